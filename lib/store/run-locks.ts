@@ -1,0 +1,39 @@
+import type { ProcessTree } from "../system/process-tree.ts";
+import { records, type Store } from "./store.ts";
+
+/** The right to run, with all that another process needs to close the run should its holder die. */
+export interface RunLock {
+  token: string;
+  runId: string;
+  runSeq: number;
+  owner: string;
+  /** A launcher watches a launched agent. An adopted one has no process that we know. */
+  kind: "launched" | "adopted";
+  acquiredAt: string;
+  expiresAt: string;
+  /** The process that the launcher is watching, once it has started one. */
+  agent: ProcessTree | null;
+  /** When the agent's timeout ends. */
+  deadline: string | null;
+  cycleId: string | null;
+}
+
+export function allRunLocks(store: Store): Promise<RunLock[]> {
+  return records(store, "SELECT record FROM run_locks WHERE project = ?", store.project);
+}
+
+export async function insertRunLock(store: Store, lock: RunLock): Promise<void> {
+  const sql = "INSERT INTO run_locks (project, token, record) VALUES (?, ?, ?)";
+  await store.run(sql, store.project, lock.token, JSON.stringify(lock));
+}
+
+/** False if the lock is no longer held. */
+export async function replaceRunLock(store: Store, lock: RunLock): Promise<boolean> {
+  const sql = "UPDATE run_locks SET record = ? WHERE project = ? AND token = ?";
+  return await store.run(sql, JSON.stringify(lock), store.project, lock.token) === 1;
+}
+
+/** False if someone else has already released it. */
+export async function deleteRunLock(store: Store, { token }: RunLock): Promise<boolean> {
+  return await store.run("DELETE FROM run_locks WHERE project = ? AND token = ?", store.project, token) === 1;
+}

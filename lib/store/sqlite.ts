@@ -1,0 +1,175 @@
+import { dirname } from "node:path";
+import { DatabaseSync, type StatementSync } from "node:sqlite";
+import { messageOf, NexusError } from "../system/errors.ts";
+import { withFileLock } from "../system/file-lock.ts";
+import { exists, makeFolder, removeIfPresent, statOrNull } from "../system/files.ts";
+import { MIGRATIONS } from "./migrations.ts";
+import type { SqlValue, Store } from "./store.ts";
+
+/** "DNex", in the file's header, so that another program's database is never taken for ours. */
+const APPLICATION_ID = 0x444e6578;
+const BUSY_TIMEOUT_MS = 60_000;
+const CACHED_STATEMENTS = 200;
+
+/** A file holds one project, under a fixed key, so that renaming the project loses nothing. */
+const PROJECT_KEY = "";
+
+/** Opens the store at `path`, making it if need be, and brings its schema up to date. */
+export async function openSqlite(path: string, migrations: readonly string[] = MIGRATIONS): Promise<Store> {
+  try {
+    if (!exists(path)) await create(path, migrations);
+    // SQLite would take an emptied file for a new database.
+    if (statOrNull(path)?.size === 0) throw damaged(path, "the file is empty");
+    const database = connect(path);
+    try {
+      migrate(database, path, migrations);
+    } catch (error) {
+      database.close();
+      throw error;
+    }
+    return storeOver(database, path);
+  } catch (error) {
+    throw translate(error, path);
+  }
+}
+
+/** Stands in for a store that does not exist yet, so that reading makes no file. */
+export function openEmpty(location: string): Store {
+  const database = new DatabaseSync(":memory:");
+  database.exec(`${MIGRATIONS.join(";")}; PRAGMA query_only = ON`);
+  return storeOver(database, location);
+}
+
+/** The file appears whole, by a rename, so a store that exists is never half made. */
+async function create(path: string, migrations: readonly string[]): Promise<void> {
+  makeFolder(dirname(path));
+  await withFileLock(`${path}.lock`, () => {
+    if (exists(path)) return;
+    const draft = `${path}.new`;
+    const discardDraft = () => ["", "-journal", "-wal", "-shm"].forEach((suffix) => removeIfPresent(draft + suffix));
+    discardDraft();
+    try {
+      const database = new DatabaseSync(draft);
+      try {
+        database.exec(`
+          BEGIN; PRAGMA application_id = ${APPLICATION_ID}; ${migrations.join(";")};
+          PRAGMA user_version = ${migrations.length}; COMMIT; PRAGMA journal_mode = WAL`);
+      } finally {
+        database.close();
+      }
+      Deno.renameSync(draft, path);
+    } finally {
+      discardDraft();
+    }
+  });
+}
+
+function connect(path: string): DatabaseSync {
+  const database = new DatabaseSync(path);
+  try {
+    database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON`);
+    return database;
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+}
+
+function migrate(database: DatabaseSync, path: string, migrations: readonly string[]): void {
+  const pragma = (name: string) => Number(database.prepare(`PRAGMA ${name}`).get()![name]);
+  if (pragma("application_id") !== APPLICATION_ID) throw damaged(path, "it is not a DevNexus store");
+  const version = pragma("user_version");
+  if (version > migrations.length) {
+    throw new NexusError(
+      "store_too_new",
+      `The store ${path} has version ${version}, but this DevNexus knows versions up to ${migrations.length}.`,
+      "Upgrade DevNexus. The store was left as it is.",
+    );
+  }
+  if (version === migrations.length) return;
+  database.exec("BEGIN IMMEDIATE");
+  // Read again, as another process may have migrated while we waited.
+  for (const step of migrations.slice(pragma("user_version"))) database.exec(step);
+  database.exec(`PRAGMA user_version = ${migrations.length}; COMMIT`);
+}
+
+function storeOver(database: DatabaseSync, location: string): Store {
+  const statements = new Map<string, StatementSync>();
+  function execute<T>(sql: string, use: (statement: StatementSync) => T): Promise<T> {
+    try {
+      if (statements.size > CACHED_STATEMENTS) statements.clear();
+      if (!statements.has(sql)) statements.set(sql, database.prepare(sql));
+      return Promise.resolve(use(statements.get(sql)!));
+    } catch (error) {
+      statements.delete(sql);
+      return Promise.reject(translate(error, location));
+    }
+  }
+
+  const direct: Store = {
+    project: PROJECT_KEY,
+    location,
+    all: <Row>(sql: string, ...values: SqlValue[]) => execute(sql, (statement) => statement.all(...values) as Row[]),
+    run: (sql, ...values) => execute(sql, (statement) => Number(statement.run(...values).changes)),
+    transaction: (work) => work(direct),
+    changeStamp: async () => JSON.stringify(await direct.all("PRAGMA data_version")),
+    close: () => Promise.resolve(database.close()),
+  };
+
+  async function transact<T>(work: (store: Store) => Promise<T>): Promise<T> {
+    await direct.run("BEGIN IMMEDIATE");
+    try {
+      const result = await work(direct);
+      await direct.run("COMMIT");
+      return result;
+    } catch (error) {
+      // After a full disk SQLite has rolled back by itself, and refuses to do so twice.
+      await direct.run("ROLLBACK").catch(() => {});
+      throw error;
+    }
+  }
+
+  // There is one connection, so callers take turns: no statement may slip into another caller's transaction.
+  let queue: Promise<unknown> = Promise.resolve();
+  function inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = queue.then(work);
+    queue = result.catch(() => {});
+    return result;
+  }
+  return {
+    ...direct,
+    all: (sql, ...values) => inTurn(() => direct.all(sql, ...values)),
+    run: (sql, ...values) => inTurn(() => direct.run(sql, ...values)),
+    transaction: (work) => inTurn(() => transact(work)),
+    changeStamp: () => inTurn(direct.changeStamp),
+    close: () => inTurn(direct.close),
+  };
+}
+
+function damaged(path: string, cause: string): NexusError {
+  return new NexusError(
+    "store_damaged",
+    `The store ${path} is damaged: ${cause}.`,
+    "It was left as it is. Restore it from a backup, or move it away to start with an empty store.",
+  );
+}
+
+/** Deno's SQLite errors carry no result code, only the message. */
+function translate(error: unknown, path: string): unknown {
+  if (error instanceof NexusError || /\(os error/.test(messageOf(error))) return error;
+  const cause = messageOf(error);
+  if (/malformed|not a database|corrupt|unsupported file format/.test(cause)) return damaged(path, cause);
+  if (/disk is full|disk I\/O error/.test(cause)) {
+    const message = `The store ${path} could not be written (${cause}); the disk is probably full.`;
+    return new NexusError("disk_full", message, "Nothing was changed. Free some space and try again.");
+  }
+  if (/readonly database|unable to open database/.test(cause)) {
+    const message = `The store ${path} or its folder is read-only (${cause}).`;
+    return new NexusError("no_access", message, "Nothing was changed. Make both writable for this user.");
+  }
+  if (/database is locked/.test(cause)) {
+    const message = `Another process has held the store ${path} for over a minute.`;
+    return new NexusError("store_busy", message, "Nothing was changed. End that process, or try again.");
+  }
+  return error;
+}

@@ -1,0 +1,89 @@
+export type SqlValue = string | number | null;
+
+/** One project's records in a SQL database. Statements take `?` parameters, and filter every table by `project`. */
+export interface Store {
+  /** The value of the `project` column. */
+  readonly project: string;
+  /** Where the records are, for messages. */
+  readonly location: string;
+  all<Row>(sql: string, ...values: SqlValue[]): Promise<Row[]>;
+  /** Returns how many rows changed. */
+  run(sql: string, ...values: SqlValue[]): Promise<number>;
+  /**
+   * Does `work` wholly or not at all, while no one else writes. It must use only the store that it is given, and
+   * wait for nothing slow. Within a transaction, this just joins it.
+   */
+  transaction<T>(work: (store: Store) => Promise<T>): Promise<T>;
+  /** Differs from its last value if another process has written since. */
+  changeStamp(): Promise<string>;
+  close(): Promise<void>;
+}
+
+export async function firstRow<Row>(store: Store, sql: string, ...values: SqlValue[]): Promise<Row | undefined> {
+  return (await store.all<Row>(sql, ...values))[0];
+}
+
+/** Runs a query for a `record` column, and returns the JSON in it. */
+export async function records<T>(store: Store, sql: string, ...values: SqlValue[]): Promise<T[]> {
+  return (await store.all<{ record: string }>(sql, ...values)).map(({ record }) => JSON.parse(record));
+}
+
+export function placeholders(values: readonly unknown[]): string {
+  return values.map(() => "?").join(", ") || "NULL";
+}
+
+export function* batches<T>(list: readonly T[], size = 500): Generator<T[]> {
+  for (let start = 0; start < list.length; start += size) yield list.slice(start, start + size);
+}
+
+/** `into` is a table with its columns, such as `tags (item, value)`. */
+export async function insertRows(store: Store, into: string, rows: SqlValue[][]): Promise<void> {
+  for (const batch of batches(rows)) {
+    const tuples = Array(batch.length).fill(`(${placeholders(batch[0])})`).join(", ");
+    await store.run(`INSERT INTO ${into} VALUES ${tuples}`, ...batch.flat());
+  }
+}
+
+/** Reserves `count` numbers from a named counter that starts at 1, and returns the first. */
+export async function takeNumbers(store: Store, counter: string, count = 1): Promise<number> {
+  const [{ value }] = await store.all<{ value: number }>(
+    `INSERT INTO counters (project, name, value) VALUES (?, ?, ?)
+     ON CONFLICT (project, name) DO UPDATE SET value = counters.value + excluded.value RETURNING value`,
+    store.project,
+    counter,
+    count,
+  );
+  return value - count + 1;
+}
+
+/** Makes sure that the counter never hands out `used` or anything below it. */
+export async function skipNumbers(store: Store, counter: string, used: number): Promise<void> {
+  await store.run(
+    `INSERT INTO counters (project, name, value) VALUES (?, ?, ?)
+     ON CONFLICT (project, name) DO UPDATE SET value = excluded.value WHERE counters.value < excluded.value`,
+    store.project,
+    counter,
+    used,
+  );
+}
+
+/** Reads one of the small named JSON values that need no table of their own. */
+export async function readSetting<T>(store: Store, name: string): Promise<T | undefined> {
+  return (await records<T>(store, "SELECT record FROM settings WHERE project = ? AND name = ?", store.project, name))[
+    0
+  ];
+}
+
+export async function writeSetting(store: Store, name: string, value: unknown): Promise<void> {
+  await store.run(
+    `INSERT INTO settings (project, name, record) VALUES (?, ?, ?)
+     ON CONFLICT (project, name) DO UPDATE SET record = excluded.record`,
+    store.project,
+    name,
+    JSON.stringify(value),
+  );
+}
+
+export async function deleteSetting(store: Store, name: string): Promise<void> {
+  await store.run("DELETE FROM settings WHERE project = ? AND name = ?", store.project, name);
+}

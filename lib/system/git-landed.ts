@@ -1,0 +1,44 @@
+import type { Git } from "./git.ts";
+
+/** Whether everything up to `tip` is on `target`: merged, rebased or squashed. Both are commit ids. */
+export async function branchHasLanded(git: Git, tip: string, target: string): Promise<boolean> {
+  const base = await git.ask(["merge-base", tip, target]);
+  if (base === null) return false;
+  if (base === tip) return true;
+  // Commits that change nothing would otherwise be found on any branch.
+  if (await git.ask(["diff", "--quiet", base, tip]) !== null) return false;
+  return await addsNothingTo(git, tip, target) || await wasRebased(git, tip, target) ||
+    await wasSquashed(git, base, tip, target);
+}
+
+/** Whether `commit` is on `target`: by itself, as a cherry-pick, or within the branch of one of `laterTips`. */
+export async function commitHasLanded(git: Git, commit: string, target: string, laterTips: string[]): Promise<boolean> {
+  if (await branchHasLanded(git, commit, target)) return true;
+  const changesSomething = await git.ask(["diff", "--quiet", `${commit}^`, commit]) === null;
+  if (changesSomething && (await git.ask(["cherry", target, commit, `${commit}^`]))?.startsWith("-")) return true;
+  for (const tip of laterTips) {
+    if (tip !== commit && await git.isAncestor(commit, tip) && await branchHasLanded(git, tip, target)) return true;
+  }
+  return false;
+}
+
+async function addsNothingTo(git: Git, tip: string, target: string): Promise<boolean> {
+  const mergedTree = await git.ask(["merge-tree", "--write-tree", target, tip]);
+  return mergedTree === await git.run(["rev-parse", `${target}^{tree}`]);
+}
+
+async function wasRebased(git: Git, tip: string, target: string): Promise<boolean> {
+  // A merge commit has no patch to compare, so it always counts as missing.
+  return await git.run(["rev-list", "--cherry-pick", "--right-only", "-1", `${target}...${tip}`]) === "";
+}
+
+/** Finds the squashed commit even when later ones changed the same lines again. */
+async function wasSquashed(git: Git, base: string, tip: string, target: string): Promise<boolean> {
+  const patchIds = async (args: string[]) => {
+    const patches = await git.run([...args, "--no-color", "--no-ext-diff", "--no-textconv", "--full-index"]);
+    return (await git.lines(["patch-id", "--verbatim"], { input: `${patches}\n` })).map((line) => line.split(" ")[0]);
+  };
+  const [whole] = await patchIds(["diff", base, tip]);
+  const onTarget = await patchIds(["log", "-p", "--format=commit %H", "--no-merges", "-500", `${base}..${target}`]);
+  return onTarget.includes(whole);
+}

@@ -1,0 +1,125 @@
+import { dirname, join, resolve } from "node:path";
+import { NexusError } from "./errors.ts";
+import { editText, exists, isFolder, lineEndOf, statOrNull } from "./files.ts";
+import type { Environment, Host } from "./host.ts";
+import { ancestors, isInside, portableRelative, realPath } from "./paths.ts";
+import { type ProgramOutput, runProgram } from "./programs.ts";
+
+/** Git sets these for its hooks. Inherited, they would point every command at the hook's repository. */
+const REPOSITORY_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
+
+export interface GitOptions {
+  input?: string | Uint8Array;
+  env?: Environment;
+}
+
+/** Git, run in one folder. */
+export class Git {
+  readonly #env: Environment;
+
+  constructor(host: Pick<Host, "env">, readonly folder: string) {
+    const inherited = Object.entries(host.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name));
+    // Without optional locks, looking at a repository can never fail someone else's commit.
+    this.#env = { ...Object.fromEntries(inherited), GIT_OPTIONAL_LOCKS: "0", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" };
+  }
+
+  attempt(args: string[], { input, env }: GitOptions = {}): Promise<ProgramOutput> {
+    return runProgram(["git", ...args], { cwd: this.folder, env: { ...this.#env, ...env }, input });
+  }
+
+  /** The output without its last line end. Throws if Git fails. */
+  async run(args: string[], options?: GitOptions): Promise<string> {
+    const { code, stdout, stderr } = await this.attempt(args, options);
+    if (code === 0) return stdout.replace(/\n$/, "");
+    throw new NexusError(
+      "git_failed",
+      `git ${args[0]} failed in ${this.folder}: ${withoutCredentials((stderr || stdout).trim())}`,
+      "Mend what Git reports and try again.",
+    );
+  }
+
+  async lines(args: string[], options?: GitOptions): Promise<string[]> {
+    return (await this.run(args, options)).split("\n").filter(Boolean);
+  }
+
+  /** The output, or null if Git fails: for questions whose answer may be "there is none". */
+  async ask(args: string[], options?: GitOptions): Promise<string | null> {
+    const { code, stdout } = await this.attempt(args, options);
+    return code === 0 ? stdout.replace(/\n$/, "") : null;
+  }
+
+  commitAt(revision: string): Promise<string | null> {
+    return this.ask(["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`]);
+  }
+
+  async isAncestor(commit: string, descendant: string): Promise<boolean> {
+    return await this.ask(["merge-base", "--is-ancestor", "--end-of-options", commit, descendant]) !== null;
+  }
+
+  /** The branch that `origin` calls its default, else a local `main` or `master`, else the current one. */
+  async defaultBranch(): Promise<string | null> {
+    const remote = await this.ask(["symbolic-ref", "--quiet", "refs/remotes/origin/HEAD"]);
+    if (remote) return remote.replace("refs/remotes/origin/", "");
+    const current = await this.ask(["branch", "--show-current"]) || null;
+    for (const name of current === "master" ? ["master"] : ["main", "master"]) {
+      if (await this.commitAt(`refs/heads/${name}`)) return name;
+    }
+    return current;
+  }
+
+  async originUrl(): Promise<string | null> {
+    const url = await this.ask(["config", "--get", "remote.origin.url"]);
+    return url ? withoutCredentials(url) : null;
+  }
+}
+
+export function withoutCredentials(text: string): string {
+  return text.replace(/(https?:\/\/)[^/\s]*@/g, "$1");
+}
+
+export interface Checkout {
+  top: string;
+  /** The Git folder that all worktrees of the repository share. */
+  commonDir: string;
+  isLinkedWorktree: boolean;
+}
+
+/** The checkout that holds `folder`. Reads Git's files, since starting Git would slow every command. */
+export function enclosingCheckout(folder: string): Checkout | null {
+  for (const top of ancestors(folder)) {
+    const dotGit = join(top, ".git");
+    const info = statOrNull(dotGit);
+    if (!info) continue;
+    if (info.isDirectory) return { top, commonDir: dotGit, isLinkedWorktree: false };
+    const gitDir = resolve(top, Deno.readTextFileSync(dotGit).replace(/^gitdir:/, "").trim());
+    const pointer = join(gitDir, "commondir");
+    if (!exists(pointer)) return { top, commonDir: gitDir, isLinkedWorktree: false };
+    return { top, commonDir: realPath(resolve(gitDir, Deno.readTextFileSync(pointer).trim())), isLinkedWorktree: true };
+  }
+  return null;
+}
+
+/** The checkout that a linked worktree was made from. A bare repository has none. */
+export function mainCheckoutOf({ commonDir }: Checkout): string | null {
+  return join(dirname(commonDir), ".git") === commonDir ? dirname(commonDir) : null;
+}
+
+export function isRepository(folder: string): boolean {
+  const isBare = exists(join(folder, "HEAD")) && isFolder(join(folder, "objects"));
+  return isBare || (isFolder(folder) && enclosingCheckout(folder) !== null);
+}
+
+/** Hides paths from `git status` on this machine only. Those outside the checkout of `folder` need no hiding. */
+export async function excludeFromGit(folder: string, paths: string[]): Promise<void> {
+  const checkout = enclosingCheckout(folder);
+  if (!checkout) return;
+  const patterns = paths.filter((path) => isInside(checkout.top, path) && path !== checkout.top)
+    .map((path) => `/${portableRelative(checkout.top, path).replace(/[\\*?[]| $/g, "\\$&")}`);
+  await editText(join(checkout.commonDir, "info", "exclude"), (text) => {
+    const present = new Set(text.split(/\r?\n/));
+    const missing = [...new Set(patterns)].filter((pattern) => !present.has(pattern));
+    if (missing.length === 0) return text;
+    const lineEnd = lineEndOf(text);
+    return (text && !text.endsWith("\n") ? text + lineEnd : text) + missing.join(lineEnd) + lineEnd;
+  });
+}

@@ -1,0 +1,59 @@
+import { fileURLToPath } from "./paths.ts";
+
+export type Environment = Readonly<Record<string, string>>;
+export type Platform = typeof Deno.build.os;
+
+/** Everything that `lib/` knows of the outside world, so that a caller or a test can replace it. */
+export interface Host {
+  env: Environment;
+  cwd: string;
+  platform: Platform;
+  now(): Date;
+  hostname(): string;
+  /** The words that start this same program again. */
+  selfCommand(): string[];
+  warn(message: string): void;
+  /** Aborts when the user asks to stop. */
+  signal: AbortSignal;
+}
+
+/** The `cli` permission set of deno.json, for where that file is not at hand. A test keeps the two equal. */
+export const PERMISSION_FLAGS: readonly string[] = [
+  "--allow-read",
+  "--allow-write",
+  "--allow-env",
+  "--allow-run",
+  "--allow-net",
+  "--allow-sys=hostname,uid,gid",
+];
+
+export function systemHost(overrides: Partial<Host> = {}): Host {
+  return {
+    env: overrides.env ?? Deno.env.toObject(),
+    cwd: overrides.cwd ?? Deno.cwd(),
+    platform: Deno.build.os,
+    now: () => new Date(),
+    hostname: () => Deno.hostname(),
+    selfCommand,
+    warn: () => {},
+    signal: new AbortController().signal,
+    ...overrides,
+  };
+}
+
+function selfCommand(): string[] {
+  if (Deno.build.standalone) return [Deno.execPath()];
+  const deno = [Deno.execPath(), "run", "--quiet", ...PERMISSION_FLAGS];
+  const source = (name: string) => fileURLToPath(new URL(`../../${name}`, import.meta.url));
+  return import.meta.url.endsWith(".ts")
+    ? [...deno, "--config", source("deno.json"), source("main.ts")]
+    : [...deno, "--no-config", fileURLToPath(new URL(Deno.mainModule))];
+}
+
+export function timestamp(host: Pick<Host, "now">): string {
+  return host.now().toISOString();
+}
+
+export function userHome(host: Host): string {
+  return host.env.HOME || host.env.USERPROFILE || host.cwd;
+}

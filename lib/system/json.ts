@@ -1,0 +1,103 @@
+import { lineAt } from "./encoding.ts";
+import { NexusError } from "./errors.ts";
+import { lineEndOf, readText } from "./files.ts";
+import { LIMITS } from "./limits.ts";
+import { quoted } from "./text.ts";
+
+export type KeyPath = (string | number)[];
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function readJson(path: string, maxBytes: number): Promise<unknown> {
+  return parseJson(readText(path, maxBytes), path);
+}
+
+/** Parses JSON, allowing comments and trailing commas. `firstLine` is where `text` starts in its file. */
+export async function parseJson(text: string, source: string, firstLine = 1): Promise<unknown> {
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    return await parseLeniently(text, source, firstLine);
+  }
+  if (isDeeperThan(LIMITS.nesting, value)) throw tooDeep(source);
+  return value;
+}
+
+async function parseLeniently(text: string, source: string, firstLine: number): Promise<unknown> {
+  const jsonc = await import("jsonc-parser");
+  let depth = 0;
+  const enter = () => {
+    if (++depth > LIMITS.nesting) throw tooDeep(source);
+  };
+  const leave = () => void depth--;
+  jsonc.visit(text, {
+    onObjectBegin: enter,
+    onArrayBegin: enter,
+    onObjectEnd: leave,
+    onArrayEnd: leave,
+    onError(code, offset) {
+      const problem = jsonc.printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
+      const rest = text.slice(offset, offset + 40).split("\n")[0];
+      throw new NexusError(
+        "invalid_json",
+        `${source}, line ${lineAt(text, offset) + firstLine - 1}: not valid JSON (${problem} ` +
+          `${rest ? `at ${quoted(rest)}` : "at the end"}).`,
+        'Correct the JSON there. Keys and texts need straight double quotes ("), and a backslash is written \\\\.',
+      );
+    },
+  }, { allowTrailingComma: true });
+  return jsonc.parse(text, [], { allowTrailingComma: true });
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((child) => isDeeperThan(levels - 1, child));
+}
+
+function tooDeep(source: string): NexusError {
+  return new NexusError("too_deep", `${source} passes the nesting limit of ${LIMITS.nesting} levels.`, "Flatten it.");
+}
+
+/** Sets one value, or removes it with `undefined`. The index -1 appends to a list. */
+export type JsonEdit = [path: KeyPath, value: unknown];
+
+/** Changes only what the edits name: comments, order, indentation and line ends stay. */
+export async function applyJsonEdits(text: string, edits: JsonEdit[]): Promise<string> {
+  const jsonc = await import("jsonc-parser");
+  const indent = text.match(/^[ \t]+(?=")/m)?.[0] ?? "  ";
+  const insertSpaces = indent[0] === " ";
+  const formattingOptions = { insertSpaces, tabSize: insertSpaces ? indent.length : 4, eol: lineEndOf(text) };
+  for (const [path, value] of edits) {
+    const tree = jsonc.parseTree(text, [], { allowTrailingComma: true });
+    const node = tree && jsonc.findNodeAtLocation(tree, path);
+    if (JSON.stringify(node && jsonc.getNodeValue(node)) === JSON.stringify(value)) continue;
+    text = value === undefined && node?.parent?.type === "property"
+      ? withoutProperty(text, node.parent)
+      : jsonc.applyEdits(text, jsonc.modify(text, path, value, { formattingOptions }));
+  }
+  return text;
+
+  // The library's own removal also takes the comments that stand beside the property.
+  function withoutProperty(text: string, property: import("jsonc-parser").Node): string {
+    const commaAfter = (node: { offset: number; length: number }) => {
+      const scanner = jsonc.createScanner(text, true);
+      scanner.setPosition(node.offset + node.length);
+      scanner.scan();
+      return text[scanner.getTokenOffset()] === "," ? scanner.getTokenOffset() : undefined;
+    };
+    const previous = property.parent!.children!.findLast((sibling) => sibling.offset < property.offset);
+    const comma = commaAfter(property) ?? (previous && commaAfter(previous));
+    const end = property.offset + property.length;
+    const endsItsLine = /^,?[ \t]*\r?\n/.test(text.slice(end, end + 80));
+    const start = endsItsLine ? text.slice(0, property.offset).replace(/\r?\n[ \t]*$/, "").length : property.offset;
+    const cuts = [{ offset: start, length: end - start }, ...comma === undefined ? [] : [{ offset: comma, length: 1 }]];
+    return jsonc.applyEdits(text, cuts.map((cut) => ({ ...cut, content: "" })));
+  }
+}
+
+export function formatKeyPath(path: readonly PropertyKey[]): string {
+  return path.map((key) => typeof key === "number" ? `[${key}]` : `.${String(key)}`).join("").replace(/^\./, "");
+}

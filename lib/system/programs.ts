@@ -1,0 +1,44 @@
+import { NexusError } from "./errors.ts";
+import { isFolder } from "./files.ts";
+import type { Environment } from "./host.ts";
+
+export interface ProgramOptions {
+  env: Environment;
+  cwd?: string;
+  input?: string | Uint8Array;
+}
+
+export interface ProgramOutput {
+  code: number;
+  stdout: string;
+  stderr: string;
+}
+
+/** Runs a short-lived program with whole arguments, no shell, and exactly the environment given. */
+export async function runProgram([program, ...args]: string[], options: ProgramOptions): Promise<ProgramOutput> {
+  const { env, cwd, input } = options;
+  let child: Deno.ChildProcess;
+  try {
+    const stdin = input === undefined ? "null" : "piped";
+    child = new Deno.Command(program, { args, cwd, env, clearEnv: true, stdin, stdout: "piped", stderr: "piped" })
+      .spawn();
+  } catch (error) {
+    if (cwd && !isFolder(cwd)) throw new NexusError("folder_not_found", `${cwd} is not a folder.`, "Check the path.");
+    if (!(error instanceof Deno.errors.NotFound)) throw error;
+    throw new NexusError("program_not_found", `${program} was not found.`, `Install ${program} and put it on PATH.`);
+  }
+  const [{ code, stdout, stderr }] = await Promise.all([child.output(), input !== undefined && feed(child, input)]);
+  const decoder = new TextDecoder();
+  return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+}
+
+/** Writes `input` to the child and closes its stdin. A child that does not read it shows that in its exit code. */
+export async function feed(child: Deno.ChildProcess, input: string | Uint8Array): Promise<void> {
+  const writer = child.stdin.getWriter();
+  try {
+    await writer.write(typeof input === "string" ? new TextEncoder().encode(input) : input);
+    await writer.close();
+  } catch {
+    await writer.abort().catch(() => {});
+  }
+}
