@@ -1,0 +1,66 @@
+// The one place that touches this process's streams, signals and exit code.
+
+import { type OutputStream, runCommand, type Terminal } from "../lib/command/command-line.ts";
+import type { Command } from "../lib/command/declaration.ts";
+import { Style } from "../lib/command/style.ts";
+import { messageOf, NexusError } from "../lib/system/errors.ts";
+import { systemHost } from "../lib/system/host.ts";
+
+const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 } as const;
+
+/** Runs `work` in this process and exits with its code, or as the shell expects after a signal. */
+export async function inThisProcess(work: (terminal: Terminal) => Promise<number>): Promise<never> {
+  const stop = new AbortController();
+  let signalCode: number | undefined;
+  const code = await work({
+    host: () => systemHost({ signal: stop.signal }),
+    stdin: () => Deno.stdin.readable,
+    stdout: streamTo(Deno.stdout, (error) => {
+      // Whoever reads has seen enough.
+      if (error instanceof Deno.errors.BrokenPipe || signalCode) return stop.abort();
+      throw new NexusError(
+        "stdout_failed",
+        `The output could not be written: ${messageOf(error)}`,
+        "Send it elsewhere.",
+      );
+    }),
+    // A lost progress line must not end a night's work.
+    stderr: streamTo(Deno.stderr, () => {}),
+    catchSignals() {
+      for (const [name, exitCode] of Object.entries(SIGNAL_EXIT_CODES)) {
+        if (Deno.build.os === "windows" && name !== "SIGINT") continue;
+        // Under nohup there is no terminal to lose, and a listener would undo its protection.
+        if (name === "SIGHUP" && ![Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal())) continue;
+        Deno.addSignalListener(name as Deno.Signal, () => {
+          signalCode ??= exitCode;
+          stop.abort();
+        });
+      }
+    },
+  });
+  Deno.exit(signalCode ?? code);
+}
+
+/** For a command's file that is run by itself. */
+export function runAlone(command: Command): Promise<never> {
+  return inThisProcess((terminal) => runCommand(command, Deno.args, terminal));
+}
+
+function streamTo(file: typeof Deno.stdout, onError: (error: unknown) => void): OutputStream {
+  const isTerminal = file.isTerminal();
+  return {
+    isTerminal,
+    style: new Style(isTerminal && !Deno.noColor, isTerminal ? Deno.consoleSize().columns || 80 : Infinity),
+    write(text) {
+      for (let bytes = new TextEncoder().encode(text); bytes.length > 0;) {
+        try {
+          bytes = bytes.subarray(file.writeSync(bytes));
+        } catch (error) {
+          if (!(error instanceof Deno.errors.WouldBlock)) return onError(error);
+          // Another process has made the shared pipe non-blocking, so wait for its reader.
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+        }
+      }
+    },
+  };
+}

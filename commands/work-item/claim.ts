@@ -1,0 +1,41 @@
+import * as z from "zod";
+import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field, itemAddress } from "../../lib/command/fields.ts";
+import { describeClaim, itemHeadline } from "../../lib/command/item-views.ts";
+import { shortName } from "../../lib/store/item-fields.ts";
+import { formatRef } from "../../lib/store/records.ts";
+import { nonBlank, positiveInteger } from "../../lib/system/schema.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "work-item claim",
+  summary: "Take a work item, so that nobody else works on it",
+  details:
+    "It becomes in_progress, and returns to its former status if the lease or run ends before it is finished.\n" +
+    "Losing is no error: the result then has claimed: false.",
+  example: "local-1 --or local-2 --owner reviewer",
+  writes: true,
+  input: {
+    ...itemAddress,
+    or: field(z.array(nonBlank).optional(), "Items to try next, in this order", { value: "ID" }),
+    owner: field(shortName.optional(), "Who is shown as working on it", { value: "NAME" }),
+    leaseMs: field(positiveInteger.optional(), "How long a claim outside a run lasts (default: an hour)"),
+    runId: field(nonBlank.optional(), "The run that the claim lasts for (default: the one you are in)", {
+      value: "ID",
+    }),
+    token: field(nonBlank.optional(), "Renew the lease of the claim with this token"),
+  },
+  run: claimWorkItem,
+  render: (result, style) => [
+    result.refused.map((refusal) => `Not ${formatRef(refusal)}: ${refusal.reason}.`),
+    result.claimed && [
+      `Claimed ${itemHeadline(result.workItem, style)}`,
+      style.facts({ Owner: describeClaim(result.workItem.claim!), Token: result.token }),
+      style.next(`work-item update ${result.componentId}:${result.workItem.id} --status done --token ${result.token}`),
+    ],
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,41 @@
+import * as z from "zod";
+import { listWorkItems } from "../../lib/backlog/work-items.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { componentId, field } from "../../lib/command/fields.ts";
+import { itemTable } from "../../lib/command/item-views.ts";
+import { itemStatus, shortName } from "../../lib/store/item-fields.ts";
+import { nonBlank, positiveInteger } from "../../lib/system/schema.ts";
+import { runAlone } from "../terminal.ts";
+
+const PAGE_FOR_READING = 100;
+
+const command = defineProjectCommand({
+  name: "work-item list",
+  summary: "List work items in the order of their creation",
+  example: "--status ready --status todo --search parser",
+  writes: false,
+  input: {
+    status: field(z.preprocess((given) => [given].flat(), z.array(itemStatus)).optional(), "Any of these statuses"),
+    labels: field(z.array(shortName).optional(), "All of these labels", { flag: "label", value: "NAME" }),
+    assignees: field(z.array(shortName).optional(), "All of these assignees", { flag: "assignee", value: "NAME" }),
+    search: field(z.string().optional(), "Part of the id, title or description, in any case"),
+    limit: field(positiveInteger.optional(), `Items on a page (default: ${PAGE_FOR_READING}; all with --json)`),
+    cursor: field(nonBlank.optional(), "The nextCursor of the page before"),
+    componentId,
+  },
+  run: (workspace, { status, limit, ...filter }, { audience }) =>
+    listWorkItems(workspace, {
+      ...filter,
+      statuses: status?.length ? status : undefined,
+      limit: limit ?? (audience === "program" ? undefined : PAGE_FOR_READING),
+    }),
+  render: ({ workItems, nextCursor }, style) => [
+    workItems.length > 0
+      ? itemTable(workItems, style)
+      : ["No work item matches.", style.next('work-item create --title "…"')],
+    nextCursor && ["", `There are more. For the next page, add: --cursor ${nextCursor}`],
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,88 @@
+import type { Workspace } from "../project/workspace.ts";
+import { formatRef, isClosed, type ItemRef, parseRef, type TrackedItem } from "../store/records.ts";
+import { NexusError } from "../system/errors.ts";
+import { shorten } from "../system/text.ts";
+import { findAcross, locate } from "./item-address.ts";
+
+type Dependent = Pick<TrackedItem, "id" | "blockedBy">;
+
+function blockersOf(componentId: string, { blockedBy }: Dependent): ItemRef[] {
+  return blockedBy.map((text) => parseRef(text, componentId));
+}
+
+/** Spells blockers as they are stored: `ID` within the item's component, else `COMPONENT:ID`. */
+export async function spellBlockers(workspace: Workspace, componentId: string, given: string[]): Promise<string[]> {
+  const spelled: string[] = [];
+  for (const text of given) {
+    const { ref } = await locate(workspace, parseRef(text.trim(), componentId));
+    spelled.push(ref.componentId === componentId ? ref.id : formatRef(ref));
+  }
+  return spelled;
+}
+
+/** For each of `items` by its id, the `COMPONENT:ID` of the blockers that are still open. */
+export async function openBlockers(
+  workspace: Workspace,
+  componentId: string,
+  items: Dependent[],
+): Promise<Map<string, string[]>> {
+  const known = await findAcross(workspace, items.flatMap((item) => blockersOf(componentId, item)));
+  const isOpen = (key: string) => known.has(key) && !isClosed(known.get(key)!.status);
+  return new Map(items.map((item) => [item.id, blockersOf(componentId, item).map(formatRef).filter(isOpen)]));
+}
+
+/** Refuses to give `items` their `blockedBy` if one is unknown, or if an item would come to wait for itself. */
+export async function refuseBadBlockers(workspace: Workspace, componentId: string, items: Dependent[]): Promise<void> {
+  const waitsFor = new Map(
+    items.map((item) => [formatRef({ componentId, id: item.id }), blockersOf(componentId, item)]),
+  );
+  const direct = new Set([...waitsFor.values()].flat().map(formatRef));
+
+  for (let frontier = [...waitsFor.values()].flat(); frontier.length > 0;) {
+    const unseen = frontier.filter((ref) => !waitsFor.has(formatRef(ref)));
+    const found = await findAcross(workspace, unseen);
+    frontier = [];
+    for (const ref of unseen) {
+      const [key, item] = [formatRef(ref), found.get(formatRef(ref))];
+      if (!item && direct.has(key)) {
+        throw new NexusError(
+          "unknown_item",
+          `The blocker ${key} does not exist.`,
+          "Create it first, or correct the id.",
+        );
+      }
+      if (waitsFor.has(key)) continue;
+      waitsFor.set(key, item ? blockersOf(ref.componentId, item) : []);
+      frontier.push(...waitsFor.get(key)!);
+    }
+  }
+
+  const cycle = findCycle(waitsFor);
+  if (!cycle) return;
+  const message = `Items would wait for each other for ever: ${shorten(cycle.join(" → "), 400)}.`;
+  throw new NexusError("dependency_cycle", message, "Leave out one of these blockers.");
+}
+
+/** Depth first, with a stack of its own, since a chain of blockers may be thousands long. */
+function findCycle(waitsFor: Map<string, ItemRef[]>): string[] | undefined {
+  const cleared = new Set<string>();
+  for (const start of waitsFor.keys()) {
+    const path = [{ key: start, next: 0 }];
+    const onPath = new Set([start]);
+    while (path.length > 0) {
+      const step = path.at(-1)!;
+      const blocker = waitsFor.get(step.key)![step.next++];
+      const key = blocker && formatRef(blocker);
+      if (!key) {
+        cleared.add(step.key);
+        onPath.delete(path.pop()!.key);
+      } else if (onPath.has(key)) {
+        const keys = [...onPath];
+        return [...keys.slice(keys.indexOf(key)), key];
+      } else if (!cleared.has(key)) {
+        path.push({ key, next: 0 });
+        onPath.add(key);
+      }
+    }
+  }
+}

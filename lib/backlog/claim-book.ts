@@ -1,0 +1,100 @@
+import type { Workspace } from "../project/workspace.ts";
+import { allClaims, deleteClaim, type StoredClaim } from "../store/claims.ts";
+import { formatRef, type ItemRef, type TrackedItem } from "../store/records.ts";
+import { NexusError } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
+import type { ItemFilter } from "../trackers/tracker.ts";
+import { atomically, findAcross, locate } from "./item-address.ts";
+import { liveHolders } from "./run-holders.ts";
+
+/** Who works on an item. The token is only ever shown to the one who made the claim. */
+export interface Claim {
+  owner: string;
+  claimedAt: string;
+  /** Null when it lasts as long as its run. */
+  expiresAt: string | null;
+  runId: string | null;
+}
+
+export interface WorkItem extends TrackedItem {
+  claim: Claim | null;
+}
+
+/**
+ * The claims at one moment. A lapsed claim stays stored until the next write returns its item, so readers, which
+ * change nothing, see the item through `show` as that write will leave it.
+ */
+export class ClaimBook {
+  readonly #live: Map<string, StoredClaim>;
+  readonly #lapsed: Map<string, StoredClaim>;
+
+  constructor(readonly live: StoredClaim[], readonly lapsed: StoredClaim[]) {
+    this.#live = new Map(live.map((claim) => [formatRef(claim), claim]));
+    this.#lapsed = new Map(lapsed.map((claim) => [formatRef(claim), claim]));
+  }
+
+  on(ref: ItemRef): StoredClaim | undefined {
+    return this.#live.get(formatRef(ref));
+  }
+
+  /** The live claim that `token` stands for. */
+  heldWith(ref: ItemRef, token: string): StoredClaim {
+    const claim = this.on(ref);
+    if (claim?.token === token) return claim;
+    throw new NexusError(
+      "claim_expired",
+      `That token does not hold ${formatRef(ref)}: ` +
+        (claim ? `${claim.owner} has claimed the item.` : "its claim has expired or was released."),
+      "Nothing was changed. Claim the item again before you go on with it.",
+    );
+  }
+
+  show(componentId: string, item: TrackedItem): WorkItem {
+    const key = formatRef({ componentId, id: item.id });
+    const [live, lapsed] = [this.#live.get(key), this.#lapsed.get(key)];
+    const status = lapsed && item.status === "in_progress" ? lapsed.formerStatus : item.status;
+    return { ...item, status, claim: live ? publicPartOf(live) : null };
+  }
+
+  /** Widens a filter to the items that only match it once their lapsed claims are returned. */
+  widen(componentId: string, filter: ItemFilter): ItemFilter {
+    const returning = this.lapsed.filter((claim) =>
+      claim.componentId === componentId && filter.statuses?.includes(claim.formerStatus)
+    );
+    return { ...filter, anyStatusIds: returning.map(({ id }) => id) };
+  }
+}
+
+export function publicPartOf({ owner, claimedAt, expiresAt, run }: StoredClaim): Claim {
+  return { owner, claimedAt, expiresAt, runId: run?.id ?? null };
+}
+
+export async function readClaims(workspace: Workspace): Promise<ClaimBook> {
+  const claims = await allClaims(workspace.store);
+  const holders = claims.some(({ run }) => run) ? await liveHolders(workspace) : [];
+  const now = timestamp(workspace.host);
+  const isLive = ({ run, expiresAt }: StoredClaim) =>
+    run ? holders.some(({ lock }) => lock.token === run.lockToken) : expiresAt! > now;
+  return new ClaimBook(claims.filter(isLive), claims.filter((claim) => !isLive(claim)));
+}
+
+/** Returns the items of lapsed claims, in the given components or in all. Every write to an item starts with this. */
+export async function settleClaims(workspace: Workspace, componentId?: string): Promise<ClaimBook> {
+  const isDue = (claim: StoredClaim) => !componentId || claim.componentId === componentId;
+  const book = await readClaims(workspace);
+  if (!book.lapsed.some(isDue)) return book;
+  return atomically(workspace, async (workspace) => {
+    // Read again, since another process may have settled them and claimed anew.
+    for (const claim of (await readClaims(workspace)).lapsed.filter(isDue)) await giveBack(workspace, claim);
+    return readClaims(workspace);
+  });
+}
+
+/** Ends a claim. An unfinished item gets its former status back first, so that a crash in between loses nothing. */
+export async function giveBack(workspace: Workspace, claim: StoredClaim): Promise<void> {
+  const item = (await findAcross(workspace, [claim])).get(formatRef(claim));
+  if (item?.status === "in_progress" && claim.formerStatus !== "in_progress") {
+    await (await locate(workspace, claim)).tracker.update(claim.id, { status: claim.formerStatus });
+  }
+  await deleteClaim(workspace.store, claim);
+}

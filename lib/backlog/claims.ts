@@ -1,0 +1,156 @@
+import type { Workspace } from "../project/workspace.ts";
+import { deleteClaim, insertClaim, replaceClaim, type StoredClaim } from "../store/claims.ts";
+import { formatRef, isClosed, type ItemRef, type TrackedItem } from "../store/records.ts";
+import type { RunLock } from "../store/run-locks.ts";
+import { launchTotals } from "../store/runs.ts";
+import { NexusError } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
+import { later } from "../system/time.ts";
+import { openBlockers } from "./blockers.ts";
+import { type ClaimBook, giveBack, publicPartOf, settleClaims, type WorkItem } from "./claim-book.ts";
+import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
+import { enclosingRunId, liveHolders } from "./run-holders.ts";
+import { statusChangesSince } from "./status-changes.ts";
+
+export const DEFAULT_LEASE_MS = 3_600_000;
+
+export interface ClaimRequest extends ItemAddress {
+  /** Tried in this order if the first cannot be claimed. */
+  or?: string[];
+  owner?: string;
+  leaseMs?: number;
+  /** Ties the claim to this run. Inside a run, that run is the default. */
+  runId?: string;
+  /** Renews the claim that has this token. */
+  token?: string;
+}
+
+export interface Refusal extends ItemRef {
+  reason: string;
+}
+
+export type ClaimResult =
+  & { refused: Refusal[] }
+  & (
+    | { claimed: true; componentId: string; workItem: WorkItem; token: string }
+    | { claimed: false; componentId: null; workItem: null; token: null }
+  );
+
+/** Claims the first of the named candidates that is free. Of any number of racing callers, one gets each item. */
+export function claimWorkItem(workspace: Workspace, request: ClaimRequest): Promise<ClaimResult> {
+  return atomically(workspace, async (workspace) => {
+    const candidates: ItemRef[] = [];
+    for (const id of [request.id, ...request.or ?? []]) {
+      const located = await locate(workspace, {
+        id,
+        componentId: id.includes(":") && id !== request.id ? undefined : request.componentId,
+      });
+      await readItem(located);
+      candidates.push(located.ref);
+    }
+    const run = await runOf(workspace, request.runId ?? enclosingRunId(workspace));
+    const refused: Refusal[] = [];
+    for (const ref of candidates) {
+      const outcome = await attempt(workspace, ref, request, run);
+      if (typeof outcome !== "string") return { claimed: true, componentId: ref.componentId, ...outcome, refused };
+      refused.push({ ...ref, reason: outcome });
+    }
+    return { claimed: false, componentId: null, workItem: null, token: null, refused };
+  });
+}
+
+async function runOf(workspace: Workspace, runId?: string): Promise<RunLock | undefined> {
+  if (!runId) return;
+  const holder = (await liveHolders(workspace)).find(({ lock }) => lock.runId === runId);
+  if (holder) return holder.lock;
+  const hint = "Stop working for it. To claim outside a run, unset DEV_NEXUS_RUN_ID.";
+  throw new NexusError("run_ended", `The run ${runId} is not running, so it cannot claim work.`, hint);
+}
+
+/** The claimed item, or why it cannot be had. */
+async function attempt(
+  workspace: Workspace,
+  ref: ItemRef,
+  { owner, leaseMs = DEFAULT_LEASE_MS, token }: ClaimRequest,
+  run?: RunLock,
+): Promise<{ workItem: WorkItem; token: string } | string> {
+  const { host, store } = workspace;
+  const book = await settleClaims(workspace, ref.componentId);
+  const located = await locate(workspace, ref);
+  const item = await readItem(located);
+  const granted = (claim: StoredClaim, item: TrackedItem) => ({
+    workItem: { ...item, claim: publicPartOf(claim) },
+    token: claim.token,
+  });
+
+  if (token) {
+    const held = book.heldWith(ref, token);
+    const renewed = { ...held, expiresAt: held.expiresAt && later(host.now(), leaseMs) };
+    await replaceClaim(store, renewed);
+    return granted(renewed, item);
+  }
+  const obstacle = await obstacleTo(workspace, book, ref, item) ?? (run && await capReached(workspace, book, run));
+  if (obstacle) return obstacle;
+  const claim: StoredClaim = {
+    ...ref,
+    token: crypto.randomUUID(),
+    owner: owner ?? run?.runId ?? host.env.USER ?? host.env.USERNAME ?? "unnamed",
+    claimedAt: timestamp(host),
+    expiresAt: run ? null : later(host.now(), leaseMs),
+    run: run ? { id: run.runId, lockToken: run.token } : null,
+    formerStatus: item.status,
+  };
+  if (!await insertClaim(store, claim)) return "someone else has just claimed it";
+  // Outside a transaction, another claim may have come and gone since the item was read.
+  const { status } = await readItem(located);
+  if (status === item.status) return granted(claim, await located.tracker.update(ref.id, { status: "in_progress" }));
+  await deleteClaim(store, claim);
+  return `its status has just become ${status}`;
+}
+
+async function obstacleTo(
+  workspace: Workspace,
+  book: ClaimBook,
+  ref: ItemRef,
+  item: TrackedItem,
+): Promise<string | undefined> {
+  const holder = book.on(ref);
+  if (holder) return `it is claimed by ${holder.owner}`;
+  const claimable = ["todo", "ready", ...workspace.project.automation.selector.statuses];
+  if (isClosed(item.status) || !claimable.includes(item.status)) return `its status is ${item.status}`;
+  const blockers = (await openBlockers(workspace, ref.componentId, [item])).get(item.id)!;
+  if (blockers.length > 0) return `it waits for ${blockers.join(", ")}`;
+}
+
+/** The gate only looks between runs, so one long run could otherwise pass `maxWorkItems` by any amount. */
+async function capReached(workspace: Workspace, book: ClaimBook, run: RunLock): Promise<string | undefined> {
+  const { id: targetId, maxWorkItems } = workspace.project.automation.target;
+  if (maxWorkItems === null) return;
+  const earlier = (await launchTotals(workspace.store, { targetId })).itemsFinished;
+  const finished = (await statusChangesSince(workspace, run.acquiredAt)).filter(({ status }) => isClosed(status));
+  if (earlier + finished.length + book.live.filter((claim) => claim.run).length < maxWorkItems) return;
+  return `automation.target.maxWorkItems (${maxWorkItems}) is reached`;
+}
+
+/** Gives a claimed item back, with the status that it had before. */
+export function releaseWorkItem(workspace: Workspace, request: ItemAddress & { token: string }): Promise<WorkItem> {
+  return atomically(workspace, async (workspace) => {
+    const located = await locate(workspace, request);
+    await readItem(located);
+    const book = await settleClaims(workspace, located.ref.componentId);
+    await giveBack(workspace, book.heldWith(located.ref, request.token));
+    return { ...await readItem(located), claim: null };
+  });
+}
+
+/** Ends any claim on an item and leaves it `in_progress`, so that the end of the run does not hand it back. */
+export function holdForReview(workspace: Workspace, ref: ItemRef): Promise<void> {
+  return atomically(workspace, async (workspace) => {
+    const claim = (await settleClaims(workspace, ref.componentId)).on(ref);
+    const located = await locate(workspace, ref);
+    const { status } = await readItem(located);
+    if (isClosed(status)) throw new NexusError("item_closed", `${formatRef(ref)} is ${status}.`, "Reopen it first.");
+    if (status !== "in_progress") await located.tracker.update(ref.id, { status: "in_progress" });
+    if (claim) await deleteClaim(workspace.store, claim);
+  });
+}

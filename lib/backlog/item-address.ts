@@ -1,0 +1,58 @@
+import { type Component, componentOf } from "../project/project.ts";
+import { inTransaction, type Workspace } from "../project/workspace.ts";
+import { formatRef, type ItemRef, parseRef, type TrackedItem } from "../store/records.ts";
+import { NexusError } from "../system/errors.ts";
+import { trackerOf } from "../trackers/providers.ts";
+import { type Tracker, unknownItem } from "../trackers/tracker.ts";
+
+/** How a caller names an item: `ID` or `COMPONENT:ID`, in the primary component unless one is given. */
+export interface ItemAddress {
+  id: string;
+  componentId?: string;
+}
+
+export interface Located {
+  ref: ItemRef;
+  component: Component;
+  tracker: Tracker;
+}
+
+export async function locate(workspace: Workspace, { id, componentId }: ItemAddress): Promise<Located> {
+  const named = parseRef(id.trim(), componentId ?? workspace.project.primary.id);
+  if (componentId && named.componentId !== componentId) {
+    throw new NexusError(
+      "component_mismatch",
+      `The id ${id} names the component ${named.componentId}, but the component ${componentId} was asked for.`,
+      "Name the component only once.",
+    );
+  }
+  const component = componentOf(workspace.project, named.componentId);
+  const tracker = await trackerOf(workspace, component);
+  return { ref: { componentId: component.id, id: tracker.canonicalId(named.id) }, component, tracker };
+}
+
+export async function readItem({ ref, tracker }: Located): Promise<TrackedItem> {
+  const item = (await tracker.find([ref.id])).get(ref.id);
+  if (!item) throw unknownItem(ref.componentId, ref.id);
+  return item;
+}
+
+/** Those of `refs` that exist, by `COMPONENT:ID`. Each tracker is asked once. */
+export async function findAcross(workspace: Workspace, refs: ItemRef[]): Promise<Map<string, TrackedItem>> {
+  const found = new Map<string, TrackedItem>();
+  for (const [componentId, its] of Map.groupBy(refs, (ref) => ref.componentId)) {
+    const component = workspace.project.components.find(({ id }) => id === componentId);
+    if (!component?.workTracking) continue;
+    const items = await (await trackerOf(workspace, component)).find([...new Set(its.map(({ id }) => id))]);
+    for (const [id, item] of items) found.set(formatRef({ componentId, id }), item);
+  }
+  return found;
+}
+
+/** Makes `work` one transaction if every tracker is local. No transaction may wait for a network. */
+export function atomically<T>(workspace: Workspace, work: (workspace: Workspace) => Promise<T>): Promise<T> {
+  const allLocal = workspace.project.components.every(({ workTracking }) =>
+    (workTracking?.provider ?? "local") === "local"
+  );
+  return allLocal ? inTransaction(workspace, work) : work(workspace);
+}

@@ -1,0 +1,72 @@
+import { resolve } from "node:path";
+import { componentOf } from "../project/project.ts";
+import { inTransaction, legacyFilesOf, type Workspace } from "../project/workspace.ts";
+import { parseItemFile } from "../store/item-file.ts";
+import { importItems, type ImportReport } from "../store/item-import.ts";
+import { markImported } from "../store/legacy-import.ts";
+import { localNumber } from "../store/local-records.ts";
+import type { Comment, TrackedItem } from "../store/records.ts";
+import { NexusError } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
+import { realPath } from "../system/paths.ts";
+import { trackerOf } from "../trackers/providers.ts";
+import { refuseBadBlockers } from "./blockers.ts";
+import { settleClaims } from "./claim-book.ts";
+import { listWorkItems } from "./work-items.ts";
+
+/** DevNexus 0.1's item file. */
+export interface ItemExport {
+  version: 1;
+  nextNumber: number;
+  nextCommentNumber: number;
+  updatedAt: string;
+  items: TrackedItem[];
+  comments: Record<string, Comment[]>;
+}
+
+export async function exportWorkItems(workspace: Workspace, componentId?: string): Promise<ItemExport> {
+  const tracker = await trackerOf(workspace, componentOf(workspace.project, componentId));
+  const { workItems } = await listWorkItems(workspace, { componentId });
+  const comments: [string, Comment[]][] = [];
+  for (const { id } of workItems) {
+    const its = await tracker.comments(id);
+    if (its.length > 0) comments.push([id, its]);
+  }
+  const after = (records: { id: string }[]) => records.reduce((most, { id }) => Math.max(most, localNumber(id)), 0) + 1;
+  return {
+    version: 1,
+    nextNumber: after(workItems),
+    nextCommentNumber: after(comments.flatMap(([, its]) => its)),
+    updatedAt: timestamp(workspace.host),
+    items: workItems.map(({ claim: _, ...item }) => item),
+    comments: Object.fromEntries(comments),
+  };
+}
+
+/** Merges the items in `text`, which was read from `source`, into a local tracker: all of them or none. */
+export async function importWorkItems(
+  workspace: Workspace,
+  { text, source, componentId }: { text: string; source: string; componentId?: string },
+): Promise<ImportReport> {
+  const { host, project } = workspace;
+  const { id, workTracking } = componentOf(project, componentId);
+  if (workTracking?.provider !== "local") {
+    const hint = "Import into a component whose tracker is local.";
+    throw new NexusError("unsupported", `The component ${id} has no local tracker to import into.`, hint);
+  }
+  const legacy = legacyFilesOf(project).itemFiles.find(({ path }) =>
+    realPath(resolve(project.root, path)) === realPath(source)
+  );
+  const file = await parseItemFile(text, source, { limited: !legacy });
+  if (file.unknownKeys.length > 0) {
+    host.warn(`${source}: left out keys that no item has: ${file.unknownKeys.join(", ")}`);
+  }
+
+  return inTransaction(workspace, async (workspace) => {
+    await settleClaims(workspace, id);
+    const { report, written } = await importItems(workspace.store, id, file, timestamp(host));
+    await refuseBadBlockers(workspace, id, written.filter(({ blockedBy }) => blockedBy.length > 0));
+    if (legacy) await markImported(workspace.store, project.root, legacy.path, text);
+    return report;
+  });
+}

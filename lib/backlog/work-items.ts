@@ -1,0 +1,76 @@
+import { componentOf } from "../project/project.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { deleteClaim } from "../store/claims.ts";
+import type { Comment } from "../store/records.ts";
+import { usageError } from "../system/errors.ts";
+import { trackerOf } from "../trackers/providers.ts";
+import type { ItemFilter, ItemUpdate, NewItemFields, PageRequest } from "../trackers/tracker.ts";
+import { refuseBadBlockers, spellBlockers } from "./blockers.ts";
+import { readClaims, settleClaims, type WorkItem } from "./claim-book.ts";
+import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
+
+export function createWorkItem(
+  workspace: Workspace,
+  { componentId, ...fields }: NewItemFields & { componentId?: string },
+): Promise<WorkItem> {
+  return atomically(workspace, async (workspace) => {
+    const component = componentOf(workspace.project, componentId);
+    const tracker = await trackerOf(workspace, component);
+    const blockedBy = await spellBlockers(workspace, component.id, fields.blockedBy ?? []);
+    await refuseBadBlockers(workspace, component.id, [{ id: "(new)", blockedBy }]);
+    return { ...await tracker.create({ ...fields, blockedBy }), claim: null };
+  });
+}
+
+export async function listWorkItems(
+  workspace: Workspace,
+  { componentId, limit, cursor, ...filter }: ItemFilter & PageRequest & { componentId?: string },
+): Promise<{ workItems: WorkItem[]; nextCursor: string | null }> {
+  const component = componentOf(workspace.project, componentId);
+  const tracker = await trackerOf(workspace, component);
+  const book = await readClaims(workspace);
+  const { items, nextCursor } = await tracker.list(book.widen(component.id, filter), { limit, cursor });
+  const workItems = items.map((item) => book.show(component.id, item))
+    .filter(({ status }) => filter.statuses?.includes(status) ?? true);
+  return { workItems, nextCursor };
+}
+
+export async function getWorkItem(
+  workspace: Workspace,
+  address: ItemAddress,
+): Promise<{ workItem: WorkItem; comments: Comment[] }> {
+  const located = await locate(workspace, address);
+  const workItem = (await readClaims(workspace)).show(located.ref.componentId, await readItem(located));
+  return { workItem, comments: await located.tracker.comments(located.ref.id) };
+}
+
+/** Changes an item. With a `token`, only while that claim holds. Any status but `in_progress` ends its claim. */
+export function updateWorkItem(
+  workspace: Workspace,
+  { id, componentId, token, ...update }: ItemAddress & ItemUpdate & { token?: string },
+): Promise<WorkItem> {
+  return atomically(workspace, async (workspace) => {
+    if (Object.values(update).every((value) => value === undefined)) {
+      throw usageError("Nothing to change was given.", "Give at least one field, such as the status or the title.");
+    }
+    const located = await locate(workspace, { id, componentId });
+    const { ref, tracker } = located;
+    const book = await settleClaims(workspace, ref.componentId);
+    const claim = token === undefined ? book.on(ref) : book.heldWith(ref, token);
+    const blockedBy = update.blockedBy && await spellBlockers(workspace, ref.componentId, update.blockedBy);
+    if (blockedBy) await refuseBadBlockers(workspace, ref.componentId, [{ id: ref.id, blockedBy }]);
+
+    const item = await tracker.update(ref.id, { ...update, blockedBy });
+    if (!claim || item.status === "in_progress") return book.show(ref.componentId, item);
+    await deleteClaim(workspace.store, claim);
+    return { ...item, claim: null };
+  });
+}
+
+export async function commentOnWorkItem(
+  workspace: Workspace,
+  request: ItemAddress & { body: string },
+): Promise<Comment> {
+  const { ref, tracker } = await locate(workspace, request);
+  return tracker.comment(ref.id, request.body);
+}

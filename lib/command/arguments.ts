@@ -1,0 +1,139 @@
+import { resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { usageError } from "../system/errors.ts";
+import { isFolder } from "../system/files.ts";
+import { LIMITS } from "../system/limits.ts";
+import { nearest, quoted } from "../system/text.ts";
+import { type Context, readNamedInput } from "./context.ts";
+import type { Parameter } from "./flags.ts";
+
+/** Every command takes these. */
+export const COMMON_FLAGS = {
+  json: "Print the result, or the error, as one JSON object",
+  debug: "Show a stack trace with an error",
+  help: "Show this help",
+} as const;
+
+interface GivenFlag {
+  name: string;
+  raw: string;
+  value?: string;
+  /** Written as `--name=value`. */
+  inline: boolean;
+}
+
+export interface Words {
+  flags: GivenFlag[];
+  positionals: string[];
+}
+
+const takesValue = ({ takes }: Parameter) => takes !== "switch" && takes !== "clear";
+
+/** Tells flags, their values and arguments apart. It refuses nothing, so that `--json` is known before any error. */
+export function splitWords(parameters: Parameter[], args: string[]): Words {
+  const withValue = parameters.filter((each) => !each.positional && takesValue(each));
+  const { tokens, positionals } = parseArgs({
+    args,
+    strict: false,
+    tokens: true,
+    options: {
+      ...Object.fromEntries(withValue.map(({ name }) => [name, { type: "string" }])),
+      help: { type: "boolean", short: "h" },
+    },
+  });
+  const known = new Set(
+    [...parameters.map(({ name }) => name), ...Object.keys(COMMON_FLAGS)].map((name) => `--${name}`),
+  );
+  const flags = tokens.flatMap((token): GivenFlag[] => {
+    if (token.kind !== "option") return [];
+    const flag = { name: token.name, raw: token.rawName, value: token.value, inline: token.inlineValue ?? false };
+    // In `--title --json` the title was forgotten. Other text may well start with a dash.
+    if (flag.inline || !known.has(flag.value ?? "")) return [flag];
+    return [{ ...flag, value: undefined }, { name: flag.value!.slice(2), raw: flag.value!, inline: false }];
+  });
+  return { flags, positionals };
+}
+
+type Fields = Record<string, unknown>;
+
+/** The command's input as the words give it, not yet checked. */
+export async function inputFrom(
+  parameters: Parameter[],
+  words: Words,
+  context: Context,
+  hint: string,
+): Promise<Fields> {
+  const input: Fields = {};
+  const flags = parameters.filter(({ positional }) => !positional);
+  const setBy = new Map<string, Parameter>();
+
+  for (const given of words.flags) {
+    if (Object.hasOwn(COMMON_FLAGS, given.name)) continue;
+    const flag = flags.find(({ name }) => name === given.name);
+    if (!flag) {
+      const near = nearest(given.name, [...flags.map(({ name }) => name), ...Object.keys(COMMON_FLAGS)]);
+      throw usageError(`There is no flag ${given.raw}${near ? ` (did you mean --${near}?)` : ""}.`, hint);
+    }
+    if (takesValue(flag) === (given.value === undefined)) {
+      throw usageError(`${given.raw} ${takesValue(flag) ? "needs a value" : "takes no value"}.`, hint);
+    }
+    const earlier = setBy.get(flag.path.join("."));
+    if (earlier && earlier !== flag) {
+      throw usageError(`--${earlier.name} and ${given.raw} contradict each other.`, "Give one.");
+    }
+    if (earlier && !flag.repeats && takesValue(flag)) {
+      throw usageError(`${given.raw} was given twice.`, "Give it once.");
+    }
+    setBy.set(flag.path.join("."), flag);
+    put(input, flag, await valueOf(flag, given.value!, context));
+  }
+
+  const wanted = fittingArguments(parameters.filter(({ positional }) => positional), words.positionals, context);
+  for (const [index, word] of words.positionals.entries()) {
+    if (!wanted[index]) {
+      throw usageError(`The argument ${quoted(word)} is one too many.`, `Quote text with spaces. ${hint}`);
+    }
+    put(input, wanted[index], await valueOf(wanted[index], word, context));
+  }
+  return input;
+}
+
+/** The project comes first but may be left out, which shows in the number of words or in what the first one is. */
+function fittingArguments(declared: Parameter[], given: string[], { host }: Context): Parameter[] {
+  const [first, ...others] = declared;
+  if (first?.path[0] !== "projectRoot" || given.length > others.length) return declared;
+  const hasSpareWord = given.length > others.filter(({ required }) => required).length;
+  return hasSpareWord && isFolder(resolve(host.cwd, given[0])) ? declared : others;
+}
+
+async function valueOf({ takes, repeats }: Parameter, word: string, context: Context): Promise<unknown> {
+  switch (takes) {
+    case "switch":
+      return true;
+    case "clear":
+      return repeats ? [] : null;
+    case "file":
+      return (await readNamedInput(context, word, LIMITS.textBytes)).text;
+    case "number":
+      return /^-?\d+(\.\d+)?$/.test(word.trim()) ? Number(word) : word;
+    case "text":
+      return word;
+  }
+}
+
+function put(input: Fields, { name, path, group, repeats, takes }: Parameter, value: unknown): void {
+  const listPath = group?.path ?? path;
+  const holder = listPath.slice(0, -1).reduce((object, key) => (object[key] ??= {}) as Fields, input);
+  const key = listPath.at(-1)!;
+  if (!repeats || takes === "clear") return void (holder[key] = value);
+  const list = (holder[key] ??= []) as unknown[];
+  if (!group) return void list.push(value);
+  if (name === group.opener) list.push({});
+  if (list.length === 0) {
+    throw usageError(
+      `--${name} describes the --${group.opener} before it, but there is none.`,
+      `Put --${group.opener} first.`,
+    );
+  }
+  (list.at(-1) as Fields)[path.at(-1)!] = value;
+}

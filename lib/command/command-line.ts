@@ -1,0 +1,112 @@
+import { explain, usageError } from "../system/errors.ts";
+import type { Host } from "../system/host.ts";
+import { nearest, quoted, stripControls } from "../system/text.ts";
+import { inputFrom, splitWords } from "./arguments.ts";
+import { execute, helpHint, withContext } from "./context.ts";
+import type { Command, Routes } from "./declaration.ts";
+import { parametersOf, spokenName } from "./flags.ts";
+import { renderResult, toJson, toPage } from "./output.ts";
+import { progressOn } from "./progress.ts";
+import type { Style } from "./style.ts";
+
+export const EXIT = { done: 0, error: 1, usage: 2, badNews: 3 } as const;
+
+export interface OutputStream {
+  write(text: string): void;
+  style: Style;
+  isTerminal: boolean;
+}
+
+/** The process that a command line runs in. */
+export interface Terminal {
+  /** Made on demand, since even that needs a permission. */
+  host(): Host;
+  stdin(): ReadableStream<Uint8Array>;
+  stdout: OutputStream;
+  stderr: OutputStream;
+  /** From now on, Ctrl-C and SIGTERM abort the host's signal instead of ending the process. */
+  catchSignals(): void;
+}
+
+/** Finds the command that `args` name and runs it. Returns the exit code. */
+export async function runCommandLine(
+  routes: Routes,
+  version: string,
+  args: string[],
+  terminal: Terminal,
+): Promise<number> {
+  const { stdout } = terminal;
+  if (args[0] === "help") args = [...args.slice(1), "--help"];
+  // `--json work-item list` is an easy slip.
+  if (args.length > 1 && ["--json", "--debug"].includes(args[0])) args = [...args.slice(1), args[0]];
+  const names = Object.keys(routes);
+  const words: string[] = [];
+  const continues = (word: string) => names.some((name) => `${name} `.startsWith([...words, word, ""].join(" ")));
+  while (words.length < args.length && continues(args[words.length])) words.push(args[words.length]);
+  const rest = args.slice(words.length);
+  if (Object.hasOwn(routes, words.join(" "))) {
+    return runCommand((await routes[words.join(" ")]()).default, rest, terminal);
+  }
+
+  const json = rest.includes("--json");
+  if (["--version", "-V", "version"].includes(args[0])) {
+    stdout.write(`${json ? toJson({ ok: true, version }) : version}\n`);
+    return EXIT.done;
+  }
+  if (rest.length === 0 || ["--help", "-h"].includes(rest[0])) {
+    const { overview } = await import("./help.ts");
+    stdout.write(toPage(await overview(routes, words, stdout.style)));
+    return EXIT.done;
+  }
+  const typed = [...words, rest[0]].join(" ");
+  const near = nearest(typed, names.map((name) => name.split(" ").slice(0, words.length + 1).join(" ")));
+  const hint = `${near ? `Did you mean: dev-nexus ${near}? ` : ""}See: ${["dev-nexus", ...words].join(" ")} --help`;
+  return reportError(usageError(`There is no command ${quoted(typed)}.`, hint), { json, debug: false }, terminal);
+}
+
+/** Runs one command with the arguments that follow its name. Returns the exit code. */
+export async function runCommand(command: Command, args: string[], terminal: Terminal): Promise<number> {
+  const { stdout, stderr } = terminal;
+  const parameters = parametersOf(command);
+  const words = splitWords(parameters, args);
+  const [json, debug, help] = ["json", "debug", "help"].map((name) => words.flags.some((flag) => flag.name === name));
+  if (help) {
+    const { commandHelp } = await import("./help.ts");
+    stdout.write(toPage(commandHelp(command, stdout.style)));
+    return EXIT.done;
+  }
+
+  const progress = progressOn(stderr.write, stderr.style, stderr.isTerminal);
+  const warned = new Set<string>();
+  function warn(message: string): void {
+    // A loop meets the same fault on every tick.
+    if (!warned.has(message)) progress.line(`${stderr.style.yellow("warning:")} ${stripControls(message)}`);
+    if (warned.add(message).size > 100) warned.clear();
+  }
+  try {
+    const result = await withContext({
+      host: { ...terminal.host(), warn },
+      audience: json ? "program" : "person",
+      stdin: terminal.stdin,
+      stream: (text) => json || stdout.write(stripControls(text)),
+      progress,
+    }, async (context) => {
+      const input = await inputFrom(parameters, words, context, helpHint(command));
+      if (command.interruptible) terminal.catchSignals();
+      return execute(command, input, context, (path) => spokenName(parameters, path));
+    }).finally(() => progress.panel([]));
+    const indent = stdout.isTerminal ? 2 : undefined;
+    stdout.write(json ? `${toJson({ ok: true, ...result }, indent)}\n` : renderResult(command, result, stdout.style));
+    return command.failed?.(result) ? EXIT.badNews : EXIT.done;
+  } catch (error) {
+    return reportError(error, { json, debug }, terminal);
+  }
+}
+
+function reportError(thrown: unknown, flags: { json: boolean; debug: boolean }, { stdout, stderr }: Terminal): number {
+  const { code, message, hint } = explain(thrown);
+  if (flags.json && code !== "stdout_failed") stdout.write(`${toJson({ ok: false, error: message, code, hint })}\n`);
+  stderr.write(`${stderr.style.red("error:")} ${stripControls(message)}\n${stripControls(hint)}\n`);
+  if (flags.debug) stderr.write(`${stripControls(Deno.inspect(thrown))}\n`);
+  return code === "usage" ? EXIT.usage : EXIT.error;
+}

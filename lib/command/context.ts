@@ -1,0 +1,84 @@
+import { resolve } from "node:path";
+import { findProject, type ProjectLocation } from "../project/discovery.ts";
+import { openWorkspace, type Workspace } from "../project/workspace.ts";
+import { usageError } from "../system/errors.ts";
+import { readStreamText, readText, statOrNull } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { formatKeyPath } from "../system/json.ts";
+import { check, describeUnknownKey } from "../system/schema.ts";
+import type { Command } from "./declaration.ts";
+import { type Progress, silentProgress } from "./progress.ts";
+
+/** What a command may use besides its input. */
+export interface Context {
+  host: Host;
+  /** Who reads the result. People and models get short defaults; programs get everything. */
+  audience: "person" | "program" | "model";
+  /** The project's workspace, which stays open until the command has ended. */
+  open(location: ProjectLocation, access: { writes: boolean }): Promise<Workspace>;
+  stdin(): ReadableStream<Uint8Array>;
+  /** Shows a person output as it comes, ahead of the result. */
+  stream(text: string): void;
+  progress: Progress;
+}
+
+/** Lends `work` a context, and closes what was opened through it. */
+export async function withContext<T>(
+  parts: Pick<Context, "host"> & Partial<Context>,
+  work: (context: Context) => Promise<T>,
+): Promise<T> {
+  const opened: Workspace[] = [];
+  try {
+    return await work({
+      audience: "program",
+      async open(location, access) {
+        const workspace = await openWorkspace(parts.host, await findProject(parts.host, location), access);
+        opened.push(workspace);
+        return workspace;
+      },
+      stdin() {
+        throw usageError("There is no standard input to read here.", "Give the path of a file.");
+      },
+      stream() {},
+      progress: silentProgress,
+      ...parts,
+    });
+  } finally {
+    for (const { store } of opened) await store.close();
+  }
+}
+
+/** Checks the input and runs the command. `nameOf` says what the caller calls a field. */
+export async function execute<Result>(
+  command: Command<never, Result>,
+  input: object,
+  context: Context,
+  nameOf: (path: PropertyKey[]) => string = formatKeyPath,
+): Promise<Result> {
+  const checked = check(command.input, structuredClone(input));
+  const faults = [
+    ...checked.problems?.map(({ path, text }) => `${nameOf(path)} ${text}`) ?? [],
+    ...checked.unknownKeys.map(describeUnknownKey),
+  ];
+  if (checked.problems || faults.length > 0) throw usageError(`${faults.join("; ")}.`, helpHint(command));
+  return await command.run(checked.value as never, context);
+}
+
+export function helpHint({ name }: { name: string }): string {
+  return `See: dev-nexus ${name} --help`;
+}
+
+/** Reads a file that the user named, or standard input for `-`. */
+export async function readNamedInput(
+  { host, stdin }: Context,
+  name: string,
+  maxBytes: number,
+): Promise<{ text: string; source: string }> {
+  if (name === "-") {
+    return { text: await readStreamText(stdin(), "Standard input", maxBytes), source: "standard input" };
+  }
+  const source = resolve(host.cwd, name);
+  // The shell's <(…) is a pipe.
+  if (!statOrNull(source)?.isFifo) return { text: readText(source, maxBytes), source };
+  return { text: await readStreamText((await Deno.open(source)).readable, source, maxBytes), source };
+}

@@ -1,0 +1,64 @@
+import * as z from "zod";
+import type { Workspace } from "../project/workspace.ts";
+import type { Context } from "./context.ts";
+import { projectLocation } from "./fields.ts";
+import type { Style, Text } from "./style.ts";
+
+type InputOf<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
+
+interface Description<Result> {
+  /** The words after `dev-nexus`. */
+  name: string;
+  summary: string;
+  /** What help says beyond the summary. */
+  details?: string;
+  /** The arguments of a typical call. */
+  example: string;
+  /** Whether it may change records, files or a service. */
+  writes: boolean;
+  /** Left out of help. */
+  hidden?: boolean;
+  /** On Ctrl-C or SIGTERM, `host.signal` aborts and the command winds down by itself. */
+  interruptible?: boolean;
+  /** Its rendering is data for other programs, so nothing is stripped from it. */
+  verbatim?: boolean;
+  /** The result for people. Control sequences have been stripped from its texts. */
+  render(result: Result, style: Style): Text;
+  /** Whether the result is bad news, which is exit code 3. */
+  failed?(result: Result): boolean;
+}
+
+/** Flags, help and the library call all come from this. */
+export interface Command<Input = unknown, Result = object> extends Description<Result> {
+  input: z.ZodObject;
+  run(input: Input, context: Context): Promise<Result>;
+}
+
+export function defineCommand<Shape extends z.ZodRawShape, Result extends object>(
+  declaration: Description<Result> & {
+    input: Shape;
+    run(input: InputOf<Shape>, context: Context): Promise<Result>;
+  },
+): Command<InputOf<Shape>, Result> {
+  return { ...declaration, input: z.strictObject(declaration.input) };
+}
+
+/** A command that takes the optional project argument, and is handed that project with its store open. */
+export function defineProjectCommand<Shape extends z.ZodRawShape, Result extends object>(
+  declaration: Description<Result> & {
+    input: Shape;
+    run(workspace: Workspace, input: InputOf<Shape>, context: Context): Promise<Result>;
+  },
+): Command<InputOf<typeof projectLocation>, Result> {
+  return {
+    ...declaration,
+    input: z.strictObject({ ...projectLocation, ...declaration.input }),
+    async run({ projectRoot, homePath, ...input }, context) {
+      const workspace = await context.open({ projectRoot, homePath }, declaration);
+      return declaration.run(workspace, input as InputOf<Shape>, context);
+    },
+  };
+}
+
+/** From a command's name to its module, which is loaded only when that command is wanted. */
+export type Routes = Record<string, () => Promise<{ default: Command }>>;

@@ -1,0 +1,32 @@
+import { clip, oneLine, Style } from "./style.ts";
+
+/** What a command shows on standard error while it works. The caller strips users' text of control sequences. */
+export interface Progress {
+  style: Style;
+  /** Whether `panel` shows anything. */
+  live: boolean;
+  /** A line that stays. */
+  line(text: string): void;
+  /** Lines below those that stay, which replace the last panel. */
+  panel(lines: string[]): void;
+}
+
+export const silentProgress: Progress = { style: new Style(), live: false, line() {}, panel() {} };
+
+export function progressOn(write: (text: string) => void, style: Style, live: boolean): Progress {
+  let shown: string[] = [];
+  function redraw(above: string, lines: string[]): void {
+    const erase = shown.length > 0 ? `\x1b[${shown.length}F\x1b[J` : "";
+    // A line that wrapped would throw off the count of lines to erase.
+    shown = lines.map((line) => clip(oneLine(line), style.columns - 1));
+    write(erase + above + shown.map((line) => `${line}\n`).join(""));
+  }
+  return {
+    style,
+    live,
+    line: (text) => redraw(`${text}\n`, shown),
+    panel(lines) {
+      if (live && lines.length + shown.length > 0) redraw("", lines);
+    },
+  };
+}

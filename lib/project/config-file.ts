@@ -1,0 +1,43 @@
+import type * as z from "zod";
+import { editText } from "../system/files.ts";
+import { applyJsonEdits, isRecord, type JsonEdit, parseJson } from "../system/json.ts";
+import { check, type UnknownKey, valueOrThrow } from "../system/schema.ts";
+
+export interface ParsedConfig<Config> {
+  config: Config;
+  unknownKeys: UnknownKey[];
+}
+
+export async function parseConfig<Config>(
+  schema: z.ZodType<Config>,
+  text: string,
+  path: string,
+): Promise<ParsedConfig<Config>> {
+  const value = await parseJson(text, path);
+  dropNulls(value);
+  const checked = check(schema, value);
+  return { config: valueOrThrow(checked, path, "invalid_config"), unknownKeys: checked.unknownKeys };
+}
+
+/** In a config, null means the same as leaving the key out. What `extensions` holds is not ours to read. */
+function dropNulls(value: unknown): void {
+  if (Array.isArray(value)) return value.forEach(dropNulls);
+  if (!isRecord(value)) return;
+  for (const [key, child] of Object.entries(value)) {
+    if (child === null) delete value[key];
+    else if (key !== "extensions") dropNulls(child);
+  }
+}
+
+/** Edits a config in place, unless `validate` refuses the outcome. */
+export function editConfig(
+  path: string,
+  edits: JsonEdit[],
+  validate: (text: string) => Promise<unknown>,
+): Promise<boolean> {
+  return editText(path, async (before) => {
+    const after = await applyJsonEdits(before, edits);
+    await validate(after);
+    return after;
+  });
+}

@@ -1,0 +1,38 @@
+import { dirname, join, resolve } from "node:path";
+import { type Host, userHome } from "../system/host.ts";
+import { isInside, portableRelative } from "../system/paths.ts";
+
+const PREFIX = /^(projectRoot|projectParent|sourcesRoot|home):[/\\]*/;
+
+function baseOf(host: Host, root: string, prefix: string): string {
+  if (prefix === "home") return userHome(host);
+  if (prefix === "sourcesRoot") return join(dirname(root), "sources");
+  return prefix === "projectParent" ? dirname(root) : root;
+}
+
+/** Makes a path from the config absolute. It may have a prefix such as `projectParent:`, and either slash. */
+export function resolvePortable(host: Host, root: string, path: string): string {
+  const [prefix = "", name = "projectRoot"] = path.match(PREFIX) ?? [];
+  // Joined to the project root, a Windows path would be reported under a name that nobody wrote.
+  if (host.platform !== "windows" && isWindowsPath(path)) return path;
+  return resolve(baseOf(host, root, name), path.slice(prefix.length).replaceAll("\\", "/"));
+}
+
+export function isWindowsPath(path: string): boolean {
+  return /^([a-z]:[/\\]|\\\\)/i.test(path);
+}
+
+/** For a word that is a path only if it has a prefix, such as a command's argument. */
+export function expandPrefix(host: Host, root: string, word: string): string {
+  return PREFIX.test(word) ? resolvePortable(host, root, word) : word;
+}
+
+/** The spelling of `path` that is most likely to hold on a teammate's machine. */
+export function toPortable(host: Host, root: string, path: string): string {
+  if (isInside(root, path)) return portableRelative(root, path) || ".";
+  for (const prefix of ["sourcesRoot", "projectParent", "home"]) {
+    const base = baseOf(host, root, prefix);
+    if (isInside(base, path)) return `${prefix}:${portableRelative(base, path)}`;
+  }
+  return path;
+}

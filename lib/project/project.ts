@@ -1,0 +1,155 @@
+import { join, resolve } from "node:path";
+import { NexusError } from "../system/errors.ts";
+import { withFileLock } from "../system/file-lock.ts";
+import { exists, isFolder, readText } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import type { JsonEdit } from "../system/json.ts";
+import { LIMITS } from "../system/limits.ts";
+import { confine } from "../system/paths.ts";
+import type { UnknownKey } from "../system/schema.ts";
+import { quoted } from "../system/text.ts";
+import { editConfig, parseConfig } from "./config-file.ts";
+import { resolvePortable } from "./portable-paths.ts";
+import {
+  automation,
+  type AutomationConfig,
+  type VerificationPolicy,
+  verificationPolicy,
+} from "./schemas/automation.ts";
+import { type ComponentConfig, type ProjectConfig, projectConfig, roleOf } from "./schemas/project.ts";
+import { type PublicationPolicy, publicationPolicy } from "./schemas/publication.ts";
+import type { WorkTracker, WorkTracking } from "./schemas/tracking.ts";
+
+export const CONFIG_FILE = "dev-nexus.project.json";
+export const SUPPORT_FOLDER = ".dev-nexus";
+
+/** A component with its defaults filled in and its paths absolute. */
+export interface Component {
+  id: string;
+  name: string;
+  kind: ComponentConfig["kind"];
+  role: NonNullable<ComponentConfig["role"]>;
+  remoteUrl: string | null;
+  defaultBranch: string | null;
+  sourceRoot: string;
+  worktreesRoot: string;
+  relationships: ComponentConfig["relationships"];
+  defaultTrackerId: string | null;
+  workTrackers: WorkTracker[];
+  /** The one tracker that is used. */
+  workTracking: WorkTracking | null;
+  verification: VerificationPolicy;
+  publication: PublicationPolicy;
+}
+
+export interface Project {
+  id: string;
+  name: string;
+  root: string;
+  configPath: string;
+  config: ProjectConfig;
+  unknownKeys: UnknownKey[];
+  worktreesRoot: string;
+  components: Component[];
+  primary: Component;
+  /** With every default. A project without the block has it disabled. */
+  automation: AutomationConfig;
+  paths: { runLedger: string; cycleLedger: string; lock: string; targetState: string; launches: string };
+}
+
+export function loadProject(host: Host, root: string): Promise<Project> {
+  return parseProject(host, root, readText(join(root, CONFIG_FILE), LIMITS.configBytes));
+}
+
+export async function parseProject(host: Host, root: string, text: string): Promise<Project> {
+  const configPath = join(root, CONFIG_FILE);
+  const { config, unknownKeys } = await parseConfig(projectConfig, text, configPath);
+  const settings = config.automation ?? automation.parse({ enabled: false }, { jitless: true });
+  const worktreesRoot = resolvePortable(host, root, config.worktreesRoot);
+
+  const components = declaredComponents(config).map((declared, index): Component => {
+    const { id, name = id, kind, remoteUrl, defaultBranch, relationships } = declared;
+    return {
+      id,
+      name,
+      kind,
+      role: roleOf(declared, index),
+      remoteUrl,
+      defaultBranch: defaultBranch ?? config.repo.defaultBranch,
+      sourceRoot: resolvePortable(host, root, declared.sourceRoot ?? `components/${id}`),
+      worktreesRoot: resolvePortable(host, root, declared.worktreesRoot ?? join(worktreesRoot, id)),
+      relationships,
+      ...trackersOf(declared),
+      verification: verificationPolicy(settings.verification, declared.verification),
+      publication: publicationPolicy(settings.publication, declared.publication),
+    };
+  });
+
+  const within = (key: string, path: string) =>
+    confine(root, resolve(root, path.replaceAll("\\", "/")), `${configPath}: automation.${key} ${quoted(path)}`);
+  return {
+    id: config.id,
+    name: config.name,
+    root,
+    configPath,
+    config,
+    unknownKeys,
+    worktreesRoot,
+    components,
+    primary: components.find(({ role }) => role === "primary")!,
+    automation: settings,
+    paths: {
+      runLedger: within("ledger.path", settings.ledger.path),
+      cycleLedger: within("target.cycleLedgerPath", settings.target.cycleLedgerPath),
+      lock: within("lock.path", settings.lock.path),
+      targetState: within("target.statePath", settings.target.statePath),
+      launches: join(root, SUPPORT_FOLDER, "automation", "agent-launches"),
+    },
+  };
+}
+
+/** A config without `components` describes one, through `repo` and the top-level `workTracking`. */
+export function declaredComponents({ components, repo, name, workTracking }: ProjectConfig): ComponentConfig[] {
+  return components ??
+    [{ id: "primary", name, ...repo, sourceRoot: repo.sourceRoot ?? ".", workTracking, relationships: [] }];
+}
+
+function trackersOf(
+  { workTracking, workTrackers, defaultWorkTrackerId = "default" }: ComponentConfig,
+): Pick<Component, "defaultTrackerId" | "workTrackers" | "workTracking"> {
+  const declared: WorkTracker[] = workTrackers?.length
+    ? workTrackers
+    : workTracking
+    ? [{ id: "default", enabled: true, roles: ["primary"], workTracking }]
+    : [];
+  const used = declared.find(({ id }) => id === defaultWorkTrackerId);
+  return {
+    defaultTrackerId: used?.id ?? null,
+    workTrackers: declared.map((tracker) => ({ ...tracker, name: tracker.name ?? tracker.id })),
+    workTracking: used?.workTracking ?? null,
+  };
+}
+
+/** The component with `id`, or the primary one when there is no id. */
+export function componentOf(project: Project, id?: string | null): Component {
+  const component = id ? project.components.find((each) => each.id === id) : project.primary;
+  if (component) return component;
+  const known = project.components.map((each) => each.id).join(", ");
+  throw new NexusError("unknown_component", `${project.name} has no component ${quoted(id)}.`, `Use one of: ${known}.`);
+}
+
+/** Where the store is. Inside `.git` it is safe from `git clean`; one that exists stays where it is. */
+export function stateFolderOf(root: string): string {
+  const [inGit, inSupport] = [join(root, ".git", "dev-nexus"), join(root, SUPPORT_FOLDER)];
+  return [inGit, inSupport].find((folder) => exists(join(folder, "state.db"))) ??
+    (isFolder(join(root, ".git")) ? inGit : inSupport);
+}
+
+/** Changes the config in place, by edits chosen from its current content, and returns the project as it then is. */
+export function editProject(host: Host, root: string, choose: (project: Project) => JsonEdit[]): Promise<Project> {
+  return withFileLock(join(stateFolderOf(root), "config.lock"), async () => {
+    const project = await loadProject(host, root);
+    await editConfig(project.configPath, choose(project), (text) => parseProject(host, root, text));
+    return loadProject(host, root);
+  });
+}

@@ -1,0 +1,111 @@
+import * as z from "zod";
+import { itemStatus } from "../../store/item-fields.ts";
+import { nonBlank, optionalPositive, optionalText, positiveInteger } from "../../system/schema.ts";
+import { innerPath, refuse, textList, uniqueList } from "./common.ts";
+import { profile, safety } from "./profiles.ts";
+import { publication } from "./publication.ts";
+
+/** Every key is optional, since a component's values win over the project's key by key. */
+export const verification = z.strictObject({
+  focusedCommands: z.array(nonBlank),
+  fullCommands: z.array(nonBlank),
+  requirePassing: z.boolean(),
+  enforce: z.boolean(),
+}).partial();
+
+export type VerificationPolicy = Required<z.output<typeof verification>>;
+
+export function verificationPolicy(...layers: (Partial<VerificationPolicy> | undefined)[]): VerificationPolicy {
+  return Object.assign({ focusedCommands: [], fullCommands: [], requirePassing: true, enforce: false }, ...layers);
+}
+
+export const dependencyMode = z.enum(["link", "clone"]).default("link");
+
+const agent = z.strictObject({
+  command: optionalText,
+  timeoutMs: optionalPositive,
+  idleTimeoutMs: optionalPositive,
+  /** How long an agent may go on after it has written its result. */
+  resultGraceMs: positiveInteger.default(15_000),
+  coordinatorProfileId: optionalText,
+  fallbackProfileIds: textList,
+  maxConcurrentSubagents: positiveInteger.default(1),
+  relaunch: z.strictObject({
+    whileEligible: z.boolean().default(false),
+    maxStalledRuns: positiveInteger.default(3),
+  }).prefault({}),
+  profiles: uniqueList(profile).default([]),
+}).superRefine(({ coordinatorProfileId, fallbackProfileIds, profiles }, context) => {
+  const ids = profiles.map(({ id }) => id);
+  const requireProfile = (path: PropertyKey[], id: string | null) => {
+    if (id && !ids.includes(id)) refuse(context, path, `must name one of profiles (${ids.join(", ") || "none"})`);
+  };
+  requireProfile(["coordinatorProfileId"], coordinatorProfileId);
+  fallbackProfileIds.forEach((id, index) => requireProfile(["fallbackProfileIds", index], id));
+});
+
+export const automation = z.strictObject({
+  enabled: z.boolean().default(true),
+  mode: z.enum(["run_once", "agent_launch"]).default("run_once"),
+  selector: z.strictObject({
+    statuses: z.array(itemStatus).default(["ready", "todo"]),
+    labels: textList,
+    excludeLabels: textList,
+    assignees: textList,
+    search: optionalText,
+    limit: positiveInteger.default(10),
+  }).prefault({}),
+  verification: verification.default({}),
+  ledger: z.strictObject({
+    path: nonBlank.default(".dev-nexus/automation/runs.json"),
+    retention: positiveInteger.default(200),
+  }).prefault({}),
+  lock: z.strictObject({
+    path: nonBlank.default(".dev-nexus/automation/run.lock"),
+    staleAfterMs: positiveInteger.default(3_600_000),
+  }).prefault({}),
+  backoff: z.strictObject({
+    failureLimit: positiveInteger.default(3),
+    baseDelayMs: positiveInteger.default(300_000),
+    maxDelayMs: positiveInteger.default(3_600_000),
+  }).prefault({}),
+  schedule: z.strictObject({
+    enabled: z.boolean().default(true),
+    intervalMs: positiveInteger.default(900_000),
+  }).prefault({}),
+  budget: z.strictObject({
+    maxUsd: z.number().positive().nullable().default(null),
+    maxTokens: optionalPositive,
+    maxRuns: optionalPositive,
+    windowMs: optionalPositive,
+  }).prefault({}),
+  setup: z.strictObject({
+    dependencyLinks: z.array(z.strictObject({
+      source: innerPath,
+      target: innerPath,
+      required: z.boolean().default(false),
+      mode: dependencyMode,
+    })).default([]),
+    commands: textList,
+  }).prefault({}),
+  executor: z.strictObject({
+    command: optionalText,
+    timeoutMs: optionalPositive,
+    runFullVerification: z.boolean().default(false),
+  }).prefault({}),
+  agent: agent.prefault({}),
+  target: z.strictObject({
+    id: optionalText,
+    objective: optionalText,
+    statePath: nonBlank.default(".dev-nexus/automation/target-state.md"),
+    cycleLedgerPath: nonBlank.default(".dev-nexus/automation/target-cycles.json"),
+    stopWhenNoEligibleWork: z.boolean().default(true),
+    maxCycles: optionalPositive,
+    maxWorkItems: optionalPositive,
+  }).prefault({}),
+  safety: safety.prefault({}),
+  publication: publication.default({}),
+});
+
+export type AutomationConfig = z.output<typeof automation>;
+export type Selector = AutomationConfig["selector"];

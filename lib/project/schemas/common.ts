@@ -1,0 +1,33 @@
+import * as z from "zod";
+import { nonBlank } from "../../system/schema.ts";
+
+export const textList = z.array(nonBlank).default([]);
+export const optionalTextList = z.array(nonBlank).optional();
+export const sourceControl = z.enum(["support", "source"]);
+
+/** A branch or remote. One that starts with a dash would be an option to Git. */
+export const gitName = nonBlank.regex(/^[^-]/, "must not start with a dash");
+
+/** Ids become folder names, and stand before the colon in `COMPONENT:ID`. */
+export const safeId = nonBlank.regex(/^(?!\.\.?$)[^/\\:,\p{Cc}]+$/u, "must be a name without / \\ : or a comma");
+
+export const isAbsoluteAnywhere = (path: string): boolean => /^([/\\]|[a-z]:)/i.test(path);
+export const climbs = (path: string): boolean => path.split(/[/\\]/).includes("..");
+
+export const relativePath = nonBlank.refine((path) => !isAbsoluteAnywhere(path), "must be a relative path");
+export const innerPath = relativePath.refine((path) => !climbs(path), "must not contain ..");
+
+/** A list in which no two elements have the same `key`. */
+export function uniqueList<Element extends z.ZodType>(element: Element, key = "id"): z.ZodArray<Element> {
+  return z.array(element).superRefine((list, context) => {
+    const seen = new Set<unknown>();
+    for (const [index, each] of (list as Record<string, unknown>[]).entries()) {
+      if (seen.has(each[key])) refuse(context, [index, key], "must differ from those before it");
+      seen.add(each[key]);
+    }
+  });
+}
+
+export function refuse(context: z.RefinementCtx, path: PropertyKey[], message: string): void {
+  context.addIssue({ code: "custom", path, message });
+}

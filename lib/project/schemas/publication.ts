@@ -1,0 +1,85 @@
+import * as z from "zod";
+import { nonBlank } from "../../system/schema.ts";
+import { gitName } from "./common.ts";
+
+const actor = z.strictObject({
+  kind: z.enum(["human", "machine_user", "app", "service_account"]).optional(),
+  provider: nonBlank.optional(),
+  handle: nonBlank.optional(),
+  id: nonBlank.optional(),
+});
+
+const variableName = z.string()
+  .regex(/^[^=\0]+$/, "must be the name of an environment variable")
+  .refine(
+    (name) => !/TOKEN|SECRET|PASS|PRIVATE_KEY|ACCESS_KEY|CREDENTIAL/i.test(name),
+    "looks like a secret, which belongs in this machine's environment and not in a shared file",
+  );
+
+/** Every key is optional, since a component's values win over the project's key by key. */
+export const publication = z.strictObject({
+  strategy: z.enum(["review_handoff", "local_only", "direct_integration"]),
+  remote: gitName,
+  push: z.boolean(),
+  targetBranch: gitName,
+  remoteUrl: nonBlank,
+  pushUrl: nonBlank,
+  sshHostAlias: nonBlank,
+  manualRemote: gitName,
+  actor,
+  manualActor: actor,
+  commandEnvironment: z.record(variableName, z.string()),
+}).partial();
+
+export type Actor = z.output<typeof actor>;
+type Given = z.output<typeof publication>;
+type AlwaysSet = "strategy" | "remote" | "push" | "commandEnvironment";
+
+export type PublicationPolicy =
+  & Required<Pick<Given, AlwaysSet>>
+  & { [Key in Exclude<keyof Given, AlwaysSet>]: NonNullable<Given[Key]> | null };
+
+export function publicationPolicy(project: Given, component: Given = {}): PublicationPolicy {
+  return {
+    strategy: "review_handoff",
+    remote: "origin",
+    push: false,
+    targetBranch: null,
+    remoteUrl: null,
+    pushUrl: null,
+    sshHostAlias: null,
+    manualRemote: null,
+    actor: null,
+    manualActor: null,
+    ...project,
+    ...component,
+    commandEnvironment: { ...project.commandEnvironment, ...component.commandEnvironment },
+  };
+}
+
+export const hosting = z.strictObject({
+  provider: z.literal("github"),
+  namespace: nonBlank,
+  authProfile: nonBlank.optional(),
+  repository: z.strictObject({
+    name: nonBlank.optional(),
+    nameTemplate: nonBlank.default("{projectId}"),
+    visibility: z.enum(["private", "public", "internal"]).default("private"),
+    defaultBranch: gitName.default("main"),
+  }).prefault({}),
+  remotes: z.array(
+    z.strictObject({
+      name: gitName,
+      role: z.enum(["human", "automation", "other"]).default("other"),
+      protocol: z.enum(["ssh", "https"]).default("ssh"),
+      authProfile: nonBlank.optional(),
+      host: nonBlank.optional(),
+      sshHost: nonBlank.optional(),
+    }).refine(({ protocol, sshHost }) => protocol === "ssh" || !sshHost, {
+      path: ["sshHost"],
+      error: "is only for the protocol ssh",
+    }),
+  ).refine((remotes) => new Set(remotes.map(({ name }) => name)).size === remotes.length, "must not repeat a name")
+    .prefault([{ name: "origin", role: "human" }]),
+  provisioning: z.strictObject({ allowCreate: z.boolean().default(false) }).prefault({}),
+});

@@ -1,0 +1,70 @@
+import { join, resolve } from "node:path";
+import { catchUpWithLegacyFiles, hasLegacyFiles, type LegacyFiles } from "../store/legacy-files.ts";
+import { openEmpty, openSqlite } from "../store/sqlite.ts";
+import type { Store } from "../store/store.ts";
+import { exists } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { portableRelative } from "../system/paths.ts";
+import { type Project, stateFolderOf, SUPPORT_FOLDER } from "./project.ts";
+
+/** A project with its store open: what nearly every operation works on. */
+export interface Workspace {
+  host: Host;
+  project: Project;
+  store: Store;
+  /** This machine's folder for the project's state. */
+  stateFolder: string;
+}
+
+/** Opens the project's store. Only a caller that `writes` makes one, unless 0.1's files wait to be imported. */
+export async function openWorkspace(host: Host, project: Project, { writes }: { writes: boolean }): Promise<Workspace> {
+  const stateFolder = stateFolderOf(project.root);
+  const path = join(stateFolder, "state.db");
+  const legacy = legacyFilesOf(project);
+  if (!writes && !exists(path) && !hasLegacyFiles(legacy)) {
+    return { host, project, store: openEmpty(path), stateFolder };
+  }
+  const store = await openSqlite(path);
+  try {
+    await catchUpWithLegacyFiles(host, store, legacy);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+  return { host, project, store, stateFolder };
+}
+
+export async function withWorkspace<T>(
+  host: Host,
+  project: Project,
+  access: { writes: boolean },
+  work: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  const workspace = await openWorkspace(host, project, access);
+  try {
+    return await work(workspace);
+  } finally {
+    await workspace.store.close();
+  }
+}
+
+export function inTransaction<T>(workspace: Workspace, work: (workspace: Workspace) => Promise<T>): Promise<T> {
+  return workspace.store.transaction((store) => work({ ...workspace, store }));
+}
+
+export function legacyFilesOf({ root, components, primary, paths }: Project): LegacyFiles {
+  const fromRoot = (path: string) => portableRelative(root, resolve(root, path.replaceAll("\\", "/")));
+  const owners = new Map<string, string>();
+  // The primary comes first, so that a file which several components shared goes to it.
+  for (const { id, workTracking } of [primary, ...components]) {
+    if (workTracking?.provider !== "local") continue;
+    const path = fromRoot(workTracking.storePath ?? `${SUPPORT_FOLDER}/work-items.json`);
+    if (!owners.has(path)) owners.set(path, id);
+  }
+  return {
+    root,
+    itemFiles: [...owners].map(([path, componentId]) => ({ path, componentId })),
+    runLedger: fromRoot(paths.runLedger),
+    cycleLedger: fromRoot(paths.cycleLedger),
+  };
+}

@@ -1,0 +1,48 @@
+import type { ItemFilter } from "../store/item-queries.ts";
+import type { ItemChanges } from "../store/local-records.ts";
+import type { Comment, TrackedItem } from "../store/records.ts";
+import { NexusError } from "../system/errors.ts";
+
+export type { ItemFilter };
+export type NewItemFields = ItemChanges & { title: string };
+
+/** A field that is `undefined` stays as it is. */
+export type ItemUpdate = ItemChanges & { addLabels?: string[]; removeLabels?: string[] };
+
+export interface PageRequest {
+  limit?: number;
+  /** The `nextCursor` of the page before. */
+  cursor?: string;
+}
+
+export interface Page {
+  items: TrackedItem[];
+  nextCursor: string | null;
+}
+
+/** One component's work items, wherever they are kept. Claims and the rules on blockers are in `backlog/`. */
+export interface Tracker {
+  /** The full spelling of an id, for trackers that also accept a short one. */
+  canonicalId(id: string): string;
+  create(fields: NewItemFields): Promise<TrackedItem>;
+  /** In the order of creation. */
+  list(filter: ItemFilter, page?: PageRequest): Promise<Page>;
+  /** The first `limit` by priority and then age. It may leave out items that it knows to have an open blocker. */
+  urgent(filter: ItemFilter, limit: number): Promise<TrackedItem[]>;
+  /** Those of the canonical `ids` that exist. */
+  find(ids: string[]): Promise<Map<string, TrackedItem>>;
+  update(id: string, update: ItemUpdate): Promise<TrackedItem>;
+  /** Oldest first. */
+  comments(id: string): Promise<Comment[]>;
+  comment(id: string, body: string): Promise<Comment>;
+  /** The items whose status now differs from the one that they had at `time`. */
+  changedSince(time: string): Promise<TrackedItem[]>;
+}
+
+export function unknownItem(componentId: string, id: string): NexusError {
+  return new NexusError(
+    "unknown_item",
+    `The component ${componentId} has no work item ${id}.`,
+    `See its items with: dev-nexus work-item list --component ${componentId}`,
+  );
+}
