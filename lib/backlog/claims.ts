@@ -1,5 +1,5 @@
 import type { Workspace } from "../project/workspace.ts";
-import { deleteClaim, insertClaim, replaceClaim, type StoredClaim } from "../store/claims.ts";
+import { allClaims, deleteClaim, insertClaim, replaceClaim, type StoredClaim } from "../store/claims.ts";
 import { formatRef, isClosed, type ItemRef, type TrackedItem } from "../store/records.ts";
 import type { RunLock } from "../store/run-locks.ts";
 import { launchTotals } from "../store/runs.ts";
@@ -140,6 +140,16 @@ export function releaseWorkItem(workspace: Workspace, request: ItemAddress & { t
     const book = await settleClaims(workspace, located.ref.componentId);
     await giveBack(workspace, book.heldWith(located.ref, request.token));
     return { ...await readItem(located), claim: null };
+  });
+}
+
+/** Gives back what a run has claimed and not finished. */
+export async function releaseClaimsOf(workspace: Workspace, lock: RunLock): Promise<void> {
+  const claimsOf = async ({ store }: Workspace) =>
+    (await allClaims(store)).filter(({ run }) => run?.lockToken === lock.token);
+  if ((await claimsOf(workspace)).length === 0) return;
+  await atomically(workspace, async (workspace) => {
+    for (const claim of await claimsOf(workspace)) await giveBack(workspace, claim);
   });
 }
 

@@ -20,7 +20,7 @@ export interface EligibleWork {
   /** Whether the selector's `limit` left some out. */
   more: boolean;
   /** Trackers that could not be read. What they hold is unknown, which is not the same as nothing. */
-  unreadable: { componentId: string; message: string; hint: string }[];
+  unreadable: { componentId: string; code: string; message: string; hint: string }[];
 }
 
 /** The items that the selector matches, that nobody has claimed and that wait for nothing. */
@@ -38,7 +38,7 @@ export async function findEligibleWork(workspace: Workspace): Promise<EligibleWo
     if (outcome.status === "rejected") {
       const { code, message, hint } = explain(outcome.reason);
       if (code.startsWith("store_") || code === "internal") throw outcome.reason;
-      work.unreadable.push({ componentId, message, hint });
+      work.unreadable.push({ componentId, code, message, hint });
     } else if (outcome.value.length > 0) {
       work.more ||= outcome.value.length > selector.limit;
       work.components.push({ componentId, workItems: outcome.value.slice(0, selector.limit) });

@@ -74,6 +74,12 @@ export async function readSetting<T>(store: Store, name: string): Promise<T | un
   ];
 }
 
+/** All the values whose names start with `prefix`, in the order of their names. */
+export function readSettings<T>(store: Store, prefix: string): Promise<T[]> {
+  const sql = "SELECT record FROM settings WHERE project = ? AND name >= ? AND name < ? ORDER BY name";
+  return records<T>(store, sql, store.project, prefix, `${prefix}\u{10ffff}`);
+}
+
 export async function writeSetting(store: Store, name: string, value: unknown): Promise<void> {
   await store.run(
     `INSERT INTO settings (project, name, record) VALUES (?, ?, ?)

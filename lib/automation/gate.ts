@@ -1,0 +1,109 @@
+import { type EligibleWork, findEligibleWork } from "../backlog/eligibility.ts";
+import type { AutomationConfig } from "../project/schemas/automation.ts";
+import type { Workspace } from "../project/workspace.ts";
+import type { Check } from "../system/check.ts";
+import { timestamp } from "../system/host.ts";
+import { plural } from "../system/text.ts";
+import { type Backoff, backoffAfter } from "./backoff.ts";
+import { type Brake, holdingBrake, reachedLimit } from "./brakes.ts";
+import { type History, readHistory } from "./history.ts";
+import { type LockStatus, lockStatusOf } from "./lock-status.ts";
+import { preflight, type PreflightOptions } from "./preflight.ts";
+
+export interface GateFacts {
+  now: string;
+  automation: AutomationConfig;
+  lock: LockStatus;
+  history: History;
+  preflight: Check[];
+  work: Pick<EligibleWork, "items" | "more">;
+}
+
+export interface GateDecision {
+  status: "disabled" | "locked" | "blocked" | "backoff" | "idle" | "ready";
+  /** Finer than the status. Null when ready. */
+  reason: "disabled" | "locked" | "invalid_lock" | "backoff" | "preflight" | "outage" | "idle" | Brake["kind"] | null;
+  summary: string;
+  /** What would let a run start. */
+  remedy: string | null;
+  /** When the gate may open by itself. */
+  opensAt: string | null;
+  brake: Brake | null;
+  backoff: Backoff;
+}
+
+/** Whether a run may start. The first obstacle decides. */
+export function decide({ now, automation, lock, history, preflight, work }: GateFacts): GateDecision {
+  const backoff = backoffAfter(history.marks, automation.backoff, now);
+  const holding = holdingBrake(automation, history, backoff);
+  const brake = holding ?? reachedLimit(automation, history);
+  const decision = (
+    status: GateDecision["status"],
+    reason: GateDecision["reason"],
+    summary: string,
+    remedy: string | null = null,
+    opensAt: string | null = null,
+  ): GateDecision => ({ status, reason, summary, remedy, opensAt, brake, backoff });
+  const braked = ({ kind, summary, remedy, releasesAt }: Brake) =>
+    decision(kind === "failure_limit" ? "backoff" : "blocked", kind, summary, remedy, releasesAt);
+
+  if (!automation.enabled) {
+    const remedy = 'Give the config an automation block, with "mode": "agent_launch" and without "enabled": false.';
+    return decision("disabled", "disabled", "Automation is disabled.", remedy);
+  }
+  if (lock.status === "active") return decision("locked", "locked", ...describeHolder(lock), lock.expiresAt);
+  if (lock.status === "invalid") {
+    const remedy = `If nothing is running, delete ${automation.lock.path}.`;
+    return decision("blocked", "invalid_lock", `The lock file cannot be read: ${lock.problem}`, remedy);
+  }
+  if (holding) return braked(holding);
+  if (!backoff.shouldRun) {
+    const summary = `Backing off until ${backoff.retryAfter}, after ${
+      plural(backoff.consecutiveFailures, "failed or blocked run")
+    }.`;
+    return decision("backoff", "backoff", summary, "Wait, or run: dev-nexus automation resume", backoff.retryAfter);
+  }
+  const failures = preflight.filter(({ status }) => status === "failed");
+  if (failures.length > 0) {
+    const summary = `Preflight failed: ${failures.map(({ message }) => message).join(" ")}`;
+    return decision("blocked", failures.every(({ transient }) => transient) ? "outage" : "preflight", summary);
+  }
+  if (work.items.length === 0) {
+    const remedy = 'Add work with: dev-nexus automation enqueue --title "…"';
+    return decision("idle", "idle", "No work is eligible.", remedy);
+  }
+  return brake ? braked(brake) : decision("ready", null, `Ready, with ${describeWork(work)}.`);
+}
+
+export function describeWork({ items, more }: GateFacts["work"]): string {
+  return `${more ? "over " : ""}${plural(items.length, "eligible item")}`;
+}
+
+function describeHolder({ runId, owner, holder }: LockStatus): [summary: string, remedy: string] {
+  const remedy = "Wait for it, or end it with: dev-nexus automation stop";
+  if (holder === "orphaned") {
+    return [`The launcher of the run ${runId} is gone, but its agent is still working.`, remedy];
+  }
+  const summary = `The run ${runId}${owner ? ` of ${owner}` : ""} holds the lock.`;
+  return [summary, holder === "foreign" ? "Wait until that lock expires." : remedy];
+}
+
+export type Gate = GateFacts & GateDecision & { work: EligibleWork };
+
+/** Loads the current facts and decides. It writes nothing. */
+export async function readGate(workspace: Workspace, options: PreflightOptions = {}): Promise<Gate> {
+  const { automation } = workspace.project;
+  const now = timestamp(workspace.host);
+  // History comes first: a launch checks that it has not changed since, which then vouches for all the rest.
+  const history = await readHistory(workspace, now);
+  const lock = await lockStatusOf(workspace);
+  const work = automation.enabled
+    ? await findEligibleWork(workspace)
+    : { items: [], components: [], more: false, unreadable: [] };
+  for (const { componentId, message } of work.unreadable) {
+    workspace.host.warn(`The tracker of ${componentId} cannot be read: ${message}`);
+  }
+  const checks = automation.enabled ? await preflight(workspace, work, options) : [];
+  const facts = { now, automation, lock, history, preflight: checks, work };
+  return { ...facts, ...decide(facts) };
+}

@@ -1,0 +1,45 @@
+import type { Workspace } from "../project/workspace.ts";
+import { type LaunchTotals, launchTotals, type RunMark, runMarks } from "../store/runs.ts";
+import { readSetting, type Store, writeSetting } from "../store/store.ts";
+import { later } from "../system/time.ts";
+
+/** What a person, or the guard on the config, has told the loop. */
+export interface Control {
+  paused: { at: string; reason: string } | null;
+  /** The newest run at the time of the last `resume`. The brakes that it releases count from there. */
+  resumedAfterSeq: number;
+}
+
+export async function readControl(store: Store): Promise<Control> {
+  return await readSetting<Control>(store, "control") ?? { paused: null, resumedAfterSeq: 0 };
+}
+
+export function changeControl(store: Store, change: Partial<Control>): Promise<void> {
+  return store.transaction(async (store) => writeSetting(store, "control", { ...await readControl(store), ...change }));
+}
+
+/** The stored facts that backoff and the brakes go by. */
+export interface History {
+  control: Control;
+  /** Newest first, since the last `resume`. */
+  marks: RunMark[];
+  /** What counts against the budget. Null without a budget. */
+  spent: LaunchTotals | null;
+  /** What counts against the target's caps. Null without one. */
+  forTarget: LaunchTotals | null;
+}
+
+export async function readHistory({ project, store }: Workspace, now: string): Promise<History> {
+  const { agent, backoff, budget, target } = project.automation;
+  const control = await readControl(store);
+  const afterSeq = control.resumedAfterSeq;
+  const startedAfter = budget.windowMs ? later(now, -Math.min(budget.windowMs, Date.parse(now))) : "";
+  const hasBudget = budget.maxRuns ?? budget.maxTokens ?? budget.maxUsd;
+  return {
+    control,
+    // Enough to see a whole stall, even with the most failures there can be between its runs.
+    marks: await runMarks(store, afterSeq, Math.min(backoff.failureLimit * (agent.relaunch.maxStalledRuns + 1), 1e6)),
+    spent: hasBudget ? await launchTotals(store, { afterSeq, startedAfter }) : null,
+    forTarget: target.maxCycles ?? target.maxWorkItems ? await launchTotals(store, { targetId: target.id }) : null,
+  };
+}

@@ -1,0 +1,13 @@
+import { nonBlank } from "../system/schema.ts";
+
+/** It names a folder, on any system. */
+export const runIdSchema = nonBlank.max(120)
+  .regex(
+    /^[\p{L}\p{N}_][\p{L}\p{N}_.@+-]*$/u,
+    "must be letters, digits and _ . @ + -, starting with a letter or digit",
+  );
+
+/** Sorts by time, and cannot collide within a second. */
+export function newId(prefix: string, now: string): string {
+  return `${prefix}-${now.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${crypto.randomUUID().slice(0, 6)}`;
+}

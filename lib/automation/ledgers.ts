@@ -1,0 +1,29 @@
+import { join } from "node:path";
+import type { Workspace } from "../project/workspace.ts";
+import { recentCycles } from "../store/cycles.ts";
+import { LEDGERS_ARE_VIEWS } from "../store/legacy-files.ts";
+import { recentRuns } from "../store/runs.ts";
+import { readSetting, writeSetting } from "../store/store.ts";
+import { messageOf } from "../system/errors.ts";
+import { withFileLock } from "../system/file-lock.ts";
+import { writeJson } from "../system/files.ts";
+import { timestamp } from "../system/host.ts";
+
+/** Rewrites a ledger file as a view of the newest records. They are safe in the store, so failing is only a warning. */
+export async function refreshLedger(workspace: Workspace, name: "runs" | "cycles"): Promise<void> {
+  const { host, project: { paths, automation }, store, stateFolder } = workspace;
+  const path = name === "runs" ? paths.runLedger : paths.cycleLedger;
+  try {
+    // Or the view would be imported as a ledger of DevNexus 0.1.
+    if (!await readSetting(store, LEDGERS_ARE_VIEWS)) await writeSetting(store, LEDGERS_ARE_VIEWS, true);
+    // Reading under the lock means that the last one to write has the newest records.
+    await withFileLock(join(stateFolder, "ledgers.lock"), async () => {
+      const { retention } = automation.ledger;
+      const records =
+        await (name === "runs" ? recentRuns(store, retention, { finishedOnly: true }) : recentCycles(store, retention));
+      writeJson(path, { version: 1, [name]: records, updatedAt: timestamp(host) }, { durable: false });
+    });
+  } catch (error) {
+    host.warn(`${path} could not be brought up to date: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,171 @@
+import { loadProject } from "../project/project.ts";
+import type { Workspace } from "../project/workspace.ts";
+import type { Cycle } from "../store/records.ts";
+import { messageOf } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
+import { later, msBetween, sleep } from "../system/time.ts";
+import type { Brake } from "./brakes.ts";
+import { stoppable } from "./controls.ts";
+import { recordTick } from "./cycles.ts";
+import { type Gate, readGate } from "./gate.ts";
+import { newId } from "./ids.ts";
+import { CYCLE_STATUS_OF, type LoopKind, nextStep, type Step, type StoppedReason } from "./loop-step.ts";
+import { approachGate, type RunOptions, type RunResult, runThroughGate } from "./run-once.ts";
+import { localStamp, sleepUntilChange } from "./wake.ts";
+
+export interface LoopOptions extends Omit<RunOptions, "runId"> {
+  kind: LoopKind;
+  runIdPrefix: string;
+  intervalMs?: number;
+  maxTicks?: number;
+  maxRuns?: number;
+  /** Told at the end of each tick, before any wait. */
+  onTick?(tick: Tick): void;
+}
+
+export interface Tick {
+  index: number;
+  action: "ran" | "launched" | "waited" | "skipped" | "blocked" | "stopped";
+  waitMs: number;
+  status: Gate["status"];
+  decision: { type: Step["type"]; reason: string; nextTickNotBefore: string | null };
+  run: RunResult | null;
+  targetCycle: Cycle | null;
+}
+
+export interface LoopResult {
+  stoppedReason: StoppedReason;
+  /** Why it stopped, in words. */
+  summary: string;
+  /** What would let it go on. */
+  remedy: string | null;
+  brake: Brake | null;
+  runCount: number;
+  tickCount: number;
+  /** The newest of each, so that a loop's memory does not grow for ever. */
+  runs: RunResult[];
+  ticks: Tick[];
+}
+
+const KEPT_IN_RESULT = 500;
+const OUTAGE_RETRY_MS = 30_000;
+
+export const ACTION_OF = {
+  launch: "launched",
+  wait: "waited",
+  skip: "skipped",
+  block: "blocked",
+  fail: "blocked",
+  stop: "stopped",
+} as const;
+
+/** Ticks until something ends it: reads config and gate afresh, and then launches or waits. */
+export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopResult> {
+  const { kind, maxRuns = Infinity, maxTicks = Infinity } = options;
+  const gateOptions = { bringsAgent: !!options.command };
+  const done = { runCount: 0, tickCount: 0, runs: [] as RunResult[], ticks: [] as Tick[] };
+  const ended = (stoppedReason: StoppedReason, summary: string, gate?: Gate): LoopResult => ({
+    stoppedReason,
+    summary,
+    remedy: gate?.remedy ?? null,
+    brake: gate?.brake && gate.brake.kind === gate.reason ? gate.brake : null,
+    ...done,
+  });
+
+  return stoppable(opened, async (workspace) => {
+    const { host } = workspace;
+    while (!host.signal.aborted) {
+      const stamp = await localStamp(workspace);
+      const current = await withCurrentConfig(workspace);
+      if (!current) {
+        await sleepUntilChange(workspace, OUTAGE_RETRY_MS, stamp, () => Promise.resolve(true));
+        continue;
+      }
+      workspace = current;
+      const gate = await approachGate(workspace, gateOptions);
+      if (host.signal.aborted) break;
+      const step = nextStep(kind, gate, { isFirstTick: done.tickCount === 0 });
+      const runId = newId(options.runIdPrefix, timestamp(host));
+      const ran = step.type === "launch" &&
+        await runThroughGate(workspace, gate, { ...options, runId, inCycle: kind !== "schedule" });
+      if (ran === undefined) continue;
+
+      done.tickCount++;
+      if (ran) done.runCount++;
+      const isLast = step.ends || done.runCount >= maxRuns || done.tickCount >= maxTicks || host.signal.aborted;
+      const waitMs = isLast ? 0 : waitAfter(step, gate, options);
+      const nextTickNotBefore = isLast ? null : later(host.now(), waitMs);
+      const tick: Tick = {
+        index: done.tickCount,
+        action: ran && kind === "schedule" ? "ran" : ACTION_OF[step.type],
+        waitMs,
+        status: gate.status,
+        decision: { type: step.type, reason: step.reason, nextTickNotBefore },
+        run: ran ? ran.result : null,
+        targetCycle: ran
+          ? ran.cycle
+          : kind === "schedule"
+          ? null
+          : await recordStep(workspace, gate, step, nextTickNotBefore),
+      };
+      keep(done.ticks, tick);
+      if (tick.run) keep(done.runs, tick.run);
+      options.onTick?.(tick);
+
+      if (host.signal.aborted || tick.run?.reason === "interrupted") break;
+      if (step.ends) return ended(step.ends, step.reason, step.reason === gate.summary ? gate : undefined);
+      if (done.runCount >= maxRuns) return ended("max_runs", `The limit of --max-runs ${maxRuns} is reached.`);
+      if (done.tickCount >= maxTicks) return ended("max_ticks", `The limit of --max-ticks ${maxTicks} is reached.`);
+      if (ran) await sleep(waitMs, host.signal);
+      else {
+        await sleepUntilChange(workspace, waitMs, stamp, async () => {
+          const now = await withCurrentConfig(workspace);
+          if (!now) return false;
+          const isReconfigured = JSON.stringify(now.project.automation) !== JSON.stringify(gate.automation);
+          return isReconfigured || (await readGate(now, gateOptions)).reason !== gate.reason;
+        });
+      }
+    }
+    return ended("interrupted", "It was stopped.");
+  });
+}
+
+/** A config that does not load, perhaps because it is being edited, holds the loop without ending it. */
+async function withCurrentConfig(workspace: Workspace): Promise<Workspace | undefined> {
+  try {
+    return { ...workspace, project: await loadProject(workspace.host, workspace.project.root) };
+  } catch (error) {
+    workspace.host.warn(`Waiting until the config loads again: ${messageOf(error)}`);
+  }
+}
+
+export function waitAfter(step: Step, gate: Gate, options: Pick<LoopOptions, "kind" | "intervalMs">): number {
+  const { schedule, agent } = gate.automation;
+  const intervalMs = options.intervalMs ?? schedule.intervalMs;
+  if (step.type === "launch") return options.kind === "run" || agent.relaunch.whileEligible ? 0 : intervalMs;
+  if (gate.reason === "outage") return Math.min(intervalMs, OUTAGE_RETRY_MS);
+  const untilOpen = gate.opensAt ? msBetween(gate.now, gate.opensAt) : 0;
+  return untilOpen > 0 ? Math.min(intervalMs, untilOpen) : intervalMs;
+}
+
+/** Records the cycle of a tick that launches nothing. */
+export function recordStep(
+  workspace: Workspace,
+  gate: Gate,
+  step: Step,
+  nextCycleNotBefore: string | null,
+): Promise<Cycle> {
+  const status = CYCLE_STATUS_OF[step.type];
+  const isCounted = gate.status !== "disabled" && gate.work.unreadable.length === 0;
+  return recordTick(workspace, {
+    status,
+    summary: step.reason,
+    eligibleWorkItemCount: isCounted ? gate.work.items.length : null,
+    blockers: status === "skipped" ? [] : [step.reason],
+    nextCycleNotBefore,
+  });
+}
+
+function keep<T>(list: T[], newest: T): void {
+  if (list.push(newest) > KEPT_IN_RESULT) list.shift();
+}

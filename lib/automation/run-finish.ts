@@ -1,0 +1,90 @@
+import { releaseClaimsOf } from "../backlog/claims.ts";
+import { findEligibleWork } from "../backlog/eligibility.ts";
+import { statusChangesSince } from "../backlog/status-changes.ts";
+import { inTransaction, type Workspace } from "../project/workspace.ts";
+import { type Cycle, isClosed, type Progress, type Run } from "../store/records.ts";
+import { deleteRunLock, type RunLock } from "../store/run-locks.ts";
+import { replaceRun, runAt } from "../store/runs.ts";
+import { deleteSetting, readSetting } from "../store/store.ts";
+import { messageOf } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
+import type { Report } from "./agent-result.ts";
+import { backoffAfter } from "./backoff.ts";
+import { changeSince } from "./config-guard.ts";
+import { closeCycleOf } from "./cycles.ts";
+import { gatherEvidence } from "./evidence.ts";
+import { changeControl, readHistory } from "./history.ts";
+import { refreshLedger } from "./ledgers.ts";
+import { hideLock } from "./lock-status.ts";
+import { countNewCommits, repositoriesOf } from "./repositories.ts";
+import { type Baseline, baselineName } from "./run-start.ts";
+
+/** How a run ended: the report, and any other field of the run that the caller knows. */
+export type Outcome = Report & Partial<Omit<Run, keyof Report>>;
+
+export interface FinishedRun {
+  run: Run;
+  cycle: Cycle | null;
+}
+
+/**
+ * Measures what the run changed, gives its claims back, records it and frees the lock. If another process was
+ * first, its record stands. `watched` is false for a run that ended unseen, since which anyone may have edited the config.
+ */
+export async function finishRun(
+  workspace: Workspace,
+  lock: RunLock,
+  outcome: Outcome,
+  { watched = true } = {},
+): Promise<FinishedRun> {
+  const { host, project, store } = workspace;
+  const baseline = await readSetting<Baseline>(store, baselineName(lock));
+  const stored = async ({ store }: Workspace) => (await runAt(store, lock.runSeq))!.run;
+  if (!baseline) return { run: await stored(workspace), cycle: null };
+
+  // The run must be recorded even if a tracker is down or a repository has gone.
+  const orWarn = <T>(what: string, work: Promise<T>) =>
+    work.catch((error) => void host.warn(`Could not ${what} for the run ${lock.runId}: ${messageOf(error)}`));
+  const repositories = repositoriesOf(host, project);
+  const [changed, newCommitCount = 0, evidence = null] = await Promise.all([
+    orWarn("read the work items", statusChangesSince(workspace, lock.acquiredAt)),
+    orWarn("count commits", countNewCommits(project, repositories, baseline.tips)),
+    orWarn(
+      "check the report",
+      gatherEvidence(repositories, { tips: baseline.tips, startedAt: lock.acquiredAt }, outcome),
+    ),
+  ]);
+  const workItems = changed?.filter(({ status }) => isClosed(status) || status === "blocked");
+  const progress: Progress | null = workItems || newCommitCount > 0
+    ? { workItems: workItems ?? [], newCommitCount }
+    : null;
+  await orWarn("give back the claims", releaseClaimsOf(workspace, lock));
+  const left = lock.cycleId ? await orWarn("count the work left", findEligibleWork(workspace)) : undefined;
+  const configChange = watched ? await changeSince(host, project.root, baseline.settings) : null;
+
+  const finished = await inTransaction(workspace, async (workspace) => {
+    const { store } = workspace;
+    if (!await deleteRunLock(store, lock)) return { run: await stored(workspace), cycle: null };
+    await deleteSetting(store, baselineName(lock));
+    // Within the transaction, so that it cannot be the file of the next run.
+    await orWarn("remove the lock file", hideLock(workspace));
+    const now = timestamp(host);
+    const run: Run = { ...await stored(workspace), finishedAt: now, progress, evidence, ...outcome };
+    await replaceRun(store, lock.runSeq, run);
+    if (run.status === "failed" || run.status === "blocked") {
+      run.nextRunNotBefore =
+        backoffAfter((await readHistory(workspace, now)).marks, project.automation.backoff, now).retryAfter;
+      await replaceRun(store, lock.runSeq, run);
+    }
+    if (configChange) {
+      const reason = `the automation config changed during the run ${run.id}: ${configChange}.`;
+      await changeControl(store, { paused: { at: now, reason } });
+      host.warn(`Paused, since ${reason} If that is as you want it, run: dev-nexus automation resume`);
+    }
+    const counted = left?.unreadable.length === 0 ? left.items : undefined;
+    return { run, cycle: await closeCycleOf(workspace, run, lock.cycleId, counted) };
+  });
+  await refreshLedger(workspace, "runs");
+  if (finished.cycle) await refreshLedger(workspace, "cycles");
+  return finished;
+}

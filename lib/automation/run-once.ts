@@ -1,0 +1,112 @@
+import { join } from "node:path";
+import type { Workspace } from "../project/workspace.ts";
+import type { Cycle, Run, RunOutcome } from "../store/records.ts";
+import type { Check } from "../system/check.ts";
+import { explain, NexusError } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
+import { LastLines } from "../system/last-lines.ts";
+import { emptyReport, type Report } from "./agent-result.ts";
+import { stoppable } from "./controls.ts";
+import { type Gate, readGate } from "./gate.ts";
+import { newId } from "./ids.ts";
+import { type LaunchOptions, planLaunch } from "./launch.ts";
+import type { PreflightOptions } from "./preflight.ts";
+import { recoverRuns } from "./recovery.ts";
+import { finishRun, type Outcome } from "./run-finish.ts";
+import { runFilesOf, startRun, turnAway } from "./run-start.ts";
+
+export interface RunOptions extends LaunchOptions {
+  runId?: string;
+  owner?: string;
+  /** Told when a run starts, for a live display. */
+  onStart?(run: Run, gate: Gate, output: LastLines): void;
+}
+
+export interface RunResult {
+  runId: string;
+  status: RunOutcome;
+  summary: string;
+  /** Why DevNexus, and not the agent, decided the status. */
+  reason: string | null;
+  /** What would let a run start, if the gate turned this one away. */
+  remedy: string | null;
+  preflight: Check[];
+  contextFile: string | null;
+  resultFile: string | null;
+  logFile: string | null;
+  /** Null if no agent was launched. */
+  launch: Report | null;
+  run: Run;
+}
+
+/** Tidies up after dead runs, and then reads the gate. */
+export async function approachGate(workspace: Workspace, options: PreflightOptions): Promise<Gate> {
+  await recoverRuns(workspace);
+  return readGate(workspace, options);
+}
+
+/** Launches one agent if the gate is open, and records what happened either way. */
+export function runOnce(workspace: Workspace, options: RunOptions = {}): Promise<RunResult> {
+  const runId = options.runId ?? newId("agent", timestamp(workspace.host));
+  return stoppable(workspace, async (workspace) => {
+    while (true) {
+      const gate = await approachGate(workspace, { bringsAgent: !!options.command });
+      if (gate.status !== "ready") {
+        return resultOf(workspace, gate, await turnAway(workspace, gate, runId, { named: !!options.runId }));
+      }
+      const ran = await runThroughGate(workspace, gate, { ...options, runId, inCycle: false });
+      if (ran) return ran.result;
+    }
+  });
+}
+
+/** Does one run behind an open gate. Returns nothing if another launcher was quicker. */
+export async function runThroughGate(
+  workspace: Workspace,
+  gate: Gate,
+  options: RunOptions & { runId: string; inCycle: boolean },
+): Promise<{ result: RunResult; cycle: Cycle | null } | undefined> {
+  const { project } = workspace;
+  const { runId, owner = "run-once", inCycle } = options;
+  if (project.automation.mode !== "agent_launch") {
+    const hint = `Set automation.mode to agent_launch in ${project.configPath}.`;
+    throw new NexusError("unsupported", "This version runs only in the mode agent_launch.", hint);
+  }
+  const job = await planLaunch(workspace, gate, options);
+  const started = await startRun(workspace, gate, { runId, owner, kind: "launched", inCycle });
+  if (!started) return;
+  try {
+    const lastLines = new LastLines();
+    options.onStart?.(started.run, gate, lastLines);
+    const outcome = await job(started, lastLines).catch(brokenLaunch);
+    const { run, cycle } = await finishRun(workspace, started.lock, outcome);
+    return { result: resultOf(workspace, gate, run), cycle };
+  } finally {
+    started.letGo();
+  }
+}
+
+/** A full disk, say, must not leave the lock taken or the run unrecorded. */
+function brokenLaunch(error: unknown): Outcome {
+  const { message, hint } = explain(error);
+  return { ...emptyReport("failed", `The launch failed: ${message} ${hint}`), reason: "launch_error", error: message };
+}
+
+function resultOf({ project }: Workspace, gate: Gate, run: Run): RunResult {
+  const { id: runId, reason, commitIds, verification, publicationDecision, error } = run;
+  const [status, summary] = [run.status as RunOutcome, run.summary!];
+  const files = run.launched ? runFilesOf(project, runId) : null;
+  return {
+    runId,
+    status,
+    summary,
+    reason,
+    remedy: gate.remedy,
+    preflight: gate.preflight,
+    contextFile: files?.contextFile ?? null,
+    resultFile: files?.resultFile ?? null,
+    logFile: run.logPath && join(project.root, run.logPath),
+    launch: files && { status, summary, commitIds, verification, publicationDecision, error },
+    run,
+  };
+}

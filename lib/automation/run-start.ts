@@ -1,0 +1,158 @@
+import { join } from "node:path";
+import { launcherFile } from "../backlog/run-holders.ts";
+import type { Project } from "../project/project.ts";
+import { inTransaction, type Workspace } from "../project/workspace.ts";
+import { appendCycles } from "../store/cycles.ts";
+import { type Cycle, newRun, type Run } from "../store/records.ts";
+import { allRunLocks, insertRunLock, type RunLock } from "../store/run-locks.ts";
+import { insertRun, lastRun, replaceRun } from "../store/runs.ts";
+import { writeSetting } from "../store/store.ts";
+import { takeFileLock } from "../system/file-lock.ts";
+import { removeIfPresent } from "../system/files.ts";
+import { timestamp } from "../system/host.ts";
+import { confine, portableRelative } from "../system/paths.ts";
+import { later } from "../system/time.ts";
+import { type GuardedSettings, guardedSettingsOf } from "./config-guard.ts";
+import { cycleItem, newCycle } from "./cycles.ts";
+import type { Gate } from "./gate.ts";
+import { readHistory } from "./history.ts";
+import { refreshLedger } from "./ledgers.ts";
+import { currentTips, repositoriesOf, type Tips } from "./repositories.ts";
+
+/** How things stood when a run started. It is stored, since another process may have to finish the run. */
+export interface Baseline {
+  tips: Tips;
+  settings: GuardedSettings;
+}
+
+export const baselineName = ({ token }: RunLock): string => `baseline:${token}`;
+
+export interface RunFiles {
+  folder: string;
+  contextFile: string;
+  resultFile: string;
+  adoptionFile: string;
+}
+
+export function runFilesOf({ root, paths }: Project, runId: string): RunFiles {
+  const folder = confine(root, join(paths.launches, runId), `The folder of the run ${runId}`);
+  const [contextFile, resultFile, adoptionFile] = ["context", "result", "adoption"].map((name) =>
+    join(folder, `${name}.json`)
+  );
+  return { folder, contextFile, resultFile, adoptionFile };
+}
+
+export interface RunRequest {
+  runId: string;
+  owner: string;
+  kind: RunLock["kind"];
+  /** Whether the run is one cycle of a coordinator loop. */
+  inCycle: boolean;
+}
+
+export interface StartedRun {
+  run: Run;
+  lock: RunLock;
+  cycle: Cycle | null;
+  /** Says that this process has let go of the run. Call it however the run ends. */
+  letGo(): void;
+}
+
+/** Takes the lock and records the run as started. Returns nothing if `gate` is out of date, and must be read again. */
+export async function startRun(workspace: Workspace, gate: Gate, request: RunRequest): Promise<StartedRun | undefined> {
+  const { host, project } = workspace;
+  const { runId, owner, kind } = request;
+  const { folder } = runFilesOf(project, runId);
+  const baseline: Baseline = {
+    tips: await currentTips(repositoriesOf(host, project)),
+    settings: guardedSettingsOf(project),
+  };
+  const token = crypto.randomUUID();
+  const sign = kind === "launched" ? await takeFileLock(launcherFile(workspace, token)) : undefined;
+  const letGo = () => {
+    sign?.close();
+    removeIfPresent(launcherFile(workspace, token));
+  };
+
+  let started: StartedRun | undefined;
+  try {
+    return started = await inTransaction(workspace, async (workspace) => {
+      const { store } = workspace;
+      const isOutdated = JSON.stringify(await readHistory(workspace, gate.now)) !== JSON.stringify(gate.history);
+      if (isOutdated || (await allRunLocks(store)).length > 0) return;
+
+      const run = { ...blankRun(workspace, runId, "started"), launched: true };
+      const runSeq = await insertRun(store, run);
+      if (kind === "launched") {
+        // A run id may be used again, and the earlier log must stay.
+        run.logPath = portableRelative(project.root, join(folder, `output-${runSeq}.log`));
+        await replaceRun(store, runSeq, run);
+      }
+      const cycle = request.inCycle ? dispatchedCycle(workspace, gate, runId) : null;
+      if (cycle) await appendCycles(store, [cycle]);
+      const times = {
+        acquiredAt: run.startedAt,
+        expiresAt: later(run.startedAt, project.automation.lock.staleAfterMs),
+      };
+      const lock = {
+        token,
+        runId,
+        runSeq,
+        owner,
+        kind,
+        ...times,
+        agent: null,
+        deadline: null,
+        cycleId: cycle?.id ?? null,
+      };
+      await insertRunLock(store, lock);
+      await writeSetting(store, baselineName(lock), baseline);
+      return { run, lock, cycle, letGo };
+    });
+  } finally {
+    if (!started) letGo();
+    else if (started.cycle) await refreshLedger(workspace, "cycles");
+  }
+}
+
+function dispatchedCycle(workspace: Workspace, { work: { items } }: Gate, runId: string): Cycle {
+  return newCycle(workspace, {
+    status: "dispatched",
+    runId,
+    summary: `The run ${runId} is under way.`,
+    eligibleWorkItemCount: items.length,
+    workItems: items.map((item) => cycleItem(item, "eligible")),
+  });
+}
+
+function blankRun({ host, project }: Workspace, id: string, status: Run["status"]): Run {
+  const { id: componentId, sourceRoot } = project.primary;
+  const targetId = project.automation.target.id;
+  return newRun({ id, projectId: project.id, targetId, componentId, sourceRoot, status, startedAt: timestamp(host) });
+}
+
+/** The run that the gate turned away. A held lock and disabled automation leave no record. */
+export async function turnAway(
+  workspace: Workspace,
+  gate: Gate,
+  runId: string,
+  { named }: { named: boolean },
+): Promise<Run> {
+  const { reason, summary } = gate;
+  const blank = blankRun(workspace, runId, gate.status === "blocked" ? "blocked" : "skipped");
+  const error = blank.status === "blocked" ? summary : null;
+  const run = { ...blank, finishedAt: blank.startedAt, reason, summary, error, nextRunNotBefore: gate.opensAt };
+  if (reason === "disabled" || reason === "locked") return run;
+
+  await workspace.store.transaction(async (store) => {
+    const last = await lastRun(store);
+    // Under cron, the same answer every few minutes would bury the runs that did something.
+    const repeats = last && !named && reason !== "preflight" && last.run.reason === reason &&
+      last.run.summary === summary;
+    if (repeats) {
+      await replaceRun(store, last.seq, { ...run, startedAt: last.run.startedAt, count: last.run.count + 1 });
+    } else await insertRun(store, run);
+  });
+  await refreshLedger(workspace, "runs");
+  return run;
+}
