@@ -16,6 +16,7 @@ const command = defineProjectCommand({
   details: "A list that you give replaces the item's. Any status but in_progress ends the item's claim.",
   example: "local-1 --status done --add-label shipped",
   writes: true,
+  destructive: true,
   input: {
     ...itemAddress,
     title: field(itemTitle.optional(), "The title"),

@@ -16,6 +16,8 @@ interface Description<Result> {
   example: string;
   /** Whether it may change records, files or a service. */
   writes: boolean;
+  /** Whether it may overwrite or remove something, and not only add. */
+  destructive?: boolean;
   /** Left out of help. */
   hidden?: boolean;
   /** On Ctrl-C or SIGTERM, `host.signal` aborts and the command winds down by itself. */

@@ -11,7 +11,9 @@ export function itemHeadline({ id, status, title }: WorkItem, style: Style): str
   return style.table(null, [[style.bold(id), style.status(status), title]])[0];
 }
 
-export function itemTable(items: (WorkItem & { componentId?: string })[], style: Style, indent = ""): Text {
+type Listed = Pick<WorkItem, "id" | "status" | "priority" | "labels" | "title"> & { componentId?: string };
+
+export function itemTable(items: Listed[], style: Style, indent = ""): Text {
   const hasLabels = items.some(({ labels }) => labels.length > 0);
   return style.table(
     ["ID", "STATUS", "PRIORITY", ...hasLabels ? ["LABELS"] : [], "TITLE"],

@@ -1,0 +1,46 @@
+import * as z from "zod";
+import { adoptTick } from "../../lib/automation/adoption.ts";
+import { runLoop } from "../../lib/automation/loop.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field } from "../../lib/command/fields.ts";
+import { loopFailed, loopSummary, showingRuns } from "../../lib/command/live-run.ts";
+import { loopInput, runId } from "../../lib/command/run-input.ts";
+import { adoptionLines } from "../../lib/command/run-views.ts";
+import { usageError } from "../../lib/system/errors.ts";
+import { runAlone } from "../terminal.ts";
+
+const NAME = "coordinator-loop";
+
+const command = defineProjectCommand({
+  name: "automation coordinator-loop",
+  summary: "Launch a coordinator in cycles, and record each",
+  example: "--max-runs 10",
+  writes: true,
+  interruptible: true,
+  input: {
+    ...loopInput,
+    adoptCurrent: field(z.boolean().optional(), "Do one tick, with the calling agent in the place of a launch"),
+    runId,
+  },
+  async run(workspace, { adoptCurrent, runId, ...options }, { progress }) {
+    if (adoptCurrent && options.command) throw usageError("--adopt-current launches nothing.", "Leave out --command.");
+    if (adoptCurrent) return await adoptTick(workspace, { ...options, runId });
+    if (runId) throw usageError("--run-id is only for --adopt-current.", "A loop names its runs with --run-id-prefix.");
+    const { owner = NAME, runIdPrefix = NAME } = options;
+    return await showingRuns(
+      workspace,
+      progress,
+      (watchers) => runLoop(workspace, { ...options, kind: NAME, owner, runIdPrefix, ...watchers }),
+    );
+  },
+  render(result, style) {
+    if ("ticks" in result) return loopSummary(result, style);
+    return result.adoption
+      ? adoptionLines(result.adoption, style)
+      : `Do not proceed (${result.action}). ${result.decision.reason}`;
+  },
+  failed: (result) => "ticks" in result ? loopFailed(result) : result.action === "blocked",
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,20 @@
+import { adopt } from "../../../lib/automation/adoption.ts";
+import { defineProjectCommand } from "../../../lib/command/declaration.ts";
+import { owner, runId } from "../../../lib/command/run-input.ts";
+import { adoptionLines, isBadNews } from "../../../lib/command/run-views.ts";
+import { runAlone } from "../../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "automation current-agent adopt",
+  summary: "Let an agent that is already running take the place of a launched one",
+  details: "It passes the same gate and holds the lock until `record`. Adopting the same run id again renews the lock.",
+  example: "--run-id afternoon --json",
+  writes: true,
+  input: { runId, owner },
+  run: adopt,
+  render: adoptionLines,
+  failed: (result) => isBadNews(result),
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,23 @@
+import { resume } from "../../lib/automation/controls.ts";
+import { readGate } from "../../lib/automation/gate.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { gateLines } from "../../lib/command/run-views.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "automation resume",
+  summary: "Release the pause, a stall, the budget and the failure limit",
+  details: "It is refused inside a run: an agent does not lift its own brakes.",
+  example: "",
+  writes: true,
+  input: {},
+  async run(workspace) {
+    await resume(workspace);
+    const { status, summary, remedy } = await readGate(workspace);
+    return { paused: false, status, summary, remedy };
+  },
+  render: (gate, style) => ["Resumed.", gateLines(gate, style), gate.status === "ready" && style.next("run")],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,30 @@
+import { pastRuns } from "../../lib/automation/past.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field } from "../../lib/command/fields.ts";
+import { runTable } from "../../lib/command/run-views.ts";
+import { positiveInteger } from "../../lib/system/schema.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "automation runs",
+  summary: "List the latest runs, oldest first: what was reported, and what was checked",
+  example: "--limit 5",
+  writes: false,
+  input: { limit: field(positiveInteger.optional(), "How many (default: 20; ledger.retention with --json)") },
+  async run(workspace, { limit }, { audience }) {
+    const { entries, counts } = await pastRuns(
+      workspace,
+      limit ?? (audience === "program" ? workspace.project.automation.ledger.retention : 20),
+    );
+    return { runs: entries, runCount: Object.values(counts).reduce((sum, count) => sum + count, 0) };
+  },
+  render: ({ runs, runCount }, style) =>
+    runs.length === 0 ? ["There has been no run yet.", style.next("run")] : [
+      runTable(runs, style),
+      runCount > runs.length && style.dim(`These are the last ${runs.length} of ${runCount}. See more with --limit.`),
+      style.next("automation logs RUN"),
+    ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

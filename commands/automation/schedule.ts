@@ -1,0 +1,26 @@
+import { runLoop } from "../../lib/automation/loop.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { loopFailed, loopSummary, showingRuns } from "../../lib/command/live-run.ts";
+import { loopInput } from "../../lib/command/run-input.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "automation schedule",
+  summary: "Run whenever the gate is open, and wait out everything else",
+  details: "It ends only at its limits, when stopped, or when automation or its schedule is disabled.",
+  example: "--interval-ms 300000",
+  writes: true,
+  interruptible: true,
+  input: loopInput,
+  run: (workspace, { owner = "scheduler", runIdPrefix = "scheduled", ...options }, { progress }) =>
+    showingRuns(
+      workspace,
+      progress,
+      (watchers) => runLoop(workspace, { kind: "schedule", owner, runIdPrefix, ...options, ...watchers }),
+    ),
+  render: loopSummary,
+  failed: loopFailed,
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,55 @@
+import { agentPolicyOf } from "../../lib/agents/policy.ts";
+import { readGate } from "../../lib/automation/gate.ts";
+import { pastCycles, summarizeCycles } from "../../lib/automation/past.ts";
+import { readTarget } from "../../lib/automation/target.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { itemTable } from "../../lib/command/item-views.ts";
+import { gateLines } from "../../lib/command/run-views.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "automation status",
+  summary: "Say whether a run could start now, and if not, why",
+  example: "--json",
+  writes: false,
+  input: {},
+  async run(workspace) {
+    const { automation, primary } = workspace.project;
+    const { status, reason, summary, remedy, brake, lock, backoff, preflight, work } = await readGate(workspace);
+    const executes = automation.mode === "run_once" && status === "ready";
+    return {
+      status,
+      reason,
+      summary,
+      remedy,
+      brake,
+      lock,
+      backoff,
+      preflight,
+      target: readTarget(workspace),
+      targetCycles: summarizeCycles(workspace, await pastCycles(workspace, 1)),
+      agent: agentPolicyOf(automation),
+      publication: [],
+      eligibleWorkItems: work.items,
+      componentEligibleWorkItems: work.components,
+      unreadableTrackers: work.unreadable,
+      selectedWorkItem: executes && work.items.find(({ componentId }) => componentId === primary.id) || null,
+    };
+  },
+  render: (result, style) => [
+    gateLines(result, style),
+    result.preflight.length > 0 &&
+    [
+      "",
+      style.table(
+        ["CHECK", "STATUS", "FINDING"],
+        result.preflight.map(({ name, status, message }) => [name, style.status(status), message]),
+      ),
+    ],
+    result.eligibleWorkItems.length > 0 && ["", itemTable(result.eligibleWorkItems, style)],
+    result.status === "ready" && style.next("run"),
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

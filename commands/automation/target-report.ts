@@ -1,0 +1,18 @@
+import { targetReport } from "../../lib/automation/report.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { reportPage } from "../../lib/command/report-page.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "automation target-report",
+  summary: "Report what was done, what proves it and what needs you, as Markdown",
+  details: "It reads only the store, and makes no network call.",
+  example: "> morning.md",
+  writes: false,
+  input: {},
+  run: async (workspace) => ({ report: await targetReport(workspace) }),
+  render: ({ report }) => reportPage(report),
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

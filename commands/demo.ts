@@ -1,0 +1,42 @@
+import { execute } from "../lib/command/context.ts";
+import { defineCommand } from "../lib/command/declaration.ts";
+import { field } from "../lib/command/fields.ts";
+import { loopFailed, loopSummary } from "../lib/command/live-run.ts";
+import { makeDemoProject } from "../lib/setup/demo/project.ts";
+import { DEMO_TASKS } from "../lib/setup/demo/tasks.ts";
+import { nonBlank } from "../lib/system/schema.ts";
+import run from "./run.ts";
+import { runAlone } from "./terminal.ts";
+
+const command = defineCommand({
+  name: "demo",
+  summary: "Watch the main job on a made-up project, with a scripted stand-in for the agent",
+  details: "It needs no account and no network, and no program but git and sh.",
+  example: "",
+  writes: true,
+  interruptible: true,
+  input: {
+    folder: field(nonBlank.optional(), "A new folder for it (default: a temporary one)", { positional: "DIR" }),
+  },
+  async run({ folder }, context) {
+    const { root: projectRoot } = await makeDemoProject(context.host, folder);
+    context.progress.line(`Made a project with two Git repositories and ${DEMO_TASKS.length} tasks, in ${projectRoot}`);
+    context.progress.line(
+      "Its agent is a scripted stand-in, and no model is called. The edits, checks and commits are real.\n",
+    );
+    return { projectRoot, ...await execute(run, { projectRoot }, context) };
+  },
+  render: (result, style) => [
+    loopSummary(result, style, result.projectRoot),
+    "",
+    style.bold("To point DevNexus at a real agent, in a repository of yours:"),
+    style.cyan("  dev-nexus init"),
+    style.cyan('  dev-nexus automation enqueue --title "Your first task"'),
+    style.cyan("  dev-nexus run --command 'YOUR AGENT'"),
+    "The agent reads $DEV_NEXUS_AGENT_CONTEXT_FILE and writes $DEV_NEXUS_AGENT_RESULT_FILE; see docs/agent-contract.md.",
+  ],
+  failed: (result) => loopFailed(result),
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,37 @@
+import * as z from "zod";
+import { defineCommand } from "../../../lib/command/declaration.ts";
+import { field, projectLocation } from "../../../lib/command/fields.ts";
+import { projectLines } from "../../../lib/command/project-views.ts";
+import { findProjectRoot } from "../../../lib/project/discovery.ts";
+import { gitName, safeId } from "../../../lib/project/schemas/common.ts";
+import { addComponent } from "../../../lib/setup/project-edits.ts";
+import { summarizeProject } from "../../../lib/setup/project-summary.ts";
+import { choice, nonBlank } from "../../../lib/system/schema.ts";
+import { runAlone } from "../../terminal.ts";
+
+const command = defineCommand({
+  name: "project component add",
+  summary: "Add a repository to the project, with a local tracker",
+  example: "api --source-root ../api",
+  writes: true,
+  input: {
+    ...projectLocation,
+    id: field(safeId, "The component's id", { positional: "ID" }),
+    sourceRoot: field(nonBlank.optional(), "Its folder (default: components/ID, in the project)", { value: "DIR" }),
+    name: field(nonBlank.optional(), "Its name (default: the id)"),
+    role: field(choice(["extension", "addon", "dependency", "optional"]).default("dependency"), "Its role"),
+    remoteUrl: field(nonBlank.optional(), "Where to clone it from (default: its origin)", { value: "URL" }),
+    defaultBranch: field(gitName.optional(), "Its default branch (default: as Git says)", { value: "NAME" }),
+    dependsOn: field(z.array(nonBlank).optional(), "Components that it depends on", { value: "ID" }),
+  },
+  async run({ projectRoot, homePath, ...component }, { host }) {
+    const project = summarizeProject(
+      await addComponent(host, await findProjectRoot(host, { projectRoot, homePath }), component),
+    );
+    return { component: project.components.at(-1)!, project };
+  },
+  render: projectLines,
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,41 @@
+import { defineCommand } from "../../../lib/command/declaration.ts";
+import { componentId, field, projectLocation } from "../../../lib/command/fields.ts";
+import { projectLines } from "../../../lib/command/project-views.ts";
+import { findProjectRoot } from "../../../lib/project/discovery.ts";
+import { componentOf } from "../../../lib/project/project.ts";
+import { configureTracker } from "../../../lib/setup/project-edits.ts";
+import { summarizeProject } from "../../../lib/setup/project-summary.ts";
+import { trackingFrom } from "../../../lib/setup/tracker-flags.ts";
+import { choice, nonBlank } from "../../../lib/system/schema.ts";
+import { runAlone } from "../../terminal.ts";
+
+const text = nonBlank.optional();
+
+const command = defineCommand({
+  name: "project tracker configure",
+  summary: "Choose where a component's work items are kept",
+  details: "Items are not moved. Local ones stay in the store, and are back when you choose local again.",
+  example: "--provider github --repository-owner acme --repository-name api",
+  writes: true,
+  input: {
+    ...projectLocation,
+    provider: field(choice(["local", "github", "gitlab", "jira"]), "The tracker"),
+    storePath: field(text, "local: an item file of DevNexus 0.1 to start from", { value: "FILE" }),
+    host: field(text, "github, gitlab, jira: the server"),
+    repositoryOwner: field(text, "github: the repository's owner"),
+    repositoryName: field(text, "github: the repository's name"),
+    repositoryId: field(text, "gitlab: the project's number or path"),
+    projectKey: field(text, "jira: the project's key"),
+    issueType: field(text, "jira: the type of new issues (default: Task)"),
+    componentId,
+  },
+  async run({ projectRoot, homePath, componentId, ...flags }, { host }) {
+    const root = await findProjectRoot(host, { projectRoot, homePath });
+    const project = await configureTracker(host, { root, homePath, componentId }, trackingFrom(flags));
+    return { workTracking: componentOf(project, componentId).workTracking, project: summarizeProject(project) };
+  },
+  render: projectLines,
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,26 @@
+import { runLoop } from "../lib/automation/loop.ts";
+import { defineProjectCommand } from "../lib/command/declaration.ts";
+import { loopFailed, loopSummary, showingRuns } from "../lib/command/live-run.ts";
+import { loopInput } from "../lib/command/run-input.ts";
+import { runAlone } from "./terminal.ts";
+
+const command = defineProjectCommand({
+  name: "run",
+  summary: "Launch the agent again and again, until no work is eligible or a brake holds",
+  details: "After a failed run it waits for the backoff. Ctrl-C ends the agent, records the run and frees its claims.",
+  example: "--max-runs 5",
+  writes: true,
+  interruptible: true,
+  input: loopInput,
+  run: (workspace, { owner = "run", runIdPrefix = "run", ...options }, { progress }) =>
+    showingRuns(
+      workspace,
+      progress,
+      (watchers) => runLoop(workspace, { kind: "run", owner, runIdPrefix, ...options, ...watchers }),
+    ),
+  render: loopSummary,
+  failed: loopFailed,
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,85 @@
+import { findEligibleWork } from "../backlog/eligibility.ts";
+import { describeWork } from "../automation/gate.ts";
+import type { LoopOptions, LoopResult } from "../automation/loop.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { plural, stripControls } from "../system/text.ts";
+import { formatDuration } from "../system/time.ts";
+import { localComponentIds } from "../trackers/local.ts";
+import { withoutControls } from "./output.ts";
+import type { Progress } from "./progress.ts";
+import { isBadNews, runDetails, runTable } from "./run-views.ts";
+import { linesOf, type Style, type Text } from "./style.ts";
+
+const REDRAW_MS = 250;
+const AGENT_LINES = 6;
+
+export type Watchers = Required<Pick<LoopOptions, "onStart" | "onTick">>;
+
+/** Shows runs and waits as they happen: lines that stay, and on a terminal a panel for the run under way. */
+export async function showingRuns<T>(
+  workspace: Workspace,
+  progress: Progress,
+  work: (watchers: Watchers) => Promise<T>,
+): Promise<T> {
+  const { style } = progress;
+  // Counting again is cheap in our own store. Elsewhere it would spend a service's quota.
+  const canRecount = localComponentIds(workspace.project).length === workspace.project.components.length;
+  let timer: ReturnType<typeof setInterval> | undefined;
+  let lastWait = "";
+  const clear = () => {
+    clearInterval(timer);
+    progress.panel([]);
+  };
+
+  try {
+    return await work({
+      onStart(run, gate, output) {
+        lastWait = "";
+        let left = describeWork(gate.work);
+        if (!progress.live) return progress.line(`Launching ${run.id}, with ${left}.`);
+        const began = performance.now();
+        let draws = 0;
+        const draw = () => {
+          if (canRecount && ++draws % 4 === 0) {
+            findEligibleWork(workspace).then((work) => left = describeWork(work), () => {});
+          }
+          const elapsed = formatDuration(Math.floor((performance.now() - began) / 1000) * 1000).replace("0 ms", "0 s");
+          progress.panel([
+            `${style.bold(run.id)} ${style.yellow("running")} for ${elapsed}, ${left} left`,
+            ...output.get(AGENT_LINES).map((line) => style.dim(`  │ ${line}`)),
+          ]);
+        };
+        draw();
+        timer = setInterval(draw, REDRAW_MS);
+      },
+      onTick({ run, decision, waitMs }) {
+        clear();
+        if (run) linesOf(runDetails(withoutControls(run.run), style)).forEach(progress.line);
+        const wait = run ? "" : stripControls(decision.reason);
+        if (waitMs > 0 && run) progress.line(style.dim(`The next tick is in ${formatDuration(waitMs)}.`));
+        else if (waitMs > 0 && wait !== lastWait) progress.line(`Waiting. ${wait}`);
+        lastWait = wait;
+      },
+    });
+  } finally {
+    clear();
+  }
+}
+
+export function loopSummary(
+  { stoppedReason, summary, remedy, runs, runCount }: LoopResult,
+  style: Style,
+  project = "",
+): Text {
+  const shown = runs.slice(-20).map(({ run }) => run);
+  return [
+    shown.length > 0 && ["", runTable(shown, style), ""],
+    `Stopped after ${plural(runCount, "run")} (${style.status(stoppedReason)}). ${summary}`,
+    remedy && (runCount === 0 || stoppedReason !== "no_work") && style.dim(remedy),
+    runCount > 0 && style.next(`automation target-report ${project}`.trimEnd()),
+  ];
+}
+
+export function loopFailed({ stoppedReason, runs }: LoopResult): boolean {
+  return isBadNews({ status: stoppedReason }) || isBadNews(runs.at(-1));
+}

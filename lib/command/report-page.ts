@@ -1,0 +1,110 @@
+import type { TargetReport } from "../automation/report.ts";
+import { formatRef, type Run } from "../store/records.ts";
+import { plural, shorten } from "../system/text.ts";
+import { describeProgress, localTime, shortCommit, tookOf } from "./run-views.ts";
+import { oneLine, type Text } from "./style.ts";
+
+const SHOWN_RUNS = 30;
+
+/** Users' text as Markdown that shows that text, on one line. */
+function plain(text: string | null | undefined, maxLength = 300): string {
+  return shorten(oneLine(text ?? ""), maxLength).replace(
+    /[\\`*[\]<>|&~]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])|^[#+=-]/gu,
+    "\\$&",
+  );
+}
+
+function section(title: string, lines: string[]): Text {
+  return lines.length > 0 && ["", `## ${title}`, "", lines];
+}
+
+function table(header: string[], rows: string[][]): string[] {
+  return rows.length === 0 ? [] : [header, header.map(() => "-"), ...rows].map((cells) => `| ${cells.join(" | ")} |`);
+}
+
+/** The report as a page to read in the morning: what needs a person first, then what was done and what proves it. */
+export function reportPage(report: TargetReport): Text {
+  const { project, target, runSummary, relaunchDecision, workItemSummary: { uniqueReferences } } = report;
+  const launched = report.executionSummary.runs.filter(({ launched, reason }) => launched || !reason);
+  const finished = uniqueReferences.filter(({ status, latestCycleStatus }) =>
+    status ? status === "done" : latestCycleStatus === "completed"
+  );
+  const waiting = uniqueReferences.filter(({ status }) =>
+    status === "ready" || status === "todo" || status === "in_progress"
+  );
+  const verdicts = Map.groupBy(launched.flatMap(({ evidence }) => evidence?.verdict ?? []), (verdict) => verdict);
+  const outcomes = (["completed", "blocked", "failed", "skipped"] as const).filter((status) =>
+    runSummary[`${status}RunCount`] > 0
+  );
+  const runOf = new Map(
+    launched.flatMap((run) => run.progress?.workItems.map((item) => [formatRef(item), run] as const) ?? []),
+  );
+  const needs = needsAPerson(report, launched);
+
+  return [
+    `# ${plain(project.name)}${target.id ? `: ${plain(target.id)}` : ""}`,
+    !!target.objective && ["", `Objective: ${plain(target.objective, 1000)}`],
+    "",
+    `As of ${localTime(report.generatedAt)}: **${plural(finished.length, "item")} done** in ${
+      plural(runSummary.runCount, "run")
+    }. ` +
+    (needs.length > 0 ? `**${plural(needs.length, "thing")} to look at.**` : "Nothing needs you."),
+    "",
+    outcomes.length > 0 &&
+    `- Reported: ${outcomes.map((status) => `${runSummary[`${status}RunCount`]} ${status}`).join(", ")}`,
+    verdicts.size > 0 &&
+    `- Checked against Git: ${[...verdicts].map(([verdict, all]) => `${all.length} ${verdict}`).join(", ")}`,
+    `- Status: ${report.status}. Next: ${relaunchDecision.type}. ${relaunchDecision.reason}`,
+    section("Needs you", needs.map((need) => `- ${need}`)),
+    section(
+      "Done",
+      table(
+        ["Item", "Title", "Run", "Checked"],
+        finished.map((item) => {
+          const run = runOf.get(formatRef(item));
+          return [plain(formatRef(item)), plain(item.title), plain(run?.id), run?.evidence?.verdict ?? ""];
+        }),
+      ),
+    ),
+    section("Still open", waiting.map((item) => `- ${plain(formatRef(item))} (${item.status}): ${plain(item.title)}`)),
+    section(
+      launched.length > SHOWN_RUNS ? `The last ${SHOWN_RUNS} runs` : "Runs",
+      table(["Run", "Started", "Took", "Reported", "Checked", "Progress"], launched.slice(-SHOWN_RUNS).map(runRow)),
+    ),
+    section("Notes", report.notes.slice(-20).map((note) => `- ${plain(note, 1000)}`)),
+  ];
+}
+
+function runRow(run: Run): string[] {
+  const commits = run.evidence?.commits.slice(0, 5).map(({ id, state }) => `${plain(shortCommit(id), 40)} ${state}`)
+    .join(", ");
+  return [
+    plain(run.id),
+    plain(localTime(run.startedAt)),
+    tookOf(run),
+    `${run.status}: ${plain(run.summary, 200)}`,
+    `${run.evidence?.verdict ?? ""}${commits ? `: ${commits}` : ""}`,
+    describeProgress(run),
+  ];
+}
+
+function needsAPerson({ brake, activeBlockers, workItemSummary }: TargetReport, runs: Run[]): string[] {
+  const blockedItems = workItemSummary.uniqueReferences.filter(({ status, componentId, id }) =>
+    status === "blocked" && !activeBlockers.some((each) => each.componentId === componentId && each.workItemId === id)
+  );
+  const contradictions = runs.filter(({ evidence }) => evidence?.verdict === "contradicted").map(({ id, evidence }) => {
+    const faults = [
+      ...evidence!.commits.filter(({ state }) => state === "unknown" || state === "preexisting")
+        .map(({ id, state }) => `The commit ${shortCommit(id)} is ${state}.`),
+      ...evidence!.checks.filter(({ status }) => status === "failed").map(({ message }) => message),
+    ];
+    return `**Git contradicts the report of ${plain(id)}.** ${plain(faults.join(" "), 600)}`;
+  });
+  return [
+    ...brake ? [`**${plain(brake.summary, 1000)}** ${brake.remedy}`] : [],
+    ...contradictions,
+    ...activeBlockers.filter(({ message }) => message !== brake?.summary)
+      .map(({ workItemId, message }) => `${workItemId ? `${plain(workItemId)}: ` : ""}${plain(message, 600)}`),
+    ...blockedItems.map((item) => `${plain(formatRef(item))} is blocked: ${plain(item.title)}`),
+  ];
+}

@@ -1,0 +1,85 @@
+import type { Adoption } from "../automation/adoption.ts";
+import type { GateDecision } from "../automation/gate.ts";
+import { formatRef, type Run } from "../store/records.ts";
+import { plural } from "../system/text.ts";
+import { formatDuration, msBetween } from "../system/time.ts";
+import type { Style, Text } from "./style.ts";
+
+// Wherever a run is shown, what the agent reported stands apart from what DevNexus checked.
+
+export function isBadNews(run?: { status: string } | null): boolean {
+  return run?.status === "failed" || run?.status === "blocked";
+}
+
+export function tookOf({ startedAt, finishedAt, launched }: Run): string {
+  return finishedAt && launched ? formatDuration(msBetween(startedAt, finishedAt)) : "";
+}
+
+/** `2026-01-31 09:00`, in the reader's time zone. */
+export function localTime(time: string): string {
+  const date = new Date(time);
+  if (isNaN(date.getTime())) return time;
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace("T", " ");
+}
+
+export function describeProgress({ progress }: Run): string {
+  if (!progress) return "";
+  const byStatus = Map.groupBy(progress.workItems, ({ status }) => status);
+  const parts = [...byStatus].map(([status, items]) => `${items.length} ${status}`);
+  if (progress.newCommitCount > 0) parts.push(plural(progress.newCommitCount, "commit"));
+  return parts.join(", ") || "none";
+}
+
+export function shortCommit(id: string): string {
+  return /^[0-9a-f]{40,}$/i.test(id) ? id.slice(0, 10) : id;
+}
+
+export function runTable(runs: Run[], style: Style, indent = ""): Text {
+  return style.table(
+    ["RUN", "STARTED", "TOOK", "REPORTED", "CHECKED", "PROGRESS", "SUMMARY"],
+    runs.map((run) => [
+      run.id,
+      localTime(run.startedAt),
+      tookOf(run),
+      `${style.status(run.status)}${run.reason ? ` (${run.reason})` : ""}${run.count > 1 ? ` ×${run.count}` : ""}`,
+      run.evidence && style.status(run.evidence.verdict),
+      describeProgress(run),
+      run.summary,
+    ]),
+    indent,
+  );
+}
+
+export function runDetails(run: Run, style: Style): Text {
+  const { evidence, progress, reason } = run;
+  const took = tookOf(run);
+  const findings = [
+    ...evidence?.commits.map(({ id, state }) => `${shortCommit(id)} ${style.status(state)}`) ?? [],
+    ...evidence?.checks.map(({ message }) => message) ?? [],
+  ];
+  const moved = progress?.workItems.map(formatRef).join(", ");
+  return [
+    `${style.bold(run.id)} ${style.status(run.status)}${took && ` after ${took}`}`,
+    style.facts({
+      [reason ? "Reason" : "Reported"]: run.summary,
+      Checked: evidence && `${style.status(evidence.verdict)}: ${findings.join(", ") || "no commit was reported"}`,
+      Progress: `${describeProgress(run)}${moved ? ` (${moved})` : ""}`,
+    }, "  "),
+  ];
+}
+
+export function gateLines(
+  { status, summary, remedy }: Pick<GateDecision, "status" | "summary" | "remedy">,
+  style: Style,
+): Text {
+  return [`${style.bold(style.status(status))}  ${summary}`, remedy && style.dim(remedy)];
+}
+
+export function adoptionLines({ runId, shouldProceed, summary, remedy, contextFile }: Adoption, style: Style): Text {
+  if (!shouldProceed) return [`Do not proceed. ${summary}`, remedy && style.dim(remedy)];
+  return [
+    summary,
+    `Read ${contextFile}, and claim items with --run-id ${runId}`,
+    style.next(`automation current-agent record --run-id ${runId} --status completed --summary "…"`),
+  ];
+}

@@ -1,0 +1,80 @@
+import { join } from "node:path";
+import { NexusError } from "../../system/errors.ts";
+import { exists, writeFile, writeJson } from "../../system/files.ts";
+import { Git } from "../../system/git.ts";
+import type { Host } from "../../system/host.ts";
+import { runProgram } from "../../system/programs.ts";
+import { CHECK_COMMAND, DEMO_TASKS } from "./tasks.ts";
+
+// A scripted stand-in for a coding agent. Like a real one, it knows DevNexus only through the context file, the
+// command line and the result file.
+
+interface LaunchContext {
+  components: { id: string; sourceRoot: string }[];
+  eligibleWorkItems: { componentId: string; id: string; title: string }[];
+  result: { file: string };
+}
+
+export async function playAgent(host: Host, say: (line: string) => void): Promise<string> {
+  const contextFile = host.env.DEV_NEXUS_AGENT_CONTEXT_FILE;
+  if (!contextFile) {
+    throw new NexusError("not_launched", "The demo's agent works only when launched.", "Run: dev-nexus demo");
+  }
+  const context: LaunchContext = JSON.parse(Deno.readTextFileSync(contextFile));
+  say("This is a scripted stand-in, not a real agent.");
+
+  const done = (await Promise.all(context.eligibleWorkItems.map((item) => doTask(host, context, item, say)))).flat();
+  const summary = done.map(({ title }) => title).join("; ") || "The stand-in knows none of these items";
+  writeJson(context.result.file, {
+    status: done.length > 0 ? "completed" : "blocked",
+    summary,
+    commitIds: done.map(({ commit }) => commit),
+    verification: done.map(({ componentId }) => ({
+      command: CHECK_COMMAND,
+      status: "passed",
+      summary: `in ${componentId}`,
+    })),
+    publicationDecision: { type: "local_only" },
+  });
+  return summary;
+}
+
+async function doTask(
+  host: Host,
+  context: LaunchContext,
+  item: LaunchContext["eligibleWorkItems"][number],
+  say: (line: string) => void,
+) {
+  const { componentId, id, title } = item;
+  const address = `${componentId}:${id}`;
+  const task = DEMO_TASKS.find((each) => each.title === title);
+  const claim = task && await devNexus(host, "work-item", "claim", address, "--owner", "stand-in");
+  if (!task || !claim.claimed) return [];
+  say(`${address}: claimed "${title}"`);
+
+  const folder = context.components.find((each) => each.id === componentId)!.sourceRoot;
+  const checkPasses = async () =>
+    (await runProgram(CHECK_COMMAND.split(" "), { cwd: folder, env: host.env })).code === 0;
+  writeFile(join(folder, task.test.file), task.test.text);
+  say(`${address}: wrote ${task.test.file}, which ${await checkPasses() ? "passes" : "fails"}`);
+  const path = join(folder, task.edit.file);
+  writeFile(path, task.edit.change(exists(path) ? Deno.readTextFileSync(path) : ""));
+  if (!await checkPasses()) {
+    throw new NexusError("check_failed", `${CHECK_COMMAND} fails in ${folder}.`, "Run it there to see why.");
+  }
+
+  const git = new Git(host, folder);
+  await git.run(["add", "--all"]);
+  await git.run(["commit", "--quiet", `--message=${title}`]);
+  const commit = await git.run(["rev-parse", "HEAD"]);
+  say(`${address}: edited ${task.edit.file}, the check passes, committed ${commit.slice(0, 10)}`);
+  await devNexus(host, "work-item", "update", address, "--status", "done", "--token", claim.token);
+  return [{ componentId, title, commit }];
+}
+
+// deno-lint-ignore no-explicit-any
+async function devNexus(host: Host, ...args: string[]): Promise<any> {
+  const answer = JSON.parse((await runProgram([...host.selfCommand(), ...args, "--json"], { env: host.env })).stdout);
+  if (!answer.ok) throw new NexusError(answer.code, answer.error, answer.hint);
+  return answer;
+}

@@ -1,0 +1,94 @@
+import { basename, join, resolve } from "node:path";
+import { findProject } from "../project/discovery.ts";
+import { loadHome, registerProject } from "../project/home.ts";
+import { CONFIG_FILE, type Project } from "../project/project.ts";
+import { explain, NexusError } from "../system/errors.ts";
+import { exists, isFolder } from "../system/files.ts";
+import { enclosingCheckout, Git, mainCheckoutOf } from "../system/git.ts";
+import type { Host } from "../system/host.ts";
+import { ancestors, isInside, realPath } from "../system/paths.ts";
+import { projectIdOf, referenceTo, writeNewConfig } from "./new-project.ts";
+import { type Scaffold, scaffoldProject } from "./scaffold.ts";
+import { detectTestCommand } from "./test-command.ts";
+
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
+
+export const WORK_BRANCH = "dev-nexus/work";
+
+export interface Initialised {
+  project: Project;
+  /** False if there was a config, which is then kept as it is. */
+  configCreated: boolean;
+  scaffold: Scaffold;
+}
+
+/** Makes the repository that holds `folder` a project, or restores what a project lacks. */
+export async function initProject(
+  host: Host,
+  { folder = ".", homePath }: { folder?: string; homePath?: string },
+): Promise<Initialised> {
+  const root = rootFor(realPath(resolve(host.cwd, folder)));
+  const configCreated = !exists(join(root, CONFIG_FILE));
+  const project = configCreated
+    ? await writeNewConfig(host, root, await overnightConfig(host, root))
+    : await findProject(host, { projectRoot: root });
+  const scaffold = await scaffoldProject(host, project);
+  await registerQuietly(host, homePath, project);
+  return { project, configCreated, scaffold };
+}
+
+function rootFor(folder: string): string {
+  if (!isFolder(folder)) throw new NexusError("folder_not_found", `${folder} is not a folder.`, "Check the path.");
+  const checkout = enclosingCheckout(folder);
+  const configured = [...ancestors(folder)].find((each) =>
+    isInside(checkout?.top ?? folder, each) && exists(join(each, CONFIG_FILE))
+  );
+  if (configured) return configured;
+  if (checkout) return checkout.isLinkedWorktree && mainCheckoutOf(checkout) || checkout.top;
+  const hint = "Run git init there first, or start a new project with: dev-nexus project create NAME";
+  throw new NexusError("not_a_repository", `${folder} is not in a Git repository.`, hint);
+}
+
+/** A config that is safe to leave overnight: bounded in time and number, and never touching the user's branch. */
+async function overnightConfig(host: Host, root: string): Promise<object> {
+  const git = new Git(host, root);
+  const name = basename(root);
+  const testCommand = detectTestCommand(root);
+  return {
+    version: 1,
+    id: projectIdOf(name),
+    name,
+    worktreesRoot: `projectParent:${name}-worktrees`,
+    components: [{
+      id: "primary",
+      name,
+      kind: "git",
+      role: "primary",
+      remoteUrl: await git.originUrl() ?? undefined,
+      defaultBranch: await git.defaultBranch() ?? undefined,
+      sourceRoot: ".",
+      workTracking: { provider: "local" },
+    }],
+    automation: {
+      mode: "agent_launch",
+      selector: { statuses: ["ready"] },
+      verification: { focusedCommands: testCommand ? [testCommand] : [], enforce: true },
+      publication: { strategy: "local_only", targetBranch: WORK_BRANCH },
+      budget: { maxRuns: 25, windowMs: 24 * HOUR },
+      agent: { timeoutMs: 2 * HOUR, idleTimeoutMs: 15 * MINUTE, relaunch: { whileEligible: true } },
+    },
+  };
+}
+
+/** The project works without being listed, so a clash of ids or a read-only home is only a warning. */
+async function registerQuietly(host: Host, homePath: string | undefined, project: Project): Promise<void> {
+  try {
+    const { config: { projects } } = await loadHome(host, homePath);
+    if (!projects.some(({ projectRoot }) => projectRoot === project.root)) {
+      await registerProject(host, homePath, referenceTo(project));
+    }
+  } catch (error) {
+    host.warn(`The project works, but \`dev-nexus project list\` will not show it. ${explain(error).message}`);
+  }
+}
