@@ -1,0 +1,66 @@
+/**
+ * DevNexus as a library. Each function is the command of the same meaning: it takes that command's input, and
+ * returns what `--json` prints. A failure is a {@link NexusError}, with a `code` and a `hint`.
+ *
+ * @example Work items
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { claimWorkItem, commentOnWorkItem, createWorkItem, getWorkItem, listWorkItems } from "./mod.ts";
+ * import { releaseWorkItem, updateWorkItem } from "./mod.ts";
+ *
+ * const projectRoot = await Deno.makeTempDir();
+ * const config = { version: 1, id: "example", name: "Example", workTracking: { provider: "local" } };
+ * await Deno.writeTextFile(`${projectRoot}/dev-nexus.project.json`, JSON.stringify(config));
+ *
+ * const { workItem: { id } } = await createWorkItem({ projectRoot, title: "Accept tabs", status: "ready" });
+ * const claim = await claimWorkItem({ projectRoot, id, owner: "first" });
+ * assert(claim.claimed);
+ * assert.equal((await claimWorkItem({ projectRoot, id, owner: "second" })).claimed, false);
+ *
+ * await commentOnWorkItem({ projectRoot, id, body: "Already works" });
+ * await releaseWorkItem({ projectRoot, id, token: claim.token });
+ * await updateWorkItem({ projectRoot, id, status: "wont_do" });
+ *
+ * assert.equal((await getWorkItem({ projectRoot, id })).comments[0].body, "Already works");
+ * assert.deepEqual((await listWorkItems({ projectRoot, status: "ready" })).workItems, []);
+ * await Deno.remove(projectRoot, { recursive: true });
+ * ```
+ *
+ * @example One launch
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { createWorkItem, runNexusAutomationAgentLaunchOnce } from "./mod.ts";
+ *
+ * const projectRoot = await Deno.makeTempDir();
+ * const config = { version: 1, id: "example", name: "Example", workTracking: { provider: "local" } };
+ * const automation = { mode: "agent_launch" };
+ * await Deno.writeTextFile(`${projectRoot}/dev-nexus.project.json`, JSON.stringify({ ...config, automation }));
+ * await createWorkItem({ projectRoot, title: "Accept tabs" });
+ *
+ * const command = `echo '{"status": "completed", "summary": "Looked around"}' > "$DEV_NEXUS_AGENT_RESULT_FILE"`;
+ * const { status, run } = await runNexusAutomationAgentLaunchOnce({ projectRoot, command, env: {} });
+ * assert.equal(status, "completed"); // what the agent reported
+ * assert.equal(run.evidence?.verdict, "unconfirmed"); // what Git shows
+ * await Deno.remove(projectRoot, { recursive: true });
+ * ```
+ *
+ * @module
+ */
+
+export { type LaunchOnceOptions, runNexusAutomationAgentLaunchOnce } from "./commands/library/automation.ts";
+export type { CallOptions } from "./commands/library/call.ts";
+export {
+  claimWorkItem,
+  commentOnWorkItem,
+  createWorkItem,
+  getWorkItem,
+  type ListOptions,
+  listWorkItems,
+  releaseWorkItem,
+  updateWorkItem,
+} from "./commands/library/work-items.ts";
+export type { RunResult } from "./lib/automation/run-once.ts";
+export type { WorkItem } from "./lib/backlog/claim-book.ts";
+export type { ClaimResult } from "./lib/backlog/claims.ts";
+export type { Comment, ItemStatus, Run } from "./lib/store/records.ts";
+export { NexusError } from "./lib/system/errors.ts";

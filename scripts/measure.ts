@@ -1,0 +1,98 @@
+import { join } from "node:path";
+import { removeIfPresent, writeAll, writeFile } from "../lib/system/files.ts";
+import { type Environment, PERMISSION_FLAGS } from "../lib/system/host.ts";
+import { fileURLToPath } from "../lib/system/paths.ts";
+import { runProgram } from "../lib/system/programs.ts";
+
+export interface Figure {
+  what: string;
+  value: number;
+  unit: string;
+  atMost?: number;
+  atLeast?: number;
+  detail?: string;
+}
+
+export const DENO_RUN: string[] = [Deno.execPath(), "run", "--quiet", "--no-config", ...PERMISSION_FLAGS];
+export const PROGRAM: string[] = [...DENO_RUN, fileURLToPath(new URL("../dist/dev-nexus.js", import.meta.url))];
+
+export function print(...lines: string[]): void {
+  writeAll(Deno.stdout, new TextEncoder().encode(lines.map((line) => `${line}\n`).join("")));
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+}
+
+export async function msOf(work: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+/** The median time of each job. They take turns, so that a busy moment of the machine hits all alike. */
+export async function medianTimes(jobs: (() => Promise<unknown>)[], rounds = 21): Promise<number[]> {
+  const times = jobs.map((): number[] => []);
+  for (let round = -2; round < rounds; round++) {
+    for (const [index, job] of jobs.entries()) {
+      const ms = await msOf(job);
+      if (round >= 0) times[index].push(ms);
+    }
+  }
+  return times.map(median);
+}
+
+/** A temporary folder with a home and a Git identity of its own, in which programs are run. */
+export class Scratch implements Disposable {
+  readonly folder: string = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "dev-nexus-measure-" }));
+  readonly env: Environment = {
+    PATH: "/usr/bin:/bin",
+    HOME: join(this.folder, "user"),
+    GIT_CONFIG_NOSYSTEM: "1",
+    DENO_NO_UPDATE_CHECK: "1",
+  };
+
+  constructor() {
+    this.write(
+      "user/.gitconfig",
+      "[user]\nname = Bench\nemail = bench@example.invalid\n[init]\ndefaultBranch = main\n",
+    );
+    this.write("empty.js", "");
+  }
+
+  write(path: string, text: string): string {
+    writeFile(join(this.folder, path), text, { durable: false });
+    return join(this.folder, path);
+  }
+
+  /** The program's output. Throws if it fails. */
+  async run(words: string[], cwd = "."): Promise<string> {
+    const { code, stdout, stderr } = await runProgram(words, { env: this.env, cwd: join(this.folder, cwd) });
+    if (code !== 0) throw new Error(`${words.join(" ")} exited with ${code}: ${stderr}`);
+    return stdout;
+  }
+
+  emptyScript(): Promise<string> {
+    return this.run([...DENO_RUN, "empty.js"]);
+  }
+
+  /** Makes a repository that is a project with one component and a local tracker. */
+  async project(name: string, config: object = {}): Promise<string> {
+    const own = {
+      version: 1,
+      id: name,
+      name,
+      repo: { kind: "git", defaultBranch: "main" },
+      workTracking: { provider: "local" },
+    };
+    this.write(`${name}/dev-nexus.project.json`, JSON.stringify({ ...own, ...config }));
+    for (const args of [["init", "-q"], ["add", "."], ["commit", "-qm", "Start"]]) {
+      await this.run(["git", ...args], name);
+    }
+    return join(this.folder, name);
+  }
+
+  [Symbol.dispose](): void {
+    removeIfPresent(this.folder, { recursive: true });
+  }
+}

@@ -1,0 +1,29 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { test } from "../support/sandbox.ts";
+
+test("the demo does real work over several launches, with only git and sh and no Git identity", async (box) => {
+  for (const { name } of Deno.readDirSync(box.env.PATH)) {
+    if (!["git", "sh"].includes(name)) Deno.removeSync(join(box.env.PATH, name));
+  }
+  box.write("user/.gitconfig", "[commit]\ngpgSign = true\n");
+  const { code, stdout, stderr } = await box.spawn("demo", "shown").ended;
+  assert.equal(code, 0, stderr);
+  assert.match(stderr, /scripted stand-in/);
+  assert.match(stdout, /To point DevNexus at a real agent/);
+
+  const { runs, components } = await box.ok("status", "shown");
+  assert.deepEqual(runs.map(({ status, evidence }) => [status, evidence.verdict]), [["completed", "confirmed"], [
+    "completed",
+    "confirmed",
+  ]]);
+  assert.deepEqual(components.map(({ itemCounts }) => itemCounts.done), [2, 2]);
+  assert.equal((await box.start(["sh", "shown/components/greeter/greet.sh"]).ended).stdout, "Hello, world!\n");
+  assert.equal(box.git("shown/components/tally", "status", "--porcelain"), "");
+});
+
+test("the demo leaves a folder that has files alone", async (box) => {
+  box.write("mine/notes.txt", "keep");
+  await box.refused("folder_not_empty", "demo", "mine");
+  assert.deepEqual([...Deno.readDirSync(box.path("mine"))].map(({ name }) => name), ["notes.txt"]);
+});
