@@ -1,3 +1,5 @@
 import type { Routes } from "../../lib/command/declaration.ts";
 
-export const mcpRoutes: Routes = {};
+export const mcpRoutes: Routes = {
+  "mcp-stdio": () => import("../mcp-stdio.ts"),
+};

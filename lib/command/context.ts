@@ -53,15 +53,24 @@ export async function execute<Result>(
   command: Command<never, Result>,
   input: object,
   context: Context,
-  nameOf: (path: PropertyKey[]) => string = formatKeyPath,
+  nameOf?: (path: PropertyKey[]) => string,
 ): Promise<Result> {
+  return await command.run(checkInput(command, input, nameOf) as never, context);
+}
+
+/** The input with its defaults, or a usage error that names every fault. */
+export function checkInput(
+  command: Pick<Command, "name" | "input">,
+  input: object,
+  nameOf: (path: PropertyKey[]) => string = formatKeyPath,
+): unknown {
   const checked = check(command.input, structuredClone(input));
   const faults = [
     ...checked.problems?.map(({ path, text }) => `${nameOf(path)} ${text}`) ?? [],
     ...checked.unknownKeys.map(describeUnknownKey),
   ];
   if (checked.problems || faults.length > 0) throw usageError(`${faults.join("; ")}.`, helpHint(command));
-  return await command.run(checked.value as never, context);
+  return checked.value;
 }
 
 export function helpHint({ name }: { name: string }): string {

@@ -1,0 +1,28 @@
+import manifest from "../deno.json" with { type: "json" };
+import { TOOL_SETS } from "../lib/agents/mcp-command.ts";
+import { defineCommand } from "../lib/command/declaration.ts";
+import { field } from "../lib/command/fields.ts";
+import { usageError } from "../lib/system/errors.ts";
+import { choice } from "../lib/system/schema.ts";
+import { runAlone } from "./terminal.ts";
+
+const command = defineCommand({
+  name: "mcp-stdio",
+  summary: "Serve the commands to an agent as Model Context Protocol (MCP) tools",
+  details: "An agent's program starts it, and speaks to it on standard input and output.\n" +
+    "`dev-nexus project mcp refresh` writes the files that tell those programs to.",
+  example: "--tools core",
+  writes: true,
+  interruptible: true,
+  input: { tools: field(choice(TOOL_SETS).default("all"), "Every tool, or those that one coordinator cycle needs") },
+  async run({ tools }, context): Promise<object> {
+    if (context.audience !== "person") throw usageError("mcp-stdio prints only the protocol.", "Leave out --json.");
+    const [{ serve }, { routes }] = await Promise.all([import("../lib/mcp/server.ts"), import("./routes.ts")]);
+    await serve(context, { routes, version: manifest.version, tools });
+    return {};
+  },
+  render: () => null,
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,23 @@
+import type { Host } from "../system/host.ts";
+
+export interface ServerCommand {
+  command: string;
+  args: string[];
+}
+
+export const TOOL_SETS = ["all", "core"] as const;
+export type ToolSet = typeof TOOL_SETS[number];
+
+/** What the server reads from its environment. Codex passes on only the variables that are named to it. */
+export const SERVER_VARIABLES: readonly string[] = [
+  ...["PROJECT_ROOT", "RUN_ID", "HOME", "DATABASE_URL"].map((name) => `DEV_NEXUS_${name}`),
+  ...["GITHUB_TOKEN", "GH_TOKEN", "GH_HOST", "GH_CONFIG_DIR", "GITLAB_TOKEN", "GL_TOKEN", "GITLAB_HOST"],
+  ...["JIRA_TOKEN", "JIRA_EMAIL", "JIRA_API_TOKEN", "JIRA_HOST", "ATLASSIAN_EMAIL", "ATLASSIAN_API_TOKEN"],
+  ...["SSH_AUTH_SOCK", "DENO_DIR"],
+];
+
+/** Starts this very program as the MCP server, whatever is on PATH. It holds this machine's paths. */
+export function mcpServerCommand(host: Host, tools: ToolSet = "all"): ServerCommand {
+  const [command, ...args] = host.selfCommand();
+  return { command, args: [...args, "mcp-stdio", ...tools === "all" ? [] : ["--tools", tools]] };
+}

@@ -1,0 +1,98 @@
+import type { CallToolResult } from "@modelcontextprotocol/sdk/types";
+import { checkInput, type Context, execute, withContext } from "../command/context.ts";
+import type { Routes } from "../command/declaration.ts";
+import { toJson } from "../command/output.ts";
+import { findProject } from "../project/discovery.ts";
+import { explain, NexusError } from "../system/errors.ts";
+import type { Host } from "../system/host.ts";
+import { nearest, quoted } from "../system/text.ts";
+import { adviceFor, withFieldNames } from "./advice.ts";
+import { fit } from "./fit.ts";
+import { declaredForm } from "./input-forms.ts";
+import type { Fields, Tool } from "./tool.ts";
+import { type Loan, WarmStores } from "./warm-stores.ts";
+
+/** One client's calls, and the little that lasts from one to the next. */
+export class Session {
+  readonly #stores = new WarmStores();
+  /** The run that was adopted through this session, by project root. */
+  readonly #runs = new Map<string, string>();
+  readonly #warned = new Set<string>();
+
+  constructor(private readonly host: Host, private readonly routes: Routes, private readonly tools: Tool[]) {}
+
+  /** Never throws: a failure is a result that the model can read. */
+  async call(name: string, { full, ...given }: Fields, signal: AbortSignal): Promise<CallToolResult> {
+    const tool = this.tools.find((each) => each.name === name);
+    const warnings: string[] = [];
+    const warn = (message: string) => {
+      if (!this.#warned.has(message)) warnings.push(message);
+      this.#warned.add(message);
+    };
+    const withWarnings = (result: Fields) =>
+      warnings.length > 0 ? { ...result, warnings: [result.warnings ?? [], warnings].flat() } : result;
+    try {
+      if (!tool) throw this.#unknownTool(name);
+      const result = withWarnings(await this.#run(tool, given, full === true, { ...this.host, signal, warn }));
+      if (full === true || tool.fitsItself) return reply({ ok: true, ...result });
+      const { fitted, cuts } = fit({ ok: true, ...result });
+      const remedy = tool.declaration.writes
+        ? "Only this reply was cut. Do not repeat the call."
+        : "For all of it, call again with full: true.";
+      return reply(cuts.length > 0 ? { ...fitted, omitted: [...cuts, remedy] } : fitted);
+    } catch (thrown) {
+      const error = explain(thrown);
+      const message = error.code === "usage" ? withFieldNames(error.message, tool) : error.message;
+      const failure = { ok: false, error: message, code: error.code, hint: adviceFor(error, tool, this.tools) };
+      return { ...reply(fit(withWarnings(failure)).fitted), isError: true };
+    }
+  }
+
+  async #run(tool: Tool, given: Fields, full: boolean, host: Host): Promise<Fields> {
+    const input = declaredForm(tool.input, given);
+    checkInput({ name: tool.command, input: tool.input }, input);
+    const loans: Loan[] = [];
+    const open: Context["open"] = async (location, access) => {
+      const project = await findProject(host, location);
+      const runId = this.#runs.get(project.root);
+      const env = runId ? { ...host.env, DEV_NEXUS_RUN_ID: runId, DEV_NEXUS_PROJECT_ROOT: project.root } : host.env;
+      const loan = await this.#stores.borrow({ ...host, env }, project, access);
+      loans.push(loan);
+      return loan.workspace;
+    };
+    const joinRun = (runId: string | undefined) => {
+      for (const { workspace: { project: { root } } } of loans) {
+        if (runId) this.#runs.set(root, runId);
+        else this.#runs.delete(root);
+      }
+    };
+    try {
+      return await withContext({ host, audience: "model", open }, (context) => {
+        const run = async (input: Fields, name = tool.command) =>
+          await execute((await this.routes[name]()).default, input, context) as Fields;
+        return tool.call ? tool.call(input, { run, joinRun, full }) : run(input);
+      });
+    } catch (error) {
+      // The model is told once that its run is over. After that it acts for itself again.
+      if (error instanceof NexusError && error.code === "run_ended") joinRun(undefined);
+      throw error;
+    } finally {
+      for (const loan of loans) loan.giveBack();
+    }
+  }
+
+  #unknownTool(name: string): NexusError {
+    const names = this.tools.map((each) => each.name);
+    const near = nearest(name, names);
+    const hint = `${near ? `Did you mean ${near}? ` : ""}This server has: ${names.join(", ")}.`;
+    return new NexusError("unknown_tool", `There is no tool ${quoted(name)}.`, hint);
+  }
+
+  close(): Promise<void> {
+    return this.#stores.close();
+  }
+}
+
+function reply(result: object): CallToolResult {
+  return { content: [{ type: "text", text: toJson(result) }] };
+}

@@ -1,0 +1,82 @@
+import type { Transport } from "@modelcontextprotocol/sdk/shared/transport";
+// @ts-types="@modelcontextprotocol/sdk/types"
+import { ErrorCode, type JSONRPCMessage, JSONRPCMessageSchema } from "@modelcontextprotocol/sdk/types.js";
+import { toJson } from "../command/output.ts";
+import { isRecord } from "../system/json.ts";
+import { MB } from "../system/limits.ts";
+
+export const MESSAGE_BYTES = 8 * MB;
+const LINE_FEED = 10;
+
+/** One JSON message a line. The SDK's own transport answers no bad message, and gives up after a long one. */
+export class LineTransport implements Transport {
+  onmessage?: (message: JSONRPCMessage) => void;
+  onclose?: () => void;
+
+  constructor(private readonly write: (text: string) => void) {}
+
+  start(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  send(message: object): Promise<void> {
+    this.write(`${toJson(message)}\n`);
+    return Promise.resolve();
+  }
+
+  close(): Promise<void> {
+    this.onclose?.();
+    return Promise.resolve();
+  }
+
+  /** Hands on each message, until the input ends. */
+  async read(input: ReadableStream<Uint8Array>): Promise<void> {
+    let decoder = new TextDecoder();
+    let [line, size] = ["", 0];
+    const endLine = () => {
+      if (size <= MESSAGE_BYTES) this.#receive(line + decoder.decode());
+      else this.#refuse(ErrorCode.InvalidRequest, `A message may have ${MESSAGE_BYTES / MB} MB at most.`, idIn(line));
+      [decoder, line, size] = [new TextDecoder(), "", 0];
+    };
+    for await (const chunk of input) {
+      for (let start = 0; start < chunk.length;) {
+        const end = chunk.indexOf(LINE_FEED, start);
+        const part = chunk.subarray(start, end < 0 ? undefined : end);
+        const text = decoder.decode(part, { stream: true });
+        // Of a line that is too long only the two ends are kept, since the id is at one of them.
+        line = (size += part.length) <= MESSAGE_BYTES ? line + text : line.slice(0, 200) + (line + text).slice(-200);
+        if (end < 0) break;
+        endLine();
+        start = end + 1;
+      }
+    }
+    endLine();
+  }
+
+  #receive(line: string): void {
+    if (!line.trim()) return;
+    let value: unknown;
+    try {
+      value = JSON.parse(line);
+    } catch {
+      return this.#refuse(ErrorCode.ParseError, "This line is not JSON. Send one JSON-RPC message a line.");
+    }
+    const { data } = JSONRPCMessageSchema.safeParse(value);
+    if (data) return this.onmessage?.(data);
+    // Answering an answer could start an endless exchange.
+    if (isRecord(value) && !("method" in value) && ("error" in value || "result" in value)) return;
+    const id = isRecord(value) && ["string", "number"].includes(typeof value.id) ? value.id : null;
+    this.#refuse(ErrorCode.InvalidRequest, "This is not a single JSON-RPC 2.0 message.", id);
+  }
+
+  #refuse(code: ErrorCode, message: string, id: unknown = null): void {
+    this.send({ jsonrpc: "2.0", id, error: { code, message } });
+  }
+}
+
+/** The id of a message that cannot be parsed, so that its sender need not wait for a timeout. */
+function idIn(ends: string): unknown {
+  const id = String.raw`"id"\s*:\s*(0|[1-9]\d*|"[\w.:-]*")`;
+  const found = ends.match(`^\\s*\\{[^{]*${id}`) ?? ends.match(`${id}[^{}]*\\}\\s*$`);
+  return found ? JSON.parse(found[1]) : null;
+}

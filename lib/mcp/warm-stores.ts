@@ -1,0 +1,76 @@
+import type { Project } from "../project/project.ts";
+import { legacyFilesOf, openWorkspace, type Workspace } from "../project/workspace.ts";
+import { catchUpWithLegacyFiles } from "../store/legacy-files.ts";
+import { statOrNull } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+
+/** A store that is opened again is also checked again, for damage and for a newer schema. */
+const IDLE_MS = 10_000;
+
+interface Entry {
+  workspace: Workspace;
+  /** Tells the store's file from one that has taken its place. Undefined if there was no file. */
+  inode?: number | null;
+  users: number;
+  timer?: ReturnType<typeof setTimeout>;
+}
+
+export interface Loan {
+  workspace: Workspace;
+  giveBack(): void;
+}
+
+/**
+ * Keeps each project's store open between calls. Calls that overlap share it: SQLite waits for a lock by blocking the
+ * thread, so two connections in one process could wait for each other.
+ */
+export class WarmStores {
+  readonly #byRoot = new Map<string, Entry>();
+  readonly #open = new Set<Entry>();
+  #queue: Promise<unknown> = Promise.resolve();
+
+  borrow(host: Host, project: Project, access: { writes: boolean }): Promise<Loan> {
+    const loan = this.#queue.then(async () => {
+      const entry = await this.#entryFor(host, project, access);
+      return { workspace: { ...entry.workspace, host, project }, giveBack: () => this.#leave(entry) };
+    });
+    this.#queue = loan.catch(() => {});
+    return loan;
+  }
+
+  async #entryFor(host: Host, project: Project, access: { writes: boolean }): Promise<Entry> {
+    const known = this.#byRoot.get(project.root);
+    if (known?.inode !== undefined && this.#open.has(known) && known.inode === inodeOf(known.workspace)) {
+      clearTimeout(known.timer);
+      known.users++;
+      await catchUpWithLegacyFiles(host, known.workspace.store, legacyFilesOf(project)).catch((error) => {
+        this.#leave(known);
+        throw error;
+      });
+      return known;
+    }
+    if (known?.users === 0) await this.#close(known);
+    const workspace = await openWorkspace(host, project, access);
+    const entry = { workspace, inode: inodeOf(workspace), users: 1 };
+    this.#byRoot.set(project.root, entry);
+    this.#open.add(entry);
+    return entry;
+  }
+
+  #leave(entry: Entry): void {
+    if (--entry.users === 0) entry.timer = setTimeout(() => this.#close(entry).catch(() => {}), IDLE_MS);
+  }
+
+  async #close(entry: Entry): Promise<void> {
+    clearTimeout(entry.timer);
+    if (this.#open.delete(entry)) await entry.workspace.store.close();
+  }
+
+  async close(): Promise<void> {
+    for (const entry of this.#open) await this.#close(entry);
+  }
+}
+
+function inodeOf({ store }: Workspace): number | null | undefined {
+  return statOrNull(store.location)?.ino;
+}
