@@ -57,8 +57,8 @@ export interface Project {
   paths: { runLedger: string; cycleLedger: string; lock: string; targetState: string; launches: string };
 }
 
-export function loadProject(host: Host, root: string): Promise<Project> {
-  return parseProject(host, root, readText(join(root, CONFIG_FILE), LIMITS.configBytes));
+export async function loadProject(host: Host, root: string): Promise<Project> {
+  return await parseProject(host, root, readText(join(root, CONFIG_FILE), LIMITS.configBytes));
 }
 
 export async function parseProject(host: Host, root: string, text: string): Promise<Project> {

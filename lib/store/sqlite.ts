@@ -10,6 +10,7 @@ import type { SqlValue, Store } from "./store.ts";
 const APPLICATION_ID = 0x444e6578;
 const BUSY_TIMEOUT_MS = 60_000;
 const CACHED_STATEMENTS = 200;
+const READ_ONLY = /readonly database|unable to open database/;
 
 /** A file holds one project, under a fixed key, so that renaming the project loses nothing. */
 const PROJECT_KEY = "";
@@ -71,7 +72,9 @@ function connect(path: string): DatabaseSync {
     return database;
   } catch (error) {
     database.close();
-    throw error;
+    if (!READ_ONLY.test(messageOf(error)) || exists(`${path}-wal`)) throw error;
+    // Even a reader makes the write-ahead files. Where it may not and there are none, the main file is the whole store.
+    return new DatabaseSync(`file:${path.replace(/[%?#]/g, encodeURIComponent)}?immutable=1`, { readOnly: true });
   }
 }
 
@@ -163,7 +166,7 @@ function translate(error: unknown, path: string): unknown {
     const message = `The store ${path} could not be written (${cause}); the disk is probably full.`;
     return new NexusError("disk_full", message, "Nothing was changed. Free some space and try again.");
   }
-  if (/readonly database|unable to open database/.test(cause)) {
+  if (READ_ONLY.test(cause)) {
     const message = `The store ${path} or its folder is read-only (${cause}).`;
     return new NexusError("no_access", message, "Nothing was changed. Make both writable for this user.");
   }

@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { NexusError } from "./errors.ts";
+import { withFileLock } from "./file-lock.ts";
 import { editText, exists, isFolder, lineEndOf, statOrNull } from "./files.ts";
 import type { Environment, Host } from "./host.ts";
 import { ancestors, isInside, portableRelative, realPath } from "./paths.ts";
@@ -11,6 +12,7 @@ const REPOSITORY_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_D
 export interface GitOptions {
   input?: string | Uint8Array;
   env?: Environment;
+  timeoutMs?: number;
 }
 
 /** Git, run in one folder. */
@@ -23,8 +25,8 @@ export class Git {
     this.#env = { ...Object.fromEntries(inherited), GIT_OPTIONAL_LOCKS: "0", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" };
   }
 
-  attempt(args: string[], { input, env }: GitOptions = {}): Promise<ProgramOutput> {
-    return runProgram(["git", ...args], { cwd: this.folder, env: { ...this.#env, ...env }, input });
+  attempt(args: string[], { env, ...options }: GitOptions = {}): Promise<ProgramOutput> {
+    return runProgram(["git", ...args], { cwd: this.folder, env: { ...this.#env, ...env }, ...options });
   }
 
   /** The output without its last line end. Throws if Git fails. */
@@ -110,16 +112,35 @@ export function isRepository(folder: string): boolean {
 }
 
 /** Hides paths from `git status` on this machine only. Those outside the checkout of `folder` need no hiding. */
-export async function excludeFromGit(folder: string, paths: string[]): Promise<void> {
-  const checkout = enclosingCheckout(folder);
-  if (!checkout) return;
-  const patterns = paths.filter((path) => isInside(checkout.top, path) && path !== checkout.top)
-    .map((path) => `/${portableRelative(checkout.top, path).replace(/[\\*?[]| $/g, "\\$&")}`);
-  await editText(join(checkout.commonDir, "info", "exclude"), (text) => {
+export function excludeFromGit(folder: string, paths: string[]): Promise<void> {
+  return editExcludes(folder, paths, (text, patterns) => {
     const present = new Set(text.split(/\r?\n/));
-    const missing = [...new Set(patterns)].filter((pattern) => !present.has(pattern));
+    const missing = patterns.filter((pattern) => !present.has(pattern));
     if (missing.length === 0) return text;
     const lineEnd = lineEndOf(text);
     return (text && !text.endsWith("\n") ? text + lineEnd : text) + missing.join(lineEnd) + lineEnd;
   });
+}
+
+/** Removes exactly the lines that `excludeFromGit` writes for these paths. */
+export function stopExcludingFromGit(folder: string, paths: string[]): Promise<void> {
+  const without = (text: string, patterns: string[]) =>
+    text.split(/(?<=\n)/).filter((line) => !patterns.includes(line.replace(/\r?\n$/, ""))).join("");
+  return editExcludes(folder, paths, without);
+}
+
+async function editExcludes(
+  folder: string,
+  paths: string[],
+  edit: (text: string, patterns: string[]) => string,
+): Promise<void> {
+  const checkout = enclosingCheckout(folder);
+  if (!checkout) return;
+  const patterns = [...new Set(paths)].filter((path) => isInside(checkout.top, path) && path !== checkout.top)
+    .map((path) => `/${portableRelative(checkout.top, path).replace(/[\\*?[]| $/g, "\\$&")}`);
+  const file = join(checkout.commonDir, "info", "exclude");
+  const current = exists(file) ? Deno.readTextFileSync(file) : "";
+  if (edit(current, patterns) === current) return;
+  // All worktrees of a repository share the file.
+  await withFileLock(`${file}.dev-nexus-lock`, () => editText(file, (text) => edit(text, patterns)));
 }

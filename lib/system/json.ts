@@ -10,8 +10,8 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-export function readJson(path: string, maxBytes: number): Promise<unknown> {
-  return parseJson(readText(path, maxBytes), path);
+export async function readJson(path: string, maxBytes: number): Promise<unknown> {
+  return await parseJson(readText(path, maxBytes), path);
 }
 
 /** Parses JSON, allowing comments and trailing commas. `firstLine` is where `text` starts in its file. */

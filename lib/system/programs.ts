@@ -1,11 +1,14 @@
 import { NexusError } from "./errors.ts";
 import { isFolder } from "./files.ts";
 import type { Environment } from "./host.ts";
+import { formatDuration, settlesWithin } from "./time.ts";
 
 export interface ProgramOptions {
   env: Environment;
   cwd?: string;
   input?: string | Uint8Array;
+  /** After this long the program is ended, and its exit code is 124. */
+  timeoutMs?: number;
 }
 
 export interface ProgramOutput {
@@ -16,7 +19,7 @@ export interface ProgramOutput {
 
 /** Runs a short-lived program with whole arguments, no shell, and exactly the environment given. */
 export async function runProgram([program, ...args]: string[], options: ProgramOptions): Promise<ProgramOutput> {
-  const { env, cwd, input } = options;
+  const { env, cwd, input, timeoutMs } = options;
   let child: Deno.ChildProcess;
   try {
     const stdin = input === undefined ? "null" : "piped";
@@ -27,9 +30,29 @@ export async function runProgram([program, ...args]: string[], options: ProgramO
     if (!(error instanceof Deno.errors.NotFound)) throw error;
     throw new NexusError("program_not_found", `${program} was not found.`, `Install ${program} and put it on PATH.`);
   }
-  const [{ code, stdout, stderr }] = await Promise.all([child.output(), input !== undefined && feed(child, input)]);
+  const feeding = input !== undefined && feed(child, input);
+  if (timeoutMs !== undefined) return outputWithin(child, timeoutMs);
+  const [{ code, stdout, stderr }] = await Promise.all([child.output(), feeding]);
   const decoder = new TextDecoder();
   return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+}
+
+async function outputWithin(child: Deno.ChildProcess, timeoutMs: number): Promise<ProgramOutput> {
+  const giveUp = new AbortController();
+  const textOf = (stream: ReadableStream<Uint8Array>) =>
+    new Response(stream.pipeThrough(new TransformStream(), { signal: giveUp.signal })).text();
+  const ended = Promise.all([child.status, textOf(child.stdout), textOf(child.stderr)]);
+  if (await settlesWithin(ended, timeoutMs)) {
+    return ended.then(([{ code }, stdout, stderr]) => ({ code, stdout, stderr }));
+  }
+  // Its own children, such as Git's ssh, may hold the pipes open.
+  giveUp.abort();
+  for (const signal of ["SIGTERM", "SIGKILL"] as const) {
+    if (await settlesWithin(child.status, signal === "SIGTERM" ? 0 : 2000)) break;
+    child.kill(signal);
+  }
+  await child.status;
+  return { code: 124, stdout: "", stderr: `timed out after ${formatDuration(timeoutMs)}` };
 }
 
 /** Writes `input` to the child and closes its stdin. A child that does not read it shows that in its exit code. */

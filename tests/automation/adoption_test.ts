@@ -19,7 +19,9 @@ test("adoption returns our own variables and none of the caller's", async (box) 
   const adopted = await box.ok(...ADOPT);
   assert.deepEqual(Object.keys(adopted.environment).filter((name) => !name.startsWith("DEV_NEXUS_")), []);
   assert.equal(adopted.environment.DEV_NEXUS_CURRENT_AGENT_ADOPTION, "true");
-  const files = [adopted.contextFile, adopted.environment.DEV_NEXUS_CURRENT_AGENT_ADOPTION_FILE].map((file) => box.read(file));
+  const files = [adopted.contextFile, adopted.environment.DEV_NEXUS_CURRENT_AGENT_ADOPTION_FILE].map((file) =>
+    box.read(file)
+  );
   assert.doesNotMatch(JSON.stringify([adopted, files]), /made-up-secret/);
   assert.equal(JSON.parse(files[0]).adoption.mode, "current_agent");
 });
@@ -38,9 +40,22 @@ test("adopting again renews the lock, and another id is turned away", async (box
 test("recording twice stores one run, and a finished id does not proceed", async (box) => {
   await withWork(box);
   const { resultFile } = await box.ok(...ADOPT);
-  const checks = ["--verification-command", "a", "--verification-command", "b", "--verification-status", "failed", "--verification-summary", "red"];
+  const checks = [
+    "--verification-command",
+    "a",
+    "--verification-command",
+    "b",
+    "--verification-status",
+    "failed",
+    "--verification-summary",
+    "red",
+  ];
   const { run } = await box.ok(...RECORD, ...COMPLETED, ...checks, "--publication-type", "review_handoff");
-  assert.deepEqual(run.verification.map(({ command, status, summary }) => [command, status, summary]), [["a", "passed", null], ["b", "failed", "red"]]);
+  assert.deepEqual(run.verification.map(({ command, status, summary }) => [command, status, summary]), [[
+    "a",
+    "passed",
+    null,
+  ], ["b", "failed", "red"]]);
   assert.equal(box.readJson(resultFile).publicationDecision.type, "review_handoff");
   const second = await box.ok(...RECORD, "--status", "failed", "--summary", "Changed my mind");
   assert.deepEqual([second.alreadyRecorded, second.status], [true, "completed"]);
@@ -56,7 +71,12 @@ test("an expired adoption is interrupted: its cycle closes, its claims return, a
   wait(box, 61);
   assert.match(await box.refused("run_ended", ...RECORD, ...COMPLETED), /expired/);
   const { status, backoff, targetCycles, eligibleWorkItems } = await box.ok("automation", "status");
-  assert.deepEqual([status, backoff.consecutiveFailures, targetCycles.lastCycle.status, eligibleWorkItems.length], ["ready", 0, "skipped", 1]);
+  assert.deepEqual([status, backoff.consecutiveFailures, targetCycles.lastCycle.status, eligibleWorkItems.length], [
+    "ready",
+    0,
+    "skipped",
+    1,
+  ]);
   await box.refused("run_ended", "work-item", "claim", "local-1", "--run-id", "mine");
 });
 
@@ -65,7 +85,11 @@ test("record closes the loop's cycle with the work counted again", async (box) =
   const { targetCycle: opened } = await box.ok("automation", "coordinator-loop", "--adopt-current", "--run-id", "mine");
   await box.ok("work-item", "update", "local-1", "--status", "done");
   const { targetCycle } = await box.ok(...RECORD, ...COMPLETED);
-  assert.deepEqual([targetCycle.id, targetCycle.status, targetCycle.eligibleWorkItemCount], [opened.id, "completed", 0]);
+  assert.deepEqual([targetCycle.id, targetCycle.status, targetCycle.eligibleWorkItemCount], [
+    opened.id,
+    "completed",
+    0,
+  ]);
   const next = await box.ok("automation", "coordinator-loop", "--adopt-current");
   assert.deepEqual([next.shouldProceed, next.action, next.adoption], [false, "skipped", null]);
 });
@@ -74,6 +98,9 @@ test("mistakes in adoption are named", async (box) => {
   await withWork(box);
   await box.refused("not_adopted", ...RECORD, ...COMPLETED);
   await box.refused("usage", "automation", "coordinator-loop", "--adopt-current", "--command", "true");
-  assert.match(await box.refused("usage", ...RECORD, ...COMPLETED, "--verification-status", "passed"), /--verification-command/);
+  assert.match(
+    await box.refused("usage", ...RECORD, ...COMPLETED, "--verification-status", "passed"),
+    /--verification-command/,
+  );
   assert.match(await box.refused("usage", ...RECORD, "--status", "completed"), /--summary is required/);
 });

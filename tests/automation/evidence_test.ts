@@ -9,7 +9,19 @@ async function checked(box, work, ...flags) {
   await box.item("Work");
   const { runId } = await box.ok("automation", "current-agent", "adopt");
   const commits = work().flatMap((id) => ["--commit", id]);
-  const { run } = await box.ok("automation", "current-agent", "record", "--run-id", runId, "--status", "completed", "--summary", "Done", ...commits, ...flags);
+  const { run } = await box.ok(
+    "automation",
+    "current-agent",
+    "record",
+    "--run-id",
+    runId,
+    "--status",
+    "completed",
+    "--summary",
+    "Done",
+    ...commits,
+    ...flags,
+  );
   assert.equal(run.status, "completed", "the agent's status stands");
   return [run.evidence.verdict, ...run.evidence.commits.map(({ state }) => state)];
 }
@@ -29,27 +41,42 @@ const CASES = {
     (box) => ["deadbeef", "HEAD", "main", "--all", (box.commit(CORE, "a"), box.git(CORE, "rev-parse", "HEAD^{tree}"))],
     ["contradicted", ...Array(5).fill("unknown")],
   ],
-  "a commit that was there before": [(box) => [box.git(CORE, "rev-parse", "HEAD"), box.commit(CORE, "a")], ["contradicted", "preexisting", "landed"]],
-  "a new commit on a branch, by its short id": [(box) => [onBranch(box, "a")[0].slice(0, 8)], ["confirmed", "submitted"]],
+  "a commit that was there before": [(box) => [box.git(CORE, "rev-parse", "HEAD"), box.commit(CORE, "a")], [
+    "contradicted",
+    "preexisting",
+    "landed",
+  ]],
+  "a new commit on a branch, by its short id": [(box) => [onBranch(box, "a")[0].slice(0, 8)], [
+    "confirmed",
+    "submitted",
+  ]],
   "an empty commit on a branch": [(box) => {
     box.git(CORE, "switch", "-qc", "topic");
     box.git(CORE, "commit", "-qm", "Nothing", "--allow-empty");
     return [box.git(CORE, "rev-parse", "HEAD")];
   }, ["confirmed", "submitted"]],
-  "a squashed branch, since deleted and changed again": [(box) => {
-    const commits = onBranch(box, "a", "b");
-    box.git(CORE, "merge", "-q", "--squash", "topic");
-    box.git(CORE, "commit", "-qm", "Squashed");
-    box.git(CORE, "branch", "-qD", "topic");
-    box.commit(CORE, "a", "changed\n");
-    return commits;
-  }, ["confirmed", "landed", "landed"], INTEGRATED],
-  "a rebased branch": [(box) => {
-    const commits = onBranch(box, "a", "b");
-    box.commit(CORE, "other");
-    box.git(CORE, "cherry-pick", ...commits);
-    return commits;
-  }, ["confirmed", "landed", "landed"], INTEGRATED],
+  "a squashed branch, since deleted and changed again": [
+    (box) => {
+      const commits = onBranch(box, "a", "b");
+      box.git(CORE, "merge", "-q", "--squash", "topic");
+      box.git(CORE, "commit", "-qm", "Squashed");
+      box.git(CORE, "branch", "-qD", "topic");
+      box.commit(CORE, "a", "changed\n");
+      return commits;
+    },
+    ["confirmed", "landed", "landed"],
+    INTEGRATED,
+  ],
+  "a rebased branch": [
+    (box) => {
+      const commits = onBranch(box, "a", "b");
+      box.commit(CORE, "other");
+      box.git(CORE, "cherry-pick", ...commits);
+      return commits;
+    },
+    ["confirmed", "landed", "landed"],
+    INTEGRATED,
+  ],
   "an integration that did not happen": [(box) => onBranch(box, "a"), ["contradicted", "submitted"], INTEGRATED],
   "an integration of nothing": [() => [], ["contradicted"], INTEGRATED],
   "an integration into another branch than was named": [
@@ -76,7 +103,11 @@ test("an old commit is preexisting on any branch, and on none", async (box) => {
 
 test("commits are found in each component, and judged by its target branch", async (box) => {
   box.project(launching(null, { publication: { targetBranch: "topic" } }));
-  assert.deepEqual(await checked(box, () => [...onBranch(box, "a"), box.commit("sources/addon", "b")]), ["confirmed", "landed", "submitted"]);
+  assert.deepEqual(await checked(box, () => [...onBranch(box, "a"), box.commit("sources/addon", "b")]), [
+    "confirmed",
+    "landed",
+    "submitted",
+  ]);
   const { report } = await box.ok("automation", "target-report");
   assert.deepEqual(report.componentProgress.map(({ commitIds }) => commitIds.length), [1, 1]);
 });
@@ -87,5 +118,8 @@ test("status, runs and the report keep reported apart from checked", async (box)
   for (const words of [["status"], ["automation", "runs"]]) {
     assert.match((await box.run(...words)).stdout, /REPORTED +CHECKED[^]*completed +contradicted/);
   }
-  assert.match((await box.run("automation", "target-report")).stdout, /Git contradicts[^]*\| completed: Done \| contradicted: deadbeef unknown/);
+  assert.match(
+    (await box.run("automation", "target-report")).stdout,
+    /Git contradicts[^]*\| completed: Done \| contradicted: deadbeef unknown/,
+  );
 });

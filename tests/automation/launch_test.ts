@@ -3,7 +3,8 @@ import { launching, reports } from "../support/agents.ts";
 import { component, test } from "../support/sandbox.ts";
 
 const writes = (text) => `printf %s '${text}' > "$DEV_NEXUS_AGENT_RESULT_FILE"`;
-const environmentIn = (box, file) => Object.fromEntries(box.read(file).trim().split("\n").map((line) => line.split(/=(.*)/, 2)));
+const environmentIn = (box, file) =>
+  Object.fromEntries(box.read(file).trim().split("\n").map((line) => line.split(/=(.*)/, 2)));
 
 test("the agent is handed its context and variables, in the project's folder and with no input", async (box) => {
   box.project(launching(`env > seen; cat > input; ${reports()}`, {
@@ -38,8 +39,15 @@ test("the agent is handed its context and variables, in the project's folder and
   assert.equal(box.read("suite/input"), "");
 
   const context = box.readJson(result.contextFile);
-  assert.deepEqual(context.eligibleWorkItems.map(({ componentId, title }) => [componentId, title]), [["addon", "Urgent"], ["core", "Later"]]);
-  assert.deepEqual([context.target.stateMarkdown, context.result.statuses], ["Notes\n", ["completed", "failed", "blocked"]]);
+  assert.deepEqual(context.eligibleWorkItems.map(({ componentId, title }) => [componentId, title]), [[
+    "addon",
+    "Urgent",
+  ], ["core", "Later"]]);
+  assert.deepEqual([context.target.stateMarkdown, context.result.statuses], ["Notes\n", [
+    "completed",
+    "failed",
+    "blocked",
+  ]]);
   assert.deepEqual(context.components[0].workTracker, { provider: "local", configured: true });
   assert.equal(result.run.verification[0].status, "passed");
   assert.doesNotMatch(box.git("suite", "status", "--porcelain", "-uall"), /agent-launches/);
@@ -54,7 +62,11 @@ test("what makes a run fail, and what its record then says", async (box) => {
     ["kill -9 $$", "exit_code", /killed by SIGKILL/],
     ["no-such-agent", "exit_code", /code 127.*no-such-agent/],
     [writes('{"status": "completed",\n"summary": }'), "invalid_result", /result\.json, line 2/],
-    [writes('{"status": "finished", "summary": "x"}'), "invalid_result", /status must be one of completed, failed, blocked, but is "finished"/],
+    [
+      writes('{"status": "finished", "summary": "x"}'),
+      "invalid_result",
+      /status must be one of completed, failed, blocked, but is "finished"/,
+    ],
     [writes('{"status": "completed"}'), "invalid_result", /summary is required/],
     [writes("[]"), "invalid_result", /must be an object/],
     ['yes | head -c 5000000 > "$DEV_NEXUS_AGENT_RESULT_FILE"', "invalid_result", /limit of 4 MB/],
@@ -68,7 +80,8 @@ test("what makes a run fail, and what its record then says", async (box) => {
 });
 
 test("a result reads the same with nulls, comments, a BOM and a status in any case", async (box) => {
-  const text = '\ufeff{ // by hand\r\n"status": "Blocked", "summary": "naïve", "commitIds": null, "publicationDecision": null,' +
+  const text =
+    '\ufeff{ // by hand\r\n"status": "Blocked", "summary": "naïve", "commitIds": null, "publicationDecision": null,' +
     '"verification": [{"command": "make", "status": "not run"},], "mood": "fine",}';
   box.project(launching(writes(text)));
   await box.item("Work");
@@ -87,18 +100,30 @@ test("a result left by an earlier run with the same id is never accepted, and bo
 
 test("a run id cannot lead out of the launch folder", async (box) => {
   box.project(launching(reports()));
-  for (const id of ["../x", "a/b", "..", "-x y"]) await box.refused("usage", "automation", "run-once", `--run-id=${id}`);
+  for (const id of ["../x", "a/b", "..", "-x y"]) {
+    await box.refused("usage", "automation", "run-once", `--run-id=${id}`);
+  }
 });
 
 test("a profile's command and arguments stay whole words, with their prefixes expanded", async (box) => {
   box.write("suite/my agent", `#!/bin/sh\nprintf '%s\\n' "$@" > args\n${reports()}\n`, 0o755);
-  const profile = { id: "own", executor: "script", command: "projectRoot:my agent", args: ["two words", "$HOME;'x'", "home:notes"] };
+  const profile = {
+    id: "own",
+    executor: "script",
+    command: "projectRoot:my agent",
+    args: ["two words", "$HOME;'x'", "home:notes"],
+  };
   box.project(launching(null, { agent: { coordinatorProfileId: "own", profiles: [profile] } }));
   await box.item("Work");
   await box.ok("automation", "run-once");
   assert.equal(box.read("suite/args"), `two words\n$HOME;'x'\n${box.path("user/notes")}\n`);
   const [shown] = (await box.ok("automation", "agent-profiles")).profiles;
-  assert.deepEqual([shown.command, shown.commandConfigured, shown.argsCount, shown.safety.profile], [undefined, true, 3, "local"]);
+  assert.deepEqual([shown.command, shown.commandConfigured, shown.argsCount, shown.safety.profile], [
+    undefined,
+    true,
+    3,
+    "local",
+  ]);
 });
 
 test("without a command nothing is locked or recorded", async (box) => {
@@ -113,17 +138,28 @@ test("disabled automation leaves no record, and idle attempts share one", async 
   assert.equal((await box.ok("automation", "run-once")).reason, "disabled");
   assert.equal((await box.ok("automation", "runs")).runCount, 0);
   box.configure(launching(reports()));
-  for (let attempt = 0; attempt < 3; attempt++) assert.equal((await box.ok("automation", "run-once")).status, "skipped");
-  assert.deepEqual((await box.ok("automation", "runs")).runs.map(({ reason, count }) => [reason, count]), [["idle", 3]]);
+  for (let attempt = 0; attempt < 3; attempt++) {
+    assert.equal((await box.ok("automation", "run-once")).status, "skipped");
+  }
+  assert.deepEqual((await box.ok("automation", "runs")).runs.map(({ reason, count }) => [reason, count]), [[
+    "idle",
+    3,
+  ]]);
 });
 
 test("preflight blocks, names the cause, and launches nothing", async (box) => {
   box.project(launching("touch launched"));
   await box.item("Work");
-  const subagent = { coordinatorProfileId: "p", profiles: [{ id: "p", executor: "x", intendedUse: "subagent", command: "x" }] };
+  const subagent = {
+    coordinatorProfileId: "p",
+    profiles: [{ id: "p", executor: "x", intendedUse: "subagent", command: "x" }],
+  };
   const cases = [
     [{ ...launching("touch launched"), components: [component("core"), component("gone")] }, /source of gone/],
-    [{ ...launching("touch launched"), components: [component("core", { workTracking: null })] }, /No component has a work tracker/],
+    [
+      { ...launching("touch launched"), components: [component("core", { workTracking: null })] },
+      /No component has a work tracker/,
+    ],
     [launching("touch launched", { selector: { lables: ["auto"] } }), /selector\.lables \(did you mean labels\?\)/],
     [launching("touch launched", { budget: { maxRun: 1 } }), /budget\.maxRun/],
     [launching("touch launched", { safety: { allowAll: true } }), /safety\.allowAll/],
@@ -151,7 +187,12 @@ test("backoff doubles up to its maximum, passes over skipped runs, and ends at t
     assert.equal((await box.ok("automation", "run-once")).reason, "backoff");
     const { status, backoff } = await box.ok("automation", "status");
     const retryAfter = new Date(+box.now + delayMs).toISOString();
-    assert.deepEqual([status, backoff.delayMs, backoff.retryAfter, run.nextRunNotBefore], ["backoff", delayMs, retryAfter, retryAfter]);
+    assert.deepEqual([status, backoff.delayMs, backoff.retryAfter, run.nextRunNotBefore], [
+      "backoff",
+      delayMs,
+      retryAfter,
+      retryAfter,
+    ]);
     box.now = new Date(retryAfter);
   }
   await box.json("automation", "run-once");
@@ -188,19 +229,39 @@ test("the ledger shows the newest runs, while the store keeps all", async (box) 
 });
 
 test("enqueue fills in the selector, and refuses what it would miss before creating it", async (box) => {
-  box.project(launching(null, { selector: { statuses: ["ready"], labels: ["auto"], assignees: ["bot"], excludeLabels: ["hold"] } }));
+  box.project(
+    launching(null, {
+      selector: { statuses: ["ready"], labels: ["auto"], assignees: ["bot"], excludeLabels: ["hold"] },
+    }),
+  );
   const { workItem } = await box.ok("automation", "enqueue", "--title", "Go", "--label", "ui");
   assert.deepEqual([workItem.status, workItem.labels, workItem.assignees], ["ready", ["auto", "ui"], ["bot"]]);
-  assert.match(await box.refused("not_selected", "automation", "enqueue", "--title", "No", "--label", "HOLD"), /excluded label/);
+  assert.match(
+    await box.refused("not_selected", "automation", "enqueue", "--title", "No", "--label", "HOLD"),
+    /excluded label/,
+  );
   await box.refused("not_selected", "automation", "enqueue", "--title", "No", "--status", "todo");
   assert.equal((await box.ok("work-item", "list")).workItems.length, 1);
 });
 
 test("read-only commands make no file and run nothing", async (box) => {
   box.project(launching("touch launched"));
-  for (const words of ["status", "automation status", "automation eligible-work", "automation target-report", "automation runs", "work-item list"]) {
+  for (
+    const words of [
+      "status",
+      "automation status",
+      "automation eligible-work",
+      "automation target-report",
+      "automation runs",
+      "work-item list",
+    ]
+  ) {
     await box.ok(...words.split(" "));
   }
-  assert.deepEqual([...Deno.readDirSync(box.root)].map(({ name }) => name).sort(), [".git", "README.md", "dev-nexus.project.json"]);
+  assert.deepEqual([...Deno.readDirSync(box.root)].map(({ name }) => name).sort(), [
+    ".git",
+    "README.md",
+    "dev-nexus.project.json",
+  ]);
   assert(!box.exists("suite/.git/dev-nexus"));
 });

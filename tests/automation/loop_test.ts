@@ -34,7 +34,8 @@ const NO_PROGRESS = {
   "commenting": "dev-nexus work-item comment local-1 --body Thinking",
   "claiming an item and giving it back": "dev-nexus work-item claim local-1",
   "closing an item and reopening it": "for s in done todo; do dev-nexus work-item update local-1 --status $s; done",
-  "committing our own files": 'echo $$ > "$DEV_NEXUS_TARGET_STATE_FILE"; git add -f .dev-nexus/automation/target-state.md; git commit -qm Notes',
+  "committing our own files":
+    'echo $$ > "$DEV_NEXUS_TARGET_STATE_FILE"; git add -f .dev-nexus/automation/target-state.md; git commit -qm Notes',
 };
 for (const [what, command] of Object.entries(NO_PROGRESS)) {
   test(`${what} is no progress: three such runs stall the loop until resume`, async (box) => {
@@ -53,7 +54,8 @@ const PROGRESS = {
   "an item that became wont_do": finishesOne("wont_do"),
   "an item that became blocked": finishesOne("blocked"),
   "a commit": `cd ../sources/addon; echo $$ > work; git add work; git commit -qm Work; ${reports()}`,
-  "a commit in a detached worktree": `git -C ../sources/core worktree add -q --detach "$PWD/../w$$"; git -C ../w$$ commit -q --allow-empty -m "Work $$"; ${reports()}`,
+  "a commit in a detached worktree":
+    `git -C ../sources/core worktree add -q --detach "$PWD/../w$$"; git -C ../w$$ commit -q --allow-empty -m "Work $$"; ${reports()}`,
 };
 for (const [what, command] of Object.entries(PROGRESS)) {
   test(`${what} is progress`, async (box) => {
@@ -83,7 +85,11 @@ test("within one run, claims past maxWorkItems are refused", async (box) => {
 });
 
 test("budget.maxRuns holds until its window has passed, or until resume", async (box) => {
-  await withItems(box, 1, launching(reports(), { budget: { maxRuns: 2, windowMs: 60_000 }, agent: { relaunch: { maxStalledRuns: 99 } } }));
+  await withItems(
+    box,
+    1,
+    launching(reports(), { budget: { maxRuns: 2, windowMs: 60_000 }, agent: { relaunch: { maxStalledRuns: 99 } } }),
+  );
   box.now = new Date("2030-01-01T00:00:00Z");
   const { runCount, brake } = await box.json("run");
   assert.deepEqual([runCount, brake.kind, brake.releasesAt], [2, "budget", "2030-01-01T00:01:00.000Z"]);
@@ -100,14 +106,22 @@ test("pause lets the current run finish and starts no other", async (box) => {
   await box.ok("automation", "pause", "--reason", "Release day");
   box.write("suite/go", "");
   const result = await loop;
-  assert.deepEqual([statuses(result), result.brake.kind, result.summary], [["completed"], "paused", "Paused: Release day"]);
+  assert.deepEqual([statuses(result), result.brake.kind, result.summary], [
+    ["completed"],
+    "paused",
+    "Paused: Release day",
+  ]);
   assert.equal((await box.json("automation", "current-agent", "adopt")).shouldProceed, false);
   await box.ok("automation", "resume");
   assert.equal((await box.ok("run")).stoppedReason, "no_work");
 });
 
 test("an agent cannot resume", async (box) => {
-  await withItems(box, 1, launching(`dev-nexus automation pause; dev-nexus automation resume --json > answer; ${reports()}`));
+  await withItems(
+    box,
+    1,
+    launching(`dev-nexus automation pause; dev-nexus automation resume --json > answer; ${reports()}`),
+  );
   assert.equal((await box.json("run")).brake.kind, "paused");
   assert.equal(box.readJson("suite/answer").code, "inside_run");
 });
@@ -122,10 +136,17 @@ test("an agent that changes the automation block pauses the loop, which shows th
 });
 
 test("a loop goes on after a failed and a blocked cycle, once backoff allows", async (box) => {
-  const agent = `if mkdir once; then exit 1; elif mkdir twice; then ${reports({ status: "blocked" })}; else ${finishesOne()}; fi`;
+  const agent = `if mkdir once; then exit 1; elif mkdir twice; then ${
+    reports({ status: "blocked" })
+  }; else ${finishesOne()}; fi`;
   await withItems(box, 2, launching(agent, { backoff: { baseDelayMs: 100 } }));
   const result = await box.ok("automation", "coordinator-loop", "--interval-ms", 20);
-  assert.deepEqual([result.stoppedReason, statuses(result)], ["no_work", ["failed", "blocked", "completed", "completed"]]);
+  assert.deepEqual([result.stoppedReason, statuses(result)], ["no_work", [
+    "failed",
+    "blocked",
+    "completed",
+    "completed",
+  ]]);
   const [first, second] = result.runs.map(({ run }) => run);
   assert(second.startedAt >= first.nextRunNotBefore);
 });
@@ -133,7 +154,12 @@ test("a loop goes on after a failed and a blocked cycle, once backoff allows", a
 test("the failure limit ends a loop", async (box) => {
   await withItems(box, 1, launching("exit 1"));
   const result = await box.json("run");
-  assert.deepEqual([result.exitCode, result.stoppedReason, result.runCount, result.brake.kind], [3, "failed", 3, "failure_limit"]);
+  assert.deepEqual([result.exitCode, result.stoppedReason, result.runCount, result.brake.kind], [
+    3,
+    "failed",
+    3,
+    "failure_limit",
+  ]);
 });
 
 test("no old cycle holds the loop shut", async (box) => {
@@ -141,7 +167,11 @@ test("no old cycle holds the loop shut", async (box) => {
   for (const status of ["dispatched", "failed", "blocked"]) {
     await box.ok("automation", "target-cycle", "record", "--status", status);
     const { ticks } = await box.ok("automation", "coordinator-loop", "--max-ticks", 1);
-    assert.deepEqual([ticks[0].action, ticks[0].decision.type, ticks[0].targetCycle.status], ["launched", "launch", "completed"]);
+    assert.deepEqual([ticks[0].action, ticks[0].decision.type, ticks[0].targetCycle.status], [
+      "launched",
+      "launch",
+      "completed",
+    ]);
   }
 });
 

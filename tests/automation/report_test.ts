@@ -13,7 +13,9 @@ test("every relaunch decision", async (box) => {
     return `${status} ${relaunchDecision.type}`;
   };
   assert.equal(await decision(), "not_started not_ready");
-  for (const [status, expected] of [["failed", "report_failed"], ["blocked", "report_blocked"], ["completed", "not_ready"]]) {
+  for (
+    const [status, expected] of [["failed", "report_failed"], ["blocked", "report_blocked"], ["completed", "not_ready"]]
+  ) {
     await box.json("automation", "run-once", "--command", reports({ status }));
     assert.equal(await decision(), `${status} ${expected}`);
   }
@@ -40,9 +42,32 @@ test("cycles name items across components, and the report follows their latest s
   box.project(launching(null));
   await box.item("In core");
   await box.item("In addon", "--component", "addon");
-  await box.ok(...RECORD, "--status", "dispatched", "--cycle-id", "c", "--work-item", "local-1", "--work-item", "addon:local-1", "--note", "First");
+  await box.ok(
+    ...RECORD,
+    "--status",
+    "dispatched",
+    "--cycle-id",
+    "c",
+    "--work-item",
+    "local-1",
+    "--work-item",
+    "addon:local-1",
+    "--note",
+    "First",
+  );
   const blocked = ["--work-item", "addon:local-1", "--work-item-status", "blocked", "--work-item-note", "Needs a key"];
-  await box.ok(...RECORD, "--status", "blocked", "--cycle-id", "c", ...blocked, "--blocker", "No access", "--note", "First");
+  await box.ok(
+    ...RECORD,
+    "--status",
+    "blocked",
+    "--cycle-id",
+    "c",
+    ...blocked,
+    "--blocker",
+    "No access",
+    "--note",
+    "First",
+  );
 
   const { workItemSummary: { progress }, activeBlockers, notes, cycleSummary } = await report(box);
   assert.deepEqual([progress.selectedWork[0].title, progress.blockedHitlWork[0].title], ["In core", "In addon"]);
@@ -54,18 +79,29 @@ test("cycles name items across components, and the report follows their latest s
   await box.ok(...RECORD, "--status", "completed");
   const after = await report(box);
   assert.deepEqual([after.activeBlockers, after.blockers], [[], ["No access"]]);
-  assert.match(await box.refused("usage", ...RECORD, "--status", "completed", "--note", "x".repeat(1001)), /--note must be at most 1000/);
+  assert.match(
+    await box.refused("usage", ...RECORD, "--status", "completed", "--note", "x".repeat(1001)),
+    /--note must be at most 1000/,
+  );
   await box.refused("unknown_component", ...RECORD, "--status", "completed", "--work-item", "absent:local-1");
 });
 
 test("cycles that are recorded at the same moment are all kept", async (box) => {
   box.project(launching(null));
-  await Promise.all(Array.from({ length: 6 }, (_, index) => box.spawn(...RECORD, "--status", "completed", "--cycle-id", `c${index}`).ended));
+  await Promise.all(
+    Array.from(
+      { length: 6 },
+      (_, index) => box.spawn(...RECORD, "--status", "completed", "--cycle-id", `c${index}`).ended,
+    ),
+  );
   assert.equal(box.readJson("suite/.dev-nexus/automation/target-cycles.json").cycles.length, 6);
 });
 
 test("the page says first what needs a person, and users' text stays text in it", async (box) => {
-  const agent = `dev-nexus work-item update local-1 --status done; dev-nexus work-item update local-2 --status blocked; ${reports({ summary: "a | b\n# c" })}`;
+  const agent =
+    `dev-nexus work-item update local-1 --status done; dev-nexus work-item update local-2 --status blocked; ${
+      reports({ summary: "a | b\n# c" })
+    }`;
   box.project(launching(agent));
   await box.item("<script>alert(1)</script> [x](y)");
   await box.item("Stuck");
@@ -73,7 +109,9 @@ test("the page says first what needs a person, and users' text stays text in it"
   const { stdout } = await box.run("automation", "target-report");
   assert.deepEqual(stdout.match(/^#+ .*/gm), ["# Suite", "## Needs you", "## Done", "## Runs"]);
   assert.match(stdout, /\*\*1 item done\*\* in 1 run[^]*core:local-2 is blocked: Stuck/);
-  assert(stdout.includes(String.raw`\<script\>alert(1)\</script\> \[x\](y)`) && stdout.includes(String.raw`a \| b # c`));
+  assert(
+    stdout.includes(String.raw`\<script\>alert(1)\</script\> \[x\](y)`) && stdout.includes(String.raw`a \| b # c`),
+  );
 });
 
 test("the report asks no tracker", async (box) => {
@@ -81,12 +119,19 @@ test("the report asks no tracker", async (box) => {
   const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, () => (requests++, Response.json({})));
   const host = `http://127.0.0.1:${server.addr.port}`;
   Object.assign(box.env, { GH_HOST: host, GITHUB_TOKEN: "made-up" });
-  box.project({ ...launching(null), components: [component("core", { workTracking: { provider: "github", host, repository: { owner: "o", name: "n" } } })] });
+  box.project({
+    ...launching(null),
+    components: [
+      component("core", { workTracking: { provider: "github", host, repository: { owner: "o", name: "n" } } }),
+    ],
+  });
   try {
     await box.workspace(async (workspace) => {
       const { cycleItem, newCycle } = await import("../../lib/automation/cycles.ts");
       const { appendCycles } = await import("../../lib/store/cycles.ts");
-      await appendCycles(workspace.store, [newCycle(workspace, { status: "completed", workItems: [cycleItem({ id: "github-1" }, "selected")] })]);
+      await appendCycles(workspace.store, [
+        newCycle(workspace, { status: "completed", workItems: [cycleItem({ id: "github-1" }, "selected")] }),
+      ]);
     });
     assert.equal((await report(box)).workItemSummary.uniqueReferences[0].id, "github-1");
     assert.equal(requests, 0);

@@ -20,7 +20,8 @@ async function withWork(box, command, more = {}) {
   await box.item("Work");
 }
 
-const treePids = (box) => Promise.all(["agent", "child", "deaf", "daemon"].map((name) => pidIn(box, `suite/${name}.pid`)));
+const treePids = (box) =>
+  Promise.all(["agent", "child", "deaf", "daemon"].map((name) => pidIn(box, `suite/${name}.pid`)));
 const lastRun = async (box) => (await box.ok("automation", "runs")).runs.at(-1);
 const gate = (box) => box.ok("automation", "status");
 
@@ -52,7 +53,11 @@ for (const [signal, exitCode, agent] of [["SIGINT", 130, TREE], ["SIGTERM", 143,
     const { status, reason } = await lastRun(box);
     assert.deepEqual([status, reason], ["skipped", "interrupted"]);
     const after = await gate(box);
-    assert.deepEqual([after.status, after.backoff.consecutiveFailures, after.targetCycles.activeCycleCount], ["ready", 0, 0]);
+    assert.deepEqual([after.status, after.backoff.consecutiveFailures, after.targetCycles.activeCycleCount], [
+      "ready",
+      0,
+      0,
+    ]);
     assert.equal(after.eligibleWorkItems[0].status, "todo");
   });
 }
@@ -82,7 +87,9 @@ test("an agent that writes its result and never exits is ended, and its result s
 });
 
 test("a half-written result does not start the grace period", async (box) => {
-  await withWork(box, `echo '{' > "$DEV_NEXUS_AGENT_RESULT_FILE"; sleep 0.6; ${reports()}`, { agent: { resultGraceMs: 100 } });
+  await withWork(box, `echo '{' > "$DEV_NEXUS_AGENT_RESULT_FILE"; sleep 0.6; ${reports()}`, {
+    agent: { resultGraceMs: 100 },
+  });
   assert.equal((await box.ok("automation", "run-once")).status, "completed");
 });
 
@@ -90,7 +97,11 @@ test("silence ends an agent, and output keeps it alive", async (box) => {
   await withWork(box, SLEEPER, { agent: { idleTimeoutMs: 200 } });
   assert.equal((await box.json("automation", "run-once")).reason, "idle_timeout");
   await assertAllEnded(box, [await pidIn(box, "suite/agent.pid")]);
-  box.configure(launching(`i=0; while [ $((i += 1)) -le 25 ]; do echo .; sleep 0.1; done; ${reports()}`, { agent: { idleTimeoutMs: 2000 } }));
+  box.configure(
+    launching(`i=0; while [ $((i += 1)) -le 25 ]; do echo .; sleep 0.1; done; ${reports()}`, {
+      agent: { idleTimeoutMs: 2000 },
+    }),
+  );
   assert.equal((await box.ok("automation", "run-once")).status, "completed");
 });
 
@@ -103,7 +114,11 @@ test("the lock is renewed, so a run longer than staleAfterMs keeps it", async (b
   assert(box.readJson("suite/.dev-nexus/automation/run.lock").expiresAt > first.expiresAt);
   const second = await box.ok("automation", "run-once");
   assert.deepEqual([second.status, second.reason], ["skipped", "locked"]);
-  assert.equal((await box.ok("automation", "eligible-work")).eligibleWorkItemCount, 1, "the running agent can see its work");
+  assert.equal(
+    (await box.ok("automation", "eligible-work")).eligibleWorkItemCount,
+    1,
+    "the running agent can see its work",
+  );
   box.write("suite/go", "");
   assert.equal((await launcher.json()).status, "completed");
   assert.equal((await box.ok("automation", "runs")).runCount, 1);
@@ -115,7 +130,10 @@ test("of six launchers started together, one launches", async (box) => {
   await until(() => launchers.filter(({ isRunning }) => isRunning).length === 1);
   box.write("suite/go", "");
   const results = await Promise.all(launchers.map((each) => each.json()));
-  assert.deepEqual(results.map(({ exitCode, reason }) => `${exitCode} ${reason}`).sort(), [...Array(5).fill("0 locked"), "0 null"]);
+  assert.deepEqual(results.map(({ exitCode, reason }) => `${exitCode} ${reason}`).sort(), [
+    ...Array(5).fill("0 locked"),
+    "0 null",
+  ]);
   assert.equal(box.read("suite/launches").trim().split("\n").length, 1);
 });
 
@@ -154,7 +172,10 @@ test("once launcher and agent are both dead, the lock is free at once and the ru
   assert.equal((await box.ok("automation", "run-once", "--command", reports())).status, "completed");
   await assertAllEnded(box, [child]);
   const { runs } = box.readJson("suite/.dev-nexus/automation/runs.json");
-  assert.deepEqual(runs.map(({ status, reason }) => [status, reason]), [["skipped", "interrupted"], ["completed", null]]);
+  assert.deepEqual(runs.map(({ status, reason }) => [status, reason]), [["skipped", "interrupted"], [
+    "completed",
+    null,
+  ]]);
 });
 
 test("an orphaned agent is ended by the next launcher once its timeout has passed", async (box) => {

@@ -1,0 +1,146 @@
+import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { MIGRATIONS } from "../../lib/store/migrations.ts";
+import { openSqlite } from "../../lib/store/sqlite.ts";
+import { readSetting, writeSetting } from "../../lib/store/store.ts";
+import { statOrNull } from "../../lib/system/files.ts";
+import { sleep } from "../../lib/system/time.ts";
+import { PROGRAM, test, until } from "../support/sandbox.ts";
+import { spawnUnprivileged } from "../support/unprivileged.ts";
+
+const STORE = "suite/.git/dev-nexus/state.db";
+const titles = async (box) => (await box.ok("work-item", "list")).workItems.map(({ title }) => title);
+const manyItems = (count) =>
+  Array.from({ length: count }, (_, index) => ({ title: `Item ${index}`, description: "words ".repeat(40) }));
+
+test("16 processes creating 48 items keep 48, starting without a store", async (box) => {
+  box.project();
+  const ids = await Promise.all(Array.from({ length: 16 }, async (_, writer) => {
+    const made = [];
+    for (const n of [1, 2, 3]) {
+      made.push((await box.spawn("work-item", "create", "--title", `${writer}.${n}`, "--json").json()).workItem.id);
+    }
+    return made;
+  }));
+  assert.equal(new Set(ids.flat()).size, 48);
+  assert.equal(new Set(await titles(box)).size, 48);
+});
+
+test("kill -9 at any moment of a write loses nothing that was acknowledged", async (box) => {
+  box.project();
+  const acknowledged = [];
+  // Later and later, until the kill has swept over a whole command.
+  for (let delay = 30, round = 0; acknowledged.length < 3; delay *= 1.12, round++) {
+    const writer = box.spawn("work-item", "create", "--title", `Round ${round}`);
+    await sleep(delay);
+    if (writer.isRunning) writer.kill("SIGKILL");
+    if ((await writer.ended).stdout.includes("Created")) acknowledged.push(`Round ${round}`);
+    const stored = await titles(box);
+    assert.deepEqual(acknowledged.filter((title) => !stored.includes(title)), []);
+  }
+});
+
+for (
+  const [what, file, command] of [["an import", "suite/items.json", ["import", "items.json"]], [
+    "the import of 0.1's file",
+    "suite/.dev-nexus/work-items.json",
+    ["get", "1"],
+  ]]
+) {
+  test(`kill -9 in the middle of ${what} leaves none of it, and it can be done again`, async (box) => {
+    box.project();
+    box.write(file, JSON.stringify({ items: manyItems(15_000) }));
+    const importer = box.spawn("work-item", ...command);
+    await until(() => statOrNull(box.path(`${STORE}-wal`))?.size > 500_000);
+    importer.kill("SIGKILL");
+    assert.equal((await importer.ended).signal, "SIGKILL");
+    await box.ok("work-item", ...command);
+    assert.equal((await box.ok("status")).components[0].itemCounts.todo, 15_000);
+  });
+}
+
+test("a full disk gives a clear error and changes nothing", async (box) => {
+  box.project();
+  await box.item("Kept");
+  box.write("suite/items.json", JSON.stringify(manyItems(2000)));
+  const config = box.read("suite/dev-nexus.project.json");
+  const withRoom = (blocks, ...args) =>
+    box.start(["sh", "-c", `trap '' XFSZ; ulimit -f ${blocks}; exec "$@"`, "sh", ...PROGRAM, ...args, "--json"]).json();
+  for (
+    const result of [
+      await withRoom(400, "work-item", "import", "items.json"),
+      await withRoom(0, "project", "tracker", "link", "--tracker-project-id", "7"),
+    ]
+  ) {
+    assert.deepEqual([result.exitCode, result.code], [1, "disk_full"], result.error);
+  }
+  assert.deepEqual([await titles(box), box.read("suite/dev-nexus.project.json")], [["Kept"], config]);
+  assert.equal(box.git("suite", "status", "--porcelain"), "?? dev-nexus.project.json\n?? items.json");
+});
+
+test("a read-only folder gives a clear error, changes nothing, and can still be read", async (box) => {
+  box.project();
+  await box.item("Kept");
+  await box.start(["chmod", "-R", "a+rX,a-w", box.root]).ended;
+  try {
+    const refused = await spawnUnprivileged(box, "work-item", "create", "--title", "No", "--json").json();
+    assert.deepEqual([refused.exitCode, refused.code], [1, "no_access"], refused.error);
+    const { workItems } = await spawnUnprivileged(box, "work-item", "list", "--json").json();
+    assert.deepEqual(workItems?.map(({ title }) => title), ["Kept"]);
+  } finally {
+    await box.start(["chmod", "-R", "u+w", box.root]).ended;
+  }
+});
+
+const DAMAGE = {
+  "is overwritten": [(path) => Deno.writeTextFileSync(path, "not a database ".repeat(100)), "store_damaged"],
+  "is emptied": [(path) => Deno.truncateSync(path, 0), "store_damaged"],
+  "is cut short": [(path) => Deno.truncateSync(path, 9000), "store_damaged"],
+  "has lost its pages": [(path) => Deno.writeFileSync(path, Deno.readFileSync(path).fill(0xff, 8192)), "store_damaged"],
+  "is another program's": [(path) => pragma(path, "application_id = 1"), "store_damaged"],
+  "is newer": [(path) => pragma(path, "user_version = 999"), "store_too_new"],
+};
+
+function pragma(path, setting) {
+  const database = new DatabaseSync(path);
+  database.exec(`PRAGMA ${setting}`);
+  database.close();
+}
+
+for (const [what, [damage, code]] of Object.entries(DAMAGE)) {
+  test(`a store that ${what} is refused, and left as it is`, async (box) => {
+    box.project();
+    await box.item("Work");
+    damage(box.path(STORE));
+    const bytes = Deno.readFileSync(box.path(STORE));
+    for (const words of [["work-item", "list"], ["work-item", "create", "--title", "x"], ["status"]]) {
+      assert.match(await box.refused(code, ...words), /state\.db/);
+    }
+    assert.deepEqual(Deno.readFileSync(box.path(STORE)), bytes);
+  });
+}
+
+test("migrations run forward once, and one that fails changes nothing", async (box) => {
+  const path = box.path("state.db");
+  const first = await openSqlite(path);
+  await writeSetting(first, "kept", 1);
+  await first.close();
+  await assert.rejects(openSqlite(path, [...MIGRATIONS, "DELETE FROM settings; NOT SQL"]));
+  for (const _ of ["migrates", "finds it done"]) {
+    const store = await openSqlite(path, [...MIGRATIONS, "CREATE TABLE added (x)"]);
+    assert.deepEqual([await readSetting(store, "kept"), await store.all("SELECT * FROM added")], [1, []]);
+    await store.close();
+  }
+});
+
+test("the store survives git clean, and stays where it is when a repository is made later", async (box) => {
+  box.project();
+  await box.item("Safe");
+  box.git("suite", "clean", "-xffdq", "--exclude=dev-nexus.project.json");
+  assert.deepEqual(await titles(box), ["Safe"]);
+
+  Deno.removeSync(box.path("suite/.git"), { recursive: true });
+  await box.item("Before Git");
+  box.git("suite", "init", "-q");
+  assert.deepEqual([await titles(box), box.exists("suite/.dev-nexus/state.db")], [["Before Git"], true]);
+});
