@@ -1,7 +1,9 @@
-import { projectOverview } from "../lib/automation/overview.ts";
+import { type Overview, projectOverview } from "../lib/automation/overview.ts";
+import { answerCommand, openRequestTable, reviewTable } from "../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
 import { describeClaim } from "../lib/command/item-views.ts";
 import { gateLines, runTable } from "../lib/command/run-views.ts";
+import type { Style, Text } from "../lib/command/style.ts";
 import { formatRef, ITEM_STATUSES } from "../lib/store/records.ts";
 import { runAlone } from "./terminal.ts";
 
@@ -14,7 +16,7 @@ const command = defineProjectCommand({
   writes: false,
   input: {},
   run: projectOverview,
-  render: ({ project, components, claims, runs, ...gate }, style) => [
+  render: ({ project, components, claims, awaitingReview, openRequests, runs, ...gate }, style) => [
     `${style.bold(project.name)}  ${style.dim(project.projectRoot)}`,
     gateLines(gate, style),
     "",
@@ -35,11 +37,21 @@ const command = defineProjectCommand({
       ),
       claims.length > SHOWN_CLAIMS && `and ${claims.length - SHOWN_CLAIMS} more`,
     ],
+    reviewTable(awaitingReview, style),
+    openRequestTable(openRequests, style),
     runs.length > 0 && ["", runTable(runs, style)],
-    gate.status === "ready" && style.next("run"),
-    gate.status === "locked" && style.next("automation logs --follow"),
+    nextSteps(gate.status, openRequests, style),
   ],
 });
+
+function nextSteps(status: Overview["status"], [request]: Overview["openRequests"], style: Style): Text {
+  const commands = [
+    request && answerCommand(request),
+    status === "ready" && "run",
+    status === "locked" && "automation logs --follow",
+  ].filter((command) => typeof command === "string");
+  return commands.length > 0 && style.next(...commands);
+}
 
 export default command;
 if (import.meta.main) await runAlone(command);

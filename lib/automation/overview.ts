@@ -1,5 +1,6 @@
 import { type Claim, publicPartOf, readClaims } from "../backlog/claim-book.ts";
 import { findAcross } from "../backlog/item-address.ts";
+import { type Waiting, whatWaits } from "../coordination/status.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { countItemsByStatus } from "../store/items.ts";
 import { formatRef, ITEM_STATUSES, type ItemRef, type ItemStatus, type Run } from "../store/records.ts";
@@ -7,7 +8,7 @@ import { localComponentIds } from "../trackers/local.ts";
 import { type GateDecision, readGate } from "./gate.ts";
 import { pastRuns } from "./past.ts";
 
-export interface Overview extends Pick<GateDecision, "status" | "reason" | "summary" | "remedy" | "brake"> {
+export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason" | "summary" | "remedy" | "brake"> {
   project: { id: string; name: string; projectRoot: string };
   components: {
     id: string;
@@ -71,6 +72,7 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
       title: claimed.get(formatRef(claim))?.title ?? null,
       ...publicPartOf(claim),
     })),
+    ...await whatWaits(workspace),
     runs: (await pastRuns(workspace, SHOWN_RUNS)).entries,
   };
 }

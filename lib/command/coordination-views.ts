@@ -1,0 +1,54 @@
+import type { Waiting } from "../coordination/status.ts";
+import { formatRef } from "../store/records.ts";
+import type { Review } from "../store/reviews.ts";
+import type { GitState } from "../worktrees/git-state.ts";
+import type { Style, Text } from "./style.ts";
+
+export function describeGit({ branch, headCommit, baseRef, ahead, behind, dirty, pushed }: GitState): string {
+  if (!headCommit) return "no commit";
+  return [
+    `${branch ?? "detached"} at ${headCommit.slice(0, 8)}`,
+    ahead !== null && branch !== baseRef && `${ahead} ahead of ${baseRef} and ${behind} behind`,
+    dirty && "uncommitted changes",
+    pushed && "pushed",
+  ].filter(Boolean).join(", ");
+}
+
+export function reviewTable(reviews: Review[], style: Style): Text {
+  return reviews.length > 0 && [
+    "",
+    style.table(
+      ["AWAITS REVIEW", "INTO", "BRANCH"],
+      reviews.map((review) => [formatRef(review), review.targetBranch, review.branch ?? review.headCommit]),
+    ),
+  ];
+}
+
+export function openRequestTable(requests: Waiting["openRequests"], style: Style): Text {
+  return requests.length > 0 && [
+    "",
+    style.table(
+      ["OPEN REQUEST", "ITEM", "FOR", "QUESTION"],
+      requests.map(({ id, componentId, workItemId, intent, question, note }) => [
+        id,
+        workItemId ? formatRef({ componentId, id: workItemId }) : "-",
+        intent,
+        question ?? note,
+      ]),
+    ),
+  ];
+}
+
+export function answerCommand({ id, intent }: Waiting["openRequests"][number]): string {
+  const answer = intent === "approval" ? "--response-status approved" : '--response-summary "…"';
+  return `coordination request --request-id ${id} ${answer}`;
+}
+
+/** Shows a result's warnings on standard error too, and returns it. */
+export function warnOf<Result extends { warnings: string[] }>(
+  host: { warn(text: string): void },
+  result: Result,
+): Result {
+  for (const warning of result.warnings) host.warn(warning);
+  return result;
+}

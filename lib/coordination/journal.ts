@@ -1,0 +1,106 @@
+import { findAcross, type Located } from "../backlog/item-address.ts";
+import type { Component } from "../project/project.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { itemsWithComment } from "../store/marked-items.ts";
+import { type Comment, formatRef, isClosed, type ItemRef } from "../store/records.ts";
+import { readSettings, writeSetting } from "../store/store.ts";
+import { mapLimited } from "../system/map-limited.ts";
+import { msBetween } from "../system/time.ts";
+import { trackerOf } from "../trackers/providers.ts";
+import { formatComment, MARKER, parseComment } from "./comment-format.ts";
+import type { CoordinationRequest, Handoff } from "./records.ts";
+
+// Handoffs and requests are comments on their item. A request without an item is in the store.
+
+const STALE_AFTER_MS = 24 * 3_600_000;
+const PARALLEL_READS = 4;
+const USED_ITEM = "coordination-item:";
+const ITEMLESS_REQUEST = "coordination-request:";
+
+export type ReadHandoff = Handoff & { commentId: string; commentCreatedAt: string; ageMs: number; stale: boolean };
+
+export interface Journal {
+  /** Newest first. */
+  handoffs: ReadHandoff[];
+  /** Newest first, each with the last answer that was recorded. */
+  requests: CoordinationRequest[];
+  warnings: string[];
+}
+
+export async function writeRecord(
+  { store }: Workspace,
+  located: Located | null,
+  record: Handoff | CoordinationRequest,
+  labels: Record<string, string | null>,
+): Promise<Comment | null> {
+  if (!located) {
+    await writeSetting(store, `${ITEMLESS_REQUEST}${record.componentId}:${"id" in record && record.id}`, record);
+    return null;
+  }
+  const { ref, tracker, component } = located;
+  // A service cannot be searched for comments, so the store remembers where to look.
+  if (component.workTracking?.provider !== "local") await writeSetting(store, USED_ITEM + formatRef(ref), ref);
+  return tracker.comment(ref.id, formatComment(record, labels));
+}
+
+/** The records of one item, or of a component's open items. `quick` leaves out a service's items that only others used. */
+export async function readJournal(
+  workspace: Workspace,
+  component: Component,
+  { itemId, quick = false }: { itemId?: string; quick?: boolean } = {},
+): Promise<Journal> {
+  const ids = itemId ? [itemId] : await itemsInUse(workspace, component, quick);
+  const journals = await mapLimited(ids, PARALLEL_READS, (id) => readItemJournal(workspace, component, id));
+  const itemless = itemId
+    ? []
+    : await readSettings<CoordinationRequest>(workspace.store, `${ITEMLESS_REQUEST}${component.id}:`);
+  const newestFirst = <T extends { createdAt: string }>(list: T[]) =>
+    list.sort((a, b) => msBetween(b.createdAt, a.createdAt)).reverse();
+  return {
+    handoffs: newestFirst(journals.flatMap(({ handoffs }) => handoffs)),
+    requests: newestFirst([...journals.flatMap(({ requests }) => requests), ...itemless]),
+    warnings: journals.flatMap(({ warnings }) => warnings),
+  };
+}
+
+async function itemsInUse(workspace: Workspace, component: Component, quick: boolean): Promise<string[]> {
+  const { store } = workspace;
+  if (!component.workTracking) return [];
+  if (component.workTracking.provider === "local") return itemsWithComment(store, component.id, MARKER);
+  const active = quick
+    ? []
+    : (await (await trackerOf(workspace, component)).list({ statuses: ["in_progress", "blocked"] })).items;
+  const used = (await readSettings<ItemRef>(store, `${USED_ITEM}${component.id}:`))
+    .filter((ref) => !active.some(({ id }) => id === ref.id));
+  const others = (await findAcross(workspace, used)).values().filter(({ status }) => !isClosed(status));
+  return [...active, ...others].map(({ id }) => id);
+}
+
+/** Oldest first. */
+async function readItemJournal(workspace: Workspace, component: Component, workItemId: string): Promise<Journal> {
+  const { host, project } = workspace;
+  const tracker = await trackerOf(workspace, component);
+  const handoffs: ReadHandoff[] = [];
+  const requests = new Map<string, CoordinationRequest>();
+  const warnings: string[] = [];
+  for (const comment of await tracker.comments(workItemId)) {
+    const parsed = parseComment(comment.body);
+    if (!parsed) continue;
+    if ("problem" in parsed) {
+      warnings.push(`The comment ${comment.id} on ${workItemId} is left out: ${parsed.problem}.`);
+      continue;
+    }
+    // An import may have given the item another id than the record names.
+    const record = { ...parsed.record, workItemId };
+    if (record.projectId !== project.id || record.componentId !== component.id) continue;
+    if ("id" in record) {
+      const asked = requests.get(record.id) ?? record;
+      requests.set(record.id, { ...asked, status: record.status, response: record.response });
+    } else {
+      const ageMs = Math.max(0, msBetween(record.createdAt, host.now()));
+      const stale = ageMs > STALE_AFTER_MS;
+      handoffs.push({ ...record, commentId: comment.id, commentCreatedAt: comment.createdAt, ageMs, stale });
+    }
+  }
+  return { handoffs, requests: [...requests.values()], warnings };
+}

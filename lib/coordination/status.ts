@@ -1,0 +1,103 @@
+import { findAcross } from "../backlog/item-address.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { formatRef, type TrackedItem } from "../store/records.ts";
+import { allReviews, type Review } from "../store/reviews.ts";
+import { messageOf } from "../system/errors.ts";
+import { type GitState, readGitState } from "../worktrees/git-state.ts";
+import { targetOf } from "../worktrees/subject-target.ts";
+import { findSubject, type SubjectAddress } from "../worktrees/subject.ts";
+import { type ReadHandoff, readJournal } from "./journal.ts";
+import { type CoordinationRequest, isOpen } from "./records.ts";
+
+export interface CoordinationStatus {
+  component: { id: string; name: string };
+  workItem: TrackedItem | null;
+  git: GitState;
+  handoffs: { available: boolean; records: ReadHandoff[] };
+  requests: { openCount: number; records: CoordinationRequest[] };
+  awaitingReview: Review[];
+  nextAction: string;
+  warnings: string[];
+}
+
+export async function coordinationStatus(workspace: Workspace, address: SubjectAddress): Promise<CoordinationStatus> {
+  const subject = await findSubject(workspace, address);
+  const { component, item } = subject;
+  const [git, { handoffs, requests, warnings }, reviews] = await Promise.all([
+    targetOf(workspace.project, subject).then((target) => readGitState(subject.git, target)),
+    readJournal(workspace, component, { itemId: item?.id }),
+    allReviews(workspace.store),
+  ]);
+  const facts = {
+    component: { id: component.id, name: component.name },
+    workItem: item,
+    git,
+    handoffs: { available: component.workTracking !== null, records: handoffs },
+    requests: { openCount: requests.filter(isOpen).length, records: requests },
+    awaitingReview: await stillWaiting(
+      workspace,
+      reviews.filter(({ componentId, id }) => componentId === component.id && (!item || id === item.id)),
+    ),
+  };
+  return { ...facts, nextAction: nextAction(facts), warnings };
+}
+
+function nextAction(
+  { git, handoffs, requests, awaitingReview }: Omit<CoordinationStatus, "nextAction" | "warnings">,
+): string {
+  const open = requests.records.findLast(isOpen);
+  const [latest] = handoffs.records;
+  const here = handoffs.records.find(({ branch }) => branch === git.branch);
+  if (open) return `The request ${open.id} waits for an answer.`;
+  if (git.dirty) return "Commit the uncommitted changes, then record a handoff.";
+  if (!latest) return "Record a handoff when there is work that others should know of.";
+  if (here && here.status !== "merged" && here.headCommit !== git.headCommit) {
+    return "This branch has moved since its last handoff. Record a new one.";
+  }
+  if (awaitingReview.length > 0) {
+    return `Review ${awaitingReview[0].branch ?? awaitingReview[0].headCommit} and merge it into ${
+      awaitingReview[0].targetBranch
+    }.`;
+  }
+  if (latest.status === "merged") return "The newest handoff is merged. Nothing waits.";
+  if (latest.stale) return "The newest handoff is over a day old. Check that it still holds, and record a new one.";
+  if (latest.status === "blocked") return `The work on ${latest.workItemId} is blocked. Read its handoff.`;
+  return latest.status === "ready" ? "Plan the integration of the ready work." : "Work is under way.";
+}
+
+/** The store keeps a review until the next gate, although someone may have ended it by a change of status. */
+async function stillWaiting(workspace: Workspace, reviews: Review[]): Promise<Review[]> {
+  const items = await findAcross(workspace, reviews);
+  return reviews.filter((review) => items.get(formatRef(review))?.status === "in_progress");
+}
+
+export interface Waiting {
+  /** Oldest first. */
+  openRequests: Pick<
+    CoordinationRequest,
+    "id" | "componentId" | "workItemId" | "intent" | "question" | "note" | "createdAt"
+  >[];
+  awaitingReview: Review[];
+}
+
+/** What waits for a person, in all components. A tracker that cannot be read is a warning. */
+export async function whatWaits(workspace: Workspace): Promise<Waiting> {
+  const { host, project, store } = workspace;
+  const reviews = await allReviews(store);
+  const parts = await Promise.all(project.components.map(async (component) => {
+    const its = reviews.filter(({ componentId }) => componentId === component.id);
+    try {
+      const { requests } = await readJournal(workspace, component, { quick: true });
+      return { requests: requests.filter(isOpen).reverse(), reviews: await stillWaiting(workspace, its) };
+    } catch (error) {
+      host.warn(`The requests of ${component.id} cannot be read: ${messageOf(error)}`);
+      return { requests: [], reviews: its };
+    }
+  }));
+  return {
+    openRequests: parts.flatMap(({ requests }) => requests).map((
+      { id, componentId, workItemId, intent, question, note, createdAt },
+    ) => ({ id, componentId, workItemId, intent, question, note, createdAt })),
+    awaitingReview: parts.flatMap(({ reviews }) => reviews),
+  };
+}

@@ -1,0 +1,32 @@
+import { branchHasLanded } from "../system/git-landed.ts";
+import type { Git } from "../system/git.ts";
+
+export interface Tip {
+  ref: string;
+  commit: string;
+}
+
+/** A branch here and as last seen on the remote, as far as they exist. The first is the local one, unless it lags. */
+export async function tipsOf(git: Git, branch: string, remote: string): Promise<Tip[]> {
+  const refs = [`refs/heads/${branch}`, `refs/remotes/${remote}/${branch}`];
+  const commits = await Promise.all(refs.map((ref) => git.commitAt(ref)));
+  const tips = refs.map((ref, index) => ({ ref, commit: commits[index]! })).filter(({ commit }) => commit);
+  if (tips.length < 2 || commits[0] === commits[1]) return tips.slice(0, 1);
+  return await git.isAncestor(tips[0].commit, tips[1].commit) ? tips.reverse() : tips;
+}
+
+/** The target's tips. One that is only made on first use stands, until then, where the default branch does. */
+export async function targetTipsOf(
+  git: Git,
+  branch: string,
+  { remote, defaultBranch }: { remote: string; defaultBranch: string | null },
+): Promise<Tip[]> {
+  const tips = await tipsOf(git, branch, remote);
+  const standIn = tips.length === 0 && (defaultBranch ?? await git.defaultBranch());
+  return standIn ? tipsOf(git, standIn, remote) : tips;
+}
+
+export async function isOnAny(git: Git, commit: string, targets: Tip[]): Promise<boolean> {
+  for (const target of targets) if (await branchHasLanded(git, commit, target.commit)) return true;
+  return false;
+}

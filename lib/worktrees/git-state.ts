@@ -1,0 +1,59 @@
+import { type Git, isRepository } from "../system/git.ts";
+
+/** How a checkout stands. Everything is null where there is no repository. */
+export interface GitState {
+  repositoryPath: string | null;
+  branch: string | null;
+  upstream: string | null;
+  /** What `ahead` and `behind` count from: the upstream, else the target branch. */
+  baseRef: string | null;
+  headCommit: string | null;
+  dirty: boolean | null;
+  ahead: number | null;
+  behind: number | null;
+  /** Whether a remote branch had the head commit when it was last seen. */
+  pushed: boolean | null;
+}
+
+const NO_REPOSITORY: GitState = {
+  repositoryPath: null,
+  branch: null,
+  upstream: null,
+  baseRef: null,
+  headCommit: null,
+  dirty: null,
+  ahead: null,
+  behind: null,
+  pushed: null,
+};
+
+export async function readGitState(git: Git, targetBranch: string | null): Promise<GitState> {
+  if (!isRepository(git.folder)) return NO_REPOSITORY;
+  const [top, branch, upstream, headCommit, changes, onRemote] = await Promise.all([
+    git.ask(["rev-parse", "--show-toplevel"]),
+    git.ask(["branch", "--show-current"]),
+    upstreamOf(git),
+    git.commitAt("HEAD"),
+    git.ask(["status", "--porcelain", "--untracked-files=normal"]),
+    git.ask(["for-each-ref", "--count=1", "--contains=HEAD", "refs/remotes"]),
+  ]);
+  const baseRef = upstream ?? targetBranch;
+  const counts = baseRef &&
+    await git.ask(["rev-list", "--left-right", "--count", "--end-of-options", `HEAD...${baseRef}`, "--"]);
+  const [ahead = null, behind = null] = counts ? counts.split("\t").map(Number) : [];
+  return {
+    repositoryPath: top ?? git.folder,
+    branch: branch || null,
+    upstream,
+    baseRef,
+    headCommit,
+    dirty: !!changes,
+    ahead,
+    behind,
+    pushed: !!onRemote,
+  };
+}
+
+export function upstreamOf(git: Git): Promise<string | null> {
+  return git.ask(["rev-parse", "--abbrev-ref", "--symbolic-full-name", "@{upstream}"]);
+}
