@@ -6,7 +6,7 @@ import { exists, readText, writeJson } from "../system/files.ts";
 import { type Host, userHome } from "../system/host.ts";
 import type { JsonEdit } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
-import { describeUnknownKey, nonBlank } from "../system/schema.ts";
+import { describeUnknownKey, nonBlank, positiveInteger } from "../system/schema.ts";
 import { editConfig, parseConfig } from "./config-file.ts";
 import { unusedAgent } from "./schemas/agent-files.ts";
 import { uniqueList } from "./schemas/common.ts";
@@ -23,14 +23,26 @@ const registeredProject = z.strictObject({
 
 const authProfile = z.strictObject({
   id: nonBlank,
-  provider: z.literal("github"),
+  provider: z.enum(["github", "gitlab", "jira"]),
   kind: z.enum(["human", "automation", "app"]).optional(),
   account: nonBlank.optional(),
   host: nonBlank.optional(),
   sshHost: nonBlank.optional(),
   githubCliConfigDir: nonBlank.optional(),
+  /** Stands in for `gh`. */
   command: nonBlank.optional(),
-});
+  tokenVariable: nonBlank.optional(),
+  tokenCommand: nonBlank.optional(),
+  /** Jira Cloud: whose API token it is. */
+  email: nonBlank.optional(),
+  appId: z.union([positiveInteger, nonBlank]).optional(),
+  installationId: positiveInteger.optional(),
+  privateKeyPath: nonBlank.optional(),
+}).refine(
+  ({ provider, githubCliConfigDir, command, appId }) =>
+    provider === "github" || !(githubCliConfigDir ?? command ?? appId),
+  "may have githubCliConfigDir, command and appId only for the provider github",
+);
 
 export const homeConfig = z.strictObject({
   version: z.literal(1),
@@ -44,6 +56,7 @@ export const homeConfig = z.strictObject({
 });
 
 export type HomeConfig = z.output<typeof homeConfig>;
+export type AuthProfile = z.output<typeof authProfile>;
 export type RegisteredProject = z.output<typeof registeredProject>;
 
 export interface Home {

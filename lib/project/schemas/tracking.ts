@@ -14,25 +14,27 @@ const board = z.strictObject({
 });
 
 const shared = { host: nonBlank.optional(), board: board.optional() };
+const remote = { ...shared, authProfile: nonBlank.optional() };
 
 export const workTracking = z.discriminatedUnion("provider", [
   z.strictObject({ provider: z.literal("local"), ...shared, storePath: nonBlank.optional() }),
   z.strictObject({
     provider: z.literal("github"),
-    ...shared,
+    ...remote,
     repository: z.strictObject({ owner: nonBlank, name: nonBlank }),
   }),
   z.strictObject({
     provider: z.literal("gitlab"),
-    ...shared,
+    ...remote,
     repository: z.strictObject({ id: z.preprocess((id) => typeof id === "number" ? String(id) : id, nonBlank) }),
   }),
   z.strictObject({
     provider: z.literal("jira"),
-    ...shared,
+    ...remote,
     host: nonBlank,
     projectKey: nonBlank,
     issueType: nonBlank.default("Task"),
+    deployment: z.enum(["cloud", "data_center"]).optional(),
   }),
   z.strictObject({
     provider: z.literal("vibe-kanban"),
@@ -54,3 +56,4 @@ export const workTracker = z.strictObject({
 
 export type WorkTracking = z.output<typeof workTracking>;
 export type WorkTracker = z.output<typeof workTracker>;
+export type TrackingOf<Provider> = Extract<WorkTracking, { provider: Provider }>;

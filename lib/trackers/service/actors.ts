@@ -1,0 +1,25 @@
+import type { Actor } from "../../project/schemas/publication.ts";
+import { fold } from "../../system/text.ts";
+import type { Provider } from "./endpoints.ts";
+
+/** The account that a token acts as. */
+export interface ObservedActor {
+  provider: Provider;
+  /** The login; `<slug>[bot]` for a GitHub App; the e-mail address or account id on Jira Cloud. */
+  handle: string;
+  id: string | null;
+}
+
+/** An actor that names no provider is about the forge, and says nothing of Jira. */
+export function actorAppliesTo(actor: Actor | null | undefined, provider: Provider): actor is Actor {
+  if (!actor?.handle && !actor?.id) return false;
+  return actor.provider ? fold(actor.provider) === provider : provider !== "jira";
+}
+
+export function actorMatches({ kind, handle, id }: Actor, observed: ObservedActor): boolean {
+  const names = [observed.handle, ...observed.provider === "jira" && observed.id ? [observed.id] : []].map(fold);
+  const isSameName = !handle || names.includes(fold(handle)) ||
+    kind === "app" && names.includes(`${fold(handle)}[bot]`);
+  // An installation token does not reveal its id, so its name has to do.
+  return isSameName && (!id || id === observed.id || Boolean(handle) && observed.id === null);
+}

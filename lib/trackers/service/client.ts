@@ -1,0 +1,241 @@
+import type { Actor } from "../../project/schemas/publication.ts";
+import type { Store } from "../../store/store.ts";
+import { NexusError } from "../../system/errors.ts";
+import type { Host } from "../../system/host.ts";
+import { msBetween } from "../../system/time.ts";
+import { actorMatches, type ObservedActor } from "./actors.ts";
+import type { Credential } from "./credentials.ts";
+import { type Endpoint, graphqlUrl } from "./endpoints.ts";
+import { digest, Memory } from "./memory.ts";
+import { detailOf, isRefusal, nextLink, refusalOf, type Reply, ServiceOutage } from "./replies.ts";
+import { exchange, type Method, pauseAfter, serviceName, type ServiceRequest } from "./transport.ts";
+
+export type Query = Record<string, string | number | boolean | undefined>;
+
+export interface ClientParts {
+  host: Host;
+  store?: Store;
+  endpoint: Endpoint;
+  credential: Credential;
+  /** Gets the credential anew, when it has expired. */
+  renew(): Promise<Credential>;
+  /** For a credential that cannot ask who it is. */
+  observeActor?(): Promise<ObservedActor>;
+  /** Each must be the observed actor before anything is written. */
+  expected: { actor: Actor; setBy: string }[];
+}
+
+export interface Creation<Created> {
+  path: string;
+  /** The marker is a random word, which may be put in the body to know it again. */
+  body(marker: string): unknown;
+  /** Looks for what a request with this marker, first sent at `sentAt`, has made. */
+  findEarlier(marker: string, sentAt: string): Promise<Created | undefined>;
+  /** `findEarlier` may miss what is there, so the request is never sent twice. */
+  mayMiss?: boolean;
+}
+
+const PAGE_SIZE = 100;
+const LOOKS = 3;
+const RENEW_EARLY_MS = 300_000;
+
+/** A path with each value as one segment, whatever it holds: route`/repos/${owner}/${name}`. */
+export function route(parts: TemplateStringsArray, ...values: (string | number)[]): string {
+  const segments = values.map((value) => encodeURIComponent(String(value).toWellFormed()));
+  if (segments.some((segment) => /^\.\.?$/.test(segment))) {
+    throw new NexusError("unsupported", 'The names "." and ".." cannot be part of a URL.', "Use another name.");
+  }
+  return String.raw({ raw: parts }, ...segments);
+}
+
+/** One account on one server. Paths start with a slash, below the root of the API. */
+export class ServiceClient {
+  readonly endpoint: Endpoint;
+  /** Such as `GitHub (github.com)`. */
+  readonly name: string;
+  readonly #parts: ClientParts;
+  readonly #replies: Memory<{ etag: string; link: string | null; body: unknown }>;
+  readonly #unconfirmed: Memory<{ marker: string; sentAt: string }>;
+  #credential: Credential;
+  #actor?: ObservedActor;
+
+  constructor(parts: ClientParts) {
+    this.#parts = parts;
+    this.#credential = parts.credential;
+    this.endpoint = parts.endpoint;
+    this.name = serviceName(parts.endpoint);
+    this.#replies = new Memory(parts.host, parts.store, "etag:");
+    this.#unconfirmed = new Memory(parts.host, parts.store, "unconfirmed-write:");
+  }
+
+  /** Where the token came from. */
+  get source(): string {
+    return this.#credential.source;
+  }
+
+  get isJiraCloud(): boolean {
+    return this.endpoint.apiUrl.endsWith("/rest/api/3");
+  }
+
+  async get<Body>(path: string, query?: Query): Promise<Body> {
+    return (await this.read<Body>(path, query)).body;
+  }
+
+  /** Undefined for what does not exist, is gone, or may not be seen. */
+  async find<Body>(path: string, query?: Query): Promise<Body | undefined> {
+    try {
+      return await this.get<Body>(path, query);
+    } catch (error) {
+      if (!isRefusal(error, 404, 410)) throw error;
+    }
+  }
+
+  /** A GET, which is conditional if the reply before had an ETag. */
+  async read<Body>(path: string, query?: Query): Promise<Reply<Body>> {
+    const url = this.#url(path, query);
+    const key = await digest(url);
+    const kept = await this.#replies.get(key);
+    const conditions = kept && { "if-none-match": kept.etag };
+    const reply = await this.#exchange<Body>({ method: "GET", url, headers: conditions, isRepeatable: true });
+    const [etag, link] = [reply.headers.get("etag"), reply.headers.get("link")];
+    if (reply.status === 304 && kept) {
+      return { ...reply, body: kept.body as Body, headers: new Headers({ link: link ?? kept.link ?? "" }) };
+    }
+    if (etag && this.endpoint.provider === "github") await this.#replies.set(key, { etag, link, body: reply.body });
+    return reply;
+  }
+
+  /** The entries of a GitHub or GitLab list, a page at a time. `key` names the list, if the reply wraps it. */
+  async *each<Entry>(path: string, query?: Query, key?: string): AsyncGenerator<Entry> {
+    for (let url: string | undefined = this.#url(path, { per_page: PAGE_SIZE, ...query }), page = 1; url; page++) {
+      const reply: Reply<Record<string, unknown>> = await this.read(url);
+      const entries = key ? reply.body[key] : reply.body;
+      if (!Array.isArray(entries)) throw new ServiceOutage(`${this.name} answered ${path} with no list.`, "none");
+      yield* entries;
+      url = nextLink(reply.headers.get("link"));
+      // The ETag does not cover the links, so an unchanged full page may have gained a successor.
+      if (!url && reply.status === 304 && entries.length === PAGE_SIZE) url = this.#url(reply.url, { page: page + 1 });
+    }
+  }
+
+  all<Entry>(path: string, query?: Query, key?: string): Promise<Entry[]> {
+    return Array.fromAsync(this.each<Entry>(path, query, key));
+  }
+
+  /** A POST that only reads, such as a search. */
+  async ask<Body>(path: string, body: unknown): Promise<Body> {
+    return (await this.#exchange<Body>({ method: "POST", url: this.#url(path), body, isRepeatable: true })).body;
+  }
+
+  /** Sent once, unless it `isRepeatable`. To make something new, use `create`. */
+  async write<Body>(method: Method, path: string, body?: unknown, { isRepeatable = false } = {}): Promise<Body> {
+    await this.verifyActor();
+    return (await this.#exchange<Body>({ method, url: this.#url(path), body, isRepeatable })).body;
+  }
+
+  /** Makes something at most once, although no service has a key for that, and a failed request may have worked. */
+  async create<Created>({ path, body, findEarlier, mayMiss }: Creation<Created>): Promise<Created> {
+    const { host } = this.#parts;
+    await this.verifyActor();
+    // If the same request was left in doubt before, this is the caller's second try.
+    const key = await digest(this.#url(path) + JSON.stringify(body("")));
+    const inDoubt = await this.#unconfirmed.get(key);
+    const { marker, sentAt } = inDoubt ?? { marker: crypto.randomUUID(), sentAt: host.now().toISOString() };
+    let created = inDoubt && await findEarlier(marker, sentAt);
+    for (let sent = 1; !created; sent++) {
+      try {
+        created = await this.write<Created>("POST", path, body(marker));
+        break;
+      } catch (error) {
+        if (!(error instanceof ServiceOutage) || error.effect === "none") throw error;
+        await this.#unconfirmed.set(key, { marker, sentAt });
+        const hint = "It may have been carried out. Run the same command again, which first looks for the result.";
+        const doubt = new ServiceOutage(error.message, error.effect, hint);
+        for (let look = 1; look <= LOOKS && !created; look++) {
+          await pauseAfter(host, look);
+          created = await findEarlier(marker, sentAt).catch(() => Promise.reject(doubt));
+        }
+        if (!created && (mayMiss || error.effect === "pending" || sent > 1)) throw doubt;
+      }
+    }
+    if (await this.#unconfirmed.get(key)) await this.#unconfirmed.delete(key);
+    return created;
+  }
+
+  /** GitHub's GraphQL. A mutation counts as a write. */
+  async graphql<Data>(query: string, variables: object = {}, { isRepeatable = false } = {}): Promise<Data> {
+    const isWrite = /^\s*mutation\b/.test(query);
+    if (isWrite) await this.verifyActor();
+    const { body } = await this.#exchange<{ data: Data; errors?: { type?: string }[] }>({
+      method: "POST",
+      url: graphqlUrl(this.endpoint),
+      body: { query, variables },
+      isRepeatable: isRepeatable || !isWrite,
+    });
+    if (!body.errors?.length) return body.data;
+    const status = { NOT_FOUND: 404, FORBIDDEN: 403, INSUFFICIENT_SCOPES: 403 }[body.errors[0].type ?? ""] ?? 422;
+    const detail = detailOf(body).replaceAll(this.#credential.token, "[token]");
+    throw refusalOf(status, `${this.name} answered a GraphQL request`, detail, this.source);
+  }
+
+  /** Who the service takes the token for. Asked once. */
+  async actor(): Promise<ObservedActor> {
+    return this.#actor ??= await (this.#parts.observeActor?.() ?? this.#askWho());
+  }
+
+  /** Throws `actor_mismatch` if the token is not that of the account that is meant to write. */
+  async verifyActor(): Promise<void> {
+    for (const { actor, setBy } of this.#parts.expected) {
+      const observed = await this.actor();
+      if (actorMatches(actor, observed)) continue;
+      const spelled = ({ handle, id }: Actor | ObservedActor) =>
+        [handle, actor.id && `(id ${id})`].filter(Boolean).join(" ");
+      throw new NexusError(
+        "actor_mismatch",
+        `The token from ${this.source} acts on ${this.name} as ${spelled(observed)}, ` +
+          `but ${setBy} expects ${spelled(actor)}. Nothing was written.`,
+        "Give that account's token, best through an auth profile, or correct the setting.",
+      );
+    }
+  }
+
+  async #askWho(): Promise<ObservedActor> {
+    const { provider } = this.endpoint;
+    try {
+      const user = await this.get<Record<string, string>>(provider === "jira" ? "/myself" : "/user");
+      const handle = provider === "jira"
+        ? user.name ?? user.emailAddress ?? user.accountId
+        : user.login ?? user.username;
+      return { provider, handle, id: String(user.id ?? user.accountId ?? user.key) };
+    } catch (error) {
+      // An installation token, such as that of GitHub Actions, is no user.
+      if (provider !== "github" || !isRefusal(error, 403)) throw error;
+      const { viewer } = await this.graphql<{ viewer: { login: string } }>("query { viewer { login } }");
+      return { provider, handle: viewer.login, id: null };
+    }
+  }
+
+  #url(path: string, query: Query = {}): string {
+    const url = new URL(path.startsWith("/") ? this.endpoint.apiUrl + path : path);
+    for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, `${value}`);
+    return url.href;
+  }
+
+  async #exchange<Body>(request: ServiceRequest): Promise<Reply<Body>> {
+    const { host } = this.#parts;
+    const { expiresAt } = this.#credential;
+    if (expiresAt && msBetween(host.now(), expiresAt) < RENEW_EARLY_MS) this.#credential = await this.#parts.renew();
+    const used = this.#credential;
+    try {
+      return await exchange(host, this.endpoint, used, request) as Reply<Body>;
+    } catch (error) {
+      if (!isRefusal(error, 401)) throw error;
+      // A loop may outlive its token. The new one may be someone else's, so the actor is looked up again.
+      this.#credential = await this.#parts.renew();
+      if (this.#credential.token === used.token) throw error;
+      this.#actor = undefined;
+      if (request.method !== "GET") await this.verifyActor();
+      return await exchange(host, this.endpoint, this.#credential, request) as Reply<Body>;
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { NexusError } from "../../system/errors.ts";
+import { shorten } from "../../system/text.ts";
+
+export interface Reply<Body = unknown> {
+  status: number;
+  headers: Headers;
+  /** The parsed JSON, or undefined if the reply has none. */
+  body: Body;
+  /** Where the reply came from, after any redirects. */
+  url: string;
+  isRedirected: boolean;
+}
+
+/** A reply that says no. */
+export class ServiceRefusal extends NexusError {
+  constructor(code: string, message: string, hint: string, readonly status: number, readonly detail: string) {
+    super(code, message, hint);
+  }
+}
+
+export function isRefusal(error: unknown, ...statuses: number[]): error is ServiceRefusal {
+  return error instanceof ServiceRefusal && statuses.includes(error.status);
+}
+
+/** The service is down, slow or rate-limited. Loops wait for this to pass. */
+export class ServiceOutage extends NexusError {
+  /** `effect`: whether a write was carried out: not at all, perhaps, or perhaps even later. */
+  constructor(message: string, readonly effect: "none" | "unknown" | "pending", hint = "Try again later.") {
+    super("tracker_unavailable", message, hint);
+  }
+}
+
+const USUAL_LIMIT_WAIT_MS = 60_000;
+
+/** How long to wait if the reply is a refusal for too many requests. */
+export function rateLimitWait({ status, headers, body }: Reply, now: Date): number | undefined {
+  const isSpent = (headers.get("x-ratelimit-remaining") ?? headers.get("ratelimit-remaining")) === "0";
+  const retryAfter = headers.get("retry-after");
+  const errors = (body as { errors?: unknown } | undefined)?.errors;
+  const isLimited = status === 429 ||
+    status === 403 && (isSpent || retryAfter !== null || /rate limit/i.test(detailOf(body))) ||
+    status === 200 && Array.isArray(errors) && errors.some((error) => /^RATE_LIMIT/.test(error?.type));
+  if (!isLimited) return;
+
+  if (retryAfter && /^\d+$/.test(retryAfter)) return Number(retryAfter) * 1000;
+  // GitHub also sends a reset time with refusals that have nothing to do with it.
+  const isResetMeant = isSpent || !headers.has("x-ratelimit-remaining");
+  const end = retryAfter ?? (isResetMeant ? headers.get("x-ratelimit-reset") ?? headers.get("ratelimit-reset") : null);
+  const endsAt = /^\d+$/.test(end ?? "") ? Number(end) * 1000 : Date.parse(end ?? "");
+  return Number.isNaN(endsAt) ? USUAL_LIMIT_WAIT_MS : Math.max(0, endsAt - now.getTime());
+}
+
+/** What an error reply says, in any of the shapes that the services use. */
+export function detailOf(body: unknown): string {
+  const texts = (value: unknown): string[] => {
+    if (!value || typeof value !== "object") return value ? [String(value)] : [];
+    if (Array.isArray(value)) return value.flatMap(texts);
+    const { message, field, code } = value as Record<string, unknown>;
+    if (message || code) return message ? texts(message) : [`${field}: ${code}`];
+    return Object.entries(value).map(([key, each]) => `${key}: ${texts(each).join(", ")}`);
+  };
+  const { message, error, error_description, errorMessages, errors } = (body ?? {}) as Record<string, unknown>;
+  return [message, error, error_description, errorMessages, errors].flatMap(texts).join("; ");
+}
+
+/** `what` names the service and the request. */
+export function refusalOf(status: number, what: string, fullDetail: string, source: string): ServiceRefusal {
+  const detail = shorten(fullDetail, 500);
+  const [code, hint] = status === 401
+    ? ["tracker_unauthorized", `The token from ${source} is wrong or has expired. Replace it.`]
+    : status === 403
+    ? ["tracker_forbidden", `Give the token from ${source}, and its account, the permission for this.`]
+    : status === 404 || status === 410
+    ? ["tracker_not_found", `Check the names in the project config, and that the token from ${source} may see them.`]
+    : ["tracker_refused", "Mend what the service reports and try again."];
+  const said = detail ? `: ${detail.replace(/\.$/, "")}` : "";
+  return new ServiceRefusal(code, `${what} with ${status}${said}.`, hint, status, detail);
+}
+
+export function nextLink(link: string | null): string | undefined {
+  return link?.match(/<([^>]+)>\s*;\s*rel="?next"?/)?.[1];
+}

@@ -1,0 +1,160 @@
+import { messageOf, NexusError } from "../../system/errors.ts";
+import type { Host } from "../../system/host.ts";
+import { formatDuration, later, sleep } from "../../system/time.ts";
+import { authHeaders, type Credential } from "./credentials.ts";
+import { type Endpoint, SERVICES } from "./endpoints.ts";
+import { detailOf, rateLimitWait, refusalOf, type Reply, ServiceOutage } from "./replies.ts";
+
+export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+
+export interface ServiceRequest {
+  method: Method;
+  url: string;
+  body?: unknown;
+  headers?: Record<string, string>;
+  /** Sending it twice does no more than sending it once, so it is tried again after a failure. */
+  isRepeatable: boolean;
+}
+
+const ATTEMPTS = 3;
+const MOST_REDIRECTS = 5;
+const MOST_LIMIT_WAITS = 5;
+/** A longer wait is left to the caller: a loop waits by itself, and a person would rather be told. */
+const LONGEST_LIMIT_WAIT_MS = 120_000;
+const GITHUB_HEADERS = { accept: "application/vnd.github+json", "x-github-api-version": "2022-11-28" };
+
+function milliseconds({ env }: Host, variable: string, usual: number): number {
+  if (!env[variable]) return usual;
+  if (/^[1-9]\d{0,8}$/.test(env[variable])) return Number(env[variable]);
+  throw new NexusError("invalid_environment", `${variable} is not a number of milliseconds.`, "Correct or unset it.");
+}
+
+/** Waits before another try, twice as long each time. */
+export function pauseAfter(host: Host, attempt: number): Promise<void> {
+  return sleep(milliseconds(host, "DEV_NEXUS_HTTP_RETRY_MS", 500) * 2 ** (attempt - 1), host.signal);
+}
+
+export function serviceName({ provider, host }: Endpoint): string {
+  return `${SERVICES[provider].title} (${host})`;
+}
+
+/** Every request to a service goes through here. Returns a reply of 2xx or 304, and throws for any other. */
+export async function exchange(
+  host: Host,
+  endpoint: Endpoint,
+  credential: Credential,
+  request: ServiceRequest,
+): Promise<Reply> {
+  const service = serviceName(endpoint);
+  for (let attempt = 1, waits = 0, waitedMs = 0;;) {
+    try {
+      const reply = await followRedirects(host, endpoint, credential, request);
+      const waitMs = rateLimitWait(reply, host.now());
+      if (waitMs === undefined) return accepted(endpoint, credential, request, reply);
+      waitedMs += waitMs;
+      if (++waits > MOST_LIMIT_WAITS || waitedMs > LONGEST_LIMIT_WAIT_MS || host.signal.aborted) {
+        attempt = ATTEMPTS;
+        const hint = `Try again after ${later(host.now(), waitMs)}.`;
+        throw new ServiceOutage(`The rate limit of ${service} is reached.`, "none", hint);
+      }
+      host.warn(`The rate limit of ${service} is reached. Waiting ${formatDuration(waitMs)}.`);
+      await Promise.all([sleep(waitMs, host.signal), pauseAfter(host, 1)]);
+    } catch (error) {
+      const mayRepeat = error instanceof ServiceOutage && (request.isRepeatable || error.effect === "none");
+      if (!mayRepeat || attempt >= ATTEMPTS || host.signal.aborted) throw error;
+      await pauseAfter(host, attempt++);
+    }
+  }
+}
+
+function accepted(endpoint: Endpoint, credential: Credential, { method, url }: ServiceRequest, reply: Reply): Reply {
+  const { status } = reply;
+  const what = `${serviceName(endpoint)} answered ${method} ${new URL(url).pathname}`;
+  if (status >= 500 || status === 408) {
+    throw new ServiceOutage(`${what} with ${status}.`, status === 504 ? "pending" : "unknown");
+  }
+  if (status >= 400) {
+    const secrets = [credential.token, ...Object.values(authHeaders(endpoint, credential))];
+    const detail = secrets.reduceRight((text, secret) => text.replaceAll(secret, "[token]"), detailOf(reply.body));
+    throw refusalOf(status, what, detail, credential.source);
+  }
+  if (reply.body === undefined && (method === "GET" ? status !== 304 && status !== 204 : status === 200)) {
+    if (method === "DELETE") return reply;
+    const hint = "Check the host in the project config. A proxy or a login page may be in the way.";
+    throw new ServiceOutage(`${what} with something that is not JSON.`, "unknown", hint);
+  }
+  return reply;
+}
+
+/** By hand, since fetch would turn a redirected POST into a GET that seems to succeed. */
+async function followRedirects(
+  host: Host,
+  endpoint: Endpoint,
+  credential: Credential,
+  request: ServiceRequest,
+): Promise<Reply> {
+  const refuse = (cause: string) =>
+    new NexusError("tracker_moved", `${serviceName(endpoint)} ${cause}.`, "Put its present address in the config.");
+  for (let url = new URL(request.url), redirects = 0;; redirects++) {
+    if (url.origin !== new URL(endpoint.apiUrl).origin) throw refuse(`points to ${url.origin}, which gets no token`);
+    const reply = await fetchOnce(host, endpoint, credential, { ...request, url: url.href });
+    if (reply.status < 300 || reply.status >= 400 || reply.status === 304) {
+      return { ...reply, isRedirected: redirects > 0 };
+    }
+    const target = URL.parse(reply.headers.get("location") ?? "", url);
+    if (!target || redirects === MOST_REDIRECTS) throw refuse(`redirects ${url.pathname} without end`);
+    if (request.method !== "GET" && reply.status < 307) {
+      throw refuse(`has moved ${url.pathname} to ${target.pathname}, so nothing was written`);
+    }
+    url = target;
+  }
+}
+
+async function fetchOnce(
+  host: Host,
+  endpoint: Endpoint,
+  credential: Credential,
+  { method, url, body, headers }: ServiceRequest,
+): Promise<Omit<Reply, "isRedirected">> {
+  const timeoutMs = milliseconds(host, "DEV_NEXUS_HTTP_TIMEOUT_MS", 30_000);
+  const init = {
+    method,
+    redirect: "manual" as const,
+    body: body === undefined ? undefined : JSON.stringify(body),
+    headers: {
+      accept: "application/json",
+      "user-agent": "dev-nexus",
+      ...body !== undefined && { "content-type": "application/json" },
+      ...endpoint.provider === "github" && GITHUB_HEADERS,
+      ...headers,
+      ...authHeaders(endpoint, credential),
+    },
+  };
+  // Ctrl-C does not end a request: a run that is being stopped still has to give its claims back.
+  const timeout = new AbortController();
+  const timer = setTimeout(() => timeout.abort(), timeoutMs);
+  try {
+    const response = await fetch(url, { ...init, signal: timeout.signal });
+    return { status: response.status, headers: response.headers, body: parsed(await response.text()), url };
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) throw error;
+    const service = serviceName(endpoint);
+    if (timeout.signal.aborted) {
+      throw new ServiceOutage(`${service} did not answer within ${formatDuration(timeoutMs)}.`, "pending");
+    }
+    const cause = messageOf((error as Error).cause ?? error);
+    const effect = /\(Connect\)|Connection refused|dns error/.test(cause) ? "none" : "pending";
+    const hint = "Check the network and the host's name, or try again later.";
+    throw new ServiceOutage(`${service} cannot be reached: ${cause.split(": ").at(-1)}.`, effect, hint);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function parsed(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
