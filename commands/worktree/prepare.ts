@@ -1,0 +1,56 @@
+import * as z from "zod";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { componentId, field } from "../../lib/command/fields.ts";
+import { itemTitle, shortName } from "../../lib/store/item-fields.ts";
+import { nonBlank } from "../../lib/system/schema.ts";
+import { plural } from "../../lib/system/text.ts";
+import { prepareWorktree } from "../../lib/worktrees/prepare.ts";
+import { PORT_COUNT } from "../../lib/worktrees/records.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "worktree prepare",
+  summary: "Make a Git worktree on a branch of its own, with dependencies and context",
+  details: "It starts from the target branch. Preparing the same work item again returns its worktree.",
+  example: "--work-item local-1",
+  writes: true,
+  interruptible: true,
+  input: {
+    workItemId: field(shortName.optional(), "The work item, as ID or COMPONENT:ID", { flag: "work-item", value: "ID" }),
+    workItemTitle: field(itemTitle.optional(), "Its title, if no tracker knows it"),
+    topic: field(itemTitle.optional(), "What it is for, if there is no work item"),
+    componentId,
+    projectMeta: field(z.boolean().optional(), "Use the project's own repository, and no component's"),
+    branchName: field(shortName.optional(), "A new branch, or an existing local or remote one", {
+      flag: "branch",
+      value: "NAME",
+    }),
+    worktreeName: field(nonBlank.optional(), "The name of its folder", { value: "NAME" }),
+    baseRef: field(shortName.nullish(), "What to start from (default: the target branch; empty or null: HEAD)", {
+      value: "REF",
+      clear: "no-base-ref",
+    }),
+    detach: field(shortName.optional(), "Check this out without a branch, for review", { value: "REF" }),
+    agent: field(shortName.optional(), "The agent that will work there, such as codex or claude", { value: "NAME" }),
+  },
+  run: (workspace, request, { progress }) =>
+    prepareWorktree(workspace, { ...request, onCommand: (line) => progress.panel([`Running ${line}`]) }),
+  render: ({ worktree, setup, reused, sourceDirty }, style) => [
+    `${reused ? "Found" : "Prepared"} ${style.bold(worktree.worktreePath)}`,
+    style.facts({
+      Item: worktree.workItem && `${worktree.workItem.id} ${worktree.workItem.title}`,
+      Branch: worktree.branchName ?? "none (detached)",
+      Base: `${worktree.baseRef ?? "HEAD"} at ${worktree.baseCommit.slice(0, 10)}`,
+      Source: sourceDirty && "has uncommitted changes, which are not in the worktree",
+      Dependencies: [...setup.links, ...setup.dependencyProjections].map(({ target, status }) => `${target} ${status}`)
+        .join(", "),
+      Copied: setup.copiedFiles.length > 5 ? plural(setup.copiedFiles.length, "file") : setup.copiedFiles.join(", "),
+      Ports: `${worktree.port} to ${worktree.port + PORT_COUNT - 1}`,
+      Briefing: setup.context.briefingPath,
+    }, "  "),
+    style.next(`worktree ${worktree.branchName ? "merge" : "remove"} ${worktree.name}`),
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

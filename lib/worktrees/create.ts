@@ -1,0 +1,132 @@
+import { dirname, join } from "node:path";
+import { enclosingRunId } from "../backlog/run-holders.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { messageOf, NexusError, usageError } from "../system/errors.ts";
+import { exists, makeFolder } from "../system/files.ts";
+import { timestamp } from "../system/host.ts";
+import { ancestors, realPath } from "../system/paths.ts";
+import { quoted } from "../system/text.ts";
+import { checkoutsOf } from "./git-files.ts";
+import { chooseNames, type NameRequest, type Names } from "./names.ts";
+import { deleteRecord, firstPortOf, gitDirOf, markAsOurs, saveWithPorts, type WorktreeRecord } from "./records.ts";
+import { type Source, withRepositoryLock } from "./source.ts";
+import { type Branches, noTarget, readBranches, readTarget, type Target } from "./target.ts";
+import { deleteTree } from "./trees.ts";
+
+export interface Creation extends Omit<NameRequest, "detached">, Pick<WorktreeRecord, "id" | "workItem"> {
+  /** Null means the source's HEAD. Without one, the target branch is the base. */
+  baseRef?: string | null;
+  detach?: string;
+  runId?: string;
+  scratch?: boolean;
+}
+
+export interface Created {
+  record: WorktreeRecord;
+  /** Set if the worktree started from the target branch. */
+  target: Target | null;
+  /** Deletes all that was made. Only for a worktree that nobody has been handed. */
+  discard(): Promise<void>;
+}
+
+export function newWorktreeId(): string {
+  return crypto.randomUUID().slice(0, 13).replace("-", "");
+}
+
+/** Makes the branch, the checkout and the record, or none of them. */
+export function createWorktree(workspace: Workspace, source: Source, request: Creation): Promise<Created> {
+  const { host, project } = workspace;
+  const { git, commonDir, sourceRoot, worktreesRoot, scope } = source;
+  return withRepositoryLock(commonDir, async () => {
+    const branches = await readBranches(git);
+    const realRoot = realPath(worktreesRoot);
+    const names = chooseNames(source, branches, realRoot, { ...request, detached: request.detach !== undefined });
+    const { name, branchName, existing } = names;
+    const { target, ...base } = await chooseBase(workspace, source, branches, names, request);
+    const worktreePath = join(worktreesRoot, name);
+    const ownsBranch = branchName !== null && !existing?.startsWith("refs/heads/");
+    let record: WorktreeRecord = {
+      name,
+      scope,
+      componentId: source.id,
+      sourceRoot,
+      worktreesRoot,
+      worktreePath,
+      branchName,
+      ...base,
+      workItem: request.workItem,
+      port: firstPortOf(project.root),
+      createdAt: timestamp(host),
+      id: request.id,
+      hostId: host.hostname(),
+      projectRoot: project.root,
+      gitDir: "",
+      ownsBranch,
+      runId: request.runId ?? enclosingRunId(workspace) ?? null,
+      scratch: request.scratch ?? false,
+    };
+
+    const newFolders = [...ancestors(worktreesRoot)].filter((folder) => !exists(folder));
+    const made = { branch: false, folder: false };
+    async function undo(): Promise<void> {
+      if (made.folder) {
+        deleteTree(worktreePath);
+        const ours = checkoutsOf(commonDir).find(({ folder }) => folder === join(realRoot, name));
+        if (ours) deleteTree(ours.gitDir);
+      }
+      if (made.branch) await git.run(["branch", "--quiet", "-D", branchName!]);
+      await deleteRecord(workspace, record);
+      for (const folder of newFolders) await Deno.remove(folder).catch(() => {});
+    }
+    const undoOrWarn = () =>
+      undo().catch((error) => host.warn(`${worktreePath} could not be cleared away: ${messageOf(error)}`));
+
+    try {
+      // Each is made by a step that fails if it exists, so that undoing can never take someone else's.
+      makeFolder(dirname(worktreePath));
+      Deno.mkdirSync(worktreePath);
+      made.folder = true;
+      if (ownsBranch) {
+        await git.run(["branch", "--no-track", branchName, base.baseCommit]);
+        made.branch = true;
+        if (existing) await git.ask(["branch", `--set-upstream-to=${existing}`, branchName]);
+      }
+      const what = branchName ? [worktreePath, branchName] : ["--detach", worktreePath, base.baseCommit];
+      await git.run(["worktree", "add", "--quiet", ...what]);
+      record.gitDir = gitDirOf(worktreePath)!;
+      markAsOurs(record);
+      record = await saveWithPorts(workspace, record);
+    } catch (error) {
+      await undoOrWarn();
+      throw error;
+    }
+    return { record, target, discard: () => withRepositoryLock(commonDir, undoOrWarn) };
+  });
+}
+
+async function chooseBase(
+  { host }: Workspace,
+  source: Source,
+  branches: Branches,
+  { existing, branchName }: Names,
+  { baseRef, detach }: Creation,
+): Promise<Pick<WorktreeRecord, "baseRef" | "baseCommit"> & Pick<Created, "target">> {
+  if (existing) {
+    if (baseRef !== undefined) {
+      throw usageError(`The branch ${branchName} exists, so it has its base.`, "Give no base.");
+    }
+    return { baseRef: existing.replace(/^refs\/\w+\//, ""), baseCommit: branches.get(existing)!, target: null };
+  }
+  const named = detach ?? baseRef;
+  if (named === undefined) {
+    const target = await readTarget(host, source, branches);
+    if (target) return { baseRef: target.branch, baseCommit: target.commit, target };
+    if (source.defaultBranch) throw noTarget(source);
+  }
+  const baseCommit = await source.git.commitAt(named ?? "HEAD") ??
+    (named && branches.get(`refs/remotes/${source.publication.remote}/${named}`));
+  if (baseCommit) return { baseRef: named ?? null, baseCommit, target: null };
+  if (!named) throw noTarget(source);
+  const hint = "Check its spelling, or fetch it first.";
+  throw new NexusError("unknown_ref", `${source.sourceRoot} has no branch, tag or commit ${quoted(named)}.`, hint);
+}

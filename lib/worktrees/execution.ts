@@ -1,0 +1,52 @@
+import { join } from "node:path";
+import type { Workspace } from "../project/workspace.ts";
+import type { Run } from "../store/records.ts";
+import { withFileLock } from "../system/file-lock.ts";
+import { exists, writeJson } from "../system/files.ts";
+import { timestamp } from "../system/host.ts";
+import { readJson } from "../system/json.ts";
+import { LIMITS } from "../system/limits.ts";
+import { supportPathIn } from "./context.ts";
+import { publicPartOf, type Worktree, type WorktreeRecord } from "./records.ts";
+
+type Facts = Pick<Run, "commitIds" | "verification" | "publicationDecision">;
+
+/** What is known so far of the work in a worktree. */
+export interface Execution extends Facts {
+  worktree: Worktree;
+  updatedAt: string;
+}
+
+export function executionFileOf(worktreePath: string): string {
+  return supportPathIn(worktreePath, "execution.json");
+}
+
+export async function readExecution(worktreePath: string): Promise<Facts> {
+  const file = executionFileOf(worktreePath);
+  const stored = (exists(file) && await readJson(file, LIMITS.resultBytes) || {}) as Partial<Facts>;
+  // Agents may write the file themselves.
+  const listed = <T>(list?: T[]) => Array.isArray(list) ? list : [];
+  const { commitIds, verification, publicationDecision = null } = stored;
+  return { commitIds: listed(commitIds), verification: listed(verification), publicationDecision };
+}
+
+/** Adds commits and checks to the worktree's execution.json. A decision replaces the one before. */
+export function recordExecution(
+  { host }: Workspace,
+  record: WorktreeRecord,
+  facts: Partial<Facts>,
+): Promise<Execution> {
+  const file = executionFileOf(record.worktreePath);
+  return withFileLock(join(record.gitDir, "dev-nexus-execution"), async () => {
+    const before = await readExecution(record.worktreePath);
+    const execution = {
+      worktree: publicPartOf(record),
+      commitIds: [...new Set([...before.commitIds, ...facts.commitIds ?? []])],
+      verification: [...before.verification, ...facts.verification ?? []],
+      publicationDecision: facts.publicationDecision ?? before.publicationDecision,
+      updatedAt: timestamp(host),
+    };
+    writeJson(file, execution, { durable: Object.keys(facts).length > 0 });
+    return execution;
+  });
+}

@@ -1,0 +1,109 @@
+import { join } from "node:path";
+import { NexusError, usageError } from "../system/errors.ts";
+import { quoted, slug } from "../system/text.ts";
+import { checkoutOfBranch, checkoutsOf } from "./git-files.ts";
+import { hashOf } from "./records.ts";
+import type { Source } from "./source.ts";
+import type { Branches } from "./target.ts";
+import { entryAt } from "./trees.ts";
+
+const LONGEST_PART = 60;
+
+/** One part of a branch's name. Text with no Latin letter or digit gets a part made from its hash. */
+export function namePart(text: string): string {
+  const plain = slug(slug(text.normalize("NFKD").replace(/\p{M}/gu, "")).slice(0, LONGEST_PART));
+  return plain.replace(/\.lock$/, "-lock") || `topic-${hashOf(text).toString(36)}`;
+}
+
+export function generatedBranch(...parts: string[]): string {
+  return ["codex", ...parts.map(namePart)].join("/");
+}
+
+/** The first of ``, `-2`, `-3`, … that `isFree` accepts. */
+export function freeSuffix(isFree: (suffix: string) => boolean): string {
+  for (let count = 1;; count++) {
+    const suffix = count === 1 ? "" : `-${count}`;
+    if (isFree(suffix)) return suffix;
+  }
+}
+
+/** Case is ignored, as some file systems ignore it. A branch `a/b` also rules out `a`. */
+export function isBranchFree(branches: Branches, name: string): boolean {
+  const wanted = `${name.toLowerCase()}/`;
+  return ![...branches.keys()].some((ref) =>
+    `${ref.replace(/^refs\/(heads|remotes\/[^/]+)\//, "").toLowerCase()}/`.startsWith(wanted)
+  );
+}
+
+/** Git still counts a worktree whose folder was deleted by hand, and so does this. */
+export function folderTest(commonDir: string, realRoot: string): (name: string) => boolean {
+  const registered = new Set(checkoutsOf(commonDir).map(({ folder }) => folder));
+  return (name) => !entryAt(join(realRoot, name)) && !registered.has(join(realRoot, name));
+}
+
+export interface NameRequest {
+  /** The branch to make if none is named. */
+  generated: string;
+  branchName?: string;
+  worktreeName?: string;
+  detached: boolean;
+}
+
+export interface Names {
+  name: string;
+  branchName: string | null;
+  /** The full name of the local or remote branch that was asked for, if it exists. */
+  existing: string | null;
+}
+
+export async function refuseBadNames(
+  { git }: Source,
+  { branchName, worktreeName }: Pick<NameRequest, "branchName" | "worktreeName">,
+): Promise<void> {
+  if (worktreeName !== undefined && (!/^[\w.-]{1,200}$/.test(worktreeName) || /\.\.|^\.(git)?$/i.test(worktreeName))) {
+    throw usageError(
+      `${quoted(worktreeName)} cannot name a worktree.`,
+      "Use only letters, digits and . _ -, without ..",
+    );
+  }
+  if (branchName === undefined) return;
+  if (/^(-|HEAD$|@$)/.test(branchName) || await git.ask(["check-ref-format", `refs/heads/${branchName}`]) === null) {
+    throw usageError(`${quoted(branchName)} cannot name a branch.`, "See: git help check-ref-format");
+  }
+}
+
+export function chooseNames(source: Source, branches: Branches, realRoot: string, request: NameRequest): Names {
+  const { generated, worktreeName, detached } = request;
+  const isFolderFree = folderTest(source.commonDir, realRoot);
+  if (worktreeName && !isFolderFree(worktreeName)) {
+    const hint = "Choose another name. If its folder was deleted by hand, run: dev-nexus worktree prune";
+    throw new NexusError("name_taken", `${join(source.worktreesRoot, worktreeName)} is taken.`, hint);
+  }
+  const named = request.branchName === undefined ? null : namedBranch(source, branches, request.branchName);
+  const stem = named ? namePart(named.branchName.replaceAll("/", "-")) : generated.replaceAll("/", "-");
+  const generates = !named && !detached;
+  const suffix = freeSuffix((suffix) =>
+    (!!worktreeName || isFolderFree(stem + suffix)) && (!generates || isBranchFree(branches, generated + suffix))
+  );
+  const name = worktreeName ?? stem + suffix;
+  return { name, ...named ?? { branchName: generates ? generated + suffix : null, existing: null } };
+}
+
+function namedBranch(
+  source: Source,
+  branches: Branches,
+  given: string,
+): { branchName: string; existing: string | null } {
+  const isLocal = (name: string) => branches.has(`refs/heads/${name}`);
+  const isRemote = !isLocal(given) && branches.has(`refs/remotes/${given}`);
+  const branchName = isRemote ? given.slice(given.indexOf("/") + 1) : given;
+  const holder = checkoutOfBranch(source.commonDir, branchName);
+  if (holder) {
+    const hint = `Choose another branch, or look at this one with --detach ${given}`;
+    throw new NexusError("branch_taken", `The branch ${branchName} is checked out in ${holder.folder}.`, hint);
+  }
+  if (isLocal(branchName)) return { branchName, existing: `refs/heads/${branchName}` };
+  const onRemotes = [...branches.keys()].filter((ref) => ref.replace(/^refs\/remotes\/[^/]+\//, "") === branchName);
+  const preferred = `refs/remotes/${isRemote ? given : `${source.publication.remote}/${branchName}`}`;
+  return { branchName, existing: onRemotes.includes(preferred) ? preferred : onRemotes[0] ?? null };
+}

@@ -1,0 +1,155 @@
+import { enclosingRunId } from "../backlog/run-holders.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { parseRef } from "../store/records.ts";
+import { NexusError, usageError } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
+import { unknownItem } from "../trackers/tracker.ts";
+import { isDirty } from "./changes.ts";
+import { createWorktree, newWorktreeId } from "./create.ts";
+import { dependenciesOf, missingDependency } from "./dependencies.ts";
+import { furnish, type Setup } from "./furnish.ts";
+import { checkoutOfBranch } from "./git-files.ts";
+import { findItem } from "./item.ts";
+import { generatedBranch, refuseBadNames } from "./names.ts";
+import {
+  listWorktreeRecords,
+  presenceOf,
+  publicPartOf,
+  saveRecord,
+  type Worktree,
+  type WorktreeRecord,
+} from "./records.ts";
+import type { CommandOptions } from "./run-command.ts";
+import { type Source, sourceOf, withWorktreeLock } from "./source.ts";
+import { moveTarget, WORK_BRANCH } from "./target.ts";
+
+export interface PrepareRequest extends CommandOptions {
+  componentId?: string;
+  projectMeta?: boolean;
+  workItemId?: string;
+  workItemTitle?: string;
+  topic?: string;
+  branchName?: string;
+  worktreeName?: string;
+  /** Null means the source's HEAD. */
+  baseRef?: string | null;
+  detach?: string;
+  agent?: string;
+  /** The executor's run, which always gets a new worktree that is named after it. */
+  runId?: string;
+}
+
+export interface Prepared {
+  scope: Worktree["scope"];
+  worktree: Worktree;
+  setup: Setup;
+  /** The work item already had this worktree. */
+  reused: boolean;
+  /** The source checkout has changes, which the worktree lacks. */
+  sourceDirty: boolean;
+  warnings: string[];
+}
+
+/** Gives a work item or topic a worktree of its own. The source checkout is only read. */
+export async function prepareWorktree(opened: Workspace, request: PrepareRequest): Promise<Prepared> {
+  const warnings: string[] = [];
+  const warn = (message: string) => (warnings.push(message), opened.host.warn(message));
+  const workspace = { ...opened, host: { ...opened.host, warn } };
+  refuseContradictions(request);
+  const { workItem, description } = await itemFor(workspace, request);
+  const scope = request.projectMeta ? "project" : "component";
+  const source = sourceOf(workspace, { scope, componentId: workItem?.componentId ?? request.componentId });
+  await refuseBadNames(source, request);
+  const missing = missingDependency(dependenciesOf(workspace.project, source, request.agent));
+  if (missing) throw missing;
+
+  const id = newWorktreeId();
+  const sourceDirty = source.top ? isDirty(source.git).catch(() => false) : Promise.resolve(false);
+  const made = await withWorktreeLock(workspace, { id, workItem }, async () => {
+    const earlier = await earlierWorktree(workspace, source, workItem, request);
+    const furnished = (record: WorktreeRecord) => furnish(workspace, source, record, { ...request, description });
+    if (earlier && presenceOf(earlier) === "present") {
+      const runId = enclosingRunId(workspace);
+      if (runId && runId !== earlier.runId) await saveRecord(workspace, { ...earlier, runId });
+      return { record: earlier, setup: await furnished(earlier), reused: true };
+    }
+    const generated = branchFor(workspace, source, workItem, request);
+    const { record, target, discard } = await createWorktree(workspace, source, {
+      ...request,
+      id,
+      workItem,
+      generated,
+    });
+    try {
+      const setup = await furnished(record);
+      if (workspace.host.signal.aborted) throw new NexusError("interrupted", "It was stopped.", "Start it again.");
+      // Only now, so that a failure leaves no branch behind.
+      const isOursToMove = target && (target.tip === null || target.branch === WORK_BRANCH);
+      if (isOursToMove && target.commit !== target.tip && !checkoutOfBranch(source.commonDir, target.branch)) {
+        await moveTarget(source.git, target, target.commit, "follow the default branch");
+      }
+      return { record, setup, reused: false };
+    } catch (error) {
+      await discard();
+      throw error;
+    }
+  }).finally(() => sourceDirty);
+  const { record, setup, reused } = made;
+  return { scope, worktree: publicPartOf(record), setup, reused, sourceDirty: await sourceDirty, warnings };
+}
+
+function refuseContradictions(request: PrepareRequest): void {
+  const { projectMeta, componentId, detach, branchName, baseRef, workItemId, workItemTitle } = request;
+  if (projectMeta && componentId) throw usageError("A worktree is for a component or for the project.", "Give one.");
+  if (detach !== undefined && (branchName !== undefined || baseRef !== undefined)) {
+    throw usageError("A detached worktree has no branch and no other base.", "Give only the commit to look at.");
+  }
+  if (workItemTitle && !workItemId) throw usageError("A title needs its work item's id.", "Give the id, or a topic.");
+}
+
+/** An item that no tracker knows is accepted only with a title or topic to go by. */
+async function itemFor(
+  workspace: Workspace,
+  { workItemId: id, workItemTitle, topic, componentId }: PrepareRequest,
+): Promise<Pick<Worktree, "workItem"> & { description: string | null }> {
+  if (!id) return { workItem: null, description: null };
+  const { components, primary } = workspace.project;
+  const given = parseRef(id, componentId ?? primary.id);
+  const fallback = workItemTitle ?? topic;
+  const isUntracked = components.some((each) => each.id === given.componentId && !each.workTracking);
+  const { ref, item = undefined } = fallback && isUntracked
+    ? { ref: given }
+    : await findItem(workspace, { id, componentId });
+  const title = workItemTitle ?? item?.title ?? topic;
+  if (!title) throw unknownItem(ref.componentId, ref.id);
+  return { workItem: { ...ref, title }, description: item?.description ?? null };
+}
+
+/** The item's worktree, unless the request names another. */
+async function earlierWorktree(
+  workspace: Workspace,
+  source: Source,
+  item: Worktree["workItem"],
+  { branchName, worktreeName, detach, runId }: PrepareRequest,
+): Promise<WorktreeRecord | undefined> {
+  if (!item || detach !== undefined || runId) return;
+  const its = (await listWorktreeRecords(workspace)).filter((record) =>
+    record.scope === source.scope && record.workItem?.id === item.id &&
+    record.workItem.componentId === item.componentId && record.branchName !== null &&
+    (branchName ?? record.branchName) === record.branchName && (worktreeName ?? record.name) === record.name
+  );
+  return its.findLast((record) => presenceOf(record) === "present") ??
+    its.findLast((record) => presenceOf(record) === "missing");
+}
+
+function branchFor(
+  { host, project }: Workspace,
+  source: Source,
+  item: Worktree["workItem"],
+  { topic, detach, runId }: PrepareRequest,
+): string {
+  if (runId && item) return generatedBranch(project.id, item.id, runId);
+  const subject = item?.id ?? topic;
+  if (detach !== undefined) return generatedBranch(source.id, `review-${subject ?? detach}`);
+  return generatedBranch(source.id, subject ?? `worktree-${timestamp(host).slice(0, 19).replace(/\D/g, "")}`);
+}

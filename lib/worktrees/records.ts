@@ -1,0 +1,176 @@
+import { basename, dirname, join, resolve } from "node:path";
+import type { Workspace } from "../project/workspace.ts";
+import { deleteSetting, readSettings, writeSetting } from "../store/store.ts";
+import { NexusError } from "../system/errors.ts";
+import { exists } from "../system/files.ts";
+import { isInside, realPath } from "../system/paths.ts";
+import { nearest, quoted } from "../system/text.ts";
+import { branchAt, readGitFile } from "./git-files.ts";
+import { entryAt } from "./trees.ts";
+
+/** A worktree as results and context files show it. */
+export interface Worktree {
+  /** The name of its folder. */
+  name: string;
+  scope: "component" | "project";
+  /** The project's id if the scope is the project. */
+  componentId: string;
+  sourceRoot: string;
+  worktreesRoot: string;
+  worktreePath: string;
+  /** Null if it is detached. */
+  branchName: string | null;
+  /** Null if it started from the source's HEAD. */
+  baseRef: string | null;
+  baseCommit: string;
+  workItem: { componentId: string; id: string; title: string | null } | null;
+  /** The first of its ten ports. */
+  port: number;
+  createdAt: string;
+}
+
+export interface WorktreeRecord extends Worktree {
+  id: string;
+  hostId: string;
+  projectRoot: string;
+  /** Git's own folder for it, which holds its HEAD and index. */
+  gitDir: string;
+  /** Only a branch that we made is ours to delete. */
+  ownsBranch: boolean;
+  /** The run that prepared it last. */
+  runId: string | null;
+  /** Made only to run checks in, and deleted afterwards. */
+  scratch: boolean;
+}
+
+const PREFIX = "worktree:";
+const MARK_FILE = "dev-nexus-id";
+
+export const PORT_COUNT = 10;
+/** Below the ranges from which systems hand out ports themselves. */
+const PORTS = { first: 20_000, blocks: 1_276 };
+
+export function publicPartOf(record: WorktreeRecord): Worktree {
+  const { id: _, hostId: _h, projectRoot: _p, gitDir: _g, ownsBranch: _o, runId: _r, scratch: _s, ...rest } = record;
+  return rest;
+}
+
+/** The worktrees that this project made on this machine, oldest first. `presenceOf` says which are still there. */
+export async function listWorktreeRecords(
+  { host, project, store }: Workspace,
+  { scratch = false } = {},
+): Promise<WorktreeRecord[]> {
+  const all = await readSettings<WorktreeRecord>(store, PREFIX);
+  // A laptop's name can change, and a copy of the project must keep its hands off the original's worktrees.
+  return all.filter((record) =>
+    record.scratch === scratch && record.projectRoot === project.root &&
+    (record.hostId === host.hostname() || hasOurGitDir(record))
+  ).sort((a, b) => a.createdAt.localeCompare(b.createdAt));
+}
+
+export function saveRecord({ store }: Workspace, record: WorktreeRecord): Promise<void> {
+  return writeSetting(store, PREFIX + record.id, record);
+}
+
+/** Saves the record with ports that no other has: its own if they are free, else the next that are. */
+export function saveWithPorts(workspace: Workspace, record: WorktreeRecord): Promise<WorktreeRecord> {
+  return workspace.store.transaction(async (store) => {
+    const others = (await readSettings<WorktreeRecord>(store, PREFIX)).filter(({ id }) => id !== record.id);
+    const taken = new Set(others.map(({ port }) => port));
+    const start = (record.port - PORTS.first) / PORT_COUNT;
+    for (let step = 0; step < PORTS.blocks; step++) {
+      const port = PORTS.first + (start + step) % PORTS.blocks * PORT_COUNT;
+      if (taken.has(port)) continue;
+      await saveRecord({ ...workspace, store }, { ...record, port });
+      return { ...record, port };
+    }
+    throw new NexusError("no_ports", `All ${PORTS.blocks} blocks of ports are taken.`, "Run: dev-nexus worktree prune");
+  });
+}
+
+/** Projects share no store, so each starts at a place of its own in the range. */
+export function firstPortOf(projectRoot: string): number {
+  return PORTS.first + hashOf(projectRoot) % PORTS.blocks * PORT_COUNT;
+}
+
+export function hashOf(text: string): number {
+  return [...text].reduce((hash, each) => Math.imul(hash ^ each.codePointAt(0)!, 16777619) >>> 0, 2166136261);
+}
+
+export function deleteRecord({ store }: Workspace, { id }: WorktreeRecord): Promise<void> {
+  return deleteSetting(store, PREFIX + id);
+}
+
+/** Git drops the mark with the worktree, so one that someone later makes at the same path lacks it. */
+export function markAsOurs({ gitDir, id }: WorktreeRecord): void {
+  Deno.writeTextFileSync(join(gitDir, MARK_FILE), id);
+}
+
+export function hasOurGitDir({ gitDir, id }: WorktreeRecord): boolean {
+  return readGitFile(gitDir, MARK_FILE) === id;
+}
+
+export function commonDirOf({ gitDir }: WorktreeRecord): string {
+  return dirname(dirname(gitDir));
+}
+
+/** `foreign`: something else is at its path now, or it was moved with `git worktree move`. */
+export function presenceOf(record: WorktreeRecord): "present" | "missing" | "foreign" {
+  const { worktreePath, gitDir } = record;
+  const entry = entryAt(worktreePath);
+  if (!entry) {
+    const pointer = hasOurGitDir(record) && readGitFile(gitDir, "gitdir");
+    return pointer && exists(resolve(gitDir, pointer)) ? "foreign" : "missing";
+  }
+  return entry.isDirectory && hasOurGitDir(record) && gitDirOf(worktreePath) === gitDir ? "present" : "foreign";
+}
+
+export function gitDirOf(worktreePath: string): string | null {
+  const pointer = readGitFile(worktreePath, ".git")?.replace(/^gitdir: /, "");
+  return pointer ? realPath(resolve(worktreePath, pointer)) : null;
+}
+
+/** Those that `name` means: by folder, branch or work item, else by a path in them. */
+export function matching<T extends WorktreeRecord>({ host }: Workspace, candidates: T[], name: string): T[] {
+  const path = realPath(resolve(host.cwd, name));
+  const tests: ((record: T) => boolean)[] = [
+    (record) => record.name === name || record.id === name,
+    (record) => record.branchName === name || (hasOurGitDir(record) && branchAt(record.gitDir) === name),
+    ({ workItem }) => !!workItem && [workItem.id, `${workItem.componentId}:${workItem.id}`].includes(name),
+    // A bare word is no path, or any slip typed inside a worktree would mean that worktree.
+    ({ worktreePath }) =>
+      realPath(worktreePath) === path ||
+      (/^\.\.?$|[/\\]/.test(name) && exists(path) && isInside(realPath(worktreePath), path)),
+  ];
+  return tests.map((test) => candidates.filter(test)).find((found) => found.length > 0) ?? [];
+}
+
+export async function findWorktree(workspace: Workspace, name: string): Promise<WorktreeRecord> {
+  const records = await listWorktreeRecords(workspace);
+  const matches = matching(workspace, records, name);
+  const present = matches.filter((record) => presenceOf(record) === "present");
+  const found = present.length > 0 ? present : matches;
+  if (found.length === 1) return found[0];
+  if (found.length > 1) throw ambiguous(name, found);
+  const near = nearest(basename(name), records.map((record) => record.name));
+  throw new NexusError(
+    "unknown_worktree",
+    `${quoted(name)} is no worktree that DevNexus made for ${workspace.project.name}.`,
+    `${near ? `Did you mean ${near}? ` : ""}See: dev-nexus worktree list`,
+  );
+}
+
+export function ambiguous(name: string, found: Worktree[]): NexusError {
+  const paths = [...new Set(found.map(({ worktreePath }) => worktreePath))].join(", ");
+  return new NexusError("ambiguous_worktree", `${quoted(name)} could mean any of: ${paths}.`, "Give the path.");
+}
+
+/** Throws unless the folder is there and is still the worktree that we made. */
+export function requirePresent(record: WorktreeRecord): WorktreeRecord {
+  const presence = presenceOf(record);
+  if (presence === "present") return record;
+  const hint = "Mend the records with: dev-nexus worktree prune";
+  throw presence === "missing"
+    ? new NexusError("worktree_missing", `The folder ${record.worktreePath} is gone.`, hint)
+    : new NexusError("foreign_worktree", `${record.worktreePath} is no longer the worktree that DevNexus made.`, hint);
+}

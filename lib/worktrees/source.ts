@@ -1,0 +1,83 @@
+import { join, relative } from "node:path";
+import type { Component, Project } from "../project/project.ts";
+import { verificationPolicy } from "../project/schemas/automation.ts";
+import { publicationPolicy } from "../project/schemas/publication.ts";
+import { componentOf } from "../project/project.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { NexusError } from "../system/errors.ts";
+import { withFileLock } from "../system/file-lock.ts";
+import { exists, isFolder } from "../system/files.ts";
+import { enclosingCheckout, Git } from "../system/git.ts";
+import { realPath } from "../system/paths.ts";
+import { hashOf, type Worktree, type WorktreeRecord } from "./records.ts";
+import { WORK_BRANCH } from "./target.ts";
+
+type Owner = Pick<Component, "id" | "sourceRoot" | "worktreesRoot" | "defaultBranch" | "verification" | "publication">;
+
+/** The repository that worktrees are made from: a component's, or the project's own. */
+export interface Source extends Owner {
+  scope: Worktree["scope"];
+  git: Git;
+  commonDir: string;
+  /** The top of its checkout. A bare repository has none. */
+  top: string | null;
+  /** The way from the top to `sourceRoot`, for a component that is one folder of a repository. */
+  subfolder: string;
+}
+
+export function sourceOf(
+  { host, project }: Workspace,
+  { scope, componentId }: { scope: Worktree["scope"]; componentId?: string },
+): Source {
+  const owner = scope === "project" ? projectAsOwner(project) : componentOf(project, componentId);
+  const root = realPath(owner.sourceRoot);
+  const common = { ...owner, scope, git: new Git(host, owner.sourceRoot) };
+  if (exists(join(root, "HEAD")) && isFolder(join(root, "objects"))) {
+    return { ...common, commonDir: root, top: null, subfolder: "" };
+  }
+  const checkout = isFolder(root) && enclosingCheckout(root);
+  if (!checkout) {
+    throw new NexusError(
+      "not_a_repository",
+      `The source of ${owner.id}, ${owner.sourceRoot}, ${isFolder(root) ? "is not a Git repository" : "is missing"}.`,
+      "Clone it there, run git init there, or correct its sourceRoot.",
+    );
+  }
+  const { top, commonDir } = checkout;
+  return { ...common, commonDir: realPath(commonDir), top, subfolder: relative(top, root) };
+}
+
+function projectAsOwner({ id, root, worktreesRoot, components, config, automation }: Project): Owner {
+  const own = { id, sourceRoot: root, worktreesRoot: join(worktreesRoot, id) };
+  // Where the project's repository is a component too, a project worktree must be no way round its rules.
+  const twin = components.find(({ sourceRoot }) => realPath(sourceRoot) === root);
+  if (twin) return { ...twin, ...own };
+  const policy = publicationPolicy(automation.publication);
+  const publication = { ...policy, targetBranch: policy.targetBranch === WORK_BRANCH ? WORK_BRANCH : null };
+  return { ...own, defaultBranch: config.repo.defaultBranch, verification: verificationPolicy(), publication };
+}
+
+// Locks are taken in this order: worktree, merge queue, repository.
+
+/** Keeps prepare, merge and remove of one worktree apart. Its work item stands for it even before it exists. */
+export function withWorktreeLock<T>(
+  { stateFolder }: Workspace,
+  { id, workItem }: Pick<WorktreeRecord, "id" | "workItem">,
+  work: () => Promise<T>,
+): Promise<T> {
+  const key = workItem ? `item-${hashOf(`${workItem.componentId}:${workItem.id}`)}` : id;
+  return withFileLock(worktreeLockFile(stateFolder, key), work);
+}
+
+export function worktreeLockFile(stateFolder: string, key: string): string {
+  return join(stateFolder, "worktree-locks", key);
+}
+
+export function inMergeQueue<T>(commonDir: string, work: () => Promise<T>): Promise<T> {
+  return withFileLock(join(commonDir, "dev-nexus", "merge.lock"), work);
+}
+
+/** Git's list of worktrees, its config and its exclude file do not bear two writers at once. */
+export function withRepositoryLock<T>(commonDir: string, work: () => T | Promise<T>): Promise<T> {
+  return withFileLock(join(commonDir, "dev-nexus", "worktrees.lock"), work);
+}

@@ -1,0 +1,82 @@
+import { basename, dirname, join } from "node:path";
+import { NexusError } from "../system/errors.ts";
+import { makeFolder, removeIfPresent } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { isMissing } from "../system/paths.ts";
+import { runProgram } from "../system/programs.ts";
+
+// Copying, moving and deleting whole folders. None of these follows a link.
+
+export function entryAt(path: string): Deno.FileInfo | null {
+  try {
+    return Deno.lstatSync(path);
+  } catch (error) {
+    if (isMissing(error)) return null;
+    throw error;
+  }
+}
+
+const COPY_ON_WRITE: Partial<Record<Host["platform"], string[]>> = { linux: ["--reflink=auto"], darwin: ["-c"] };
+
+/** Copies to the new path `to`, with modes, times and links, sharing blocks where the file system can. */
+export async function copyTree(host: Host, from: string, to: string): Promise<void> {
+  makeFolder(dirname(to));
+  if (host.platform === "windows") {
+    const { cp } = await import("node:fs/promises");
+    return cp(from, to, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
+  }
+  // Deno cannot name a file whose name is not UTF-8, and cp can.
+  let complaint = "";
+  for (const flags of [COPY_ON_WRITE[host.platform] ?? [], []]) {
+    const { code, stderr } = await runProgram(["cp", "-pRP", ...flags, from, to], { env: host.env });
+    if (code === 0) return;
+    complaint = stderr.trim().split("\n")[0];
+    deleteTree(to);
+  }
+  throw new NexusError("copy_failed", `${from} could not be copied: ${complaint}`, "Mend that and try again.");
+}
+
+/** Moves `from`, if it is there. Wherever this is cut short, one whole copy exists, and calling it again goes on. */
+export async function moveTree(host: Host, from: string, to: string): Promise<void> {
+  const aside = join(dirname(from), `.${basename(from)}.moving`);
+  if (!entryAt(aside)) {
+    if (!entryAt(from)) return;
+    if (entryAt(to)) throw new NexusError("path_taken", `${to} is in the way of ${from}.`, "Move it elsewhere.");
+    makeFolder(dirname(to));
+    try {
+      return Deno.renameSync(from, to);
+    } catch (error) {
+      if ((error as { code?: string }).code !== "EXDEV") throw error;
+    }
+    // Nobody can write by the old path to what is being copied.
+    Deno.renameSync(from, aside);
+  }
+  if (!entryAt(to)) {
+    const draft = join(dirname(to), `.${basename(to)}.copying`);
+    try {
+      deleteTree(draft);
+      await copyTree(host, aside, draft);
+      Deno.renameSync(draft, to);
+    } catch (error) {
+      Deno.renameSync(aside, from);
+      throw error;
+    }
+  }
+  deleteTree(aside);
+}
+
+/** Deletes read-only folders too, which some build tools leave. */
+export function deleteTree(path: string): void {
+  try {
+    removeIfPresent(path, { recursive: true });
+  } catch (error) {
+    if (!(error instanceof Deno.errors.PermissionDenied) || !entryAt(path)?.isDirectory) throw error;
+    openUp(path);
+    removeIfPresent(path, { recursive: true });
+  }
+}
+
+function openUp(folder: string): void {
+  Deno.chmodSync(folder, 0o700);
+  for (const { name, isDirectory } of Deno.readDirSync(folder)) if (isDirectory) openUp(join(folder, name));
+}
