@@ -1,5 +1,8 @@
+import * as z from "zod";
+import { previewLaunch } from "../lib/automation/launch-plan.ts";
 import { runLoop } from "../lib/automation/loop.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
+import { field } from "../lib/command/fields.ts";
 import { loopFailed, loopSummary, showingRuns } from "../lib/command/live-run.ts";
 import { loopInput } from "../lib/command/run-input.ts";
 import { runAlone } from "./terminal.ts";
@@ -11,13 +14,18 @@ const command = defineProjectCommand({
   example: "--max-runs 5",
   writes: true,
   interruptible: true,
-  input: loopInput,
-  run: (workspace, { owner = "run", runIdPrefix = "run", ...options }, { progress }) =>
-    showingRuns(
+  input: {
+    ...loopInput,
+    dryRun: field(z.boolean().optional(), "Print the command and prompt of the next launch, and start nothing"),
+  },
+  async run(workspace, { dryRun, owner = "run", runIdPrefix = "run", ...options }, { progress }) {
+    if (dryRun) return await previewLaunch(workspace, { runIdPrefix, ...options });
+    return await showingRuns(
       workspace,
       progress,
       (watchers) => runLoop(workspace, { kind: "run", owner, runIdPrefix, ...options, ...watchers }),
-    ),
+    );
+  },
   render: loopSummary,
   failed: loopFailed,
 });

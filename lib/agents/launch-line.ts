@@ -1,23 +1,113 @@
+import { join, resolve } from "node:path";
 import { expandPrefix } from "../project/portable-paths.ts";
 import type { Project } from "../project/project.ts";
 import { NexusError } from "../system/errors.ts";
-import type { Host } from "../system/host.ts";
+import { enclosingCheckout } from "../system/git.ts";
+import { type Environment, type Host, userHome } from "../system/host.ts";
+import { isInside } from "../system/paths.ts";
 import { shellLine } from "../system/shell.ts";
-import { agentPolicyOf } from "./policy.ts";
+import { slug } from "../system/text.ts";
+import { coordinatorsOf, programWordOf } from "./coordinators.ts";
+import { mcpServerCommand } from "./mcp-command.ts";
+import type { EffectiveProfile } from "./policy.ts";
+import { isPreset, programOf } from "./programs.ts";
+import { coordinatorPrompt } from "./prompt.ts";
 
-/** The shell line that starts the agent: the one given, else `agent.command`, else the coordinator profile's. */
-export function launchLineOf(host: Host, project: Project, given?: string): string {
+/** A merge runs the project's tests, which may take as long as the run itself. */
+const DEFAULT_TOOL_TIMEOUT_MS = 2 * 3_600_000;
+const LONGEST_TOOL_TIMEOUT_MS = 24 * 3_600_000;
+
+/** A shell line, or a profile. */
+export type Coordinator = string | EffectiveProfile;
+
+/** What to start: the line given, else `agent.command`, else the profile chosen, else the coordinator profile. */
+export function coordinatorOf(project: Project, given: string | undefined, profileId: string | null): Coordinator {
   const line = given ?? project.automation.agent.command;
   if (line) return line;
-  const profile = agentPolicyOf(project.automation).coordinatorProfile;
-  if (!profile?.command) {
-    throw new NexusError(
-      "no_agent_command",
-      "No command to launch an agent is configured.",
-      `Set automation.agent.command in ${project.configPath}, or pass --command.`,
-    );
+  const profile = coordinatorsOf(project).find(({ id }) => !profileId || id === profileId);
+  if (profile?.command) return profile;
+  throw new NexusError(
+    "no_agent_command",
+    "No command to launch an agent is configured.",
+    "Add an agent with `dev-nexus init --agent claude` (or codex, or opencode), " +
+      `set automation.agent.command in ${project.configPath}, or pass --command.`,
+  );
+}
+
+export interface LaunchFacts {
+  runId: string;
+  contextFile: string;
+  resultFile: string;
+  promptFile: string;
+  /** The names in the agent's environment. */
+  variables: string[];
+  timeoutMs: number | null;
+  remainingUsd: number | null;
+}
+
+export interface LaunchLine {
+  command: string;
+  cwd: string;
+  /** What the line needs besides the environment that every agent gets. */
+  environment: Environment;
+  /** What `command` expects in the prompt file. Null unless it is a preset's. */
+  prompt: string | null;
+  /** These must exist, since a sandbox cannot open a folder that is made later. */
+  folders: string[];
+}
+
+export function launchLineOf(host: Host, project: Project, coordinator: Coordinator, facts: LaunchFacts): LaunchLine {
+  const { root } = project;
+  const plain = (command: string) => ({ command, cwd: root, environment: {}, prompt: null, folders: [] });
+  if (typeof coordinator === "string") return plain(coordinator);
+  const word = programWordOf(host, project, coordinator);
+  if (!isPreset(coordinator)) {
+    return plain(shellLine([word, ...coordinator.args.map((arg) => expandPrefix(host, root, arg))], host.platform));
   }
-  const isPlainCodex = host.platform === "windows" && profile.executor === "codex" && profile.command === "codex";
-  const program = isPlainCodex && host.env.DEV_NEXUS_CODEX_COMMAND || profile.command;
-  return shellLine([program, ...profile.args].map((word) => expandPrefix(host, project.root, word)), host.platform);
+
+  const { allowDependencyInstall, allowLiveServices } = coordinator.safety;
+  const configuredName = project.config.mcp?.serverName ?? "";
+  // The name becomes part of a TOML key and of tool names.
+  const serverName = /^[\w-]+$/.test(configuredName) ? configuredName : "dev_nexus";
+  const { writableFolders, neutralFolder } = foldersOf(host, project);
+  const { args, env = {}, cwd = root } = programOf(coordinator)!.invocation({
+    runId: facts.runId,
+    profile: coordinator,
+    projectRoot: root,
+    neutralFolder,
+    writableFolders,
+    allowsNetwork: allowDependencyInstall || allowLiveServices,
+    server: {
+      ...mcpServerCommand(host, "core"),
+      name: serverName,
+      // The server runs the project's own tests and Git hooks, and these may need any variable.
+      variables: facts.variables.toSorted(),
+      toolTimeoutMs: Math.min(facts.timeoutMs ?? DEFAULT_TOOL_TIMEOUT_MS, LONGEST_TOOL_TIMEOUT_MS),
+    },
+    remainingUsd: facts.remainingUsd,
+  });
+  const line = shellLine([/[/\\]/.test(word) ? resolve(root, word) : word, ...args], host.platform);
+  return {
+    command: `${line} < ${shellLine([facts.promptFile], host.platform)}`,
+    cwd,
+    environment: env,
+    prompt: coordinatorPrompt(project, { ...facts, serverName }),
+    folders: [cwd, ...writableFolders],
+  };
+}
+
+function foldersOf(host: Host, project: Project): { writableFolders: string[]; neutralFolder: string } {
+  const { root, worktreesRoot, components } = project;
+  const gitFolders = [root, ...components.map(({ sourceRoot }) => sourceRoot)]
+    .flatMap((folder) => enclosingCheckout(folder)?.commonDir ?? []);
+  const elsewhere = components.map((each) => each.worktreesRoot).filter((folder) => !isInside(worktreesRoot, folder));
+  // Without Git there are no worktrees, so the work is done in place.
+  const withoutGit = components.map(({ sourceRoot }) => sourceRoot).filter((folder) => !enclosingCheckout(folder));
+  const isInRepository = gitFolders.includes(enclosingCheckout(worktreesRoot)?.commonDir ?? "");
+  return {
+    writableFolders: [...new Set([worktreesRoot, ...elsewhere, ...gitFolders, ...withoutGit])],
+    neutralFolder: isInRepository
+      ? join(userHome(host), ".cache", "dev-nexus", `start-${slug(project.id)}`)
+      : worktreesRoot,
+  };
 }

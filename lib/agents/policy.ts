@@ -12,8 +12,10 @@ export interface AgentPolicy {
   profiles: EffectiveProfile[];
 }
 
-export function agentPolicyOf({ agent, safety }: AutomationConfig): AgentPolicy {
-  const { coordinatorProfileId, maxConcurrentSubagents } = agent;
+/** `launchedId` names the coordinator of one run, which may be a fall-back. */
+export function agentPolicyOf({ agent, safety }: AutomationConfig, launchedId?: string | null): AgentPolicy {
+  const { maxConcurrentSubagents } = agent;
+  const coordinatorProfileId = launchedId ?? agent.coordinatorProfileId;
   const profiles = agent.profiles.map((profile) => ({ ...profile, safety: profile.safety ?? safety }));
   const coordinatorProfile = profiles.find(({ id }) => id === coordinatorProfileId) ?? null;
   return { coordinatorProfileId, maxConcurrentSubagents, safety, coordinatorProfile, profiles };

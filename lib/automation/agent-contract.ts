@@ -16,7 +16,7 @@ import { readTarget } from "./target.ts";
 
 // What an agent is handed: the context file and the environment.
 
-type Started = Pick<Run, "id" | "startedAt">;
+type Started = Pick<Run, "id" | "startedAt"> & Partial<Pick<Run, "profileId">>;
 
 /** Writes the run's context file, and clears away the result of any earlier run with its id. */
 export function writeLaunchContext(workspace: Workspace, run: Started, work: EligibleWork, adoption?: object): void {
@@ -38,7 +38,7 @@ export function writeLaunchContext(workspace: Workspace, run: Started, work: Eli
     components: components.map(componentContext),
     automation: { mode: automation.mode, selectorQuery: automation.selector, eligibleWorkItemCount: work.items.length },
     target: readTarget(workspace),
-    agent: agentPolicyOf(automation),
+    agent: agentPolicyOf(automation, run.profileId),
     pluginCapabilities: pluginCapabilitiesOf(project),
     result: resultContract(resultFile, { adopted: !!adoption }),
     eligibleWorkItems: work.items,
@@ -95,7 +95,7 @@ export function launchVariables(project: Project, run: Started, eligibleIds: str
       TARGET_ID: target.id,
       TARGET_STATE_FILE: paths.targetState,
       TARGET_CYCLE_LEDGER_FILE: paths.cycleLedger,
-      COORDINATOR_PROFILE_ID: agent.coordinatorProfileId,
+      COORDINATOR_PROFILE_ID: run.profileId ?? agent.coordinatorProfileId,
       MAX_CONCURRENT_SUBAGENTS: agent.maxConcurrentSubagents,
       ELIGIBLE_WORK_ITEM_COUNT: eligibleIds.length,
       ELIGIBLE_WORK_ITEM_IDS: eligibleIds,

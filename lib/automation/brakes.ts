@@ -60,6 +60,10 @@ export function reachedLimit({ budget, target }: AutomationConfig, { spent, forT
   if (forTarget && forTarget.itemsFinished >= (target.maxWorkItems ?? Infinity)) {
     return cap("max_work_items", "maxWorkItems", plural(target.maxWorkItems!, "work item"));
   }
+  return spentBudget(budget, spent);
+}
+
+export function spentBudget(budget: AutomationConfig["budget"], spent: History["spent"]): Brake | null {
   if (!spent) return null;
   const [key, used] = ([["maxRuns", spent.runs], ["maxTokens", spent.tokens], ["maxUsd", spent.costUsd ?? 0]] as const)
     .find(([key, used]) => used >= (budget[key] ?? Infinity)) ?? [];
@@ -68,7 +72,7 @@ export function reachedLimit({ budget, target }: AutomationConfig, { spent, forT
   const releasesAt = budget.windowMs && spent.firstStartedAt ? later(spent.firstStartedAt, budget.windowMs) : null;
   return brake(
     "budget",
-    `The budget is used up: ${Number(used!.toFixed(2))} ${period}, and budget.${key} is ${budget[key]}.`,
+    `The budget is used up: ${Number(used!.toFixed(4))} ${period}, and budget.${key} is ${budget[key]}.`,
     `${releasesAt ? `Wait until ${releasesAt}, raise` : "Raise"} automation.budget.${key}, or ${RESUME}`,
     releasesAt,
   );

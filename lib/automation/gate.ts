@@ -1,3 +1,4 @@
+import { launchableProfileIds } from "../agents/coordinators.ts";
 import { type EligibleWork, findEligibleWork } from "../backlog/eligibility.ts";
 import type { AutomationConfig } from "../project/schemas/automation.ts";
 import type { Workspace } from "../project/workspace.ts";
@@ -9,6 +10,7 @@ import { type Brake, holdingBrake, reachedLimit } from "./brakes.ts";
 import { type History, readHistory } from "./history.ts";
 import { type LockStatus, lockStatusOf } from "./lock-status.ts";
 import { preflight, type PreflightOptions } from "./preflight.ts";
+import { chooseProfile } from "./rests.ts";
 
 export interface GateFacts {
   now: string;
@@ -17,12 +19,24 @@ export interface GateFacts {
   history: History;
   preflight: Check[];
   work: Pick<EligibleWork, "items" | "more">;
+  /** The profiles that could be launched, best first. There are none if a shell line or the caller is the agent. */
+  profileIds?: string[];
 }
 
 export interface GateDecision {
   status: "disabled" | "locked" | "blocked" | "backoff" | "idle" | "ready";
   /** Finer than the status. Null when ready. */
-  reason: "disabled" | "locked" | "invalid_lock" | "backoff" | "preflight" | "outage" | "idle" | Brake["kind"] | null;
+  reason:
+    | "disabled"
+    | "locked"
+    | "invalid_lock"
+    | "backoff"
+    | "preflight"
+    | "outage"
+    | "idle"
+    | "usage_limit"
+    | Brake["kind"]
+    | null;
   summary: string;
   /** What would let a run start. */
   remedy: string | null;
@@ -30,10 +44,13 @@ export interface GateDecision {
   opensAt: string | null;
   brake: Brake | null;
   backoff: Backoff;
+  /** The profile that a launch would start. */
+  profileId: string | null;
 }
 
 /** Whether a run may start. The first obstacle decides. */
-export function decide({ now, automation, lock, history, preflight, work }: GateFacts): GateDecision {
+export function decide({ now, automation, lock, history, preflight, work, profileIds = [] }: GateFacts): GateDecision {
+  const { profileId, shortest } = chooseProfile(profileIds, history.rests);
   const backoff = backoffAfter(history.marks, automation.backoff, now);
   const holding = holdingBrake(automation, history, backoff);
   const brake = holding ?? reachedLimit(automation, history);
@@ -43,7 +60,7 @@ export function decide({ now, automation, lock, history, preflight, work }: Gate
     summary: string,
     remedy: string | null = null,
     opensAt: string | null = null,
-  ): GateDecision => ({ status, reason, summary, remedy, opensAt, brake, backoff });
+  ): GateDecision => ({ status, reason, summary, remedy, opensAt, brake, backoff, profileId });
   const braked = ({ kind, summary, remedy, releasesAt }: Brake) =>
     decision(kind === "failure_limit" ? "backoff" : "blocked", kind, summary, remedy, releasesAt);
 
@@ -72,7 +89,17 @@ export function decide({ now, automation, lock, history, preflight, work }: Gate
     const remedy = 'Add work with: dev-nexus automation enqueue --title "…"';
     return decision("idle", "idle", "No work is eligible.", remedy);
   }
-  return brake ? braked(brake) : decision("ready", null, `Ready, with ${describeWork(work)}.`);
+  if (brake) return braked(brake);
+  if (shortest) {
+    const summary = `The profile ${shortest.profileId} rests until ${shortest.until}, and no other can take over.`;
+    const remedy =
+      "Wait, add to automation.agent.fallbackProfileIds, or end the rest with: dev-nexus automation resume";
+    return decision("backoff", "usage_limit", summary, remedy, shortest.until);
+  }
+  const standIn = profileId && profileId !== profileIds[0]
+    ? ` ${profileId} stands in while ${profileIds[0]} rests.`
+    : "";
+  return decision("ready", null, `Ready, with ${describeWork(work)}.${standIn}`);
 }
 
 export function describeWork({ items, more }: GateFacts["work"]): string {
@@ -90,6 +117,18 @@ function describeHolder({ runId, owner, holder }: LockStatus): [summary: string,
 
 export type Gate = GateFacts & GateDecision & { work: EligibleWork };
 
+/** Executor mode works only on the primary component, so no other's items may open the gate. */
+async function findWorkForMode(workspace: Workspace): Promise<EligibleWork> {
+  const { automation, primary } = workspace.project;
+  const work = await findEligibleWork(workspace);
+  if (automation.mode !== "run_once") return work;
+  const own = <T extends { componentId: string }>(list: T[]) =>
+    list.filter(({ componentId }) => componentId === primary.id);
+  const items = own(work.items);
+  const more = work.more && items.length === automation.selector.limit;
+  return { items, components: own(work.components), unreadable: own(work.unreadable), more };
+}
+
 /** Loads the current facts and decides. It writes nothing. */
 export async function readGate(workspace: Workspace, options: PreflightOptions = {}): Promise<Gate> {
   const { automation } = workspace.project;
@@ -98,12 +137,13 @@ export async function readGate(workspace: Workspace, options: PreflightOptions =
   const history = await readHistory(workspace, now);
   const lock = await lockStatusOf(workspace);
   const work = automation.enabled
-    ? await findEligibleWork(workspace)
+    ? await findWorkForMode(workspace)
     : { items: [], components: [], more: false, unreadable: [] };
   for (const { componentId, message } of work.unreadable) {
     workspace.host.warn(`The tracker of ${componentId} cannot be read: ${message}`);
   }
   const checks = automation.enabled ? await preflight(workspace, work, options) : [];
-  const facts = { now, automation, lock, history, preflight: checks, work };
+  const profileIds = options.bringsAgent ? [] : launchableProfileIds(workspace.host, workspace.project);
+  const facts = { now, automation, lock, history, preflight: checks, work, profileIds };
   return { ...facts, ...decide(facts) };
 }

@@ -2,6 +2,7 @@ import type { Workspace } from "../project/workspace.ts";
 import { type LaunchTotals, launchTotals, type RunMark, runMarks } from "../store/runs.ts";
 import { readSetting, type Store, writeSetting } from "../store/store.ts";
 import { later } from "../system/time.ts";
+import { currentRests, type Rest } from "./rests.ts";
 
 /** What a person, or the guard on the config, has told the loop. */
 export interface Control {
@@ -27,6 +28,7 @@ export interface History {
   spent: LaunchTotals | null;
   /** What counts against the target's caps. Null without one. */
   forTarget: LaunchTotals | null;
+  rests: Rest[];
 }
 
 export async function readHistory({ project, store }: Workspace, now: string): Promise<History> {
@@ -41,5 +43,6 @@ export async function readHistory({ project, store }: Workspace, now: string): P
     marks: await runMarks(store, afterSeq, Math.min(backoff.failureLimit * (agent.relaunch.maxStalledRuns + 1), 1e6)),
     spent: hasBudget ? await launchTotals(store, { afterSeq, startedAfter }) : null,
     forTarget: target.maxCycles ?? target.maxWorkItems ? await launchTotals(store, { targetId: target.id }) : null,
+    rests: await currentRests(store, now, afterSeq),
   };
 }

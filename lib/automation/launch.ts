@@ -1,70 +1,148 @@
 import { join } from "node:path";
-import { launchLineOf } from "../agents/launch-line.ts";
-import type { EligibleWork } from "../backlog/eligibility.ts";
+import { EventStream } from "../agents/event-stream.ts";
+import { type Coordinator, coordinatorOf } from "../agents/launch-line.ts";
+import type { Refusal } from "../agents/program.ts";
+import { programOf } from "../agents/programs.ts";
+import type { Profile } from "../project/schemas/profiles.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { CappedLog } from "../system/capped-log.ts";
 import { NexusError } from "../system/errors.ts";
-import { fileStamp } from "../system/files.ts";
+import { makeFolder, writeFile } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
 import type { LastLines } from "../system/last-lines.ts";
-import { commandEnvironment, launchVariables, writeLaunchContext } from "./agent-contract.ts";
-import { emptyReport, readReport } from "./agent-result.ts";
+import type { Exit } from "../system/supervise.ts";
+import { shorten } from "../system/text.ts";
+import { writeLaunchContext } from "./agent-contract.ts";
+import { emptyReport, readReport, type Report } from "./agent-result.ts";
+import { AgentWatch } from "./agent-watch.ts";
 import type { Gate } from "./gate.ts";
+import { type LaunchOptions, launchPlanOf } from "./launch-plan.ts";
 import { interrupted } from "./recovery.ts";
+import { beginRest, endOfRest } from "./rests.ts";
 import type { Outcome } from "./run-finish.ts";
 import { failureOf, superviseInRun } from "./run-process.ts";
 import { runFilesOf, type StartedRun } from "./run-start.ts";
 
-export interface LaunchOptions {
-  /** A shell line that takes the place of the configured agent. */
-  command?: string;
-  timeoutMs?: number;
-}
+export type { LaunchOptions };
+
+/** A preset's line runs to kilobytes, and would be repeated in every report. */
+const KEPT_OF_PRESET_LINE = 120;
 
 /** The work of a run, once it has the lock. `lastLines` is fed with its output, for a live display. */
 export type Job = (started: StartedRun, lastLines: LastLines) => Promise<Outcome>;
 
 /** Settles what to launch. It fails before anything is locked or recorded if there is nothing. */
-export function planLaunch(workspace: Workspace, { work }: Gate, options: LaunchOptions): Promise<Job> {
-  const command = launchLineOf(workspace.host, workspace.project, options.command);
+export function planLaunch(workspace: Workspace, gate: Gate, options: LaunchOptions): Promise<Job> {
+  const coordinator = coordinatorOf(workspace.project, options.command, gate.profileId);
   return Promise.resolve((started, lastLines) =>
-    launchAgent(workspace, started, { ...options, command, work, lastLines })
+    launchAgent(workspace, started, { gate, coordinator, options, lastLines })
   );
 }
 
 /** Starts the agent, waits until nothing of it is left, and says how it went. */
 async function launchAgent(
   workspace: Workspace,
-  { run, lock }: StartedRun,
-  launch: LaunchOptions & { command: string; work: EligibleWork; lastLines: LastLines },
+  started: StartedRun,
+  launch: { gate: Gate; coordinator: Coordinator; options: LaunchOptions; lastLines: LastLines },
 ): Promise<Outcome> {
   const { host, project } = workspace;
-  const { agent } = project.automation;
-  const { command, work, lastLines } = launch;
-  const { resultFile } = runFilesOf(project, run.id);
-  const limits = { timeoutMs: launch.timeoutMs ?? agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs };
-  writeLaunchContext(workspace, run, work);
+  const { gate, coordinator, options, lastLines } = launch;
+  const { run, lock } = started;
+  const profile = typeof coordinator === "string" ? null : coordinator;
+  run.profileId = profile?.id ?? null;
+  const plan = launchPlanOf(workspace, gate, run, coordinator, options);
+  const limits = { timeoutMs: plan.timeoutMs, idleTimeoutMs: project.automation.agent.idleTimeoutMs };
+  writeLaunchContext(workspace, run, gate.work);
+  if (plan.prompt) writeFile(plan.promptFile, plan.prompt, { durable: false });
+  plan.folders.forEach(makeFolder);
 
+  const program = profile && programOf(profile);
+  const events = program && new EventStream(program.newReader(), host.now, (text) => lastLines.addLine(text));
+  const watch = new AgentWatch(workspace, started, events);
   const log = new CappedLog(join(project.root, run.logPath!));
   const exit = await superviseInRun(workspace, lock, {
-    command,
-    cwd: project.root,
-    env: commandEnvironment(workspace, launchVariables(project, run, work.items.map(({ id }) => id))),
+    command: plan.command,
+    cwd: plan.cwd,
+    env: plan.env,
     ...limits,
-    onOutput(bytes) {
+    onOutput(bytes, channel) {
       log.write(bytes);
-      lastLines.add(bytes);
+      if (events) events.add(bytes, channel);
+      else lastLines.add(bytes);
     },
-    reasonToEnd: lingeringAfterResult(resultFile, agent.resultGraceMs),
+    reasonToEnd: () => watch.reasonToEnd(),
   }).finally(() => log.close());
+  events?.end();
 
-  const recordedAt = timestamp(host);
-  const report = await readReport(resultFile, recordedAt);
-  if (exit.endedFor === "interrupted") return interrupted("it was stopped", report);
+  const report = await readReport(runFilesOf(project, run.id).resultFile, timestamp(host));
+  const account = { profileId: run.profileId, usage: events?.usage ?? null };
+  if (exit.endedFor === "interrupted") return { ...interrupted("it was stopped", report), ...account };
+  if (plan.remainingUsd && program?.reportsCost && account.usage?.costUsd === null) {
+    host.warn(`The run ${run.id} reported no cost, so it does not count against budget.maxUsd.`);
+  }
+  // A ceiling in the user's own arguments is not ours, and reaching it is a failure like any other.
+  const isForeign = events?.refusal?.kind === "budget" && !(plan.prompt && plan.remainingUsd);
+  const refusal: Refusal | null = exit.endedFor === "budget"
+    ? { kind: "budget", message: watch.brake!.summary }
+    : !isForeign && events?.refusal || null;
+  const turnedAway = refusal && await takeRefusal(workspace, started, profile!, refusal);
+  if (turnedAway && report instanceof NexusError) return { ...turnedAway, ...account };
+
+  const command = plan.prompt ? shorten(plan.command, KEPT_OF_PRESET_LINE) : plan.command;
+  // An agent that was cut off after it had written its result has said all that it had to say.
+  const wasCutOff = !(report instanceof NexusError) && !!(exit.endedFor || refusal);
+  const ending = { command, exit, failure: wasCutOff ? null : failureOf(exit, limits), lastLine: lastLines.get(1)[0] };
+  return { ...outcomeOf(report, ending, timestamp(host)), ...account };
+}
+
+/** Rests the profile where that helps, and gives the outcome of a run that got no further. */
+async function takeRefusal(
+  { host, project, store }: Workspace,
+  { lock }: StartedRun,
+  profile: Profile,
+  { kind, message, resetsAt }: Refusal,
+): Promise<Outcome> {
+  const outcome = (status: Report["status"], summary: string): Outcome => ({
+    ...emptyReport(status, summary),
+    reason: kind,
+    error: status === "blocked" ? summary : null,
+  });
+  if (kind === "budget") return outcome("skipped", `The agent was ended at the budget's ceiling. ${message}`.trim());
+
+  const { title, loginCommand } = programOf(profile)!;
+  const until = endOfRest(timestamp(host), resetsAt);
+  if (kind === "usage_limit" || profile.id !== project.automation.agent.coordinatorProfileId) {
+    await beginRest(store, { profileId: profile.id, until, runSeq: lock.runSeq });
+  }
+  if (kind === "usage_limit") {
+    return outcome(
+      "skipped",
+      `The profile ${profile.id} met a usage limit, and rests until ${until}. ${title} said: ${message}`,
+    );
+  }
+  // The service's own words may quote the key.
+  return outcome(
+    "blocked",
+    `The login of ${title} is missing or was rejected (profile ${profile.id}). ` +
+      `Log in with \`${loginCommand}\`, or correct its API key, and run again.`,
+  );
+}
+
+interface Ending {
+  command: string;
+  exit: Exit<string>;
+  failure: ReturnType<typeof failureOf>;
+  lastLine: string | undefined;
+}
+
+function outcomeOf(
+  report: Report | NexusError,
+  { command, exit, failure, lastLine }: Ending,
+  recordedAt: string,
+): Outcome {
   const hasResult = !(report instanceof NexusError);
-  // An agent that we ended after it had written its result has said all that it had to say.
-  const failure = hasResult && exit.endedFor ? null : failureOf(exit, limits);
-  const ending = failure?.text ?? (exit.endedFor ? "was ended after writing its result" : "exited with code 0");
+  const ending = failure?.text ??
+    (exit.endedFor || exit.code ? "was ended after writing its result" : "exited with code 0");
   const verification = [
     { command, status: failure ? "failed" as const : "passed" as const, summary: `The agent ${ending}.`, recordedAt },
     ...hasResult ? report.verification : [],
@@ -72,7 +150,6 @@ async function launchAgent(
   if (hasResult && !failure) return { ...report, verification };
 
   const cause = failure ? `The agent ${failure.text}.` : (report as NexusError).message;
-  const [lastLine] = lastLines.get(1);
   const detail = hasResult
     ? ` It had reported ${report.status}: ${report.summary}`
     : lastLine
@@ -85,19 +162,5 @@ async function launchAgent(
     summary: cause + detail,
     error: cause,
     verification,
-  };
-}
-
-/** Notices a valid result file that has not changed for `graceMs`. */
-function lingeringAfterResult(file: string, graceMs: number): () => Promise<"lingering" | undefined> {
-  let seen: string | null = null;
-  let endAt = Infinity;
-  return async () => {
-    const stamp = fileStamp(file);
-    if (stamp !== seen) {
-      seen = stamp;
-      endAt = await readReport(file, "") instanceof NexusError ? Infinity : performance.now() + graceMs;
-    }
-    return performance.now() >= endAt ? "lingering" : undefined;
   };
 }

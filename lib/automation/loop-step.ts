@@ -58,6 +58,7 @@ export function nextStep(
     case "failure_limit":
       return step("fail", "failed");
     case "outage":
+    case "usage_limit":
       return step("wait");
     case "preflight":
     case "invalid_lock":

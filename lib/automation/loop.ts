@@ -92,8 +92,12 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
 
       done.tickCount++;
       if (ran) done.runCount++;
-      const isLast = step.ends || done.runCount >= maxRuns || done.tickCount >= maxTicks || host.signal.aborted;
-      const waitMs = isLast ? 0 : waitAfter(step, gate, options);
+      // Only a person can mend the coordinator's login. A fall-back whose login fails rests instead.
+      const isLoggedOut = ran && ran.result.reason === "login_rejected" &&
+        gate.profileId === gate.automation.agent.coordinatorProfileId;
+      const ends = isLoggedOut && kind !== "schedule" ? "blocked" : step.ends;
+      const isLast = ends || done.runCount >= maxRuns || done.tickCount >= maxTicks || host.signal.aborted;
+      const waitMs = isLast ? 0 : waitAfter(isLoggedOut ? { ...step, type: "wait" } : step, gate, options);
       const nextTickNotBefore = isLast ? null : later(host.now(), waitMs);
       const tick: Tick = {
         index: done.tickCount,
@@ -114,6 +118,7 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
 
       if (host.signal.aborted || tick.run?.reason === "interrupted") break;
       if (step.ends) return ended(step.ends, step.reason, step.reason === gate.summary ? gate : undefined);
+      if (ends) return ended(ends, tick.run!.summary);
       if (done.runCount >= maxRuns) return ended("max_runs", `The limit of --max-runs ${maxRuns} is reached.`);
       if (done.tickCount >= maxTicks) return ended("max_ticks", `The limit of --max-ticks ${maxTicks} is reached.`);
       if (ran) await sleep(waitMs, host.signal);

@@ -1,5 +1,6 @@
 import { findEligibleWork } from "../backlog/eligibility.ts";
 import { describeWork } from "../automation/gate.ts";
+import type { LaunchPreview } from "../automation/launch-plan.ts";
 import type { LoopOptions, LoopResult } from "../automation/loop.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { plural, stripControls } from "../system/text.ts";
@@ -7,7 +8,7 @@ import { formatDuration } from "../system/time.ts";
 import { localComponentIds } from "../trackers/local.ts";
 import { withoutControls } from "./output.ts";
 import type { Progress } from "./progress.ts";
-import { isBadNews, runDetails, runTable } from "./run-views.ts";
+import { describeTotalUsage, describeUsage, isBadNews, previewLines, runDetails, runTable } from "./run-views.ts";
 import { linesOf, type Style, type Text } from "./style.ts";
 
 const REDRAW_MS = 250;
@@ -36,7 +37,8 @@ export async function showingRuns<T>(
       onStart(run, gate, output) {
         lastWait = "";
         let left = describeWork(gate.work);
-        if (!progress.live) return progress.line(`Launching ${run.id}, with ${left}.`);
+        const agent = gate.profileId ? ` (${stripControls(gate.profileId)})` : "";
+        if (!progress.live) return progress.line(`Launching ${run.id}${agent}, with ${left}.`);
         const began = performance.now();
         let draws = 0;
         const draw = () => {
@@ -44,8 +46,9 @@ export async function showingRuns<T>(
             findEligibleWork(workspace).then((work) => left = describeWork(work), () => {});
           }
           const elapsed = formatDuration(Math.floor((performance.now() - began) / 1000) * 1000).replace("0 ms", "0 s");
+          const used = run.usage ? `, ${describeUsage(run.usage)}` : "";
           progress.panel([
-            `${style.bold(run.id)} ${style.yellow("running")} for ${elapsed}, ${left} left`,
+            `${style.bold(run.id)}${agent} ${style.yellow("running")} for ${elapsed}, ${left} left${used}`,
             ...output.get(AGENT_LINES).map((line) => style.dim(`  │ ${line}`)),
           ]);
         };
@@ -67,19 +70,23 @@ export async function showingRuns<T>(
 }
 
 export function loopSummary(
-  { stoppedReason, summary, remedy, runs, runCount }: LoopResult,
+  result: LoopResult | LaunchPreview,
   style: Style,
   project = "",
 ): Text {
+  if ("dryRun" in result) return previewLines(result, style);
+  const { stoppedReason, summary, remedy, runs, runCount } = result;
   const shown = runs.slice(-20).map(({ run }) => run);
+  const used = describeTotalUsage(runs.map(({ run }) => run));
   return [
     shown.length > 0 && ["", runTable(shown, style), ""],
+    !!used && `${runs.length < runCount ? `The last ${runs.length} runs used` : "Used"} ${used}.`,
     `Stopped after ${plural(runCount, "run")} (${style.status(stoppedReason)}). ${summary}`,
     remedy && (runCount === 0 || stoppedReason !== "no_work") && style.dim(remedy),
     runCount > 0 && style.next(`automation target-report ${project}`.trimEnd()),
   ];
 }
 
-export function loopFailed({ stoppedReason, runs }: LoopResult): boolean {
-  return isBadNews({ status: stoppedReason }) || isBadNews(runs.at(-1));
+export function loopFailed(result: LoopResult | LaunchPreview): boolean {
+  return "runs" in result && (isBadNews({ status: result.stoppedReason }) || isBadNews(result.runs.at(-1)));
 }

@@ -1,7 +1,7 @@
 import type { TargetReport } from "../automation/report.ts";
 import { formatRef, type Run } from "../store/records.ts";
 import { plural, shorten } from "../system/text.ts";
-import { describeProgress, localTime, shortCommit, tookOf } from "./run-views.ts";
+import { describeProgress, describeTotalUsage, describeUsage, localTime, shortCommit, tookOf } from "./run-views.ts";
 import { oneLine, type Text } from "./style.ts";
 
 const SHOWN_RUNS = 30;
@@ -40,6 +40,8 @@ export function reportPage(report: TargetReport): Text {
     launched.flatMap((run) => run.progress?.workItems.map((item) => [formatRef(item), run] as const) ?? []),
   );
   const needs = needsAPerson(report, launched);
+  const used = describeTotalUsage(launched);
+  const isWhole = report.executionSummary.runs.length >= runSummary.runCount;
 
   return [
     `# ${plain(project.name)}${target.id ? `: ${plain(target.id)}` : ""}`,
@@ -54,6 +56,7 @@ export function reportPage(report: TargetReport): Text {
     `- Reported: ${outcomes.map((status) => `${runSummary[`${status}RunCount`]} ${status}`).join(", ")}`,
     verdicts.size > 0 &&
     `- Checked against Git: ${[...verdicts].map(([verdict, all]) => `${all.length} ${verdict}`).join(", ")}`,
+    !!used && `- Used${isWhole ? "" : ` by the last ${plural(launched.length, "run")}`}: ${used}`,
     `- Status: ${report.status}. Next: ${relaunchDecision.type}. ${relaunchDecision.reason}`,
     section("Needs you", needs.map((need) => `- ${need}`)),
     section(
@@ -69,7 +72,10 @@ export function reportPage(report: TargetReport): Text {
     section("Still open", waiting.map((item) => `- ${plain(formatRef(item))} (${item.status}): ${plain(item.title)}`)),
     section(
       launched.length > SHOWN_RUNS ? `The last ${SHOWN_RUNS} runs` : "Runs",
-      table(["Run", "Started", "Took", "Reported", "Checked", "Progress"], launched.slice(-SHOWN_RUNS).map(runRow)),
+      table(
+        ["Run", "Started", "Took", "Reported", "Checked", "Progress", ...used ? ["Used"] : []],
+        launched.slice(-SHOWN_RUNS).map((run) => [...runRow(run), ...used ? [describeUsage(run.usage)] : []]),
+      ),
     ),
     section("Notes", report.notes.slice(-20).map((note) => `- ${plain(note, 1000)}`)),
   ];

@@ -1,6 +1,9 @@
+import { total } from "../agents/program.ts";
 import type { Adoption } from "../automation/adoption.ts";
 import type { GateDecision } from "../automation/gate.ts";
-import { formatRef, type Run } from "../store/records.ts";
+import type { LaunchPreview } from "../automation/launch-plan.ts";
+import { formatRef, type Run, type Usage } from "../store/records.ts";
+import { shellLine } from "../system/shell.ts";
 import { plural } from "../system/text.ts";
 import { formatDuration, msBetween } from "../system/time.ts";
 import type { Style, Text } from "./style.ts";
@@ -30,13 +33,39 @@ export function describeProgress({ progress }: Run): string {
   return parts.join(", ") || "none";
 }
 
+const compact = (count: number) =>
+  count < 1000 ? `${count}` : count < 999_950 ? `${(count / 1e3).toFixed(1)}k` : `${(count / 1e6).toFixed(2)}M`;
+
+export const formatUsd = (amount: number): string => `$${amount.toFixed(amount > 0 && amount < 0.1 ? 4 : 2)}`;
+
+/** `12.3k tokens, $0.42`, less whatever is unknown. */
+export function describeUsage(usage: Usage | null): string {
+  if (!usage) return "";
+  const { inputTokens, outputTokens, costUsd } = usage;
+  return [
+    (inputTokens ?? outputTokens) !== null && `${compact((inputTokens ?? 0) + (outputTokens ?? 0))} tokens`,
+    costUsd !== null && formatUsd(costUsd),
+  ].filter(Boolean).join(", ");
+}
+
+/** What the runs used together, and how many of them are missing from the cost. Empty if none reported anything. */
+export function describeTotalUsage(runs: Run[]): string {
+  const launched = runs.filter(({ launched }) => launched);
+  const sum = (key: keyof Usage) => total(...launched.map(({ usage }) => usage?.[key]));
+  const costUsd = sum("costUsd");
+  const known = describeUsage({ inputTokens: sum("inputTokens"), outputTokens: sum("outputTokens"), costUsd });
+  const unpriced = launched.filter(({ usage }) => (usage?.costUsd ?? null) === null).length;
+  return known && unpriced > 0 ? `${known} (${plural(unpriced, "run")} reported no cost)` : known;
+}
+
 export function shortCommit(id: string): string {
   return /^[0-9a-f]{40,}$/i.test(id) ? id.slice(0, 10) : id;
 }
 
 export function runTable(runs: Run[], style: Style, indent = ""): Text {
+  const hasUsage = runs.some(({ usage }) => usage);
   return style.table(
-    ["RUN", "STARTED", "TOOK", "REPORTED", "CHECKED", "PROGRESS", "SUMMARY"],
+    ["RUN", "STARTED", "TOOK", "REPORTED", "CHECKED", "PROGRESS", ...hasUsage ? ["USED"] : [], "SUMMARY"],
     runs.map((run) => [
       run.id,
       localTime(run.startedAt),
@@ -44,6 +73,7 @@ export function runTable(runs: Run[], style: Style, indent = ""): Text {
       `${style.status(run.status)}${run.reason ? ` (${run.reason})` : ""}${run.count > 1 ? ` ×${run.count}` : ""}`,
       run.evidence && style.status(run.evidence.verdict),
       describeProgress(run),
+      ...hasUsage ? [describeUsage(run.usage)] : [],
       run.summary,
     ]),
     indent,
@@ -64,6 +94,7 @@ export function runDetails(run: Run, style: Style): Text {
       [reason ? "Reason" : "Reported"]: run.summary,
       Checked: evidence && `${style.status(evidence.verdict)}: ${findings.join(", ") || "no commit was reported"}`,
       Progress: `${describeProgress(run)}${moved ? ` (${moved})` : ""}`,
+      Used: run.usage && `${describeUsage(run.usage)}${run.profileId ? `, by ${run.profileId}` : ""}`,
     }, "  "),
   ];
 }
@@ -73,6 +104,22 @@ export function gateLines(
   style: Style,
 ): Text {
   return [`${style.bold(style.status(status))}  ${summary}`, remedy && style.dim(remedy)];
+}
+
+export function previewLines(preview: LaunchPreview, style: Style): Text {
+  const { profileId, cwd, environment, command, prompt } = preview;
+  const word = (text: string) => shellLine([text], Deno.build.os);
+  return [
+    gateLines(preview, style),
+    "",
+    style.bold(profileId ? `Command (profile ${profileId})` : "Command"),
+    `cd ${word(cwd)}`,
+    Object.entries(environment).map(([name, value]) => `export ${name}=${word(value)}`),
+    command,
+    !!prompt && ["", style.bold("Prompt"), prompt.trimEnd()],
+    "",
+    style.dim("Nothing was started. A real run has an id of its own, and also gets the DEV_NEXUS_ variables."),
+  ];
 }
 
 export function adoptionLines({ runId, shouldProceed, summary, remedy, contextFile }: Adoption, style: Style): Text {

@@ -110,7 +110,9 @@ export interface Progress {
   newCommitCount: number;
 }
 
+/** What the agent's program reported. What it did not report is null. */
 export interface Usage {
+  /** Cached ones included. */
   inputTokens: number | null;
   outputTokens: number | null;
   costUsd: number | null;
@@ -142,6 +144,8 @@ export interface Run {
   nextRunNotBefore: string | null;
   /** From the project root. */
   logPath: string | null;
+  /** The profile that was launched. Null for a shell line, or an adopted run. */
+  profileId: string | null;
   usage: Usage | null;
   progress: Progress | null;
   evidence: Evidence | null;
@@ -174,6 +178,7 @@ export function newRun(known: Pick<Run, "id" | "projectId" | "status" | "started
     error: null,
     nextRunNotBefore: null,
     logPath: null,
+    profileId: null,
     usage: null,
     progress: null,
     evidence: null,

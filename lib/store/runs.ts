@@ -72,12 +72,15 @@ export interface RunMark {
   finishedAt: string | null;
 }
 
-/** The newest runs after `afterSeq`, newest first, less those that were skipped and changed nothing. */
+/**
+ * The newest runs after `afterSeq`, newest first, less those that were skipped and changed nothing.
+ * A rejected login is left out too, so that a person who has logged in again need not wait.
+ */
 export function runMarks(store: Store, afterSeq: number, limit: number): Promise<RunMark[]> {
   return store.all(
     `SELECT status, reason, progressed, finished_at AS "finishedAt" FROM runs
      WHERE project = ? AND seq > ? AND status <> 'started' AND (status <> 'skipped' OR progressed = 1)
-       AND (launched = 1 OR reason IS NULL OR reason = 'preflight')
+       AND (launched = 1 OR reason IS NULL OR reason = 'preflight') AND COALESCE(reason, '') <> 'login_rejected'
      ORDER BY seq DESC LIMIT ?`,
     store.project,
     afterSeq,
@@ -94,6 +97,10 @@ export interface LaunchTotals {
   firstStartedAt: string | null;
 }
 
+/** An agent that its service turned away at the door has not had a run. */
+const WAS_TURNED_AWAY =
+  "COALESCE(reason, '') IN ('usage_limit', 'login_rejected') AND COALESCE(tokens, 0) = 0 AND COALESCE(progressed, 0) = 0";
+
 /** Sums over the launched runs: those after a point in history, or those for one target. */
 export async function launchTotals(
   store: Store,
@@ -106,7 +113,7 @@ export async function launchTotals(
     store,
     `SELECT COUNT(*) AS runs, COALESCE(SUM(items_finished), 0) AS "itemsFinished", COALESCE(SUM(tokens), 0) AS tokens,
        SUM(cost_usd) AS "costUsd", MIN(started_at) AS "firstStartedAt"
-     FROM runs WHERE project = ? AND launched = 1 AND ${condition}`,
+     FROM runs WHERE project = ? AND launched = 1 AND NOT (${WAS_TURNED_AWAY}) AND ${condition}`,
     store.project,
     ...values,
   ))!;

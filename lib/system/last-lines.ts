@@ -11,6 +11,10 @@ export class LastLines {
     this.#end.copyWithin(0, kept.length).set(kept, KEPT_BYTES - kept.length);
   }
 
+  addLine(text: string): void {
+    this.add(new TextEncoder().encode(`${text}\n`));
+  }
+
   /** The last lines that are not blank, safe to show on a terminal. */
   get(count: number): string[] {
     return new TextDecoder().decode(this.#end).split(/[\r\n]+/).map((line) => stripControls(line).trimEnd())

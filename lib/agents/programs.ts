@@ -1,0 +1,27 @@
+import type { Profile } from "../project/schemas/profiles.ts";
+import type { AgentProgram } from "./program.ts";
+import { claude } from "./programs/claude.ts";
+import { codex } from "./programs/codex.ts";
+import { opencode } from "./programs/opencode.ts";
+
+export const AGENT_NAMES = ["claude", "codex", "opencode"] as const;
+export type AgentName = typeof AGENT_NAMES[number];
+
+export const AGENT_PROGRAMS: Record<AgentName, AgentProgram> = { claude, codex, opencode };
+
+/** The program that a profile's executor names, if it is one that we know. */
+export function programOf({ executor }: Profile): AgentProgram | null {
+  return Object.hasOwn(AGENT_PROGRAMS, executor) ? AGENT_PROGRAMS[executor as AgentName] : null;
+}
+
+/** Whether we write the profile's arguments. */
+export function isPreset(profile: Profile): boolean {
+  return !!programOf(profile) && !!profile.command && profile.args.length === 0;
+}
+
+/** What a launch of the profile will tell us of its spend. */
+export function reportedBy(profile: Profile): { tokens: boolean; cost: boolean } {
+  const program = programOf(profile);
+  const tokens = !!program && (isPreset(profile) || program.eventsArgument.test(profile.args.join(" ")));
+  return { tokens, cost: tokens && program.reportsCost };
+}

@@ -1,0 +1,130 @@
+import type { Usage } from "../../store/records.ts";
+import { later } from "../../system/time.ts";
+import {
+  type AgentEvent,
+  type AgentProgram,
+  describeCall,
+  flag,
+  type Reading,
+  type Refusal,
+  refusalKindOf,
+  textOf,
+  total,
+} from "../program.ts";
+
+/** It tries a rejected login ten times, over three minutes. A token that it can renew needs only the first. */
+const LOGIN_ATTEMPTS = 3;
+
+const KIND_OF_ERROR = new Map<unknown, Refusal["kind"]>([
+  ["authentication_failed", "login_rejected"],
+  ["rate_limit", "usage_limit"],
+  ["billing_error", "usage_limit"],
+]);
+
+export const claude: AgentProgram = {
+  title: "Claude Code",
+  installCommand: "npm install -g @anthropic-ai/claude-code",
+  loginCommand: "claude auth login",
+  reportsCost: true,
+  eventsArgument: /--output-format[ =](stream-)?json\b/,
+  sandboxNeeds: ["bwrap", "socat"],
+
+  invocation({ profile, projectRoot, neutralFolder, writableFolders, allowsNetwork, server, remainingUsd }) {
+    const sandbox = {
+      enabled: true,
+      allowUnsandboxedCommands: false,
+      network: allowsNetwork ? { allowedDomains: ["*"], allowLocalBinding: true } : undefined,
+    };
+    const mcpServers = { [server.name]: { command: server.command, args: server.args } };
+    return {
+      // Started in a repository, its sandbox allows no commit in that repository's other worktrees.
+      cwd: neutralFolder,
+      env: { CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1", MCP_TOOL_TIMEOUT: `${server.toolTimeoutMs}` },
+      args: [
+        ...["--print", "--output-format", "stream-json", "--verbose", "--permission-mode", "acceptEdits"],
+        ...flag("--model", profile.model),
+        ...flag("--effort", profile.reasoning),
+        ...flag("--max-budget-usd", remainingUsd && Math.max(0.0001, Number(remainingUsd.toFixed(4)))),
+        ...["--settings", JSON.stringify({ sandbox })],
+        ...["--strict-mcp-config", "--mcp-config", JSON.stringify({ mcpServers })],
+        ...["--add-dir", projectRoot, ...writableFolders],
+        ...["--allowedTools", "Bash", "Skill", `mcp__${server.name}`],
+        ...allowsNetwork ? ["WebFetch", "WebSearch"] : [],
+      ],
+    };
+  },
+
+  newReader() {
+    // A message comes once for each of its blocks, and those of subagents come in between.
+    const counted = new Set<unknown>();
+    let inputTokens: number | null = null;
+    let resetsAt: string | null = null;
+    const refusal = (kind: Refusal["kind"] | undefined, message: string) => kind && { kind, message, resetsAt };
+
+    function readMessage({ message, error }: AgentEvent): Reading {
+      const blocks: AgentEvent[] = Array.isArray(message?.content) ? message.content : [];
+      const lines = blocks.map((block) =>
+        block?.type === "tool_use"
+          ? describeCall(textOf(block.name).replace(/^mcp__.+?__/, ""), block.input)
+          : textOf(block?.text)
+      );
+      // The run may go on after a subagent's error, so only the result is final.
+      if (error) {
+        const refused = refusal(KIND_OF_ERROR.get(error), lines.join(" "));
+        return { lines, refusal: refused && { ...refused, isRetrying: true }, endsRefusal: true };
+      }
+      if (!counted.has(message?.id)) inputTokens = total(inputTokens, inputOf(message?.usage));
+      counted.add(message?.id);
+      resetsAt = null;
+      // A message's count of output tokens is from before it was written.
+      return { lines, endsRefusal: true, usage: { inputTokens, outputTokens: null, costUsd: null } };
+    }
+
+    return {
+      event(event, now) {
+        if (event.type === "assistant") return readMessage(event);
+        if (event.type === "rate_limit_event" && event.rate_limit_info?.status === "rejected") {
+          // Paid overage may carry the run on, so this alone is no refusal.
+          const seconds = total(event.rate_limit_info.resetsAt);
+          resetsAt = seconds ? later(new Date(0), seconds < 1e11 ? seconds * 1000 : seconds) : null;
+        } else if (event.type === "system" && event.subtype === "api_retry") {
+          const kind = refusalKindOf(event.error_status);
+          const message = `${textOf(event.error)} (HTTP ${total(event.error_status) ?? "none"})`;
+          const isRetrying = kind !== "login_rejected" || !(event.attempt >= LOGIN_ATTEMPTS);
+          const waitMs = total(event.retry_delay_ms) ?? 0;
+          const retryAt = waitMs > 60_000 ? later(now, waitMs) : resetsAt;
+          return {
+            lines: [`Retrying: ${message}`],
+            refusal: kind && { kind, message, isRetrying, resetsAt: retryAt },
+            endsRefusal: true,
+          };
+        } else if (event.type === "system" && event.subtype === "permission_denied") {
+          return { lines: [`Denied: ${textOf(event.tool_name)}`] };
+        } else if (event.type === "result") {
+          const kind = event.subtype === "error_max_budget_usd" ? "budget" : refusalKindOf(event.api_error_status);
+          return {
+            usage: finalUsage(event),
+            isLast: true,
+            endsRefusal: !event.is_error,
+            refusal: event.is_error ? refusal(kind, textOf(event.result)) : undefined,
+          };
+        }
+      },
+    };
+  },
+};
+
+function inputOf(usage: AgentEvent | undefined): number | null {
+  return total(usage?.input_tokens, usage?.cache_creation_input_tokens, usage?.cache_read_input_tokens);
+}
+
+/** `modelUsage` includes the subagents, and `usage` does not. */
+function finalUsage({ modelUsage, usage, total_cost_usd }: AgentEvent): Usage {
+  const models = Object.values<AgentEvent | null>(modelUsage ?? {});
+  const sumOf = (...keys: string[]) => total(...models.flatMap((model) => keys.map((key) => model?.[key])));
+  return {
+    inputTokens: sumOf("inputTokens", "cacheCreationInputTokens", "cacheReadInputTokens") ?? inputOf(usage),
+    outputTokens: sumOf("outputTokens") ?? total(usage?.output_tokens),
+    costUsd: total(total_cost_usd),
+  };
+}

@@ -1,0 +1,111 @@
+import type { Usage } from "../../store/records.ts";
+import { isRecord } from "../../system/json.ts";
+import {
+  type AgentEvent,
+  type AgentProgram,
+  describeCall,
+  flag,
+  type Reading,
+  type Refusal,
+  textOf,
+  total,
+} from "../program.ts";
+
+export const codex: AgentProgram = {
+  title: "Codex",
+  installCommand: "npm install -g @openai/codex",
+  loginCommand: "codex login",
+  reportsCost: false,
+  eventsArgument: /(^| )--json\b/,
+
+  invocation({ profile, writableFolders, allowsNetwork, server }) {
+    const setting = (key: string, value: unknown) => value ? ["-c", `${key}=${inlineToml(value)}`] : [];
+    return {
+      args: [
+        ...["exec", "--json", "--skip-git-repo-check", "--sandbox", "workspace-write"],
+        ...writableFolders.flatMap((folder) => ["--add-dir", folder]),
+        ...flag("--model", profile.model),
+        ...setting("model_reasoning_effort", profile.reasoning),
+        ...setting("approval_policy", "never"),
+        ...setting("sandbox_workspace_write.network_access", allowsNetwork),
+        ...setting(`mcp_servers.${server.name}`, {
+          command: server.command,
+          args: server.args,
+          // Or else a slow server is silently left out, its calls are refused, and it knows nothing of the run.
+          required: true,
+          default_tools_approval_mode: "approve",
+          env_vars: server.variables,
+          startup_timeout_sec: 60,
+          tool_timeout_sec: Math.ceil(server.toolTimeoutMs / 1000),
+        }),
+        "-",
+      ],
+    };
+  },
+
+  newReader() {
+    let usage: Usage = { inputTokens: null, outputTokens: null, costUsd: null };
+    return {
+      event(event, now) {
+        switch (event.type) {
+          case "item.started":
+          case "item.completed":
+            return readItem(event.item ?? {}, event.type === "item.started");
+          case "turn.completed":
+            usage = {
+              inputTokens: total(usage.inputTokens, event.usage?.input_tokens),
+              outputTokens: total(usage.outputTokens, event.usage?.output_tokens),
+              costUsd: null,
+            };
+            return { usage, endsRefusal: true, isLast: true };
+          case "error":
+            return {
+              lines: [textOf(event.message)],
+              refusal: refusalIn(textOf(event.message), now, true),
+              endsRefusal: true,
+            };
+          case "turn.failed":
+            return { refusal: refusalIn(textOf(event.error?.message), now, false), endsRefusal: true, isLast: true };
+        }
+      },
+    };
+  },
+};
+
+function inlineToml(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(inlineToml)}]`;
+  if (isRecord(value)) return `{${Object.entries(value).map(([key, each]) => `${key}=${inlineToml(each)}`)}}`;
+  return JSON.stringify(value).replaceAll("\x7f", "\\u007f");
+}
+
+function readItem(item: AgentEvent, isStart: boolean): Reading {
+  // An item of this type is often a mere warning.
+  if (item.type === "error") return { lines: [textOf(item.message)] };
+  const line = isStart
+    ? item.type === "command_execution" && describeCall("shell", item) ||
+      item.type === "mcp_tool_call" && describeCall(item.tool, item.arguments)
+    : item.type === "agent_message" && textOf(item.text) ||
+      item.type === "file_change" && describeCall("edit", { name: item.changes?.[0]?.path });
+  return { lines: line ? [line] : [], endsRefusal: true };
+}
+
+/** Codex gives the cause of an error only in words. */
+function refusalIn(message: string, now: Date, isRetrying: boolean): Refusal | undefined {
+  if (/status:? 401\b|Missing environment variable|(log|sign) in again/i.test(message)) {
+    return { kind: "login_rejected", message, isRetrying };
+  }
+  if (/hit your usage limit|Quota exceeded|out of credits|status:? (402|429)\b/i.test(message)) {
+    return { kind: "usage_limit", message, isRetrying, resetsAt: resetTimeIn(message, now) };
+  }
+}
+
+/** Reads `try again at 2:32 AM`, which is today, or `at Dec 22nd, 2026 1:52 PM`. Both are local times. */
+function resetTimeIn(message: string, now: Date): string | null {
+  const found = message.match(/try again at (?:(\w{3}) (\d+)\w\w, (\d{4}) )?(\d+):(\d\d) ([AP])M/i);
+  if (!found) return null;
+  const [, month, day, year, hour, minute, half] = found;
+  const time = month ? new Date(`${month} ${day}, ${year}`) : new Date(now);
+  // The seconds are cut off, so only the end of that minute is safe.
+  time.setHours(Number(hour) % 12 + (half.toUpperCase() === "P" ? 12 : 0), Number(minute) + 1, 0, 0);
+  return isNaN(time.getTime()) ? null : time.toISOString();
+}

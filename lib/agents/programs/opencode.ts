@@ -1,0 +1,88 @@
+import { join } from "node:path";
+import type { Usage } from "../../store/records.ts";
+import { later } from "../../system/time.ts";
+import {
+  type AgentEvent,
+  type AgentProgram,
+  describeCall,
+  flag,
+  type Reading,
+  refusalKindOf,
+  textOf,
+  total,
+} from "../program.ts";
+
+const STREAM_ERROR = /^timestamp=\S+ level=ERROR \S+ message="stream error" .*? small=false .*? error\.error="(.*)/;
+const LIMIT_WORDS = /(rate|usage|request|spend\w*)[ _-]?limit|too many requests|quota|limit (reached|exceeded)/i;
+
+export const opencode: AgentProgram = {
+  title: "OpenCode",
+  installCommand: "npm install -g opencode-ai",
+  loginCommand: "opencode auth login",
+  reportsCost: true,
+  eventsArgument: /--format[ =]json\b/,
+
+  invocation({ runId, profile, projectRoot, writableFolders, server }) {
+    // Whatever would ask a person ends the run with exit code 0, whereas a denial lets it go on.
+    const folders = Object.fromEntries(writableFolders.map((folder) => [join(folder, "*"), "allow"]));
+    const permission = {
+      external_directory: { "*": "deny", ...folders },
+      read: { "*.env": "deny", "*.env.*": "deny", "*.env.example": "allow" },
+      doom_loop: "deny",
+    };
+    const command = [server.command, ...server.args];
+    const mcp = { [server.name]: { type: "local", command, enabled: true, timeout: server.toolTimeoutMs } };
+    return {
+      env: { OPENCODE_PERMISSION: JSON.stringify(permission), OPENCODE_CONFIG_CONTENT: JSON.stringify({ mcp }) },
+      args: [
+        ...["run", "--format", "json", "--title", runId, "--dir", projectRoot],
+        ...flag("--model", profile.model),
+        ...flag("--variant", profile.reasoning ?? profile.variant),
+        // While it waits out a limit, only its log says so.
+        ...["--print-logs", "--log-level", "ERROR"],
+      ],
+    };
+  },
+
+  newReader() {
+    let usage: Usage = { inputTokens: null, outputTokens: null, costUsd: null };
+    return {
+      event({ type, part, error }, now) {
+        switch (type) {
+          case "step_start":
+            return { endsRefusal: true };
+          case "text":
+            return { lines: [textOf(part?.text)] };
+          case "tool_use":
+            return { lines: [describeCall(part?.tool, part?.state?.input)] };
+          case "step_finish": {
+            const { input, output, reasoning, cache } = part?.tokens ?? {};
+            usage = {
+              inputTokens: total(usage.inputTokens, input, cache?.read, cache?.write),
+              outputTokens: total(usage.outputTokens, output, reasoning),
+              // It reports 0 for a model whose price it does not know.
+              costUsd: total(usage.costUsd, part?.cost) || null,
+            };
+            return { usage, isLast: part?.reason === "stop" };
+          }
+          case "error":
+            return readError(error ?? {}, now);
+        }
+      },
+      logLine(line) {
+        const message = line.match(STREAM_ERROR)?.[1].replace(/"$/, "");
+        if (message === undefined) return;
+        const isLimit = LIMIT_WORDS.test(message);
+        return { lines: [message], refusal: isLimit ? { kind: "usage_limit", message, isRetrying: true } : undefined };
+      },
+    };
+  },
+};
+
+function readError({ name, data }: AgentEvent, now: Date): Reading {
+  const message = textOf(data?.message) || textOf(name);
+  const kind = name === "ProviderAuthError" ? "login_rejected" : refusalKindOf(data?.statusCode);
+  const seconds = total(Number(data?.responseHeaders?.["retry-after"]));
+  const resetsAt = seconds ? later(now, seconds * 1000) : null;
+  return { lines: [message], refusal: kind && { kind, message, resetsAt }, endsRefusal: true, isLast: true };
+}

@@ -1,0 +1,88 @@
+import { join } from "node:path";
+import { type Coordinator, coordinatorOf, type LaunchLine, launchLineOf } from "../agents/launch-line.ts";
+import type { Workspace } from "../project/workspace.ts";
+import type { Run } from "../store/records.ts";
+import type { Environment } from "../system/host.ts";
+import { isRecord } from "../system/json.ts";
+import { commandEnvironment, launchVariables } from "./agent-contract.ts";
+import { type Gate, type GateDecision, readGate } from "./gate.ts";
+import { newId } from "./ids.ts";
+import { runFilesOf } from "./run-start.ts";
+
+export interface LaunchOptions {
+  /** A shell line that takes the place of the configured agent. */
+  command?: string;
+  timeoutMs?: number;
+}
+
+export interface LaunchPlan extends LaunchLine {
+  promptFile: string;
+  /** The whole environment. It holds secrets. */
+  env: Environment;
+  timeoutMs: number | null;
+  remainingUsd: number | null;
+}
+
+/** Everything about how one run's agent is started. */
+export function launchPlanOf(
+  workspace: Workspace,
+  { work, history }: Gate,
+  run: Pick<Run, "id" | "startedAt" | "profileId">,
+  coordinator: Coordinator,
+  options: LaunchOptions,
+): LaunchPlan {
+  const { host, project } = workspace;
+  const { agent, budget } = project.automation;
+  const { folder, contextFile, resultFile } = runFilesOf(project, run.id);
+  const env = { ...commandEnvironment(workspace, launchVariables(project, run, work.items.map(({ id }) => id))) };
+  const facts = {
+    promptFile: join(folder, "prompt.md"),
+    timeoutMs: options.timeoutMs ?? agent.timeoutMs,
+    remainingUsd: budget.maxUsd && budget.maxUsd - (history.spent?.costUsd ?? 0),
+  };
+  const variables = Object.keys(env);
+  const line = launchLineOf(host, project, coordinator, {
+    ...facts,
+    runId: run.id,
+    contextFile,
+    resultFile,
+    variables,
+  });
+  for (const [name, value] of Object.entries(line.environment)) env[name] = laidOver(env[name], value);
+  return { ...line, ...facts, env };
+}
+
+/** A variable that holds JSON settings keeps those that the user has put there, unless we set the same. */
+function laidOver(theirs: string | undefined, ours: string): string {
+  const merge = (under: unknown, over: unknown): unknown =>
+    isRecord(under) && isRecord(over)
+      ? { ...under, ...Object.fromEntries(Object.keys(over).map((key) => [key, merge(under[key], over[key])])) }
+      : over;
+  try {
+    return JSON.stringify(merge(JSON.parse(theirs ?? ""), JSON.parse(ours)));
+  } catch {
+    return ours;
+  }
+}
+
+export interface LaunchPreview
+  extends Pick<GateDecision, "status" | "summary" | "remedy" | "profileId">, Omit<LaunchLine, "folders"> {
+  dryRun: true;
+}
+
+/** What the next launch would start, and whether the gate would let it. It starts and records nothing. */
+export async function previewLaunch(
+  workspace: Workspace,
+  options: LaunchOptions & { runIdPrefix: string },
+): Promise<LaunchPreview> {
+  const { project } = workspace;
+  const { mode, executor } = project.automation;
+  const gate = await readGate(workspace, { bringsAgent: !!options.command });
+  const given = options.command ?? (mode === "run_once" && executor.command || undefined);
+  const coordinator = coordinatorOf(project, given, gate.profileId);
+  const profileId = typeof coordinator === "string" ? null : coordinator.id;
+  const run = { id: newId(options.runIdPrefix, gate.now), startedAt: gate.now, profileId };
+  const { command, cwd, environment, prompt } = launchPlanOf(workspace, gate, run, coordinator, options);
+  const { status, summary, remedy } = gate;
+  return { dryRun: true, status, summary, remedy, profileId, cwd, environment, command, prompt };
+}
