@@ -39,6 +39,22 @@ export const TOOLS: Record<string, ToolSpec> = {
   },
   work_item_release: { command: "work-item release", core: true },
 
+  worktree_prepare: {
+    command: "worktree prepare",
+    description: "Make or find an item's worktree. Read its briefing",
+    core: true,
+    unlisted: ["workItemTitle", "worktreeName"],
+  },
+
+  coordination_status: { command: "coordination status", description: "Show Git state, handoffs and requests" },
+  coordination_handoff: { command: "coordination handoff", core: true, unlisted: ["hostId", "agentId"] },
+  coordination_integrate: { command: "coordination integrate", description: "Find conflicts, without merging" },
+  coordination_request: {
+    command: "coordination request",
+    description: "Ask a person (intent, question), or read or answer requestId",
+    unlisted: ["hostId", "agentId"],
+  },
+
   target_report: { command: "automation target-report", description: "Report what was done, and what is blocked" },
   target_cycle_list: { command: "automation target-cycle list" },
   target_cycle_record: {

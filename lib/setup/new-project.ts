@@ -7,6 +7,7 @@ import { excludeFromGit, Git, withoutCredentials } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { confine, realPath } from "../system/paths.ts";
 import { quoted, slug } from "../system/text.ts";
+import type { Extension } from "./extensions.ts";
 import { type Scaffold, scaffoldProject } from "./scaffold.ts";
 
 export interface NewProject {
@@ -22,6 +23,7 @@ interface Request {
   /** Where the project goes, if not under the home's `projectsRoot`. */
   root?: string;
   trackerProjectId?: string;
+  extensions?: Extension[];
 }
 
 /** A name without Latin letters or digits still gets an id, and always the same one. */
@@ -153,10 +155,10 @@ async function inNewRoot(
 async function finish(
   host: Host,
   project: Project,
-  { homePath }: Request,
+  { homePath, extensions }: Request,
   git: NewProject["git"],
 ): Promise<NewProject> {
-  const scaffold = await scaffoldProject(host, project);
+  const scaffold = await scaffoldProject(host, project, extensions);
   const reference = referenceTo(project);
   await registerProject(host, homePath, reference);
   return { projectRoot: project.root, projectConfigPath: project.configPath, reference, scaffold, git };

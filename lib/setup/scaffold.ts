@@ -1,18 +1,24 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { siteAt } from "../agents/destinations.ts";
+import { writeMcpFiles } from "../agents/mcp-files.ts";
+import { refreshSkills, sharesSkills } from "../agents/skills/refresh.ts";
+import { isWindowsPath } from "../project/portable-paths.ts";
 import { type Project, SUPPORT_FOLDER } from "../project/project.ts";
 import { exists, makeFolder, writeFile } from "../system/files.ts";
 import { excludeFromGit } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { confine, isInside } from "../system/paths.ts";
-import { isWindowsPath } from "../project/portable-paths.ts";
+import { type Extension, runHooks, skillsOf } from "./extensions.ts";
 
 export interface Scaffold {
-  /** The files and folders that were missing. */
+  /** The files and folders that were missing or out of date. */
   created: string[];
+  /** What each extension's `installProjectFiles` returned, by its id. */
+  extensions: Record<string, unknown>;
 }
 
-/** Makes the generated files that are missing, and keeps them out of Git. What exists is never overwritten. */
-export async function scaffoldProject(host: Host, project: Project): Promise<Scaffold> {
+/** Makes the generated files that are missing, and keeps them out of Git. Nothing tracked or edited is overwritten. */
+export async function scaffoldProject(host: Host, project: Project, extensions: Extension[] = []): Promise<Scaffold> {
   const { root, paths } = project;
   const support = confine(root, join(root, SUPPORT_FOLDER), "The support folder");
   const worktreeRoots = project.components.map(({ worktreesRoot }) => worktreesRoot)
@@ -21,7 +27,7 @@ export async function scaffoldProject(host: Host, project: Project): Promise<Sca
   await excludeFromGit(
     root,
     [support, ...ownWorktrees, paths.runLedger, paths.cycleLedger, paths.lock].filter(
-      (path) => path === support || !isInside(support, path),
+      (path) => path === support ? !sharesSkills(project) : !isInside(support, path),
     ),
   );
 
@@ -35,7 +41,26 @@ export async function scaffoldProject(host: Host, project: Project): Promise<Sca
   seed(readme, () => writeFile(readme, SUPPORT_README));
   if (project.config.automation) seed(paths.targetState, () => writeFile(paths.targetState, targetState(project)));
   for (const folder of worktreeRoots) seed(folder, () => makeFolder(folder));
-  return { created };
+  created.push(...await scaffoldAgentFiles(host, project, extensions));
+  return { created, extensions: await runHooks(extensions, "installProjectFiles", project) };
+}
+
+/** Returns what it wrote. */
+async function scaffoldAgentFiles(host: Host, project: Project, extensions: Extension[]): Promise<string[]> {
+  const site = siteAt(host, project, project.root);
+  const { skills, projections } = await refreshSkills(site, await skillsOf(extensions, project));
+  const folders = [...skills, ...projections];
+  const withheld = folders.filter(({ status }) => status === "tracked" || status === "outside");
+  if (withheld.length > 0) {
+    const why = withheld[0].status === "tracked" ? "Git would show the change" : "it lies outside the project";
+    const where = dirname(withheld[0].path);
+    host.warn(`Some skills were not put in ${where}, as ${why}. See: dev-nexus skills refresh --help`);
+  }
+  const written = folders.filter(({ status }) => status === "written").map(({ path }) => path);
+  if (!project.config.mcp) return written;
+  const { agentTargets, capabilityGaps } = await writeMcpFiles(site);
+  for (const { summary, nextAction } of capabilityGaps) host.warn(`${summary} ${nextAction}`);
+  return [...written, ...agentTargets.filter(({ changed }) => changed).map(({ configPath }) => configPath!)];
 }
 
 const SUPPORT_README = `# DevNexus's files
@@ -46,6 +71,7 @@ This folder belongs to this machine and is kept out of Git. The settings are in 
 | Path | Holds | Edit it? |
 |-|-|-|
 | \`automation/target-state.md\` | Notes that carry over from one run to the next | Yes: you and your agents |
+| \`skills/<id>/\` | The skills that are copied to agents' folders and worktrees | Yes; then run \`dev-nexus skills refresh\` |
 | \`automation/agent-launches/<run>/\` | Each run's context, result and log | No; delete old ones freely |
 | \`automation/runs.json\`, \`automation/target-cycles.json\` | Views of the newest records in the store | No |
 | \`automation/run.lock\` | A view of who is running | No |

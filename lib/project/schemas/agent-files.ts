@@ -50,3 +50,6 @@ export const mcp = z.strictObject({
 
 /** DevNexus 0.1 accepted this block, at home and in a project, and never used it. */
 export const unusedAgent = z.strictObject({ executor: nonBlank, model: nonBlank, reasoning: nonBlank }).partial();
+
+export type McpTarget = z.output<typeof mcp>["agentTargets"][number];
+export type Materialization = z.output<typeof materialization>;

@@ -1,0 +1,35 @@
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { refreshSkillsEverywhere } from "../../lib/setup/agent-files.ts";
+import { plural } from "../../lib/system/text.ts";
+import { runAlone } from "../terminal.ts";
+
+const WHY_KEPT: Record<string, string> = {
+  edited: "it is yours",
+  tracked: "Git would show the change",
+  outside: "it lies outside the project",
+};
+
+const command = defineProjectCommand({
+  name: "skills refresh",
+  summary: "Update the skills in the project, its agents' folders and its worktrees",
+  details: "A skill that you edited or wrote is never overwritten. To get ours back, delete its folder and refresh.",
+  example: "--json",
+  writes: true,
+  input: {},
+  run: refreshSkillsEverywhere,
+  render({ skills, projections, worktrees }, style) {
+    const folders = [...skills, ...projections, ...worktrees.flatMap((each) => each.projections)];
+    const count = (status: string) => folders.filter((each) => each.status === status).length;
+    return [
+      `Wrote ${plural(count("written"), "skill folder")} and removed ${count("removed")}; ` +
+      `${count("current")} needed no change.`,
+      folders.map(({ path, status }) => status in WHY_KEPT && `Left ${path} alone: ${WHY_KEPT[status]}.`),
+      projections.length === 0 &&
+      'No agent gets them yet. Add to the config: "skills": {"agentTargets": [{"agent": "claude"}]}',
+      style.next("skills list"),
+    ];
+  },
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,75 @@
+import { dirname } from "node:path";
+import type { Project } from "../project/project.ts";
+import { enclosingCheckout, excludeFromGit, Git, stopExcludingFromGit } from "../system/git.ts";
+import type { Host } from "../system/host.ts";
+import { isInside, portableRelative, realPath } from "../system/paths.ts";
+
+/** A folder that gets an agent's files: the project's own, or a worktree. */
+export interface Site {
+  host: Host;
+  project: Project;
+  /** Its real path. */
+  folder: string;
+  /** Only a refresh that the user asked for may change what `git status` shows for support files. */
+  mayChangeTracked: boolean;
+}
+
+export function siteAt(host: Host, project: Project, folder: string, { mayChangeTracked = false } = {}): Site {
+  return { host, project, folder: realPath(folder), mayChangeTracked };
+}
+
+export interface Destination {
+  /** A file or folder, with the links that lead to it resolved. */
+  path: string;
+  /** A file in it, if it is a folder. */
+  file?: string;
+  sourceControl: "support" | "source";
+}
+
+/**
+ * `hidden`: Git does not see it. `visible`: Git sees it, and it may be written. `tracked`: Git sees it, so it must be
+ * left alone. `outside`: it is not in the site.
+ */
+export type Standing = "hidden" | "visible" | "tracked" | "outside";
+
+/** Hides from Git the destinations that should be hidden, and says how each then stands. */
+export async function prepareDestinations(site: Site, destinations: Destination[]): Promise<Map<string, Standing>> {
+  const { host, project, folder } = site;
+  const checkout = enclosingCheckout(folder);
+  const standings = new Map<string, Standing>();
+  const undecided = () => destinations.filter(({ path }) => !standings.has(path));
+  const settle = (standing: Standing, applies: (destination: Destination) => boolean) => {
+    const settled = undecided().filter(applies).map(({ path }) => path);
+    for (const path of settled) standings.set(path, standing);
+    return settled;
+  };
+  const seen = site.mayChangeTracked ? "visible" : "tracked";
+
+  settle("outside", ({ path }) => path === folder || !isInside(folder, path));
+  if (!checkout) settle("visible", ({ sourceControl }) => sourceControl === "source");
+  if (!checkout) settle("hidden", () => true);
+  // A submodule has rules of its own.
+  settle(seen, ({ path }) => enclosingCheckout(dirname(path))?.top !== checkout?.top);
+  if (undecided().length === 0) return standings;
+
+  const git = new Git(host, folder);
+  const nameOf = (path: string) => portableRelative(folder, path);
+  const names = undecided().map(({ path }) => nameOf(path));
+  const tracked = (await git.run(["--literal-pathspecs", "ls-files", "-z", "--", ...names])).split("\0");
+  settle(seen, ({ path }) => tracked.some((name) => `${name}/`.startsWith(`${nameOf(path)}/`)));
+
+  const isSource = ({ sourceControl }: Destination) => sourceControl === "source";
+  if (folder === realPath(project.root)) await stopExcludingFromGit(folder, settle("visible", isSource));
+  // Worktrees share their exclusions, so hiding it here would hide it in the project too. It arrives by commit.
+  else if (checkout?.commonDir === enclosingCheckout(realPath(project.root))?.commonDir) settle("tracked", isSource);
+  if (undecided().length === 0) return standings;
+
+  await excludeFromGit(folder, undecided().map(({ path }) => path));
+  // A "!" line in .gitignore wins over an exclusion.
+  const probeOf = ({ path, file }: Destination) => `./${nameOf(file ?? path)}`;
+  const input = undecided().map((each) => `${probeOf(each)}\0`).join("");
+  const ignored = (await git.attempt(["check-ignore", "-z", "--stdin"], { input })).stdout.split("\0");
+  settle("hidden", (each) => ignored.includes(probeOf(each)));
+  settle(seen, () => true);
+  return standings;
+}

@@ -1,0 +1,157 @@
+// Puts the project's skills where each agent program looks for them.
+
+import { dirname, join, relative, resolve } from "node:path";
+import { exists, isFolder, makeFolder, removeIfPresent } from "../../system/files.ts";
+import { isMissing, realPath } from "../../system/paths.ts";
+import { prepareDestinations, type Site } from "../destinations.ts";
+import { libraryFolderOf, type Skill } from "./library.ts";
+import {
+  checksumOf,
+  foldersIn,
+  holdsLink,
+  readSkillFiles,
+  replaceSkillFiles,
+  SKILL_FILE,
+  STAMP_FILE,
+  writeIfDifferent,
+} from "./skill-folder.ts";
+
+/** OpenCode reads Codex's folder too. */
+const DIRECTORIES = new Map([["codex", ".agents/skills"], ["claude", ".claude/skills"], [
+  "opencode",
+  ".agents/skills",
+]]);
+
+export interface Projection {
+  id: string;
+  /** All that read this folder. */
+  agents: string[];
+  path: string;
+  /** `edited`: it is the user's. `tracked`: Git would show the change. `outside`: a link or `..` leaves the site. */
+  status: "current" | "missing" | "outdated" | "unwanted" | "written" | "removed" | "edited" | "tracked" | "outside";
+}
+
+interface Plan extends Projection {
+  skill?: Skill;
+  sourceControl: "support" | "source";
+  asLink: boolean;
+  isLink: boolean;
+}
+
+interface Directory {
+  agents: string[];
+  sourceControl?: "support" | "source";
+}
+
+function directoriesOf({ host, project, folder }: Site): Map<string, Directory> {
+  const directories = new Map<string, Directory>();
+  for (const { agent, enabled, sourceControl, ...target } of project.config.skills.agentTargets) {
+    if (!enabled) continue;
+    const directory = target.directory ?? DIRECTORIES.get(agent.toLowerCase());
+    if (!directory) {
+      host.warn(`${agent} gets no skills, as its entry in skills.agentTargets has no directory.`);
+      continue;
+    }
+    const path = realPath(resolve(folder, directory.replaceAll("\\", "/")));
+    // An agent that reads the library itself needs no copy.
+    if (path === realPath(libraryFolderOf(project))) continue;
+    const known = directories.get(path);
+    directories.set(path, { sourceControl, ...known, agents: [...known?.agents ?? [], agent] });
+  }
+  return directories;
+}
+
+/** A plugin may say which agents a skill is for. */
+function isFor({ project }: Site, { id, enabled, materialization, files }: Skill, agents: string[]): boolean {
+  const audiences = project.config.plugins.filter((plugin) => plugin.enabled).flatMap((plugin) => plugin.capabilities)
+    .flatMap((each) => each.kind === "projected_skill" && each.skillId === id ? [each.targetAgents ?? []] : []);
+  return enabled && materialization !== "reference" && files.has(SKILL_FILE) &&
+    (audiences.length === 0 || audiences.some((list) => list.length === 0 || list.some((one) => agents.includes(one))));
+}
+
+async function plan(site: Site, skills: Skill[]): Promise<Plan[]> {
+  const plans = [...directoriesOf(site)].flatMap(([directory, { agents, sourceControl }]) => {
+    const wanted = new Map(skills.filter((skill) => isFor(site, skill, agents)).map((skill) => [skill.id, skill]));
+    return [...new Set([...wanted.keys(), ...foldersIn(directory)])].map(async (id): Promise<Plan> => {
+      const [skill, path] = [wanted.get(id), join(directory, id)];
+      const asLink = skill?.materialization === "symlink" && exists(join(skill.path, SKILL_FILE));
+      const link = linkTargetOf(path);
+      const status = link === null
+        ? await statusOfCopy(path, skill, asLink)
+        : link !== join(realPath(libraryFolderOf(site.project)), id)
+        ? "edited"
+        : !skill
+        ? "unwanted"
+        : asLink
+        ? "current"
+        : "outdated";
+      const control = sourceControl ?? skill?.sourceControl ?? "support";
+      return { id, agents, path, status, skill, sourceControl: control, asLink, isLink: link !== null };
+    });
+  });
+  // The user's other skills are none of our business.
+  return (await Promise.all(plans)).filter(({ skill, status }) => skill || status === "unwanted");
+}
+
+function linkTargetOf(path: string): string | null {
+  try {
+    return Deno.lstatSync(path).isSymlink ? resolve(dirname(path), Deno.readLinkSync(path)) : null;
+  } catch (error) {
+    if (isMissing(error)) return null;
+    throw error;
+  }
+}
+
+async function statusOfCopy(path: string, skill: Skill | undefined, asLink: boolean): Promise<Projection["status"]> {
+  if (!isFolder(path)) return exists(path) ? "edited" : "missing";
+  const stamp = exists(join(path, STAMP_FILE)) && Deno.readTextFileSync(join(path, STAMP_FILE)).trim();
+  if ((!skill && !stamp) || holdsLink(path)) return "edited";
+  const files = readSkillFiles(path);
+  const checksum = await checksumOf(files);
+  if (files.size > 0 && checksum !== stamp && checksum !== skill?.checksum) return "edited";
+  return !skill
+    ? "unwanted"
+    : files.size === 0
+    ? "missing"
+    : checksum === skill.checksum && !asLink
+    ? "current"
+    : "outdated";
+}
+
+const reportOf = ({ id, agents, path, status }: Plan): Projection => ({ id, agents, path, status });
+
+/** How the agents' folders stand. It writes nothing. */
+export async function readProjections(site: Site, skills: Skill[]): Promise<Projection[]> {
+  return (await plan(site, skills)).map(reportOf);
+}
+
+export async function projectSkills(site: Site, skills: Skill[]): Promise<Projection[]> {
+  const plans = await plan(site, skills);
+  const ours = plans.filter(({ status }) => status !== "edited");
+  const standings = await prepareDestinations(
+    site,
+    ours.map(({ path, sourceControl, asLink, isLink }) => (
+      { path, sourceControl, file: asLink || isLink ? undefined : join(path, SKILL_FILE) }
+    )),
+  );
+  for (const each of ours) {
+    const standing = standings.get(each.path);
+    if (standing === "hidden" || standing === "visible") each.status = apply(site, each);
+    else if (each.status !== "current") each.status = standing!;
+  }
+  return plans.map(reportOf);
+}
+
+function apply({ project }: Site, { path, skill, status, asLink, isLink }: Plan): Projection["status"] {
+  if (status !== "current" && (!skill || asLink || isLink)) removeIfPresent(path, { recursive: true });
+  if (!skill) return "removed";
+  if (status !== "current" && asLink) {
+    makeFolder(dirname(path));
+    Deno.symlinkSync(relative(dirname(path), join(realPath(libraryFolderOf(project)), skill.id)), path, {
+      type: "dir",
+    });
+  }
+  if (status !== "current" && !asLink) replaceSkillFiles(path, readSkillFiles(path), skill.files);
+  if (!asLink) writeIfDifferent(join(path, STAMP_FILE), `${skill.checksum}\n`);
+  return status === "current" ? "current" : "written";
+}
