@@ -1,21 +1,31 @@
+import * as z from "zod";
+import { coordinatorsOf } from "../lib/agents/coordinators.ts";
+import { AGENT_NAMES } from "../lib/agents/programs.ts";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field, homePath } from "../lib/command/fields.ts";
 import { CONFIG_FILE } from "../lib/project/project.ts";
 import { initProject } from "../lib/setup/init.ts";
-import { nonBlank } from "../lib/system/schema.ts";
+import { suggestTracker } from "../lib/setup/tracker-suggestion.ts";
+import { choice, nonBlank } from "../lib/system/schema.ts";
 import { plural } from "../lib/system/text.ts";
 import { formatDuration } from "../lib/system/time.ts";
+import { SERVICES } from "../lib/trackers/service/endpoints.ts";
 import { runAlone } from "./terminal.ts";
 
 const command = defineCommand({
   name: "init",
   summary: "Make a repository a project, with settings that are safe to leave overnight",
   details: `It changes no tracked file, and leaves only ${CONFIG_FILE} to commit.\n` +
-    "Where that exists, it is kept, and only missing generated files are restored.",
-  example: "../lib/code/my-app",
+    "Where that exists, it is kept: only the agents asked for are added, and missing generated files restored.",
+  example: "--agent claude --agent codex",
   writes: true,
   input: {
     folder: field(nonBlank.optional(), "The repository (default: the one you are in)", { positional: "DIR" }),
+    agents: field(
+      z.array(choice(AGENT_NAMES)).optional(),
+      "An agent to launch; later ones take over at a usage limit (default: those on PATH)",
+      { flag: "agent", value: "NAME" },
+    ),
     homePath,
   },
   async run(input, { host }) {
@@ -31,15 +41,28 @@ const command = defineCommand({
       idleTimeoutMs: agent.idleTimeoutMs,
       maxRuns: budget.maxRuns,
       worktreesRoot: project.worktreesRoot,
+      profileIds: coordinatorsOf(project).map(({ id }) => id),
+      pluginIds: project.config.plugins.map(({ id }) => id),
     };
-    return { projectRoot: project.root, projectConfigPath: project.configPath, configCreated, scaffold, choices };
+    const { workTracking, remoteUrl } = project.primary;
+    const trackerSuggestion = workTracking?.provider === "local" ? suggestTracker(host, remoteUrl) : null;
+    return {
+      projectRoot: project.root,
+      projectConfigPath: project.configPath,
+      configCreated,
+      scaffold,
+      choices,
+      trackerSuggestion,
+    };
   },
-  render: ({ projectConfigPath, configCreated, scaffold, choices }, style) =>
+  render: ({ projectConfigPath, configCreated, scaffold, choices, trackerSuggestion }, style) =>
     configCreated
       ? [
         `Wrote ${style.bold(projectConfigPath)}, the one file to commit.`,
         "",
         style.facts({
+          Agent: describeAgents(choices.profileIds) ??
+            `none of ${AGENT_NAMES.join(", ")} is on PATH; add one with init --agent NAME`,
           "Agents take": `items that are ${choices.statuses.join(" or ")}`,
           "Default branch": choices.defaultBranch ?? "none found",
           "Work lands on": `${choices.targetBranch}, for you to review and merge; nothing is pushed`,
@@ -49,15 +72,32 @@ const command = defineCommand({
           } of silence`,
           Budget: `${choices.maxRuns} runs a day`,
           Worktrees: choices.worktreesRoot,
+          Plugins: choices.pluginIds.length > 0 &&
+            `${choices.pluginIds.join(", ")}; each worktree gets its own copy of the installed dependencies`,
         }, "  "),
-        style.next('automation enqueue --title "Your first task"', "run --command 'YOUR AGENT'"),
+        trackerSuggestion && [
+          "",
+          `Work items are kept on this machine. To use the issues on ${
+            SERVICES[trackerSuggestion.provider].title
+          } instead:`,
+          `  ${style.cyan(trackerSuggestion.command)}`,
+        ],
+        style.next(
+          'automation enqueue --title "Your first task"',
+          choices.profileIds.length > 0 ? "run" : "run --command 'YOUR AGENT'",
+        ),
       ]
       : [
         `Kept ${style.bold(projectConfigPath)}, and restored ${plural(scaffold.created.length, "missing file")}.`,
         scaffold.created.map((path) => `  ${path}`),
+        style.facts({ Agent: describeAgents(choices.profileIds) }),
         style.next("status"),
       ],
 });
+
+function describeAgents([first, ...others]: string[]): string | undefined {
+  return first && `${first}${others.length > 0 ? `; at a usage limit, ${others.join(", then ")}` : ""}`;
+}
 
 export default command;
 if (import.meta.main) await runAlone(command);

@@ -37,8 +37,8 @@ export async function showingRuns<T>(
       onStart(run, gate, output) {
         lastWait = "";
         let left = describeWork(gate.work);
-        const agent = gate.profileId ? ` (${stripControls(gate.profileId)})` : "";
-        if (!progress.live) return progress.line(`Launching ${run.id}${agent}, with ${left}.`);
+        const agent = stripControls(gate.profileId ?? "");
+        if (!progress.live) return progress.line(`Launching ${run.id}${agent && ` (${agent})`}, with ${left}.`);
         const began = performance.now();
         let draws = 0;
         const draw = () => {
@@ -46,9 +46,10 @@ export async function showingRuns<T>(
             findEligibleWork(workspace).then((work) => left = describeWork(work), () => {});
           }
           const elapsed = formatDuration(Math.floor((performance.now() - began) / 1000) * 1000).replace("0 ms", "0 s");
-          const used = run.usage ? `, ${describeUsage(run.usage)}` : "";
+          const used = run.usage ? `: ${describeUsage(run.usage)} so far` : "";
           progress.panel([
-            `${style.bold(run.id)}${agent} ${style.yellow("running")} for ${elapsed}, ${left} left${used}`,
+            `${style.bold(run.id)} ${style.yellow("running")} for ${elapsed}, ${left} left`,
+            ...agent ? [`  ${agent}${used}`] : [],
             ...output.get(AGENT_LINES).map((line) => style.dim(`  │ ${line}`)),
           ]);
         };

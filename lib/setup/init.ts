@@ -1,12 +1,16 @@
 import { basename, join, resolve } from "node:path";
+import type { AgentName } from "../agents/programs.ts";
 import { findProject } from "../project/discovery.ts";
 import { loadHome, registerProject } from "../project/home.ts";
-import { CONFIG_FILE, type Project } from "../project/project.ts";
+import { CONFIG_FILE, editProject, type Project } from "../project/project.ts";
 import { explain, NexusError } from "../system/errors.ts";
 import { exists, isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git, mainCheckoutOf } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { ancestors, isInside, realPath } from "../system/paths.ts";
+import { WORK_BRANCH } from "../worktrees/target.ts";
+import { builtinPluginsFor } from "./builtin-plugins.ts";
+import { addAgents, installedAgents } from "./init-agents.ts";
 import { projectIdOf, referenceTo, writeNewConfig } from "./new-project.ts";
 import { type Scaffold, scaffoldProject } from "./scaffold.ts";
 import { detectTestCommand } from "./test-command.ts";
@@ -14,11 +18,9 @@ import { detectTestCommand } from "./test-command.ts";
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 
-export const WORK_BRANCH = "dev-nexus/work";
-
 export interface Initialised {
   project: Project;
-  /** False if there was a config, which is then kept as it is. */
+  /** False if there was a config, which then gains only the agents asked for. */
   configCreated: boolean;
   scaffold: Scaffold;
 }
@@ -26,13 +28,17 @@ export interface Initialised {
 /** Makes the repository that holds `folder` a project, or restores what a project lacks. */
 export async function initProject(
   host: Host,
-  { folder = ".", homePath }: { folder?: string; homePath?: string },
+  { folder = ".", homePath, agents }: { folder?: string; homePath?: string; agents?: AgentName[] },
 ): Promise<Initialised> {
   const root = rootFor(realPath(resolve(host.cwd, folder)));
   const configCreated = !exists(join(root, CONFIG_FILE));
-  const project = configCreated
-    ? await writeNewConfig(host, root, await overnightConfig(host, root))
+  let project = configCreated
+    ? await writeNewConfig(host, root, await newConfig(host, root))
     : await findProject(host, { projectRoot: root });
+  if (agents?.length && !project.config.automation) {
+    project = await editProject(host, root, () => [[["automation"], overnightAutomation(root)]]);
+  }
+  project = await addAgents(host, project, agents ?? (configCreated ? installedAgents(host, project) : []));
   const scaffold = await scaffoldProject(host, project);
   await registerQuietly(host, homePath, project);
   return { project, configCreated, scaffold };
@@ -50,11 +56,10 @@ function rootFor(folder: string): string {
   throw new NexusError("not_a_repository", `${folder} is not in a Git repository.`, hint);
 }
 
-/** A config that is safe to leave overnight: bounded in time and number, and never touching the user's branch. */
-async function overnightConfig(host: Host, root: string): Promise<object> {
+async function newConfig(host: Host, root: string): Promise<object> {
   const git = new Git(host, root);
   const name = basename(root);
-  const testCommand = detectTestCommand(root);
+  const plugins = builtinPluginsFor(root);
   return {
     version: 1,
     id: projectIdOf(name),
@@ -70,14 +75,21 @@ async function overnightConfig(host: Host, root: string): Promise<object> {
       sourceRoot: ".",
       workTracking: { provider: "local" },
     }],
-    automation: {
-      mode: "agent_launch",
-      selector: { statuses: ["ready"] },
-      verification: { focusedCommands: testCommand ? [testCommand] : [], enforce: true },
-      publication: { strategy: "local_only", targetBranch: WORK_BRANCH },
-      budget: { maxRuns: 25, windowMs: 24 * HOUR },
-      agent: { timeoutMs: 2 * HOUR, idleTimeoutMs: 15 * MINUTE, relaunch: { whileEligible: true } },
-    },
+    automation: overnightAutomation(root),
+    plugins: plugins.length > 0 ? plugins : undefined,
+  };
+}
+
+/** Settings that are safe to leave overnight: bounded in time and number, and never touching the user's branch. */
+function overnightAutomation(root: string): object {
+  const testCommand = detectTestCommand(root);
+  return {
+    mode: "agent_launch",
+    selector: { statuses: ["ready"] },
+    verification: { focusedCommands: testCommand ? [testCommand] : [], enforce: true },
+    publication: { strategy: "local_only", targetBranch: WORK_BRANCH },
+    budget: { maxRuns: 25, windowMs: 24 * HOUR },
+    agent: { timeoutMs: 2 * HOUR, idleTimeoutMs: 15 * MINUTE, relaunch: { whileEligible: true } },
   };
 }
 
