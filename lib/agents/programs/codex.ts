@@ -1,5 +1,6 @@
 import type { Usage } from "../../store/records.ts";
 import { isRecord } from "../../system/json.ts";
+import { tomlValue } from "../../system/toml-text.ts";
 import {
   type AgentEvent,
   type AgentProgram,
@@ -75,7 +76,7 @@ export const codex: AgentProgram = {
 function inlineToml(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(inlineToml)}]`;
   if (isRecord(value)) return `{${Object.entries(value).map(([key, each]) => `${key}=${inlineToml(each)}`)}}`;
-  return JSON.stringify(value).replaceAll("\x7f", "\\u007f");
+  return typeof value === "string" ? tomlValue(value) : `${value}`;
 }
 
 function readItem(item: AgentEvent, isStart: boolean): Reading {
