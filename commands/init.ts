@@ -23,13 +23,13 @@ const command = defineCommand({
     folder: field(nonBlank.optional(), "The repository (default: the one you are in)", { positional: "DIR" }),
     agents: field(
       z.array(choice(AGENT_NAMES)).optional(),
-      "An agent to launch; later ones take over at a usage limit (default: those on PATH)",
+      "The agent to launch, then its fall-backs (default: those on PATH)",
       { flag: "agent", value: "NAME" },
     ),
     homePath,
   },
   async run(input, { host }) {
-    const { project, configCreated, scaffold } = await initProject(host, input);
+    const { project, ...done } = await initProject(host, input);
     const { automation: { agent, budget, selector }, primary: { defaultBranch, publication, verification } } = project;
     const choices = {
       statuses: selector.statuses,
@@ -46,16 +46,9 @@ const command = defineCommand({
     };
     const { workTracking, remoteUrl } = project.primary;
     const trackerSuggestion = workTracking?.provider === "local" ? suggestTracker(host, remoteUrl) : null;
-    return {
-      projectRoot: project.root,
-      projectConfigPath: project.configPath,
-      configCreated,
-      scaffold,
-      choices,
-      trackerSuggestion,
-    };
+    return { projectRoot: project.root, projectConfigPath: project.configPath, ...done, choices, trackerSuggestion };
   },
-  render: ({ projectConfigPath, configCreated, scaffold, choices, trackerSuggestion }, style) =>
+  render: ({ projectConfigPath, configCreated, configUpdated, scaffold, choices, trackerSuggestion }, style) =>
     configCreated
       ? [
         `Wrote ${style.bold(projectConfigPath)}, the one file to commit.`,
@@ -88,7 +81,9 @@ const command = defineCommand({
         ),
       ]
       : [
-        `Kept ${style.bold(projectConfigPath)}, and restored ${plural(scaffold.created.length, "missing file")}.`,
+        `${configUpdated ? "Updated" : "Kept"} ${style.bold(projectConfigPath)}, and restored ${
+          plural(scaffold.created.length, "missing file")
+        }.`,
         scaffold.created.map((path) => `  ${path}`),
         style.facts({ Agent: describeAgents(choices.profileIds) }),
         style.next("status"),

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { type Coordinator, coordinatorOf, type LaunchLine, launchLineOf } from "../agents/launch-line.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
+import { NexusError } from "../system/errors.ts";
 import type { Environment } from "../system/host.ts";
 import { isRecord } from "../system/json.ts";
 import { commandEnvironment, launchVariables } from "./agent-contract.ts";
@@ -66,8 +67,10 @@ function laidOver(theirs: string | undefined, ours: string): string {
 }
 
 export interface LaunchPreview
-  extends Pick<GateDecision, "status" | "summary" | "remedy" | "profileId">, Omit<LaunchLine, "folders"> {
+  extends Pick<GateDecision, "status" | "summary" | "remedy" | "profileId">, Omit<LaunchLine, "folders" | "cwd"> {
   dryRun: true;
+  /** Null in executor mode, where it is a worktree that is yet to be made. */
+  cwd: string | null;
 }
 
 /** What the next launch would start, and whether the gate would let it. It starts and records nothing. */
@@ -78,11 +81,16 @@ export async function previewLaunch(
   const { project } = workspace;
   const { mode, executor } = project.automation;
   const gate = await readGate(workspace, { bringsAgent: !!options.command });
-  const given = options.command ?? (mode === "run_once" && executor.command || undefined);
-  const coordinator = coordinatorOf(project, given, gate.profileId);
+  const verdict = { dryRun: true as const, status: gate.status, summary: gate.summary, remedy: gate.remedy };
+  if (mode === "run_once") {
+    const command = options.command ?? executor.command;
+    if (command) return { ...verdict, profileId: null, cwd: null, environment: {}, command, prompt: null };
+    const fix = "Set automation.executor.command or pass --command, or set automation.mode to agent_launch.";
+    throw new NexusError("no_agent_command", "No command to run is configured.", fix);
+  }
+  const coordinator = coordinatorOf(project, options.command, gate.profileId);
   const profileId = typeof coordinator === "string" ? null : coordinator.id;
   const run = { id: newId(options.runIdPrefix, gate.now), startedAt: gate.now, profileId };
   const { command, cwd, environment, prompt } = launchPlanOf(workspace, gate, run, coordinator, options);
-  const { status, summary, remedy } = gate;
-  return { dryRun: true, status, summary, remedy, profileId, cwd, environment, command, prompt };
+  return { ...verdict, profileId, cwd, environment, command, prompt };
 }

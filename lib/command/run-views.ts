@@ -113,7 +113,7 @@ export function previewLines(preview: LaunchPreview, style: Style): Text {
     gateLines(preview, style),
     "",
     style.bold(profileId ? `Command (profile ${profileId})` : "Command"),
-    `cd ${word(cwd)}`,
+    cwd ? `cd ${word(cwd)}` : style.dim("In the worktree of the first eligible item:"),
     Object.entries(environment).map(([name, value]) => `export ${name}=${word(value)}`),
     command,
     !!prompt && ["", style.bold("Prompt"), prompt.trimEnd()],

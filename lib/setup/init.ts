@@ -22,6 +22,8 @@ export interface Initialised {
   project: Project;
   /** False if there was a config, which then gains only the agents asked for. */
   configCreated: boolean;
+  /** Whether a config that was there has gained an agent. */
+  configUpdated: boolean;
   scaffold: Scaffold;
 }
 
@@ -35,13 +37,15 @@ export async function initProject(
   let project = configCreated
     ? await writeNewConfig(host, root, await newConfig(host, root))
     : await findProject(host, { projectRoot: root });
+  const before = JSON.stringify(project.config);
   if (agents?.length && !project.config.automation) {
     project = await editProject(host, root, () => [[["automation"], overnightAutomation(root)]]);
   }
   project = await addAgents(host, project, agents ?? (configCreated ? installedAgents(host, project) : []));
   const scaffold = await scaffoldProject(host, project);
   await registerQuietly(host, homePath, project);
-  return { project, configCreated, scaffold };
+  const configUpdated = !configCreated && JSON.stringify(project.config) !== before;
+  return { project, configCreated, configUpdated, scaffold };
 }
 
 function rootFor(folder: string): string {

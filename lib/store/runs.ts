@@ -98,8 +98,8 @@ export interface LaunchTotals {
 }
 
 /** An agent that its service turned away at the door has not had a run. */
-const WAS_TURNED_AWAY =
-  "COALESCE(reason, '') IN ('usage_limit', 'login_rejected') AND COALESCE(tokens, 0) = 0 AND COALESCE(progressed, 0) = 0";
+const WAS_TURNED_AWAY = `COALESCE(reason, '') IN ('usage_limit', 'login_rejected')
+  AND COALESCE(tokens, 0) + COALESCE(cost_usd, 0) + COALESCE(progressed, 0) = 0`;
 
 /** Sums over the launched runs: those after a point in history, or those for one target. */
 export async function launchTotals(

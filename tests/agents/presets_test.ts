@@ -105,6 +105,11 @@ test("--dry-run prints the very command and prompt of the launch, and starts and
 
   const given = await box.ok("run", "--dry-run", "--command", "my agent");
   assert.deepEqual([given.command, given.prompt, given.profileId], ["my agent", null, null]);
+
+  box.configure(withProfiles(["codex"], { mode: "run_once" }));
+  assert.match(await box.refused("no_agent_command", "run", "--dry-run"), /executor\.command/);
+  box.configure(withProfiles(["codex"], { mode: "run_once", executor: { command: "make fix" } }));
+  assert.match((await box.run("run", "--dry-run")).stdout, /In the worktree.*\nmake fix\n/);
 });
 
 test("the prompt ends each component's work as its publication strategy says", async (box) => {

@@ -42,11 +42,12 @@ test("init --agent adds to an existing config once, and keeps all that is the us
   const text = box.read(CONFIG);
   assert(text.startsWith("// ours\n"));
   assert.deepEqual(JSON.parse(text.slice(8)).automation.agent.profiles[0], own);
-  await box.ok("init", "--agent", "claude");
+  assert.equal((await box.ok("init", "--agent", "claude")).configUpdated, false);
   assert.equal(box.read(CONFIG), text);
 
   box.write(CONFIG, JSON.stringify({ version: 1, id: "app", name: "App" }));
-  const { choices } = await box.ok("init", "--agent", "codex");
+  const { choices, configUpdated } = await box.ok("init", "--agent", "codex");
+  assert(configUpdated);
   assert.deepEqual([choices.profileIds, choices.strategy, choices.maxRuns], [["codex"], "local_only", 25]);
   box.write(CONFIG, JSON.stringify({ version: 1, id: "app", name: "App", automation: { agent: { command: "x" } } }));
   assert.match((await box.run("init", "--agent", "codex")).stderr, /remove automation\.agent\.command/);
