@@ -22,12 +22,16 @@ const command = defineCommand({
     const { root: projectRoot } = await makeDemoProject(context.host, folder);
     context.progress.line(`Made a project with two Git repositories and ${DEMO_TASKS.length} tasks, in ${projectRoot}`);
     context.progress.line(
-      "Its agent is a scripted stand-in, and no model is called. The edits, checks and commits are real.\n",
+      "Its agent is a scripted stand-in, and no model is called. The worktrees, checks and merges are real.\n",
     );
     return { projectRoot, ...await execute(run, { projectRoot }, context) };
   },
   render: (result, style) => [
     loopSummary(result, style, result.projectRoot),
+    "",
+    "Each task was claimed, done in a worktree of its own, and merged once DevNexus had run the checks itself:",
+    style.cyan(`  dev-nexus automation logs ${result.projectRoot}`),
+    style.cyan(`  dev-nexus worktree list ${result.projectRoot} --removed`),
     "",
     style.bold("To point DevNexus at a real agent, in a repository of yours:"),
     style.cyan("  dev-nexus init"),

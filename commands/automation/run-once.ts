@@ -1,21 +1,32 @@
 import { runOnce } from "../../lib/automation/run-once.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field } from "../../lib/command/fields.ts";
 import { showingRuns } from "../../lib/command/live-run.ts";
-import { launchInput, runId } from "../../lib/command/run-input.ts";
+import { executorInput, launchInput, runId } from "../../lib/command/run-input.ts";
 import { isBadNews, runDetails } from "../../lib/command/run-views.ts";
+import { shortName } from "../../lib/store/item-fields.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({
   name: "automation run-once",
   summary: "Launch the agent once, if the gate is open",
+  details:
+    "In executor mode (automation.mode: run_once), it runs the command on the first eligible item, in a new worktree.",
   example: "--command ./my-agent.sh --timeout-ms 600000",
   writes: true,
   interruptible: true,
-  input: { ...launchInput, runId },
+  input: {
+    ...launchInput,
+    runId,
+    ...executorInput,
+    branchName: field(shortName.optional(), "Executor mode: the worktree's branch", { flag: "branch", value: "NAME" }),
+    worktreeName: field(shortName.optional(), "Executor mode: the name of the worktree's folder", { value: "NAME" }),
+  },
   run: (workspace, options, { progress }) =>
     showingRuns(workspace, progress, ({ onStart }) => runOnce(workspace, { ...options, onStart })),
-  render: ({ run, remedy, logFile }, style) => [
+  render: ({ run, remedy, logFile, worktree }, style) => [
     runDetails(run, style),
+    style.facts({ Worktree: worktree?.worktreePath }, "  "),
     remedy && style.dim(remedy),
     logFile && style.next(`automation logs ${run.id}`),
   ],

@@ -1,7 +1,7 @@
 import { runLoop } from "../../lib/automation/loop.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { loopFailed, loopSummary, showingRuns } from "../../lib/command/live-run.ts";
-import { loopInput } from "../../lib/command/run-input.ts";
+import { executorInput, loopInput } from "../../lib/command/run-input.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({
@@ -11,7 +11,7 @@ const command = defineProjectCommand({
   example: "--interval-ms 300000",
   writes: true,
   interruptible: true,
-  input: loopInput,
+  input: { ...loopInput, ...executorInput },
   run: (workspace, { owner = "scheduler", runIdPrefix = "scheduled", ...options }, { progress }) =>
     showingRuns(
       workspace,

@@ -1,4 +1,7 @@
 import type { RunResult } from "../../lib/automation/run-once.ts";
+import { findProject } from "../../lib/project/discovery.ts";
+import type { AutomationConfig } from "../../lib/project/schemas/automation.ts";
+import { NexusError } from "../../lib/system/errors.ts";
 import runOnce from "../automation/run-once.ts";
 import { call, type CallOptions } from "./call.ts";
 
@@ -13,5 +16,32 @@ export interface LaunchOnceOptions extends CallOptions {
 
 /** Launches the agent once if the gate is open, and records the run. A failed run is a result, not an error. */
 export function runNexusAutomationAgentLaunchOnce(options: LaunchOnceOptions = {}): Promise<RunResult> {
-  return call(runOnce, options);
+  return call(onlyIn("agent_launch"), options);
+}
+
+export interface ExecuteOnceOptions extends LaunchOnceOptions {
+  branchName?: string;
+  worktreeName?: string;
+  /** By default, the target branch. */
+  baseRef?: string;
+  /** Also run `verification.fullCommands`. */
+  full?: boolean;
+}
+
+/** Runs the executor's command on the first eligible item, in a new worktree, verifies it, and records the run. */
+export function runNexusAutomationOnce(options: ExecuteOnceOptions = {}): Promise<RunResult> {
+  return call(onlyIn("run_once"), options);
+}
+
+/** The command follows the config's mode, but a caller who named one must not get the other. */
+function onlyIn(mode: AutomationConfig["mode"]): typeof runOnce {
+  return {
+    ...runOnce,
+    async run(input, context) {
+      const { automation, configPath } = await findProject({ ...context.host, warn() {} }, input);
+      if (!automation.enabled || automation.mode === mode) return runOnce.run(input, context);
+      const message = `This function needs automation.mode to be ${mode}, but it is ${automation.mode}.`;
+      throw new NexusError("wrong_mode", message, `Change it in ${configPath}, or call the function for that mode.`);
+    },
+  };
 }

@@ -10,6 +10,7 @@ import { type Environment, timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { launchVariables, ourVariables, writeLaunchContext } from "./agent-contract.ts";
 import { parseReport, resultContract } from "./agent-result.ts";
+import { enforceVerification } from "./enforcement.ts";
 import type { Gate } from "./gate.ts";
 import { newId } from "./ids.ts";
 import { showLock } from "./lock-status.ts";
@@ -198,7 +199,8 @@ export async function recordAdopted(workspace: Workspace, runId: string, result:
   await recoverRuns(workspace);
   const lock = await adoptedLock(workspace, runId);
   if (lock) writeJson(runFilesOf(project, runId).resultFile, report);
-  const run = lock ? (await finishRun(workspace, lock, report)).run : (await findRun(store, runId))?.run;
+  const finished = lock && await finishRun(workspace, lock, await enforceVerification(workspace, lock, report));
+  const run = (finished ?? await findRun(store, runId))?.run;
 
   const hint = "Start one with: dev-nexus automation current-agent adopt";
   if (!run || run.logPath) throw new NexusError("not_adopted", `There is no adopted run ${runId}.`, hint);

@@ -22,7 +22,12 @@ export function verdictOf(commits: CommitEvidence[], checks: EvidenceCheck[]): E
 }
 
 /** Holds an agent's report against what Git shows. */
-export async function gatherEvidence(repositories: Repository[], before: Before, report: Report): Promise<Evidence> {
+export async function gatherEvidence(
+  repositories: Repository[],
+  before: Before,
+  report: Report,
+  ownChecks: EvidenceCheck[] = [],
+): Promise<Evidence> {
   const found = await findCommits(repositories, report.commitIds);
   const commits: CommitEvidence[] = [];
   for (const id of report.commitIds) {
@@ -40,6 +45,7 @@ export async function gatherEvidence(repositories: Repository[], before: Before,
   const checks = decision?.type === "direct_integration"
     ? [await checkIntegration(repositories, before, decision, report.commitIds, found)]
     : [];
+  checks.push(...ownChecks);
   return { verdict: verdictOf(commits, checks), commits, checks };
 }
 

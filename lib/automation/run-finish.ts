@@ -2,7 +2,7 @@ import { releaseClaimsOf } from "../backlog/claims.ts";
 import { findEligibleWork } from "../backlog/eligibility.ts";
 import { statusChangesSince } from "../backlog/status-changes.ts";
 import { inTransaction, type Workspace } from "../project/workspace.ts";
-import { type Cycle, isClosed, type Progress, type Run } from "../store/records.ts";
+import { type Cycle, type EvidenceCheck, isClosed, type Progress, type Run } from "../store/records.ts";
 import { deleteRunLock, type RunLock } from "../store/run-locks.ts";
 import { replaceRun, runAt } from "../store/runs.ts";
 import { deleteSetting, readSetting } from "../store/store.ts";
@@ -20,7 +20,10 @@ import { countNewCommits, repositoriesOf } from "./repositories.ts";
 import { type Baseline, baselineName } from "./run-start.ts";
 
 /** How a run ended: the report, and any other field of the run that the caller knows. */
-export type Outcome = Report & Partial<Omit<Run, keyof Report>>;
+export type Outcome = Report & Partial<Omit<Run, keyof Report>> & {
+  /** The checks that DevNexus ran itself, which go into the evidence. */
+  checks?: EvidenceCheck[];
+};
 
 export interface FinishedRun {
   run: Run;
@@ -34,7 +37,7 @@ export interface FinishedRun {
 export async function finishRun(
   workspace: Workspace,
   lock: RunLock,
-  outcome: Outcome,
+  { checks = [], ...outcome }: Outcome,
   { watched = true } = {},
 ): Promise<FinishedRun> {
   const { host, project, store } = workspace;
@@ -51,7 +54,7 @@ export async function finishRun(
     orWarn("count commits", countNewCommits(project, repositories, baseline.tips)),
     orWarn(
       "check the report",
-      gatherEvidence(repositories, { tips: baseline.tips, startedAt: lock.acquiredAt }, outcome),
+      gatherEvidence(repositories, { tips: baseline.tips, startedAt: lock.acquiredAt }, outcome, checks),
     ),
   ]);
   const workItems = changed?.filter(({ status }) => isClosed(status) || status === "blocked");

@@ -1,28 +1,32 @@
 import { join } from "node:path";
+import { settleReviews } from "../coordination/reviews.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Cycle, Run, RunOutcome } from "../store/records.ts";
 import type { Check } from "../system/check.ts";
-import { explain, NexusError } from "../system/errors.ts";
+import { explain, usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { LastLines } from "../system/last-lines.ts";
 import { emptyReport, type Report } from "./agent-result.ts";
 import { stoppable } from "./controls.ts";
+import { enforceVerification } from "./enforcement.ts";
+import type { Executed, ExecutorOptions } from "./executor.ts";
 import { type Gate, readGate } from "./gate.ts";
 import { newId } from "./ids.ts";
-import { type LaunchOptions, planLaunch } from "./launch.ts";
+import { type Job, type LaunchOptions, planLaunch } from "./launch.ts";
 import type { PreflightOptions } from "./preflight.ts";
 import { recoverRuns } from "./recovery.ts";
 import { finishRun, type Outcome } from "./run-finish.ts";
 import { runFilesOf, startRun, turnAway } from "./run-start.ts";
 
-export interface RunOptions extends LaunchOptions {
+export interface RunOptions extends LaunchOptions, ExecutorOptions {
   runId?: string;
   owner?: string;
   /** Told when a run starts, for a live display. */
   onStart?(run: Run, gate: Gate, output: LastLines): void;
 }
 
-export interface RunResult {
+/** `workItem`, `worktree` and `execution` are null outside executor mode. */
+export interface RunResult extends Executed {
   runId: string;
   status: RunOutcome;
   summary: string;
@@ -39,15 +43,19 @@ export interface RunResult {
   run: Run;
 }
 
-/** Tidies up after dead runs, and then reads the gate. */
+const NOT_EXECUTED: Executed = { workItem: null, worktree: null, execution: null };
+
+/** Tidies up after dead runs and finished reviews, and then reads the gate. */
 export async function approachGate(workspace: Workspace, options: PreflightOptions): Promise<Gate> {
   await recoverRuns(workspace);
+  await settleReviews(workspace);
   return readGate(workspace, options);
 }
 
 /** Launches one agent if the gate is open, and records what happened either way. */
 export function runOnce(workspace: Workspace, options: RunOptions = {}): Promise<RunResult> {
-  const runId = options.runId ?? newId("agent", timestamp(workspace.host));
+  const runId = options.runId ??
+    newId(workspace.project.automation.mode === "run_once" ? "run" : "agent", timestamp(workspace.host));
   return stoppable(workspace, async (workspace) => {
     while (true) {
       const gate = await approachGate(workspace, { bringsAgent: !!options.command });
@@ -68,11 +76,10 @@ export async function runThroughGate(
 ): Promise<{ result: RunResult; cycle: Cycle | null } | undefined> {
   const { project } = workspace;
   const { runId, owner = "run-once", inCycle } = options;
-  if (project.automation.mode !== "agent_launch") {
-    const hint = `Set automation.mode to agent_launch in ${project.configPath}.`;
-    throw new NexusError("unsupported", "This version runs only in the mode agent_launch.", hint);
-  }
-  const job = await planLaunch(workspace, gate, options);
+  const executed: Executed = { ...NOT_EXECUTED };
+  const job = project.automation.mode === "run_once"
+    ? (await import("./executor.ts")).planExecution(workspace, gate, options, executed)
+    : await planEnforcedLaunch(workspace, gate, options);
   const started = await startRun(workspace, gate, { runId, owner, kind: "launched", inCycle });
   if (!started) return;
   try {
@@ -80,10 +87,22 @@ export async function runThroughGate(
     options.onStart?.(started.run, gate, lastLines);
     const outcome = await job(started, lastLines).catch(brokenLaunch);
     const { run, cycle } = await finishRun(workspace, started.lock, outcome);
-    return { result: resultOf(workspace, gate, run), cycle };
+    return { result: { ...resultOf(workspace, gate, run), ...executed }, cycle };
   } finally {
     started.letGo();
   }
+}
+
+async function planEnforcedLaunch(workspace: Workspace, gate: Gate, options: RunOptions): Promise<Job> {
+  const { branchName, worktreeName, baseRef, full } = options;
+  if (branchName ?? worktreeName ?? baseRef ?? full) {
+    const message =
+      "--branch, --worktree-name, --base-ref and --full are for the mode run_once, and this is agent_launch.";
+    throw usageError(message, "Leave them out: a launched agent prepares its own worktrees.");
+  }
+  const launch = await planLaunch(workspace, gate, options);
+  return async (started, lastLines) =>
+    enforceVerification(workspace, started.lock, await launch(started, lastLines), lastLines);
 }
 
 /** A full disk, say, must not leave the lock taken or the run unrecorded. */
@@ -95,7 +114,7 @@ function brokenLaunch(error: unknown): Outcome {
 function resultOf({ project }: Workspace, gate: Gate, run: Run): RunResult {
   const { id: runId, reason, commitIds, verification, publicationDecision, error } = run;
   const [status, summary] = [run.status as RunOutcome, run.summary!];
-  const files = run.launched ? runFilesOf(project, runId) : null;
+  const files = run.launched && project.automation.mode === "agent_launch" ? runFilesOf(project, runId) : null;
   return {
     runId,
     status,
@@ -107,6 +126,7 @@ function resultOf({ project }: Workspace, gate: Gate, run: Run): RunResult {
     resultFile: files?.resultFile ?? null,
     logFile: run.logPath && join(project.root, run.logPath),
     launch: files && { status, summary, commitIds, verification, publicationDecision, error },
+    ...NOT_EXECUTED,
     run,
   };
 }

@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { runIdSchema } from "../automation/ids.ts";
 import { shortName } from "../store/item-fields.ts";
 import { nonBlank, positiveInteger } from "../system/schema.ts";
@@ -18,4 +19,11 @@ export const loopInput = {
   maxTicks: field(positiveInteger.optional(), "Stop after this many ticks"),
   maxRuns: field(positiveInteger.optional(), "Stop after this many launches"),
   runIdPrefix: field(runIdSchema.max(80).optional(), "What the ids of the runs start with"),
+};
+
+export const executorInput = {
+  baseRef: field(shortName.optional(), "Executor mode: what worktrees start from (default: the target branch)", {
+    value: "REF",
+  }),
+  full: field(z.boolean().optional(), "Executor mode: also run verification.fullCommands"),
 };

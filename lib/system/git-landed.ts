@@ -1,12 +1,16 @@
 import type { Git } from "./git.ts";
 
+/** Whatever the config says, and from whichever folder Git runs. */
+const WHOLE_DIFF = ["--no-ext-diff", "--no-relative", "--ignore-submodules=none", "--submodule=short"];
+
 /** Whether everything up to `tip` is on `target`: merged, rebased or squashed. Both are commit ids. */
 export async function branchHasLanded(git: Git, tip: string, target: string): Promise<boolean> {
   const base = await git.ask(["merge-base", tip, target]);
   if (base === null) return false;
   if (base === tip) return true;
+  if (base === target) return false;
   // Commits that change nothing would otherwise be found on any branch.
-  if (await git.ask(["diff", "--quiet", base, tip]) !== null) return false;
+  if (await git.ask(["diff", "--quiet", ...WHOLE_DIFF, base, tip]) !== null) return false;
   return await addsNothingTo(git, tip, target) || await wasRebased(git, tip, target) ||
     await wasSquashed(git, base, tip, target);
 }
@@ -29,16 +33,23 @@ async function addsNothingTo(git: Git, tip: string, target: string): Promise<boo
 
 async function wasRebased(git: Git, tip: string, target: string): Promise<boolean> {
   // A merge commit has no patch to compare, so it always counts as missing.
-  return await git.run(["rev-list", "--cherry-pick", "--right-only", "-1", `${target}...${tip}`]) === "";
+  if (await git.run(["rev-list", "--cherry-pick", "--right-only", "-1", `${target}...${tip}`]) !== "") return false;
+  // Git has compared the patches without their white space, which in some languages is the whole change.
+  const marks = await git.lines(["rev-list", "--cherry-mark", "--left-only", `${target}...${tip}`]);
+  const twins = marks.filter((line) => line.startsWith("=")).map((line) => line.slice(1));
+  const onTarget = await patchIds(git, [...PATCHES, "--no-walk", "--stdin"], `${twins.join("\n")}\n`);
+  return (await patchIds(git, [...PATCHES, `${target}..${tip}`])).every((id) => onTarget.includes(id));
 }
 
 /** Finds the squashed commit even when later ones changed the same lines again. */
 async function wasSquashed(git: Git, base: string, tip: string, target: string): Promise<boolean> {
-  const patchIds = async (args: string[]) => {
-    const patches = await git.run([...args, "--no-color", "--no-ext-diff", "--no-textconv", "--full-index"]);
-    return (await git.lines(["patch-id", "--verbatim"], { input: `${patches}\n` })).map((line) => line.split(" ")[0]);
-  };
-  const [whole] = await patchIds(["diff", base, tip]);
-  const onTarget = await patchIds(["log", "-p", "--format=commit %H", "--no-merges", "-500", `${base}..${target}`]);
-  return onTarget.includes(whole);
+  const [whole] = await patchIds(git, ["diff", base, tip]);
+  return (await patchIds(git, [...PATCHES, "-500", `${base}..${target}`])).includes(whole);
+}
+
+const PATCHES = ["log", "-p", "--format=commit %H", "--no-merges", "--no-show-signature"];
+
+async function patchIds(git: Git, args: string[], input?: string): Promise<string[]> {
+  const patches = await git.run([...args, ...WHOLE_DIFF, "--no-color", "--no-textconv", "--full-index"], { input });
+  return (await git.lines(["patch-id", "--verbatim"], { input: `${patches}\n` })).map((line) => line.split(" ")[0]);
 }

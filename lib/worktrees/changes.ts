@@ -18,18 +18,19 @@ const OVERLOOK_NOTHING = [
   "core.checkStat=default",
 ].flatMap((setting) => ["-c", setting]);
 
-/** What `git status` shows with a plain config. It takes no lock. */
-export async function readChanges(git: Git, untracked: "all" | "normal", options?: GitOptions): Promise<Changes> {
-  const flags = ["--porcelain", "-z", "--no-renames", "--ignore-submodules=none", `--untracked-files=${untracked}`];
-  const entries = zeroSeparated(await git.run([...OVERLOOK_NOTHING, "status", ...flags], options));
+const STATUS = [...OVERLOOK_NOTHING, "status", "--porcelain", "-z", "--no-renames", "--ignore-submodules=none"];
+
+async function readChanges(git: Git, options?: GitOptions): Promise<Changes> {
+  const entries = zeroSeparated(await git.run([...STATUS, "--untracked-files=all"], options));
   const namesOf = (isUntracked: boolean) =>
     entries.filter((entry) => entry.startsWith("??") === isUntracked).map((entry) => entry.slice(3));
   return { uncommitted: namesOf(false), untracked: namesOf(true) };
 }
 
-export async function isDirty(git: Git): Promise<boolean> {
-  const { uncommitted, untracked } = await readChanges(git, "normal");
-  return uncommitted.length + untracked.length > 0;
+/** Git's own threads only cost time where several checkouts are read at once. */
+export async function isDirty(git: Git, { threads = true } = {}): Promise<boolean> {
+  const settings = threads ? [] : ["-c", "core.preloadIndex=false"];
+  return await git.run([...settings, ...STATUS, "--untracked-files=normal"]) !== "";
 }
 
 /** Every changed file, also those marked assume-unchanged or skip-worktree. */
@@ -37,7 +38,7 @@ export async function readAllChanges(git: Git, gitDir: string): Promise<Changes>
   const marked = zeroSeparated(await git.run(["ls-files", "-z", "-v"]))
     // A sparse checkout marks the files that it leaves out.
     .filter((entry) => /^h /.test(entry) || (/^[sS] /.test(entry) && entryAt(join(git.folder, entry.slice(2)))));
-  if (marked.length === 0) return readChanges(git, "all");
+  if (marked.length === 0) return readChanges(git);
 
   const env = { GIT_INDEX_FILE: join(gitDir, `dev-nexus-index-${crypto.randomUUID().slice(0, 8)}`) };
   const input = marked.map((entry) => `${entry.slice(2)}\0`).join("");
@@ -49,7 +50,7 @@ export async function readAllChanges(git: Git, gitDir: string): Promise<Changes>
       await git.run([...OVERLOOK_NOTHING, "update-index", flag, "-z", "--stdin"], { env, input });
     }
     Deno.utimeSync(env.GIT_INDEX_FILE, mtime!, mtime!);
-    return await readChanges(git, "all", { env });
+    return await readChanges(git, { env });
   } finally {
     removeIfPresent(env.GIT_INDEX_FILE);
   }

@@ -1,10 +1,14 @@
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { type Project, SUPPORT_FOLDER } from "../project/project.ts";
+import type { Workspace } from "../project/workspace.ts";
 import { exists, statOrNull, writeFile, writeJson } from "../system/files.ts";
+import { readJson } from "../system/json.ts";
+import { LIMITS } from "../system/limits.ts";
 import { confine, isInside, realPath } from "../system/paths.ts";
 import { type Audience, capabilitiesFor, type PlacedDependency } from "./dependencies.ts";
 import { PORT_COUNT, type Worktree } from "./records.ts";
 import type { Source } from "./source.ts";
+import { targetBranchOf } from "./target.ts";
 
 // What a worker finds in its worktree: context.json for programs, and briefing.md for itself.
 
@@ -31,6 +35,8 @@ export interface ContextFacts {
   agent?: string;
   targetBranch: string | null;
   projections: PlacedDependency[];
+  /** The folders in the worktree that hold skills. */
+  skillPaths: string[];
 }
 
 export function writeContext(project: Project, facts: ContextFacts): ContextFiles {
@@ -41,9 +47,28 @@ export function writeContext(project: Project, facts: ContextFacts): ContextFile
   return files;
 }
 
+/** Brings the context up to date with a worktree's new folder, branch or ports. */
+export async function rewriteContext({ host, project }: Workspace, source: Source, worktree: Worktree): Promise<void> {
+  const file = contextFilesOf(worktree.worktreePath).contextJsonPath;
+  const before = await readJson(file, LIMITS.configBytes).catch(() => null) as
+    | Partial<ReturnType<typeof contextOf>>
+    | null;
+  const moved = (path: string) => join(worktree.worktreePath, relative(before?.worktree?.worktreePath ?? "", path));
+  writeContext(project, {
+    source,
+    worktree,
+    description: before?.worktree?.workItem?.description ?? null,
+    agent: before?.agent ?? undefined,
+    targetBranch: await targetBranchOf(host, source),
+    projections: (before?.dependencySupport?.pluginDependencyProjections ?? [])
+      .map((each) => ({ ...each, targetPath: moved(each.targetPath) })),
+    skillPaths: (before?.skills?.paths ?? []).map(moved),
+  });
+}
+
 function contextOf(
   project: Project,
-  { source, worktree, description, agent, targetBranch, projections }: ContextFacts,
+  { source, worktree, description, agent, targetBranch, projections, skillPaths }: ContextFacts,
 ) {
   const { root } = project;
   const ownership = { ...worktree, workItem: worktree.workItem && { ...worktree.workItem, description } };
@@ -60,7 +85,7 @@ function contextOf(
     ports: { first: worktree.port, count: PORT_COUNT },
     publication: { ...source.publication, targetBranch },
     verification: source.verification,
-    skills: { root: ifPresent(join(root, SUPPORT_FOLDER, "skills")) },
+    skills: { root: ifPresent(join(root, SUPPORT_FOLDER, "skills")), paths: skillPaths },
     dependencySupport: { pluginDependencyProjections: projections },
     pluginFragments: {
       context: fragmentsOf(project, "worker_context_fragment", audience),

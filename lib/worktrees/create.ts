@@ -19,6 +19,8 @@ export interface Creation extends Omit<NameRequest, "detached">, Pick<WorktreeRe
   detach?: string;
   runId?: string;
   scratch?: boolean;
+  /** What holds true from an earlier worktree on the same branch. */
+  inherited?: Pick<WorktreeRecord, "baseRef" | "baseCommit" | "ownsBranch">;
 }
 
 export interface Created {
@@ -62,8 +64,10 @@ export function createWorktree(workspace: Workspace, source: Source, request: Cr
       projectRoot: project.root,
       gitDir: "",
       ownsBranch,
+      usedAt: timestamp(host),
       runId: request.runId ?? enclosingRunId(workspace) ?? null,
       scratch: request.scratch ?? false,
+      ...request.inherited,
     };
 
     const newFolders = [...ancestors(worktreesRoot)].filter((folder) => !exists(folder));

@@ -1,13 +1,16 @@
 import { join } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
+import { NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
 import { exists, writeJson } from "../system/files.ts";
+import { Git } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { readJson } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
+import { quoted } from "../system/text.ts";
 import { supportPathIn } from "./context.ts";
-import { publicPartOf, type Worktree, type WorktreeRecord } from "./records.ts";
+import { findWorktree, publicPartOf, requirePresent, type Worktree, type WorktreeRecord } from "./records.ts";
 
 type Facts = Pick<Run, "commitIds" | "verification" | "publicationDecision">;
 
@@ -49,4 +52,23 @@ export function recordExecution(
     writeJson(file, execution, { durable: Object.keys(facts).length > 0 });
     return execution;
   });
+}
+
+/** Records what a worker says. Its commits may be named in any way that Git knows, and must exist. */
+export async function recordInWorktree(
+  workspace: Workspace,
+  name: string,
+  facts: Facts,
+): Promise<{ worktree: Worktree; execution: Execution }> {
+  const record = requirePresent(await findWorktree(workspace, name));
+  const git = new Git(workspace.host, record.worktreePath);
+  const commitIds = await Promise.all(facts.commitIds.map(async (given) => {
+    const commit = await git.commitAt(given);
+    if (commit) return commit;
+    throw new NexusError("unknown_ref", `${record.name} has no commit ${quoted(given)}.`, "Check it with git log.");
+  }));
+  return {
+    worktree: publicPartOf(record),
+    execution: await recordExecution(workspace, record, { ...facts, commitIds }),
+  };
 }

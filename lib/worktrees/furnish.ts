@@ -1,5 +1,7 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import type { AgentFiles } from "../agents/agent-files.ts";
 import type { Workspace } from "../project/workspace.ts";
+import type { Verification } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists, writeFile } from "../system/files.ts";
 import { excludeFromGit, Git } from "../system/git.ts";
@@ -11,10 +13,9 @@ import { executionFileOf, recordExecution } from "./execution.ts";
 import { copyIncludedFiles, ignoredOf } from "./included-files.ts";
 import { publicPartOf, type WorktreeRecord } from "./records.ts";
 import { type CommandOptions, runInWorktree, withoutOutput } from "./run-command.ts";
-import { type Source, withRepositoryLock } from "./source.ts";
+import type { Source } from "./source.ts";
 import { fillSubmodules } from "./submodules.ts";
 import { targetBranchOf } from "./target.ts";
-import type { Verification } from "../store/records.ts";
 
 export interface Setup {
   links: PlacedDependency[];
@@ -22,6 +23,7 @@ export interface Setup {
   /** What `.worktreeinclude` brought. */
   copiedFiles: string[];
   commands: Verification[];
+  agentFiles: AgentFiles;
   context: ContextFiles;
 }
 
@@ -57,24 +59,43 @@ export async function furnish(
       .map(({ targetPath }) => targetPath),
     ...copiedFiles.filter((name) => !ignored.has(name)).map((name) => join(worktreePath, name)),
   ];
-  await withRepositoryLock(source.commonDir, async () => {
-    await excludeFromGit(worktreePath, hidden);
-    const holder = [source.sourceRoot, project.root].find((root) => isInside(root, source.worktreesRoot));
-    if (holder) await excludeFromGit(holder, [source.worktreesRoot]);
-  });
+  await excludeFromGit(worktreePath, hidden);
+  const holder = [source.sourceRoot, project.root].find((root) => isInside(root, source.worktreesRoot));
+  if (holder) await excludeFromGit(holder, [source.worktreesRoot]);
+  const agentFiles = await agentFilesFor(workspace, record);
 
   const projections = placed.filter(({ pluginId }) => pluginId);
   const targetBranch = await targetBranchOf(host, source);
   const worktree = publicPartOf(record);
-  const context = writeContext(project, { source, worktree, description, agent, targetBranch, projections });
+  const skillPaths = [...new Set(agentFiles.skills.map(({ path }) => dirname(path)))];
+  const context = writeContext(project, {
+    source,
+    worktree,
+    description,
+    agent,
+    targetBranch,
+    projections,
+    skillPaths,
+  });
   if (!exists(executionFileOf(worktreePath))) await recordExecution(workspace, record, {});
   return {
     links: placed.filter(({ pluginId }) => !pluginId),
     dependencyProjections: projections,
     copiedFiles,
     commands: await bootstrap(workspace, source, record, options),
+    agentFiles,
     context,
   };
+}
+
+async function agentFilesFor(
+  { host, project }: Workspace,
+  { scratch, worktreePath }: WorktreeRecord,
+): Promise<AgentFiles> {
+  const { skills, mcp } = project.config;
+  if (scratch || (skills.agentTargets.length === 0 && !mcp)) return { skills: [], mcp: [] };
+  const { writeAgentFiles } = await import("../agents/agent-files.ts");
+  return writeAgentFiles(host, project, worktreePath);
 }
 
 /** Runs `setup.commands`, unless they have already gone through in this worktree. */

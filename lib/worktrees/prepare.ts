@@ -5,7 +5,7 @@ import { NexusError, usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { unknownItem } from "../trackers/tracker.ts";
 import { isDirty } from "./changes.ts";
-import { createWorktree, newWorktreeId } from "./create.ts";
+import { createWorktree, type Creation, newWorktreeId } from "./create.ts";
 import { dependenciesOf, missingDependency } from "./dependencies.ts";
 import { furnish, type Setup } from "./furnish.ts";
 import { checkoutOfBranch } from "./git-files.ts";
@@ -69,13 +69,15 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
     const earlier = await earlierWorktree(workspace, source, workItem, request);
     const furnished = (record: WorktreeRecord) => furnish(workspace, source, record, { ...request, description });
     if (earlier && presenceOf(earlier) === "present") {
-      const runId = enclosingRunId(workspace);
-      if (runId && runId !== earlier.runId) await saveRecord(workspace, { ...earlier, runId });
+      const runId = enclosingRunId(workspace) ?? earlier.runId;
+      await saveRecord(workspace, { ...earlier, runId, usedAt: timestamp(workspace.host) });
       return { record: earlier, setup: await furnished(earlier), reused: true };
     }
+    const resumed = earlier && await resumption(workspace, source, earlier);
     const generated = branchFor(workspace, source, workItem, request);
     const { record, target, discard } = await createWorktree(workspace, source, {
       ...request,
+      ...resumed,
       id,
       workItem,
       generated,
@@ -140,6 +142,16 @@ async function earlierWorktree(
   );
   return its.findLast((record) => presenceOf(record) === "present") ??
     its.findLast((record) => presenceOf(record) === "missing");
+}
+
+/** Where an item's folder was deleted by hand, its new one goes on with the commits on its branch. */
+async function resumption(workspace: Workspace, source: Source, earlier: WorktreeRecord): Promise<Partial<Creation>> {
+  const { forgetMissing } = await import("./remove.ts");
+  await forgetMissing(workspace, earlier);
+  const { name, branchName, baseRef, baseCommit, ownsBranch } = earlier;
+  if (!await source.git.commitAt(`refs/heads/${branchName}`)) return {};
+  const inherited = { baseRef, baseCommit, ownsBranch };
+  return { branchName: branchName!, worktreeName: name, baseRef: undefined, inherited };
 }
 
 function branchFor(

@@ -37,6 +37,8 @@ export interface WorktreeRecord extends Worktree {
   gitDir: string;
   /** Only a branch that we made is ours to delete. */
   ownsBranch: boolean;
+  /** When it was last prepared or restored. */
+  usedAt: string;
   /** The run that prepared it last. */
   runId: string | null;
   /** Made only to run checks in, and deleted afterwards. */
@@ -51,8 +53,10 @@ export const PORT_COUNT = 10;
 const PORTS = { first: 20_000, blocks: 1_276 };
 
 export function publicPartOf(record: WorktreeRecord): Worktree {
-  const { id: _, hostId: _h, projectRoot: _p, gitDir: _g, ownsBranch: _o, runId: _r, scratch: _s, ...rest } = record;
-  return rest;
+  const { name, scope, componentId, sourceRoot, worktreesRoot, worktreePath } = record;
+  const { branchName, baseRef, baseCommit, workItem, port, createdAt } = record;
+  const place = { name, scope, componentId, sourceRoot, worktreesRoot, worktreePath };
+  return { ...place, branchName, baseRef, baseCommit, workItem, port, createdAt };
 }
 
 /** The worktrees that this project made on this machine, oldest first. `presenceOf` says which are still there. */
@@ -108,6 +112,11 @@ export function markAsOurs({ gitDir, id }: WorktreeRecord): void {
 
 export function hasOurGitDir({ gitDir, id }: WorktreeRecord): boolean {
   return readGitFile(gitDir, MARK_FILE) === id;
+}
+
+/** False while `tip` is only the commit that a new branch started from. */
+export function holdsWork({ baseCommit, baseRef, branchName }: Worktree, tip: string): boolean {
+  return tip !== baseCommit || (branchName !== null && `/${baseRef}`.endsWith(`/${branchName}`));
 }
 
 export function commonDirOf({ gitDir }: WorktreeRecord): string {

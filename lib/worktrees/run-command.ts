@@ -3,7 +3,7 @@ import { expandPrefix } from "../project/portable-paths.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Verification } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
-import { makeFolder } from "../system/files.ts";
+import { exists, makeFolder } from "../system/files.ts";
 import { type Environment, timestamp } from "../system/host.ts";
 import { LastLines } from "../system/last-lines.ts";
 import { type Exit, supervise, type Supervision } from "../system/supervise.ts";
@@ -15,6 +15,8 @@ import type { Source } from "./source.ts";
 /** How configured commands are run. A run brings its own way, so that they are on record in its lock. */
 export interface CommandOptions {
   supervisor?(job: Omit<Supervision<never>, "onStart">): Promise<Exit<"interrupted">>;
+  /** Takes the place of the caller's environment. */
+  env?: Environment;
   timeoutMs?: number;
   /** Told before each command, for a display. */
   onCommand?(command: string): void;
@@ -27,7 +29,7 @@ export interface CommandOutcome extends Verification {
 
 const SHOWN_LINES = 20;
 
-function variablesOf({ host, project }: Workspace, source: Source, worktree: Worktree): Environment {
+function worktreeVariables({ host, project }: Workspace, source: Source, worktree: Worktree): Environment {
   const { contextJsonPath, briefingPath } = contextFilesOf(worktree.worktreePath);
   const configured = Object.entries(source.publication.commandEnvironment)
     .map(([name, value]) => [name, expandPrefix(host, project.root, value)]);
@@ -57,12 +59,12 @@ export async function runInWorktree(
   const timeoutMs = options.timeoutMs ?? automation.executor.timeoutMs ?? automation.agent.timeoutMs;
   const lastLines = new LastLines();
   const cwd = join(worktree.worktreePath, source.subfolder);
-  makeFolder(cwd);
+  if (exists(worktree.worktreePath)) makeFolder(cwd);
   options.onCommand?.(command);
   const { code, signal, endedFor } = await (options.supervisor ?? ((job) => supervise(host, job)))({
     command,
     cwd,
-    env: { ...host.env, ...variablesOf(workspace, source, worktree) },
+    env: { ...options.env ?? host.env, ...worktreeVariables(workspace, source, worktree) },
     timeoutMs,
     onOutput: (bytes) => lastLines.add(bytes),
   });

@@ -1,15 +1,14 @@
 import { join, relative } from "node:path";
-import type { Component, Project } from "../project/project.ts";
+import { type Component, componentOf, type Project } from "../project/project.ts";
 import { verificationPolicy } from "../project/schemas/automation.ts";
 import { publicationPolicy } from "../project/schemas/publication.ts";
-import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
 import { exists, isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git } from "../system/git.ts";
 import { realPath } from "../system/paths.ts";
-import { hashOf, type Worktree, type WorktreeRecord } from "./records.ts";
+import { commonDirOf, hashOf, type Worktree, type WorktreeRecord } from "./records.ts";
 import { WORK_BRANCH } from "./target.ts";
 
 type Owner = Pick<Component, "id" | "sourceRoot" | "worktreesRoot" | "defaultBranch" | "verification" | "publication">;
@@ -23,6 +22,8 @@ export interface Source extends Owner {
   top: string | null;
   /** The way from the top to `sourceRoot`, for a component that is one folder of a repository. */
   subfolder: string;
+  /** The config no longer has it, so its policies are only defaults. */
+  isOrphan?: true;
 }
 
 export function sourceOf(
@@ -45,6 +46,22 @@ export function sourceOf(
   }
   const { top, commonDir } = checkout;
   return { ...common, commonDir: realPath(commonDir), top, subfolder: relative(top, root) };
+}
+
+/** The source of a worktree that exists. Its component may since have been dropped, or pointed elsewhere. */
+export function sourceOfRecord(workspace: Workspace, record: WorktreeRecord): Source {
+  const { scope, componentId: id, worktreesRoot } = record;
+  const commonDir = commonDirOf(record);
+  try {
+    const source = sourceOf(workspace, record);
+    if (source.commonDir === commonDir) return source;
+  } catch (error) {
+    if (!(error instanceof NexusError)) throw error;
+  }
+  const policies = { defaultBranch: null, verification: verificationPolicy(), publication: publicationPolicy({}) };
+  const git = new Git(workspace.host, commonDir);
+  const place = { sourceRoot: commonDir, worktreesRoot, top: null, subfolder: "" };
+  return { id, scope, git, commonDir, ...place, ...policies, isOrphan: true };
 }
 
 function projectAsOwner({ id, root, worktreesRoot, components, config, automation }: Project): Owner {
@@ -77,7 +94,7 @@ export function inMergeQueue<T>(commonDir: string, work: () => Promise<T>): Prom
   return withFileLock(join(commonDir, "dev-nexus", "merge.lock"), work);
 }
 
-/** Git's list of worktrees, its config and its exclude file do not bear two writers at once. */
+/** Git's list of worktrees and its config do not bear two writers at once. */
 export function withRepositoryLock<T>(commonDir: string, work: () => T | Promise<T>): Promise<T> {
   return withFileLock(join(commonDir, "dev-nexus", "worktrees.lock"), work);
 }

@@ -17,6 +17,13 @@ test("the demo does real work over several launches, with only git and sh and no
     "completed",
     "confirmed",
   ]]);
+  const { worktrees, removed } = await box.ok("worktree", "list", "shown", "--removed");
+  assert.deepEqual([worktrees.length, removed.length], [0, 4]);
+  assert.deepEqual(
+    runs.flatMap(({ evidence }) => evidence.checks.map(({ status }) => status)),
+    Array(4).fill("passed"),
+  );
+  assert.match(stderr, /landed.*sh check.sh passed in the merge of/s);
   assert.deepEqual(components.map(({ itemCounts }) => itemCounts.done), [2, 2]);
   assert.equal((await box.start(["sh", "shown/components/greeter/greet.sh"]).ended).stdout, "Hello, world!\n");
   assert.equal(box.git("shown/components/tally", "status", "--porcelain"), "");

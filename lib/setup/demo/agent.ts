@@ -10,7 +10,6 @@ import { CHECK_COMMAND, DEMO_TASKS } from "./tasks.ts";
 // command line and the result file.
 
 interface LaunchContext {
-  components: { id: string; sourceRoot: string }[];
   eligibleWorkItems: { componentId: string; id: string; title: string }[];
   result: { file: string };
 }
@@ -23,7 +22,7 @@ export async function playAgent(host: Host, say: (line: string) => void): Promis
   const context: LaunchContext = JSON.parse(Deno.readTextFileSync(contextFile));
   say("This is a scripted stand-in, not a real agent.");
 
-  const done = (await Promise.all(context.eligibleWorkItems.map((item) => doTask(host, context, item, say)))).flat();
+  const done = (await Promise.all(context.eligibleWorkItems.map((item) => doTask(host, item, say)))).flat();
   const summary = done.map(({ title }) => title).join("; ") || "The stand-in knows none of these items";
   writeJson(context.result.file, {
     status: done.length > 0 ? "completed" : "blocked",
@@ -41,7 +40,6 @@ export async function playAgent(host: Host, say: (line: string) => void): Promis
 
 async function doTask(
   host: Host,
-  context: LaunchContext,
   item: LaunchContext["eligibleWorkItems"][number],
   say: (line: string) => void,
 ) {
@@ -52,7 +50,9 @@ async function doTask(
   if (!task || !claim.claimed) return [];
   say(`${address}: claimed "${title}"`);
 
-  const folder = context.components.find((each) => each.id === componentId)!.sourceRoot;
+  const { worktree } = await devNexus(host, "worktree", "prepare", "--work-item", address);
+  const folder = worktree.worktreePath;
+  say(`${address}: working in a worktree, on ${worktree.branchName}`);
   const checkPasses = async () =>
     (await runProgram(CHECK_COMMAND.split(" "), { cwd: folder, env: host.env })).code === 0;
   writeFile(join(folder, task.test.file), task.test.text);
@@ -68,7 +68,11 @@ async function doTask(
   await git.run(["commit", "--quiet", `--message=${title}`]);
   const commit = await git.run(["rev-parse", "HEAD"]);
   say(`${address}: edited ${task.edit.file}, the check passes, committed ${commit.slice(0, 10)}`);
-  await devNexus(host, "work-item", "update", address, "--status", "done", "--token", claim.token);
+  const merge = await devNexus(host, "worktree", "merge", folder);
+  if (merge.status !== "merged") throw new NexusError("not_merged", merge.summary, merge.remedy);
+  say(
+    `${address}: DevNexus checked the result and merged it into ${merge.targetBranch}; the item is ${merge.workItemStatus}`,
+  );
   return [{ componentId, title, commit }];
 }
 

@@ -42,7 +42,7 @@ export async function makeDemoProject(host: Host, folder?: string): Promise<Proj
     automation: {
       mode: "agent_launch",
       selector: { statuses: ["ready"] },
-      verification: { focusedCommands: [CHECK_COMMAND] },
+      verification: { focusedCommands: [CHECK_COMMAND], enforce: true },
       publication: { strategy: "local_only" },
       // The demo should end, and not wait, if its agent fails.
       backoff: { failureLimit: 1 },

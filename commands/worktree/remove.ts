@@ -1,0 +1,32 @@
+import * as z from "zod";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field } from "../../lib/command/fields.ts";
+import { worktreeName } from "../../lib/command/worktree-input.ts";
+import { describeObstacles } from "../../lib/worktrees/losses.ts";
+import { removeWorktree } from "../../lib/worktrees/remove.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "worktree remove",
+  summary: "Move a worktree to the trash, unless it holds work or is in use",
+  details: "Its branch is deleted if DevNexus made it. For 14 days, worktree restore undoes it all.",
+  example: "codex-core-local-1",
+  writes: true,
+  destructive: true,
+  input: {
+    name: worktreeName,
+    force: field(z.boolean().optional(), "Remove it despite changes, unmerged commits, a lock or a holder"),
+  },
+  run: removeWorktree,
+  render: ({ worktree, branchDeleted, overridden, restorableUntil }, style) => [
+    `Removed ${style.bold(worktree.worktreePath)}`,
+    style.facts({
+      Branch: worktree.branchName && `${worktree.branchName}, ${branchDeleted ? "deleted" : "left as it is"}`,
+      "It had": describeObstacles(overridden),
+      Undo: restorableUntil && `dev-nexus worktree restore ${worktree.name}, until ${restorableUntil.slice(0, 10)}`,
+    }, "  "),
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

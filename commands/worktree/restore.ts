@@ -1,0 +1,21 @@
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { worktreeName } from "../../lib/command/worktree-input.ts";
+import { restoreWorktree } from "../../lib/worktrees/restore.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "worktree restore",
+  summary: "Bring back a removed worktree, with its commits, staged changes and every file",
+  details: "NAME means the newest removal of that name. For an older one, give its id from worktree list --removed.",
+  example: "codex-core-local-1",
+  writes: true,
+  input: { name: worktreeName },
+  run: restoreWorktree,
+  render: ({ worktree, removedAt }, style) => [
+    `Restored ${style.bold(worktree.worktreePath)}`,
+    style.facts({ Branch: worktree.branchName, "As of": removedAt }, "  "),
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

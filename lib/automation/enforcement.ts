@@ -1,0 +1,25 @@
+import type { Component } from "../project/project.ts";
+import type { Workspace } from "../project/workspace.ts";
+import type { RunLock } from "../store/run-locks.ts";
+import type { LastLines } from "../system/last-lines.ts";
+import type { Outcome } from "./run-finish.ts";
+
+/**
+ * Under `verification.enforce`, checks the commits of a completed run, and fails the run if they do not pass.
+ * Any other run costs nothing here, not even an import.
+ */
+export async function enforceVerification(
+  workspace: Workspace,
+  lock: RunLock,
+  outcome: Outcome,
+  lastLines?: LastLines,
+): Promise<Outcome> {
+  const components = workspace.project.components.filter(isEnforced);
+  if (outcome.status !== "completed" || outcome.commitIds.length === 0 || components.length === 0) return outcome;
+  const { checkReportedCommits } = await import("./enforced-checks.ts");
+  return checkReportedCommits(workspace, lock, outcome, { components, lastLines });
+}
+
+export function isEnforced({ verification: { enforce, focusedCommands, fullCommands } }: Component): boolean {
+  return enforce && focusedCommands.length + fullCommands.length > 0;
+}

@@ -1,0 +1,91 @@
+import { join } from "node:path";
+import { isFolder } from "../system/files.ts";
+import { Git } from "../system/git.ts";
+import type { Host } from "../system/host.ts";
+import { readAllChanges } from "./changes.ts";
+import { branchAt, checkoutOfBranch, operationAt, zeroSeparated } from "./git-files.ts";
+import type { Source } from "./source.ts";
+import { moveTarget, type Target } from "./target.ts";
+import { entryAt } from "./trees.ts";
+
+// The Git side of a merge. The result is made as a commit that no branch has, so that until the last step there is
+// nothing to undo.
+
+/** The commit that the target would move to, or the files that conflict. */
+export async function mergeResult(
+  { git }: Source,
+  target: Target,
+  tip: string,
+  { squash, message }: { squash: boolean; message: string },
+): Promise<{ commit: string } | { conflicts: string[] }> {
+  if (!squash && await git.isAncestor(target.commit, tip)) return { commit: tip };
+  const args = ["merge-tree", "--write-tree", "--name-only", "--no-messages", "-z", target.commit, tip];
+  const { code, stdout } = await git.attempt(args);
+  const [tree, ...conflicts] = zeroSeparated(stdout);
+  if (code === 1 && tree) return { conflicts: [...new Set(conflicts)] };
+  // Asked again only for the error.
+  if (code !== 0) await git.run(args);
+  const signs = await git.ask(["config", "--type=bool", "commit.gpgSign"]) === "true";
+  const parents = [target.commit, ...squash ? [] : [tip]].flatMap((parent) => ["-p", parent]);
+  return {
+    commit: await git.run(["commit-tree", ...signs ? ["-S"] : [], ...parents, tree], { input: `${message}\n` }),
+  };
+}
+
+export interface InTheWay {
+  folder: string;
+  files: string[];
+  /** A Git command that is under way there. */
+  operation: string | null;
+}
+
+function checkoutOfTarget({ commonDir, top }: Source, { branch }: Target) {
+  const checkout = checkoutOfBranch(commonDir, branch);
+  // A submodule's files are not beside its Git folder.
+  const folder = checkout?.gitDir === commonDir && top && !entryAt(join(checkout.folder, ".git"))
+    ? top
+    : checkout?.folder;
+  return checkout && isFolder(folder!) ? { ...checkout, folder: folder! } : undefined;
+}
+
+/** What, in the checkout that has the target branch, moving it to `commit` would overwrite. Ignored files count. */
+export async function inTheWayOf(host: Host, source: Source, target: Target, commit: string): Promise<InTheWay | null> {
+  const checkout = checkoutOfTarget(source, target);
+  if (!checkout || !target.tip) return null;
+  const { folder, gitDir } = checkout;
+  const operation = operationAt(gitDir) ?? (branchAt(gitDir) === target.branch ? null : "rebase");
+  if (operation) return { folder, files: [], operation };
+
+  const git = new Git(host, folder);
+  const diff = zeroSeparated(
+    await git.run(["diff-tree", "-r", "-z", "--no-renames", "--name-status", target.tip, commit]),
+  );
+  const changes = new Map(diff.flatMap((letter, index) => index % 2 === 0 ? [[diff[index + 1], letter]] : []));
+  const edited = new Set((await readAllChanges(git, gitDir)).uncommitted);
+  const isOccupied = (file: string) => entryAt(join(folder, file))?.isDirectory === false && changes.get(file) !== "D";
+  const files = [...changes].flatMap(([file, letter]) => {
+    if (edited.has(file)) return [file];
+    const withFolders = file.split("/").map((_, index, names) => names.slice(0, index + 1).join("/"));
+    return letter === "A" ? withFolders.find(isOccupied) ?? [] : [];
+  });
+  return files.length > 0 ? { folder, files: [...new Set(files)], operation: null } : null;
+}
+
+/** Moves the target branch, and the files of a checkout that has it. False if it has moved since it was read. */
+export async function advanceTarget(
+  host: Host,
+  source: Source,
+  target: Target,
+  commit: string,
+  why: string,
+): Promise<boolean> {
+  const checkout = checkoutOfTarget(source, target);
+  if (!checkout) return moveTarget(source.git, target, commit, why);
+  const git = new Git(host, checkout.folder);
+  const isAsRead = async () => branchAt(checkout.gitDir) === target.branch && await git.commitAt("HEAD") === target.tip;
+  // The target may have been due to follow another branch when it was read, and have been checked out since.
+  if (!await isAsRead() || (target.tip && !await git.isAncestor(target.tip, commit))) return false;
+  const careful = ["--ff-only", "--no-squash", "--no-autostash", "--no-overwrite-ignore", "--quiet"];
+  await git.run(["-c", "submodule.recurse=false", "merge", ...careful, commit]);
+  return true;
+}

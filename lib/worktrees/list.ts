@@ -1,0 +1,102 @@
+import { componentOf } from "../project/project.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { messageOf } from "../system/errors.ts";
+import { Git } from "../system/git.ts";
+import { isDirty } from "./changes.ts";
+import { branchAt, lockAt, readGitFile } from "./git-files.ts";
+import { type Holder, readHolders } from "./holders.ts";
+import {
+  hasOurGitDir,
+  holdsWork,
+  listWorktreeRecords,
+  presenceOf,
+  publicPartOf,
+  type Worktree,
+  type WorktreeRecord,
+} from "./records.ts";
+import { sourceOfRecord } from "./source.ts";
+import { standingsOf } from "./standing.ts";
+import { readBranches, readTarget } from "./target.ts";
+
+/** What Git could not tell is null. */
+interface History {
+  headCommit: string | null;
+  targetBranch: string | null;
+  ahead: number | null;
+  behind: number | null;
+  /** It has commits of its own, and they have all landed: merged, rebased or squashed. */
+  merged: boolean | null;
+}
+
+export interface ListedWorktree extends Worktree, History {
+  presence: ReturnType<typeof presenceOf>;
+  dirty: boolean | null;
+  lock: { reason: string | null } | null;
+  holder: Holder | null;
+}
+
+const UNKNOWN: History = { headCommit: null, targetBranch: null, ahead: null, behind: null, merged: null };
+
+/** The state of every worktree. It takes no lock, of Git's or of ours. */
+export async function listWorktrees(workspace: Workspace, componentId?: string): Promise<ListedWorktree[]> {
+  const { host, project } = workspace;
+  if (componentId) componentOf(project, componentId);
+  const records = (await listWorktreeRecords(workspace)).filter((each) =>
+    (componentId ?? each.componentId) === each.componentId
+  );
+  if (records.length === 0) return [];
+  const orWarn = (what: string) => (error: unknown) => (host.warn(`${what} cannot be read: ${messageOf(error)}`), null);
+  const presences = records.map(presenceOf);
+  const bySource = Map.groupBy(records.filter(hasOurGitDir), ({ scope, componentId }) => `${scope}:${componentId}`);
+
+  const [holdersOf, histories, dirty] = await Promise.all([
+    readHolders(workspace),
+    Promise.all([...bySource.values()].map((its) => historiesOf(workspace, its).catch(orWarn(its[0].sourceRoot)))),
+    inParallel(
+      records,
+      ({ worktreePath }, index) =>
+        presences[index] === "present"
+          ? isDirty(new Git(host, worktreePath), { threads: false }).catch(orWarn(worktreePath))
+          : null,
+    ),
+  ]);
+  const historyOf = new Map(histories.flatMap((entries) => entries ?? []));
+  return records.map((record, index) => ({
+    ...publicPartOf(record),
+    ...hasOurGitDir(record) && { branchName: branchAt(record.gitDir) },
+    presence: presences[index],
+    dirty: dirty[index],
+    ...historyOf.get(record) ?? UNKNOWN,
+    lock: hasOurGitDir(record) ? lockAt(record.gitDir) : null,
+    holder: holdersOf(record)[0] ?? null,
+  }));
+}
+
+async function historiesOf(workspace: Workspace, records: WorktreeRecord[]): Promise<[WorktreeRecord, History][]> {
+  const source = sourceOfRecord(workspace, records[0]);
+  const branches = await readBranches(source.git);
+  const target = await readTarget(workspace.host, source, branches);
+  const heads = records.map(({ gitDir }) => {
+    const head = readGitFile(gitDir, "HEAD") ?? "";
+    return /^[0-9a-f]{40,}$/.test(head) ? head : branches.get(head.replace("ref: ", "")) ?? null;
+  });
+  const standings = target && await standingsOf(source.git, heads.filter((head) => head !== null), target);
+  return records.map((record, index) => {
+    const headCommit = heads[index];
+    const known = { ...UNKNOWN, headCommit, targetBranch: target?.branch ?? null };
+    const standing = headCommit && standings?.get(headCommit);
+    if (!standing) return [record, known];
+    const { ahead, behind, landed } = standing;
+    return [record, { ...known, ahead, behind, merged: landed && holdsWork(record, headCommit) }];
+  });
+}
+
+/** Like `map`, with as many under way as keeps the processors busy. */
+async function inParallel<T, R>(list: T[], work: (each: T, index: number) => R): Promise<Awaited<R>[]> {
+  const results: Awaited<R>[] = [];
+  const queue = list.entries();
+  await Promise.all(Array.from({ length: navigator.hardwareConcurrency + 1 }, async () => {
+    for (const [index, each] of queue) results[index] = await work(each, index);
+  }));
+  return results;
+}

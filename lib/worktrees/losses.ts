@@ -1,0 +1,102 @@
+import type { Workspace } from "../project/workspace.ts";
+import { branchHasLanded } from "../system/git-landed.ts";
+import { Git } from "../system/git.ts";
+import { plural } from "../system/text.ts";
+import { type Changes, readAllChanges } from "./changes.ts";
+import { branchAt, lockAt, operationAt } from "./git-files.ts";
+import type { Holder } from "./holders.ts";
+import { hasOurGitDir, presenceOf, type WorktreeRecord } from "./records.ts";
+import type { Source } from "./source.ts";
+import { submodulesWithOwnCommits } from "./submodules.ts";
+import { readTarget } from "./target.ts";
+
+/** One reason not to remove a worktree. */
+export interface Obstacle {
+  kind: "uncommitted" | "untracked" | "unmerged" | "submodule" | "unfinished" | "locked" | "held";
+  message: string;
+  /** The files or commits at stake. */
+  entries: string[];
+}
+
+/** What removing the worktree would lose, and who would mind. */
+export async function obstaclesToRemoval(
+  workspace: Workspace,
+  source: Source,
+  record: WorktreeRecord,
+  holders: Holder[],
+): Promise<Obstacle[]> {
+  const { host } = workspace;
+  const { worktreePath, gitDir } = record;
+  const isPresent = presenceOf(record) === "present";
+  const [changes, commits, submodules] = await Promise.all([
+    isPresent ? readAllChanges(new Git(host, worktreePath), gitDir) : { uncommitted: [], untracked: [] },
+    unmergedCommits(workspace, source, record),
+    isPresent ? submodulesWithOwnCommits(host, source.top, worktreePath) : [],
+  ]);
+  const [lock, operation] = [lockAt(gitDir), operationAt(gitDir)];
+  const only = (kind: Obstacle["kind"], message: string): Obstacle[] => [{ kind, message, entries: [] }];
+  return [
+    ...changeObstacles(changes),
+    ...counted("unmerged", "unmerged commit", commits),
+    ...counted("submodule", "submodule", submodules, " with commits that exist only here"),
+    ...operation ? only("unfinished", `an unfinished ${operation}`) : [],
+    ...lock ? only("locked", `a lock${lock.reason ? ` (${lock.reason})` : ""}`) : [],
+    ...holders.length > 0 ? only("held", `a live holder, ${holders[0].name}`) : [],
+  ];
+}
+
+function changeObstacles({ uncommitted, untracked }: Changes): Obstacle[] {
+  return [
+    ...counted("uncommitted", "uncommitted file", uncommitted),
+    ...counted("untracked", "untracked file", untracked),
+  ];
+}
+
+function counted(kind: Obstacle["kind"], noun: string, entries: string[], more = ""): Obstacle[] {
+  return entries.length > 0 ? [{ kind, message: plural(entries.length, noun) + more, entries }] : [];
+}
+
+export function describeObstacles(obstacles: Obstacle[]): string {
+  return obstacles.map(({ message, entries }) => entries.length > 0 ? `${message} (${someOf(entries)})` : message).join(
+    "; ",
+  );
+}
+
+export function someOf(entries: string[], limit = 10): string {
+  return entries.slice(0, limit).join(", ") + (entries.length > limit ? `, and ${entries.length - limit} more` : "");
+}
+
+/** Git as seen from a worktree's own HEAD and index, whether or not its folder is there. */
+export function gitOfRecord({ host }: Workspace, { gitDir }: WorktreeRecord): Git {
+  return new Git(host, gitDir);
+}
+
+/** The commits, at HEAD or on its own branch, that have not landed, each with its subject. */
+export async function unmergedCommits(workspace: Workspace, source: Source, record: WorktreeRecord): Promise<string[]> {
+  const { git } = source;
+  const { branchName, baseCommit, gitDir } = record;
+  const [target, head, own] = await Promise.all([
+    readTarget(workspace.host, source),
+    hasOurGitDir(record) ? gitOfRecord(workspace, record).commitAt("HEAD") : null,
+    branchName && git.commitAt(`refs/heads/${branchName}`),
+  ]);
+  const landedOn = target?.landedOn ?? [];
+  const ours = [branchName, branchAt(gitDir)].map((name) => `refs/heads/${name}`);
+  const lines = new Set<string>();
+  for (const tip of new Set([head, own])) {
+    if (!tip || await hasLanded(git, tip, landedOn)) continue;
+    // What it started from is not its work, as long as some other branch keeps that.
+    const holders = await git.lines(["for-each-ref", "--format=%(refname)", "--contains", baseCommit, ...KEEPERS]);
+    const kept = [...landedOn, ...holders.some((ref) => !ours.includes(ref)) ? [baseCommit] : []];
+    const log = await git.lines(["rev-list", "--no-commit-header", "--format=%h %s", tip, "--not", ...kept]);
+    for (const line of log) lines.add(line);
+  }
+  return [...lines];
+}
+
+const KEEPERS = ["refs/heads", "refs/remotes", "refs/tags"];
+
+export async function hasLanded(git: Git, tip: string, landedOn: string[]): Promise<boolean> {
+  for (const target of landedOn) if (await branchHasLanded(git, tip, target)) return true;
+  return false;
+}

@@ -1,0 +1,83 @@
+import { join } from "node:path";
+import { statOrNull } from "../system/files.ts";
+import type { Git } from "../system/git.ts";
+import { zeroSeparated } from "./git-files.ts";
+import type { WorktreeRecord } from "./records.ts";
+
+// Once a worktree is out of Git's list, `git gc` would drop what only its HEAD, index and reflog refer to. Refs
+// under refs/dev-nexus/trash/ keep that.
+
+export const pinsOf = (id: string) => ({
+  tip: `refs/dev-nexus/trash/${id}/tip`,
+  rest: `refs/dev-nexus/trash/${id}/rest`,
+});
+
+const IDENTITY = Object.fromEntries(
+  ["AUTHOR", "COMMITTER"].flatMap((
+    role,
+  ) => [[`GIT_${role}_NAME`, "DevNexus"], [`GIT_${role}_EMAIL`, "trash@dev-nexus.invalid"]]),
+);
+
+/** `git` runs in the worktree's Git folder. `tip` is its branch's commit. */
+export async function pinObjects(git: Git, record: WorktreeRecord, tip: string | null): Promise<void> {
+  const { id, gitDir, branchName } = record;
+  const refs = pinsOf(id);
+  const [head, reflog, ownRefs, staged] = await Promise.all([
+    git.commitAt("HEAD"),
+    tip && git.ask(["rev-list", "--walk-reflogs", `refs/heads/${branchName}`, "--"]),
+    git.ask(["for-each-ref", "--format=%(objectname)", "refs/worktree", "refs/bisect", "refs/rewritten"]),
+    stagedBlobs(git),
+  ]);
+  const mentioned = [head, tip, reflog, ownRefs, ...stateTexts(gitDir)].join("\n").match(
+    /\b[0-9a-f]{40}(?:[0-9a-f]{24})?\b/g,
+  );
+  const commits = await ofType(git, "commit", mentioned ?? []);
+  const input = (await ofType(git, "blob", staged)).map((blob) => `100644 blob ${blob}\t${blob}\n`).join("");
+  const tree = await git.run(["mktree"], { input });
+  let keeper: string[] = [];
+  // In batches, as a command line has a limit.
+  do {
+    const parents = [...keeper, ...commits.splice(0, 200)].flatMap((commit) => ["-p", commit]);
+    const message = ["-m", `Keep the removed worktree ${record.name}`];
+    keeper = [await git.run(["commit-tree", "--no-gpg-sign", ...message, ...parents, tree], { env: IDENTITY })];
+  } while (commits.length > 0);
+  const updates = [
+    `update ${refs.rest} ${keeper[0]}\n`,
+    ...(tip ?? head) ? [`update ${refs.tip} ${tip ?? head}\n`] : [],
+  ];
+  await git.run(["update-ref", "--stdin"], { input: updates.join("") });
+}
+
+export async function unpinObjects(git: Git, id: string): Promise<void> {
+  await git.run(["update-ref", "--stdin"], {
+    input: Object.values(pinsOf(id)).map((ref) => `delete ${ref}\n`).join(""),
+  });
+}
+
+/** What the index holds and HEAD does not, conflict stages included. */
+async function stagedBlobs(git: Git): Promise<string[]> {
+  const idsIn = async (args: string[], column: number) =>
+    zeroSeparated(await git.ask(args) ?? "").map((entry) => entry.split(/[ \t]/)[column]);
+  const [committed, indexed] = await Promise.all([
+    idsIn(["ls-tree", "-r", "-z", "--full-tree", "HEAD"], 2),
+    idsIn(["ls-files", "--stage", "-z"], 1),
+  ]);
+  return [...new Set(indexed).difference(new Set(committed))];
+}
+
+/** The texts of HEAD's reflog, MERGE_HEAD, a rebase's autostash and the like. */
+function* stateTexts(folder: string): Generator<string> {
+  for (const { name, isDirectory, isFile } of Deno.readDirSync(folder)) {
+    const path = join(folder, name);
+    if (isDirectory && name !== "modules") yield* stateTexts(path);
+    else if (isFile && !/index/.test(name) && (statOrNull(path)?.size ?? Infinity) < 2 ** 24) {
+      yield Deno.readTextFileSync(path);
+    }
+  }
+}
+
+async function ofType(git: Git, type: string, ids: string[]): Promise<string[]> {
+  if (ids.length === 0) return [];
+  const answers = await git.lines(["cat-file", "--batch-check"], { input: `${[...new Set(ids)].join("\n")}\n` });
+  return answers.map((line) => line.split(" ")).filter((words) => words[1] === type).map(([id]) => id);
+}

@@ -1,0 +1,91 @@
+import type { Workspace } from "../project/workspace.ts";
+import { explain } from "../system/errors.ts";
+import { msBetween } from "../system/time.ts";
+import { lockAt } from "./git-files.ts";
+import { type Holder, readHolders } from "./holders.ts";
+import { describeObstacles, obstaclesToRemoval } from "./losses.ts";
+import { deleteRecord, hasOurGitDir, listWorktreeRecords, presenceOf, type WorktreeRecord } from "./records.ts";
+import { forgetMissing, refuseNested, removeLocked } from "./remove.ts";
+import { sourceOfRecord, withWorktreeLock } from "./source.ts";
+import { DAY_MS, emptyOldTrash, expiredRemovals, readRemoval } from "./trash.ts";
+import { clearAbandonedChecks } from "./verify.ts";
+
+export interface Verdict {
+  name: string;
+  worktreePath: string;
+  reason: string;
+}
+
+export interface Pruned {
+  dryRun: boolean;
+  removed: Verdict[];
+  /** Records whose folder is gone, or is no longer ours. */
+  mended: Verdict[];
+  kept: Verdict[];
+  /** Removals that can no longer be restored. */
+  emptied: Verdict[];
+}
+
+type Decision = { list: "removed" | "mended" | "kept"; reason: string; act?(): Promise<unknown> };
+
+/** Removes the worktrees that are merged, clean, unused and over a day old, and tidies records and trash. */
+export async function pruneWorktrees(workspace: Workspace, { dryRun = false } = {}): Promise<Pruned> {
+  const pruned: Pruned = { dryRun, removed: [], mended: [], kept: [], emptied: [] };
+  const holdersOf = await readHolders(workspace);
+  for (const record of await listWorktreeRecords(workspace)) {
+    const { list, reason } = await settle(workspace, record, holdersOf(record), dryRun)
+      .catch((error): Decision => ({ list: "kept", reason: explain(error).message }));
+    pruned[list].push({ name: record.name, worktreePath: record.worktreePath, reason });
+  }
+  if (!dryRun) await clearAbandonedChecks(workspace);
+  const old = await (dryRun ? expiredRemovals : emptyOldTrash)(workspace);
+  pruned.emptied = old.map(({ name, worktreePath, removedAt }) => ({
+    name,
+    worktreePath,
+    reason: `removed ${removedAt}`,
+  }));
+  return pruned;
+}
+
+async function settle(
+  workspace: Workspace,
+  record: WorktreeRecord,
+  holders: Holder[],
+  dryRun: boolean,
+): Promise<Decision> {
+  const first = await decide(workspace, record, holders);
+  if (dryRun || !first.act) return first;
+  return withWorktreeLock(workspace, record, async () => {
+    // Whoever had the lock may have changed anything.
+    const current = (await listWorktreeRecords(workspace)).find(({ id }) => id === record.id);
+    const decision = current ? await decide(workspace, current, holders) : { ...first, act: undefined };
+    await decision.act?.();
+    return decision;
+  });
+}
+
+async function decide(workspace: Workspace, record: WorktreeRecord, holders: Holder[]): Promise<Decision> {
+  const presence = presenceOf(record);
+  if (presence !== "present" && readRemoval(workspace, record.id)?.restoringAs) {
+    return { list: "kept", reason: "its restore was cut short; run that again" };
+  }
+  if (presence === "foreign") {
+    return {
+      list: "mended",
+      reason: "it was moved or replaced, and is left alone",
+      act: () => deleteRecord(workspace, record),
+    };
+  }
+  if (presence === "missing") {
+    return hasOurGitDir(record) && lockAt(record.gitDir)
+      ? { list: "kept", reason: "its folder is missing, but it has a lock" }
+      : { list: "mended", reason: "its folder was gone", act: () => forgetMissing(workspace, record) };
+  }
+  const source = sourceOfRecord(workspace, record);
+  refuseNested(workspace, source, record);
+  const obstacles = await obstaclesToRemoval(workspace, source, record, holders);
+  if (obstacles.length > 0) return { list: "kept", reason: `it has ${describeObstacles(obstacles)}` };
+  return msBetween(record.usedAt, workspace.host.now()) < DAY_MS
+    ? { list: "kept", reason: "it is under a day old" }
+    : { list: "removed", reason: "merged, clean and unused", act: () => removeLocked(workspace, record) };
+}

@@ -1,0 +1,127 @@
+import { enclosingRunId } from "../backlog/run-holders.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { NexusError } from "../system/errors.ts";
+import { exists } from "../system/files.ts";
+import { isInside, realPath } from "../system/paths.ts";
+import { checkoutsOf, lockAt } from "./git-files.ts";
+import { readHolders } from "./holders.ts";
+import { describeObstacles, type Obstacle, obstaclesToRemoval, unmergedCommits } from "./losses.ts";
+import {
+  deleteRecord,
+  findWorktree,
+  hasOurGitDir,
+  presenceOf,
+  publicPartOf,
+  requirePresent,
+  type Worktree,
+  type WorktreeRecord,
+} from "./records.ts";
+import { type Source, sourceOfRecord, withRepositoryLock, withWorktreeLock } from "./source.ts";
+import { targetBranchOf } from "./target.ts";
+import { emptyOldTrash, expiryOf, moveToTrash, readRemoval } from "./trash.ts";
+
+export interface Removed {
+  worktree: Worktree;
+  /** Names this removal to `restore`, however many worktrees have had the same name. Null if nothing was left. */
+  removalId: string | null;
+  restorableUntil: string | null;
+  branchDeleted: boolean;
+  /** What `force` overrode. */
+  overridden: Obstacle[];
+}
+
+/** Moves a worktree to the trash, unless that would put work out of sight. */
+export async function removeWorktree(
+  workspace: Workspace,
+  { name, force = false }: { name: string; force?: boolean },
+): Promise<Removed> {
+  const record = await findWorktree(workspace, name);
+  const removed = await withWorktreeLock(workspace, record, async () =>
+    // Whoever had the lock may have removed it.
+    removeLocked(workspace, await findWorktree(workspace, record.id), { force }));
+  await emptyOldTrash(workspace);
+  return removed;
+}
+
+/** The caller holds the worktree's lock. */
+export async function removeLocked(
+  workspace: Workspace,
+  record: WorktreeRecord,
+  { force = false } = {},
+): Promise<Removed> {
+  if (presenceOf(record) === "missing" && !(force && hasOurGitDir(record))) return forgetMissing(workspace, record);
+  if (presenceOf(record) === "foreign") requirePresent(record);
+  const source = sourceOfRecord(workspace, record);
+  refuseNested(workspace, source, record);
+  // A run may clear up after itself.
+  const ownRun = enclosingRunId(workspace);
+  const holders = (await readHolders(workspace))(record).filter(({ runId }) => runId !== ownRun);
+  const overridden = await obstaclesToRemoval(workspace, source, record, holders).catch((error) => {
+    // A worktree that Git cannot read is just the kind that must be removable by force.
+    if (force && error instanceof NexusError) return [];
+    throw error;
+  });
+  if (overridden.length > 0 && !force) {
+    throw new NexusError(
+      "worktree_in_use",
+      `${record.name} was not removed, since it has ${describeObstacles(overridden)}.`,
+      `Deal with that first, or add --force. Either way it can be brought back with: dev-nexus worktree restore ${record.name}`,
+    );
+  }
+  return { ...await trash(workspace, source, record, { keepsBranch: false }), overridden };
+}
+
+/** Clears up after a folder that was deleted by hand. A branch with unmerged commits stays. */
+export async function forgetMissing(workspace: Workspace, record: WorktreeRecord): Promise<Removed> {
+  if (!hasOurGitDir(record) && !readRemoval(workspace, record.id)) {
+    await deleteRecord(workspace, record);
+    return {
+      worktree: publicPartOf(record),
+      removalId: null,
+      restorableUntil: null,
+      branchDeleted: false,
+      overridden: [],
+    };
+  }
+  if (hasOurGitDir(record) && lockAt(record.gitDir)) {
+    // A lock is how Git is told of a worktree on a drive that is not always there.
+    const hint = `If it is gone for good, run: dev-nexus worktree unlock ${record.name}`;
+    throw new NexusError("worktree_in_use", `${record.worktreePath} is missing, but has a lock.`, hint);
+  }
+  const source = sourceOfRecord(workspace, record);
+  const keepsBranch = (await unmergedCommits(workspace, source, record)).length > 0;
+  return { ...await trash(workspace, source, record, { keepsBranch }), overridden: [] };
+}
+
+async function trash(
+  workspace: Workspace,
+  source: Source,
+  record: WorktreeRecord,
+  { keepsBranch }: { keepsBranch: boolean },
+): Promise<Omit<Removed, "overridden">> {
+  const isShared = [await targetBranchOf(workspace.host, source), source.defaultBranch].includes(record.branchName);
+  const { removal, branchDeleted } = await withRepositoryLock(source.commonDir, () => {
+    if (presenceOf(record) === "foreign") requirePresent(record);
+    return moveToTrash(workspace, record, { deletesBranch: record.ownsBranch && !keepsBranch && !isShared });
+  });
+  return { worktree: publicPartOf(record), removalId: removal.id, restorableUntil: expiryOf(removal), branchDeleted };
+}
+
+/** No force takes along a checkout that is someone else's. */
+export function refuseNested({ project, stateFolder }: Workspace, source: Source, record: WorktreeRecord): void {
+  const folder = realPath(record.worktreePath);
+  const others = [
+    ...checkoutsOf(source.commonDir).filter(({ gitDir }) => gitDir !== record.gitDir).map((each) => each.folder),
+    ...project.components.map(({ sourceRoot }) => sourceRoot),
+    project.root,
+    stateFolder,
+  ];
+  const nested = others.find((other) => exists(other) && isInside(folder, realPath(other)));
+  if (!nested) return;
+  const hint = "Move or remove that first.";
+  throw new NexusError(
+    "nested_checkout",
+    `${record.name} was not removed, since the checkout ${nested} lies in it.`,
+    hint,
+  );
+}

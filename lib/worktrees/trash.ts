@@ -1,0 +1,169 @@
+import { join } from "node:path";
+import type { Workspace } from "../project/workspace.ts";
+import { messageOf } from "../system/errors.ts";
+import { exists, isFolder, writeFile, writeJson } from "../system/files.ts";
+import { Git } from "../system/git.ts";
+import { timestamp } from "../system/host.ts";
+import { later } from "../system/time.ts";
+import { checkoutOfBranch, zeroSeparated } from "./git-files.ts";
+import { gitOfRecord } from "./losses.ts";
+import { pinObjects, pinsOf, unpinObjects } from "./pins.ts";
+import {
+  commonDirOf,
+  deleteRecord,
+  hasOurGitDir,
+  listWorktreeRecords,
+  publicPartOf,
+  type Worktree,
+  type WorktreeRecord,
+} from "./records.ts";
+import { withRepositoryLock } from "./source.ts";
+import { deleteTree, entryAt, moveTree } from "./trees.ts";
+
+// Nothing is deleted when a worktree is removed. Its folder and Git's folder for it are moved, as they are, to
+// `trash/ID/files` and `trash/ID/git`. Each step can be done again, so a removal that was cut short can be finished.
+
+export const KEPT_DAYS = 14;
+export const DAY_MS = 86_400_000;
+
+/** A removed worktree, as `trash/ID/removal.json` describes it. */
+export interface Removal extends WorktreeRecord {
+  removedAt: string;
+  /** Where its branch and its HEAD were. */
+  tip: string | null;
+  head: string | null;
+  /** The branch's settings, such as its upstream, by the last part of their names. */
+  branchSettings: [string, string][];
+  /** Set once a restore has chosen where it goes. */
+  restoringAs?: WorktreeRecord;
+}
+
+export function trashPathsOf({ stateFolder }: Workspace, id: string) {
+  const folder = join(stateFolder, "trash", id);
+  return { folder, files: join(folder, "files"), git: join(folder, "git"), note: join(folder, "removal.json") };
+}
+
+export function expiryOf({ removedAt }: Removal): string {
+  return later(removedAt, KEPT_DAYS * DAY_MS);
+}
+
+export function readRemoval(workspace: Workspace, id: string): Removal | undefined {
+  const { note } = trashPathsOf(workspace, id);
+  try {
+    return exists(note) ? JSON.parse(Deno.readTextFileSync(note)) : undefined;
+  } catch (error) {
+    workspace.host.warn(`${note} cannot be read, so that folder is left as it is: ${messageOf(error)}`);
+  }
+}
+
+/** Newest first. */
+export function listRemovals(workspace: Workspace): Removal[] {
+  const trash = join(workspace.stateFolder, "trash");
+  return (isFolder(trash) ? [...Deno.readDirSync(trash)] : []).flatMap(({ name }) => readRemoval(workspace, name) ?? [])
+    .filter(({ projectRoot }) => projectRoot === workspace.project.root)
+    .sort((a, b) => b.removedAt.localeCompare(a.removedAt));
+}
+
+export interface RemovedWorktree extends Worktree {
+  removalId: string;
+  removedAt: string;
+  restorableUntil: string;
+}
+
+export function listRemoved(workspace: Workspace, componentId?: string): RemovedWorktree[] {
+  return listRemovals(workspace).filter((each) => (componentId ?? each.componentId) === each.componentId)
+    .map((each) => ({
+      ...publicPartOf(each),
+      removalId: each.id,
+      removedAt: each.removedAt,
+      restorableUntil: expiryOf(each),
+    }));
+}
+
+/** The caller holds the repository's lock, and has made sure that the folder, if there is one, is ours. */
+export async function moveToTrash(
+  workspace: Workspace,
+  record: WorktreeRecord,
+  { deletesBranch }: { deletesBranch: boolean },
+): Promise<{ removal: Removal; branchDeleted: boolean }> {
+  const { host, stateFolder } = workspace;
+  const { worktreePath, gitDir, branchName, id } = record;
+  const paths = trashPathsOf(workspace, id);
+  const git = new Git(host, commonDirOf(record));
+  const ref = `refs/heads/${branchName}`;
+  const earlier = readRemoval(workspace, id);
+  const tip = branchName && await git.commitAt(ref);
+  const removal: Removal = {
+    ...record,
+    removedAt: timestamp(host),
+    tip: tip ?? earlier?.tip ?? null,
+    head: hasOurGitDir(record) ? await gitOfRecord(workspace, record).commitAt("HEAD") : earlier?.head ?? null,
+    branchSettings: tip ? await settingsOf(git, branchName!) : earlier?.branchSettings ?? [],
+  };
+  // The trash holds files such as .env, and may lie in a checkout.
+  writeFile(join(stateFolder, "trash", ".gitignore"), "*\n", { durable: false });
+  writeJson(paths.note, removal, { mode: 0o600 });
+
+  const wasPresent = entryAt(worktreePath) !== null;
+  try {
+    await moveTree(host, worktreePath, paths.files);
+    // After the move, when nobody can stage or commit there any more.
+    if (hasOurGitDir(record)) await pinObjects(gitOfRecord(workspace, record), record, tip);
+  } catch (error) {
+    if (wasPresent && !entryAt(worktreePath)) await moveTree(host, paths.files, worktreePath);
+    if (!earlier && !entryAt(paths.files)) deleteTree(paths.folder);
+    throw error;
+  }
+  // A shell that is still in the folder must not act on the next worktree of that name.
+  if (entryAt(paths.files)) writeFile(join(paths.files, ".git"), "gitdir: ../git\n");
+  if (hasOurGitDir(record)) await moveTree(host, gitDir, paths.git);
+
+  // Git deletes the branch only if it is still at the commit that was pinned.
+  const branchDeleted = deletesBranch && !!tip && await git.commitAt(pinsOf(id).tip) === tip &&
+    !checkoutOfBranch(commonDirOf(record), branchName!) &&
+    await git.ask(["update-ref", "--no-deref", "-d", ref, tip]) !== null;
+  if (branchDeleted && removal.branchSettings.length > 0) {
+    await git.ask(["config", "--local", "--remove-section", `branch.${branchName}`]);
+  }
+  await deleteRecord(workspace, record);
+  return { removal, branchDeleted };
+}
+
+async function settingsOf(git: Git, branch: string): Promise<[string, string][]> {
+  const prefix = `branch.${branch}.`;
+  return zeroSeparated(await git.run(["config", "--local", "--list", "-z"])).flatMap((entry) => {
+    const [, key, value] = entry.startsWith(prefix) && entry.slice(prefix.length).match(/^([^.\n]+)\n(.*)$/s) || [];
+    return key ? [[key, value]] : [];
+  });
+}
+
+export async function expiredRemovals(workspace: Workspace): Promise<Removal[]> {
+  const now = timestamp(workspace.host);
+  // One that still has a record was cut short, on its way in or out.
+  const unfinished = new Set((await listWorktreeRecords(workspace)).map(({ id }) => id));
+  return listRemovals(workspace).filter((each) => expiryOf(each) <= now && !unfinished.has(each.id));
+}
+
+/** Deletes for good what has been in the trash for longer than promised. */
+export async function emptyOldTrash(workspace: Workspace): Promise<Removal[]> {
+  const emptied: Removal[] = [];
+  for (const removal of await expiredRemovals(workspace)) {
+    const commonDir = commonDirOf(removal);
+    const drop = async () => {
+      if ((await expiredRemovals(workspace)).some(({ id }) => id === removal.id)) {
+        await dropFromTrash(workspace, removal);
+      }
+      emptied.push(removal);
+    };
+    await (isFolder(commonDir) ? withRepositoryLock(commonDir, drop) : drop())
+      .catch((error) => workspace.host.warn(`The trash of ${removal.name} was not emptied: ${messageOf(error)}`));
+  }
+  return emptied;
+}
+
+export async function dropFromTrash(workspace: Workspace, removal: Removal): Promise<void> {
+  const { folder, files, git } = trashPathsOf(workspace, removal.id);
+  const commonDir = commonDirOf(removal);
+  if (isFolder(commonDir)) await unpinObjects(new Git(workspace.host, commonDir), removal.id);
+  for (const path of [files, git, folder]) deleteTree(path);
+}
