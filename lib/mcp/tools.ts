@@ -45,6 +45,14 @@ export const TOOLS: Record<string, ToolSpec> = {
     core: true,
     unlisted: ["workItemTitle", "worktreeName"],
   },
+  worktree_list: { command: "worktree list", description: "List the worktrees, and how each stands" },
+  worktree_merge: {
+    command: "worktree merge",
+    description: "Verify and land a worktree, and finish its item. name: folder, branch or item. Check status",
+    core: true,
+  },
+  worktree_remove: { command: "worktree remove", description: "Trash a worktree. Refuses to lose work unless forced" },
+  worktree_restore: { command: "worktree restore", description: "Undo a worktree's removal" },
 
   coordination_status: { command: "coordination status", description: "Show Git state, handoffs and requests" },
   coordination_handoff: { command: "coordination handoff", core: true, unlisted: ["hostId", "agentId"] },
