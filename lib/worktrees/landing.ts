@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { isFolder } from "../system/files.ts";
 import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { readAllChanges } from "./changes.ts";
 import { branchAt, checkoutOfBranch, operationAt, zeroSeparated } from "./git-files.ts";
+import { gitDirOf } from "./records.ts";
 import type { Source } from "./source.ts";
 import { moveTarget, type Target } from "./target.ts";
 import { entryAt } from "./trees.ts";
@@ -41,11 +41,10 @@ export interface InTheWay {
 
 function checkoutOfTarget({ commonDir, top }: Source, { branch }: Target) {
   const checkout = checkoutOfBranch(commonDir, branch);
+  if (!checkout) return;
   // A submodule's files are not beside its Git folder.
-  const folder = checkout?.gitDir === commonDir && top && !entryAt(join(checkout.folder, ".git"))
-    ? top
-    : checkout?.folder;
-  return checkout && isFolder(folder!) ? { ...checkout, folder: folder! } : undefined;
+  const folder = top && gitDirOf(top) === checkout.gitDir ? top : checkout.folder;
+  return entryAt(join(folder, ".git")) ? { ...checkout, folder } : undefined;
 }
 
 /** What, in the checkout that has the target branch, moving it to `commit` would overwrite. Ignored files count. */

@@ -5,7 +5,7 @@ import { exists } from "../system/files.ts";
 import { isInside, realPath } from "../system/paths.ts";
 import { checkoutsOf, lockAt } from "./git-files.ts";
 import { readHolders } from "./holders.ts";
-import { describeObstacles, type Obstacle, obstaclesToRemoval, unmergedCommits } from "./losses.ts";
+import { describeObstacles, gitOfRecord, type Obstacle, obstaclesToRemoval, unmergedCommits } from "./losses.ts";
 import {
   deleteRecord,
   findWorktree,
@@ -90,7 +90,17 @@ export async function forgetMissing(workspace: Workspace, record: WorktreeRecord
   }
   const source = sourceOfRecord(workspace, record);
   const keepsBranch = (await unmergedCommits(workspace, source, record)).length > 0;
+  if (keepsBranch && hasOurGitDir(record)) await rescueHead(workspace, source, record);
   return { ...await trash(workspace, source, record, { keepsBranch }), overridden: [] };
+}
+
+/** Nobody has agreed to give up the commits of a detached HEAD, so they get a branch that outlasts the trash. */
+async function rescueHead(workspace: Workspace, { git }: Source, record: WorktreeRecord): Promise<void> {
+  const head = await gitOfRecord(workspace, record).commitAt("HEAD");
+  if (!head || await git.run(["rev-list", "-1", head, "--not", "--branches", "--remotes", "--tags"]) === "") return;
+  const branch = `dev-nexus/rescued/${record.id}`;
+  await git.run(["branch", "--no-track", branch, head]);
+  workspace.host.warn(`${record.name} had commits on no branch. They are now on ${branch}.`);
 }
 
 async function trash(

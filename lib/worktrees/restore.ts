@@ -73,7 +73,7 @@ async function finishedRemoval(workspace: Workspace, id: string): Promise<Remova
   const removal = readRemoval(workspace, id);
   const record = (await listWorktreeRecords(workspace)).find((each) => each.id === id);
   if (!removal || removal.restoringAs || !record) return removal;
-  if (presenceOf(record) !== "missing") return;
+  if (presenceOf(record) !== "missing") return entryAt(trashPathsOf(workspace, id).git) ? removal : undefined;
   return (await moveToTrash(workspace, record, { deletesBranch: false })).removal;
 }
 

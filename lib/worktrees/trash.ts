@@ -116,7 +116,7 @@ export async function moveToTrash(
   }
   // A shell that is still in the folder must not act on the next worktree of that name.
   if (entryAt(paths.files)) writeFile(join(paths.files, ".git"), "gitdir: ../git\n");
-  if (hasOurGitDir(record)) await moveTree(host, gitDir, paths.git);
+  if (hasOurGitDir(record) || !entryAt(gitDir)) await moveTree(host, gitDir, paths.git);
 
   // Git deletes the branch only if it is still at the commit that was pinned.
   const branchDeleted = deletesBranch && !!tip && await git.commitAt(pinsOf(id).tip) === tip &&

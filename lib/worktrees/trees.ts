@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path";
-import { NexusError } from "../system/errors.ts";
+import { messageOf, NexusError } from "../system/errors.ts";
 import { makeFolder, removeIfPresent } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { isMissing } from "../system/paths.ts";
@@ -39,14 +39,15 @@ export async function copyTree(host: Host, from: string, to: string): Promise<vo
 /** Moves `from`, if it is there. Wherever this is cut short, one whole copy exists, and calling it again goes on. */
 export async function moveTree(host: Host, from: string, to: string): Promise<void> {
   const aside = join(dirname(from), `.${basename(from)}.moving`);
+  if (entryAt(aside) && entryAt(from)) throw inTheWay(aside, from);
   if (!entryAt(aside)) {
     if (!entryAt(from)) return;
-    if (entryAt(to)) throw new NexusError("path_taken", `${to} is in the way of ${from}.`, "Move it elsewhere.");
+    if (entryAt(to)) throw inTheWay(to, from);
     makeFolder(dirname(to));
     try {
       return Deno.renameSync(from, to);
     } catch (error) {
-      if ((error as { code?: string }).code !== "EXDEV") throw error;
+      if (!isAcrossDevices(error)) throw error;
     }
     // Nobody can write by the old path to what is being copied.
     Deno.renameSync(from, aside);
@@ -62,7 +63,23 @@ export async function moveTree(host: Host, from: string, to: string): Promise<vo
       throw error;
     }
   }
-  deleteTree(aside);
+  // Under another name, what is half deleted cannot be taken for what is yet to be copied.
+  const spent = `${aside}-${crypto.randomUUID().slice(0, 8)}`;
+  Deno.renameSync(aside, spent);
+  try {
+    deleteTree(spent);
+  } catch (error) {
+    host.warn(`${from} was moved, but a copy is left at ${spent}: ${messageOf(error)}`);
+  }
+}
+
+function isAcrossDevices(error: unknown): boolean {
+  const number = Deno.build.os === "windows" ? 17 : 18;
+  return (error as { code?: string }).code === "EXDEV" || messageOf(error).includes(`(os error ${number})`);
+}
+
+function inTheWay(path: string, moved: string): NexusError {
+  return new NexusError("path_taken", `${path} is in the way of moving ${moved}.`, "Move it elsewhere.");
 }
 
 /** Deletes read-only folders too, which some build tools leave. */
