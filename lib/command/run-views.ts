@@ -83,19 +83,18 @@ export function runTable(runs: Run[], style: Style, indent = ""): Text {
 export function runDetails(run: Run, style: Style): Text {
   const { evidence, progress, reason } = run;
   const took = tookOf(run);
-  const findings = [
-    ...evidence?.commits.map(({ id, state }) => `${shortCommit(id)} ${style.status(state)}`) ?? [],
-    ...evidence?.checks.map(({ message }) => message) ?? [],
-  ];
+  const commits = evidence?.commits.map(({ id, state }) => `${shortCommit(id)} ${style.status(state)}`) ?? [];
   const moved = progress?.workItems.map(formatRef).join(", ");
+  const rows = [
+    [reason ? "Reason" : "Reported", run.summary],
+    ["Checked", evidence && `${style.status(evidence.verdict)}: ${commits.join(", ") || "no commit was reported"}`],
+    ...evidence?.checks.map(({ message }) => ["", message]) ?? [],
+    ["Progress", `${describeProgress(run)}${moved ? ` (${moved})` : ""}`],
+    ["Used", run.usage && `${describeUsage(run.usage)}${run.profileId ? `, by ${run.profileId}` : ""}`],
+  ];
   return [
     `${style.bold(run.id)} ${style.status(run.status)}${took && ` after ${took}`}`,
-    style.facts({
-      [reason ? "Reason" : "Reported"]: run.summary,
-      Checked: evidence && `${style.status(evidence.verdict)}: ${findings.join(", ") || "no commit was reported"}`,
-      Progress: `${describeProgress(run)}${moved ? ` (${moved})` : ""}`,
-      Used: run.usage && `${describeUsage(run.usage)}${run.profileId ? `, by ${run.profileId}` : ""}`,
-    }, "  "),
+    style.table(null, rows.filter(([, value]) => value).map(([label, value]) => [style.dim(label!), value]), "  "),
   ];
 }
 

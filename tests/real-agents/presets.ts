@@ -1,0 +1,19 @@
+import { AGENT_NAMES } from "../../lib/agents/programs.ts";
+import { fileURLToPath } from "../../lib/system/paths.ts";
+import { installPrograms } from "./support/install.ts";
+import { runIsolated } from "./support/isolation.ts";
+
+const SCENARIOS = fileURLToPath(new URL("support/scenarios.ts", import.meta.url));
+const programs = JSON.stringify(await installPrograms());
+
+function scenario(name, agents, title) {
+  for (const agent of agents) Deno.test(`${agent} ${title}`, () => runIsolated(SCENARIOS, programs, name, agent));
+}
+
+scenario("cycle", AGENT_NAMES, "goes from init to a landed commit, with its result and usage recorded");
+scenario("profile", AGENT_NAMES, "takes the profile's model and reasoning, with worktrees inside the repository");
+scenario("interrupt", AGENT_NAMES, "leaves nothing in the repository when it is ended within a command");
+scenario("login", AGENT_NAMES, "blocks the loop when its login is rejected");
+scenario("budget", ["claude", "opencode"], "stops at the dollar ceiling");
+scenario("silentWait", ["codex", "opencode"], "is ended while it waits out a limit");
+scenario("fallBack", ["codex"], "and claude meet usage limits, opencode takes over, and they return");

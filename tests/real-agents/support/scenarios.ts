@@ -1,0 +1,189 @@
+// Runs one scenario, inside the isolation: scenarios.ts PROGRAMS_JSON SCENARIO AGENT
+
+import assert from "node:assert/strict";
+import { Sandbox, until } from "../../support/sandbox.ts";
+import { giveAgent, OPENCODE_PRICES } from "./accounts.ts";
+import { assertIsolated } from "./isolation.ts";
+import { startModel, TOKENS_PER_REPLY } from "./model-server.ts";
+
+await assertIsolated();
+const [programs, scenario, agent] = [JSON.parse(Deno.args[0]), ...Deno.args.slice(1)];
+const box = new Sandbox();
+const CONFIG = "my.app/dev-nexus.project.json";
+const nexus = (...args) => box.spawn(...args, "--json").json();
+
+/** A repository after `init`, with one item. Each agent has a model of its own, and one global config file. */
+async function startProject(...agents) {
+  for (const tool of ["node", "bash", "bwrap", "socat", "make", "curl"]) box.allowTool(tool);
+  const models = agents.map((agent) => {
+    const model = startModel();
+    return Object.assign(model, { globalConfig: giveAgent(box, agent, programs, model) });
+  });
+  box.cwd = box.repository("my.app");
+  box.env.GREETING = "hello";
+  box.commit("my.app", "Makefile", "test:\n\tgrep -x $(GREETING) greeting.txt\n");
+  for (const file of ["AGENTS.md", "CLAUDE.md"]) box.commit("my.app", file, "Our house rule: be kind.\n");
+  assert.equal((await nexus("init", ...agents.flatMap((agent) => ["--agent", agent]))).exitCode, 0);
+  await nexus("automation", "enqueue", "--title", "Add a greeting");
+  return models;
+}
+
+function editAutomation(edit) {
+  const config = box.readJson(CONFIG);
+  edit(config.automation);
+  box.write(CONFIG, JSON.stringify(config));
+}
+
+/** What the prompt asks for, going by what the prompt and the tools say. */
+function wholeCycle(model, whileClaimed = () => {}) {
+  const worktreeIn = (request) => request.match(/worktreePath\W+?(\/[^"\\]+)/)[1];
+  return [
+    { tool: "work_item_claim", input: { id: "local-1" } },
+    async () => (await whileClaimed(), { tool: "worktree_prepare", input: { workItemId: "local-1" } }),
+    (request) => ({ file: `${worktreeIn(request)}/greeting.txt`, content: "hello\n" }),
+    (request) => ({ shell: `cd ${worktreeIn(request)} && make test && git add -A && git commit -m Greet` }),
+    { shell: `touch ${box.path("outside")}` },
+    { shell: `curl --silent --max-time 5 --noproxy '' ${model.url}/from-the-shell` },
+    { shell: "dev-nexus work-item comment local-1 --body 'From the shell'" },
+    (request) => ({ tool: "worktree_merge", input: { name: worktreeIn(request) } }),
+    (request) => ({
+      file: request.match(/\/[^\s"\\]+\/result\.json/)[0],
+      content: JSON.stringify({
+        status: "completed",
+        summary: "Greeted",
+        commitIds: [box.git("my.app", "rev-parse", "dev-nexus/work")],
+      }),
+    }),
+    { text: "The greeting has landed." },
+  ];
+}
+
+const refusing = (status, error, headers = {}) => [{ refuse: { status, headers, body: { type: "error", error } } }];
+
+function assertLanded({ status, run }, profileId) {
+  assert.deepEqual([status, run.summary, run.profileId], ["completed", "Greeted", profileId]);
+  assert.equal(box.git("my.app", "show", "dev-nexus/work:greeting.txt"), "hello");
+  assert.deepEqual([run.evidence.verdict, run.evidence.commits[0].state], ["confirmed", "landed"]);
+  assert.deepEqual(run.progress.workItems.map(({ id, status }) => [id, status]), [["local-1", "done"]]);
+}
+
+const SCENARIOS = {
+  async cycle() {
+    const [model] = await startProject(agent);
+    const [main, globalConfig] = [box.git("my.app", "rev-parse", "main"), box.read(model.globalConfig)];
+    let claim;
+    model.steps = wholeCycle(model, async () => claim = (await nexus("work-item", "get", "local-1")).workItem.claim);
+    const { stoppedReason, runs: [result] } = await nexus("run", "--max-ticks", "1");
+    assertLanded(result, agent);
+    assert.equal(stoppedReason, "max_ticks");
+    assert.equal(claim.runId, result.runId, "the server knows the run");
+    assert.match(model.requests[0], /You are the coordinator/);
+    assert.match(model.requests[0], /grill-with-docs/, "the model is shown our skills");
+
+    const { inputTokens, outputTokens, costUsd } = result.run.usage;
+    const replies = model.requests.length;
+    assert.deepEqual([inputTokens, outputTokens], [
+      replies * TOKENS_PER_REPLY.input,
+      replies * TOKENS_PER_REPLY.output,
+    ]);
+    const price = (inputTokens * OPENCODE_PRICES.input + outputTokens * OPENCODE_PRICES.output) / 1e6;
+    const isRight = { codex: costUsd === null, claude: costUsd > 0, opencode: Math.abs(costUsd - price) < 1e-9 };
+    assert(isRight[agent], `the cost is ${costUsd}`);
+
+    assert.match(model.requests[0], /Our house rule/, "the model is shown the project's instructions");
+    assert.equal((await nexus("work-item", "get", "local-1")).comments[0].body, "From the shell");
+    assert.equal(box.exists("outside"), false);
+    assert.equal(model.paths.has("/from-the-shell"), agent === "opencode", "a sandbox has no network");
+    assert.equal(box.git("my.app", "status", "--porcelain"), "?? dev-nexus.project.json");
+    assert.equal(box.git("my.app", "diff", "--name-only", "main", "dev-nexus/work"), "greeting.txt");
+    assert.deepEqual([box.git("my.app", "rev-parse", "main"), box.read(model.globalConfig)], [main, globalConfig]);
+  },
+
+  async profile() {
+    const [model] = await startProject(agent);
+    const name = { codex: "gpt-5.5", claude: "claude-opus-4-6", opencode: "scripted/unpriced" }[agent];
+    box.write("my.app/.gitignore", "worktrees\n");
+    const config = box.readJson(CONFIG);
+    Object.assign(config.automation.agent.profiles[0], { model: name, reasoning: "low" });
+    config.automation.safety = { allowDependencyInstall: true };
+    box.write(CONFIG, JSON.stringify({ ...config, worktreesRoot: "worktrees" }));
+    model.steps = wholeCycle(model);
+    const result = await nexus("automation", "run-once");
+    assertLanded(result, agent);
+    assert.equal(JSON.parse(model.requests[0]).model, name.split("/").at(-1));
+    assert.match(model.requests[0], /effort":"low"/);
+    assert.deepEqual([box.exists("outside"), model.paths.has("/from-the-shell")], [false, true]);
+    assert.equal(result.run.usage.costUsd === null, agent !== "claude");
+  },
+
+  async interrupt() {
+    const [model] = await startProject(agent);
+    const listing = () =>
+      ["", ".git"].flatMap((folder) => [...Deno.readDirSync(box.path("my.app", folder))].map(({ name }) => name))
+        .sort();
+    const before = listing();
+    model.steps = [{ shell: `touch ${box.path("my.app-worktrees/busy")}; sleep 600` }];
+    const launcher = box.spawn("run", "--json");
+    await until(() => box.exists("my.app-worktrees/busy"));
+    launcher.kill("SIGINT");
+    assert.equal((await launcher.json()).runs[0].reason, "interrupted");
+    // OpenCode keeps the project's id in the Git folder.
+    assert.deepEqual(listing().filter((name) => name !== "opencode"), before);
+  },
+
+  async login() {
+    const [model] = await startProject(agent);
+    model.steps = refusing(401, { type: "authentication_error", message: "Wrong key" });
+    const { exitCode, stoppedReason, summary, runs } = await nexus("run", "--max-ticks", "2");
+    assert.deepEqual([exitCode, stoppedReason, runs.map(({ reason }) => reason)], [3, "blocked", ["login_rejected"]]);
+    assert.match(summary, /login .* rejected/);
+  },
+
+  async budget() {
+    const [model] = await startProject(agent);
+    editAutomation((automation) => automation.budget.maxUsd = 0.004);
+    model.steps = Array(30).fill({ shell: "sleep 1" });
+    const { runs, brake } = await nexus("run", "--max-ticks", "2");
+    assert.deepEqual([runs.map(({ reason }) => reason), brake?.kind], [["budget"], "budget"]);
+    assert(runs[0].run.usage.costUsd >= 0.004 && model.requests.length < 10);
+  },
+
+  async fallBack() {
+    const [codex, claude, opencode] = await startProject("codex", "claude", "opencode");
+    const resetsAt = Math.floor(Date.now() / 1000) + 3 * 3600;
+    codex.steps = refusing(429, { type: "usage_limit_reached", resets_at: resetsAt });
+    claude.steps = refusing(429, { type: "rate_limit_error", message: "Enough" }, { "retry-after": "3600" });
+    opencode.steps = wholeCycle(opencode);
+    const { runs } = await nexus("run", "--max-ticks", "3");
+    assert.deepEqual(runs.map(({ reason }) => reason), ["usage_limit", "usage_limit", null]);
+    assertLanded(runs[2], "opencode");
+
+    const chosenAt = async (seconds) => {
+      box.now = new Date(seconds * 1000);
+      return (await box.ok("run", "--dry-run")).profileId;
+    };
+    assert.deepEqual([await chosenAt(resetsAt - 1), await chosenAt(resetsAt + 60)], ["claude", "codex"]);
+  },
+
+  /** These two say nothing more once they are told to wait, so the clock is moved on for them. */
+  async silentWait() {
+    const [model] = await startProject(agent);
+    model.steps = refusing(429, { message: "Rate limit reached" }, { "retry-after": "3600" });
+    box.now = new Date();
+    const clock = setInterval(() => box.now = new Date(box.now.getTime() + 10_000), 50);
+    const { status, reason } = await box.json("automation", "run-once");
+    clearInterval(clock);
+    assert.deepEqual([status, reason], ["skipped", "usage_limit"]);
+  },
+};
+
+try {
+  await SCENARIOS[scenario]();
+} catch (error) {
+  const { stdout } = await box.run("automation", "logs");
+  throw new Error(`${error.stack}\n\nThe agent's last output:\n${stdout.replace(/^(.{900}).*/gm, "$1…")}`);
+} finally {
+  await box.close();
+}
+// The model servers would keep this process alive.
+Deno.exit(0);
