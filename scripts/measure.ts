@@ -96,3 +96,10 @@ export class Scratch implements Disposable {
     removeIfPresent(this.folder, { recursive: true });
   }
 }
+
+/** The most memory that a program held, by GNU time (Debian's package `time`). */
+export async function peakMemoryMb(scratch: Scratch, words: string[], cwd: string): Promise<number> {
+  const report = join(scratch.folder, "peak-memory");
+  await scratch.run(["time", "--format=%M", `--output=${report}`, ...words], cwd);
+  return Number(Deno.readTextFileSync(report)) / 1024;
+}

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { LIMITS, MB } from "../system/limits.ts";
-import { choice, nonBlank } from "../system/schema.ts";
+import { choice, nonBlank, trimmed } from "../system/schema.ts";
 import { ITEM_STATUSES } from "./records.ts";
 
 // The rules for an item's fields, the same whether they arrive by command, library call or import.
@@ -17,7 +17,7 @@ export const longText = z.string().refine(fitsTextLimit, `must be at most ${LIMI
 export const commentBody = longText.regex(/\S/, "must not be blank");
 export const itemStatus = choice(ITEM_STATUSES);
 export const itemPriority = z.int().min(0).max(4);
-export const shortName = nonBlank.max(LIMITS.titleCharacters).refine(
+export const shortName = trimmed.max(LIMITS.titleCharacters).refine(
   (name) => !name.includes("\0"),
   "must not hold NUL",
 );

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { NexusError } from "../system/errors.ts";
-import { isRecord, parseJson } from "../system/json.ts";
+import { isRecord, parseJson, withoutFence } from "../system/json.ts";
 import { check, listOf, nonBlank, valueOrThrow } from "../system/schema.ts";
 import { itemPriority, itemStatus, itemTitle, longText, shortName } from "./item-fields.ts";
 
@@ -27,7 +27,11 @@ function schemas(limited: boolean) {
     labels: z.array(shortName).nullish(),
     assignees: z.array(shortName).nullish(),
     milestone: z.string().nullish(),
-    priority: itemPriority.nullish(),
+    // A spreadsheet exports numbers as text.
+    priority: z.preprocess(
+      (given) => typeof given === "string" && /^\s*\d\s*$/.test(given) ? +given : given,
+      itemPriority.nullish(),
+    ).optional(),
     blockedBy: z.array(shortName).nullish(),
     createdAt: time,
     updatedAt: time,
@@ -60,6 +64,7 @@ export interface ItemFile {
 
 /** Reads 0.1's item file, a JSON list of items, or JSON Lines with an item on each line. */
 export async function parseItemFile(text: string, source: string, { limited = true } = {}): Promise<ItemFile> {
+  text = withoutFence(text);
   const schema = schemas(limited);
   const unknownKeys = new Set<string>();
   const read = <T>(its: z.ZodType<T>, value: unknown, where: string) => {
@@ -101,7 +106,7 @@ async function isJsonLines(text: string): Promise<boolean> {
     const first = await parseLine(line, "", 1).catch(() => undefined);
     return isRecord(first) && !("items" in first);
   }
-  return true;
+  return false;
 }
 
 function refuseRepeatedIds(items: FileItem[], source: string): void {

@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf, NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
@@ -73,9 +73,21 @@ function connect(path: string): DatabaseSync {
   } catch (error) {
     database.close();
     if (!READ_ONLY.test(messageOf(error)) || exists(`${path}-wal`)) throw error;
-    // Even a reader makes the write-ahead files. Where it may not and there are none, the main file is the whole store.
-    return new DatabaseSync(`file:${path.replace(/[%?#]/g, encodeURIComponent)}?immutable=1`, { readOnly: true });
+    return connectToCopy(path);
   }
+}
+
+/** Even a reader makes write-ahead files. Where it may not and there are none, the main file is the whole store. */
+function connectToCopy(path: string): DatabaseSync {
+  const folder = Deno.makeTempDirSync();
+  const copy = join(folder, "state.db");
+  Deno.copyFileSync(path, copy);
+  if (Deno.build.os !== "windows") Deno.chmodSync(copy, 0o600);
+  const database = new DatabaseSync(copy);
+  database.exec("PRAGMA journal_mode = MEMORY; PRAGMA query_only = ON");
+  // An open file outlives its name, except on Windows.
+  if (Deno.build.os !== "windows") removeIfPresent(folder, { recursive: true });
+  return database;
 }
 
 function migrate(database: DatabaseSync, path: string, migrations: readonly string[]): void {

@@ -27,6 +27,8 @@ export async function parseJson(text: string, source: string, firstLine = 1): Pr
 }
 
 async function parseLeniently(text: string, source: string, firstLine: number): Promise<unknown> {
+  if (!text.trim()) throw new NexusError("invalid_json", `${source} is empty.`, "It must hold JSON.");
+  text = withoutFence(text);
   const jsonc = await import("jsonc-parser");
   let depth = 0;
   const enter = () => {
@@ -50,6 +52,13 @@ async function parseLeniently(text: string, source: string, firstLine: number): 
     },
   }, { allowTrailingComma: true });
   return jsonc.parse(text, [], { allowTrailingComma: true });
+}
+
+/** Models, and people who paste from them, wrap JSON in a Markdown fence. Line numbers stay as they are. */
+export function withoutFence(text: string): string {
+  const opening = text.match(/^(\s*)```\w*[ \t]*(?=\r?\n)/);
+  const closing = text.trimEnd().length - 3;
+  return opening && text.startsWith("```", closing) ? opening[1] + text.slice(opening[0].length, closing) : text;
 }
 
 function isDeeperThan(levels: number, value: unknown): boolean {

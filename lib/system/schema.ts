@@ -4,6 +4,8 @@ import { formatKeyPath, isRecord } from "./json.ts";
 import { nearest, quoted } from "./text.ts";
 
 export const nonBlank = z.string().regex(/\S/, "must not be blank");
+/** A name, in which a stray space at either end would only keep it from matching. */
+export const trimmed = z.string().trim().min(1, "must not be blank");
 export const positiveInteger = z.int().min(1);
 export const optionalText = nonBlank.nullable().default(null);
 export const optionalPositive = positiveInteger.nullable().default(null);

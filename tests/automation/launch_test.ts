@@ -89,6 +89,12 @@ test("a result reads the same with nulls, comments, a BOM and a status in any ca
   assert.deepEqual([status, summary, reason, launch.verification[1].status], ["blocked", "naïve", null, "not_run"]);
 });
 
+test("a result may stand in a Markdown fence", async (box) => {
+  box.project(launching(writes('```json\n{"status": "completed", "summary": "```"}\n```\n')));
+  await box.item("Work");
+  assert.equal((await box.ok("automation", "run-once")).summary, "```");
+});
+
 test("a result left by an earlier run with the same id is never accepted, and both logs stay", async (box) => {
   box.project(launching(`echo one; ${reports()}`));
   await box.item("Work");

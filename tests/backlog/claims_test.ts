@@ -134,7 +134,7 @@ test("cycles and unknown blockers are refused", async (box) => {
 test("eligible work is by priority and then age, the limit comes last, and --explain accounts for the rest", async (box) => {
   box.project(
     launching(null, {
-      selector: { statuses: ["ready", "todo"], labels: ["auto"], excludeLabels: ["hold"], search: "work", limit: 2 },
+      selector: { statuses: ["ready", "todo"], labels: ["auto"], excludeLabels: ["hold "], search: "work", limit: 2 },
     }),
   );
   const add = (title, ...flags) => box.item(title, "--label", "auto", ...flags);

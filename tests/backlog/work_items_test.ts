@@ -193,6 +193,16 @@ test("an import overwrites neither another item with the same id nor a newer edi
   assert.deepEqual([workItems.slice(0, 2), workItems[3].blockedBy], [[mine, other], ["local-3"]]);
 });
 
+test("an import reads what a spreadsheet or a model wrote, and refuses an empty file", async (box) => {
+  box.project();
+  await box.ok("work-item", "import", "-", {
+    stdin: '```json\n{"title": "a", "priority": "1", "labels": [" ui "]}\n{"title": "b"}\n```\n',
+  });
+  const [{ priority, labels }, second] = (await box.ok("work-item", "list")).workItems;
+  assert.deepEqual([priority, labels, second.title], [1, ["ui"], "b"]);
+  assert.match(await box.refused("invalid_json", "work-item", "import", "-", { stdin: "" }), /is empty/);
+});
+
 test("one bad line refuses the whole import, and is named", async (box) => {
   box.project();
   for (

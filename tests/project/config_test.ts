@@ -173,7 +173,7 @@ test("a config reads the same however it was saved", async (box) => {
         /not valid UTF-8: line 2/,
       ],
       ['{\n\n"name": “P”}', "invalid_json", /line 3.*straight double quotes/],
-      ["", "invalid_json", /line 1/],
+      ["\n", "invalid_json", /is empty/],
       ["[".repeat(100_000), "too_deep", /64 levels/],
       [" ".repeat(4 * MB + 1), "too_large", /4 MB/],
     ]

@@ -9,6 +9,7 @@ export function spawnUnprivileged(box, ...args) {
   const [deno, ...flags] = PROGRAM.slice(0, -1);
   if (!box.exists("public")) {
     Deno.chmodSync(box.dir, 0o755);
+    Deno.chmodSync(box.env.TMPDIR, 0o777);
     Deno.mkdirSync(box.path("public"));
     Deno.copyFileSync(deno, box.path("public/deno"));
     for (const { name } of Deno.readDirSync(dirname(BUNDLE))) {

@@ -1,20 +1,20 @@
 import * as z from "zod";
-import { nonBlank } from "../../system/schema.ts";
+import { trimmed } from "../../system/schema.ts";
 
-export const textList = z.array(nonBlank).default([]);
-export const optionalTextList = z.array(nonBlank).optional();
+export const textList = z.array(trimmed).default([]);
+export const optionalTextList = z.array(trimmed).optional();
 export const sourceControl = z.enum(["support", "source"]);
 
 /** A branch or remote. One that starts with a dash would be an option to Git. */
-export const gitName = nonBlank.regex(/^[^-]/, "must not start with a dash");
+export const gitName = trimmed.regex(/^[^-]/, "must not start with a dash");
 
 /** Ids become folder names, and stand before the colon in `COMPONENT:ID`. */
-export const safeId = nonBlank.regex(/^(?!\.\.?$)[^/\\:,\p{Cc}]+$/u, "must be a name without / \\ : or a comma");
+export const safeId = trimmed.regex(/^(?!\.\.?$)[^/\\:,\p{Cc}]+$/u, "must be a name without / \\ : or a comma");
 
 export const isAbsoluteAnywhere = (path: string): boolean => /^([/\\]|[a-z]:)/i.test(path);
 export const climbs = (path: string): boolean => path.split(/[/\\]/).includes("..");
 
-export const relativePath = nonBlank.refine((path) => !isAbsoluteAnywhere(path), "must be a relative path");
+export const relativePath = trimmed.refine((path) => !isAbsoluteAnywhere(path), "must be a relative path");
 export const innerPath = relativePath.refine((path) => !climbs(path), "must not contain ..");
 
 /** A list in which no two elements have the same `key`. */

@@ -1,0 +1,143 @@
+// Launches an agent that crashes, hangs, lies or succeeds at random, while its launcher is killed at random.
+// Linux only. Takes the number of launches, and a seed for the choices.
+
+import { join } from "node:path";
+import type { Run } from "../lib/store/records.ts";
+import { exists } from "../lib/system/files.ts";
+import { systemHost } from "../lib/system/host.ts";
+import { listProcesses } from "../lib/system/process-table.ts";
+import { settlesWithin, sleep } from "../lib/system/time.ts";
+import { print, PROGRAM, Scratch } from "./measure.ts";
+
+const [launches = 300, seed = 1] = Deno.args.map(Number);
+const BEHAVIOURS = ["succeeds", "succeeds", "lies", "crashes", "hangs", "lingers"] as const;
+/** The last launcher is spared for this share of the launches, to show what time does to its memory. */
+const SPARED_SHARE = 0.4;
+
+// The kernel holds the lock until the last process of an agent is gone, so an overlap cannot go unseen.
+const AGENT = `
+exec 9>../agent.lock
+flock -n 9 || echo "$DEV_NEXUS_RUN_ID" >> ../overlaps
+behaviour=$(sed -n "$(($(wc -l < ../launches) + 1))p" ../plan)
+echo "$DEV_NEXUS_RUN_ID $behaviour" >> ../launches
+report() { echo "{\\"status\\": \\"completed\\", \\"summary\\": \\"$behaviour\\", \\"commitIds\\": [$1]}" > "$DEV_NEXUS_AGENT_RESULT_FILE"; }
+setsid sleep 600 &
+case $behaviour in
+  succeeds)
+    item=\${DEV_NEXUS_ELIGIBLE_WORK_ITEM_IDS%%,*}
+    dev-nexus work-item claim $item >/dev/null
+    git commit -q --allow-empty -m "$DEV_NEXUS_RUN_ID"
+    dev-nexus work-item update $item --status done >/dev/null
+    report "\\"$(git rev-parse HEAD)\\"" ;;
+  lies) report '"0123456789abcdef"' ;;
+  crashes) dev-nexus work-item claim \${DEV_NEXUS_ELIGIBLE_WORK_ITEM_IDS%%,*} >/dev/null; kill -9 $$ ;;
+  hangs) sleep 600 ;;
+  lingers) report; sleep 600 ;;
+esac`;
+
+const EXPECTED: Record<string, string> = {
+  succeeds: "completed confirmed",
+  lies: "completed contradicted",
+  crashes: "failed unconfirmed",
+  hangs: "failed unconfirmed",
+  lingers: "completed unconfirmed",
+};
+
+let state = seed;
+const random = (): number => (state = state * 48271 % 0x7fffffff) / 0x7fffffff;
+
+async function soak(scratch: Scratch): Promise<string[]> {
+  const mark = `SOAK_${crypto.randomUUID().replaceAll("-", "")}`;
+  const linesOf = (name: string) =>
+    exists(join(scratch.folder, name))
+      ? Deno.readTextFileSync(join(scratch.folder, name)).split("\n").filter(Boolean)
+      : [];
+  const ask = async (...args: string[]) => JSON.parse(await scratch.run([...PROGRAM, ...args, "--json"], "project"));
+  scratch.write(
+    "plan",
+    Array.from({ length: launches * 2 }, () => BEHAVIOURS[Math.floor(random() * BEHAVIOURS.length)]).join("\n"),
+  );
+  scratch.write("launches", "");
+  const cwd = await scratch.project("project", {
+    automation: {
+      mode: "agent_launch",
+      backoff: { failureLimit: 1000, baseDelayMs: 1, maxDelayMs: 1 },
+      target: { maxCycles: launches },
+      agent: {
+        command: `sh ${scratch.write("agent.sh", AGENT)}`,
+        timeoutMs: 1500,
+        resultGraceMs: 100,
+        relaunch: { whileEligible: true, maxStalledRuns: 1000 },
+      },
+    },
+  });
+  await ask("work-item", "import", scratch.write("items.jsonl", '{"title": "Work"}\n'.repeat(launches + 1)));
+
+  const [deno, ...args] = [...PROGRAM, "automation", "coordinator-loop", "--interval-ms", "100"];
+  const startLauncher = () =>
+    new Deno.Command(deno, {
+      args,
+      cwd,
+      env: { ...scratch.env, [mark]: "1" },
+      clearEnv: true,
+      stdout: "null",
+      stderr: "null",
+    }).spawn();
+  let kills = 0;
+  while (linesOf("launches").length < launches * (1 - SPARED_SHARE)) {
+    // Two at a time, so that they race for the lock and for each other's remains.
+    await Promise.all([startLauncher(), startLauncher()].map(async (launcher) => {
+      if (await settlesWithin(launcher.status, 100 + random() * 2500)) return;
+      launcher.kill("SIGKILL");
+      kills++;
+      await launcher.status;
+    }));
+  }
+  const last = startLauncher();
+  const memory: number[] = [];
+  while (!await settlesWithin(last.status, 500)) {
+    const kilobytes = (await scratch.run(["sh", "-c", `grep VmRSS /proc/${last.pid}/status || true`])).match(/\d+/);
+    if (kilobytes) memory.push(Number(kilobytes[0]) / 1024);
+  }
+  await sleep(100);
+
+  const runs: Run[] = (await ask("automation", "runs", "--limit", `${launches * 2}`)).runs;
+  const started = new Map(linesOf("launches").map((line) => line.split(" ") as [string, string]));
+  const { claims, components } = await ask("status");
+  const left = (await listProcesses(systemHost(), { mark })).filter(({ marked }) => marked);
+  const outcomeOf = ({ status, evidence }: Run) => `${status} ${evidence?.verdict}`;
+  const misjudged = runs.filter((run) =>
+    run.reason !== "interrupted" && outcomeOf(run) !== EXPECTED[started.get(run.id)!]
+  );
+  const peakOf = (from: number, to: number) => Math.max(...memory.slice(memory.length * from, memory.length * to));
+  const [early, late] = [peakOf(0.25, 0.5), peakOf(0.75, 1)];
+
+  print(
+    `${runs.length} runs, of which ${started.size} reached the agent; ${kills} launchers killed`,
+    ...[...Map.groupBy(runs, (run) => run.reason === "interrupted" ? "interrupted" : outcomeOf(run))].map((
+      [outcome, all],
+    ) => `  ${all.length} ${outcome}`),
+    `The last launcher held ${early.toFixed(0)} MB in its second quarter, and ${late.toFixed(0)} MB in its last.`,
+  );
+  return Object.entries({
+    "two agents ran at once": linesOf("overlaps").length,
+    "a run is missing": [...started.keys()].filter((id) => !runs.some((run) => run.id === id)).length +
+      Math.abs(launches - runs.length),
+    "a run was left open": runs.filter(({ finishedAt }) => !finishedAt).length,
+    [`a run was misjudged (${misjudged[0]?.summary})`]: misjudged.length,
+    "a process was left": left.length,
+    "an item was left claimed": claims.length + components[0].itemCounts.in_progress,
+    "memory grew by more than a tenth": Number(late > early * 1.1),
+  }).filter(([, count]) => count > 0).map(([fault, count]) => `FAILED: ${fault}: ${count}`);
+}
+
+{
+  using scratch = new Scratch();
+  const faults = await soak(scratch);
+  print(
+    ...faults.length > 0
+      ? faults
+      : ["Never two agents at once, no run missing or misjudged, no process left, memory flat."],
+  );
+  Deno.exitCode = faults.length > 0 ? 1 : 0;
+}
