@@ -47,7 +47,12 @@
  * @module
  */
 
-export { type LaunchOnceOptions, runNexusAutomationAgentLaunchOnce } from "./commands/library/automation.ts";
+export {
+  type ExecuteOnceOptions,
+  type LaunchOnceOptions,
+  runNexusAutomationAgentLaunchOnce,
+  runNexusAutomationOnce,
+} from "./commands/library/automation.ts";
 export type { CallOptions } from "./commands/library/call.ts";
 export {
   claimWorkItem,
@@ -64,3 +69,15 @@ export type { WorkItem } from "./lib/backlog/claim-book.ts";
 export type { ClaimResult } from "./lib/backlog/claims.ts";
 export type { Comment, ItemStatus, Run } from "./lib/store/records.ts";
 export { NexusError } from "./lib/system/errors.ts";
+export {
+  createProject,
+  getProjectStatus,
+  importProject,
+  linkProjectTracker,
+  type NewProjectOptions,
+  type ProjectOptions,
+  type ProjectStatus,
+  scaffoldProject,
+} from "./commands/library/projects.ts";
+export type { SkillDefinition } from "./lib/agents/skills/library.ts";
+export type { Extension, ExtensionContext } from "./lib/setup/extensions.ts";

@@ -1,6 +1,8 @@
 import type { Routes } from "../lib/command/declaration.ts";
 import { worktreesRoutes } from "./routes/worktrees.ts";
 import { coordinationRoutes } from "./routes/coordination.ts";
+import { dashboardRoutes } from "./routes/dashboard.ts";
+import { storeRoutes } from "./routes/store.ts";
 import { mcpRoutes } from "./routes/mcp.ts";
 
 /** In the order of help. */
@@ -39,6 +41,8 @@ export const routes: Routes = {
   ...worktreesRoutes,
   ...coordinationRoutes,
   ...mcpRoutes,
+  ...storeRoutes,
+  ...dashboardRoutes,
   "project create": () => import("./project/create.ts"),
   "project import": () => import("./project/import.ts"),
   "project list": () => import("./project/list.ts"),

@@ -22,8 +22,12 @@ export async function parseJson(text: string, source: string, firstLine = 1): Pr
   } catch {
     return await parseLeniently(text, source, firstLine);
   }
-  if (isDeeperThan(LIMITS.nesting, value)) throw tooDeep(source);
+  refuseDeepNesting(value, source);
   return value;
+}
+
+export function refuseDeepNesting(value: unknown, source: string): void {
+  if (isDeeperThan(LIMITS.nesting, value)) throw tooDeep(source);
 }
 
 async function parseLeniently(text: string, source: string, firstLine: number): Promise<unknown> {
@@ -83,11 +87,46 @@ export async function applyJsonEdits(text: string, edits: JsonEdit[]): Promise<s
     const tree = jsonc.parseTree(text, [], { allowTrailingComma: true });
     const node = tree && jsonc.findNodeAtLocation(tree, path);
     if (JSON.stringify(node && jsonc.getNodeValue(node)) === JSON.stringify(value)) continue;
-    text = value === undefined && node?.parent?.type === "property"
-      ? withoutProperty(text, node.parent)
-      : jsonc.applyEdits(text, jsonc.modify(text, path, value, { formattingOptions }));
+    const holders = path.map((_, depth) => tree && jsonc.findNodeAtLocation(tree, path.slice(0, depth))).filter(
+      Boolean,
+    );
+    const [holder, missing] = [holders.at(-1), path.slice(holders.length - 1)];
+    const last = holder?.type === "object" && missing.every((key) => typeof key === "string") &&
+      holder.children!.at(-1);
+    if (value === undefined && node?.parent?.type === "property") text = withoutProperty(text, node.parent);
+    else if (node?.type === "array" && Array.isArray(value) && value.every((each) => typeof each === "string")) {
+      text = withWords(text, node, value);
+    } else if (node && value !== undefined && typeof value !== "object") {
+      text = jsonc.applyEdits(text, jsonc.modify(text, path, value, {}));
+    } else if (!node && last) {
+      const nested = missing.slice(1).reduceRight((inner, key) => ({ [key]: inner }), value);
+      text = withProperty(text, last, String(missing[0]), nested);
+    } else text = jsonc.applyEdits(text, jsonc.modify(text, path, value, { formattingOptions }));
   }
   return text;
+
+  // The library would drop the comments inside a list that it replaces.
+  function withWords(text: string, { offset, length }: import("jsonc-parser").Node, words: string[]): string {
+    const before = text.slice(offset, offset + length);
+    let comments = "";
+    jsonc.visit(before, {
+      onComment: (start, size) => void (comments += ` ${before.slice(start, start + size)}${formattingOptions.eol}`),
+    });
+    const content = `[${comments}${words.map((word) => JSON.stringify(word)).join(", ")}]`;
+    return jsonc.applyEdits(text, [{ offset, length, content }]);
+  }
+
+  // The library would lay out the neighbouring lines anew, and part the last property from the comment beside it.
+  function withProperty(text: string, last: import("jsonc-parser").Node, key: string, value: unknown): string {
+    const end = last.offset + last.length;
+    const margin = text.slice(text.lastIndexOf("\n", last.offset) + 1, last.offset);
+    const rest = text.slice(end).match(/^[ \t]*(,?)[ \t]*(?:\/\/.*|\/\*(?:(?!\*\/).)*\*\/[ \t]*)?(?=\r?\n)/);
+    const name = JSON.stringify(key);
+    if (!rest || margin.trim()) return `${text.slice(0, end)}, ${name}: ${JSON.stringify(value)}${text.slice(end)}`;
+    const [beside, comma] = rest;
+    const lines = `\n${name}: ${JSON.stringify(value, null, indent)}`.replaceAll("\n", formattingOptions.eol + margin);
+    return text.slice(0, end) + (comma ? "" : ",") + beside + lines + comma + text.slice(end + beside.length);
+  }
 
   // The library's own removal also takes the comments that stand beside the property.
   function withoutProperty(text: string, property: import("jsonc-parser").Node): string {

@@ -1,0 +1,3 @@
+import type { Routes } from "../../lib/command/declaration.ts";
+
+export const storeRoutes: Routes = {};
