@@ -19,6 +19,8 @@ export interface Creation extends Omit<NameRequest, "detached">, Pick<WorktreeRe
   detach?: string;
   runId?: string;
   scratch?: boolean;
+  /** Called while Git writes the files, which is time that other work can use. */
+  meanwhile?(): void;
   /** What holds true from an earlier worktree on the same branch. */
   inherited?: Pick<WorktreeRecord, "baseRef" | "baseCommit" | "ownsBranch">;
 }
@@ -96,7 +98,10 @@ export function createWorktree(workspace: Workspace, source: Source, request: Cr
         if (existing) await git.ask(["branch", `--set-upstream-to=${existing}`, branchName]);
       }
       const what = branchName ? [worktreePath, branchName] : ["--detach", worktreePath, base.baseCommit];
-      await git.run(["worktree", "add", "--quiet", ...what]);
+      // Writing the files is most of the time, and Git uses one core for it unless told otherwise.
+      const adding = git.run(["-c", "checkout.workers=0", "worktree", "add", "--quiet", ...what]);
+      request.meanwhile?.();
+      await adding;
       record.gitDir = gitDirOf(worktreePath)!;
       markAsOurs(record);
       record = await saveWithPorts(workspace, record);

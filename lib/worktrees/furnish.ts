@@ -12,7 +12,7 @@ import { dependenciesOf, type PlacedDependency, placeDependency } from "./depend
 import { executionFileOf, recordExecution } from "./execution.ts";
 import { copyIncludedFiles, ignoredOf } from "./included-files.ts";
 import { publicPartOf, type WorktreeRecord } from "./records.ts";
-import { type CommandOptions, runInWorktree, withoutOutput } from "./run-command.ts";
+import type { CommandOptions } from "./run-command.ts";
 import type { Source } from "./source.ts";
 import { fillSubmodules } from "./submodules.ts";
 import { targetBranchOf } from "./target.ts";
@@ -113,6 +113,7 @@ async function bootstrap(
     host.warn(`automation.setup.commands were not run, since ${summary}.`);
     return setup.commands.map((command) => ({ command, status: "not_run", summary, recordedAt: record.createdAt }));
   }
+  const { runInWorktree, withoutOutput } = await import("./run-command.ts");
   const outcomes: Verification[] = [];
   for (const command of setup.commands) {
     const outcome = await runInWorktree(workspace, source, record, command, options);

@@ -1,11 +1,16 @@
 import { dirname, join, resolve } from "node:path";
-import { exists, isFolder, statOrNull } from "../system/files.ts";
+import { exists, isFolder } from "../system/files.ts";
+import { isMissing } from "../system/paths.ts";
 
 // What Git keeps about each checkout, read from its files: that takes no lock and starts no process.
 
 export function readGitFile(folder: string, name: string): string | null {
-  const path = join(folder, name);
-  return statOrNull(path)?.isFile ? Deno.readTextFileSync(path).replace(/\r?\n$/, "") : null;
+  try {
+    return Deno.readTextFileSync(join(folder, name)).replace(/\r?\n$/, "");
+  } catch (error) {
+    if (isMissing(error) || isFolder(join(folder, name))) return null;
+    throw error;
+  }
 }
 
 /** The branch that is checked out, or null if HEAD is detached. */
@@ -36,8 +41,6 @@ export interface GitCheckout {
   gitDir: string;
   /** For the main checkout, only the usual place. */
   folder: string;
-  /** Also the branch that a rebase or bisect will return to. */
-  branch: string | null;
 }
 
 /** Every checkout of a repository, ours or not. */
@@ -48,15 +51,15 @@ export function checkoutsOf(commonDir: string): GitCheckout[] {
     return pointer ? [{ gitDir: join(linked, name), folder: dirname(resolve(linked, name, pointer)) }] : [];
   });
   const isBare = /^\s*bare\s*=\s*true/m.test(readGitFile(commonDir, "config") ?? "");
-  return [...isBare ? [] : [{ gitDir: commonDir, folder: dirname(commonDir) }], ...others].map((checkout) => {
-    const returnsTo = ["rebase-merge/head-name", "rebase-apply/head-name", "BISECT_START"]
-      .map((name) => readGitFile(checkout.gitDir, name)).find(Boolean);
-    return { ...checkout, branch: branchAt(checkout.gitDir) ?? returnsTo?.replace(/^refs\/heads\//, "") ?? null };
-  });
+  return isBare ? others : [{ gitDir: commonDir, folder: dirname(commonDir) }, ...others];
 }
 
+/** The checkout that has the branch, or that will return to it from a rebase or bisect. */
 export function checkoutOfBranch(commonDir: string, branch: string): GitCheckout | undefined {
-  return checkoutsOf(commonDir).find((checkout) => checkout.branch === branch);
+  const returnsTo = (gitDir: string) =>
+    ["rebase-merge/head-name", "rebase-apply/head-name", "BISECT_START"].map((name) => readGitFile(gitDir, name))
+      .find(Boolean)?.replace(/^refs\/heads\//, "");
+  return checkoutsOf(commonDir).find(({ gitDir }) => (branchAt(gitDir) ?? returnsTo(gitDir)) === branch);
 }
 
 /** Splits the output of a command that was given `-z`. */

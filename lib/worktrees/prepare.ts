@@ -64,7 +64,9 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
   if (missing) throw missing;
 
   const id = newWorktreeId();
-  const sourceDirty = source.top ? isDirty(source.git).catch(() => false) : Promise.resolve(false);
+  let dirtiness: Promise<boolean> | undefined;
+  const isSourceDirty = () =>
+    dirtiness ??= source.top ? isDirty(source.git, { threads: false }).catch(() => false) : Promise.resolve(false);
   const made = await withWorktreeLock(workspace, { id, workItem }, async () => {
     const earlier = await earlierWorktree(workspace, source, workItem, request);
     const furnished = (record: WorktreeRecord) => furnish(workspace, source, record, { ...request, description });
@@ -81,6 +83,7 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
       id,
       workItem,
       generated,
+      meanwhile: isSourceDirty,
     });
     try {
       const setup = await furnished(record);
@@ -95,9 +98,9 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
       await discard();
       throw error;
     }
-  }).finally(() => sourceDirty);
+  }).finally(() => dirtiness);
   const { record, setup, reused } = made;
-  return { scope, worktree: publicPartOf(record), setup, reused, sourceDirty: await sourceDirty, warnings };
+  return { scope, worktree: publicPartOf(record), setup, reused, sourceDirty: await isSourceDirty(), warnings };
 }
 
 function refuseContradictions(request: PrepareRequest): void {

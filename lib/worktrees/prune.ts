@@ -1,5 +1,6 @@
 import type { Workspace } from "../project/workspace.ts";
 import { explain } from "../system/errors.ts";
+import { isInside, realPath } from "../system/paths.ts";
 import { msBetween } from "../system/time.ts";
 import { lockAt } from "./git-files.ts";
 import { type Holder, readHolders } from "./holders.ts";
@@ -85,6 +86,9 @@ async function decide(workspace: Workspace, record: WorktreeRecord, holders: Hol
   refuseNested(workspace, source, record);
   const obstacles = await obstaclesToRemoval(workspace, source, record, holders);
   if (obstacles.length > 0) return { list: "kept", reason: `it has ${describeObstacles(obstacles)}` };
+  if (isInside(realPath(record.worktreePath), realPath(workspace.host.cwd))) {
+    return { list: "kept", reason: "you are in it" };
+  }
   return msBetween(record.usedAt, workspace.host.now()) < DAY_MS
     ? { list: "kept", reason: "it is under a day old" }
     : { list: "removed", reason: "merged, clean and unused", act: () => removeLocked(workspace, record) };

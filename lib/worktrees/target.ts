@@ -61,7 +61,7 @@ export async function readTarget(
   const isBehind = source.publication.push && own.length === 2 && await git.isAncestor(own[0], own[1]);
   const start = isBehind ? own[1] : landedOn[0];
   const follows = branch === WORK_BRANCH && defaults.length > 0 && start !== defaults[0] &&
-    !(source.commonDir && checkoutOfBranch(source.commonDir, branch)) && await branchHasLanded(git, start, defaults[0]);
+    await branchHasLanded(git, start, defaults[0]) && !(source.commonDir && checkoutOfBranch(source.commonDir, branch));
   return { branch, tip: branches.get(`refs/heads/${branch}`) ?? null, commit: follows ? defaults[0] : start, landedOn };
 }
 

@@ -291,6 +291,7 @@ test("prune takes only what is merged, clean, unused and a day old, and empties 
 
   box.now = daysFromNow(2);
   await topic(box, "young");
+  assert.deepEqual((await box.ok("worktree", "prune", "--dry-run", { cwd: paths.merged })).removed, []);
   const outcome = (pruned) => [pruned.removed, pruned.mended, pruned.kept].map(namesIn);
   const expected = [["merged"], ["deleted", "moved"], ["dirty", "unmerged", "locked", "young"]];
   assert.deepEqual(outcome(await box.ok("worktree", "prune", "--dry-run")), expected);
