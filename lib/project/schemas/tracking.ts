@@ -35,6 +35,7 @@ export const workTracking = z.discriminatedUnion("provider", [
     projectKey: nonBlank,
     issueType: nonBlank.default("Task"),
     deployment: z.enum(["cloud", "data_center"]).optional(),
+    blockerLinkType: nonBlank.optional(),
   }),
   z.strictObject({
     provider: z.literal("vibe-kanban"),

@@ -199,6 +199,18 @@ export class ServiceClient {
     }
   }
 
+  /** For a program that must act as the same account. It must reach no output. */
+  async token(): Promise<string> {
+    await this.verifyActor();
+    return (await this.#currentCredential()).token;
+  }
+
+  async #currentCredential(): Promise<Credential> {
+    const { expiresAt } = this.#credential;
+    const isExpiring = expiresAt && msBetween(this.#parts.host.now(), expiresAt) < RENEW_EARLY_MS;
+    return isExpiring ? this.#credential = await this.#parts.renew() : this.#credential;
+  }
+
   async #askWho(): Promise<ObservedActor> {
     const { provider } = this.endpoint;
     try {
@@ -223,9 +235,7 @@ export class ServiceClient {
 
   async #exchange<Body>(request: ServiceRequest): Promise<Reply<Body>> {
     const { host } = this.#parts;
-    const { expiresAt } = this.#credential;
-    if (expiresAt && msBetween(host.now(), expiresAt) < RENEW_EARLY_MS) this.#credential = await this.#parts.renew();
-    const used = this.#credential;
+    const used = await this.#currentCredential();
     try {
       return await exchange(host, this.endpoint, used, request) as Reply<Body>;
     } catch (error) {

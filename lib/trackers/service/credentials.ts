@@ -16,6 +16,8 @@ export interface Credential {
   expiresAt?: string;
 }
 
+/** A helper that waits for a person must not hold up a loop for ever. */
+const HELPER_TIMEOUT_MS = 60_000;
 const GITHUB_VARIABLES = ["GH_TOKEN", "GITHUB_TOKEN"];
 const ENTERPRISE_VARIABLES = ["GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN"];
 
@@ -65,7 +67,9 @@ export async function profileCredential(host: Host, endpoint: Endpoint, profile:
   };
   if (tokenVariable) return required(host.env[tokenVariable]?.trim(), `${tokenVariable} is not set`, "Set it.");
   if (tokenCommand) {
-    const token = await outputOf(runProgram(inShell(host, tokenCommand), { env: host.env }));
+    const token = await outputOf(
+      runProgram(inShell(host, tokenCommand), { env: host.env, timeoutMs: HELPER_TIMEOUT_MS }),
+    );
     return required(token, "its tokenCommand failed or printed nothing", "Run that command yourself to see why.");
   }
   if (githubCliConfigDir || command) return loginCredential(host, endpoint, { githubCliConfigDir, command }, source);
@@ -109,14 +113,16 @@ function fromJiraVariables(env: Environment): Credential | undefined {
 async function fromGitHubCli(host: Host, endpoint: Endpoint, wrapper?: string): Promise<Credential | undefined> {
   const args = ["auth", "token", "--hostname", endpoint.host];
   const words = wrapper ? inShell(host, `${wrapper} ${shellLine(args, host.platform)}`) : ["gh", ...args];
-  const token = await outputOf(runProgram(words, { env: host.env }));
+  const token = await outputOf(runProgram(words, { env: host.env, timeoutMs: HELPER_TIMEOUT_MS }));
   return token ? { token, source: "gh auth token" } : undefined;
 }
 
 async function fromGit(host: Host, endpoint: Endpoint): Promise<Credential | undefined> {
   const input = `protocol=${new URL(endpoint.apiUrl).protocol.slice(0, -1)}\nhost=${endpoint.host}\n\n`;
   const env = { GIT_ASKPASS: "", SSH_ASKPASS: "", GCM_INTERACTIVE: "never" };
-  const output = await outputOf(new Git(host, host.cwd).attempt(["credential", "fill"], { input, env }));
+  const output = await outputOf(
+    new Git(host, host.cwd).attempt(["credential", "fill"], { input, env, timeoutMs: HELPER_TIMEOUT_MS }),
+  );
   const [token, user] = ["password", "username"].map((key) => output?.match(new RegExp(`^${key}=(.+)$`, "m"))?.[1]);
   if (token) return { token, user: endpoint.provider === "jira" ? user : undefined, source: "git credential fill" };
 }

@@ -1,4 +1,5 @@
 import { createVerify } from "node:crypto";
+import { addIssues } from "./github-issues.ts";
 import { FakeService, reply } from "./server.ts";
 
 let schema;
@@ -30,6 +31,7 @@ export class FakeGitHub extends FakeService {
   constructor() {
     super("github", "/api/v3", "");
     this.addAccount("octo", this.token);
+    addIssues(this);
     this.route("GET", "/user", ({ user }) => {
       if (user.login.endsWith("[bot]")) return githubError(403, "Resource not accessible by integration");
       const unset = Object.fromEntries(

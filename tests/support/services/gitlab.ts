@@ -1,3 +1,4 @@
+import { addIssues } from "./gitlab-issues.ts";
 import { FakeService, reply } from "./server.ts";
 
 /** A GitLab with the project 42, acme/tools/api. The sandbox's token is that of `octo`. */
@@ -16,6 +17,7 @@ export class FakeGitLab extends FakeService {
   constructor() {
     super("gitlab", "", "/api/v4");
     this.addAccount("octo", this.token);
+    addIssues(this);
     this.route("GET", "/user", ({ user }) => user);
     this.route(
       "GET",
@@ -26,11 +28,18 @@ export class FakeGitLab extends FakeService {
           [...this.accounts.values()].filter(({ username }) => username === request.query.username?.toLowerCase()),
         ),
     );
-    this.route("GET", "/projects/{id}", () => ({
-      id: this.project.id,
-      path_with_namespace: this.project.path,
-      web_url: `${this.origin}/${this.project.path}`,
-    }));
+    this.route(
+      "GET",
+      "/projects/{id}",
+      ({ params }) =>
+        ![String(this.project.id), this.project.path].includes(params.id)
+          ? reply(404, { message: "404 Project Not Found" })
+          : ({
+            id: this.project.id,
+            path_with_namespace: this.project.path,
+            web_url: `${this.origin}/${this.project.path}`,
+          }),
+    );
   }
 
   /** Returns the account's token. */

@@ -1,4 +1,5 @@
 import { adfProblems } from "./contracts.ts";
+import { addIssues } from "./jira-issues.ts";
 import { FakeService, reply } from "./server.ts";
 
 export function jiraError(status, message, errors = {}) {
@@ -22,6 +23,7 @@ export class FakeJira extends FakeService {
     // INT is a reserved word of JQL.
     this.tracking = { provider: "jira", host: this.origin + this.mount, projectKey: "INT" };
     this.addAccount("octo", this.token);
+    addIssues(this);
     this.route("GET", "/myself", ({ user }) => user ?? jiraError(401, "Client must be authenticated."));
   }
 

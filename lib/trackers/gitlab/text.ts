@@ -1,0 +1,29 @@
+import { Lexer } from "marked";
+
+const COMMAND = /^[ \t]*\/[a-z_]+(?:[ \t].*)?$/gim;
+const WRAPPED = /^(`{2,}) ([ \t]*\/[a-z_]+(?:[ \t].*)?) \1$/gim;
+
+/** GitLab would carry out a line such as `/close`, and remove it. As inline code it stays text. */
+export function withoutQuickActions(text: string): string {
+  // GitLab drops carriage returns first, so one inside a word would hide the command from us alone.
+  return outsideCode(text.replaceAll("\r", ""), COMMAND, (line) => {
+    const ticks = "`".repeat(1 + (line.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 1));
+    return `${ticks} ${line} ${ticks}`;
+  });
+}
+
+/** The text that `withoutQuickActions` was given. */
+export function asWritten(text: string): string {
+  return outsideCode(text, WRAPPED, (_, __, line) => line);
+}
+
+function outsideCode(text: string, pattern: RegExp, replace: (...match: string[]) => string): string {
+  if (text.search(pattern) < 0) return text;
+  const blocks = new Lexer().blockTokens(text, []);
+  // Front matter and `>>>` quotes are GitLab's own, and may end what looks to us like a code block.
+  const isUnderstood = !/^\s*(---|\+\+\+|;;;)|(^|\n) *>>>/.test(text) && blocks.map(({ raw }) => raw).join("") === text;
+  if (!isUnderstood) return text.replace(pattern, replace);
+  // An indented line is no code at the very start, where GitLab trims it.
+  return blocks.map(({ type, raw }) => type === "code" && !/^\s*\//.test(raw) ? raw : raw.replace(pattern, replace))
+    .join("");
+}

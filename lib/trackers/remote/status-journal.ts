@@ -1,0 +1,37 @@
+import type { Workspace } from "../../project/workspace.ts";
+import type { ItemStatus } from "../../store/records.ts";
+import { readSetting, readSettings, writeSetting } from "../../store/store.ts";
+import { timestamp } from "../../system/host.ts";
+import { later } from "../../system/time.ts";
+import { deleteSettingsBefore } from "../service/memory.ts";
+
+interface Entry {
+  componentId: string;
+  id: string;
+  at: string;
+  former: ItemStatus;
+}
+
+const PREFIX = "status-change:";
+/** Longer than any run. */
+const KEPT_MS = 30 * 24 * 3_600_000;
+
+/** The statuses that items had before DevNexus changed them. A service's "updated" time moves with every comment. */
+export function statusJournal({ host, store }: Workspace, componentId: string) {
+  return {
+    record: (id: string, former: ItemStatus): Promise<void> =>
+      store.transaction(async (store) => {
+        const at = timestamp(host);
+        const name = `${PREFIX}${at}:${componentId}:${id}`;
+        if (!await readSetting(store, name)) await writeSetting(store, name, { componentId, id, at, former });
+        await deleteSettingsBefore(store, PREFIX, later(at, -KEPT_MS));
+      }),
+
+    /** What the items that were changed since `time` were then, by id. */
+    async statusesAt(time: string): Promise<Map<string, ItemStatus>> {
+      const entries = (await readSettings<Entry>(store, PREFIX))
+        .filter((entry) => entry.componentId === componentId && entry.at >= time);
+      return new Map(entries.reverse().map(({ id, former }) => [id, former]));
+    },
+  };
+}
