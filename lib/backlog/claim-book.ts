@@ -4,8 +4,9 @@ import { formatRef, type ItemRef, type TrackedItem } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import type { ItemFilter } from "../trackers/tracker.ts";
-import { atomically, findAcross, locate } from "./item-address.ts";
+import { atomically, findAcross, isAllLocal, locate, type Located } from "./item-address.ts";
 import { liveHolders } from "./run-holders.ts";
+import { inTurn } from "./turns.ts";
 
 /** Who works on an item. The token is only ever shown to the one who made the claim. */
 export interface Claim {
@@ -85,16 +86,56 @@ export async function settleClaims(workspace: Workspace, componentId?: string): 
   if (!book.lapsed.some(isDue)) return book;
   return atomically(workspace, async (workspace) => {
     // Read again, since another process may have settled them and claimed anew.
-    for (const claim of (await readClaims(workspace)).lapsed.filter(isDue)) await giveBack(workspace, claim);
+    for (const claim of (await readClaims(workspace)).lapsed.filter(isDue)) {
+      if (isAllLocal(workspace.project)) await giveBack(workspace, claim);
+      else {
+        // One item that the service will not let us change must not stop the work on all the others.
+        await inTurn(workspace, formatRef(claim), () => settleItem(workspace, claim)).catch((error) => {
+          if (!(error instanceof NexusError) || error.code === "tracker_unavailable") throw error;
+          workspace.host.warn(`${formatRef(claim)} cannot be given back: ${error.message}`);
+        });
+      }
+    }
     return readClaims(workspace);
   });
 }
 
-/** Ends a claim. An unfinished item gets its former status back first, so that a crash in between loses nothing. */
+async function settleItem(workspace: Workspace, ref: ItemRef): Promise<ClaimBook> {
+  const book = await readClaims(workspace);
+  const lapsed = book.lapsed.find((claim) => formatRef(claim) === formatRef(ref));
+  if (!lapsed) return book;
+  await giveBack(workspace, lapsed);
+  return readClaims(workspace);
+}
+
+/** Does `work` while nobody else changes the item or its claim. It must be called within `atomically`. */
+export async function withItem<T>(
+  workspace: Workspace,
+  ref: ItemRef,
+  work: (book: ClaimBook) => Promise<T>,
+): Promise<T> {
+  const book = await settleClaims(workspace, ref.componentId);
+  if (isAllLocal(workspace.project)) return work(book);
+  return inTurn(workspace, formatRef(ref), async () => work(await settleItem(workspace, ref)));
+}
+
+/**
+ * Ends a claim, in the item's turn. An unfinished item gets its former status back first, so that a crash in between
+ * loses nothing.
+ */
 export async function giveBack(workspace: Workspace, claim: StoredClaim): Promise<void> {
   const item = (await findAcross(workspace, [claim])).get(formatRef(claim));
-  if (item?.status === "in_progress" && claim.formerStatus !== "in_progress") {
-    await (await locate(workspace, claim)).tracker.update(claim.id, { status: claim.formerStatus });
-  }
+  const located = item?.status === "in_progress" ? await locate(workspace, claim) : undefined;
+  if (claim.formerStatus !== "in_progress") await located?.tracker.update(claim.id, { status: claim.formerStatus });
   await deleteClaim(workspace.store, claim);
+  if (located) await announce(workspace, located, `the claim has ended, and the status is ${claim.formerStatus} again`);
+}
+
+/** Claims are in the store, which people on a service do not see. The claim stands even if this fails. */
+export async function announce({ host }: Workspace, { ref, component, tracker }: Located, news: string): Promise<void> {
+  if (component.workTracking?.provider === "local") return;
+  await tracker.comment(ref.id, `DevNexus: ${news}.`).catch((error) => {
+    if (!(error instanceof NexusError)) throw error;
+    host.warn(`Could not note on ${formatRef(ref)} that ${news}: ${error.message}`);
+  });
 }

@@ -7,10 +7,11 @@ import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { openBlockers } from "./blockers.ts";
-import { type ClaimBook, giveBack, publicPartOf, settleClaims, type WorkItem } from "./claim-book.ts";
-import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
+import { announce, type ClaimBook, giveBack, publicPartOf, readClaims, withItem, type WorkItem } from "./claim-book.ts";
+import { atomically, type ItemAddress, locate, type Located, readItem } from "./item-address.ts";
 import { enclosingRunId, liveHolders } from "./run-holders.ts";
 import { statusChangesSince } from "./status-changes.ts";
+import { inTurn } from "./turns.ts";
 
 export const DEFAULT_LEASE_MS = 3_600_000;
 
@@ -51,7 +52,7 @@ export function claimWorkItem(workspace: Workspace, request: ClaimRequest): Prom
     const run = await runOf(workspace, request.runId ?? enclosingRunId(workspace));
     const refused: Refusal[] = [];
     for (const ref of candidates) {
-      const outcome = await attempt(workspace, ref, request, run);
+      const outcome = await withItem(workspace, ref, (book) => attempt(workspace, book, ref, request, run));
       if (typeof outcome !== "string") return { claimed: true, componentId: ref.componentId, ...outcome, refused };
       refused.push({ ...ref, reason: outcome });
     }
@@ -70,12 +71,12 @@ async function runOf(workspace: Workspace, runId?: string): Promise<RunLock | un
 /** The claimed item, or why it cannot be had. */
 async function attempt(
   workspace: Workspace,
+  book: ClaimBook,
   ref: ItemRef,
   { owner, leaseMs = DEFAULT_LEASE_MS, token }: ClaimRequest,
   run?: RunLock,
 ): Promise<{ workItem: WorkItem; token: string } | string> {
   const { host, store } = workspace;
-  const book = await settleClaims(workspace, ref.componentId);
   const located = await locate(workspace, ref);
   const item = await readItem(located);
   const granted = (claim: StoredClaim, item: TrackedItem) => ({
@@ -89,7 +90,7 @@ async function attempt(
     await replaceClaim(store, renewed);
     return granted(renewed, item);
   }
-  const obstacle = await obstacleTo(workspace, book, ref, item) ?? (run && await capReached(workspace, book, run));
+  const obstacle = await obstacleTo(workspace, book, ref, item);
   if (obstacle) return obstacle;
   const claim: StoredClaim = {
     ...ref,
@@ -100,12 +101,32 @@ async function attempt(
     run: run ? { id: run.runId, lockToken: run.token } : null,
     formerStatus: item.status,
   };
-  if (!await insertClaim(store, claim)) return "someone else has just claimed it";
-  // Outside a transaction, another claim may have come and gone since the item was read.
-  const { status } = await readItem(located);
-  if (status === item.status) return granted(claim, await located.tracker.update(ref.id, { status: "in_progress" }));
-  await deleteClaim(store, claim);
-  return `its status has just become ${status}`;
+  return await enter(workspace, claim, run) ?? granted(claim, await start(workspace, located, claim));
+}
+
+/** Stores a claim, or says why not. */
+function enter(workspace: Workspace, claim: StoredClaim, run?: RunLock): Promise<string | undefined> {
+  const insert = async () => await insertClaim(workspace.store, claim) ? undefined : "someone else has just claimed it";
+  if (!run || workspace.project.automation.target.maxWorkItems === null) return insert();
+  return inTurn(workspace, "the claims of runs", async () => await capReached(workspace, run) ?? insert());
+}
+
+async function start(workspace: Workspace, located: Located, claim: StoredClaim): Promise<TrackedItem> {
+  const item = await located.tracker.update(claim.id, { status: "in_progress" }).catch(async (error) => {
+    // Nobody got the token. The status may have changed all the same, so if that cannot be undone now, it is later.
+    await giveBack(workspace, claim).catch(() =>
+      replaceClaim(workspace.store, { ...claim, run: null, expiresAt: claim.claimedAt })
+    );
+    throw error;
+  });
+  // As code, a name can mention nobody.
+  const owner = `\`${claim.owner.replace(/[`\s]+/g, " ").trim()}\``;
+  await announce(
+    workspace,
+    located,
+    `claimed by ${owner} ${claim.run ? "for the length of its run" : `until ${claim.expiresAt}`}`,
+  );
+  return item;
 }
 
 async function obstacleTo(
@@ -123,12 +144,13 @@ async function obstacleTo(
 }
 
 /** The gate only looks between runs, so one long run could otherwise pass `maxWorkItems` by any amount. */
-async function capReached(workspace: Workspace, book: ClaimBook, run: RunLock): Promise<string | undefined> {
+async function capReached(workspace: Workspace, run: RunLock): Promise<string | undefined> {
   const { id: targetId, maxWorkItems } = workspace.project.automation.target;
-  if (maxWorkItems === null) return;
+  // Claims first: an item that is finished meanwhile is then counted twice, rather than not at all.
+  const book = await readClaims(workspace);
   const earlier = (await launchTotals(workspace.store, { targetId })).itemsFinished;
   const finished = (await statusChangesSince(workspace, run.acquiredAt)).filter(({ status }) => isClosed(status));
-  if (earlier + finished.length + book.live.filter((claim) => claim.run).length < maxWorkItems) return;
+  if (earlier + finished.length + book.live.filter((claim) => claim.run).length < maxWorkItems!) return;
   return `automation.target.maxWorkItems (${maxWorkItems}) is reached`;
 }
 
@@ -137,8 +159,7 @@ export function releaseWorkItem(workspace: Workspace, request: ItemAddress & { t
   return atomically(workspace, async (workspace) => {
     const located = await locate(workspace, request);
     await readItem(located);
-    const book = await settleClaims(workspace, located.ref.componentId);
-    await giveBack(workspace, book.heldWith(located.ref, request.token));
+    await withItem(workspace, located.ref, (book) => giveBack(workspace, book.heldWith(located.ref, request.token)));
     return { ...await readItem(located), claim: null };
   });
 }
@@ -149,18 +170,23 @@ export async function releaseClaimsOf(workspace: Workspace, lock: RunLock): Prom
     (await allClaims(store)).filter(({ run }) => run?.lockToken === lock.token);
   if ((await claimsOf(workspace)).length === 0) return;
   await atomically(workspace, async (workspace) => {
-    for (const claim of await claimsOf(workspace)) await giveBack(workspace, claim);
+    for (const claim of await claimsOf(workspace)) {
+      await inTurn(workspace, formatRef(claim), async () => {
+        if ((await claimsOf(workspace)).some(({ token }) => token === claim.token)) await giveBack(workspace, claim);
+      });
+    }
   });
 }
 
 /** Ends any claim on an item and leaves it `in_progress`, so that the end of the run does not hand it back. */
 export function holdForReview(workspace: Workspace, ref: ItemRef): Promise<void> {
-  return atomically(workspace, async (workspace) => {
-    const claim = (await settleClaims(workspace, ref.componentId)).on(ref);
-    const located = await locate(workspace, ref);
-    const { status } = await readItem(located);
-    if (isClosed(status)) throw new NexusError("item_closed", `${formatRef(ref)} is ${status}.`, "Reopen it first.");
-    if (status !== "in_progress") await located.tracker.update(ref.id, { status: "in_progress" });
-    if (claim) await deleteClaim(workspace.store, claim);
-  });
+  return atomically(workspace, (workspace) =>
+    withItem(workspace, ref, async (book) => {
+      const claim = book.on(ref);
+      const located = await locate(workspace, ref);
+      const { status } = await readItem(located);
+      if (isClosed(status)) throw new NexusError("item_closed", `${formatRef(ref)} is ${status}.`, "Reopen it first.");
+      if (status !== "in_progress") await located.tracker.update(ref.id, { status: "in_progress" });
+      if (claim) await deleteClaim(workspace.store, claim);
+    }));
 }

@@ -1,4 +1,4 @@
-import { type Component, componentOf } from "../project/project.ts";
+import { type Component, componentOf, type Project } from "../project/project.ts";
 import { inTransaction, type Workspace } from "../project/workspace.ts";
 import { formatRef, type ItemRef, parseRef, type TrackedItem } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
@@ -49,10 +49,11 @@ export async function findAcross(workspace: Workspace, refs: ItemRef[]): Promise
   return found;
 }
 
-/** Makes `work` one transaction if every tracker is local. No transaction may wait for a network. */
+/** Makes `work` one transaction if every tracker is local. No transaction may wait for a network: see `inTurn`. */
 export function atomically<T>(workspace: Workspace, work: (workspace: Workspace) => Promise<T>): Promise<T> {
-  const allLocal = workspace.project.components.every(({ workTracking }) =>
-    (workTracking?.provider ?? "local") === "local"
-  );
-  return allLocal ? inTransaction(workspace, work) : work(workspace);
+  return isAllLocal(workspace.project) ? inTransaction(workspace, work) : work(workspace);
+}
+
+export function isAllLocal({ components }: Project): boolean {
+  return components.every(({ workTracking }) => (workTracking?.provider ?? "local") === "local");
 }

@@ -6,7 +6,7 @@ import { usageError } from "../system/errors.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import type { ItemFilter, ItemUpdate, NewItemFields, PageRequest } from "../trackers/tracker.ts";
 import { refuseBadBlockers, spellBlockers } from "./blockers.ts";
-import { readClaims, settleClaims, type WorkItem } from "./claim-book.ts";
+import { readClaims, withItem, type WorkItem } from "./claim-book.ts";
 import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
 
 export function createWorkItem(
@@ -53,17 +53,17 @@ export function updateWorkItem(
     if (Object.values(update).every((value) => value === undefined)) {
       throw usageError("Nothing to change was given.", "Give at least one field, such as the status or the title.");
     }
-    const located = await locate(workspace, { id, componentId });
-    const { ref, tracker } = located;
-    const book = await settleClaims(workspace, ref.componentId);
-    const claim = token === undefined ? book.on(ref) : book.heldWith(ref, token);
-    const blockedBy = update.blockedBy && await spellBlockers(workspace, ref.componentId, update.blockedBy);
-    if (blockedBy) await refuseBadBlockers(workspace, ref.componentId, [{ id: ref.id, blockedBy }]);
+    const { ref, tracker } = await locate(workspace, { id, componentId });
+    return await withItem(workspace, ref, async (book) => {
+      const claim = token === undefined ? book.on(ref) : book.heldWith(ref, token);
+      const blockedBy = update.blockedBy && await spellBlockers(workspace, ref.componentId, update.blockedBy);
+      if (blockedBy) await refuseBadBlockers(workspace, ref.componentId, [{ id: ref.id, blockedBy }]);
 
-    const item = await tracker.update(ref.id, { ...update, blockedBy });
-    if (!claim || item.status === "in_progress") return book.show(ref.componentId, item);
-    await deleteClaim(workspace.store, claim);
-    return { ...item, claim: null };
+      const item = await tracker.update(ref.id, { ...update, blockedBy });
+      if (!claim || item.status === "in_progress") return book.show(ref.componentId, item);
+      await deleteClaim(workspace.store, claim);
+      return { ...item, claim: null };
+    });
   });
 }
 

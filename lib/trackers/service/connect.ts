@@ -36,7 +36,7 @@ interface Identity {
   githubCliConfigDir?: string;
 }
 
-const clients = new WeakMap<Store, Map<string, ServiceClient>>();
+const clients = new WeakMap<Host, { store: Store; byTarget: Map<string, ServiceClient> }>();
 
 /** A client that writes only as the component's `publication.actor`. It is kept for as long as the workspace is open. */
 export async function connectComponent(
@@ -60,9 +60,10 @@ export async function connectComponent(
   const whole = { provider, host: server, authProfile, repository, deployment };
 
   const key = JSON.stringify([whole, identity]);
-  if (!clients.has(store)) clients.set(store, new Map());
-  const client = clients.get(store)!.get(key) ?? await connect(workspace, whole, identity);
-  clients.get(store)!.set(key, client);
+  if (clients.get(host)?.store !== store) clients.set(host, { store, byTarget: new Map() });
+  const { byTarget } = clients.get(host)!;
+  const client = byTarget.get(key) ?? await connect(workspace, whole, identity);
+  byTarget.set(key, client);
   return client;
 }
 
