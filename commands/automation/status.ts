@@ -5,6 +5,7 @@ import { readTarget } from "../../lib/automation/target.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { itemTable } from "../../lib/command/item-views.ts";
 import { gateLines } from "../../lib/command/run-views.ts";
+import { publicationStatus } from "../../lib/publication/status.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({
@@ -14,7 +15,7 @@ const command = defineProjectCommand({
   writes: false,
   input: {},
   async run(workspace) {
-    const { automation, primary } = workspace.project;
+    const { automation, components, primary } = workspace.project;
     const { status, reason, summary, remedy, brake, lock, backoff, preflight, work } = await readGate(workspace);
     const executes = automation.mode === "run_once" && status === "ready";
     return {
@@ -29,7 +30,9 @@ const command = defineProjectCommand({
       target: readTarget(workspace),
       targetCycles: summarizeCycles(workspace, await pastCycles(workspace, 1)),
       agent: agentPolicyOf(automation),
-      publication: [],
+      publication: automation.enabled
+        ? await Promise.all(components.map((each) => publicationStatus(workspace, each)))
+        : [],
       eligibleWorkItems: work.items,
       componentEligibleWorkItems: work.components,
       unreadableTrackers: work.unreadable,

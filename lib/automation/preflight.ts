@@ -3,6 +3,7 @@ import type { Workspace } from "../project/workspace.ts";
 import type { Check } from "../system/check.ts";
 import { agentChecks } from "./checks/agent.ts";
 import { configChecks } from "./checks/config.ts";
+import { publicationChecks } from "./checks/publication.ts";
 import { sourceChecks } from "./checks/sources.ts";
 import { trackerChecks } from "./checks/trackers.ts";
 
@@ -17,6 +18,7 @@ export async function preflight(workspace: Workspace, work: EligibleWork, option
     configChecks(workspace),
     trackerChecks(workspace, work),
     sourceChecks(workspace),
+    publicationChecks(workspace),
     options.bringsAgent ? [] : agentChecks(workspace),
   ]);
   for (const { warning, message } of checks.flat()) if (warning) workspace.host.warn(message);

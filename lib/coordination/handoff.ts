@@ -1,13 +1,12 @@
 import type { Workspace } from "../project/workspace.ts";
+import { startReview } from "../publication/start-review.ts";
 import { type Comment, formatRef } from "../store/records.ts";
 import { timestamp } from "../system/host.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
-import { targetOf } from "../worktrees/subject-target.ts";
-import { findSubject, type SubjectAddress } from "../worktrees/subject.ts";
+import { findSubject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { writeRecord } from "./journal.ts";
 import type { Handoff } from "./records.ts";
 import { settleReviews } from "./reviews.ts";
-import { startReview } from "../publication/start-review.ts";
 
 export type HandoffInput =
   & SubjectAddress
@@ -32,8 +31,7 @@ export async function handOff(workspace: Workspace, input: HandoffInput): Promis
   const { host, project } = workspace;
   const subject = await findSubject(workspace, input);
   const { component, located, item } = subject;
-  const targetBranch = await targetOf(project, subject);
-  const git = await readGitState(subject.git, targetBranch);
+  const git = await readGitState(subject.git, await targetOf(workspace, subject.owner));
   const record: Handoff = {
     kind: "dev-nexus.coordination.handoff",
     version: 1,
@@ -68,8 +66,8 @@ export async function handOff(workspace: Workspace, input: HandoffInput): Promis
     warnings.push(`${git.repositoryPath} has uncommitted changes, which are no part of this handoff.`);
   }
   let awaitsReview = false;
-  if (record.status === "ready" && component.publication.strategy === "review_handoff") {
-    const obstacle = await startReview(workspace, subject, git, targetBranch);
+  if (record.status === "ready" && subject.owner.publication.strategy === "review_handoff") {
+    const obstacle = await startReview(workspace, subject, record);
     if (obstacle) warnings.push(`${formatRef(located!.ref)} does not await review: ${obstacle}`);
     awaitsReview = !obstacle;
   }

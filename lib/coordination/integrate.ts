@@ -1,11 +1,11 @@
 import type { Workspace } from "../project/workspace.ts";
 import { fetchFrom } from "../publication/remote-git.ts";
-import { targetTipsOf, tipsOf } from "../publication/target-tips.ts";
+import { tipsOf } from "../publication/target-tips.ts";
 import { NexusError } from "../system/errors.ts";
 import { isRepository } from "../system/git.ts";
 import { plural } from "../system/text.ts";
-import { targetOf } from "../worktrees/subject-target.ts";
-import { findSubject, type SubjectAddress } from "../worktrees/subject.ts";
+import { findSubject, type Subject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
+import { readTarget } from "../worktrees/target.ts";
 import { readJournal } from "./journal.ts";
 import { analyse } from "./merge-analysis.ts";
 import {
@@ -38,7 +38,7 @@ export async function planIntegration(
   const { host, project } = workspace;
   const subject = await findSubject(workspace, input);
   const { component, item } = subject;
-  const { remote } = component.publication;
+  const { remote } = subject.owner.publication;
   if (!isRepository(subject.git.folder)) {
     const hint = `Clone it there, or correct the sourceRoot of ${component.id}.`;
     throw new NexusError("not_a_repository", `${subject.git.folder} is no Git repository.`, hint);
@@ -46,22 +46,10 @@ export async function planIntegration(
   const { handoffs, warnings } = await readJournal(workspace, component, { itemId: item?.id });
 
   const [requested, allowed] = [!!input.fetch, project.automation.safety.allowHostMutation];
-  if (requested && allowed) await fetchFrom(workspace, component, subject.git);
+  if (requested && allowed) await fetchFrom(subject.git, remote);
   if (requested && !allowed) warnings.push("Nothing was fetched, since automation.safety.allowHostMutation is off.");
 
-  const branch = input.targetBranch ?? await targetOf(project, subject) ?? "main";
-  const [target] = input.targetBranch
-    ? await tipsOf(subject.git, branch, remote)
-    : await targetTipsOf(subject.git, branch, { ...component, remote });
-  if (!target) {
-    const hint = "Name an existing target branch, or fetch it.";
-    throw new NexusError(
-      "unknown_branch",
-      `${subject.git.folder} has no branch ${branch}, here or from ${remote}.`,
-      hint,
-    );
-  }
-
+  const target = await findTarget(workspace, subject, input.targetBranch);
   const histories = [...Map.groupBy(handoffs, (each) => each.branch ?? each.headCommit)]
     .filter(([name]) => name !== null).map(([, history]) => history).reverse();
   const { merges, branchConflicts } = await withScratchObjects(
@@ -84,12 +72,28 @@ export async function planIntegration(
   };
   return {
     componentId: component.id,
-    target: { branch, ...target },
+    target,
     fetch: { requested, allowed, ran: requested && allowed },
     ...findings,
-    nextAction: nextAction(findings, branch),
+    nextAction: nextAction(findings, target.branch),
     warnings,
   };
+}
+
+async function findTarget(
+  workspace: Workspace,
+  { git, owner }: Subject,
+  named?: string,
+): Promise<IntegrationPlan["target"]> {
+  const { remote } = owner.publication;
+  const branch = named ?? await targetOf(workspace, owner) ?? "main";
+  const [tip] = await tipsOf(git, branch, remote);
+  // The policy's target may be yet to be made, or about to follow the default branch.
+  const commit = !named && (await readTarget(workspace.host, owner))?.commit;
+  if (commit && (!tip || !await git.isAncestor(commit, tip.commit))) return { branch, ref: commit, commit };
+  if (tip) return { branch, ...tip };
+  const hint = "Name an existing target branch, or fetch it.";
+  throw new NexusError("unknown_branch", `${git.folder} has no branch ${branch}, here or from ${remote}.`, hint);
 }
 
 type Findings = Pick<IntegrationPlan, "branches" | "branchConflicts" | "decisionConflicts" | "suggestedOrder">;

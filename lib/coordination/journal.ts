@@ -1,14 +1,16 @@
 import { findAcross, type Located } from "../backlog/item-address.ts";
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
+import type { WriteAccess } from "../publication/write-access.ts";
 import { itemsWithComment } from "../store/marked-items.ts";
 import { type Comment, formatRef, isClosed, type ItemRef } from "../store/records.ts";
 import { readSettings, writeSetting } from "../store/store.ts";
+import { NexusError } from "../system/errors.ts";
 import { mapLimited } from "../system/map-limited.ts";
 import { msBetween } from "../system/time.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import { formatComment, MARKER, parseComment } from "./comment-format.ts";
-import type { CoordinationRequest, Handoff } from "./records.ts";
+import { type CoordinationRequest, type Handoff, isOpen } from "./records.ts";
 
 // Handoffs and requests are comments on their item. A request without an item is in the store.
 
@@ -50,17 +52,44 @@ export async function readJournal(
   { itemId, quick = false }: { itemId?: string; quick?: boolean } = {},
 ): Promise<Journal> {
   const ids = itemId ? [itemId] : await itemsInUse(workspace, component, quick);
-  const journals = await mapLimited(ids, PARALLEL_READS, (id) => readItemJournal(workspace, component, id));
+  const warnings: string[] = [];
+  const access = ids.length > 0 && component.workTracking?.provider !== "local"
+    ? await (await import("./threads.ts")).trackerAccess(workspace, component, warnings)
+    : undefined;
+  const journals = await mapLimited(ids, PARALLEL_READS, (id) => readItemJournal(workspace, component, id, access));
   const itemless = itemId
     ? []
     : await readSettings<CoordinationRequest>(workspace.store, `${ITEMLESS_REQUEST}${component.id}:`);
+  const requests = await mapLimited(
+    [...journals.flatMap(({ requests }) => requests), ...itemless],
+    PARALLEL_READS,
+    (request) => withPostedAnswer(workspace, component, request, warnings),
+  );
   const newestFirst = <T extends { createdAt: string }>(list: T[]) =>
     list.sort((a, b) => msBetween(b.createdAt, a.createdAt)).reverse();
   return {
     handoffs: newestFirst(journals.flatMap(({ handoffs }) => handoffs)),
-    requests: newestFirst([...journals.flatMap(({ requests }) => requests), ...itemless]),
-    warnings: journals.flatMap(({ warnings }) => warnings),
+    requests: newestFirst(requests),
+    warnings: [...journals.flatMap(({ warnings }) => warnings), ...warnings],
   };
+}
+
+/** A reply is read anew each time, since its author may take it back. */
+async function withPostedAnswer(
+  workspace: Workspace,
+  component: Component,
+  request: CoordinationRequest,
+  warnings: string[],
+): Promise<CoordinationRequest> {
+  if (!request.provider.posted || !isOpen(request)) return request;
+  try {
+    const response = await (await import("./threads.ts")).readAnswer(workspace, component, request, warnings);
+    return response ? { ...request, status: response.status, response } : request;
+  } catch (error) {
+    if (!(error instanceof NexusError)) throw error;
+    warnings.push(`The replies to ${request.id} cannot be read: ${error.message} ${error.hint}`);
+    return request;
+  }
 }
 
 async function itemsInUse(workspace: Workspace, component: Component, quick: boolean): Promise<string[]> {
@@ -77,7 +106,12 @@ async function itemsInUse(workspace: Workspace, component: Component, quick: boo
 }
 
 /** Oldest first. */
-async function readItemJournal(workspace: Workspace, component: Component, workItemId: string): Promise<Journal> {
+async function readItemJournal(
+  workspace: Workspace,
+  component: Component,
+  workItemId: string,
+  access?: WriteAccess,
+): Promise<Journal> {
   const { host, project } = workspace;
   const tracker = await trackerOf(workspace, component);
   const handoffs: ReadHandoff[] = [];
@@ -93,7 +127,10 @@ async function readItemJournal(workspace: Workspace, component: Component, workI
     // An import may have given the item another id than the record names.
     const record = { ...parsed.record, workItemId };
     if (record.projectId !== project.id || record.componentId !== component.id) continue;
-    if ("id" in record) {
+    const approves = "id" in record && [record.status, record.response?.status].includes("approved");
+    if (access && !await (approves ? access.mayApprove(comment.author) : access.mayRecord(comment.author))) {
+      warnings.push(`The comment ${comment.id} on ${workItemId} is left out: ${comment.author} has no write access.`);
+    } else if ("id" in record) {
       const asked = requests.get(record.id) ?? record;
       requests.set(record.id, { ...asked, status: record.status, response: record.response });
     } else {

@@ -71,6 +71,8 @@ export const requestRecord = z.object({
     /** The comment that it was posted as. */
     commentId: text,
     url: text,
+    /** Reviews that were there before it, and so are no answer. */
+    earlierReviews: listOf(z.string()),
   }).prefault({ mode: "draft", posted: false }),
   git: z.object(gitState).nullable().default(null),
   response: z.object({

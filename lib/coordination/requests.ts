@@ -5,8 +5,7 @@ import { NexusError, usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { quoted, shorten } from "../system/text.ts";
 import { readGitState } from "../worktrees/git-state.ts";
-import { targetOf } from "../worktrees/subject-target.ts";
-import { findSubject, type Subject, type SubjectAddress } from "../worktrees/subject.ts";
+import { findSubject, type Subject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { readJournal, writeRecord } from "./journal.ts";
 import type { Answer, CoordinationRequest } from "./records.ts";
 import { parseTarget } from "./request-target.ts";
@@ -39,6 +38,9 @@ export async function makeRequest(workspace: Workspace, input: RequestInput): Pr
   const { host, project } = workspace;
   const { intent, question = null, note = null } = input;
   if (!question && !note) throw usageError("The request says nothing.", "Give a question, a note, or both.");
+  if (input.post && answerFrom(input, "")) {
+    throw usageError("A request that is posted gets its answer there.", "Leave out either the response or post.");
+  }
   const named = input.target === undefined ? undefined : parseTarget(input.target);
   const workItemId = input.workItemId ?? (named?.kind === "work_item" ? named.value! : undefined);
   const subject = await findSubject(workspace, { ...input, workItemId }, { inferItem: true });
@@ -47,7 +49,7 @@ export async function makeRequest(workspace: Workspace, input: RequestInput): Pr
   const now = timestamp(host);
   const id = `coordreq-${crypto.randomUUID().replaceAll("-", "").slice(0, 12)}`;
   const response = answerFrom(input, now);
-  const git = await readGitState(subject.git, await targetOf(project, subject));
+  const git = await readGitState(subject.git, await targetOf(workspace, subject.owner));
   const record: CoordinationRequest = {
     kind: "dev-nexus.coordination.request",
     version: 1,
@@ -69,10 +71,15 @@ export async function makeRequest(workspace: Workspace, input: RequestInput): Pr
       draft: draftOf(id, input, subject, git.branch),
       commentId: null,
       url: null,
+      earlierReviews: [],
     },
     git,
     response,
   };
+  if (input.post) {
+    const { postRequest } = await import("./threads.ts");
+    record.provider = await postRequest(workspace, component, record);
+  }
   const warnings = item ? [] : ["The request names no work item, so only this project's store has it."];
   return { record, comment: await writeRecord(workspace, located, record, labelsOf(record)), warnings };
 }
@@ -90,6 +97,10 @@ export async function revisitRequest(
     if (!asked) continue;
     const response = answerFrom(input, timestamp(host));
     if (!response) return { record: asked, comment: null, warnings };
+    if (response.status === "approved" && asked.provider.posted) {
+      const message = `${asked.id} was posted, so only a reply from someone with write access can approve it.`;
+      throw new NexusError("not_allowed", message, `Reply "Approve" at ${asked.provider.url}`);
+    }
     const record = { ...asked, status: response.status, response };
     const located = asked.workItemId
       ? await locate(workspace, { id: asked.workItemId, componentId: component.id })

@@ -2,47 +2,98 @@ import { findAcross } from "../backlog/item-address.ts";
 import { updateWorkItem } from "../backlog/work-items.ts";
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { fetchFrom } from "../publication/remote-git.ts";
-import { isOnAny, tipsOf } from "../publication/target-tips.ts";
+import { gitEnvironment } from "../publication/git-identity.ts";
+import { findPublication } from "../publication/records.ts";
+import { fetchFrom, readRemote } from "../publication/remote-git.ts";
+import { isOnAny } from "../publication/target-tips.ts";
 import { formatRef } from "../store/records.ts";
-import { deleteReview, type Review } from "../store/reviews.ts";
+import { deleteReview, findReview, type Review } from "../store/reviews.ts";
 import { messageOf } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
+import { ownerOf } from "../worktrees/subject.ts";
+import { readTarget } from "../worktrees/target.ts";
 
 export async function settle(workspace: Workspace, reviews: Review[]): Promise<Review[]> {
+  const { host, store } = workspace;
   const landed: Review[] = [];
   const fetches = new Map<string, Promise<void>>();
   for (const review of reviews) {
     try {
-      const item = (await findAcross(workspace, [review])).get(formatRef(review));
-      // Any other status is someone's decision, which ends the wait.
-      if (item?.status === "in_progress") {
-        if (!await hasLanded(workspace, review, fetches)) continue;
+      const statusNow = async () => (await findAcross(workspace, [review])).get(formatRef(review))?.status;
+      const status = await statusNow();
+      const landing = landingOf(workspace, review, fetches);
+      // A forge closes the issue of a merged request by itself, and what waited for it must build on the merge.
+      if (status === "done") await landing.fetchTarget();
+      if (status === "in_progress" && !await landing.hasLanded()) continue;
+      // Looking may have taken long. Any other status is someone's decision, and ends the wait.
+      if ((await findReview(store, review))?.since !== review.since) continue;
+      if (status === "in_progress" && await statusNow() === status) {
         await updateWorkItem(workspace, { id: review.id, componentId: review.componentId, status: "done" });
         landed.push(review);
       }
-      await deleteReview(workspace.store, review);
+      await deleteReview(store, review);
     } catch (error) {
-      workspace.host.warn(`Could not tell whether ${formatRef(review)} has landed: ${messageOf(error)}`);
+      host.warn(`Could not tell whether ${formatRef(review)} has landed: ${messageOf(error)}`);
     }
   }
   return landed;
 }
 
 /** `fetches` lets the reviews of one pass share a fetch. */
-async function hasLanded(workspace: Workspace, review: Review, fetches: Map<string, Promise<void>>): Promise<boolean> {
-  const { host, project } = workspace;
+function landingOf(
+  workspace: Workspace,
+  review: Review,
+  fetches: Map<string, Promise<void>>,
+): { fetchTarget(): Promise<void>; hasLanded(): Promise<boolean> } {
+  const { host, project, store } = workspace;
   const component = componentOf(project, review.componentId);
-  const { remote, push } = component.publication;
-  const git = new Git(host, review.scope === "project" ? project.root : component.sourceRoot);
-  const tip = await tipOf(git, review);
-  const isOnTarget = async () => isOnAny(git, tip, await tipsOf(git, review.targetBranch, remote));
-  if (await isOnTarget()) return true;
-  if (!push) return false;
-  const key = JSON.stringify([git.folder, remote, review.targetBranch]);
-  if (!fetches.has(key)) fetches.set(key, fetchFrom(workspace, component, git, review.targetBranch));
-  await fetches.get(key);
-  return isOnTarget();
+  const owner = ownerOf(workspace, component, review.scope);
+  const { remote, push } = owner.publication;
+  const git = new Git(host, owner.sourceRoot);
+
+  async function fetchAnew(): Promise<void> {
+    const env = await gitEnvironment(workspace, component, owner, (await readRemote(git, remote)).url);
+    await fetchFrom(git, remote, { branch: review.targetBranch, env });
+  }
+
+  async function fetchTarget(): Promise<void> {
+    const key = `${owner.id}:${review.targetBranch}`;
+    if (push && !fetches.has(key)) fetches.set(key, fetchAnew());
+    await fetches.get(key);
+  }
+
+  async function isOnTarget(): Promise<boolean> {
+    const target = await readTarget(host, {
+      ...owner,
+      publication: { ...owner.publication, targetBranch: review.targetBranch },
+    });
+    return !!target && isOnAny(git, await tipOf(git, review), target.landedOn);
+  }
+
+  /** Git cannot tell when a reviewer changed the work before squashing it. */
+  async function isRequestMerged(): Promise<boolean> {
+    const request = review.branch && (await findPublication(store, owner, review.branch))?.request;
+    if (!request) return false;
+    const { forgeOf } = await import("../publication/forge.ts");
+    const pull = await (await forgeOf(workspace, component, owner)).readPull(request.number);
+    if (pull.state === "closed") {
+      host.warn(`${pull.url} was closed unmerged, and ${formatRef(review)} still awaits review.`);
+    }
+    if (pull.state !== "merged" || pull.targetBranch !== review.targetBranch) return false;
+    // The branch may have been used again, for work that this request never held.
+    if (request.commit !== review.headCommit && !await git.isAncestor(review.headCommit, pull.headCommit)) return false;
+    await fetchAnew();
+    return true;
+  }
+
+  async function hasLanded(): Promise<boolean> {
+    if (await isOnTarget()) return true;
+    if (!push) return false;
+    await fetchTarget();
+    return await isOnTarget() || isRequestMerged();
+  }
+
+  return { fetchTarget, hasLanded };
 }
 
 /** The branch as it is now, unless it is gone or no longer holds the work: reset to the target, it has not landed. */

@@ -4,8 +4,7 @@ import { formatRef, type TrackedItem } from "../store/records.ts";
 import { allReviews, type Review } from "../store/reviews.ts";
 import { messageOf } from "../system/errors.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
-import { targetOf } from "../worktrees/subject-target.ts";
-import { findSubject, type SubjectAddress } from "../worktrees/subject.ts";
+import { findSubject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { type ReadHandoff, readJournal } from "./journal.ts";
 import { type CoordinationRequest, isOpen } from "./records.ts";
 
@@ -24,7 +23,7 @@ export async function coordinationStatus(workspace: Workspace, address: SubjectA
   const subject = await findSubject(workspace, address);
   const { component, item } = subject;
   const [git, { handoffs, requests, warnings }, reviews] = await Promise.all([
-    targetOf(workspace.project, subject).then((target) => readGitState(subject.git, target)),
+    targetOf(workspace, subject.owner).then((target) => readGitState(subject.git, target)),
     readJournal(workspace, component, { itemId: item?.id }),
     allReviews(workspace.store),
   ]);
@@ -87,7 +86,8 @@ export async function whatWaits(workspace: Workspace): Promise<Waiting> {
   const parts = await Promise.all(project.components.map(async (component) => {
     const its = reviews.filter(({ componentId }) => componentId === component.id);
     try {
-      const { requests } = await readJournal(workspace, component, { quick: true });
+      const { requests, warnings } = await readJournal(workspace, component, { quick: true });
+      for (const warning of warnings) host.warn(warning);
       return { requests: requests.filter(isOpen).reverse(), reviews: await stillWaiting(workspace, its) };
     } catch (error) {
       host.warn(`The requests of ${component.id} cannot be read: ${messageOf(error)}`);

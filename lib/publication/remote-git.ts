@@ -1,24 +1,44 @@
 import { expandPrefix } from "../project/portable-paths.ts";
-import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import type { Git, GitOptions } from "../system/git.ts";
+import { type Git, type GitOptions, withoutCredentials } from "../system/git.ts";
 import type { Environment } from "../system/host.ts";
+import type { Owner } from "../worktrees/subject.ts";
 
-/** The component's `commandEnvironment`, with its portable paths expanded. */
-export function publicationEnvironment({ host, project }: Workspace, { publication }: Component): Environment {
-  const entries = Object.entries(publication.commandEnvironment);
-  return Object.fromEntries(entries.map(([name, value]) => [name, expandPrefix(host, project.root, value)]));
+const FETCH_TIMEOUT_MS = 120_000;
+
+/** They outrank the login in `GH_CONFIG_DIR`, also where `gh` is Git's credential helper. */
+const GH_TOKENS = ["GH_TOKEN", "GITHUB_TOKEN", "GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN"];
+
+/** The policy's `commandEnvironment`, with portable paths expanded. It can name programs, so no status uses it. */
+export function publicationEnvironment({ host, project }: Workspace, { publication }: Owner): Environment {
+  const { commandEnvironment } = publication;
+  return Object.fromEntries([
+    ...commandEnvironment.GH_CONFIG_DIR ? GH_TOKENS.map((name) => [name, ""]) : [],
+    ...Object.entries(commandEnvironment).map(([name, value]) => [name, expandPrefix(host, project.root, value)]),
+  ]);
 }
 
-/** For a Git command that talks to the remote, which must not hold up a loop for ever. */
-export function remoteOptions(workspace: Workspace, component: Component): GitOptions {
-  return { env: publicationEnvironment(workspace, component) };
+export interface Remote {
+  url: string | null;
+  /** Git pushes to each of them. */
+  pushUrls: string[];
 }
 
-/** Updates what is known of the publication remote's branches, or of one. No local branch moves. */
-export async function fetchFrom(workspace: Workspace, component: Component, git: Git, branch?: string): Promise<void> {
-  const { remote } = component.publication;
-  const refspec = branch ? [`+refs/heads/${branch}:refs/remotes/${remote}/${branch}`] : [];
-  const flags = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules"];
-  await git.run(["fetch", ...flags, "--", remote, ...refspec], remoteOptions(workspace, component));
+/** The URLs that Git would really use, after `insteadOf` and the like, and without credentials. */
+export async function readRemote(git: Git, name: string, options?: GitOptions): Promise<Remote> {
+  const [url, pushUrls] = await Promise.all(
+    [[], ["--push", "--all"]].map((flags) => git.ask(["remote", "get-url", ...flags, "--", name], options)),
+  );
+  return { url: url && withoutCredentials(url), pushUrls: pushUrls?.split("\n").map(withoutCredentials) ?? [] };
+}
+
+/** Updates what is known of the remote's branches, or of one. No local branch moves. */
+export async function fetchFrom(
+  git: Git,
+  remote: string,
+  { branch = "*", env }: { branch?: string; env?: Environment } = {},
+): Promise<void> {
+  const flags = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--refmap="];
+  const refspec = `+refs/heads/${branch}:refs/remotes/${remote}/${branch}`;
+  await git.run(["fetch", ...flags, "--", remote, refspec], { env, timeoutMs: FETCH_TIMEOUT_MS });
 }

@@ -15,18 +15,7 @@ export async function tipsOf(git: Git, branch: string, remote: string): Promise<
   return await git.isAncestor(tips[0].commit, tips[1].commit) ? tips.reverse() : tips;
 }
 
-/** The target's tips. One that is only made on first use stands, until then, where the default branch does. */
-export async function targetTipsOf(
-  git: Git,
-  branch: string,
-  { remote, defaultBranch }: { remote: string; defaultBranch: string | null },
-): Promise<Tip[]> {
-  const tips = await tipsOf(git, branch, remote);
-  const standIn = tips.length === 0 && (defaultBranch ?? await git.defaultBranch());
-  return standIn ? tipsOf(git, standIn, remote) : tips;
-}
-
-export async function isOnAny(git: Git, commit: string, targets: Tip[]): Promise<boolean> {
-  for (const target of targets) if (await branchHasLanded(git, commit, target.commit)) return true;
+export async function isOnAny(git: Git, commit: string, targets: string[]): Promise<boolean> {
+  for (const target of targets) if (await branchHasLanded(git, commit, target)) return true;
   return false;
 }

@@ -1,5 +1,5 @@
 import { formatRef, type ItemRef } from "./records.ts";
-import { deleteSetting, readSettings, type Store, writeSetting } from "./store.ts";
+import { deleteSetting, readSetting, readSettings, type Store, writeSetting } from "./store.ts";
 
 /** A work item that is handed over, and waits for its branch to land. */
 export interface Review extends ItemRef {
@@ -11,6 +11,8 @@ export interface Review extends ItemRef {
   /** Where the branch left the target. */
   baseCommit: string;
   targetBranch: string;
+  /** What the handoff said was checked. */
+  verificationSummary: string | null;
   since: string;
 }
 
@@ -18,6 +20,10 @@ const PREFIX = "review:";
 
 export function allReviews(store: Store): Promise<Review[]> {
   return readSettings(store, PREFIX);
+}
+
+export function findReview(store: Store, ref: ItemRef): Promise<Review | undefined> {
+  return readSetting(store, PREFIX + formatRef(ref));
 }
 
 export function saveReview(store: Store, review: Review): Promise<void> {

@@ -1,4 +1,5 @@
 import { type Git, isRepository } from "../system/git.ts";
+import { isDirty } from "./changes.ts";
 
 /** How a checkout stands. Everything is null where there is no repository. */
 export interface GitState {
@@ -29,12 +30,11 @@ const NO_REPOSITORY: GitState = {
 
 export async function readGitState(git: Git, targetBranch: string | null): Promise<GitState> {
   if (!isRepository(git.folder)) return NO_REPOSITORY;
-  const [top, branch, upstream, headCommit, changes, onRemote] = await Promise.all([
+  const [top, branch, upstream, headCommit, onRemote] = await Promise.all([
     git.ask(["rev-parse", "--show-toplevel"]),
     git.ask(["branch", "--show-current"]),
     upstreamOf(git),
     git.commitAt("HEAD"),
-    git.ask(["status", "--porcelain", "--untracked-files=normal"]),
     git.ask(["for-each-ref", "--count=1", "--contains=HEAD", "refs/remotes"]),
   ]);
   const baseRef = upstream ?? targetBranch;
@@ -47,7 +47,7 @@ export async function readGitState(git: Git, targetBranch: string | null): Promi
     upstream,
     baseRef,
     headCommit,
-    dirty: !!changes,
+    dirty: top !== null && await isDirty(git),
     ahead,
     behind,
     pushed: !!onRemote,

@@ -2,12 +2,15 @@ import { resolve } from "node:path";
 import { locate, type Located, readItem } from "../backlog/item-address.ts";
 import { type Component, componentOf, type Project } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import type { TrackedItem } from "../store/records.ts";
+import { formatRef, type TrackedItem } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
 import { isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git, isRepository } from "../system/git.ts";
 import { isInside, realPath } from "../system/paths.ts";
-import { localComponentIds } from "../trackers/local.ts";
+import { findItem } from "./item.ts";
+import { listWorktreeRecords, presenceOf, type WorktreeRecord } from "./records.ts";
+import { sourceOf } from "./source.ts";
+import { targetBranchOf } from "./target.ts";
 
 export interface SubjectAddress {
   componentId?: string;
@@ -22,56 +25,82 @@ export interface Subject {
   item: TrackedItem | null;
   /** In the checkout that was meant. */
   git: Git;
-  /** Whose repository that checkout belongs to. */
+  /** That checkout, if it is a worktree that DevNexus made. */
+  worktree: WorktreeRecord | null;
+  /** Whose repository it belongs to, and that repository's rules. */
   scope: "component" | "project";
+  owner: Owner;
+}
+
+export type Owner = Pick<Component, "id" | "sourceRoot" | "defaultBranch" | "publication">;
+
+export function ownerOf(workspace: Workspace, component: Component, scope: Subject["scope"]): Owner {
+  return scope === "project" ? sourceOf(workspace, { scope }) : component;
 }
 
 /** With `inferItem`, a checkout that is for a work item stands for that item. */
 export async function findSubject(
   workspace: Workspace,
-  address: SubjectAddress,
+  { componentId, workItemId, currentPath }: SubjectAddress,
   { inferItem = false } = {},
 ): Promise<Subject> {
-  const subject = await namedSubject(workspace, address);
-  if (subject.item || !inferItem || !subject.component.workTracking || !isRepository(subject.git.folder)) {
-    return subject;
-  }
-  const branch = await subject.git.ask(["branch", "--show-current"]);
-  const id = branch?.match(/\b(?:local|github|gitlab)-\d+\b/)?.[0];
-  if (!id?.startsWith(subject.component.workTracking.provider)) return subject;
-  const located = await locate(workspace, { id, componentId: subject.component.id });
-  const item = (await located.tracker.find([located.ref.id])).get(located.ref.id);
-  return item ? { ...subject, located, item } : subject;
-}
-
-async function namedSubject(workspace: Workspace, address: SubjectAddress): Promise<Subject> {
   const { host, project } = workspace;
-  const { workItemId, currentPath } = address;
   const path = realPath(resolve(host.cwd, currentPath ?? "."));
   if (currentPath !== undefined && !isRepository(path)) {
     const problem = isFolder(path) ? "is in no Git repository" : "is not a folder";
     throw new NexusError("not_a_worktree", `${path} ${problem}.`, "See the worktrees with: dev-nexus worktree list");
   }
-  const componentId = address.componentId ?? (workItemId?.includes(":") ? undefined : (
-    componentAt(project, path)?.id ?? (workItemId && await localHolderOf(workspace, workItemId))
-  ));
-  const located = workItemId ? await locate(workspace, { id: workItemId, componentId }) : null;
-  const item = located && await readItem(located);
+  const worktrees = (await listWorktreeRecords(workspace)).filter((record) => presenceOf(record) === "present");
+  const here = worktrees.find(({ worktreePath }) => isInside(realPath(worktreePath), path));
+  if (!workItemId?.includes(":")) componentId ??= here?.workItem?.componentId ?? componentAt(project, path)?.id;
+  let located = workItemId
+    ? await locate(workspace, (await findItem(workspace, { id: workItemId, componentId })).ref)
+    : null;
   const component = located?.component ?? componentOf(project, componentId);
 
-  const isComponents = repositoryOf(path) === repositoryOf(component.sourceRoot);
-  if (currentPath === undefined) {
-    const folder = isComponents ? path : component.sourceRoot;
-    return { component, located, item, git: new Git(host, folder), scope: "component" };
-  }
-  if (!isComponents && repositoryOf(path) !== repositoryOf(project.root)) {
+  const isIn = (folder: string, root: string) => repositoryOf(folder) === repositoryOf(root);
+  const itsOwn = worktrees.findLast(({ workItem }) =>
+    workItem && located && formatRef(workItem) === formatRef(located.ref)
+  );
+  // An agent often stands in the project's root, or in another item's worktree, when it names an item.
+  const isHereMeant = located && (itsOwn || here?.workItem)
+    ? here === itsOwn
+    : here?.scope === "project" || isIn(path, component.sourceRoot);
+  const folder = currentPath !== undefined || isHereMeant ? path : itsOwn?.worktreePath ?? component.sourceRoot;
+  const scope = isIn(folder, component.sourceRoot) ? "component" : "project";
+  if (scope === "project" && !isIn(folder, project.root)) {
     throw new NexusError(
       "component_mismatch",
-      `${path} is a checkout neither of the component ${component.id} nor of the project.`,
+      `${folder} is a checkout neither of the component ${component.id} nor of the project.`,
       `Name a worktree of ${component.sourceRoot}, or another component.`,
     );
   }
-  return { component, located, item, git: new Git(host, path), scope: isComponents ? "component" : "project" };
+  const git = new Git(host, folder);
+  const worktree = (folder === path ? here : itsOwn) ?? null;
+  if (inferItem) located ??= await itemOfCheckout(workspace, component, git, worktree);
+  const item = located && await readItem(located);
+  return { component, located, item, git, worktree, scope, owner: ownerOf(workspace, component, scope) };
+}
+
+/** The branch that the work is to land on. */
+export async function targetOf({ host }: Workspace, owner: Owner): Promise<string | null> {
+  return isRepository(owner.sourceRoot)
+    ? await targetBranchOf(host, owner)
+    : owner.publication.targetBranch ?? owner.defaultBranch;
+}
+
+async function itemOfCheckout(
+  workspace: Workspace,
+  { id: componentId, workTracking }: Component,
+  git: Git,
+  worktree: WorktreeRecord | null,
+): Promise<Located | null> {
+  if (!workTracking || !isRepository(git.folder)) return null;
+  const id = worktree?.workItem?.componentId === componentId
+    ? worktree.workItem.id
+    : (await git.ask(["branch", "--show-current"]))?.match(new RegExp(`\\b${workTracking.provider}-\\d+\\b`))?.[0];
+  const found = id ? await findItem(workspace, { id, componentId }) : undefined;
+  return found?.item ? locate(workspace, found.ref) : null;
 }
 
 /** The same for all worktrees of a repository. */
@@ -87,15 +116,4 @@ function componentAt({ components }: Project, path: string): Component | undefin
   const depth = ({ sourceRoot, worktreesRoot }: Component) =>
     Math.max(...[sourceRoot, worktreesRoot].map(realPath).map((root) => isInside(root, path) ? root.length : 0));
   return sharing.filter(depth).sort((a, b) => depth(b) - depth(a))[0];
-}
-
-async function localHolderOf(workspace: Workspace, id: string): Promise<string | undefined> {
-  const holders: string[] = [];
-  for (const componentId of localComponentIds(workspace.project)) {
-    const { ref, tracker } = await locate(workspace, { id, componentId });
-    if ((await tracker.find([ref.id])).size > 0) holders.push(componentId);
-  }
-  if (holders.length < 2) return holders[0];
-  const hint = `Name it as ${holders[0]}:${id}.`;
-  throw new NexusError("ambiguous_item", `${holders.join(" and ")} each have a work item ${id}.`, hint);
 }

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { nonBlank } from "../../system/schema.ts";
-import { gitName } from "./common.ts";
+import { gitName, refuse } from "./common.ts";
 
 const actor = z.strictObject({
   kind: z.enum(["human", "machine_user", "app", "service_account"]).optional(),
@@ -16,6 +16,15 @@ const variableName = z.string()
     "looks like a secret, which belongs in this machine's environment and not in a shared file",
   );
 
+/** A token of GitHub, GitLab or Atlassian, a private key, or a URL with a password. */
+const SECRET_VALUE = /\b(gh[pousr]_|github_pat_|glpat-|ATATT)[\w.-]{16}|PRIVATE KEY-----|:\/\/[^/\s:@]*:[^/\s@]+@/;
+
+// The whole record is refused, so that the message does not repeat the value.
+const commandEnvironment = z.record(variableName, z.string()).superRefine((variables, context) => {
+  const name = Object.keys(variables).find((name) => SECRET_VALUE.test(variables[name]));
+  if (name) refuse(context, [], `seems to hold a secret in ${name}, which belongs in this machine's environment`);
+});
+
 /** Every key is optional, since a component's values win over the project's key by key. */
 export const publication = z.strictObject({
   strategy: z.enum(["review_handoff", "local_only", "direct_integration"]),
@@ -28,7 +37,7 @@ export const publication = z.strictObject({
   manualRemote: gitName,
   actor,
   manualActor: actor,
-  commandEnvironment: z.record(variableName, z.string()),
+  commandEnvironment,
 }).partial();
 
 export type Actor = z.output<typeof actor>;
@@ -57,6 +66,11 @@ export function publicationPolicy(project: Given, component: Given = {}): Public
   };
 }
 
+/** Whether the policy says anything of the remote or the actor that could be found untrue. */
+export function asksForChecks({ push, strategy, remoteUrl, pushUrl, sshHostAlias, actor }: PublicationPolicy): boolean {
+  return push || strategy === "direct_integration" || !!(remoteUrl ?? pushUrl ?? sshHostAlias ?? actor);
+}
+
 export const hosting = z.strictObject({
   provider: z.literal("github"),
   namespace: nonBlank,
@@ -83,3 +97,5 @@ export const hosting = z.strictObject({
     .prefault([{ name: "origin", role: "human" }]),
   provisioning: z.strictObject({ allowCreate: z.boolean().default(false) }).prefault({}),
 });
+
+export type Hosting = z.output<typeof hosting>;

@@ -1,0 +1,22 @@
+import { defineProjectCommand } from "../../../lib/command/declaration.ts";
+import { checkLines } from "../../../lib/command/publication-views.ts";
+import { checkHosting } from "../../../lib/publication/hosting.ts";
+import { runAlone } from "../../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "project hosting check",
+  summary: "Check the project's own repository on GitHub, its remotes and its auth profiles",
+  example: "",
+  writes: false,
+  input: {},
+  run: checkHosting,
+  failed: ({ status }) => status === "blocked",
+  render: ({ status, repository: { namespace, name }, checks }, style) => [
+    `${style.bold(`${namespace}/${name}`)}  ${style.status(status)}`,
+    "",
+    checkLines(checks, style),
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

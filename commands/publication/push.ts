@@ -1,0 +1,24 @@
+import { subjectFields } from "../../lib/command/coordination-input.ts";
+import { warnOf } from "../../lib/command/coordination-views.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { pushLine } from "../../lib/command/publication-views.ts";
+import { pushWork } from "../../lib/publication/push.ts";
+import { findSubject } from "../../lib/worktrees/subject.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "publication push",
+  summary: "Push as the publication policy says, never by force",
+  details: "Under review_handoff it pushes the work's branch, under direct_integration the target branch, and under\n" +
+    "local_only or without publication.push nothing. A wrong remote or actor blocks it, with exit code 3.",
+  example: "--work-item local-1",
+  writes: true,
+  input: subjectFields,
+  run: async (workspace, input) =>
+    warnOf(workspace.host, await pushWork(workspace, await findSubject(workspace, input))),
+  failed: ({ decision }) => decision.type === "blocked",
+  render: pushLine,
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

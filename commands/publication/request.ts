@@ -1,0 +1,42 @@
+import * as z from "zod";
+import { subjectFields } from "../../lib/command/coordination-input.ts";
+import { warnOf } from "../../lib/command/coordination-views.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field } from "../../lib/command/fields.ts";
+import { pushLine } from "../../lib/command/publication-views.ts";
+import { requestReview, TITLE_CHARACTERS } from "../../lib/publication/request.ts";
+import { nonBlank } from "../../lib/system/schema.ts";
+import { findSubject } from "../../lib/worktrees/subject.ts";
+import { runAlone } from "../terminal.ts";
+
+/** Leaves room for the evidence within GitHub's 65,536. */
+const BODY_CHARACTERS = 40_000;
+
+const command = defineProjectCommand({
+  name: "publication request",
+  summary: "Push the branch, and open or update its pull or merge request",
+  details: "The request links the work item and lists the commits and checks. The item then awaits review.",
+  example: '--work-item local-1 --body "Reads tokens lazily"',
+  writes: true,
+  input: {
+    ...subjectFields,
+    title: field(nonBlank.max(TITLE_CHARACTERS).optional(), "The title (default: the item's)"),
+    body: field(nonBlank.max(BODY_CHARACTERS).optional(), "A description, in Markdown", { file: true }),
+    draft: field(z.boolean().optional(), "Open it as a draft"),
+  },
+  async run(workspace, input) {
+    const subject = await findSubject(workspace, input, { inferItem: true });
+    return warnOf(workspace.host, await requestReview(workspace, subject, input));
+  },
+  failed: ({ decision }) => decision.type === "blocked",
+  render: (result, style) => [
+    pushLine(result, style),
+    result.request && [
+      `${result.created ? "Opened" : "Updated"} ${style.bold(result.request.url)}`,
+      style.next("publication status"),
+    ],
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,108 @@
+import type { Component } from "../project/project.ts";
+import type { Workspace } from "../project/workspace.ts";
+import type { PublicationDecision } from "../store/records.ts";
+import { allReviews } from "../store/reviews.ts";
+import { NexusError } from "../system/errors.ts";
+import { mapLimited } from "../system/map-limited.ts";
+import { findSubject, type Owner, ownerOf, type SubjectAddress } from "../worktrees/subject.ts";
+import { type Forge, forgeOf, type PullCheck, type PullRequest, type PullReview } from "./forge.ts";
+import { findPublication } from "./records.ts";
+import { type PublicationStatus, publicationStatus } from "./status.ts";
+import { forgeAccess } from "./write-access.ts";
+
+const PARALLEL_BRANCHES = 3;
+
+export interface RequestStatus extends Omit<PullRequest, "body"> {
+  /** From the last verdict of each reviewer who has write access. */
+  reviewDecision: "approved" | "changes_requested" | "waiting";
+  reviews: (PullReview & { hasWriteAccess: boolean })[];
+  checks: PullCheck[];
+}
+
+export interface BranchStatus {
+  componentId: string;
+  workItemId: string | null;
+  branch: string;
+  decision: PublicationDecision | null;
+  request: RequestStatus | null;
+}
+
+export interface PublicationReport {
+  publication: PublicationStatus[];
+  branches: BranchStatus[];
+  warnings: string[];
+}
+
+type Wanted = { component: Component; owner: Owner; branch: string | null; workItemId: string | null };
+
+/** Of all components and all that awaits review, or of what `address` names. */
+export async function publicationReport(workspace: Workspace, address: SubjectAddress): Promise<PublicationReport> {
+  const subject = await findSubject(workspace, address, { inferItem: true });
+  const isNarrow = !!(address.workItemId ?? address.currentPath);
+  const components = isNarrow || address.componentId ? [subject.component] : workspace.project.components;
+  const publication = await Promise.all(
+    components.map((each) => publicationStatus(workspace, each, each === subject.component ? subject : {})),
+  );
+
+  const reviews = await allReviews(workspace.store);
+  const wanted: Wanted[] = components.flatMap((component) =>
+    reviews.filter(({ componentId, id }) => componentId === component.id && (!isNarrow || id === subject.item?.id))
+      .map(({ scope, branch, id }) => ({
+        component,
+        owner: ownerOf(workspace, component, scope),
+        branch,
+        workItemId: id,
+      }))
+  );
+  const { branch, targetBranch } = publication[components.indexOf(subject.component)].git;
+  const isListed = wanted.some((each) => each.component === subject.component && each.branch === branch);
+  if (!isListed) {
+    wanted.unshift({ ...subject, branch, workItemId: branch === targetBranch ? null : subject.item?.id ?? null });
+  }
+
+  const warnings = publication.flatMap(({ warnings }) => warnings);
+  const branches = await mapLimited(wanted.filter(({ branch }) => branch), PARALLEL_BRANCHES, async (each) => {
+    const { component, owner, workItemId } = each;
+    const decision = (await findPublication(workspace.store, owner, each.branch!))?.decision ?? null;
+    const status: BranchStatus = {
+      componentId: component.id,
+      workItemId,
+      branch: each.branch!,
+      decision,
+      request: null,
+    };
+    const { strategy, push } = owner.publication;
+    if (strategy !== "review_handoff" || !push || each.branch === targetBranch) return status;
+    try {
+      status.request = await requestStatus(await forgeOf(workspace, component, owner), status.branch, warnings);
+    } catch (error) {
+      if (!(error instanceof NexusError)) throw error;
+      warnings.push(`The request for ${status.branch} cannot be read: ${error.message} ${error.hint}`);
+    }
+    return status;
+  });
+  return {
+    publication,
+    branches: branches.filter((each) => each.decision || each.request || each.workItemId),
+    warnings,
+  };
+}
+
+async function requestStatus(forge: Forge, branch: string, warnings: string[]): Promise<RequestStatus | null> {
+  const pull = await forge.findPull(branch);
+  if (!pull) return null;
+  const [given, checks] = await Promise.all([forge.reviews(pull.number), forge.checks(pull)]);
+  const access = forgeAccess(forge, warnings);
+  const reviews = await Promise.all(
+    given.map(async (each) => ({ ...each, hasWriteAccess: await access.mayApprove(each.reviewer) })),
+  );
+  const counted = reviews.filter(({ state, hasWriteAccess }) => hasWriteAccess && state !== "commented");
+  const verdicts = [...new Map(counted.map(({ reviewer, state }) => [reviewer, state])).values()];
+  const reviewDecision = verdicts.includes("changes_requested")
+    ? "changes_requested"
+    : verdicts.length > 0
+    ? "approved"
+    : "waiting";
+  const { body: _, ...shown } = pull;
+  return { ...shown, reviewDecision, reviews, checks };
+}

@@ -1,0 +1,102 @@
+import type { Workspace } from "../project/workspace.ts";
+import type { PublicationDecision } from "../store/records.ts";
+import type { Check } from "../system/check.ts";
+import { NexusError } from "../system/errors.ts";
+import { isRepository, withoutCredentials } from "../system/git.ts";
+import { timestamp } from "../system/host.ts";
+import { type GitState, readGitState } from "../worktrees/git-state.ts";
+import type { Subject } from "../worktrees/subject.ts";
+import { readTarget, type Target } from "../worktrees/target.ts";
+import { gitEnvironment } from "./git-identity.ts";
+import { recordPublication } from "./records.ts";
+import { publicationEnvironment } from "./remote-git.ts";
+import { failuresOf, publicationStatus } from "./status.ts";
+import { isOnAny } from "./target-tips.ts";
+
+const PUSH_TIMEOUT_MS = 900_000;
+
+export interface PushResult {
+  componentId: string;
+  /** Whether the remote now has `commit` on `branch`. */
+  pushed: boolean;
+  branch: string | null;
+  commit: string | null;
+  decision: PublicationDecision;
+  checks: Check[];
+  warnings: string[];
+}
+
+/** Pushes what the strategy says, if the policy and its checks allow, and records the decision. It never forces. */
+export async function pushWork(workspace: Workspace, subject: Subject): Promise<PushResult> {
+  const { host } = workspace;
+  const { component, owner, git } = subject;
+  const { strategy, remote, push } = owner.publication;
+  if (!isRepository(git.folder)) {
+    const hint = `Clone it there, or correct the sourceRoot of ${owner.id}.`;
+    throw new NexusError("not_a_repository", `${git.folder} is no Git repository.`, hint);
+  }
+  const target = await readTarget(host, owner);
+  const state = await readGitState(git, target?.branch ?? null);
+  const [branch, commit] = strategy === "direct_integration"
+    ? [target?.branch ?? null, target?.tip ?? null]
+    : [state.branch, state.headCommit];
+  const conclude = async (
+    type: PublicationDecision["type"],
+    reason: string,
+    checks: Check[] = [],
+  ): Promise<PushResult> => {
+    const pushed = type !== "blocked" && type !== "local_only";
+    const where = { targetBranch: target?.branch ?? null, remote: type === "local_only" ? null : remote };
+    const decided = { type, ...where, prUrl: null, reason, decidedAt: timestamp(host) };
+    const warnings = checks.filter(({ warning }) => warning).map(({ message }) => message);
+    if (pushed && state.dirty && state.branch === branch) warnings.push("Uncommitted changes were left behind.");
+    const decision = await recordPublication(workspace, subject, branch, { decision: decided });
+    return { componentId: component.id, pushed, branch, commit, decision, checks, warnings };
+  };
+
+  if (strategy === "local_only") return conclude("local_only", `The strategy of ${owner.id} is local_only.`);
+  if (!push) return conclude("local_only", `publication.push is off for ${owner.id}.`);
+  const status = await publicationStatus(workspace, component, {
+    owner,
+    git,
+    env: publicationEnvironment(workspace, owner),
+  });
+  const obstacle = failuresOf(status) || await obstacleTo(subject, state, target);
+  if (obstacle) return conclude("blocked", obstacle, status.checks);
+
+  const flags = ["--porcelain", "--no-follow-tags", "--recurse-submodules=check"];
+  const { code, stdout, stderr } = await git.attempt(
+    ["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`],
+    {
+      env: await gitEnvironment(workspace, component, owner, status.git.pushUrl),
+      timeoutMs: PUSH_TIMEOUT_MS,
+    },
+  );
+  if (code === 0) return conclude(strategy, `${remote} has ${branch} at ${commit!.slice(0, 8)}.`, status.checks);
+  const reason = /^!\t.*\((non-fast-forward|fetch first)\)$/m.test(stdout)
+    ? `${branch} on ${remote} has commits that it lacks here, and DevNexus never forces. Fetch and merge them first.`
+    : `git push failed: ${withoutCredentials([stderr.trim(), ...stdout.match(/(?<=^!\t.*\t).*/gm) ?? []].join(" "))}`;
+  return conclude("blocked", reason, status.checks);
+}
+
+async function obstacleTo(
+  { owner, git, worktree }: Subject,
+  state: GitState,
+  target: Target | null,
+): Promise<string | undefined> {
+  const { branch, headCommit } = state;
+  if (!target || !headCommit) return `${git.folder} has no target branch with a commit.`;
+  if (owner.publication.strategy === "direct_integration") {
+    if (worktree && !await isOnAny(git, headCommit, target.landedOn)) {
+      return `${
+        branch ?? headCommit
+      } is not merged into ${target.branch}. First run: dev-nexus worktree merge ${worktree.name}`;
+    }
+    return target.tip ? undefined : `There is no local branch ${target.branch} to push. Merge work into it first.`;
+  }
+  if (!branch) return `${git.folder} is on no branch. Switch to one first.`;
+  if ([target.branch, owner.defaultBranch ?? await git.defaultBranch()].includes(branch)) {
+    return `Under review_handoff, ${branch} changes only through a review. Name the work item or its worktree.`;
+  }
+  if (await git.isAncestor(headCommit, target.commit)) return `${branch} holds nothing that ${target.branch} lacks.`;
+}
