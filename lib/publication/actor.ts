@@ -1,3 +1,4 @@
+import { loadHome } from "../project/home.ts";
 import type { Component } from "../project/project.ts";
 import type { Actor } from "../project/schemas/publication.ts";
 import type { Workspace } from "../project/workspace.ts";
@@ -66,5 +67,10 @@ async function serviceOfActor(
   const provider = (["github", "gitlab", "jira"] as const).find((name) => name === actor?.provider?.toLowerCase());
   if (!provider || !actorAppliesTo(actor, provider)) return;
   if (workTracking?.provider === provider) return { provider, host: workTracking.host };
-  if (provider !== "jira") return { provider, host: workspace.host.env[SERVICES[provider].hostVariable] || undefined };
+  const { authProfiles = [] } = (await loadHome(workspace.host)).config;
+  const profile = authProfiles.find((each) =>
+    each.provider === provider && each.account?.toLowerCase() === actor.handle?.toLowerCase()
+  );
+  const host = profile ? profile.host : workspace.host.env[SERVICES[provider].hostVariable] || undefined;
+  if (host || provider !== "jira") return { provider, host };
 }

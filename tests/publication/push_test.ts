@@ -79,6 +79,8 @@ test("nothing is pushed under local_only, without push, or past a mismatch", asy
   const before = refs();
   const { id } = await prepared(box);
   const github = fakeGitHub(box);
+  const authProfiles = [{ id: "bot", provider: "github", account: "bot", host: github.apiUrl }];
+  box.write("user/.dev-nexus/dev-nexus.home.json", JSON.stringify({ version: 1, authProfiles }));
   const elsewhere = {
     GIT_CONFIG_COUNT: "1",
     GIT_CONFIG_KEY_0: "remote.origin.pushurl",
