@@ -89,7 +89,7 @@ test("the component comes from the id, the worktree, or the only store that has 
   assert.equal(await componentOf("--work-item", "local-1", "--worktree", "../sources/addon"), "addon");
   assert.equal(await componentOf("--work-item", "core:local-1"), "core");
   const status = ["coordination", "status", "--work-item"];
-  assert.match(await box.refused("ambiguous_item", ...status, "local-1"), /core and addon/);
+  assert.match(await box.refused("ambiguous_item", ...status, "local-1"), /core:local-1 or addon:local-1/);
   await box.refused("unknown_item", ...status, "local-9");
   await box.refused("component_mismatch", ...status, "core:local-1", "--worktree", "../sources/addon");
   await box.refused("not_a_worktree", ...status, "core:local-1", "--worktree", "nowhere");

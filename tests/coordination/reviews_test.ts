@@ -82,3 +82,34 @@ test("where the policy pushes, a merge on the remote is seen, and a remote that 
   assert.deepEqual(await settle(box), ["lexer"]);
   assert.equal(box.git(CORE, "rev-parse", "main"), main);
 });
+
+test("when the forge has closed the item itself, the merge is fetched for the work that waited", async (box) => {
+  box.project({ automation: { publication: { push: true } } });
+  const remote = bareRemote(box);
+  const { id, handOff } = await branchFor(box, "lexer");
+  await handOff();
+  box.git(CORE, "push", "--quiet", remote, "lexer:main");
+  await box.ok("work-item", "update", id, "--status", "done");
+  await settle(box);
+  assert.equal(box.git(CORE, "rev-parse", "origin/main"), box.git(CORE, "rev-parse", "lexer"));
+});
+
+test("an item's own worktree is meant from anywhere, a project worktree too", async (box) => {
+  box.project();
+  const prepare = async (...flags) => {
+    const { id } = await box.item("Work");
+    const { worktree } = await box.ok("worktree", "prepare", "--work-item", `core:${id}`, ...flags);
+    box.commit(worktree.worktreePath, `${id}.txt`);
+    return { id, ...worktree };
+  };
+  const [code, plan] = [await prepare(), await prepare("--project-meta")];
+  for (
+    const [{ id, branchName }, cwd] of [[code, plan.worktreePath], [plan, code.worktreePath], [code, box.path(CORE)]]
+  ) {
+    const { git, awaitsReview } = await box.ok("coordination", "handoff", id, "--status", "ready", { cwd });
+    assert.deepEqual([git.branch, awaitsReview], [branchName, true]);
+  }
+  box.git("suite", "merge", "--quiet", plan.branchName);
+  await box.ok("coordination", "handoff", plan.id, "--status", "merged");
+  assert.deepEqual([await statusOf(box, code.id), await statusOf(box, plan.id)], ["in_progress", "done"]);
+});

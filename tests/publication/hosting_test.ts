@@ -81,15 +81,24 @@ test("create needs allowCreate, makes one repository despite a 502, and keeps th
   assert.deepEqual(github.requests, []);
 
   const provisioning = { allowCreate: true };
-  configure({ provisioning, repository: { nameTemplate: "{projectNameSlug}-meta", visibility: "internal" } });
+  configure({ provisioning, repository: { nameTemplate: "{projectNameSlug}-meta", visibility: "public" } });
   github.fail(/POST \/orgs/, { status: 502, stored: true });
   assert.equal((await box.ok(...create)).created, true);
   assert.equal((await box.ok(...create)).created, false);
-  assert.deepEqual([github.writes.length, repositories.get("acme/suite-meta")], [1, { visibility: "internal" }]);
+  assert.deepEqual([github.writes.length, repositories.get("acme/suite-meta")], [1, { visibility: "public" }]);
 
   configure({ provisioning, namespace: "octo", repository: { visibility: "internal" } });
   await box.refused("unsupported", ...create);
   configure({ provisioning, namespace: "octo" });
   assert.match((await box.run(...create)).stdout, /git remote add origin git@127.0.0.1:octo\/suite.git/);
   assert.deepEqual([github.writes[1].path, repositories.get("octo/suite")], ["/user/repos", { visibility: "private" }]);
+});
+
+test("an organisation's repository may be internal", async (box) => {
+  const { github, configure } = start(box);
+  addGitHubRepositories(github, { allowsInternal: true });
+  configure({ provisioning: { allowCreate: true }, repository: { visibility: "internal" } });
+  await box.ok("project", "hosting", "create");
+  assert.deepEqual(github.writes[0].body, { name: "suite", private: true, visibility: "internal" });
+  assert.equal((await check(box)).faults.visibility, undefined);
 });

@@ -69,6 +69,7 @@ test("each mismatch blocks, in preflight too, with the observed value and no cre
 test("the actor is matched, mismatched, unavailable or unchecked", async (box) => {
   box.project();
   const github = fakeGitHub(box);
+  box.env.GH_HOST = github.apiUrl;
   const actorUnder = async (actor) => {
     box.git(CORE, "config", "remote.origin.url", `${github.origin}/acme/api.git`);
     withPolicy(box, { actor, manualActor: { provider: "github", handle: "octo" } });

@@ -25,7 +25,7 @@ function shownRepository(github, fullName, { visibility = "private", default_bra
 }
 
 /** Adds repositories and their permissions to a fake GitHub. `roles` maps logins to GitHub's role names. */
-export function addGitHubRepositories(github) {
+export function addGitHubRepositories(github, { allowsInternal = false } = {}) {
   const state = { repositories: new Map([["acme/api", {}]]), roles: { octo: "admin" } };
   const permissionOf = (login) =>
     ({ maintain: "write", triage: "read" })[state.roles[login]] ?? state.roles[login] ?? "none";
@@ -47,7 +47,10 @@ export function addGitHubRepositories(github) {
       state.repositories.has(`${owner}/${repo}`) ? shown(`${owner}/${repo}`, user) : githubError(404, "Not Found"),
   );
   github.route("POST", "/user/repos", (request) => create(request.user.login, request));
-  github.route("POST", "/orgs/{org}/repos", (request) => create(request.params.org, request));
+  // The contract is that of plain github.com, which has no internal repositories.
+  github.route("POST", "/orgs/{org}/repos", (request) => create(request.params.org, request), {
+    beyondContract: allowsInternal,
+  });
   github.route("GET", "/repos/{owner}/{repo}/collaborators/{username}/permission", ({ params: { username } }) => ({
     permission: permissionOf(username),
     role_name: state.roles[username] ?? "none",
@@ -66,21 +69,23 @@ export function addGitHubPulls(github, tipOf) {
   const links = (names) => each(names, { href: url });
   const repo = () => shownRepository(github, "acme/api");
   const end = (ref, sha) => ({ label: `acme:${ref}`, ref, sha, repo: repo(), user: github.user("acme") });
-  const shown = ({ number, title, body, state, draft, branch, target, head, author }) => ({
+  const listed = ({ number, title, body, state, draft, branch, target, head, author }) => ({
     ...{ id: number, node_id: `PR_${number}`, number, title, body, draft, url, user: github.user(author) },
     ...urls("comments commits diff issue patch review_comment review_comments statuses", url),
-    ...each("assignee closed_at merge_commit_sha milestone auto_merge merged_by", null),
-    ...each("additions changed_files comments commits deletions review_comments", 0),
-    ...{ ...github.times(), labels: [], locked: false, maintainer_can_modify: false, author_association: "MEMBER" },
+    ...each("assignee closed_at merge_commit_sha milestone auto_merge", null),
+    ...{ ...github.times(), labels: [], locked: false, author_association: "MEMBER" },
     html_url: `${url}/acme/api/pull/${number}`,
     _links: links("comments commits statuses html issue review_comments review_comment self"),
     state: state === "open" ? "open" : "closed",
-    merged: state === "merged",
     merged_at: state === "merged" ? github.now() : null,
-    mergeable: null,
-    mergeable_state: "unknown",
     head: end(branch, state === "open" ? tipOf(branch) : head),
     base: end(target, tipOf(target)),
+  });
+  const shown = (pull) => ({
+    ...listed(pull),
+    ...each("additions changed_files comments commits deletions review_comments", 0),
+    ...{ merged: pull.state === "merged", merged_by: null, maintainer_can_modify: false },
+    ...{ mergeable: null, mergeable_state: "unknown" },
   });
   const pullAt = ({ params }) => {
     const pull = pulls.find(({ number }) => number === Number(params.number));
@@ -96,7 +101,7 @@ export function addGitHubPulls(github, tipOf) {
   github.route("GET", `${root}/pulls`, (request) => {
     const { head, state = "open" } = request.query;
     const found = pulls.filter((pull) => `acme:${pull.branch}` === head && (state === "all" || pull.state === state));
-    return github.page(request, found.reverse(), shown);
+    return github.page(request, found.reverse(), listed);
   });
   github.route("POST", `${root}/pulls`, ({ body: { title, body, head, base, draft }, user }) => {
     const isTaken = pulls.some(({ branch, state }) => branch === head && state === "open");
