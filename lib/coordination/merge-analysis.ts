@@ -10,7 +10,7 @@ const PARALLEL_GITS = 4;
 const RANGE_DIFF_LINES = 200;
 
 /** The handoffs of one branch, newest first. */
-export type BranchHistory = ReadHandoff[];
+export type BranchHistory = Pick<ReadHandoff, "branch" | "headCommit" | "status" | "stale" | "hostId">[];
 
 export interface Setting {
   git: Git;
@@ -86,7 +86,7 @@ async function describe(setting: Setting, history: BranchHistory): Promise<Candi
 }
 
 /** The branch of this name here may be another than the one that another machine handed over. */
-async function branchTips({ git, remote, hostId }: Setting, handoff: ReadHandoff): Promise<Tip[]> {
+async function branchTips({ git, remote, hostId }: Setting, handoff: BranchHistory[number]): Promise<Tip[]> {
   const tips = handoff.branch ? await tipsOf(git, handoff.branch, remote) : [];
   return handoff.hostId !== hostId && tips[1]?.commit === handoff.headCommit ? tips.reverse() : tips;
 }

@@ -106,7 +106,7 @@ test("an item's own worktree is meant from anywhere, a project worktree too", as
   for (
     const [{ id, branchName }, cwd] of [[code, plan.worktreePath], [plan, code.worktreePath], [code, box.path(CORE)]]
   ) {
-    const { git, awaitsReview } = await box.ok("coordination", "handoff", id, "--status", "ready", { cwd });
+    const { git, awaitsReview } = await box.ok("coordination", "handoff", box.root, id, "--status", "ready", { cwd });
     assert.deepEqual([git.branch, awaitsReview], [branchName, true]);
   }
   box.git("suite", "merge", "--quiet", plan.branchName);
