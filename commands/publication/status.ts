@@ -29,7 +29,7 @@ function componentLines({ componentId, blocking, policy, git, actor, checks }: P
     style.facts({
       Branch: [git.branch, git.upstream].filter(Boolean).join(", following "),
       Target: git.targetBranch,
-      Remote: `${git.remoteName}  ${git.remoteUrl ?? "(missing)"}`,
+      Remote: `${git.remoteName}  ${git.remoteUrl ?? "(not set up)"}`,
       "Push URL": git.pushUrl !== git.remoteUrl && git.pushUrl,
       "SSH host": git.sshHostAlias,
       Actor: expected &&

@@ -2,7 +2,7 @@ import type { Workspace } from "../project/workspace.ts";
 import { fetchFrom } from "../publication/remote-git.ts";
 import { tipsOf } from "../publication/target-tips.ts";
 import { NexusError } from "../system/errors.ts";
-import { isRepository } from "../system/git.ts";
+import { Git, isRepository } from "../system/git.ts";
 import { plural } from "../system/text.ts";
 import { findSubject, type Subject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
@@ -46,7 +46,7 @@ export async function planIntegration(
   const { handoffs, warnings } = await readJournal(workspace, component, { itemId: item?.id });
 
   const [requested, allowed] = [!!input.fetch, project.automation.safety.allowHostMutation];
-  if (requested && allowed) await fetchFrom(subject.git, remote);
+  if (requested && allowed) await fetchFrom(new Git(host, subject.owner.sourceRoot), remote);
   if (requested && !allowed) warnings.push("Nothing was fetched, since automation.safety.allowHostMutation is off.");
 
   const target = await findTarget(workspace, subject, input.targetBranch);

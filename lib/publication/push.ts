@@ -1,8 +1,9 @@
+import { isAbsolute } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
 import type { PublicationDecision } from "../store/records.ts";
 import type { Check } from "../system/check.ts";
 import { NexusError } from "../system/errors.ts";
-import { isRepository, withoutCredentials } from "../system/git.ts";
+import { Git, isRepository, withoutCredentials } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
 import type { Subject } from "../worktrees/subject.ts";
@@ -10,6 +11,7 @@ import { readTarget, type Target } from "../worktrees/target.ts";
 import { gitEnvironment } from "./git-identity.ts";
 import { recordPublication } from "./records.ts";
 import { publicationEnvironment } from "./remote-git.ts";
+import { parseRemoteUrl } from "./remote-url.ts";
 import { failuresOf, publicationStatus } from "./status.ts";
 import { isOnAny } from "./target-tips.ts";
 
@@ -64,11 +66,14 @@ export async function pushWork(workspace: Workspace, subject: Subject): Promise<
   const obstacle = failuresOf(status) || await obstacleTo(subject, state, target);
   if (obstacle) return conclude("blocked", obstacle, status.checks);
 
+  // A remote that is a relative path counts from the source. Otherwise hooks should see the work's own checkout.
+  const url = status.git.pushUrl!;
+  const from = parseRemoteUrl(url) || isAbsolute(url) ? git : new Git(host, owner.sourceRoot);
   const flags = ["--porcelain", "--no-follow-tags", "--recurse-submodules=check"];
-  const { code, stdout, stderr } = await git.attempt(
+  const { code, stdout, stderr } = await from.attempt(
     ["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`],
     {
-      env: await gitEnvironment(workspace, component, owner, status.git.pushUrl),
+      env: await gitEnvironment(workspace, component, owner, url),
       timeoutMs: PUSH_TIMEOUT_MS,
     },
   );

@@ -28,6 +28,7 @@ test("review_handoff pushes the item's branch and no tag, and records the decisi
   const { id, worktreePath, branchName, head } = await prepared(box);
   box.git(worktreePath, "tag", "--message", "Private", "private");
   box.git(CORE, "config", "push.followTags", "true");
+  box.git(CORE, "remote", "set-url", "origin", "../../remote.git");
   const { pushed, decision, exitCode } = await push(box, "--work-item", id);
   assert.deepEqual([pushed, exitCode, decision.type, decision.remote, decision.targetBranch], [
     true,
