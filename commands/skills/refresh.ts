@@ -6,6 +6,7 @@ import { runAlone } from "../terminal.ts";
 const WHY_KEPT: Record<string, string> = {
   edited: "it is yours",
   tracked: "Git would show the change",
+  failed: "it could not be written",
   outside: "it lies outside the project",
 };
 
@@ -29,6 +30,8 @@ const command = defineProjectCommand({
       style.next("skills list"),
     ];
   },
+  failed: ({ projections, worktrees }) =>
+    [...projections, ...worktrees.flatMap((each) => each.projections)].some(({ status }) => status === "failed"),
 });
 
 export default command;

@@ -5,6 +5,7 @@ import { mcp, type McpTarget } from "../project/schemas/agent-files.ts";
 import { explain } from "../system/errors.ts";
 import { editText } from "../system/files.ts";
 import { isInside, realPath } from "../system/paths.ts";
+import { nearest } from "../system/text.ts";
 import { prepareDestinations, type Site, type Standing } from "./destinations.ts";
 import { findProgram } from "./find-program.ts";
 import { mcpServerCommand, type ServerCommand } from "./mcp-command.ts";
@@ -111,7 +112,9 @@ async function writeTarget(
     const entry = `Add a stdio server named ${serverName} that runs ${
       JSON.stringify([server.command, ...server.args])
     }.`;
-    const summary = `DevNexus writes ${[...MCP_FORMATS.keys()].join(", ")} files, and ${agent} is set up by hand.`;
+    const near = nearest(provider, MCP_FORMATS.keys());
+    const slip = near && !MCP_FORMATS.has(provider) ? ` Did you mean ${near}?` : "";
+    const summary = `The server has to be added to ${agent} by hand.${slip}`;
     gap("manual-provider-config-required", "warning", summary, target.manualInstructions?.join(" ") || entry);
     return outcome("manual");
   }

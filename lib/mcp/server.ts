@@ -1,6 +1,7 @@
 import { Server } from "@modelcontextprotocol/sdk/server";
 // @ts-types="@modelcontextprotocol/sdk/types"
 import { CallToolRequestSchema, ListToolsRequestSchema } from "@modelcontextprotocol/sdk/types.js";
+import * as z from "zod";
 import type { ToolSet } from "../agents/mcp-command.ts";
 import type { Context } from "../command/context.ts";
 import type { Routes } from "../command/declaration.ts";
@@ -39,7 +40,9 @@ export async function serve({ host, stdin, stream }: Context, options: ServerOpt
     instructions: INSTRUCTIONS,
   });
   server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: tools.map(listingOf) }));
-  server.setRequestHandler(CallToolRequestSchema, ({ params }, { signal }) => {
+  // The SDK checks the params twice, and only its second check answers with the right error code.
+  const anyCall = CallToolRequestSchema.extend({ params: z.any().optional() });
+  server.setRequestHandler(anyCall, ({ params }, { signal }) => {
     const call = session.call(params.name, params.arguments ?? {}, signal);
     calls.add(call);
     return call.finally(() => calls.delete(call));

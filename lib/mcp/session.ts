@@ -5,6 +5,7 @@ import { toJson } from "../command/output.ts";
 import { findProject } from "../project/discovery.ts";
 import { explain, NexusError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
+import { refuseDeepNesting } from "../system/json.ts";
 import { nearest, quoted } from "../system/text.ts";
 import { adviceFor, withFieldNames } from "./advice.ts";
 import { fit } from "./fit.ts";
@@ -49,6 +50,7 @@ export class Session {
   }
 
   async #run(tool: Tool, given: Fields, full: boolean, host: Host): Promise<Fields> {
+    refuseDeepNesting(given, "The input");
     const input = declaredForm(tool.input, given);
     checkInput({ name: tool.command, input: tool.input }, input);
     const loans: Loan[] = [];

@@ -51,7 +51,8 @@ export async function loadTool(routes: Routes, name: string, spec: ToolSpec): Pr
 
 /** The tool as `tools/list` shows it. */
 export function listingOf({ name, description, declaration, input, unlisted = [] }: Tool): Listing {
-  const schema = z.toJSONSchema(input, { io: "input", unrepresentable: "any" }) as JsonSchema;
+  const listed = declaration.writes ? input : input.extend({ full: z.boolean().optional() });
+  const schema = z.toJSONSchema(listed, { io: "input", unrepresentable: "any" }) as JsonSchema;
   return {
     name,
     description: description ?? declaration.summary,

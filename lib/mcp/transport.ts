@@ -42,9 +42,9 @@ export class LineTransport implements Transport {
       for (let start = 0; start < chunk.length;) {
         const end = chunk.indexOf(LINE_FEED, start);
         const part = chunk.subarray(start, end < 0 ? undefined : end);
-        const text = decoder.decode(part, { stream: true });
+        line += decoder.decode(part, { stream: true });
         // Of a line that is too long only the two ends are kept, since the id is at one of them.
-        line = (size += part.length) <= MESSAGE_BYTES ? line + text : line.slice(0, 200) + (line + text).slice(-200);
+        if ((size += part.length) > MESSAGE_BYTES) line = line.slice(0, 200) + line.slice(-200);
         if (end < 0) break;
         endLine();
         start = end + 1;

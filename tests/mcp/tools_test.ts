@@ -160,7 +160,7 @@ for (const coordinatorLoop of [false, true]) {
     await using client = connect(box);
     const adopted = await client.call("current_agent_adopt", { coordinatorLoop, runIdPrefix: "beat" });
     const { runId } = adopted.adoption ?? adopted;
-    assert.match(runId, /^beat-/);
+    assert.match(runId, coordinatorLoop ? /^beat-/ : /^current-agent-/);
     assert.equal(adopted.targetCycle?.status, coordinatorLoop ? "dispatched" : undefined);
     const claimsRun = async () => (await client.call("work_item_claim", { id: "local-1" })).workItem.claim.runId;
     assert.equal(await claimsRun(), runId);

@@ -1,6 +1,7 @@
 // Puts the project's skills where each agent program looks for them.
 
 import { dirname, join, relative, resolve } from "node:path";
+import { explain } from "../../system/errors.ts";
 import { exists, isFolder, makeFolder, removeIfPresent } from "../../system/files.ts";
 import { isMissing, realPath } from "../../system/paths.ts";
 import { prepareDestinations, type Site } from "../destinations.ts";
@@ -28,7 +29,17 @@ export interface Projection {
   agents: string[];
   path: string;
   /** `edited`: it is the user's. `tracked`: Git would show the change. `outside`: a link or `..` leaves the site. */
-  status: "current" | "missing" | "outdated" | "unwanted" | "written" | "removed" | "edited" | "tracked" | "outside";
+  status:
+    | "current"
+    | "missing"
+    | "outdated"
+    | "unwanted"
+    | "written"
+    | "removed"
+    | "edited"
+    | "tracked"
+    | "outside"
+    | "failed";
 }
 
 interface Plan extends Projection {
@@ -134,10 +145,18 @@ export async function projectSkills(site: Site, skills: Skill[]): Promise<Projec
       { path, sourceControl, file: asLink || isLink ? undefined : join(path, SKILL_FILE) }
     )),
   );
+  const faulty = new Set<string>();
   for (const each of ours) {
     const standing = standings.get(each.path);
-    if (standing === "hidden" || standing === "visible") each.status = apply(site, each);
-    else if (each.status !== "current") each.status = standing!;
+    try {
+      if (standing === "hidden" || standing === "visible") each.status = apply(site, each);
+      else if (each.status !== "current") each.status = standing!;
+    } catch (error) {
+      each.status = "failed";
+      const [directory, { message, hint }] = [dirname(each.path), explain(error)];
+      if (!faulty.has(directory)) site.host.warn(`Skills could not be written to ${directory}. ${message}. ${hint}`);
+      faulty.add(directory);
+    }
   }
   return plans.map(reportOf);
 }
