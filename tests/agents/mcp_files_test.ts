@@ -5,6 +5,7 @@ import { parse as parseToml } from "smol-toml";
 import { SERVER_VARIABLES } from "../../lib/agents/mcp-command.ts";
 import { MCP_FORMATS, withServer } from "../../lib/agents/mcp-formats.ts";
 import { encodeText } from "../../lib/system/encoding.ts";
+import { parseJson } from "../../lib/system/json.ts";
 import { sdkClient } from "../mcp/sdk-client.ts";
 import { test } from "../support/sandbox.ts";
 
@@ -128,6 +129,28 @@ Deno.test("in every form of TOML, only our keys change, whatever their values ho
     );
     await fc.assert(property, { seed: 5, numRuns: 12 });
   }
+});
+
+Deno.test("in JSON of any layout, adding our entry takes no character away, and comments stay where they are", async () => {
+  const edit = (text) =>
+    withServer(text, "file", MCP_FORMATS.get("claude"), { serverName: "dev_nexus", command: "C:\\new", args: ["a"] });
+  const tokens = ["{", '"mcpServers"', ":", "{", '"other"', ":", "{", '"url"', ":", '"http://x/*"', "}", "}", "}"];
+  const gap = fc.constantFrom("", " ", "\n", "\n\t", " // c,\n  ", " /* c */", "/* a\n b */");
+  const layout = fc.array(gap, { minLength: tokens.length, maxLength: tokens.length });
+  const property = fc.asyncProperty(layout, fc.constantFrom("", ",", "\n,"), async (gaps, comma) => {
+    const text = tokens.map((token, index) => token + gaps[index] + (index === 10 ? comma : "")).join("");
+    const edited = await edit(text);
+    const servers = { other: { url: "http://x/*" }, dev_nexus: { command: "C:\\new", args: ["a"] } };
+    assert.deepEqual(await parseJson(edited, "edited").then(plain), { mcpServers: servers });
+    let found = 0;
+    for (const character of edited) if (character === text[found]) found++;
+    assert.equal(found, text.length, edited);
+  });
+  await fc.assert(property, { seed: 5, numRuns: 300 });
+  assert.equal(
+    await edit('{\n  "mcpServers": {\n    "other": {} // mine\n  }\n}\n'),
+    '{\n  "mcpServers": {\n    "other": {}, // mine\n    "dev_nexus": {\n      "command": "C:\\\\new",\n      "args": [\n        "a"\n      ]\n    }\n  }\n}\n',
+  );
 });
 
 test("users' files keep their comments, keys, encoding, mode and links, and a second refresh changes no byte", async (box) => {
