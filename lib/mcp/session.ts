@@ -4,6 +4,7 @@ import type { Routes } from "../command/declaration.ts";
 import { toJson } from "../command/output.ts";
 import { findProject } from "../project/discovery.ts";
 import { explain, NexusError } from "../system/errors.ts";
+import { isFolder } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { refuseDeepNesting } from "../system/json.ts";
 import { nearest, quoted } from "../system/text.ts";
@@ -19,6 +20,8 @@ export class Session {
   /** The run that was adopted through this session, by project root. */
   readonly #runs = new Map<string, string>();
   readonly #warned = new Set<string>();
+  /** Where to go on from if the working directory goes, as a worktree does when it is merged. */
+  #refuge?: string;
 
   constructor(private readonly host: Host, private readonly routes: Routes, private readonly tools: Tool[]) {}
 
@@ -34,7 +37,8 @@ export class Session {
       warnings.length > 0 ? { ...result, warnings: [result.warnings ?? [], warnings].flat() } : result;
     try {
       if (!tool) throw this.#unknownTool(name);
-      const result = withWarnings(await this.#run(tool, given, full === true, { ...this.host, signal, warn }));
+      const cwd = this.#refuge && !isFolder(this.host.cwd) ? this.#refuge : this.host.cwd;
+      const result = withWarnings(await this.#run(tool, given, full === true, { ...this.host, cwd, signal, warn }));
       if (full === true || tool.fitsItself) return reply({ ok: true, ...result });
       const { fitted, cuts } = fit({ ok: true, ...result });
       const remedy = tool.declaration.writes
@@ -56,6 +60,7 @@ export class Session {
     const loans: Loan[] = [];
     const open: Context["open"] = async (location, access) => {
       const project = await findProject(host, location);
+      if (!this.#refuge || !location.projectRoot) this.#refuge = project.root;
       const runId = this.#runs.get(project.root);
       const env = runId ? { ...host.env, DEV_NEXUS_RUN_ID: runId, DEV_NEXUS_PROJECT_ROOT: project.root } : host.env;
       const loan = await this.#stores.borrow({ ...host, env }, project, access);
