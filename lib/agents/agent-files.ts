@@ -16,16 +16,20 @@ export interface AgentFiles {
 /** Gives a worktree the configured agents' files. Its `git status` stays as it is, and a fault is only a warning. */
 export async function writeAgentFiles(host: Host, project: Project, folder: string): Promise<AgentFiles> {
   const site = siteAt(host, project, folder);
-  const files: AgentFiles = { skills: [], mcp: [] };
-  const warn = (error: unknown) => host.warn(`${folder} lacks some agent files. ${explain(error).message}`);
-  if (project.config.skills.agentTargets.length > 0) {
-    await readSkills(project).then(async (skills) => files.skills = await projectSkills(site, skills)).catch(warn);
+  const warn = (error: unknown) => {
+    host.warn(`${folder} lacks some agent files. ${explain(error).message}`);
+    return [];
+  };
+  async function skills(): Promise<Projection[]> {
+    return project.config.skills.agentTargets.length > 0 ? await projectSkills(site, await readSkills(project)) : [];
   }
-  if (project.config.mcp) {
-    await writeMcpFiles(site).then(({ agentTargets, capabilityGaps }) => {
-      files.mcp = agentTargets;
-      for (const { severity, summary } of capabilityGaps) if (severity === "blocked") host.warn(summary);
-    }).catch(warn);
+  async function mcp(): Promise<McpFile[]> {
+    if (!project.config.mcp) return [];
+    const { agentTargets, capabilityGaps } = await writeMcpFiles(site);
+    for (const { severity, summary } of capabilityGaps) if (severity === "blocked") host.warn(summary);
+    return agentTargets;
   }
-  return files;
+  // Both mostly wait for Git.
+  const [mcpFiles, projections] = await Promise.all([mcp().catch(warn), skills().catch(warn)]);
+  return { skills: projections, mcp: mcpFiles };
 }

@@ -49,7 +49,9 @@ export async function prepareDestinations(site: Site, destinations: Destination[
   if (!checkout) settle("visible", ({ sourceControl }) => sourceControl === "source");
   if (!checkout) settle("hidden", () => true);
   // A submodule has rules of its own.
-  settle(seen, ({ path }) => enclosingCheckout(dirname(path))?.top !== checkout?.top);
+  const parents = new Set(undecided().map(({ path }) => dirname(path)));
+  const nested = [...parents].filter((parent) => enclosingCheckout(parent)?.top !== checkout?.top);
+  settle(seen, ({ path }) => nested.includes(dirname(path)));
   if (undecided().length === 0) return standings;
 
   const git = new Git(host, folder);

@@ -8,7 +8,7 @@ import { isFolder } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { refuseDeepNesting } from "../system/json.ts";
 import { nearest, quoted } from "../system/text.ts";
-import { adviceFor, withFieldNames } from "./advice.ts";
+import { adviceFor, inToolTerms, withFieldNames } from "./advice.ts";
 import { fit } from "./fit.ts";
 import { declaredForm } from "./input-forms.ts";
 import type { Fields, Tool } from "./tool.ts";
@@ -39,6 +39,7 @@ export class Session {
       if (!tool) throw this.#unknownTool(name);
       const cwd = this.#refuge && !isFolder(this.host.cwd) ? this.#refuge : this.host.cwd;
       const result = withWarnings(await this.#run(tool, given, full === true, { ...this.host, cwd, signal, warn }));
+      if (typeof result.remedy === "string") result.remedy = inToolTerms(result.remedy, tool, this.tools);
       if (full === true || tool.fitsItself) return reply({ ok: true, ...result });
       const { fitted, cuts } = fit({ ok: true, ...result });
       const remedy = tool.declaration.writes

@@ -17,13 +17,17 @@ test("every tool has a valid schema and honest annotations, and none takes a com
   assert.deepEqual(
     having(({ readOnlyHint }) => readOnlyHint),
     names(`project_status automation_status eligible_work agent_profiles work_item_list work_item_get target_report
-      target_cycle_list coordination_status coordination_integrate`),
+      target_cycle_list coordination_status coordination_integrate worktree_list publication_status`),
   );
-  assert.deepEqual(having(({ destructiveHint }) => destructiveHint), names("work_item_update work_item_set_status"));
+  assert.deepEqual(
+    having(({ destructiveHint }) => destructiveHint),
+    names("work_item_update work_item_set_status worktree_merge worktree_remove"),
+  );
   assert.deepEqual(
     having(({ destructiveHint }) => destructiveHint === false),
     names(`work_item_create work_item_comment work_item_claim work_item_release target_cycle_record current_agent_adopt
-      current_agent_record worktree_prepare coordination_handoff coordination_request`),
+      current_agent_record worktree_prepare worktree_restore coordination_handoff coordination_request publication_push
+      publication_request`),
   );
   for (const { name, inputSchema } of tools) {
     new Ajv({ strict: true }).compile(inputSchema);

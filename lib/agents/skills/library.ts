@@ -87,19 +87,20 @@ async function read(project: Project, id: string, definition?: SkillDefinition):
   const [offeredSum, presentSum] = await Promise.all([checksumOf(offered), checksumOf(present)]);
   const recorded = await readJson(join(path, MANIFEST_FILE), LIMITS.configBytes).catch(() => undefined);
   const written = isRecord(recorded) && isRecord(recorded.source) ? recorded.source : {};
-  const isWantedOnDisk = materialization !== "reference";
-  const status = !definition
-    ? "current"
-    : holdsLink(path) || (present.size > 0 && presentSum !== offeredSum && presentSum !== written.checksum)
-    ? "edited"
-    : present.size === 0
-    ? isWantedOnDisk || !recorded ? "missing" : "current"
-    : presentSum === offeredSum && isWantedOnDisk
-    ? "current"
-    : "outdated";
-  // A core skill that an extension has replaced stays replaced when the command line, which has no extensions, refreshes.
-  const isReplaced = origin === "core" && present.size > 0 && (written.type ?? "curated") !== "curated";
-  if (isReplaced) return await read(project, id);
+  // What an extension put in a core skill's place stays there, though the command line has no extensions.
+  if (origin === "core" && present.size > 0 && (written.type ?? "curated") !== "curated") {
+    return await read(project, id);
+  }
+
+  const status = statusOf();
+  function statusOf(): Skill["status"] {
+    if (!definition) return "current";
+    const isOurs = present.size === 0 || [offeredSum, written.checksum].includes(presentSum);
+    if (!isOurs || holdsLink(path)) return "edited";
+    if (materialization === "reference") return present.size > 0 ? "outdated" : recorded ? "current" : "missing";
+    if (present.size === 0) return "missing";
+    return presentSum === offeredSum ? "current" : "outdated";
+  }
   const [files, checksum] = status === "edited" ? [present, presentSum] : [offered, offeredSum];
   return {
     ...{ id, description: descriptionIn(files), origin, materialization, path, status, files, checksum, definition },

@@ -83,19 +83,16 @@ function isFor({ project }: Site, { id, enabled, materialization, files }: Skill
 async function plan(site: Site, skills: Skill[]): Promise<Plan[]> {
   const plans = [...directoriesOf(site)].flatMap(([directory, { agents, sourceControl }]) => {
     const wanted = new Map(skills.filter((skill) => isFor(site, skill, agents)).map((skill) => [skill.id, skill]));
+    const isNew = !isFolder(directory);
     return [...new Set([...wanted.keys(), ...foldersIn(directory)])].map(async (id): Promise<Plan> => {
       const [skill, path] = [wanted.get(id), join(directory, id)];
       const asLink = skill?.materialization === "symlink" && exists(join(skill.path, SKILL_FILE));
-      const link = linkTargetOf(path);
-      const status = link === null
+      const link = isNew ? null : linkTargetOf(path);
+      const status = isNew
+        ? "missing"
+        : link === null
         ? await statusOfCopy(path, skill, asLink)
-        : link !== join(realPath(libraryFolderOf(site.project)), id)
-        ? "edited"
-        : !skill
-        ? "unwanted"
-        : asLink
-        ? "current"
-        : "outdated";
+        : statusOfLink(link === join(realPath(libraryFolderOf(site.project)), id), skill, asLink);
       const control = sourceControl ?? skill?.sourceControl ?? "support";
       return { id, agents, path, status, skill, sourceControl: control, asLink, isLink: link !== null };
     });
@@ -113,6 +110,12 @@ function linkTargetOf(path: string): string | null {
   }
 }
 
+function statusOfLink(isOurs: boolean, skill: Skill | undefined, asLink: boolean): Projection["status"] {
+  if (!isOurs) return "edited";
+  if (!skill) return "unwanted";
+  return asLink ? "current" : "outdated";
+}
+
 async function statusOfCopy(path: string, skill: Skill | undefined, asLink: boolean): Promise<Projection["status"]> {
   if (!isFolder(path)) return exists(path) ? "edited" : "missing";
   const stamp = exists(join(path, STAMP_FILE)) && Deno.readTextFileSync(join(path, STAMP_FILE)).trim();
@@ -120,13 +123,9 @@ async function statusOfCopy(path: string, skill: Skill | undefined, asLink: bool
   const files = readSkillFiles(path);
   const checksum = await checksumOf(files);
   if (files.size > 0 && checksum !== stamp && checksum !== skill?.checksum) return "edited";
-  return !skill
-    ? "unwanted"
-    : files.size === 0
-    ? "missing"
-    : checksum === skill.checksum && !asLink
-    ? "current"
-    : "outdated";
+  if (!skill) return "unwanted";
+  if (files.size === 0) return "missing";
+  return checksum === skill.checksum && !asLink ? "current" : "outdated";
 }
 
 const reportOf = ({ id, agents, path, status }: Plan): Projection => ({ id, agents, path, status });
