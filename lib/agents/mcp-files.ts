@@ -109,9 +109,8 @@ async function writeTarget(
     report({ id, severity, summary, nextAction });
 
   if (format === "manual") {
-    const entry = `Add a stdio server named ${serverName} that runs ${
-      JSON.stringify([server.command, ...server.args])
-    }.`;
+    const words = JSON.stringify([server.command, ...server.args]);
+    const entry = `Add a stdio server named ${serverName} that runs ${words}.`;
     const near = nearest(provider, MCP_FORMATS.keys());
     const slip = near && !MCP_FORMATS.has(provider) ? ` Did you mean ${near}?` : "";
     const summary = `The server has to be added to ${agent} by hand.${slip}`;

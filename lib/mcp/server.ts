@@ -39,7 +39,10 @@ export async function serve({ host, stdin, stream }: Context, options: ServerOpt
     capabilities: { tools: {} },
     instructions: INSTRUCTIONS,
   });
-  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: tools.map(listingOf) }));
+  server.setRequestHandler(
+    ListToolsRequestSchema,
+    () => ({ tools: tools.map((tool) => listingOf(tool, options.tools)) }),
+  );
   // The SDK checks the params twice, and only its second check answers with the right error code.
   const anyCall = CallToolRequestSchema.extend({ params: z.any().optional() });
   server.setRequestHandler(anyCall, ({ params }, { signal }) => {

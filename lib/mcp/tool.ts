@@ -1,5 +1,6 @@
 import type { Tool as Listing } from "@modelcontextprotocol/sdk/types";
 import * as z from "zod";
+import type { ToolSet } from "../agents/mcp-command.ts";
 import type { Command, Routes } from "../command/declaration.ts";
 
 export type Fields = Record<string, unknown>;
@@ -49,14 +50,17 @@ export async function loadTool(routes: Routes, name: string, spec: ToolSpec): Pr
   return { ...spec, name, declaration, input: z.strictObject({ ...Object.fromEntries(kept), ...spec.adds }) };
 }
 
+/** A launched coordinator never needs to name its project. */
+const ALWAYS_UNLISTED = { all: ["homePath"], core: ["homePath", "projectRoot"] };
+
 /** The tool as `tools/list` shows it. */
-export function listingOf({ name, description, declaration, input, unlisted = [] }: Tool): Listing {
+export function listingOf({ name, description, declaration, input, unlisted = [] }: Tool, tools: ToolSet): Listing {
   const listed = declaration.writes ? input : input.extend({ full: z.boolean().optional() });
   const schema = z.toJSONSchema(listed, { io: "input", unrepresentable: "any" }) as JsonSchema;
   return {
     name,
     description: description ?? declaration.summary,
-    inputSchema: compact(schema, ["homePath", ...unlisted]) as Listing["inputSchema"],
+    inputSchema: compact(schema, [...ALWAYS_UNLISTED[tools], ...unlisted]) as Listing["inputSchema"],
     // A hint that is left out has its cautious default: it writes, and it may reach a service such as a tracker.
     annotations: declaration.writes ? { destructiveHint: declaration.destructive ?? false } : { readOnlyHint: true },
   };

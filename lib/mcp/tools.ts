@@ -43,7 +43,6 @@ export const TOOLS: Record<string, ToolSpec> = {
     command: "worktree prepare",
     description: "Make or find an item's worktree. Read its briefing",
     core: true,
-    unlisted: ["workItemTitle", "worktreeName"],
   },
   worktree_list: { command: "worktree list", description: "List the worktrees, and how each stands" },
   worktree_merge: {
@@ -55,13 +54,19 @@ export const TOOLS: Record<string, ToolSpec> = {
   worktree_restore: { command: "worktree restore", description: "Undo a worktree's removal" },
 
   coordination_status: { command: "coordination status", description: "Show Git state, handoffs and requests" },
-  coordination_handoff: { command: "coordination handoff", core: true, unlisted: ["hostId", "agentId"] },
+  coordination_handoff: { command: "coordination handoff", core: true },
   coordination_integrate: { command: "coordination integrate", description: "Find conflicts, without merging" },
   coordination_request: {
     command: "coordination request",
     description: "Ask a person (intent, question), or read or answer requestId",
-    unlisted: ["hostId", "agentId"],
   },
+
+  publication_status: {
+    command: "publication status",
+    description: "Show where work goes, and its reviews and checks",
+  },
+  publication_push: { command: "publication push", core: true, unlisted: ["currentPath"] },
+  publication_request: { command: "publication request", core: true, unlisted: ["currentPath"] },
 
   target_report: { command: "automation target-report", description: "Report what was done, and what is blocked" },
   target_cycle_list: { command: "automation target-cycle list" },
@@ -75,7 +80,6 @@ export const TOOLS: Record<string, ToolSpec> = {
     command: "automation current-agent adopt",
     description: "Start a run as yourself, if not launched in one. Obey shouldProceed",
     adds: { coordinatorLoop: z.boolean().optional(), runIdPrefix: runIdSchema.max(80).optional() },
-    unlisted: ["runIdPrefix"],
     call: adopt,
   },
   current_agent_record: {

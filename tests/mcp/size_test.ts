@@ -7,7 +7,7 @@ import { connect, sizeOf } from "./client.ts";
 
 const ITEMS = 5000;
 /** For the guided setup's four tools. */
-const RESERVED_BYTES = 1200;
+const RESERVED_BYTES = 1500;
 
 test("tools/list takes at most 14 KB, and 5 KB for the core tools", async (box) => {
   for (const [tools, limit] of [["all", 14_000], ["core", 5000]]) {

@@ -223,5 +223,5 @@ Deno.test("the manual's table shows each tool as it is", async () => {
       return `| \`${name}\` |${spec.core ? " ●" : ""} | \`${spec.command}\` | ${effect} |`;
     }),
   );
-  assert.deepEqual(page.match(/^\|.* (reads|adds|overwrites) \|$/gm), rows);
+  assert.deepEqual(page.match(/^\|.*\| (reads|adds|overwrites) \|$/gm), rows);
 });

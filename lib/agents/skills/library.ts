@@ -14,7 +14,7 @@ import {
   checksumOf,
   descriptionIn,
   foldersIn,
-  holdsLink,
+  holdsUncopyable,
   MANIFEST_FILE,
   readSkillFiles,
   replaceSkillFiles,
@@ -96,7 +96,7 @@ async function read(project: Project, id: string, definition?: SkillDefinition):
   function statusOf(): Skill["status"] {
     if (!definition) return "current";
     const isOurs = present.size === 0 || [offeredSum, written.checksum].includes(presentSum);
-    if (!isOurs || holdsLink(path)) return "edited";
+    if (!isOurs || holdsUncopyable(path)) return "edited";
     if (materialization === "reference") return present.size > 0 ? "outdated" : recorded ? "current" : "missing";
     if (present.size === 0) return "missing";
     return presentSum === offeredSum ? "current" : "outdated";

@@ -9,7 +9,7 @@ import { libraryFolderOf, type Skill } from "./library.ts";
 import {
   checksumOf,
   foldersIn,
-  holdsLink,
+  holdsUncopyable,
   readSkillFiles,
   replaceSkillFiles,
   SKILL_FILE,
@@ -119,7 +119,7 @@ function statusOfLink(isOurs: boolean, skill: Skill | undefined, asLink: boolean
 async function statusOfCopy(path: string, skill: Skill | undefined, asLink: boolean): Promise<Projection["status"]> {
   if (!isFolder(path)) return exists(path) ? "edited" : "missing";
   const stamp = exists(join(path, STAMP_FILE)) && Deno.readTextFileSync(join(path, STAMP_FILE)).trim();
-  if ((!skill && !stamp) || holdsLink(path)) return "edited";
+  if ((!skill && !stamp) || holdsUncopyable(path)) return "edited";
   const files = readSkillFiles(path);
   const checksum = await checksumOf(files);
   if (files.size > 0 && checksum !== stamp && checksum !== skill?.checksum) return "edited";

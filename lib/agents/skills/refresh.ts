@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { SUPPORT_FOLDER } from "../../project/project.ts";
+import { exists, writeFile } from "../../system/files.ts";
 import { stopExcludingFromGit } from "../../system/git.ts";
-import { realPath } from "../../system/paths.ts";
+import { confine, realPath } from "../../system/paths.ts";
 import { prepareDestinations, type Site } from "../destinations.ts";
 import {
   libraryFolderOf,
@@ -12,7 +13,7 @@ import {
   storeSkill,
 } from "./library.ts";
 import { type Projection, projectSkills, readProjections } from "./projection.ts";
-import { SKILL_FILE, writeIfDifferent } from "./skill-folder.ts";
+import { SKILL_FILE } from "./skill-folder.ts";
 
 export interface SkillReport extends Omit<Skill, "files" | "checksum" | "definition" | "status"> {
   status: Projection["status"];
@@ -44,8 +45,8 @@ export async function refreshSkills(site: Site, extra: SkillDefinition[] = []): 
   refuseUnknownSkills(project, skills);
   if (sharesSkills(project)) {
     // Git cannot show anything in a folder that is excluded whole.
-    const support = join(project.root, SUPPORT_FOLDER);
-    writeIfDifferent(join(support, ".gitignore"), "/*\n!/skills/\n");
+    const support = confine(project.root, join(project.root, SUPPORT_FOLDER), "The support folder");
+    if (!exists(join(support, ".gitignore"))) writeFile(join(support, ".gitignore"), "/*\n!/skills/\n");
     await stopExcludingFromGit(project.root, [support]);
   }
   const destinations = skills.map(({ id, sourceControl }) => {

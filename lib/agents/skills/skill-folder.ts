@@ -29,10 +29,11 @@ export function readSkillFiles(folder: string, prefix = "", files: SkillFiles = 
   return files;
 }
 
-export function holdsLink(folder: string): boolean {
+/** A link or a repository is never ours, and no checksum covers it. */
+export function holdsUncopyable(folder: string): boolean {
   return isFolder(folder) &&
     [...Deno.readDirSync(folder)].some(({ name, isSymlink, isDirectory }) =>
-      isSymlink || (isDirectory && holdsLink(join(folder, name)))
+      isSymlink || name === ".git" || (isDirectory && holdsUncopyable(join(folder, name)))
     );
 }
 
