@@ -3,6 +3,8 @@ import { settleReviews } from "../../lib/coordination/reviews.ts";
 import { bareRemote, branchFor, statusOf } from "../support/branches.ts";
 import { FORGES, projectOnForge } from "../support/forges.ts";
 import { test } from "../support/sandbox.ts";
+import { addGitHubPulls } from "../support/services/github-pulls.ts";
+import { fakeGitHub } from "../support/services/github.ts";
 
 const CREATE = /^POST .*(pulls|merge_requests)$/;
 
@@ -115,4 +117,35 @@ test("without a known forge, nothing is pushed", async (box) => {
   const { path } = await branchFor(box, "lexer");
   assert.match(await box.refused("no_forge", "publication", "request", "--worktree", path), /remote.git/);
   assert.equal(box.git(remote, "branch", "--list", "lexer"), "");
+});
+
+test("a local item is published through an SSH alias as that alias's bot, with its recorded checks", async (box) => {
+  box.project();
+  const remote = bareRemote(box);
+  const github = fakeGitHub(box);
+  const forge = addGitHubPulls(github, (branch) => box.git(remote, "rev-parse", branch));
+  box.env.BOT_KEY = github.addAccount("bot");
+  const bot = { id: "bot", provider: "github", kind: "automation", account: "bot", tokenVariable: "BOT_KEY" };
+  const authProfiles = [{ ...bot, host: github.apiUrl, sshHost: "bot.invalid" }];
+  box.write("user/.dev-nexus/dev-nexus.home.json", JSON.stringify({ version: 1, authProfiles }));
+  box.git("sources/core", "remote", "add", "bot", "git@bot.invalid:acme/api.git");
+  box.write("user/ssh", `#!/bin/sh\nexec git receive-pack ${remote}\n`, 0o755);
+  const commandEnvironment = { GIT_SSH: "home:ssh", GIT_SSH_VARIANT: "simple" };
+  const publication = {
+    push: true,
+    remote: "bot",
+    sshHostAlias: "bot.invalid",
+    actor: { handle: "bot" },
+    commandEnvironment,
+  };
+  box.configure({ automation: { publication } });
+
+  const { id } = await box.item("Fixes #7 for @everyone");
+  const { worktree } = await box.ok("worktree", "prepare", "--work-item", id);
+  const head = box.commit(worktree.worktreePath, "lexer.txt");
+  await box.ok("worktree", "record", worktree.name, "--verification-command", "make test");
+  const { awaitsReview } = await box.ok("publication", "request", { cwd: worktree.worktreePath });
+  const [pull] = forge.pulls;
+  assert.deepEqual([awaitsReview, pull.author, pull.head], [true, "bot", head]);
+  assert.match(pull.body, /```\nlocal-1 Fixes #7 for @everyone\n```[^]*passed: make test/);
 });
