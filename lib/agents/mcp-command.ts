@@ -10,7 +10,9 @@ export type ToolSet = typeof TOOL_SETS[number];
 
 /** What the server reads from its environment. Codex passes on only the variables that are named to it. */
 export const SERVER_VARIABLES: readonly string[] = [
-  ...["PROJECT_ROOT", "RUN_ID", "HOME", "DATABASE_URL"].map((name) => `DEV_NEXUS_${name}`),
+  ...["PROJECT_ROOT", "RUN_ID", "HOME", "DATABASE_URL", "HTTP_TIMEOUT_MS", "HTTP_RETRY_MS"].map((name) =>
+    `DEV_NEXUS_${name}`
+  ),
   ...["GITHUB_TOKEN", "GH_TOKEN", "GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN", "GH_HOST", "GH_CONFIG_DIR"],
   ...["GITLAB_TOKEN", "GL_TOKEN", "GITLAB_ACCESS_TOKEN", "GITLAB_HOST"],
   ...["JIRA_TOKEN", "JIRA_EMAIL", "JIRA_API_TOKEN", "JIRA_HOST", "ATLASSIAN_EMAIL", "ATLASSIAN_API_TOKEN"],

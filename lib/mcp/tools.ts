@@ -65,8 +65,18 @@ export const TOOLS: Record<string, ToolSpec> = {
     command: "publication status",
     description: "Show where work goes, and its reviews and checks",
   },
-  publication_push: { command: "publication push", core: true, unlisted: ["currentPath"] },
-  publication_request: { command: "publication request", core: true, unlisted: ["currentPath"] },
+  publication_push: {
+    command: "publication push",
+    description: "Push workItemId's work as the policy says, never by force",
+    core: true,
+    unlisted: ["currentPath"],
+  },
+  publication_request: {
+    command: "publication request",
+    description: "Push workItemId's branch, and open or update its pull request",
+    core: true,
+    unlisted: ["currentPath"],
+  },
 
   target_report: { command: "automation target-report", description: "Report what was done, and what is blocked" },
   target_cycle_list: { command: "automation target-cycle list" },

@@ -48,6 +48,21 @@ test("a removal that would lose work is refused in the tool's own terms, and a f
   assert.equal(worktree.baseRef, null);
 });
 
+test("the core tools hand work over for review, and push its branch", async (box) => {
+  const { commit } = await withWork(box);
+  box.configure(launching("true", { publication: { strategy: "review_handoff", push: true } }));
+  box.git(".", "clone", "--quiet", "--bare", "--single-branch", "sources/core", "remote.git");
+  box.git("sources/core", "remote", "add", "origin", box.path("remote.git"));
+  await using client = connect(box, { tools: "core" });
+  const { record, awaitsReview } = await client.call("coordination_handoff", {
+    workItemId: "local-1",
+    status: "ready",
+  });
+  assert(awaitsReview);
+  await client.call("publication_push", { workItemId: "local-1" });
+  assert.equal(box.git("remote.git", "rev-parse", record.branch), commit);
+});
+
 test("a server that was started in a worktree still knows its project once that worktree is gone", async (box) => {
   const { worktreePath } = await withWork(box);
   await using client = await sdkClient(box, [...PROGRAM, "mcp-stdio"], worktreePath);
