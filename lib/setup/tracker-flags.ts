@@ -1,10 +1,11 @@
 import { usageError } from "../system/errors.ts";
+import { endpointOf } from "../trackers/service/endpoints.ts";
 
 const FLAGS_OF = {
   local: { needs: [], takes: ["storePath"] },
-  github: { needs: ["repositoryOwner", "repositoryName"], takes: ["host"] },
-  gitlab: { needs: ["repositoryId"], takes: ["host"] },
-  jira: { needs: ["host", "projectKey"], takes: ["issueType"] },
+  github: { needs: ["repositoryOwner", "repositoryName"], takes: ["host", "authProfile"] },
+  gitlab: { needs: ["repositoryId"], takes: ["host", "authProfile"] },
+  jira: { needs: ["host", "projectKey"], takes: ["issueType", "deployment", "authProfile"] },
 } as const;
 
 type Provider = keyof typeof FLAGS_OF;
@@ -21,6 +22,8 @@ export function trackingFrom({ provider, ...flags }: { provider: Provider } & Pa
   }
   const foreign = (Object.keys(flags) as Flag[]).filter((name) => !needs.includes(name) && !takes.includes(name));
   if (foreign.length > 0) throw usageError(`A ${provider} tracker takes no ${spelled(foreign)}.`, "Leave that out.");
+  // Throws for a host that could never be used, before it is written to a shared file.
+  if (provider !== "local") endpointOf(provider, flags.host);
 
   const { repositoryOwner: owner, repositoryName: name, repositoryId: id, ...rest } = flags;
   return { provider, ...rest, repository: owner || id ? { owner, name, id } : undefined };

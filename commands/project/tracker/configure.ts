@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { defineCommand } from "../../../lib/command/declaration.ts";
 import { componentId, field, projectLocation } from "../../../lib/command/fields.ts";
 import { projectLines } from "../../../lib/command/project-views.ts";
@@ -7,9 +8,15 @@ import { configureTracker } from "../../../lib/setup/project-edits.ts";
 import { summarizeProject } from "../../../lib/setup/project-summary.ts";
 import { trackingFrom } from "../../../lib/setup/tracker-flags.ts";
 import { choice, nonBlank } from "../../../lib/system/schema.ts";
+import { vibeKanbanRefusal } from "../../../lib/trackers/providers.ts";
 import { runAlone } from "../../terminal.ts";
 
 const text = nonBlank.optional();
+
+const provider = z.preprocess((given) => {
+  if (given === "vibe-kanban") throw vibeKanbanRefusal();
+  return given;
+}, choice(["local", "github", "gitlab", "jira"]));
 
 const command = defineCommand({
   name: "project tracker configure",
@@ -19,14 +26,16 @@ const command = defineCommand({
   writes: true,
   input: {
     ...projectLocation,
-    provider: field(choice(["local", "github", "gitlab", "jira"]), "The tracker"),
+    provider: field(provider, "The tracker"),
     storePath: field(text, "local: an item file of DevNexus 0.1 to start from", { value: "FILE" }),
-    host: field(text, "github, gitlab, jira: the server"),
+    host: field(text, "github, gitlab, jira: the server's name or URL"),
+    authProfile: field(text, "github, gitlab, jira: an auth profile of this machine", { value: "ID" }),
     repositoryOwner: field(text, "github: the repository's owner"),
     repositoryName: field(text, "github: the repository's name"),
     repositoryId: field(text, "gitlab: the project's number or path"),
     projectKey: field(text, "jira: the project's key"),
     issueType: field(text, "jira: the type of new issues (default: Task)"),
+    deployment: field(choice(["cloud", "data_center"]).optional(), "jira: by default, told from host and token"),
     componentId,
   },
   async run({ projectRoot, homePath, componentId, ...flags }, { host }) {

@@ -1,4 +1,4 @@
-import { Lexer } from "marked";
+import { longestTicks, markdownBlocks } from "../remote/markdown.ts";
 
 const COMMAND = /^[ \t]*\/[a-z_]+(?:[ \t].*)?$/gim;
 const WRAPPED = /^(`{2,}) ([ \t]*\/[a-z_]+(?:[ \t].*)?) \1$/gim;
@@ -7,7 +7,7 @@ const WRAPPED = /^(`{2,}) ([ \t]*\/[a-z_]+(?:[ \t].*)?) \1$/gim;
 export function withoutQuickActions(text: string): string {
   // GitLab drops carriage returns first, so one inside a word would hide the command from us alone.
   return outsideCode(text.replaceAll("\r", ""), COMMAND, (line) => {
-    const ticks = "`".repeat(1 + (line.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 1));
+    const ticks = "`".repeat(Math.max(2, longestTicks(line) + 1));
     return `${ticks} ${line} ${ticks}`;
   });
 }
@@ -19,7 +19,7 @@ export function asWritten(text: string): string {
 
 function outsideCode(text: string, pattern: RegExp, replace: (...match: string[]) => string): string {
   if (text.search(pattern) < 0) return text;
-  const blocks = new Lexer().blockTokens(text, []);
+  const blocks = markdownBlocks(text) ?? [];
   // Front matter and `>>>` quotes are GitLab's own, and may end what looks to us like a code block.
   const isUnderstood = !/^\s*(---|\+\+\+|;;;)|(^|\n) *>>>/.test(text) && blocks.map(({ raw }) => raw).join("") === text;
   if (!isUnderstood) return text.replace(pattern, replace);

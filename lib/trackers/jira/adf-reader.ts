@@ -1,3 +1,5 @@
+import { longestTicks } from "../remote/markdown.ts";
+
 /** A node of the Atlassian Document Format. */
 export interface AdfNode {
   type: string;
@@ -16,7 +18,7 @@ export function fromAdf(node: AdfNode): string {
   switch (type) {
     case "codeBlock": {
       const code = content.map(({ text }) => text).join("");
-      const fence = "`".repeat(Math.max(3, longestRun(code) + 1));
+      const fence = "`".repeat(Math.max(3, longestTicks(code.match(/^ *`+/gm)?.join(" ") ?? "") + 1));
       return `${fence}${attrs.language ?? ""}\n${code && `${code}\n`}${fence}`;
     }
     case "heading":
@@ -67,15 +69,11 @@ function tableOf(rows: AdfNode[]): string {
 
 export function inlineMarkdown({ type, text, attrs = {}, marks = [] }: AdfNode): string {
   if (type === "hardBreak") return "\n";
-  if (type === "date") return new Date(Number(attrs.timestamp) || 0).toISOString().slice(0, 10);
+  if (type === "date") return new Date(Number(attrs.timestamp)).toJSON()?.slice(0, 10) ?? "";
   const plain = text ?? String(attrs.text ?? attrs.url ?? attrs.shortName ?? "");
-  const ticks = marks.some(({ type }) => type === "code") ? "`".repeat(longestRun(plain) + 1) : "";
+  const ticks = marks.some(({ type }) => type === "code") ? "`".repeat(longestTicks(plain) + 1) : "";
   return marks.reduce((inner, { type, attrs }) => {
     if (type === "link") return attrs?.href === inner ? inner : `[${inner}](${attrs?.href})`;
     return `${EMPHASIS[type] ?? ""}${inner}${EMPHASIS[type] ?? ""}`;
   }, ticks + plain + ticks);
-}
-
-function longestRun(text: string): number {
-  return (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
 }

@@ -1,10 +1,15 @@
 import { Lexer, type Token, type Tokens } from "marked";
+import { markdownBlocks } from "../remote/markdown.ts";
 import { type AdfNode, inlineMarkdown } from "./adf-reader.ts";
 
 /** Markdown as an Atlassian document. What the format cannot hold exactly stays literal text, so nothing is lost. */
 export function toAdf(markdown: string): AdfNode & { version: 1 } {
-  const tokens = new Lexer().blockTokens(markdown.replace(/\r\n?/g, "\n"), []);
-  return { type: "doc", version: 1, content: blocksOf(tokens) };
+  return { type: "doc", version: 1, content: blocksIn(markdown.replace(/\r\n?/g, "\n")) };
+}
+
+function blocksIn(markdown: string, isNested = false): AdfNode[] {
+  const tokens = markdownBlocks(markdown);
+  return tokens ? blocksOf(tokens, isNested) : [paragraph(markdown)];
 }
 
 /** Lists and quotes may hold only paragraphs, lists and code. */
@@ -27,14 +32,14 @@ function blocksOf(tokens: Token[], isNested = false): AdfNode[] {
 function listOf({ ordered, start, items }: Tokens.List): AdfNode {
   const content = items.map(({ text, task, checked }) => {
     const source = task ? `[${checked ? "x" : " "}] ${text.replace(/^\[[ xX]\] +/, "")}` : text;
-    const blocks = blocksOf(new Lexer().blockTokens(source, []), true);
+    const blocks = blocksIn(source, true);
     const startsWell = ["paragraph", "codeBlock"].includes(blocks[0]?.type);
     return { type: "listItem", content: startsWell ? blocks : [paragraph(""), ...blocks] };
   });
   return ordered ? { type: "orderedList", attrs: { order: Number(start) }, content } : { type: "bulletList", content };
 }
 
-export function paragraph(markdown: string): AdfNode {
+function paragraph(markdown: string): AdfNode {
   return { type: "paragraph", content: inlineOf(markdown) };
 }
 

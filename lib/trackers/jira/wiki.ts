@@ -18,7 +18,7 @@ function blockOf(node: AdfNode, bullets: string): string {
   if (type === "heading") return `h${attrs.level}. ${content.map(inlineOf).join("")}`;
   if (type === "rule") return "----";
   if (type === "blockquote") return `{quote}\n${toWiki(node)}\n{quote}`;
-  if (type === "paragraph") return content.map(inlineOf).join("").replace(/^(\s*(?:h[1-6]|bq))\./gim, "$1&#46;");
+  if (type === "paragraph") return content.map(inlineOf).join("");
   // A list that does not count from 1 cannot be said in the markup.
   if ((attrs.order ?? 1) !== 1) return escaped(fromAdf(node));
   const own = bullets + (type === "orderedList" ? "#" : "*");
@@ -51,7 +51,8 @@ function inlineOf({ type, text = "", marks: [mark] = [] }: AdfNode): string {
 
 function escaped(text: string): string {
   return text.replace(/\\|&(?=#?\w+;)/g, (character) => `&#${character.charCodeAt(0)};`)
-    .replace(/[{}[\]*_!|+^~]|(?<!&)#|\?(?=\?)|(?<![\p{L}\d])-|-(?![\p{L}\d])/gu, "\\$&");
+    .replace(/[{}[\]*_!|+^~]|(?<!&)#|\?(?=\?)|(?<![\p{L}\d])-|-(?![\p{L}\d])/gu, "\\$&")
+    .replace(/^([ \t]*(?:h[1-6]|bq))\./gim, "$1&#46;");
 }
 
 const BLOCK = /(?<![\\{])\{(code|noformat)(?::([^}\n]*))?\}\n?([^]*?)\n?\{\1\}/g;
@@ -80,7 +81,7 @@ function blocksOf(lines: string[], codeBlocks: AdfNode[]): AdfNode[] {
   const textOf = (line: string) => [{ type: "text", text: markdownOf(line) }];
 
   for (const line of lines) {
-    const [, bullets, item] = line.match(/^\s*([*#]+|-) (.*)$/) ?? [];
+    const [, bullets, item] = line.match(/^\s*([*#]{1,32}|-) (.*)$/) ?? [];
     const [, kind, rest] = line.match(/^\s*(h[1-6]|bq)\. ?(.*)$/) ?? [];
     const wasOpen = open;
     open = undefined;
