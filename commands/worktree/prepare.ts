@@ -26,7 +26,7 @@ const command = defineProjectCommand({
       value: "NAME",
     }),
     worktreeName: field(nonBlank.optional(), "The name of its folder", { value: "NAME" }),
-    baseRef: field(shortName.nullish(), "What to start from (default: the target branch; empty or null: HEAD)", {
+    baseRef: field(shortName.nullish(), "What to start from (default: the target branch; if empty: HEAD)", {
       value: "REF",
       clear: "no-base-ref",
     }),

@@ -1,5 +1,4 @@
 import { dirname, join } from "node:path";
-import type { AgentFiles } from "../agents/agent-files.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Verification } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
@@ -23,7 +22,8 @@ export interface Setup {
   /** What `.worktreeinclude` brought. */
   copiedFiles: string[];
   commands: Verification[];
-  agentFiles: AgentFiles;
+  /** The folders that hold skills, and the MCP config files. */
+  agentFiles: { skillPaths: string[]; mcpPaths: string[] };
   context: ContextFiles;
 }
 
@@ -67,7 +67,7 @@ export async function furnish(
   const projections = placed.filter(({ pluginId }) => pluginId);
   const targetBranch = await targetBranchOf(host, source);
   const worktree = publicPartOf(record);
-  const skillPaths = [...new Set(agentFiles.skills.map(({ path }) => dirname(path)))];
+  const { skillPaths } = agentFiles;
   const context = writeContext(project, {
     source,
     worktree,
@@ -91,11 +91,17 @@ export async function furnish(
 async function agentFilesFor(
   { host, project }: Workspace,
   { scratch, worktreePath }: WorktreeRecord,
-): Promise<AgentFiles> {
+): Promise<Setup["agentFiles"]> {
   const { skills, mcp } = project.config;
-  if (scratch || (skills.agentTargets.length === 0 && !mcp)) return { skills: [], mcp: [] };
+  if (scratch || (skills.agentTargets.length === 0 && !mcp)) return { skillPaths: [], mcpPaths: [] };
   const { writeAgentFiles } = await import("../agents/agent-files.ts");
-  return writeAgentFiles(host, project, worktreePath);
+  const written = await writeAgentFiles(host, project, worktreePath);
+  return {
+    skillPaths: [...new Set(written.skills.map(({ path }) => dirname(path)))],
+    mcpPaths: written.mcp.filter(({ configStatus }) => configStatus === "materialized").map(({ configPath }) =>
+      configPath
+    ),
+  };
 }
 
 /** Runs `setup.commands`, unless they have already gone through in this worktree. */

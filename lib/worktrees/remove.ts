@@ -65,7 +65,7 @@ export async function removeLocked(
     throw new NexusError(
       "worktree_in_use",
       `${record.name} was not removed, since it has ${describeObstacles(overridden)}.`,
-      `Deal with that first, or add --force. Either way it can be brought back with: dev-nexus worktree restore ${record.name}`,
+      "Deal with that first, or add --force, which `dev-nexus worktree restore` can undo for 14 days.",
     );
   }
   return { ...await trash(workspace, source, record, { keepsBranch: false }), overridden };

@@ -3,8 +3,7 @@ import { type Figure, medianTimes, PROGRAM, Scratch } from "../measure.ts";
 
 const FILES = 5000;
 const WORKTREES = 50;
-/** With the two rounds that warm up, these make half of the worktrees that are then listed. */
-const ROUNDS = 23;
+const ROUNDS = 15;
 
 export default async function measure(): Promise<Figure[]> {
   using scratch = new Scratch();
@@ -21,7 +20,12 @@ export default async function measure(): Promise<Figure[]> {
   };
   const add = () =>
     git("repo", "worktree", "add", "--quiet", "-b", `plain-${folders.length}`, `../plain/${folders.length}`);
-  const [ourMs, plainMs] = await medianTimes([prepare, add], ROUNDS);
+  // A second project on the same repository, which also gives each worktree two agents' skills and MCP config.
+  const agentTargets = [{ agent: "codex" }, { agent: "claude" }];
+  const repo = { kind: "git", defaultBranch: "main", sourceRoot: "projectParent:repo" };
+  const withAgents = await scratch.project("agents", { repo, skills: { agentTargets }, mcp: { agentTargets } });
+  const prepareWithAgents = () => nexus("worktree", "prepare", withAgents, "--topic", "agents");
+  const [ourMs, plainMs, agentsMs] = await medianTimes([prepare, add, prepareWithAgents], ROUNDS);
 
   // Every branch is both ahead and behind, and every fifth has an edit.
   while (folders.length < WORKTREES) await prepare();
@@ -51,6 +55,12 @@ export default async function measure(): Promise<Figure[]> {
       unit: "ms",
       atMost: 200,
       detail: against(ourMs, plainMs),
+    },
+    {
+      what: "the same, with two agents' files",
+      value: Math.max(0, agentsMs - plainMs),
+      unit: "ms",
+      detail: against(agentsMs, plainMs),
     },
     {
       what: `list of ${WORKTREES}, to git status in each`,

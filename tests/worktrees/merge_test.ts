@@ -180,3 +180,14 @@ test("under review_handoff a run may not merge, and a person may", async (box) =
   assert.match(await box.refused("review_required", "worktree", "merge", "w", { env }), /coordination handoff/);
   await box.ok("worktree", "merge", "w");
 });
+
+test("prepare and merge write only to the project, the worktrees' root and the component's Git folder", async (box) => {
+  const automation = localOnly({ verification: { focusedCommands: ["true"] } });
+  coreProject(box, { worktreesRoot: "projectParent:trees", ...automation });
+  const elsewhere = () =>
+    Object.entries(contentsOf(box.dir)).filter(([name]) => !/^(suite|trees|sources\/core\/\.git)\b/.test(name));
+  const before = elsewhere();
+  box.commit(await topic(box, "w"), "a.txt");
+  await box.ok("worktree", "merge", "w");
+  assert.deepEqual(elsewhere(), before);
+});
