@@ -98,8 +98,8 @@ async function agentFilesFor(
   const written = await writeAgentFiles(host, project, worktreePath);
   return {
     skillPaths: [...new Set(written.skills.map(({ path }) => dirname(path)))],
-    mcpPaths: written.mcp.filter(({ configStatus }) => configStatus === "materialized").map(({ configPath }) =>
-      configPath
+    mcpPaths: written.mcp.flatMap(({ configStatus, configPath }) =>
+      configStatus === "materialized" && configPath || []
     ),
   };
 }

@@ -1,0 +1,187 @@
+import type { Workspace } from "../project/workspace.ts";
+import { NexusError } from "../system/errors.ts";
+import { Git } from "../system/git.ts";
+import { readAllChanges } from "./changes.ts";
+import { branchAt, operationAt } from "./git-files.ts";
+import { advanceTarget, type InTheWay, inTheWayOf, mergeResult } from "./landing.ts";
+import { hasLanded, someOf } from "./losses.ts";
+import { holdsWork, type WorktreeRecord } from "./records.ts";
+import { type CommandOptions, type CommandOutcome, withoutOutput } from "./run-command.ts";
+import type { Source } from "./source.ts";
+import { noTarget, readTarget, type Target } from "./target.ts";
+import { rememberVerified, verifyCommit } from "./verify.ts";
+
+export interface MergeRequest extends CommandOptions {
+  name: string;
+  squash?: boolean;
+  keep?: boolean;
+}
+
+export interface Attempt {
+  status: "merged" | "conflict" | "failed" | "blocked";
+  /** Finer than the status. Null for a plain success. */
+  reason:
+    | "already_merged"
+    | "nothing_to_merge"
+    | "uncommitted"
+    | "unfinished"
+    | "conflict"
+    | "check_failed"
+    | "local_edits"
+    | null;
+  summary: string;
+  /** What would let the merge go through. */
+  remedy: string | null;
+  /** The files that conflict, or that are in the way. */
+  files: string[];
+  verification: CommandOutcome[];
+  /** Where the target branch now is, if it was moved. */
+  commit: string | null;
+  /** The commits that the merge put on the target branch, oldest first. */
+  commitIds: string[];
+}
+
+const NOTHING = { remedy: null, files: [], verification: [], commit: null, commitIds: [] };
+
+/** The caller is at the head of the merge queue. */
+export async function attemptMerge(
+  workspace: Workspace,
+  source: Source,
+  record: WorktreeRecord,
+  request: MergeRequest,
+): Promise<{ target: Target; attempt: Attempt }> {
+  // Our own merges queue, but anyone may commit to the target while the checks run.
+  for (let tries = 0; tries < 5; tries++) {
+    if (workspace.host.signal.aborted) throw new NexusError("interrupted", "It was stopped.", "Nothing was merged.");
+    const target = await readTarget(workspace.host, source);
+    if (!target) throw noTarget(source);
+    const attempt = await unreadiness(workspace, record, request) ??
+      await land(workspace, source, record, target, request);
+    if (attempt) return { target, attempt };
+  }
+  throw new NexusError("target_busy", "The target branch kept moving while the merge was checked.", "Try again.");
+}
+
+function blocked(reason: Attempt["reason"], summary: string, remedy: string, files: string[] = []): Attempt {
+  return { ...NOTHING, status: "blocked", reason, summary, remedy, files };
+}
+
+async function unreadiness(
+  { host }: Workspace,
+  record: WorktreeRecord,
+  { keep }: MergeRequest,
+): Promise<Attempt | undefined> {
+  const { name, gitDir, worktreePath } = record;
+  const operation = operationAt(gitDir);
+  if (operation) return blocked("unfinished", `${name} has an unfinished ${operation}.`, "Finish or abort it.");
+  const files = keep ? [] : Object.values(await readAllChanges(new Git(host, worktreePath), gitDir)).flat();
+  if (files.length === 0) return;
+  const remedy = "Commit or delete them, or add --keep to merge only what is committed.";
+  return blocked("uncommitted", `${name} has files that are not committed: ${someOf(files)}.`, remedy, files);
+}
+
+/** Returns nothing if the target moved meanwhile. */
+async function land(
+  workspace: Workspace,
+  source: Source,
+  record: WorktreeRecord,
+  target: Target,
+  request: MergeRequest,
+): Promise<Attempt | undefined> {
+  const { host } = workspace;
+  const { git } = source;
+  const { name, worktreePath } = record;
+  const tip = await new Git(host, worktreePath).commitAt("HEAD");
+  const isOnTarget = !tip || await hasLanded(git, tip, [target.commit]);
+  if (!tip || (isOnTarget && (!holdsWork(record, tip) || branchAt(record.gitDir) === target.branch))) {
+    const remedy =
+      `Commit your work first. If none is needed, set the item to done and run: dev-nexus worktree remove ${name}`;
+    return blocked("nothing_to_merge", `${name} has no commit to merge into ${target.branch}.`, remedy);
+  }
+  if (isOnTarget) {
+    return {
+      ...NOTHING,
+      status: "merged",
+      reason: "already_merged",
+      summary: `${name} is already on ${target.branch}.`,
+    };
+  }
+
+  const squash = request.squash ?? false;
+  const result = await mergeResult(source, target, tip, {
+    squash,
+    message: await messageFor(git, record, target, tip, squash),
+  });
+  if ("conflicts" in result) {
+    const summary = `${name} conflicts with ${target.branch}${
+      result.conflicts.length > 0 ? ` in ${someOf(result.conflicts)}` : ""
+    }.`;
+    const remedy = `In ${worktreePath}, run git merge ${
+      target.commit === target.tip ? target.branch : target.commit
+    }, resolve and commit. Then merge again.`;
+    return { ...blocked("conflict", summary, remedy, result.conflicts), status: "conflict" };
+  }
+  const { commit } = result;
+  const early = await inTheWayOf(host, source, target, commit);
+  if (early) return blockedBy(early, target);
+
+  const verification = await verifyCommit(workspace, source, commit, { ...request, submodulesFrom: worktreePath });
+  const failure = verification.find(({ status }) => status === "failed");
+  if (failure && (source.verification.requirePassing || source.verification.enforce)) {
+    const summary = `With ${name} merged into ${target.branch}, \`${failure.command}\` ${failure.summary}.`;
+    const remedy =
+      "Mend it in the worktree, commit, and merge again. The checks run in a fresh worktree, which has only " +
+      "committed files and what automation.setup provides.";
+    return { ...blocked("check_failed", summary, remedy), status: "failed", verification };
+  }
+  const late = verification.length > 0 && await inTheWayOf(host, source, target, commit);
+  if (late) return { ...blockedBy(late, target), verification };
+  if (!await advanceTarget(host, source, target, commit, `merge ${name}`)) return;
+
+  if (verification.length > 0 && !failure) {
+    const tree = await git.run(["rev-parse", `${commit}^{tree}`]);
+    const passed = verification.map(withoutOutput);
+    await rememberVerified(workspace, { componentId: source.id, tree, commits: [commit, tip], verification: passed });
+  }
+  const commitIds = await git.lines(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
+  const summary = `${squash ? "Squashed" : "Merged"} ${name} into ${target.branch}.`;
+  return { ...NOTHING, status: "merged", reason: null, summary, verification, commit, commitIds };
+}
+
+function blockedBy({ folder, files, operation }: InTheWay, { branch }: Target): Attempt {
+  return operation
+    ? blocked(
+      "unfinished",
+      `${folder}, which has ${branch}, is in the middle of a ${operation}.`,
+      "Finish or abort it.",
+    )
+    : blocked(
+      "local_edits",
+      `${folder} has ${branch} checked out, and local files are in the way: ${someOf(files)}.`,
+      "Their owner must commit or move them. Then merge again.",
+      files,
+    );
+}
+
+async function messageFor(
+  git: Git,
+  record: WorktreeRecord,
+  target: Target,
+  tip: string,
+  squash: boolean,
+): Promise<string> {
+  const { workItem, branchName, name } = record;
+  const title = workItem && `${workItem.title?.replace(/\p{Cc}+/gu, " ")} (${workItem.id})`;
+  if (!squash) return [`Merge ${branchName ?? name} into ${target.branch}`, title].filter(Boolean).join("\n\n");
+  const log = await git.run([
+    "rev-list",
+    "--reverse",
+    "--no-merges",
+    "--no-commit-header",
+    "--format=%B%x00",
+    tip,
+    `^${target.commit}`,
+  ]);
+  const messages = log.split("\0").map((message) => message.trim()).filter(Boolean);
+  return (messages.length === 1 ? messages : [title ?? `Squash ${branchName ?? name}`, ...messages]).join("\n\n");
+}
