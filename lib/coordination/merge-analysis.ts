@@ -2,6 +2,7 @@ import { type Tip, tipsOf } from "../publication/target-tips.ts";
 import { branchHasLanded } from "../system/git-landed.ts";
 import type { Git } from "../system/git.ts";
 import { mapLimited } from "../system/map-limited.ts";
+import { type Branches, readBranches } from "../worktrees/target.ts";
 import type { ReadHandoff } from "./journal.ts";
 import type { BranchConflict, Merge } from "./merge-order.ts";
 import { trialMerges } from "./trial-merges.ts";
@@ -32,7 +33,8 @@ export async function analyse(
   histories: BranchHistory[],
 ): Promise<{ merges: Merge[]; branchConflicts: BranchConflict[] }> {
   const { git, target } = setting;
-  const all = await mapLimited(histories, PARALLEL_GITS, (history) => describe(setting, history));
+  const branches = await readBranches(git);
+  const all = await mapLimited(histories, PARALLEL_GITS, (history) => describe(setting, history, branches));
   const candidates = all.filter(({ merge }) => merge.reason === null);
   const trials = await trialMerges(git, candidates.map(({ merge }) => [target, merge.headCommit!]));
   const targetTree = await git.run(["rev-parse", `${target}^{tree}`]);
@@ -49,7 +51,7 @@ export async function analyse(
   return { merges: all.map(({ merge }) => merge), branchConflicts: await conflictsBetween(setting, trees) };
 }
 
-async function describe(setting: Setting, history: BranchHistory): Promise<Candidate> {
+async function describe(setting: Setting, history: BranchHistory, branches: Branches): Promise<Candidate> {
   const { git, target } = setting;
   const [latest] = history;
   const merge: Merge = {
@@ -69,7 +71,7 @@ async function describe(setting: Setting, history: BranchHistory): Promise<Candi
   if (latest.status === "merged") return candidate({ status: "skipped", reason: "it is merged" });
   if (latest.stale) return candidate({ status: "skipped", reason: "its handoff is over a day old" });
 
-  const tips = await branchTips(setting, latest);
+  const tips = await branchTips(setting, latest, branches);
   const headCommit = tips[0]?.commit ?? (latest.headCommit && await git.commitAt(latest.headCommit));
   if (!headCommit) return candidate({ reason: "this repository has neither the branch nor its commit" });
   const mergeBase = await git.ask(["merge-base", target, headCommit]);
@@ -86,8 +88,12 @@ async function describe(setting: Setting, history: BranchHistory): Promise<Candi
 }
 
 /** The branch of this name here may be another than the one that another machine handed over. */
-async function branchTips({ git, remote, hostId }: Setting, handoff: BranchHistory[number]): Promise<Tip[]> {
-  const tips = handoff.branch ? await tipsOf(git, handoff.branch, remote) : [];
+async function branchTips(
+  { git, remote, hostId }: Setting,
+  handoff: BranchHistory[number],
+  branches: Branches,
+): Promise<Tip[]> {
+  const tips = handoff.branch ? await tipsOf(git, handoff.branch, remote, branches) : [];
   return handoff.hostId !== hostId && tips[1]?.commit === handoff.headCommit ? tips.reverse() : tips;
 }
 

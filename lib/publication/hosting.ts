@@ -4,10 +4,10 @@ import type { Workspace } from "../project/workspace.ts";
 import { type Check, failed, passed, warned } from "../system/check.ts";
 import { NexusError } from "../system/errors.ts";
 import { Git, isRepository } from "../system/git.ts";
-import { fold, slug } from "../system/text.ts";
+import { fold } from "../system/text.ts";
 import { route, type ServiceClient } from "../trackers/service/client.ts";
 import { connect } from "../trackers/service/connect.ts";
-import { endpointOf } from "../trackers/service/endpoints.ts";
+import { expectedRemotesOf, repositoryNameOf, serverOf } from "./hosting-names.ts";
 import { readRemote } from "./remote-git.ts";
 import { isSameUrl } from "./remote-url.ts";
 
@@ -35,7 +35,6 @@ interface Intent {
   path: string;
   profiles: AuthProfile[];
   homeConfig: string;
-  server: string | undefined;
   connectAs(authProfile: string | undefined): Promise<ServiceClient>;
 }
 
@@ -46,24 +45,9 @@ async function intentOf(workspace: Workspace): Promise<Intent> {
     const hint = 'Add one, such as "hosting": {"provider": "github", "namespace": "OWNER"}.';
     throw new NexusError("no_hosting", `${project.configPath} has no hosting block.`, hint);
   }
-  const values = new Map(Object.entries({
-    projectId: project.id,
-    projectName: project.name,
-    projectNameSlug: slug(project.name),
-    projectSlug: slug(project.id),
-  }));
-  const name = hosting.repository.name ??
-    hosting.repository.nameTemplate.replace(/\{(\w+)\}/g, (whole, key) => values.get(key) ?? whole);
-  // GitHub would silently change any other character, and the repository would never be found.
-  if (!/^[\w.-]{1,100}$/.test(name)) {
-    const hint = `Use letters, digits and _ . - in hosting.repository. A template takes {${
-      [...values.keys()].join("}, {")
-    }}.`;
-    throw new NexusError("invalid_config", `"${name}" cannot be the name of a GitHub repository.`, hint);
-  }
+  const name = repositoryNameOf(project, hosting);
   const { config: { authProfiles: profiles = [] }, configPath } = await loadHome(host);
-  const server = profiles.find(({ id }) => id === hosting.authProfile)?.host ??
-    hosting.remotes.find((remote) => remote.host)?.host;
+  const server = serverOf(hosting, profiles);
   const repository = { owner: hosting.namespace, name };
   return {
     hosting,
@@ -71,7 +55,6 @@ async function intentOf(workspace: Workspace): Promise<Intent> {
     path: route`/repos/${hosting.namespace}/${name}`,
     profiles,
     homeConfig: configPath,
-    server,
     connectAs: (authProfile) => connect({ host }, { provider: "github", host: server, authProfile, repository }),
   };
 }
@@ -155,23 +138,13 @@ function permissionCheck(name: string, handle: string, found: Repository | undef
   );
 }
 
-async function readRemotes({ host, project }: Workspace, intent: Intent): Promise<HostingReport["remotes"]> {
-  const { hosting, profiles } = intent;
+function readRemotes({ host, project }: Workspace, { profiles }: Intent): Promise<HostingReport["remotes"]> {
   const git = isRepository(project.root) ? new Git(host, project.root) : undefined;
-  return await Promise.all(hosting.remotes.map(async (remote) => {
-    const profile = profiles.find(({ id }) => id === (remote.authProfile ?? hosting.authProfile));
-    const server = endpointOf("github", remote.host ?? profile?.host ?? intent.server).host;
-    const path = `${hosting.namespace}/${intent.name}.git`;
-    const expectedUrl = remote.protocol === "https"
-      ? `https://${server}/${path}`
-      : `git@${remote.sshHost ?? profile?.sshHost ?? server.replace(/:\d+$/, "")}:${path}`;
-    return {
-      name: remote.name,
-      role: remote.role,
-      expectedUrl,
-      url: git ? (await readRemote(git, remote.name)).url : null,
-    };
-  }));
+  return Promise.all(
+    expectedRemotesOf(project, profiles).map(async ({ name, role, url }) => (
+      { name, role, expectedUrl: url, url: git ? (await readRemote(git, name)).url : null }
+    )),
+  );
 }
 
 function remoteCheck({ name, expectedUrl, url }: HostingReport["remotes"][number]): Check {

@@ -1,5 +1,6 @@
 import { branchHasLanded } from "../system/git-landed.ts";
 import type { Git } from "../system/git.ts";
+import { type Branches, readBranches } from "../worktrees/target.ts";
 
 export interface Tip {
   ref: string;
@@ -7,9 +8,10 @@ export interface Tip {
 }
 
 /** A branch here and as last seen on the remote, as far as they exist. The first is the local one, unless it lags. */
-export async function tipsOf(git: Git, branch: string, remote: string): Promise<Tip[]> {
+export async function tipsOf(git: Git, branch: string, remote: string, known?: Branches): Promise<Tip[]> {
   const refs = [`refs/heads/${branch}`, `refs/remotes/${remote}/${branch}`];
-  const commits = await Promise.all(refs.map((ref) => git.commitAt(ref)));
+  const branches = known ?? await readBranches(git);
+  const commits = refs.map((ref) => branches.get(ref));
   const tips = refs.map((ref, index) => ({ ref, commit: commits[index]! })).filter(({ commit }) => commit);
   if (tips.length < 2 || commits[0] === commits[1]) return tips.slice(0, 1);
   return await git.isAncestor(tips[0].commit, tips[1].commit) ? tips.reverse() : tips;

@@ -1,7 +1,10 @@
 /** Like `Promise.all` over `list.map(work)`, with at most `limit` under way at once. */
 export async function mapLimited<T, R>(list: readonly T[], limit: number, work: (each: T) => Promise<R>): Promise<R[]> {
   const results: R[] = [];
-  const queue = list.entries();
+  // A worker that fails closes the generator, so that the others start nothing more.
+  const queue = (function* () {
+    yield* list.entries();
+  })();
   const workers = Array.from({ length: limit }, async () => {
     for (const [index, each] of queue) results[index] = await work(each);
   });
