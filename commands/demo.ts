@@ -38,6 +38,9 @@ const command = defineCommand({
     style.cyan('  dev-nexus automation enqueue --title "Your first task"'),
     style.cyan("  dev-nexus run --command 'YOUR AGENT'"),
     "The agent reads $DEV_NEXUS_AGENT_CONTEXT_FILE and writes $DEV_NEXUS_AGENT_RESULT_FILE; see docs/agent-contract.md.",
+    "",
+    style.bold("To see this project's runs, evidence and board in your browser:"),
+    style.cyan(`  dev-nexus dashboard ${result.projectRoot}`),
   ],
   failed: (result) => loopFailed(result),
 });

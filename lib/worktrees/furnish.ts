@@ -1,4 +1,5 @@
 import { dirname, join } from "node:path";
+import type { Project } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Verification } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
@@ -88,14 +89,18 @@ export async function furnish(
   };
 }
 
+/** The module holds the skills' text, so it is loaded only for a project that configures an agent. */
+export async function loadAgentFiles({ config: { skills, mcp } }: Project) {
+  return skills.agentTargets.length > 0 || mcp ? await import("../agents/agent-files.ts") : undefined;
+}
+
 async function agentFilesFor(
   { host, project }: Workspace,
   { scratch, worktreePath }: WorktreeRecord,
 ): Promise<Setup["agentFiles"]> {
-  const { skills, mcp } = project.config;
-  if (scratch || (skills.agentTargets.length === 0 && !mcp)) return { skillPaths: [], mcpPaths: [] };
-  const { writeAgentFiles } = await import("../agents/agent-files.ts");
-  const written = await writeAgentFiles(host, project, worktreePath);
+  const loaded = !scratch && await loadAgentFiles(project);
+  if (!loaded) return { skillPaths: [], mcpPaths: [] };
+  const written = await loaded.writeAgentFiles(host, project, worktreePath);
   return {
     skillPaths: [...new Set(written.skills.map(({ path }) => dirname(path)))],
     mcpPaths: written.mcp.flatMap(({ configStatus, configPath }) =>

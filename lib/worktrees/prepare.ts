@@ -7,7 +7,7 @@ import { unknownItem } from "../trackers/tracker.ts";
 import { isDirty } from "./changes.ts";
 import { createWorktree, type Creation, newWorktreeId } from "./create.ts";
 import { dependenciesOf, missingDependency } from "./dependencies.ts";
-import { furnish, type Setup } from "./furnish.ts";
+import { furnish, loadAgentFiles, type Setup } from "./furnish.ts";
 import { checkoutOfBranch } from "./git-files.ts";
 import { findItem } from "./item.ts";
 import { generatedBranch, refuseBadNames } from "./names.ts";
@@ -83,7 +83,8 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
       id,
       workItem,
       generated,
-      meanwhile: isSourceDirty,
+      // A failure to load shows when the module is needed.
+      meanwhile: () => Promise.allSettled([isSourceDirty(), loadAgentFiles(workspace.project)]),
     });
     try {
       const setup = await furnished(record);
