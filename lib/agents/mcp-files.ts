@@ -1,15 +1,19 @@
-import { delimiter, isAbsolute, resolve } from "node:path";
-import { expandPrefix } from "../project/portable-paths.ts";
-import { type Project, stateFolderOf } from "../project/project.ts";
-import { mcp, type McpTarget } from "../project/schemas/agent-files.ts";
 import { explain } from "../system/errors.ts";
 import { editText } from "../system/files.ts";
-import { isInside, realPath } from "../system/paths.ts";
-import { nearest } from "../system/text.ts";
+import { realPath } from "../system/paths.ts";
 import { prepareDestinations, type Site, type Standing } from "./destinations.ts";
-import { findProgram } from "./find-program.ts";
-import { mcpServerCommand, type ServerCommand } from "./mcp-command.ts";
-import { MCP_FORMATS, type McpFormat, withServer } from "./mcp-formats.ts";
+import type { ServerCommand } from "./mcp-command.ts";
+import { withServer } from "./mcp-formats.ts";
+import {
+  type CapabilityGap,
+  formatGapOf,
+  formatOf,
+  isInstalled,
+  pathOf,
+  serverCommandFor,
+  type Target,
+  targetsOf,
+} from "./mcp-targets.ts";
 
 export interface McpFile extends ServerCommand {
   agent: string;
@@ -27,46 +31,9 @@ export interface McpFile extends ServerCommand {
   manualInstructions: string[];
 }
 
-/** Something that keeps an agent from reaching the server. */
-export interface CapabilityGap {
-  agent: string;
-  id: string;
-  severity: "warning" | "blocked";
-  summary: string;
-  nextAction: string;
-}
-
 export interface McpFiles {
   agentTargets: McpFile[];
   capabilityGaps: CapabilityGap[];
-}
-
-type Target = McpTarget & Required<Pick<McpTarget, "provider" | "serverName" | "args" | "sourceControl">>;
-
-/** The configured targets, else Codex. Agents that are named need not be configured, nor enabled. */
-function targetsOf({ config }: Project, agents: string[] = []): Target[] {
-  const { agentTargets, enabled, ...shared } = config.mcp ?? mcp.parse({}, { jitless: true });
-  const configured = (agent: string) => {
-    const found = agentTargets.filter((each) => each.agent === agent);
-    return found.length > 0 ? found : [{ agent, enabled: true }];
-  };
-  const chosen: McpTarget[] = agents.length > 0
-    ? [...new Set(agents)].flatMap(configured)
-    : (agentTargets.length > 0 ? agentTargets : configured("codex")).filter((each) => enabled && each.enabled);
-  return chosen.map((target) => ({ ...shared, provider: target.agent, ...target }));
-}
-
-function formatOf({ provider, configFormat, configSchema }: Target): McpFormat | "manual" | "unsupported" {
-  const format = MCP_FORMATS.get(provider.toLowerCase());
-  if (!format || configFormat === "manual") return "manual";
-  const isItsOwn = (configFormat ?? format.configFormat) === format.configFormat &&
-    (configSchema ?? format.configSchema) === format.configSchema;
-  return isItsOwn ? format : "unsupported";
-}
-
-function pathOf({ folder }: Site, { provider, configPath }: Target): string | null {
-  const path = configPath ?? MCP_FORMATS.get(provider.toLowerCase())?.configPath;
-  return path ? resolve(folder, path.replaceAll("\\", "/")) : null;
 }
 
 /** Puts our server into each target's file. One target's fault is a gap, and does not hold up the others. */
@@ -108,19 +75,9 @@ async function writeTarget(
   const gap = (id: string, severity: CapabilityGap["severity"], summary: string, nextAction: string) =>
     report({ id, severity, summary, nextAction });
 
-  if (format === "manual") {
-    const words = JSON.stringify([server.command, ...server.args]);
-    const entry = `Add a stdio server named ${serverName} that runs ${words}.`;
-    const near = nearest(provider, MCP_FORMATS.keys());
-    const slip = near && !MCP_FORMATS.has(provider) ? ` Did you mean ${near}?` : "";
-    const summary = `The server has to be added to ${agent} by hand.${slip}`;
-    gap("manual-provider-config-required", "warning", summary, target.manualInstructions?.join(" ") || entry);
-    return outcome("manual");
-  }
-  if (format === "unsupported") {
-    const summary = `${provider} does not read the configFormat or configSchema that its target names.`;
-    gap("unsupported-provider-config", "blocked", summary, 'Remove those keys, or set configFormat to "manual".');
-    return outcome("unsupported");
+  if (typeof format === "string") {
+    report(formatGapOf(target, format, server));
+    return outcome(format);
   }
   if (standing === "outside") {
     const summary = `${configPath} leads to ${realPath(configPath!)}, which is not a file inside ${site.folder}.`;
@@ -154,32 +111,4 @@ async function writeTarget(
     gap("config-not-written", "blocked", message, `It was left as it is. ${hint}`);
     return outcome("failed");
   }
-}
-
-function programName({ host }: Site): string {
-  return host.platform === "windows" ? "dev-nexus.cmd" : "dev-nexus";
-}
-
-/** A file that others get must hold no path of this machine. Any other must work here, whatever is on PATH. */
-function serverCommandFor(site: Site, { command, args }: Target, isShared: boolean): ServerCommand {
-  const { host, project } = site;
-  const local = (word: string) => isShared ? word : expandPrefix(host, project.root, word);
-  if (command || isShared || isInstalled(site)) {
-    return { command: local(command ?? programName(site)), args: args.map(local) };
-  }
-  const self = mcpServerCommand(host);
-  return { command: self.command, args: [...self.args.slice(0, -1), ...args.map(local)] };
-}
-
-/** Whether an agent that is started later will find us on PATH. */
-function isInstalled(site: Site): boolean {
-  const { host: { env, platform }, project } = site;
-  const path = Object.entries(env).findLast(([name]) => name.toUpperCase() === "PATH")?.[1] ?? "";
-  // A run puts a folder of its own on PATH, which is not there afterwards.
-  const lasting = path.split(delimiter).filter((each) =>
-    isAbsolute(each) && !isInside(stateFolderOf(project.root), each)
-  );
-  const found = findProgram({ env: { PATH: lasting.join(delimiter) }, platform }, programName(site), project.root);
-  // One that npm installed is DevNexus 0.1, whose server no MCP client can talk to.
-  return found !== null && !/[/\\]node_modules[/\\]/.test(realPath(found));
 }

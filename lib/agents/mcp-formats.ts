@@ -81,22 +81,34 @@ export async function withServer(
     return `[${tomlKey([serversKey, serverName])}]\n${lines.join("")}`;
   }
 
-  const toml = configFormat === "toml" && await import("../system/toml.ts");
-  const tableAt = (value: unknown, name: string) => {
-    if (value === undefined || isRecord(value)) return value ?? {};
-    throw new NexusError("invalid_config", `${source}: ${name} is not a table of keys.`, "Correct it, or remove it.");
-  };
-  const file = tableAt(toml ? toml.parseToml(text, source) : await parseJson(text, source), "the content");
-  const entry = tableAt(tableAt(file[serversKey], serversKey)[serverName], `${serversKey}.${serverName}`);
+  const { file, servers } = await parseServers(text, source, format);
+  const entry = tableAt(servers[serverName], source, `${serversKey}.${serverName}`);
   const missing = (wanted: Entry, present: object) => Object.entries(wanted).filter(([key]) => !(key in present));
   const edits: [string[], TomlValue][] = [
     ...missing(fileDefaults, file).map(([key, value]): [string[], TomlValue] => [[key], value]),
     ...[...Object.entries(ours), ...missing(defaults, entry)]
       .map(([key, value]): [string[], TomlValue] => [[serversKey, serverName, key], value]),
   ];
-  if (!toml) return await applyJsonEdits(text, edits);
+  if (configFormat === "json") return await applyJsonEdits(text, edits);
+  const toml = await import("../system/toml.ts");
   const edited = edits.reduce((text, [path, value]) => toml.setTomlValue(text, source, path, value), text);
   // One of our keys may be a table in the user's file, and then the outcome does not parse.
   toml.parseToml(edited, source);
   return edited;
+}
+
+/** A config file's content, and the servers in it by name. */
+export async function parseServers(
+  text: string,
+  source: string,
+  { configFormat, serversKey }: McpFormat,
+): Promise<Record<"file" | "servers", Record<string, unknown>>> {
+  const parse = configFormat === "toml" ? (await import("../system/toml.ts")).parseToml : parseJson;
+  const file = tableAt(text.trim() ? await parse(text, source) : undefined, source, "the content");
+  return { file, servers: tableAt(file[serversKey], source, serversKey) };
+}
+
+function tableAt(value: unknown, source: string, name: string): Record<string, unknown> {
+  if (value === undefined || isRecord(value)) return value ?? {};
+  throw new NexusError("invalid_config", `${source}: ${name} is not a table of keys.`, "Correct it, or remove it.");
 }

@@ -3,7 +3,9 @@ import fc from "fast-check";
 import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml } from "smol-toml";
 import { SERVER_VARIABLES } from "../../lib/agents/mcp-command.ts";
+import { mcpTargetsOf, serverNamesIn } from "../../lib/agents/mcp-entries.ts";
 import { MCP_FORMATS, withServer } from "../../lib/agents/mcp-formats.ts";
+import { loadProject } from "../../lib/project/project.ts";
 import { encodeText } from "../../lib/system/encoding.ts";
 import { parseJson } from "../../lib/system/json.ts";
 import { sdkClient } from "../mcp/sdk-client.ts";
@@ -233,4 +235,22 @@ test("manual, unsupported, disabled and escaping targets write nothing, and say 
   const { code, stdout } = await box.run("project", "mcp", "refresh", "--agent", "custom", "--agent", "cluade");
   assert.equal(code, 0);
   assert.match(stdout, /named dev_nexus that runs \["dev-nexus","mcp-stdio","--tools","core"\][^]*Did you mean claude/);
+});
+
+test("the targets and the servers in their files can be read without writing", async (box) => {
+  box.project({ mcp: { agentTargets: [...AGENTS, "custom"].map((agent) => ({ agent })) } });
+  const facts = mcpTargetsOf(await loadProject(box.host(), box.root));
+  assert.deepEqual(facts.map(({ configPath }) => configPath), [...FILES.map((file) => box.path("suite", file)), null]);
+  assert.deepEqual(facts.map(({ gap }) => gap?.id ?? null), [null, null, null, "manual-provider-config-required"]);
+  box.write("suite/.mcp.json", '{"mcpServers": {"other": {}}}');
+  assert.deepEqual(await Promise.all(facts.map(serverNamesIn)), [[], ["other"], [], []]);
+  await refresh(box);
+  assert.deepEqual(await Promise.all(facts.map(serverNamesIn)), [
+    ["dev_nexus"],
+    ["other", "dev_nexus"],
+    ["dev_nexus"],
+    [],
+  ]);
+  box.write("suite/.codex/config.toml", "[");
+  await assert.rejects(serverNamesIn(facts[0]), { code: "invalid_toml" });
 });

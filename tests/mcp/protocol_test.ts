@@ -101,6 +101,14 @@ test("a bad message gets the right error, or no answer if it needs none, and the
   assert.match(await deep, /too_deep/);
 });
 
+test("requests that are sent just before the input ends are answered", async (box) => {
+  const client = connect(box);
+  const hello = { protocolVersion: "2025-06-18", capabilities: {}, clientInfo: { name: "test", version: "1" } };
+  client.write(`${request(1, "initialize", hello)}\n${request(2, "tools/list")}\n`);
+  await client[Symbol.asyncDispose]();
+  assert.deepEqual(client.lines.map((line) => "result" in JSON.parse(line)), [true, true]);
+});
+
 test("a message may arrive a byte at a time", async (box) => {
   box.project();
   await using client = connect(box);

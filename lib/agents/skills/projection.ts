@@ -54,16 +54,27 @@ interface Directory {
   sourceControl?: "support" | "source";
 }
 
-function directoriesOf({ host, project, folder }: Site): Map<string, Directory> {
+/** Where an agent's skills go: its configured directory, else its usual one. */
+export function skillFolderOf(site: Site, agent: string): string | null {
+  const target = site.project.config.skills.agentTargets.find((each) => each.agent === agent && each.enabled);
+  return folderFor(site, target ?? { agent });
+}
+
+function folderFor({ folder }: Site, { agent, directory }: { agent: string; directory?: string }): string | null {
+  const name = directory ?? DIRECTORIES.get(agent.toLowerCase());
+  return name ? realPath(resolve(folder, name.replaceAll("\\", "/"))) : null;
+}
+
+function directoriesOf(site: Site): Map<string, Directory> {
+  const { host, project } = site;
   const directories = new Map<string, Directory>();
-  for (const { agent, enabled, sourceControl, ...target } of project.config.skills.agentTargets) {
+  for (const { agent, enabled, sourceControl, directory } of project.config.skills.agentTargets) {
     if (!enabled) continue;
-    const directory = target.directory ?? DIRECTORIES.get(agent.toLowerCase());
-    if (!directory) {
+    const path = folderFor(site, { agent, directory });
+    if (!path) {
       host.warn(`${agent} gets no skills, as its entry in skills.agentTargets has no directory.`);
       continue;
     }
-    const path = realPath(resolve(folder, directory.replaceAll("\\", "/")));
     // An agent that reads the library itself needs no copy.
     if (path === realPath(libraryFolderOf(project))) continue;
     const known = directories.get(path);
