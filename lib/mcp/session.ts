@@ -64,7 +64,8 @@ export class Session {
       if (!this.#refuge || !location.projectRoot) this.#refuge = project.root;
       const runId = this.#runs.get(project.root);
       const env = runId ? { ...host.env, DEV_NEXUS_RUN_ID: runId, DEV_NEXUS_PROJECT_ROOT: project.root } : host.env;
-      const loan = await this.#stores.borrow({ ...host, env }, project, access);
+      const options = { ...access, homePath: location.homePath };
+      const loan = await this.#stores.borrow({ ...host, env }, project, options);
       loans.push(loan);
       return loan.workspace;
     };
