@@ -257,3 +257,14 @@ test("components are read at the same time", async (box) => {
   assert.equal((await box.ok("automation", "eligible-work")).eligibleWorkItemCount, 2);
   assert.deepEqual(fakes.map((fake) => fake.sent(LIST).length), [1, 1]);
 });
+
+testServices("a loop waits out a tracker that is down, but not a wrong token", async (box, fake) => {
+  trackedProject(box, fake.tracking, launching(reports(), { selector: { statuses: ["ready"] } }));
+  await box.item("A", "--status", "ready");
+  const loop = () => box.json("automation", "coordinator-loop", "--max-runs", 1, "--interval-ms", 1);
+  fake.fail(LIST, { status: 503, times: 3 });
+  const { ticks } = await loop();
+  assert.deepEqual(ticks.map(({ action }) => action), ["waited", "launched"]);
+  fake.accounts.clear();
+  assert.equal((await loop()).stoppedReason, "blocked");
+}, /GitLab/);

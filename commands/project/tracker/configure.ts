@@ -35,7 +35,10 @@ const command = defineCommand({
     repositoryId: field(text, "gitlab: the project's number or path"),
     projectKey: field(text, "jira: the project's key"),
     issueType: field(text, "jira: the type of new issues (default: Task)"),
-    deployment: field(choice(["cloud", "data_center"]).optional(), "jira: by default, told from host and token"),
+    deployment: field(
+      choice(["cloud", "data_center"]).optional(),
+      "jira: the kind of server, if host and token do not tell",
+    ),
     componentId,
   },
   async run({ projectRoot, homePath, componentId, ...flags }, { host }) {

@@ -1,4 +1,5 @@
 import { usageError } from "../../system/errors.ts";
+import { mapLimited } from "../../system/map-limited.ts";
 import { fold, quoted } from "../../system/text.ts";
 import type { Backend, Issue, Scan } from "./backend.ts";
 import { includesName } from "./labels.ts";
@@ -50,17 +51,6 @@ export async function* matching(backend: Backend, filter: Scan, cursor?: string)
 /** Few enough for the services' limits on requests at one time. */
 const AT_ONCE = 6;
 
-export async function inParallel<In, Out>(inputs: readonly In[], work: (input: In) => Promise<Out>): Promise<Out[]> {
-  const outputs: Out[] = [];
-  let next = 0;
-  const workers = await Promise.allSettled(Array.from({ length: AT_ONCE }, async () => {
-    try {
-      for (let index = next++; index < inputs.length; index = next++) outputs[index] = await work(inputs[index]);
-    } catch (error) {
-      next = inputs.length;
-      throw error;
-    }
-  }));
-  for (const worker of workers) if (worker.status === "rejected") throw worker.reason;
-  return outputs;
+export function inParallel<In, Out>(inputs: readonly In[], work: (input: In) => Promise<Out>): Promise<Out[]> {
+  return mapLimited(inputs, AT_ONCE, work);
 }
