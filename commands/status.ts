@@ -2,7 +2,7 @@ import { type Overview, projectOverview } from "../lib/automation/overview.ts";
 import { answerCommand, openRequestTable, reviewTable } from "../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
 import { describeClaim } from "../lib/command/item-views.ts";
-import { gateLines, runTable } from "../lib/command/run-views.ts";
+import { gateLines, localTime, runTable } from "../lib/command/run-views.ts";
 import type { Style, Text } from "../lib/command/style.ts";
 import { formatRef, ITEM_STATUSES } from "../lib/store/records.ts";
 import { runAlone } from "./terminal.ts";
@@ -16,7 +16,7 @@ const command = defineProjectCommand({
   writes: false,
   input: {},
   run: projectOverview,
-  render: ({ project, components, claims, awaitingReview, openRequests, runs, ...gate }, style) => [
+  render: ({ project, components, claims, awaitingReview, openRequests, host, liveRuns, runs, ...gate }, style) => [
     `${style.bold(project.name)}  ${style.dim(project.projectRoot)}`,
     gateLines(gate, style),
     "",
@@ -39,7 +39,15 @@ const command = defineProjectCommand({
     ],
     reviewTable(awaitingReview, style),
     openRequestTable(openRequests, style),
-    runs.length > 0 && ["", runTable(runs, style)],
+    // A lone run of this checkout is already named above.
+    (liveRuns.length > 1 || liveRuns.some(({ isLocal }) => !isLocal)) && [
+      "",
+      style.table(
+        ["UNDER WAY", "HOST", "SINCE", "STATE"],
+        liveRuns.map((run) => [run.runId, run.host, localTime(run.startedAt), run.state]),
+      ),
+    ],
+    runs.length > 0 && ["", runTable(runs, style, host)],
     nextSteps(gate.status, openRequests, style),
   ],
 });

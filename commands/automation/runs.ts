@@ -16,11 +16,12 @@ const command = defineProjectCommand({
       workspace,
       limit ?? (audience === "program" ? workspace.project.automation.ledger.retention : 20),
     );
-    return { runs: entries, runCount: Object.values(counts).reduce((sum, count) => sum + count, 0) };
+    const runCount = Object.values(counts).reduce((sum, count) => sum + count, 0);
+    return { runs: entries, runCount, host: workspace.host.hostname() };
   },
-  render: ({ runs, runCount }, style) =>
+  render: ({ runs, runCount, host }, style) =>
     runs.length === 0 ? ["There has been no run yet.", style.next("run")] : [
-      runTable(runs, style),
+      runTable(runs, style, host),
       runCount > runs.length && style.dim(`These are the last ${runs.length} of ${runCount}. See more with --limit.`),
       style.next("automation logs RUN"),
     ],

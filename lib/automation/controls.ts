@@ -23,17 +23,15 @@ export async function resume(workspace: Workspace): Promise<void> {
   }
   await recoverRuns(workspace);
   await inTransaction(workspace, async ({ store }) => {
-    // A run under way still counts once it ends.
-    const underWay = (await allRunLocks(store)).map(({ runSeq }) => runSeq - 1);
-    await changeControl(store, {
-      paused: null,
-      resumedAfterSeq: Math.min((await lastRun(store))?.seq ?? 0, ...underWay),
-    });
+    const underWay = (await allRunLocks(store)).map(({ runSeq }) => runSeq);
+    await changeControl(store, { paused: null, resumedAfterSeq: (await lastRun(store))?.seq ?? 0, underWay });
   });
 }
 
 const STOP_REQUEST = "stop-request";
 const STOP_POLL_MS = 200;
+/** On a server, which many ask. */
+const SHARED_STOP_POLL_MS = 1000;
 const LAUNCHER_ANSWER_MS = TERM_GRACE_MS + 7000;
 
 /** Ends the project's runs and loops, and returns the ids of the runs. No process id is signalled on trust. */
@@ -56,7 +54,7 @@ export async function stoppable<T>(workspace: Workspace, work: (workspace: Works
   const seen = await readSetting(store, STOP_REQUEST);
   const [stopped, ended] = [new AbortController(), new AbortController()];
   const watching = (async () => {
-    while (await sleep(STOP_POLL_MS, ended.signal), !ended.signal.aborted) {
+    while (await sleep(store.server ? SHARED_STOP_POLL_MS : STOP_POLL_MS, ended.signal), !ended.signal.aborted) {
       if (await readSetting(store, STOP_REQUEST).catch(() => seen) !== seen) return stopped.abort();
     }
   })();

@@ -55,8 +55,12 @@ export function planExecution(workspace: Workspace, gate: Gate, options: Executo
       `Set automation.executor.command in ${configPath}, pass --command, or set the mode to agent_launch.`,
     );
   }
-  const plan = { ...options, command, itemIds: gate.work.items.map(formatRef) };
-  return async (started, lastLines) => {
+  const plan = {
+    ...options,
+    command,
+    itemIds: [...new Set([...gate.work.items, ...gate.crowd?.items ?? []].map(formatRef))],
+  };
+  return async (workspace, started, lastLines) => {
     const log = new CappedLog(join(root, started.run.logPath!));
     const commands = commandsInRun(workspace, started.lock, (bytes) => {
       log.write(bytes);

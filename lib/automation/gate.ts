@@ -1,12 +1,16 @@
 import { launchableProfileIds } from "../agents/coordinators.ts";
 import { type EligibleWork, findEligibleWork } from "../backlog/eligibility.ts";
+import { isAllLocal } from "../backlog/item-address.ts";
 import type { AutomationConfig } from "../project/schemas/automation.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { allRunLocks } from "../store/run-locks.ts";
 import type { Check } from "../system/check.ts";
+import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { plural } from "../system/text.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
 import { type Brake, holdingBrake, reachedLimit } from "./brakes.ts";
+import { type Crowd, readCrowd } from "./crowd.ts";
 import { type History, readHistory } from "./history.ts";
 import { type LockStatus, lockStatusOf } from "./lock-status.ts";
 import { preflight, type PreflightOptions } from "./preflight.ts";
@@ -21,6 +25,8 @@ export interface GateFacts {
   work: Pick<EligibleWork, "items" | "more">;
   /** The profiles that could be launched, best first. There are none if a shell line or the caller is the agent. */
   profileIds?: string[];
+  /** Only where several runs are allowed. */
+  crowd?: Crowd;
 }
 
 export interface GateDecision {
@@ -49,7 +55,8 @@ export interface GateDecision {
 }
 
 /** Whether a run may start. The first obstacle decides. */
-export function decide({ now, automation, lock, history, preflight, work, profileIds = [] }: GateFacts): GateDecision {
+export function decide(facts: GateFacts): GateDecision {
+  const { now, automation, lock, history, preflight, work, profileIds = [], crowd } = facts;
   const { profileId, shortest } = chooseProfile(profileIds, history.rests);
   const backoff = backoffAfter(history.marks, automation.backoff, now);
   const holding = holdingBrake(automation, history, backoff);
@@ -68,7 +75,13 @@ export function decide({ now, automation, lock, history, preflight, work, profil
     const remedy = 'Give the config an automation block, with "mode": "agent_launch" and without "enabled": false.';
     return decision("disabled", "disabled", "Automation is disabled.", remedy);
   }
-  if (lock.status === "active") return decision("locked", "locked", ...describeHolder(lock), lock.expiresAt);
+  if (lock.status === "active" && (!crowd || lock.holder === "foreign")) {
+    return decision("locked", "locked", ...describeHolder(lock), lock.expiresAt);
+  }
+  if (crowd && crowd.runIds.length >= automation.lock.maxConcurrentRuns) {
+    const summary = `${plural(crowd.runIds.length, "run")} are under way, and lock.maxConcurrentRuns allows no more.`;
+    return decision("locked", "locked", summary, "Wait for one, or end them with: dev-nexus automation stop");
+  }
   if (lock.status === "invalid") {
     const remedy = `If nothing is running, delete ${automation.lock.path}.`;
     return decision("blocked", "invalid_lock", `The lock file cannot be read: ${lock.problem}`, remedy);
@@ -90,6 +103,10 @@ export function decide({ now, automation, lock, history, preflight, work, profil
     return decision("idle", "idle", "No work is eligible.", remedy);
   }
   if (brake) return braked(brake);
+  if (crowd && crowd.seeking > 0 && crowd.items.length <= crowd.seeking) {
+    const summary = "Each eligible item is left for a run that is under way and holds no claim.";
+    return decision("locked", "locked", summary, "Wait for one to end, or add work.");
+  }
   if (shortest) {
     const summary = `The profile ${shortest.profileId} rests until ${shortest.until}, and no other can take over.`;
     const remedy =
@@ -144,6 +161,29 @@ export async function readGate(workspace: Workspace, options: PreflightOptions =
   }
   const checks = automation.enabled ? await preflight(workspace, work, options) : [];
   const profileIds = options.bringsAgent ? [] : launchableProfileIds(workspace.host, workspace.project);
-  const facts = { now, automation, lock, history, preflight: checks, work, profileIds };
+  // Unless the selector's limit has left some out, the items are already known.
+  const crowd = await readCrowd(workspace, work.more ? undefined : work.items);
+  const facts = { now, automation, lock, history, preflight: checks, work, profileIds, crowd };
   return { ...facts, ...decide(facts) };
+}
+
+/** Whether an open gate still lets the run `runId` through. Ask in the transaction that takes the lock. */
+export async function isStillOpen(workspace: Workspace, gate: Gate, runId: string): Promise<boolean> {
+  const history = await readHistory(workspace, gate.now);
+  const isSame = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b);
+  const locks = await allRunLocks(workspace.store);
+  if (!gate.crowd) return isSame(history, gate.history) && locks.length === 0;
+
+  const isLocal = isAllLocal(workspace.project);
+  // No transaction may wait for a service, and a run that has ended since may have finished what it offered.
+  if (!isLocal && !isSame(history.marks, gate.history.marks)) return false;
+  const crowd = (await readCrowd(workspace, isLocal ? undefined : gate.crowd.items))!;
+  if (crowd.runIds.includes(runId)) {
+    const message = `A run with the id ${runId} is under way, and the two would share their files.`;
+    throw new NexusError("run_active", message, "Give another run id.");
+  }
+  // A dead run is closed first, since its agent may have left processes behind.
+  if (crowd.runIds.length < locks.length || crowd.items.length === 0) return false;
+  const { status, profileId } = decide({ ...gate, now: timestamp(workspace.host), history, crowd });
+  return status === "ready" && profileId === gate.profileId;
 }

@@ -9,6 +9,8 @@ export interface Control {
   paused: { at: string; reason: string } | null;
   /** The newest run at the time of the last `resume`. The brakes that it releases count from there. */
   resumedAfterSeq: number;
+  /** The runs that were under way then, which still count. */
+  underWay?: number[];
 }
 
 export async function readControl(store: Store): Promise<Control> {
@@ -34,15 +36,16 @@ export interface History {
 export async function readHistory({ project, store }: Workspace, now: string): Promise<History> {
   const { agent, backoff, budget, target } = project.automation;
   const control = await readControl(store);
-  const afterSeq = control.resumedAfterSeq;
+  const since = { afterSeq: control.resumedAfterSeq, underWay: control.underWay ?? [] };
   const startedAfter = budget.windowMs ? later(now, -Math.min(budget.windowMs, Date.parse(now))) : "";
   const hasBudget = budget.maxRuns ?? budget.maxTokens ?? budget.maxUsd;
   return {
     control,
     // Enough to see a whole stall, even with the most failures there can be between its runs.
-    marks: await runMarks(store, afterSeq, Math.min(backoff.failureLimit * (agent.relaunch.maxStalledRuns + 1), 1e6)),
-    spent: hasBudget ? await launchTotals(store, { afterSeq, startedAfter }) : null,
+    marks: await runMarks(store, since, Math.min(backoff.failureLimit * (agent.relaunch.maxStalledRuns + 1), 1e6)),
+    spent: hasBudget ? await launchTotals(store, { ...since, startedAfter }) : null,
     forTarget: target.maxCycles ?? target.maxWorkItems ? await launchTotals(store, { targetId: target.id }) : null,
-    rests: await currentRests(store, now, afterSeq),
+    rests: (await currentRests(store, now, 0))
+      .filter(({ runSeq }) => runSeq > since.afterSeq || since.underWay.includes(runSeq)),
   };
 }

@@ -29,12 +29,12 @@ export type { LaunchOptions };
 const KEPT_OF_PRESET_LINE = 120;
 
 /** The work of a run, once it has the lock. `lastLines` is fed with its output, for a live display. */
-export type Job = (started: StartedRun, lastLines: LastLines) => Promise<Outcome>;
+export type Job = (workspace: Workspace, started: StartedRun, lastLines: LastLines) => Promise<Outcome>;
 
 /** Settles what to launch. It fails before anything is locked or recorded if there is nothing. */
 export function planLaunch(workspace: Workspace, gate: Gate, options: LaunchOptions): Promise<Job> {
   const coordinator = coordinatorOf(workspace.project, options.command, gate.profileId);
-  return Promise.resolve((started, lastLines) =>
+  return Promise.resolve((workspace, started, lastLines) =>
     launchAgent(workspace, started, { gate, coordinator, options, lastLines })
   );
 }

@@ -1,12 +1,10 @@
 import { join } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
-import { recentCycles } from "../store/cycles.ts";
 import { LEDGERS_ARE_VIEWS } from "../store/legacy-files.ts";
-import { recentRuns } from "../store/runs.ts";
 import { readSetting, writeSetting } from "../store/store.ts";
 import { messageOf } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
-import { writeJson } from "../system/files.ts";
+import { writeFile } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
 
 /** Rewrites a ledger file as a view of the newest records. They are safe in the store, so failing is only a warning. */
@@ -18,10 +16,13 @@ export async function refreshLedger(workspace: Workspace, name: "runs" | "cycles
     if (!await readSetting(store, LEDGERS_ARE_VIEWS)) await writeSetting(store, LEDGERS_ARE_VIEWS, true);
     // Reading under the lock means that the last one to write has the newest records.
     await withFileLock(join(stateFolder, "ledgers.lock"), async () => {
-      const { retention } = automation.ledger;
-      const records =
-        await (name === "runs" ? recentRuns(store, retention, { finishedOnly: true }) : recentCycles(store, retention));
-      writeJson(path, { version: 1, [name]: records, updatedAt: timestamp(host) }, { durable: false });
+      const finished = name === "runs" ? "AND status <> 'started'" : "";
+      const sql = `SELECT record FROM ${name} WHERE project = ? ${finished} ORDER BY seq DESC LIMIT ?`;
+      // The records are JSON already, and this happens several times a launch.
+      const rows = await store.all<{ record: string }>(sql, store.project, automation.ledger.retention);
+      const list = rows.reverse().map(({ record }) => `\n    ${record}`).join(",");
+      const text = `{\n  "version": 1,\n  "${name}": [${list}\n  ],\n  "updatedAt": "${timestamp(host)}"\n}\n`;
+      writeFile(path, text, { durable: false });
     });
   } catch (error) {
     host.warn(`${path} could not be brought up to date: ${messageOf(error)}`);

@@ -1,6 +1,7 @@
-import { runHolders } from "../backlog/run-holders.ts";
+import { allowsSeveralRuns } from "../backlog/run-credit.ts";
+import { isLocalRun, runHolders } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
-import type { RunLock } from "../store/run-locks.ts";
+import { allRunLocks, type RunLock } from "../store/run-locks.ts";
 import { messageOf } from "../system/errors.ts";
 import { exists, removeIfPresent, writeJson } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
@@ -33,7 +34,12 @@ const NO_LOCK: LockStatus = {
 export async function lockStatusOf(workspace: Workspace): Promise<LockStatus> {
   let stale: LockStatus | undefined;
   for (const { lock: { runId, owner, acquiredAt, expiresAt, kind }, state } of await runHolders(workspace)) {
-    if (state !== "dead") return { status: "active", runId, owner, acquiredAt, expiresAt, holder: state };
+    if (state !== "dead") {
+      // Where there is room for another run, 0.1's lock must still keep it out.
+      const foreign = allowsSeveralRuns(workspace) && await foreignLock(workspace);
+      if (foreign && foreign.status !== "stale") return foreign;
+      return { status: "active", runId, owner, acquiredAt, expiresAt, holder: state };
+    }
     if (kind === "adopted") stale = { status: "stale", runId, owner, acquiredAt, expiresAt, holder: null };
   }
   return await foreignLock(workspace) ?? stale ?? NO_LOCK;
@@ -69,6 +75,10 @@ export function showLock({ project }: Workspace, { runId, owner, acquiredAt, exp
   writeJson(project.paths.lock, { runId, owner, acquiredAt, expiresAt, viewOfStore: true });
 }
 
+/** Call it once a run's lock is deleted. The file then shows another run of this checkout, if there is one. */
 export async function hideLock(workspace: Workspace): Promise<void> {
-  if (!await foreignLock(workspace)) removeIfPresent(workspace.project.paths.lock);
+  if (await foreignLock(workspace)) return;
+  const other = (await allRunLocks(workspace.store)).find((lock) => isLocalRun(workspace, lock));
+  if (other) showLock(workspace, other);
+  else removeIfPresent(workspace.project.paths.lock);
 }

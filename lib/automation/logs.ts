@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { liveHolders } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { findRun, lastLaunchedRun, type StoredRun } from "../store/runs.ts";
@@ -29,6 +29,10 @@ export async function readRunLog(
   const { seq, run } = found;
   if (!run.logPath) {
     throw new NexusError("no_log", `The run ${run.id} has no log, since this program did not launch its agent.`, hint);
+  }
+  if (store.server && run.host && (run.host !== host.hostname() || !exists(join(project.root, dirname(run.logPath))))) {
+    const message = `The run ${run.id} was launched from another checkout, on ${run.host}, and its log is there.`;
+    throw new NexusError("other_host", message, `Run this there: dev-nexus automation logs ${run.id}`);
   }
   const logFile = confine(project.root, join(project.root, run.logPath), `The log of the run ${run.id}`);
 

@@ -1,6 +1,7 @@
 import { loadProject } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Cycle } from "../store/records.ts";
+import { isOutage } from "../store/store.ts";
 import { messageOf } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { later, msBetween, sleep } from "../system/time.ts";
@@ -49,6 +50,7 @@ export interface LoopResult {
 
 const KEPT_IN_RESULT = 500;
 const OUTAGE_RETRY_MS = 30_000;
+const DATABASE_RETRY_MS = 1000;
 
 export const ACTION_OF = {
   launch: "launched",
@@ -72,26 +74,49 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
     ...done,
   });
 
+  // Counted at its start, since an outage may keep its end from being stored.
+  const onStart: RunOptions["onStart"] = (...started) => {
+    done.runCount++;
+    options.onStart?.(...started);
+  };
+  const allRun = () => ended("max_runs", `The limit of --max-runs ${maxRuns} is reached.`);
+  const stopped = () => ended("interrupted", "It was stopped.");
+
   return stoppable(opened, async (workspace) => {
     const { host } = workspace;
-    while (!host.signal.aborted) {
+    for (let isOut = false; !host.signal.aborted;) {
+      try {
+        const result = await tickAndWait();
+        if (result) return result;
+        isOut = false;
+      } catch (error) {
+        if (!isOutage(error)) throw error;
+        if (!isOut) host.warn(`Waiting until the database is back. ${messageOf(error)}`);
+        isOut = true;
+        await sleep(DATABASE_RETRY_MS, host.signal);
+      }
+    }
+    return stopped();
+
+    /** Gives a result if the loop ends here. */
+    async function tickAndWait(): Promise<LoopResult | undefined> {
       const stamp = await localStamp(workspace);
       const current = await withCurrentConfig(workspace);
       if (!current) {
         await sleepUntilChange(workspace, OUTAGE_RETRY_MS, stamp, () => Promise.resolve(true));
-        continue;
+        return;
       }
       workspace = current;
       const gate = await approachGate(workspace, gateOptions);
-      if (host.signal.aborted) break;
+      if (host.signal.aborted) return;
+      if (done.runCount >= maxRuns) return allRun();
       const step = nextStep(kind, gate, { isFirstTick: done.tickCount === 0 });
       const runId = newId(options.runIdPrefix, timestamp(host));
       const ran = step.type === "launch" &&
-        await runThroughGate(workspace, gate, { ...options, runId, inCycle: kind !== "schedule" });
-      if (ran === undefined) continue;
+        await runThroughGate(workspace, gate, { ...options, runId, inCycle: kind !== "schedule", onStart });
+      if (ran === undefined) return;
 
       done.tickCount++;
-      if (ran) done.runCount++;
       // Only a person can mend the coordinator's login. A fall-back whose login fails rests instead.
       const isLoggedOut = ran && ran.result.reason === "login_rejected" &&
         gate.profileId === gate.automation.agent.coordinatorProfileId;
@@ -116,10 +141,11 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
       if (tick.run) keep(done.runs, tick.run);
       options.onTick?.(tick);
 
-      if (host.signal.aborted || tick.run?.reason === "interrupted") break;
+      // A run that lost its lease says nothing about the next.
+      if (host.signal.aborted || (tick.run?.reason === "interrupted" && !workspace.store.server)) return stopped();
       if (step.ends) return ended(step.ends, step.reason, step.reason === gate.summary ? gate : undefined);
       if (ends) return ended(ends, tick.run!.summary);
-      if (done.runCount >= maxRuns) return ended("max_runs", `The limit of --max-runs ${maxRuns} is reached.`);
+      if (done.runCount >= maxRuns) return allRun();
       if (done.tickCount >= maxTicks) return ended("max_ticks", `The limit of --max-ticks ${maxTicks} is reached.`);
       if (ran) await sleep(waitMs, host.signal);
       else {
@@ -131,7 +157,6 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
         });
       }
     }
-    return ended("interrupted", "It was stopped.");
   });
 }
 

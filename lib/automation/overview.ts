@@ -6,7 +6,7 @@ import { countItemsByStatus } from "../store/items.ts";
 import { formatRef, ITEM_STATUSES, type ItemRef, type ItemStatus, type Run } from "../store/records.ts";
 import { localComponentIds } from "../trackers/local.ts";
 import { type GateDecision, readGate } from "./gate.ts";
-import { pastRuns } from "./past.ts";
+import { type LiveRun, liveRuns, pastRuns } from "./past.ts";
 
 export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason" | "summary" | "remedy" | "brake"> {
   project: { id: string; name: string; projectRoot: string };
@@ -18,6 +18,9 @@ export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason
     itemCounts: Record<ItemStatus, number> | null;
   }[];
   claims: (ItemRef & Claim & { title: string | null })[];
+  /** The name of this machine. */
+  host: string;
+  liveRuns: LiveRun[];
   /** The newest, oldest first. */
   runs: Run[];
 }
@@ -73,6 +76,8 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
       ...publicPartOf(claim),
     })),
     ...await whatWaits(workspace),
+    host: host.hostname(),
+    liveRuns: await liveRuns(workspace),
     runs: (await pastRuns(workspace, SHOWN_RUNS)).entries,
   };
 }

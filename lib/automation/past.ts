@@ -1,4 +1,4 @@
-import { runHolders } from "../backlog/run-holders.ts";
+import { isLocalRun, liveHolders, type RunHolder, runHolders } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { recentCycles } from "../store/cycles.ts";
 import { type Cycle, isActiveCycle, type Run } from "../store/records.ts";
@@ -14,6 +14,24 @@ export interface Past<Entry> {
   entries: Entry[];
   /** Of all that are stored, by status. */
   counts: Record<string, number>;
+}
+
+export interface LiveRun {
+  runId: string;
+  host: string;
+  /** Whether its log and other files are in this checkout. */
+  isLocal: boolean;
+  owner: string;
+  startedAt: string;
+  state: RunHolder["state"];
+}
+
+/** The runs that are under way on any host, oldest first. */
+export async function liveRuns(workspace: Workspace): Promise<LiveRun[]> {
+  return (await liveHolders(workspace)).map(({ lock, state }) => {
+    const { runId, checkout: { host }, owner, acquiredAt: startedAt } = lock;
+    return { runId, host, isLocal: isLocalRun(workspace, lock), owner, startedAt, state };
+  });
 }
 
 async function deadLocks(workspace: Workspace): Promise<RunLock[]> {
@@ -38,7 +56,7 @@ export async function pastRuns(workspace: Workspace, limit: number): Promise<Pas
   };
   return dead.length === 0 ? past : amended(past, (run) => {
     const lock = run.status === "started" && dead.find(({ runId }) => runId === run.id);
-    return lock ? { ...run, ...interrupted(causeOfDeath(lock)) } : run;
+    return lock ? { ...run, ...interrupted(causeOfDeath(workspace, lock)) } : run;
   });
 }
 

@@ -1,11 +1,13 @@
 import { releaseClaimsOf } from "../backlog/claims.ts";
 import { findEligibleWork } from "../backlog/eligibility.ts";
+import { allowsSeveralRuns, takeCredit } from "../backlog/run-credit.ts";
+import { isLocalRun } from "../backlog/run-holders.ts";
 import { statusChangesSince } from "../backlog/status-changes.ts";
 import { inTransaction, type Workspace } from "../project/workspace.ts";
-import { type Cycle, type EvidenceCheck, isClosed, type Progress, type Run } from "../store/records.ts";
+import { type Cycle, type Evidence, type EvidenceCheck, isClosed, type Progress, type Run } from "../store/records.ts";
 import { deleteRunLock, type RunLock } from "../store/run-locks.ts";
 import { replaceRun, runAt } from "../store/runs.ts";
-import { deleteSetting, readSetting } from "../store/store.ts";
+import { deleteSetting, isOutage, readSetting } from "../store/store.ts";
 import { messageOf } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import type { Report } from "./agent-result.ts";
@@ -37,33 +39,25 @@ export interface FinishedRun {
 export async function finishRun(
   workspace: Workspace,
   lock: RunLock,
-  { checks = [], ...outcome }: Outcome,
-  { watched = true } = {},
+  reported: Outcome,
+  { watched = true, isLocal = isLocalRun(workspace, lock) } = {},
 ): Promise<FinishedRun> {
   const { host, project, store } = workspace;
+  const { checks: _, ...outcome } = reported;
   const baseline = await readSetting<Baseline>(store, baselineName(lock));
   const stored = async ({ store }: Workspace) => (await runAt(store, lock.runSeq))!.run;
   if (!baseline) return { run: await stored(workspace), cycle: null };
 
-  // The run must be recorded even if a tracker is down or a repository has gone.
-  const orWarn = <T>(what: string, work: Promise<T>) =>
-    work.catch((error) => void host.warn(`Could not ${what} for the run ${lock.runId}: ${messageOf(error)}`));
-  const repositories = repositoriesOf(host, project);
-  const [changed, newCommitCount = 0, evidence = null] = await Promise.all([
+  const orWarn = <T>(what: string, work: Promise<T>) => warnOfFailure(workspace, lock, what, work);
+  const [changed, { newCommitCount, evidence }] = await Promise.all([
     orWarn("read the work items", statusChangesSince(workspace, lock.acquiredAt)),
-    orWarn("count commits", countNewCommits(project, repositories, baseline.tips)),
-    orWarn(
-      "check the report",
-      gatherEvidence(repositories, { tips: baseline.tips, startedAt: lock.acquiredAt }, outcome, checks),
-    ),
+    // Another host's commits are in its repositories, whatever this one has at the same paths.
+    isLocal ? measureCommits(workspace, lock, baseline, reported) : { newCommitCount: 0, evidence: null },
   ]);
-  const workItems = changed?.filter(({ status }) => isClosed(status) || status === "blocked");
-  const progress: Progress | null = workItems || newCommitCount > 0
-    ? { workItems: workItems ?? [], newCommitCount }
-    : null;
+  const moved = changed?.filter(({ status }) => isClosed(status) || status === "blocked");
   await orWarn("give back the claims", releaseClaimsOf(workspace, lock));
   const left = lock.cycleId ? await orWarn("count the work left", findEligibleWork(workspace)) : undefined;
-  const configChange = watched ? await changeSince(host, project.root, baseline.settings) : null;
+  const configChange = watched && isLocal ? await changeSince(host, project.root, baseline.settings) : null;
 
   const finished = await inTransaction(workspace, async (workspace) => {
     const { store } = workspace;
@@ -72,6 +66,10 @@ export async function finishRun(
     // Within the transaction, so that it cannot be the file of the next run.
     await orWarn("remove the lock file", hideLock(workspace));
     const now = timestamp(host);
+    const workItems = moved && allowsSeveralRuns(workspace) ? await takeCredit(workspace, lock, moved) : moved;
+    const progress: Progress | null = workItems || newCommitCount > 0
+      ? { workItems: workItems ?? [], newCommitCount }
+      : null;
     const run: Run = { ...await stored(workspace), finishedAt: now, progress, evidence, ...outcome };
     await replaceRun(store, lock.runSeq, run);
     if (run.status === "failed" || run.status === "blocked") {
@@ -90,4 +88,28 @@ export async function finishRun(
   await refreshLedger(workspace, "runs");
   if (finished.cycle) await refreshLedger(workspace, "cycles");
   return finished;
+}
+
+/** A run must be recorded even if a tracker is down or a repository has gone. Only the store must be there. */
+function warnOfFailure<T>({ host }: Workspace, lock: RunLock, what: string, work: Promise<T>): Promise<T | undefined> {
+  return work.catch((error) => {
+    if (isOutage(error)) throw error;
+    return void host.warn(`Could not ${what} for the run ${lock.runId}: ${messageOf(error)}`);
+  });
+}
+
+export async function measureCommits(
+  workspace: Workspace,
+  lock: RunLock,
+  { tips }: Baseline,
+  outcome: Outcome,
+): Promise<{ newCommitCount: number; evidence: Evidence | null }> {
+  const { host, project } = workspace;
+  const repositories = repositoriesOf(host, project);
+  const before = { tips, startedAt: lock.acquiredAt };
+  const [newCommitCount = 0, evidence = null] = await Promise.all([
+    warnOfFailure(workspace, lock, "count commits", countNewCommits(project, repositories, tips)),
+    warnOfFailure(workspace, lock, "check the report", gatherEvidence(repositories, before, outcome, outcome.checks)),
+  ]);
+  return { newCommitCount, evidence };
 }

@@ -6,17 +6,19 @@ import type { Check } from "../system/check.ts";
 import { explain, usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { LastLines } from "../system/last-lines.ts";
-import { emptyReport, type Report } from "./agent-result.ts";
+import { emptyReport, readReport, type Report } from "./agent-result.ts";
 import { stoppable } from "./controls.ts";
 import { enforceVerification } from "./enforcement.ts";
 import type { Executed, ExecutorOptions } from "./executor.ts";
 import { type Gate, readGate } from "./gate.ts";
 import { newId } from "./ids.ts";
 import { type Job, type LaunchOptions, planLaunch } from "./launch.ts";
+import { Lease, LEASE_LOST } from "./lease.ts";
 import type { PreflightOptions } from "./preflight.ts";
-import { recoverRuns } from "./recovery.ts";
+import { interrupted, recoverRuns } from "./recovery.ts";
 import { finishRun, type Outcome } from "./run-finish.ts";
-import { runFilesOf, startRun, turnAway } from "./run-start.ts";
+import { settleRun } from "./run-settle.ts";
+import { runFilesOf, type StartedRun, startRun, turnAway } from "./run-start.ts";
 
 export interface RunOptions extends LaunchOptions, ExecutorOptions {
   runId?: string;
@@ -82,15 +84,27 @@ export async function runThroughGate(
     : await planEnforcedLaunch(workspace, gate, options);
   const started = await startRun(workspace, gate, { runId, owner, kind: "launched", inCycle });
   if (!started) return;
+  const lease = workspace.store.server && new Lease(workspace, started.lock);
   try {
     const lastLines = new LastLines();
     options.onStart?.(started.run, gate, lastLines);
-    const outcome = await job(started, lastLines).catch(brokenLaunch);
-    const { run, cycle } = await finishRun(workspace, started.lock, outcome);
+    const outcome = await job(lease?.workspace ?? workspace, started, lastLines).catch(brokenLaunch);
+    const isLate = lease?.isLost;
+    await lease?.release();
+    const { run, cycle } = lease
+      ? await settleRun(workspace, started, isLate ? await tooLate(workspace, started, outcome) : outcome)
+      : await finishRun(workspace, started.lock, outcome);
     return { result: { ...resultOf(workspace, gate, run), ...executed }, cycle };
   } finally {
+    await lease?.release();
     started.letGo();
   }
+}
+
+/** However an agent ended, it counts as interrupted if that was after its lease was lost. */
+async function tooLate({ host, project }: Workspace, { run, lock }: StartedRun, { usage }: Outcome): Promise<Outcome> {
+  const report = lock.agent ? await readReport(runFilesOf(project, run.id).resultFile, timestamp(host)) : undefined;
+  return { ...interrupted(LEASE_LOST, report), profileId: run.profileId, usage: usage ?? run.usage };
 }
 
 async function planEnforcedLaunch(workspace: Workspace, gate: Gate, options: RunOptions): Promise<Job> {
@@ -101,8 +115,8 @@ async function planEnforcedLaunch(workspace: Workspace, gate: Gate, options: Run
     throw usageError(message, "Leave them out: a launched agent prepares its own worktrees.");
   }
   const launch = await planLaunch(workspace, gate, options);
-  return async (started, lastLines) =>
-    enforceVerification(workspace, started.lock, await launch(started, lastLines), lastLines);
+  return async (workspace, started, lastLines) =>
+    enforceVerification(workspace, started.lock, await launch(workspace, started, lastLines), lastLines);
 }
 
 /** A full disk, say, must not leave the lock taken or the run unrecorded. */

@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { launcherFile } from "../backlog/run-holders.ts";
+import { leaseMsOf } from "../project/database.ts";
 import type { Project } from "../project/project.ts";
 import { inTransaction, type Workspace } from "../project/workspace.ts";
 import { appendCycles } from "../store/cycles.ts";
 import { type Cycle, newRun, type Run } from "../store/records.ts";
-import { allRunLocks, insertRunLock, type RunLock } from "../store/run-locks.ts";
+import { insertRunLock, type RunLock } from "../store/run-locks.ts";
 import { insertRun, lastRun, replaceRun } from "../store/runs.ts";
 import { writeSetting } from "../store/store.ts";
 import { takeFileLock } from "../system/file-lock.ts";
@@ -14,8 +15,7 @@ import { confine, portableRelative } from "../system/paths.ts";
 import { later } from "../system/time.ts";
 import { type GuardedSettings, guardedSettingsOf } from "./config-guard.ts";
 import { cycleItem, newCycle } from "./cycles.ts";
-import type { Gate } from "./gate.ts";
-import { readHistory } from "./history.ts";
+import { type Gate, isStillOpen } from "./gate.ts";
 import { refreshLedger } from "./ledgers.ts";
 import { currentTips, repositoriesOf, type Tips } from "./repositories.ts";
 
@@ -54,6 +54,7 @@ export interface StartedRun {
   run: Run;
   lock: RunLock;
   cycle: Cycle | null;
+  baseline: Baseline;
   /** Says that this process has let go of the run. Call it however the run ends. */
   letGo(): void;
 }
@@ -78,8 +79,7 @@ export async function startRun(workspace: Workspace, gate: Gate, request: RunReq
   try {
     return started = await inTransaction(workspace, async (workspace) => {
       const { store } = workspace;
-      const isOutdated = JSON.stringify(await readHistory(workspace, gate.now)) !== JSON.stringify(gate.history);
-      if (isOutdated || (await allRunLocks(store)).length > 0) return;
+      if (!await isStillOpen(workspace, gate, runId)) return;
 
       const run = { ...blankRun(workspace, runId, "started"), launched: true };
       const runSeq = await insertRun(store, run);
@@ -90,15 +90,14 @@ export async function startRun(workspace: Workspace, gate: Gate, request: RunReq
       }
       const cycle = request.inCycle ? dispatchedCycle(workspace, gate, runId) : null;
       if (cycle) await appendCycles(store, [cycle]);
-      const times = {
-        acquiredAt: run.startedAt,
-        expiresAt: later(run.startedAt, project.automation.lock.staleAfterMs),
-      };
+      const lastsMs = store.server && kind === "launched" ? leaseMsOf(project) : project.automation.lock.staleAfterMs;
+      const times = { acquiredAt: run.startedAt, expiresAt: later(run.startedAt, lastsMs) };
       const lock = {
         token,
         runId,
         runSeq,
         owner,
+        checkout: { host: run.host!, root: project.root },
         kind,
         ...times,
         agent: null,
@@ -107,7 +106,7 @@ export async function startRun(workspace: Workspace, gate: Gate, request: RunReq
       };
       await insertRunLock(store, lock);
       await writeSetting(store, baselineName(lock), baseline);
-      return { run, lock, cycle, letGo };
+      return { run, lock, cycle, baseline, letGo };
     });
   } finally {
     if (!started) letGo();
@@ -128,7 +127,8 @@ function dispatchedCycle(workspace: Workspace, { work: { items } }: Gate, runId:
 function blankRun({ host, project }: Workspace, id: string, status: Run["status"]): Run {
   const { id: componentId, sourceRoot } = project.primary;
   const targetId = project.automation.target.id;
-  return newRun({ id, projectId: project.id, targetId, componentId, sourceRoot, status, startedAt: timestamp(host) });
+  const place = { componentId, host: host.hostname(), sourceRoot };
+  return newRun({ id, projectId: project.id, targetId, ...place, status, startedAt: timestamp(host) });
 }
 
 /** The run that the gate turned away. A held lock and disabled automation leave no record. */

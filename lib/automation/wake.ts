@@ -2,11 +2,15 @@ import { readClaims } from "../backlog/claim-book.ts";
 import { liveHolders } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { fileStamp, isFolder } from "../system/files.ts";
-import { sleep } from "../system/time.ts";
+import { settlesWithin, sleep } from "../system/time.ts";
 
 const POLL_MS = 500;
+/** A server announces each write. This is for an announcement that is lost, and for what changes without a write. */
+const SERVER_POLL_MS = 5000;
+/** The least time between two looks, however much other hosts write. */
+const SERVER_PAUSE_MS = 200;
 
-/** Differs from its last value when something on this machine that the gate goes by may have changed. */
+/** Differs from its last value when something in the store or on this machine that the gate goes by may have changed. */
 export async function localStamp(workspace: Workspace): Promise<string> {
   const { project, store } = workspace;
   return JSON.stringify([
@@ -26,12 +30,21 @@ export async function sleepUntilChange(
   stamp: string,
   matters: () => Promise<boolean>,
 ): Promise<void> {
-  const { signal } = workspace.host;
-  for (const until = performance.now() + ms;;) {
-    await sleep(Math.min(POLL_MS, until - performance.now()), signal);
-    if (signal.aborted || performance.now() >= until) return;
-    const current = await localStamp(workspace);
-    if (current !== stamp && await matters()) return;
-    stamp = current;
+  const { host: { signal }, store: { server } } = workspace;
+  const ended = new AbortController();
+  const listen = () => server?.nextChange(SERVER_POLL_MS, AbortSignal.any([signal, ended.signal]));
+  try {
+    // A write may have been announced since `stamp` was taken, so the first look waits for none.
+    for (let until = performance.now() + ms, announced: Promise<void> | undefined;;) {
+      await sleep(Math.min(server ? SERVER_PAUSE_MS : POLL_MS, until - performance.now()), signal);
+      if (announced) await settlesWithin(announced, until - performance.now());
+      if (signal.aborted || performance.now() >= until) return;
+      announced = listen();
+      const current = await localStamp(workspace);
+      if (current !== stamp && await matters()) return;
+      stamp = current;
+    }
+  } finally {
+    ended.abort();
   }
 }

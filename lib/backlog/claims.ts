@@ -1,7 +1,7 @@
 import type { Workspace } from "../project/workspace.ts";
 import { allClaims, deleteClaim, insertClaim, replaceClaim, type StoredClaim } from "../store/claims.ts";
 import { formatRef, isClosed, type ItemRef, type TrackedItem } from "../store/records.ts";
-import type { RunLock } from "../store/run-locks.ts";
+import { allRunLocks, type RunLock } from "../store/run-locks.ts";
 import { launchTotals } from "../store/runs.ts";
 import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
@@ -9,6 +9,7 @@ import { later } from "../system/time.ts";
 import { openBlockers } from "./blockers.ts";
 import { announce, type ClaimBook, giveBack, publicPartOf, readClaims, withItem, type WorkItem } from "./claim-book.ts";
 import { atomically, type ItemAddress, locate, type Located, readItem } from "./item-address.ts";
+import { allowsSeveralRuns, notOfOtherRuns } from "./run-credit.ts";
 import { enclosingRunId, liveHolders } from "./run-holders.ts";
 import { statusChangesSince } from "./status-changes.ts";
 import { inTurn } from "./turns.ts";
@@ -149,7 +150,10 @@ async function capReached(workspace: Workspace, run: RunLock): Promise<string | 
   // Claims first: an item that is finished meanwhile is then counted twice, rather than not at all.
   const book = await readClaims(workspace);
   const earlier = (await launchTotals(workspace.store, { targetId })).itemsFinished;
-  const finished = (await statusChangesSince(workspace, run.acquiredAt)).filter(({ status }) => isClosed(status));
+  const runs = allowsSeveralRuns(workspace) ? await allRunLocks(workspace.store) : [];
+  const [since] = [run, ...runs].map(({ acquiredAt }) => acquiredAt).sort();
+  const closed = (await statusChangesSince(workspace, since)).filter(({ status }) => isClosed(status));
+  const finished = runs.length > 0 ? await notOfOtherRuns(workspace, runs, closed) : closed;
   if (earlier + finished.length + book.live.filter((claim) => claim.run).length < maxWorkItems!) return;
   return `automation.target.maxWorkItems (${maxWorkItems}) is reached`;
 }

@@ -1,9 +1,10 @@
 import { join } from "node:path";
+import { runVariable } from "../project/database.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { allRunLocks, type RunLock } from "../store/run-locks.ts";
+import { allRunLocks, leasedRunLocks, type RunLock } from "../store/run-locks.ts";
 import { isFileLocked } from "../system/file-lock.ts";
+import { exists } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
-import { realPath } from "../system/paths.ts";
 import { isLeaderAlive } from "../system/process-tree.ts";
 
 export interface RunHolder {
@@ -17,23 +18,43 @@ export function launcherFile({ stateFolder }: Workspace, token: string): string 
   return join(stateFolder, "launchers", token);
 }
 
+/** Whether the run's processes and paths are this checkout's. Two machines may have the same name and folders. */
+export function isLocalRun(workspace: Workspace, { checkout, kind, token }: RunLock): boolean {
+  const { host, project, store } = workspace;
+  if (!store.server) return true;
+  return checkout.host === host.hostname() && checkout.root === project.root &&
+    (kind === "adopted" || exists(launcherFile(workspace, token)));
+}
+
 export async function runHolders(workspace: Workspace): Promise<RunHolder[]> {
-  const locks = await allRunLocks(workspace.store);
-  return Promise.all(locks.map(async (lock) => ({ lock, state: await stateOf(workspace, lock) })));
+  const { store } = workspace;
+  const locks = await allRunLocks(store);
+  if (!store.server || locks.length === 0) return withStates(workspace, locks);
+  const leased = await withStates(workspace, await leasedRunLocks(store));
+  const lapsed = locks.filter(({ token }) => !leased.some(({ lock }) => lock.token === token));
+  // One that is missing from the second reading may also have ended in between, which makes it no less over.
+  return [...leased, ...lapsed.map((lock) => ({ lock, state: "dead" as const }))];
 }
 
 export async function liveHolders(workspace: Workspace): Promise<RunHolder[]> {
-  return (await runHolders(workspace)).filter(({ state }) => state !== "dead");
+  const { store } = workspace;
+  const locks = await (store.server ? leasedRunLocks(store) : allRunLocks(store));
+  return (await withStates(workspace, locks)).filter(({ state }) => state !== "dead");
 }
 
+function withStates(workspace: Workspace, locks: RunLock[]): Promise<RunHolder[]> {
+  locks.sort((a, b) => a.runSeq - b.runSeq);
+  return Promise.all(locks.map(async (lock) => ({ lock, state: await stateOf(workspace, lock) })));
+}
+
+/** On a server, this is for a lock that has its lease, which is all that can be known of another host's. */
 async function stateOf(workspace: Workspace, lock: RunLock): Promise<RunHolder["state"]> {
   if (lock.kind === "adopted") return lock.expiresAt > timestamp(workspace.host) ? "adopted" : "dead";
-  if (isFileLocked(launcherFile(workspace, lock.token))) return "running";
+  if (!isLocalRun(workspace, lock) || isFileLocked(launcherFile(workspace, lock.token))) return "running";
   return lock.agent && await isLeaderAlive(workspace.host, lock.agent) ? "orphaned" : "dead";
 }
 
 /** The run of this project that the calling process was started in, if any. */
 export function enclosingRunId({ host, project }: Pick<Workspace, "host" | "project">): string | undefined {
-  const { DEV_NEXUS_RUN_ID: runId, DEV_NEXUS_PROJECT_ROOT: root } = host.env;
-  return runId && (!root || realPath(root) === project.root) ? runId : undefined;
+  return runVariable(host, project, "RUN_ID");
 }

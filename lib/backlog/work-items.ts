@@ -8,6 +8,8 @@ import type { ItemFilter, ItemUpdate, NewItemFields, PageRequest } from "../trac
 import { refuseBadBlockers, spellBlockers } from "./blockers.ts";
 import { readClaims, withItem, type WorkItem } from "./claim-book.ts";
 import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
+import { creditChange } from "./run-credit.ts";
+import { enclosingRunId } from "./run-holders.ts";
 
 export function createWorkItem(
   workspace: Workspace,
@@ -60,6 +62,7 @@ export function updateWorkItem(
       if (blockedBy) await refuseBadBlockers(workspace, ref.componentId, [{ id: ref.id, blockedBy }]);
 
       const item = await tracker.update(ref.id, { ...update, blockedBy });
+      if (update.status) await creditChange(workspace, ref, claim?.run?.id ?? enclosingRunId(workspace));
       if (!claim || item.status === "in_progress") return book.show(ref.componentId, item);
       await deleteClaim(workspace.store, claim);
       return { ...item, claim: null };

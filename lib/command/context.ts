@@ -32,7 +32,11 @@ export async function withContext<T>(
     return await work({
       audience: "program",
       async open(location, access) {
-        const workspace = await openWorkspace(parts.host, await findProject(parts.host, location), access);
+        const project = await findProject(parts.host, location);
+        const workspace = await openWorkspace(parts.host, project, {
+          writes: access.writes,
+          homePath: location.homePath,
+        });
         opened.push(workspace);
         return workspace;
       },

@@ -62,12 +62,25 @@ export function shortCommit(id: string): string {
   return /^[0-9a-f]{40,}$/i.test(id) ? id.slice(0, 10) : id;
 }
 
-export function runTable(runs: Run[], style: Style, indent = ""): Text {
+/** Hosts are named if there are several, `thisHost` included. */
+export function runTable(runs: Run[], style: Style, thisHost?: string): Text {
   const hasUsage = runs.some(({ usage }) => usage);
+  const hasHosts = new Set([thisHost, ...runs.map(({ host }) => host)].filter(Boolean)).size > 1;
   return style.table(
-    ["RUN", "STARTED", "TOOK", "REPORTED", "CHECKED", "PROGRESS", ...hasUsage ? ["USED"] : [], "SUMMARY"],
+    [
+      "RUN",
+      ...hasHosts ? ["HOST"] : [],
+      "STARTED",
+      "TOOK",
+      "REPORTED",
+      "CHECKED",
+      "PROGRESS",
+      ...hasUsage ? ["USED"] : [],
+      "SUMMARY",
+    ],
     runs.map((run) => [
       run.id,
+      ...hasHosts ? [run.host] : [],
       localTime(run.startedAt),
       tookOf(run),
       `${style.status(run.status)}${run.reason ? ` (${run.reason})` : ""}${run.count > 1 ? ` ×${run.count}` : ""}`,
@@ -76,7 +89,6 @@ export function runTable(runs: Run[], style: Style, indent = ""): Text {
       ...hasUsage ? [describeUsage(run.usage)] : [],
       run.summary,
     ]),
-    indent,
   );
 }
 

@@ -1,7 +1,8 @@
+import { movedNotesOf } from "../project/database.ts";
 import type { Project } from "../project/project.ts";
-import { legacyFilesOf, openWorkspace, type Workspace } from "../project/workspace.ts";
+import { type Access, legacyFilesOf, openWorkspace, type Workspace, workspaceOver } from "../project/workspace.ts";
 import { catchUpWithLegacyFiles } from "../store/legacy-files.ts";
-import { statOrNull } from "../system/files.ts";
+import { exists, statOrNull } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 
 /** A store that is opened again is also checked again, for damage and for a newer schema. */
@@ -25,21 +26,23 @@ export interface Loan {
  * thread, so two connections in one process could wait for each other.
  */
 export class WarmStores {
-  readonly #byRoot = new Map<string, Entry>();
+  readonly #byProject = new Map<string, Entry>();
   readonly #open = new Set<Entry>();
   #queue: Promise<unknown> = Promise.resolve();
 
-  borrow(host: Host, project: Project, access: { writes: boolean }): Promise<Loan> {
+  borrow(host: Host, project: Project, access: Access): Promise<Loan> {
     const loan = this.#queue.then(async () => {
       const entry = await this.#entryFor(host, project, access);
-      return { workspace: { ...entry.workspace, host, project }, giveBack: () => this.#leave(entry) };
+      return { workspace: workspaceOver(host, project, entry.workspace.store), giveBack: () => this.#leave(entry) };
     });
     this.#queue = loan.catch(() => {});
     return loan;
   }
 
-  async #entryFor(host: Host, project: Project, access: { writes: boolean }): Promise<Entry> {
-    const known = this.#byRoot.get(project.root);
+  async #entryFor(host: Host, project: Project, access: Access): Promise<Entry> {
+    // Another home may name another database.
+    const key = JSON.stringify([project.root, project.id, access.homePath]);
+    const known = this.#byProject.get(key);
     if (known?.inode !== undefined && this.#open.has(known) && known.inode === inodeOf(known.workspace)) {
       clearTimeout(known.timer);
       known.users++;
@@ -52,7 +55,7 @@ export class WarmStores {
     if (known?.users === 0) await this.#close(known);
     const workspace = await openWorkspace(host, project, access);
     const entry = { workspace, inode: inodeOf(workspace), users: 1 };
-    this.#byRoot.set(project.root, entry);
+    this.#byProject.set(key, entry);
     this.#open.add(entry);
     return entry;
   }
@@ -71,6 +74,9 @@ export class WarmStores {
   }
 }
 
-function inodeOf({ store }: Workspace): number | null | undefined {
-  return statOrNull(store.location)?.ino;
+/** A server's store has no file, and lasts until the project moves, as does a file's. */
+function inodeOf({ project, store, stateFolder }: Workspace): number | null | undefined {
+  const isOnServer = exists(movedNotesOf(project, stateFolder)[0]);
+  if (isOnServer !== !!store.server) return undefined;
+  return isOnServer ? null : statOrNull(store.location)?.ino;
 }

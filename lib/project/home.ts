@@ -3,15 +3,14 @@ import * as z from "zod";
 import { NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
 import { exists, readText, writeJson } from "../system/files.ts";
-import { type Host, userHome } from "../system/host.ts";
+import type { Host } from "../system/host.ts";
 import type { JsonEdit } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
 import { describeUnknownKey, nonBlank, positiveInteger } from "../system/schema.ts";
 import { editConfig, parseConfig } from "./config-file.ts";
+import { HOME_FILE, homePathOf } from "./database.ts";
 import { unusedAgent } from "./schemas/agent-files.ts";
 import { uniqueList } from "./schemas/common.ts";
-
-const HOME_FILE = "dev-nexus.home.json";
 
 const registeredProject = z.strictObject({
   id: nonBlank,
@@ -52,6 +51,8 @@ export const homeConfig = z.strictObject({
   }).prefault({}),
   projects: uniqueList(registeredProject).default([]),
   agent: unusedAgent.optional(),
+  /** Checked where it is used, by a parser whose messages never quote it. */
+  databaseUrl: z.unknown().optional(),
   authProfiles: uniqueList(authProfile).optional(),
 });
 
@@ -66,7 +67,7 @@ export interface Home {
 }
 
 function locate(host: Host, given?: string): Omit<Home, "config"> {
-  const homePath = resolve(host.cwd, given ?? (host.env.DEV_NEXUS_HOME || join(userHome(host), ".dev-nexus")));
+  const homePath = homePathOf(host, given);
   return { homePath, configPath: join(homePath, HOME_FILE) };
 }
 

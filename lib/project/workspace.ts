@@ -5,6 +5,7 @@ import type { Store } from "../store/store.ts";
 import { exists } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { portableRelative } from "../system/paths.ts";
+import { chosenDatabase, homePathOf, refuseIfMoved } from "./database.ts";
 import { type Project, stateFolderOf, SUPPORT_FOLDER } from "./project.ts";
 
 /** A project with its store open: what nearly every operation works on. */
@@ -16,28 +17,50 @@ export interface Workspace {
   stateFolder: string;
 }
 
+export interface Access {
+  writes: boolean;
+  /** The home whose config may name a database, if not the usual one. */
+  homePath?: string;
+}
+
 /** Opens the project's store. Only a caller that `writes` makes one, unless 0.1's files wait to be imported. */
-export async function openWorkspace(host: Host, project: Project, { writes }: { writes: boolean }): Promise<Workspace> {
+export async function openWorkspace(host: Host, project: Project, { writes, homePath }: Access): Promise<Workspace> {
   const stateFolder = stateFolderOf(project.root);
   const path = join(stateFolder, "state.db");
   const legacy = legacyFilesOf(project);
-  if (!writes && !exists(path) && !hasLegacyFiles(legacy)) {
+  const database = await chosenDatabase(host, homePath);
+  if (!database) refuseIfMoved(project, stateFolder);
+  const shared = database && await (await import("./shared-store.ts"))
+    .openSharedStore(host, project, database, { writes, needsStore: writes || hasLegacyFiles(legacy) });
+  // An agent must find the same database.
+  if (shared && homePath) host = { ...host, env: { ...host.env, DEV_NEXUS_HOME: homePathOf(host, homePath) } };
+  if (!shared && !writes && !exists(path) && !hasLegacyFiles(legacy)) {
     return { host, project, store: openEmpty(path), stateFolder };
   }
-  const store = await openSqlite(path);
+  const workspace = workspaceOver(host, project, shared ?? await openSqlite(path), stateFolder);
   try {
-    await catchUpWithLegacyFiles(host, store, legacy);
+    await catchUpWithLegacyFiles(workspace.host, workspace.store, legacy);
   } catch (error) {
-    await store.close();
+    await workspace.store.close();
     throw error;
   }
-  return { host, project, store, stateFolder };
+  return workspace;
+}
+
+/** Hosts that share a server all go by its clock, so none has to trust another's. */
+export function workspaceOver(
+  host: Host,
+  project: Project,
+  store: Store,
+  stateFolder = stateFolderOf(project.root),
+): Workspace {
+  return { host: store.server ? { ...host, now: store.server.now } : host, project, store, stateFolder };
 }
 
 export async function withWorkspace<T>(
   host: Host,
   project: Project,
-  access: { writes: boolean },
+  access: Access,
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
   const workspace = await openWorkspace(host, project, access);

@@ -26,10 +26,11 @@ export async function insertClaim(store: Store, claim: StoredClaim): Promise<boo
 }
 
 export async function replaceClaim(store: Store, claim: StoredClaim): Promise<void> {
-  const sql = "UPDATE claims SET record = ? WHERE project = ? AND token = ?";
-  await store.run(sql, JSON.stringify(claim), store.project, claim.token);
+  const sql = "UPDATE claims SET record = ? WHERE project = ? AND component = ? AND id = ? AND token = ?";
+  await store.run(sql, JSON.stringify(claim), store.project, claim.componentId, claim.id, claim.token);
 }
 
-export async function deleteClaim(store: Store, { token }: StoredClaim): Promise<void> {
-  await store.run("DELETE FROM claims WHERE project = ? AND token = ?", store.project, token);
+export async function deleteClaim(store: Store, { componentId, id, token }: StoredClaim): Promise<void> {
+  const sql = "DELETE FROM claims WHERE project = ? AND component = ? AND id = ? AND token = ?";
+  await store.run(sql, store.project, componentId, id, token);
 }

@@ -91,7 +91,11 @@ async function select(
     require(`(i.status IN (${placeholders(statuses)})${exempt})`, ...statuses, ...anyStatusIds);
   }
   const tags = [...filter.labels?.map(labelTag) ?? [], ...filter.assignees?.map(assigneeTag) ?? []];
-  for (const tag of tags) require("EXISTS (SELECT 1 FROM item_tags WHERE item = i.seq AND tag = ?)", tag);
+  for (const tag of tags) {
+    // PostgreSQL's index has only the start of each tag.
+    const [byStart, ...start] = store.server ? [" AND left(tag, 200) = left(?, 200)", tag] : [""];
+    require(`EXISTS (SELECT 1 FROM item_tags WHERE item = i.seq AND tag = ?${byStart})`, tag, ...start);
+  }
   if (excludeLabels.length > 0) {
     const folded = excludeLabels.map((label) => fold(labelTag(label)));
     require(
@@ -100,12 +104,12 @@ async function select(
     );
   }
   const search = filter.search && searchable(filter.search);
-  if (search) require("instr(i.search_text, ?) > 0", search);
+  if (search) require(`${store.server ? "strpos" : "instr"}(i.search_text, ?) > 0`, search);
+  if (onlyIds) require(`i.id IN (${placeholders(onlyIds)})`, ...onlyIds);
 
-  if (onlyIds) {
-    require(`i.id IN (${placeholders(onlyIds)})`, ...onlyIds);
-    return { sql: `FROM items i INDEXED BY items_by_id WHERE ${conditions.join(" AND ")}`, values };
-  }
+  // PostgreSQL keeps statistics, and finds the short way by itself.
+  if (store.server) return { sql: `FROM items i WHERE ${conditions.join(" AND ")}`, values };
+  if (onlyIds) return { sql: `FROM items i INDEXED BY items_by_id WHERE ${conditions.join(" AND ")}`, values };
   const candidates = await fewCandidates(store, tags, search);
   if (candidates) require("i.seq IN (SELECT value FROM json_each(?))", JSON.stringify(candidates));
   // Without statistics, SQLite cannot know which way is the short one.

@@ -71,6 +71,8 @@ export async function insertItems(store: Store, component: string, newItems: New
     indexable.push(...rows);
   }
   await index(store, component, indexable);
+  // Until its next look at the tables, PostgreSQL would plan for the few items that there were.
+  if (store.server && newItems.length >= 1000) await store.run("ANALYZE items, item_tags, item_blockers");
 }
 
 export async function replaceItem(
@@ -87,7 +89,7 @@ export async function replaceItem(
   );
   const indexed = (each: TrackedItem) => JSON.stringify([each.title, each.description, tagsOf(each), each.blockedBy]);
   if (indexed(item) !== indexed(before.item)) {
-    await store.run("DELETE FROM item_search WHERE rowid = ?", seq);
+    if (!store.server) await store.run("DELETE FROM item_search WHERE rowid = ?", seq);
     await store.run("DELETE FROM item_tags WHERE item = ?", seq);
     await store.run("DELETE FROM item_blockers WHERE item = ?", seq);
     await index(store, component, [{ seq, item, text }]);
@@ -108,6 +110,12 @@ async function index(store: Store, component: string, items: Indexable[]): Promi
     return [...refs].map((text) => parseRef(text, component)).map((ref) => [seq, ref.componentId, ref.id]);
   });
   await insertRows(store, "item_blockers (item, component, id)", blockers);
+  await indexForSearch(store, items);
+}
+
+/** Only SQLite has an index for search. PostgreSQL reads the items' text. */
+export async function indexForSearch(store: Store, items: { seq: number; text: string }[]): Promise<void> {
+  if (store.server) return;
   // One row a statement: FTS5 writes out its buffer after each statement of several rows, which is far slower.
   for (const { seq, text } of items) {
     await store.run("INSERT INTO item_search (rowid, search_text) VALUES (?, ?)", seq, text);

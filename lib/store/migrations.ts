@@ -1,96 +1,130 @@
+/** What the engines spell differently. */
+export interface Dialect {
+  /** A key that numbers the rows in the order of their making. */
+  serial: string;
+  /** Text that sorts by its bytes. */
+  text: string;
+  /** The indexes over text of any length. */
+  textIndexes: string;
+}
+
 /**
  * Step N takes a store from version N to N + 1. A released step never changes: add another.
  * Each `record` column holds the whole record as JSON; the columns beside it exist to be searched.
  */
-export const MIGRATIONS: readonly string[] = [
+export const migrationsIn = ({ serial, text, textIndexes }: Dialect): readonly string[] => [
   `
-  CREATE TABLE counters (project TEXT NOT NULL, name TEXT NOT NULL, value BIGINT NOT NULL, PRIMARY KEY (project, name));
-  CREATE TABLE settings (project TEXT NOT NULL, name TEXT NOT NULL, record TEXT NOT NULL, PRIMARY KEY (project, name));
+  CREATE TABLE counters (
+    project ${text} NOT NULL,
+    name ${text} NOT NULL,
+    value BIGINT NOT NULL,
+    PRIMARY KEY (project, name)
+  );
+  CREATE TABLE settings (
+    project ${text} NOT NULL,
+    name ${text} NOT NULL,
+    record ${text} NOT NULL,
+    PRIMARY KEY (project, name)
+  );
 
   CREATE TABLE items (
-    seq INTEGER PRIMARY KEY,
-    project TEXT NOT NULL,
-    component TEXT NOT NULL,
-    id TEXT NOT NULL,
-    status TEXT NOT NULL,
+    seq ${serial},
+    project ${text} NOT NULL,
+    component ${text} NOT NULL,
+    id ${text} NOT NULL,
+    status ${text} NOT NULL,
     priority INTEGER NOT NULL,
-    created_at TEXT NOT NULL,
-    imported_as TEXT,
-    search_text TEXT NOT NULL,
-    record TEXT NOT NULL
+    created_at ${text} NOT NULL,
+    imported_as ${text},
+    search_text ${text} NOT NULL,
+    record ${text} NOT NULL
   );
   CREATE UNIQUE INDEX items_by_id ON items (project, component, id);
   CREATE INDEX items_by_creation ON items (project, component, seq, status);
   CREATE INDEX items_by_urgency ON items (project, component, status, priority, created_at, seq);
-  CREATE INDEX items_by_import ON items (project, component, imported_as) WHERE imported_as IS NOT NULL;
 
-  CREATE TABLE item_tags (item BIGINT NOT NULL, tag TEXT NOT NULL, folded TEXT NOT NULL, PRIMARY KEY (item, tag));
-  CREATE INDEX item_tags_by_tag ON item_tags (tag, item);
+  CREATE TABLE item_tags (item BIGINT NOT NULL, tag ${text} NOT NULL, folded ${text} NOT NULL);
 
   CREATE TABLE item_blockers (
     item BIGINT NOT NULL,
-    component TEXT NOT NULL,
-    id TEXT NOT NULL,
+    component ${text} NOT NULL,
+    id ${text} NOT NULL,
     PRIMARY KEY (item, component, id)
   );
 
   CREATE TABLE status_changes (
-    seq INTEGER PRIMARY KEY,
+    seq ${serial},
     item BIGINT NOT NULL,
-    changed_at TEXT NOT NULL,
-    former TEXT NOT NULL,
-    status TEXT NOT NULL
+    changed_at ${text} NOT NULL,
+    former ${text} NOT NULL,
+    status ${text} NOT NULL
   );
   CREATE INDEX status_changes_by_time ON status_changes (changed_at);
 
-  CREATE TABLE comments (seq INTEGER PRIMARY KEY, item BIGINT NOT NULL, record TEXT NOT NULL);
+  CREATE TABLE comments (seq ${serial}, item BIGINT NOT NULL, record ${text} NOT NULL);
   CREATE INDEX comments_by_item ON comments (item, seq);
 
-  CREATE VIRTUAL TABLE item_search USING fts5(
-    search_text, content = '', contentless_delete = 1, detail = none, tokenize = 'trigram case_sensitive 1'
-  );
-  CREATE VIRTUAL TABLE item_search_terms USING fts5vocab(item_search, 'instance');
-
   CREATE TABLE claims (
-    project TEXT NOT NULL,
-    component TEXT NOT NULL,
-    id TEXT NOT NULL,
-    token TEXT NOT NULL,
-    record TEXT NOT NULL,
+    project ${text} NOT NULL,
+    component ${text} NOT NULL,
+    id ${text} NOT NULL,
+    token ${text} NOT NULL,
+    record ${text} NOT NULL,
     PRIMARY KEY (project, component, id)
   );
 
   CREATE TABLE runs (
-    seq INTEGER PRIMARY KEY,
-    project TEXT NOT NULL,
-    id TEXT NOT NULL,
-    target TEXT NOT NULL,
-    status TEXT NOT NULL,
-    reason TEXT,
+    seq ${serial},
+    project ${text} NOT NULL,
+    id ${text} NOT NULL,
+    target ${text} NOT NULL,
+    status ${text} NOT NULL,
+    reason ${text},
     launched INTEGER NOT NULL,
     progressed INTEGER,
     items_finished INTEGER NOT NULL,
     tokens BIGINT,
     cost_usd DOUBLE PRECISION,
-    started_at TEXT NOT NULL,
-    finished_at TEXT,
-    record TEXT NOT NULL
+    started_at ${text} NOT NULL,
+    finished_at ${text},
+    record ${text} NOT NULL
   );
   CREATE INDEX runs_by_order ON runs (project, seq);
   CREATE INDEX runs_by_id ON runs (project, id);
   CREATE INDEX runs_by_status ON runs (project, status);
 
-  CREATE TABLE run_locks (project TEXT NOT NULL, token TEXT NOT NULL, record TEXT NOT NULL, PRIMARY KEY (project, token));
+  CREATE TABLE run_locks (
+    project ${text} NOT NULL,
+    token ${text} NOT NULL,
+    expires_at ${text} NOT NULL,
+    record ${text} NOT NULL,
+    PRIMARY KEY (project, token)
+  );
 
   CREATE TABLE cycles (
-    seq INTEGER PRIMARY KEY,
-    project TEXT NOT NULL,
-    run_id TEXT,
-    status TEXT NOT NULL,
-    record TEXT NOT NULL
+    seq ${serial},
+    project ${text} NOT NULL,
+    run_id ${text},
+    status ${text} NOT NULL,
+    record ${text} NOT NULL
   );
   CREATE INDEX cycles_by_order ON cycles (project, seq);
   CREATE INDEX cycles_by_run ON cycles (project, run_id);
   CREATE INDEX cycles_by_status ON cycles (project, status);
+  ${textIndexes}
   `,
 ];
+
+/** The steps for SQLite. */
+export const MIGRATIONS: readonly string[] = migrationsIn({
+  serial: "INTEGER PRIMARY KEY",
+  text: "TEXT",
+  textIndexes: `
+  CREATE INDEX items_by_import ON items (project, component, imported_as) WHERE imported_as IS NOT NULL;
+  CREATE UNIQUE INDEX item_tags_by_item ON item_tags (item, tag);
+  CREATE INDEX item_tags_by_tag ON item_tags (tag, item);
+  CREATE VIRTUAL TABLE item_search USING fts5(
+    search_text, content = '', contentless_delete = 1, detail = none, tokenize = 'trigram case_sensitive 1'
+  );
+  CREATE VIRTUAL TABLE item_search_terms USING fts5vocab(item_search, 'instance');`,
+});

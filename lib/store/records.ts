@@ -142,6 +142,8 @@ export interface Run {
   publicationDecision: PublicationDecision | null;
   error: string | null;
   nextRunNotBefore: string | null;
+  /** The machine that it ran on, which its paths belong to. */
+  host: string | null;
   /** From the project root. */
   logPath: string | null;
   /** The profile that was launched. Null for a shell line, or an adopted run. */
@@ -177,6 +179,7 @@ export function newRun(known: Pick<Run, "id" | "projectId" | "status" | "started
     publicationDecision: null,
     error: null,
     nextRunNotBefore: null,
+    host: null,
     logPath: null,
     profileId: null,
     usage: null,

@@ -7,6 +7,8 @@ export interface RunLock {
   runId: string;
   runSeq: number;
   owner: string;
+  /** Where it was taken. Its process ids and paths mean nothing anywhere else. */
+  checkout: { host: string; root: string };
   /** A launcher watches a launched agent. An adopted one has no process that we know. */
   kind: "launched" | "adopted";
   acquiredAt: string;
@@ -23,13 +25,26 @@ export function allRunLocks(store: Store): Promise<RunLock[]> {
 }
 
 export async function insertRunLock(store: Store, lock: RunLock): Promise<void> {
-  const sql = "INSERT INTO run_locks (project, token, record) VALUES (?, ?, ?)";
-  await store.run(sql, store.project, lock.token, JSON.stringify(lock));
+  const sql = "INSERT INTO run_locks (project, token, expires_at, record) VALUES (?, ?, ?, ?)";
+  await store.run(sql, store.project, lock.token, lock.expiresAt, JSON.stringify(lock));
 }
 
-/** False if the lock is no longer held. */
-export async function replaceRunLock(store: Store, lock: RunLock): Promise<boolean> {
-  const sql = "UPDATE run_locks SET record = ? WHERE project = ? AND token = ?";
+/** The locks whose leases have not run out, by the clock of the database server. */
+export function leasedRunLocks(store: Store): Promise<RunLock[]> {
+  return records(store, "SELECT record FROM run_locks WHERE project = ? AND expires_at > store_clock()", store.project);
+}
+
+/** False if the lock is no longer held. On a server, a lease that has run out cannot be taken up again. */
+export async function replaceRunLock(store: Store, lock: RunLock, timeoutMs = 60_000): Promise<boolean> {
+  const sql = "UPDATE run_locks SET expires_at = ?, record = ? WHERE project = ? AND token = ?";
+  const values = [lock.expiresAt, JSON.stringify(lock), store.project, lock.token];
+  const changed = store.server?.runAside(timeoutMs, `${sql} AND expires_at > store_clock()`, ...values);
+  return await (changed ?? store.run(sql, ...values)) === 1;
+}
+
+/** Stores the lock's agent, and leaves its lease as it is. False if that has run out. */
+export async function recordAgent(store: Store, lock: RunLock): Promise<boolean> {
+  const sql = "UPDATE run_locks SET record = ? WHERE project = ? AND token = ? AND expires_at > store_clock()";
   return await store.run(sql, JSON.stringify(lock), store.project, lock.token) === 1;
 }
 

@@ -1,5 +1,5 @@
 import { isClosed, type Run } from "./records.ts";
-import { firstRow, records, type SqlValue, type Store } from "./store.ts";
+import { firstRow, placeholders, records, type SqlValue, type Store } from "./store.ts";
 
 export interface StoredRun {
   seq: number;
@@ -51,9 +51,8 @@ export const runAt = (store: Store, seq: number) => newest(store, "seq = ?", seq
 export const findRun = (store: Store, id: string) => newest(store, "id = ? AND (launched = 1 OR reason IS NULL)", id);
 
 /** The newest `limit` runs, oldest first. */
-export async function recentRuns(store: Store, limit: number, { finishedOnly = false } = {}): Promise<Run[]> {
-  const sql = `SELECT record FROM runs WHERE project = ? ${finishedOnly ? "AND status <> 'started'" : ""}
-    ORDER BY seq DESC LIMIT ?`;
+export async function recentRuns(store: Store, limit: number): Promise<Run[]> {
+  const sql = "SELECT record FROM runs WHERE project = ? ORDER BY seq DESC LIMIT ?";
   return (await records<Run>(store, sql, store.project, limit)).reverse();
 }
 
@@ -61,6 +60,18 @@ export async function countByStatus(store: Store, table: "runs" | "cycles"): Pro
   const sql = `SELECT status, COUNT(*) AS count FROM ${table} WHERE project = ? GROUP BY status`;
   const rows = await store.all<{ status: string; count: number }>(sql, store.project);
   return Object.fromEntries(rows.map(({ status, count }) => [status, count]));
+}
+
+/** The runs that count since a `resume`: those after it, and those that were still under way. */
+export interface Since {
+  afterSeq: number;
+  underWay: number[];
+}
+
+function conditionOf({ afterSeq, underWay }: Since): [string, ...SqlValue[]] {
+  if (underWay.length === 0) return ["seq > ?", afterSeq];
+  const sql = `seq >= ? AND (seq > ? OR seq IN (${placeholders(underWay)}))`;
+  return [sql, Math.min(...underWay), afterSeq, ...underWay];
 }
 
 /** What the brakes need to know of a run. */
@@ -73,17 +84,18 @@ export interface RunMark {
 }
 
 /**
- * The newest runs after `afterSeq`, newest first, less those that were skipped and changed nothing.
+ * The newest runs that count, newest first, less those that were skipped and changed nothing.
  * A rejected login is left out too, so that a person who has logged in again need not wait.
  */
-export function runMarks(store: Store, afterSeq: number, limit: number): Promise<RunMark[]> {
+export function runMarks(store: Store, since: Since, limit: number): Promise<RunMark[]> {
+  const [counts, ...values] = conditionOf(since);
   return store.all(
     `SELECT status, reason, progressed, finished_at AS "finishedAt" FROM runs
-     WHERE project = ? AND seq > ? AND status <> 'started' AND (status <> 'skipped' OR progressed = 1)
+     WHERE project = ? AND ${counts} AND status <> 'started' AND (status <> 'skipped' OR progressed = 1)
        AND (launched = 1 OR reason IS NULL OR reason = 'preflight') AND COALESCE(reason, '') <> 'login_rejected'
      ORDER BY seq DESC LIMIT ?`,
     store.project,
-    afterSeq,
+    ...values,
     limit,
   );
 }
@@ -98,17 +110,17 @@ export interface LaunchTotals {
 }
 
 /** An agent that its service turned away at the door has not had a run. */
-const WAS_TURNED_AWAY = `COALESCE(reason, '') IN ('usage_limit', 'login_rejected')
+export const WAS_TURNED_AWAY = `COALESCE(reason, '') IN ('usage_limit', 'login_rejected')
   AND COALESCE(tokens, 0) + COALESCE(cost_usd, 0) + COALESCE(progressed, 0) = 0`;
 
 /** Sums over the launched runs: those after a point in history, or those for one target. */
 export async function launchTotals(
   store: Store,
-  scope: { afterSeq: number; startedAfter: string } | { targetId: string | null },
+  scope: Since & { startedAfter: string } | { targetId: string | null },
 ): Promise<LaunchTotals> {
   const [condition, ...values] = "targetId" in scope
     ? ["target = ?", scope.targetId ?? ""]
-    : ["seq > ? AND started_at > ?", scope.afterSeq, scope.startedAfter];
+    : [`started_at > ? AND ${conditionOf(scope)[0]}`, scope.startedAfter, ...conditionOf(scope).slice(1)];
   return (await firstRow<LaunchTotals>(
     store,
     `SELECT COUNT(*) AS runs, COALESCE(SUM(items_finished), 0) AS "itemsFinished", COALESCE(SUM(tokens), 0) AS tokens,

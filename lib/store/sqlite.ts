@@ -4,7 +4,7 @@ import { messageOf, NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
 import { exists, makeFolder, removeIfPresent, statOrNull } from "../system/files.ts";
 import { MIGRATIONS } from "./migrations.ts";
-import type { SqlValue, Store } from "./store.ts";
+import { PROJECT_KEY, type SqlValue, type Store, takingTurns, tooNew } from "./store.ts";
 
 /** "DNex", in the file's header, so that another program's database is never taken for ours. */
 const APPLICATION_ID = 0x444e6578;
@@ -12,8 +12,8 @@ const BUSY_TIMEOUT_MS = 60_000;
 const CACHED_STATEMENTS = 200;
 const READ_ONLY = /readonly database|unable to open database/;
 
-/** A file holds one project, under a fixed key, so that renaming the project loses nothing. */
-const PROJECT_KEY = "";
+/** What the triggers of a store that `store migrate` has left behind answer to a write. */
+export const SEALED = "this store has been moved";
 
 /** Opens the store at `path`, making it if need be, and brings its schema up to date. */
 export async function openSqlite(path: string, migrations: readonly string[] = MIGRATIONS): Promise<Store> {
@@ -38,7 +38,7 @@ export async function openSqlite(path: string, migrations: readonly string[] = M
 export function openEmpty(location: string): Store {
   const database = new DatabaseSync(":memory:");
   database.exec(`${MIGRATIONS.join(";")}; PRAGMA query_only = ON`);
-  return storeOver(database, location);
+  return storeOver(database, location, { isFile: false });
 }
 
 /** The file appears whole, by a rename, so a store that exists is never half made. */
@@ -94,13 +94,7 @@ function migrate(database: DatabaseSync, path: string, migrations: readonly stri
   const pragma = (name: string) => Number(database.prepare(`PRAGMA ${name}`).get()![name]);
   if (pragma("application_id") !== APPLICATION_ID) throw damaged(path, "it is not a DevNexus store");
   const version = pragma("user_version");
-  if (version > migrations.length) {
-    throw new NexusError(
-      "store_too_new",
-      `The store ${path} has version ${version}, but this DevNexus knows versions up to ${migrations.length}.`,
-      "Upgrade DevNexus. The store was left as it is.",
-    );
-  }
+  if (version > migrations.length) throw tooNew(path, version, migrations.length);
   if (version === migrations.length) return;
   database.exec("BEGIN IMMEDIATE");
   // Read again, as another process may have migrated while we waited.
@@ -108,7 +102,7 @@ function migrate(database: DatabaseSync, path: string, migrations: readonly stri
   database.exec(`PRAGMA user_version = ${migrations.length}; COMMIT`);
 }
 
-function storeOver(database: DatabaseSync, location: string): Store {
+function storeOver(database: DatabaseSync, location: string, { isFile = true } = {}): Store {
   const statements = new Map<string, StatementSync>();
   function execute<T>(sql: string, use: (statement: StatementSync) => T): Promise<T> {
     try {
@@ -127,12 +121,13 @@ function storeOver(database: DatabaseSync, location: string): Store {
     all: <Row>(sql: string, ...values: SqlValue[]) => execute(sql, (statement) => statement.all(...values) as Row[]),
     run: (sql, ...values) => execute(sql, (statement) => Number(statement.run(...values).changes)),
     transaction: (work) => work(direct),
+    snapshot: (work) => work(direct),
     changeStamp: async () => JSON.stringify(await direct.all("PRAGMA data_version")),
     close: () => Promise.resolve(database.close()),
   };
 
-  async function transact<T>(work: (store: Store) => Promise<T>): Promise<T> {
-    await direct.run("BEGIN IMMEDIATE");
+  async function transact<T>(begin: string, work: (store: Store) => Promise<T>): Promise<T> {
+    await direct.run(begin);
     try {
       const result = await work(direct);
       await direct.run("COMMIT");
@@ -144,21 +139,12 @@ function storeOver(database: DatabaseSync, location: string): Store {
     }
   }
 
-  // There is one connection, so callers take turns: no statement may slip into another caller's transaction.
-  let queue: Promise<unknown> = Promise.resolve();
-  function inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = queue.then(work);
-    queue = result.catch(() => {});
-    return result;
-  }
-  return {
+  // SQLite waits for a lock by blocking the thread, so two connections in one process would wait for each other.
+  return takingTurns({
     ...direct,
-    all: (sql, ...values) => inTurn(() => direct.all(sql, ...values)),
-    run: (sql, ...values) => inTurn(() => direct.run(sql, ...values)),
-    transaction: (work) => inTurn(() => transact(work)),
-    changeStamp: () => inTurn(direct.changeStamp),
-    close: () => inTurn(direct.close),
-  };
+    transaction: (work) => transact("BEGIN IMMEDIATE", work),
+    snapshot: (work) => transact("BEGIN", work),
+  }, isFile ? location : database);
 }
 
 function damaged(path: string, cause: string): NexusError {
@@ -181,6 +167,10 @@ function translate(error: unknown, path: string): unknown {
   if (READ_ONLY.test(cause)) {
     const message = `The store ${path} or its folder is read-only (${cause}).`;
     return new NexusError("no_access", message, "Nothing was changed. Make both writable for this user.");
+  }
+  if (cause.includes(SEALED)) {
+    const message = `The project has moved to PostgreSQL, and ${path} is only kept as a copy.`;
+    return new NexusError("store_moved", message, "Nothing was changed. Start again with DEV_NEXUS_DATABASE_URL set.");
   }
   if (/database is locked/.test(cause)) {
     const message = `Another process has held the store ${path} for over a minute.`;

@@ -1,4 +1,9 @@
+import { NexusError } from "../system/errors.ts";
+
 export type SqlValue = string | number | null;
+
+/** A SQLite file or a PostgreSQL schema holds one project, under this fixed key. */
+export const PROJECT_KEY = "";
 
 /** One project's records in a SQL database. Statements take `?` parameters, and filter every table by `project`. */
 export interface Store {
@@ -6,6 +11,8 @@ export interface Store {
   readonly project: string;
   /** Where the records are, for messages. */
   readonly location: string;
+  /** Set for PostgreSQL, which other hosts may be using too. */
+  readonly server?: Server;
   all<Row>(sql: string, ...values: SqlValue[]): Promise<Row[]>;
   /** Returns how many rows changed. */
   run(sql: string, ...values: SqlValue[]): Promise<number>;
@@ -14,13 +21,74 @@ export interface Store {
    * wait for nothing slow. Within a transaction, this just joins it.
    */
   transaction<T>(work: (store: Store) => Promise<T>): Promise<T>;
+  /** Lets `work` read the records as they are at one moment, while others go on writing. */
+  snapshot<T>(work: (store: Store) => Promise<T>): Promise<T>;
   /** Differs from its last value if another process has written since. */
   changeStamp(): Promise<string>;
   close(): Promise<void>;
 }
 
+/** What a database server adds to a store. Its SQL also has `store_clock()`, the time as ISO 8601 text. */
+export interface Server {
+  /** The database's time, as last heard and counted on from there. */
+  now(): Date;
+  /** Resolves when another process announces a write, after `ms`, or when `signal` aborts. */
+  nextChange(ms: number, signal?: AbortSignal): Promise<void>;
+  /** Like `run`, on a connection of its own, so that it waits for no transaction. Gives up after `timeoutMs`. */
+  runAside(timeoutMs: number, sql: string, ...values: SqlValue[]): Promise<number>;
+  /** The password, in each spelling that must be kept out of logs. */
+  secrets(): string[];
+}
+
+/** Whether the database is out of reach, which may well pass. */
+export function isOutage(error: unknown): boolean {
+  return error instanceof NexusError && ["store_unreachable", "store_uncertain"].includes(error.code);
+}
+
+const queues = new Map<unknown, Promise<unknown>>();
+
+/**
+ * Lets callers share one connection by taking turns: no statement may slip into another caller's transaction.
+ * Stores with the same `key` also take turns with each other.
+ */
+export function takingTurns(store: Store, key: unknown = store): Store {
+  return around(store, (work) => {
+    const result = (queues.get(key) ?? Promise.resolve()).then(work);
+    const leave = () => void (queues.get(key) === turn && queues.delete(key));
+    const turn: Promise<void> = result.then(leave, leave);
+    queues.set(key, turn);
+    return result;
+  });
+}
+
+/** The store with each of its calls made through `call`. */
+export function around(store: Store, call: <T>(work: () => Promise<T>) => Promise<T>): Store {
+  return {
+    ...store,
+    all: (sql, ...values) => call(() => store.all(sql, ...values)),
+    run: (sql, ...values) => call(() => store.run(sql, ...values)),
+    transaction: (work) => call(() => store.transaction(work)),
+    snapshot: (work) => call(() => store.snapshot(work)),
+    changeStamp: () => call(store.changeStamp),
+    close: () => call(store.close),
+  };
+}
+
+export function tooNew(location: string, version: number, known: number): NexusError {
+  return new NexusError(
+    "store_too_new",
+    `The store ${location} has version ${version}, but this DevNexus knows versions up to ${known}.`,
+    "Upgrade DevNexus. The store was left as it is.",
+  );
+}
+
 export async function firstRow<Row>(store: Store, sql: string, ...values: SqlValue[]): Promise<Row | undefined> {
   return (await store.all<Row>(sql, ...values))[0];
+}
+
+/** Whether the store holds anything that a person would miss. */
+export async function hasRecords(store: Store): Promise<boolean> {
+  return !!await firstRow(store, "SELECT 1 WHERE EXISTS (SELECT 1 FROM items) OR EXISTS (SELECT 1 FROM runs)");
 }
 
 /** Runs a query for a `record` column, and returns the JSON in it. */

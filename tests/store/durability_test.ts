@@ -5,7 +5,7 @@ import { openSqlite } from "../../lib/store/sqlite.ts";
 import { readSetting, writeSetting } from "../../lib/store/store.ts";
 import { statOrNull } from "../../lib/system/files.ts";
 import { sleep } from "../../lib/system/time.ts";
-import { PROGRAM, test, until } from "../support/sandbox.ts";
+import { PROGRAM, sqliteTest, test, until } from "../support/sandbox.ts";
 import { spawnUnprivileged } from "../support/unprivileged.ts";
 
 const STORE = "suite/.git/dev-nexus/state.db";
@@ -51,7 +51,7 @@ for (
     box.project();
     box.write(file, JSON.stringify({ items: manyItems(15_000) }));
     const importer = box.spawn("work-item", ...command);
-    await until(() => statOrNull(box.path(`${STORE}-wal`))?.size > 500_000);
+    await until(() => box.database?.isInserting() ?? statOrNull(box.path(`${STORE}-wal`))?.size > 500_000);
     importer.kill("SIGKILL");
     assert.equal((await importer.ended).signal, "SIGKILL");
     await box.ok("work-item", ...command);
@@ -59,7 +59,7 @@ for (
   });
 }
 
-test("a full disk gives a clear error and changes nothing", async (box) => {
+sqliteTest("a full disk gives a clear error and changes nothing", async (box) => {
   box.project();
   await box.item("Kept");
   box.write("suite/items.json", JSON.stringify(manyItems(2000)));
@@ -78,7 +78,7 @@ test("a full disk gives a clear error and changes nothing", async (box) => {
   assert.equal(box.git("suite", "status", "--porcelain"), "?? dev-nexus.project.json\n?? items.json");
 });
 
-test("a read-only folder gives a clear error, changes nothing, and can still be read", async (box) => {
+sqliteTest("a read-only folder gives a clear error, changes nothing, and can still be read", async (box) => {
   box.project();
   await box.item("Kept");
   await box.start(["chmod", "-R", "a+rX,a-w", box.root]).ended;
@@ -108,7 +108,7 @@ function pragma(path, setting) {
 }
 
 for (const [what, [damage, code]] of Object.entries(DAMAGE)) {
-  test(`a store that ${what} is refused, and left as it is`, async (box) => {
+  sqliteTest(`a store that ${what} is refused, and left as it is`, async (box) => {
     box.project();
     await box.item("Work");
     damage(box.path(STORE));
@@ -120,7 +120,7 @@ for (const [what, [damage, code]] of Object.entries(DAMAGE)) {
   });
 }
 
-test("migrations run forward once, and one that fails changes nothing", async (box) => {
+sqliteTest("migrations run forward once, and one that fails changes nothing", async (box) => {
   const path = box.path("state.db");
   const first = await openSqlite(path);
   await writeSetting(first, "kept", 1);
@@ -133,7 +133,7 @@ test("migrations run forward once, and one that fails changes nothing", async (b
   }
 });
 
-test("the store survives git clean, and stays where it is when a repository is made later", async (box) => {
+sqliteTest("the store survives git clean, and stays where it is when a repository is made later", async (box) => {
   box.project();
   await box.item("Safe");
   box.git("suite", "clean", "-xffdq", "--exclude=dev-nexus.project.json");

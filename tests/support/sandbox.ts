@@ -14,6 +14,9 @@ export const REPOSITORY = resolve(fileURLToPath(new URL("../..", import.meta.url
 export const BUNDLE = join(REPOSITORY, "dist", "dev-nexus.js");
 export const PROGRAM = [Deno.execPath(), "run", "--quiet", "--no-config", ...PERMISSION_FLAGS, BUNDLE];
 
+/** Set by `deno task test:postgres`, to its throwaway cluster. Each test then has a database of its own there. */
+export const SERVER_URL = Deno.env.get("DEV_NEXUS_TEST_SERVER_URL");
+
 /** All that a test finds on PATH, so that none can meet an agent program of this machine. */
 const TOOLS = "git sh cat cp chmod env grep head ln ls mkdir mkfifo mv rm sed sleep touch tr yes".split(" ");
 
@@ -24,16 +27,20 @@ export function onMachinePath(name) {
 }
 
 /** A test with a folder, HOME, PATH and Git identity of its own. */
-export function test(name, body) {
+export function test(name, body, { onServer = !!SERVER_URL } = {}) {
   Deno.test(name, async () => {
     const box = new Sandbox();
     try {
+      if (onServer) await box.useDatabase();
       await body(box);
     } finally {
       await box.close();
     }
   });
 }
+
+/** A test of the SQLite file itself, which stays on SQLite when the others run on PostgreSQL. */
+export const sqliteTest = (name, body) => test(name, body, { onServer: false });
 
 export class Sandbox {
   dir = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "dev-nexus-test-" }));
@@ -52,12 +59,19 @@ export class Sandbox {
   };
   /** Set it to stop the clock for commands that run in this process. */
   now = undefined;
+  database = undefined;
   #children = [];
 
   constructor() {
     this.write("user/.gitconfig", "[user]\nname = Test\nemail = test@example.invalid\n[init]\ndefaultBranch = main\n");
     for (const folder of [this.env.PATH, this.env.TMPDIR]) Deno.mkdirSync(folder);
     for (const tool of TOOLS) this.allowTool(tool);
+  }
+
+  /** Makes a database, which commands use from now on. */
+  async useDatabase() {
+    this.database = await (await import("./database.ts")).TestDatabase.create(SERVER_URL);
+    this.env.DEV_NEXUS_DATABASE_URL = this.database.url;
   }
 
   allowTool(name) {
@@ -143,12 +157,18 @@ export class Sandbox {
   /** Lends `work` the project's workspace, for tests of `lib/`. */
   async workspace(work, hostOverrides = {}) {
     const host = this.host(hostOverrides);
+    await this.#stopDatabaseClock();
     return withWorkspace(host, await loadProject(host, this.root), { writes: true }, work);
+  }
+
+  async #stopDatabaseClock() {
+    if (this.now) await this.database?.stopClockAt(this.now, this.readJson("suite/dev-nexus.project.json").id);
   }
 
   /** Runs a command line in this process, which is quick. A last argument may be `{stdin, …host overrides}`. */
   async run(...args) {
     const { stdin = "", terminal = false, ...overrides } = typeof args.at(-1) === "object" ? args.pop() : {};
+    await this.#stopDatabaseClock();
     const output = { stdout: "", stderr: "" };
     const stream = (name) => ({
       write: (text) => output[name] += text,
@@ -227,6 +247,7 @@ export class Sandbox {
   async close() {
     for (const child of this.#children) if (child.isRunning) child.kill("SIGTERM");
     await Promise.all(this.#children.map(({ ended }) => ended));
+    await this.database?.drop();
     Deno.removeSync(this.dir, { recursive: true });
   }
 }

@@ -63,6 +63,9 @@ export const automation = z.strictObject({
   lock: z.strictObject({
     path: nonBlank.default(".dev-nexus/automation/run.lock"),
     staleAfterMs: positiveInteger.default(3_600_000),
+    maxConcurrentRuns: positiveInteger.default(1),
+    /** On PostgreSQL, how long a launcher may be silent before its run counts as over. */
+    leaseMs: z.int().min(1000).default(60_000),
   }).prefault({}),
   backoff: z.strictObject({
     failureLimit: positiveInteger.default(3),

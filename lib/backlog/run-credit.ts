@@ -1,0 +1,54 @@
+import type { Workspace } from "../project/workspace.ts";
+import { allClaims } from "../store/claims.ts";
+import { allCredits, deleteCredit, saveCredit } from "../store/credits.ts";
+import { formatRef, type ItemRef } from "../store/records.ts";
+import { allRunLocks, type RunLock } from "../store/run-locks.ts";
+import { timestamp } from "../system/host.ts";
+
+// A lone run gets the credit for all that changed while it lasted. Among several, each change counts for just one:
+// the run that made it or held the claim, or else the first to end.
+
+export function allowsSeveralRuns({ project }: Workspace): boolean {
+  return project.automation.lock.maxConcurrentRuns > 1;
+}
+
+export async function creditChange(workspace: Workspace, ref: ItemRef, runId: string | undefined): Promise<void> {
+  if (!allowsSeveralRuns(workspace)) return;
+  const { host, store } = workspace;
+  await (runId ? saveCredit(store, { ...ref, runId, at: timestamp(host) }) : deleteCredit(store, ref));
+}
+
+/** Those of `changed` that count for no run but `runs`. */
+export async function notOfOtherRuns<Item extends ItemRef>(
+  { store }: Workspace,
+  runs: RunLock[],
+  changed: Item[],
+): Promise<Item[]> {
+  const since = runs.map(({ acquiredAt }) => acquiredAt).sort()[0];
+  const owners = new Map([
+    ...(await allCredits(store)).filter(({ at }) => at >= since).map((each) => [formatRef(each), each.runId] as const),
+    ...(await allClaims(store)).flatMap((claim) => claim.run ? [[formatRef(claim), claim.run.id] as const] : []),
+  ]);
+  return changed.filter((item) =>
+    !owners.has(formatRef(item)) || runs.some(({ runId }) => runId === owners.get(formatRef(item)))
+  );
+}
+
+/** The changes that count for a run. Call it in the transaction that has deleted the run's lock. */
+export async function takeCredit<Item extends ItemRef>(
+  workspace: Workspace,
+  lock: RunLock,
+  changed: Item[],
+): Promise<Item[]> {
+  const { host, store } = workspace;
+  const own = await notOfOtherRuns(workspace, [lock], changed);
+  const [oldest] = (await allRunLocks(store)).map(({ acquiredAt }) => acquiredAt).sort();
+  const credits = await allCredits(store);
+  for (const credit of credits) if (!oldest || credit.at < oldest) await deleteCredit(store, credit);
+  const isCredited = (item: Item) =>
+    credits.some((each) => formatRef(each) === formatRef(item) && each.runId === lock.runId);
+  for (const item of oldest ? own : []) {
+    if (!isCredited(item)) await saveCredit(store, { ...item, runId: lock.runId, at: timestamp(host) });
+  }
+  return own;
+}

@@ -1,0 +1,67 @@
+import { join, resolve } from "node:path";
+import { NexusError } from "../system/errors.ts";
+import { exists, readText } from "../system/files.ts";
+import { type Host, userHome } from "../system/host.ts";
+import { LIMITS } from "../system/limits.ts";
+import { realPath } from "../system/paths.ts";
+import { type Project, stateFolderOf, SUPPORT_FOLDER } from "./project.ts";
+
+// Whether a project is in PostgreSQL. Every command asks, so the answer "no" must cost next to nothing.
+
+export const HOME_FILE = "dev-nexus.home.json";
+
+export function homePathOf(host: Host, given?: string): string {
+  return resolve(host.cwd, given ?? (host.env.DEV_NEXUS_HOME || join(userHome(host), ".dev-nexus")));
+}
+
+export interface DatabaseChoice {
+  url: string;
+  /** Where the URL was found, for messages. */
+  source: string;
+}
+
+/** The database that this host names, if any. A project's config has no say. */
+export async function chosenDatabase(host: Host, homePath?: string): Promise<DatabaseChoice | undefined> {
+  const url = host.env.DEV_NEXUS_DATABASE_URL;
+  if (url) return { url, source: "DEV_NEXUS_DATABASE_URL" };
+  const source = join(homePathOf(host, homePath), HOME_FILE);
+  if (!mentionsDatabase(source)) return;
+  const { databaseUrl } = (await (await import("./home.ts")).loadHome(host, homePath)).config;
+  return databaseUrl === undefined ? undefined : { url: String(databaseUrl), source };
+}
+
+function mentionsDatabase(path: string): boolean {
+  try {
+    return exists(path) && readText(path, LIMITS.configBytes).includes('"database');
+  } catch {
+    // A home that this process may not read is no reason to stop: the notes below still guard a project that moved.
+    return false;
+  }
+}
+
+/** The files that say that the project is in PostgreSQL: this checkout's own, and one that can be committed. */
+export function movedNotesOf({ root }: Project, stateFolder = stateFolderOf(root)): [own: string, shared: string] {
+  return [join(stateFolder, "postgres.local.json"), join(root, SUPPORT_FOLDER, "postgres.json")];
+}
+
+export function refuseIfMoved(project: Project, stateFolder: string): void {
+  const notes = movedNotesOf(project, stateFolder).filter(exists);
+  if (notes.length === 0) return;
+  throw new NexusError(
+    "store_moved",
+    `${project.name} keeps its records in PostgreSQL, but this host names no database.`,
+    `Set DEV_NEXUS_DATABASE_URL, or databaseUrl in the home's config. It is ${notes.join(" and ")} that says so. ` +
+      "To go back to SQLite, set the URL and run: dev-nexus store migrate --to sqlite",
+  );
+}
+
+/** How long a run on a server may go without a sign of life. */
+export function leaseMsOf({ automation: { lock } }: Project): number {
+  return Math.max(1000, Math.min(lock.leaseMs, lock.staleAfterMs));
+}
+
+/** What a run of this project has put in the environment, if the calling process was started in one. */
+export function runVariable({ env }: Host, project: Project, name: "RUN_ID" | "RUN_FENCE"): string | undefined {
+  const [value, root] = [env[`DEV_NEXUS_${name}`], env.DEV_NEXUS_PROJECT_ROOT];
+  return value && (!root || realPath(root) === project.root) ? value : undefined;
+}

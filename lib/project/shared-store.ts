@@ -1,0 +1,106 @@
+import { join } from "node:path";
+import { parseAddress } from "../store/postgres/address.ts";
+import { movedAway, openPostgres, type PostgresOptions, type PostgresStore } from "../store/postgres/driver.ts";
+import { leasedRunLocks } from "../store/run-locks.ts";
+import { openEmpty, openSqlite } from "../store/sqlite.ts";
+import { hasRecords, type Store } from "../store/store.ts";
+import { NexusError } from "../system/errors.ts";
+import { exists, writeJson } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { type DatabaseChoice, leaseMsOf, movedNotesOf, runVariable } from "./database.ts";
+import { type Project, stateFolderOf } from "./project.ts";
+
+/** Connects to the project's schema, whatever this checkout holds. Gives nothing if there is none. */
+export function connectTo(
+  host: Host,
+  project: Project,
+  { url, source }: DatabaseChoice,
+  options: Pick<PostgresOptions, "creates"> & Partial<PostgresOptions>,
+): Promise<PostgresStore | undefined> {
+  const frozenAfterMs = Math.min(Math.max(5000, Math.round(leaseMsOf(project) / 2)), 600_000);
+  return openPostgres(parseAddress(host, url, source), { projectId: project.id, frozenAfterMs, ...options });
+}
+
+export function noteMove(path: string, project: Project): void {
+  writeJson(path, { projectId: project.id, store: "postgres" });
+}
+
+/**
+ * The project's store on a host that names a database, or nothing if the project has come back to this checkout's
+ * SQLite file. It never starts an empty store in the place of one that has records.
+ */
+export async function openSharedStore(
+  host: Host,
+  project: Project,
+  database: DatabaseChoice,
+  { writes, needsStore }: { writes: boolean; needsStore: boolean },
+): Promise<Store | undefined> {
+  const notes = movedNotesOf(project);
+  const isNoted = notes.some(exists);
+  const file = join(stateFolderOf(project.root), "state.db");
+  const isInFile = !exists(notes[0]) && await isInUse(file);
+  const fence = fenceOf(host, project);
+  const store = await connectTo(host, project, database, { creates: needsStore && !isNoted && !isInFile, fence });
+  const { shown } = parseAddress(host, database.url, database.source);
+  try {
+    if (store?.movedTo) {
+      if (isNoted || !exists(file)) throw movedAway(store.location, store.movedTo);
+      await store.close();
+      return;
+    }
+    if (isInFile) {
+      throw new NexusError(
+        "store_not_migrated",
+        `${database.source} names the database ${shown}, but this checkout has records of its own, in ${file}.`,
+        "Move them with `dev-nexus store migrate --to postgres`. If the database already has the project and " +
+          "you do not need them, move that file away.",
+      );
+    }
+    if (!store && isNoted) {
+      throw new NexusError(
+        "store_missing",
+        `${project.name} keeps its records in PostgreSQL, but ${shown} has no project with the id ${project.id}.`,
+        `Check the URL in ${database.source}, and the project's id. To restore a backup, run ` +
+          `\`dev-nexus store migrate --to postgres --from FILE\`. To start empty, delete ${
+            notes.filter(exists).join(" and ")
+          }.`,
+      );
+    }
+    if (!store) return openEmpty(shown);
+    if (writes) await fence?.(store);
+    if (!exists(notes[0])) tryToNote(notes[0], project, { writes });
+    return store;
+  } catch (error) {
+    await store?.close();
+    throw error;
+  }
+}
+
+/** Reading must work in a checkout that cannot be written. */
+function tryToNote(path: string, project: Project, { writes }: { writes: boolean }): void {
+  try {
+    noteMove(path, project);
+  } catch (error) {
+    if (writes) throw error;
+  }
+}
+
+async function isInUse(file: string): Promise<boolean> {
+  if (!exists(file)) return false;
+  const store = await openSqlite(file);
+  return await hasRecords(store).finally(() => store.close());
+}
+
+/** A process that a run started may write only while that run has its lease. The run's number is the fencing token. */
+function fenceOf(host: Host, project: Project): PostgresOptions["fence"] {
+  const token = runVariable(host, project, "RUN_FENCE");
+  if (!token) return;
+  return async (store) => {
+    if ((await leasedRunLocks(store)).some(({ runSeq }) => String(runSeq) === token)) return;
+    throw new NexusError(
+      "run_ended",
+      `The run ${host.env.DEV_NEXUS_RUN_ID} has ended or lost its lease, so it may change nothing more.`,
+      "Nothing was changed. Stop working for it: its items may be with another run by now.",
+    );
+  };
+}

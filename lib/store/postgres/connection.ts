@@ -1,0 +1,145 @@
+// @ts-types="@types/pg"
+import pg from "pg";
+import { messageOf, NexusError } from "../../system/errors.ts";
+import { settlesWithin } from "../../system/time.ts";
+import type { SqlValue } from "../store.ts";
+import type { Address } from "./address.ts";
+
+export interface Answer<Row> {
+  rows: Row[];
+  rowCount: number | null;
+}
+
+/** Longer than any wait for a lock. A server that says nothing for so long is out of reach. */
+const SILENCE_MS = 300_000;
+const PREPARED_STATEMENTS = 200;
+const LONGEST_PREPARED = 2000;
+
+const { INT8, NUMERIC } = pg.types.builtins;
+/** Counts and sums are numbers, as they are from SQLite. */
+const types = {
+  getTypeParser: (type: number) => type === INT8 || type === NUMERIC ? Number : pg.types.getTypeParser(type),
+};
+
+/** One connection. Statements are sent at once and answered in order, so several can share a round trip. */
+export class Connection {
+  isBroken = false;
+  readonly #statements = new Map<string, { name: string; text: string }>();
+
+  private constructor(private client: pg.Client, private address: Address) {
+    client.on("error", () => this.isBroken = true).on("end", () => this.isBroken = true);
+  }
+
+  static async open(address: Address, timeoutMs = address.connectTimeoutMs): Promise<Connection> {
+    const { host, port, user, database, options } = address;
+    let failure: unknown;
+    for (const ssl of address.transports()) {
+      const client = new pg.Client({
+        ...{ host, port, user, database, options, ssl, types, pipeline: true },
+        password: () => address.secrets()[0] ?? Promise.reject(new Error(NO_PASSWORD)),
+        application_name: address.applicationName,
+        connectionTimeoutMillis: timeoutMs,
+        keepAlive: true,
+        keepAliveInitialDelayMillis: 10_000,
+      });
+      const connection = new Connection(client, address);
+      try {
+        await client.connect();
+        return connection;
+      } catch (error) {
+        connection.destroy();
+        // The second way is only for a server that turns the first one down.
+        const isWrongWay = sqlStateOf(error) === "28000" || TLS_FAULT.test(messageOf(error));
+        if (!failure || !isWrongWay) failure = error;
+        if (!isWrongWay) break;
+        if (/does not support SSL/.test(messageOf(failure)) && address.transports().at(-1) === false) failure = null;
+      }
+    }
+    throw translate(failure, address);
+  }
+
+  /** One statement with `?` parameters. */
+  query<Row>(sql: string, values: SqlValue[] = [], timeoutMs = SILENCE_MS): Promise<Answer<Row>> {
+    // PostgreSQL's text cannot hold NUL. Records are JSON, which escapes it, so only a key that is looked for has one.
+    const sent = values.map((value) => typeof value === "string" ? value.replaceAll("\0", "\ufffd") : value);
+    return this.#send({ ...this.#statementFor(sql), values: sent }, timeoutMs);
+  }
+
+  /** Any number of statements without parameters. Gives the answer to the last. */
+  async script<Row>(text: string, timeoutMs = SILENCE_MS): Promise<Answer<Row>> {
+    return [await this.#send<Row>({ text }, timeoutMs)].flat().at(-1)!;
+  }
+
+  #send<Row>(query: pg.QueryConfig, timeoutMs: number): Promise<Answer<Row>> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => this.destroy(), timeoutMs);
+      this.client.query(query, (error: Error | null, answer: Answer<unknown>) => {
+        clearTimeout(timer);
+        if (!error) return resolve(answer as Answer<Row>);
+        const failure = translate(error, this.address);
+        if (failure instanceof NexusError && failure.code === "store_unreachable") this.destroy();
+        reject(failure);
+      });
+    });
+  }
+
+  #statementFor(sql: string): { name?: string; text: string } {
+    const known = this.#statements.get(sql);
+    if (known) return known;
+    let count = 0;
+    const text = sql.replaceAll("?", () => `$${++count}`);
+    if (sql.length > LONGEST_PREPARED || this.#statements.size >= PREPARED_STATEMENTS) return { text };
+    return this.#statements.set(sql, { name: `s${this.#statements.size}`, text }).get(sql)!;
+  }
+
+  onNotification(take: (payload: string | undefined) => void): void {
+    this.client.on("notification", ({ payload }) => take(payload));
+  }
+
+  destroy(): void {
+    this.isBroken = true;
+    this.client.connection.stream.destroy();
+  }
+
+  async close(): Promise<void> {
+    if (!this.isBroken) await settlesWithin(this.client.end(), 1000);
+    this.destroy();
+  }
+}
+
+const NO_PASSWORD = "the server asks for a password, and none is given";
+const TLS_FAULT = /certificate|does not support SSL|SSL routines|alert|UnknownIssuer/i;
+
+function sqlStateOf(error: unknown): string | undefined {
+  return error instanceof pg.DatabaseError ? error.code : undefined;
+}
+
+/** The driver's own error is dropped, and the password struck from its words. */
+function translate(error: unknown, { shown, secrets }: Address): unknown {
+  if (error instanceof Deno.errors.NotCapable) return error;
+  const words = messageOf(error instanceof AggregateError ? error.errors[0] : error);
+  const cause = secrets().reduce((text, secret) => text.replaceAll(secret, "***"), words);
+  const state = sqlStateOf(error);
+  const failure = (code: string, what: string, hint: string) =>
+    new NexusError(code, `The database ${shown} ${what}: ${cause}.`, hint);
+
+  if (words === NO_PASSWORD || /^(28|3D)/.test(state ?? "")) {
+    return failure("store_refused", "refused the connection", "Check the URL's user, password, database and sslmode.");
+  }
+  if (!state && TLS_FAULT.test(words)) {
+    return failure("store_refused", "could not be reached over TLS", "Check the URL's sslmode and sslrootcert.");
+  }
+  // Lost, shutting down or starting, full of connections, or we were silent for too long within a transaction.
+  if (!state || /^(08|57P|53300|25P03)/.test(state)) {
+    return failure("store_unreachable", "is out of reach", "Check the server and the network, and try again.");
+  }
+  if (state === "55P03") return failure("store_busy", "is held by another process", "Nothing was changed. Try again.");
+  if (state === "53100") return failure("disk_full", "has a full disk", "Nothing was changed. Free some space there.");
+  if (state === "42501" || state === "25006") {
+    const hint = "Nothing was changed. Use the primary server, as a user who owns the project's schema or may make it.";
+    return failure("no_access", "does not allow this", hint);
+  }
+  if (state === "54000") return failure("too_large", "cannot index so long a name", "Nothing was changed. Shorten it.");
+  if (/^(XX|42P01)/.test(state)) return failure("store_damaged", "is damaged", "Restore the project from a backup.");
+  return new Error(`The database ${shown} answered: ${cause} (${state})`);
+}

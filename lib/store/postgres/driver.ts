@@ -1,0 +1,238 @@
+import { NexusError } from "../../system/errors.ts";
+import { sleep } from "../../system/time.ts";
+import { isOutage, PROJECT_KEY, type Server, type SqlValue, type Store, takingTurns, tooNew } from "../store.ts";
+import type { Address } from "./address.ts";
+import { type Answer, Connection } from "./connection.ts";
+import { type Header, POSTGRES_MIGRATIONS, prepareSchema, READ_HEADER, type Schema, schemaOf } from "./schema.ts";
+
+const BUSY_TIMEOUT_MS = 60_000;
+
+export interface PostgresOptions {
+  projectId: string;
+  /** Whether to make the project's schema if there is none. */
+  creates: boolean;
+  /** How long a process may be silent within a transaction before the server ends it, and lets others write. */
+  frozenAfterMs: number;
+  /** Runs at the start of each write, once no one else can write, and refuses it by throwing. */
+  fence?(store: Store): Promise<void>;
+  /** Allows writes to a project that has moved away, so that it can move back. */
+  revives?: boolean;
+  migrations?: readonly string[];
+}
+
+export interface PostgresStore extends Store {
+  readonly server: Server;
+  /** The host that had taken the project back into SQLite when this was opened. */
+  readonly movedTo: string | null;
+}
+
+/** Opens a project's store, or gives nothing if it has none in this database. */
+export async function openPostgres(address: Address, options: PostgresOptions): Promise<PostgresStore | undefined> {
+  const { projectId: id, creates, migrations = POSTGRES_MIGRATIONS } = options;
+  const session = new Session(address, await schemaOf(id), { ...options, migrations });
+  let header: Header | undefined;
+  try {
+    const { schema, location } = session;
+    header = await prepareSchema(await session.main.get(), schema, { id, location, creates, migrations });
+  } finally {
+    if (!header) await session.close();
+  }
+  if (!header) return;
+  session.setClock(header.now);
+  return { ...takingTurns(session.store()), server: session.server, movedTo: header.movedTo };
+}
+
+export function movedAway(location: string, host: string): NexusError {
+  return new NexusError(
+    "store_moved",
+    `The project has moved from ${location} to SQLite on ${host}.`,
+    "Nothing was changed. Work there, or move it back from there with: dev-nexus store migrate --to postgres",
+  );
+}
+
+/** A connection that is made when first needed, and again after it has broken. */
+class Line {
+  #current?: Promise<Connection>;
+
+  constructor(private connect: (timeoutMs?: number) => Promise<Connection>) {}
+
+  get(timeoutMs?: number): Promise<Connection> {
+    const again = () => this.connect(timeoutMs);
+    return this.#current = this.#current?.then((known) => known.isBroken ? again() : known, again) ?? again();
+  }
+
+  async close(): Promise<void> {
+    await this.#current?.then((connection) => connection.close(), () => {});
+  }
+}
+
+class Session {
+  readonly location: string;
+  readonly main = new Line(() => this.#connect());
+  readonly #aside = new Line((timeoutMs) => this.#connect(timeoutMs));
+  /** Tells our own announcements from those of others. */
+  readonly #name = crypto.randomUUID();
+  readonly #listening = new WeakSet<Connection>();
+  readonly #sleepers = new Set<AbortController>();
+  #ownWrites = 0;
+  #clockOffset = 0;
+  #isClosed = false;
+
+  constructor(
+    private address: Address,
+    readonly schema: Schema,
+    private options: PostgresOptions & { migrations: readonly string[] },
+  ) {
+    this.location = `${address.shown} (schema ${schema.name})`;
+  }
+
+  readonly server: Server = {
+    now: () => new Date(performance.now() + this.#clockOffset),
+    secrets: () => this.address.secrets(),
+    runAside: async (timeoutMs, sql, ...values) =>
+      (await (await this.#aside.get(timeoutMs)).query(sql, values, timeoutMs)).rowCount ?? 0,
+    nextChange: async (ms, signal) => {
+      const woken = new AbortController();
+      const wake = () => woken.abort();
+      this.#sleepers.add(woken);
+      signal?.addEventListener("abort", wake);
+      if (!signal?.aborted) await sleep(ms, woken.signal);
+      signal?.removeEventListener("abort", wake);
+      this.#sleepers.delete(woken);
+    },
+  };
+
+  setClock(now: string): void {
+    this.#clockOffset = Date.parse(now) - performance.now();
+  }
+
+  async #connect(timeoutMs?: number): Promise<Connection> {
+    if (this.#isClosed) throw new Error(`The store ${this.location} is closed.`);
+    const connection = await Connection.open(this.address, timeoutMs);
+    const { frozenAfterMs } = this.options;
+    await connection.script(
+      `SET search_path = ${this.schema.name}; SET jit = off; SET default_transaction_isolation = 'read committed';
+       SET lock_timeout = ${BUSY_TIMEOUT_MS + frozenAfterMs};
+       SET idle_in_transaction_session_timeout = ${frozenAfterMs}`,
+      timeoutMs,
+    );
+    return connection;
+  }
+
+  /** For what is safe to repeat. A connection may have broken unnoticed since its last use, as in a restart. */
+  async #onFreshLine<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    const connection = await this.main.get();
+    try {
+      return await work(connection);
+    } catch (error) {
+      if (!isOutage(error)) throw error;
+      return work(await this.main.get());
+    }
+  }
+
+  store(): Store {
+    const outer: Store = {
+      project: PROJECT_KEY,
+      location: this.location,
+      server: this.server,
+      all: <Row>(sql: string, ...values: SqlValue[]) =>
+        isQuery(sql)
+          ? this.#onFreshLine(async (connection) => (await connection.query<Row>(sql, values)).rows)
+          : outer.transaction((store) => store.all<Row>(sql, ...values)),
+      run: (sql, ...values) => outer.transaction((store) => store.run(sql, ...values)),
+      transaction: (work) => this.#transact(outer, work),
+      snapshot: (work) => this.#snapshot(outer, work),
+      changeStamp: () => this.#onFreshLine((connection) => this.#changeStamp(connection)),
+      close: () => this.close(),
+    };
+    return outer;
+  }
+
+  /** Whoever asks is watching for changes, so from then on the connection listens for them. */
+  async #changeStamp(connection: Connection): Promise<string> {
+    if (!this.#listening.has(connection)) {
+      this.#listening.add(connection);
+      connection.onNotification((from) => from !== this.#name && this.#sleepers.forEach((each) => each.abort()));
+      await connection.script(`LISTEN ${this.schema.name}`);
+    }
+    const { rows: [{ revision, now }] } = await connection.query<{ revision: number; now: string }>(
+      "SELECT revision, store_clock() AS now FROM store",
+    );
+    this.setClock(now);
+    return String(revision - this.#ownWrites);
+  }
+
+  async #transact<T>(outer: Store, work: (store: Store) => Promise<T>): Promise<T> {
+    const { fence, revives, migrations } = this.options;
+    const { name, lockKey } = this.schema;
+    let connection: Connection | undefined;
+    let hasWritten = false;
+    let result: T;
+    try {
+      const { rows: [header] } = await this.#onFreshLine((fresh) =>
+        (connection = fresh).script<Header>(`BEGIN; SELECT pg_advisory_xact_lock(${lockKey}); ${READ_HEADER}`)
+      );
+      this.setClock(header.now);
+      if (header.movedTo && !revives) throw movedAway(this.location, header.movedTo);
+      if (header.version > migrations.length) throw tooNew(this.location, header.version, migrations.length);
+      const inner = joined(outer, (sql, values) => {
+        hasWritten ||= !isQuery(sql);
+        return connection!.query(sql, values);
+      });
+      await fence?.(inner);
+      result = await work(inner);
+    } catch (error) {
+      await connection?.script("ROLLBACK").catch(() => {});
+      throw error;
+    }
+    const announce = `UPDATE store SET revision = revision + 1; NOTIFY ${name}, '${this.#name}';`;
+    const wasBroken = connection!.isBroken;
+    try {
+      await connection!.script(`${hasWritten ? announce : ""} COMMIT`);
+    } catch (error) {
+      await connection!.script("ROLLBACK").catch(() => {});
+      if (!isOutage(error) || !hasWritten || wasBroken) throw error;
+      const message = `The connection to ${this.location} broke while a change was being committed.`;
+      throw new NexusError(
+        "store_uncertain",
+        message,
+        "It was stored wholly or not at all. Look before you repeat it.",
+      );
+    }
+    if (hasWritten) this.#ownWrites++;
+    return result;
+  }
+
+  async #snapshot<T>(outer: Store, work: (store: Store) => Promise<T>): Promise<T> {
+    const connection = await this.#onFreshLine(async (connection) => {
+      await connection.script(
+        "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0",
+      );
+      return connection;
+    });
+    try {
+      return await work(joined(outer, (sql, values) => connection.query(sql, values)));
+    } finally {
+      await connection.script("ROLLBACK").catch(() => {});
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await Promise.all([this.main.close(), this.#aside.close()]);
+  }
+}
+
+const isQuery = (sql: string) => /^\s*SELECT\b/.test(sql);
+
+/** The store within a transaction. */
+function joined(outer: Store, query: (sql: string, values: SqlValue[]) => Promise<Answer<unknown>>): Store {
+  const inner: Store = {
+    ...outer,
+    all: async <Row>(sql: string, ...values: SqlValue[]) => (await query(sql, values)).rows as Row[],
+    run: async (sql, ...values) => (await query(sql, values)).rowCount ?? 0,
+    transaction: (work) => work(inner),
+    snapshot: (work) => work(inner),
+  };
+  return inner;
+}
