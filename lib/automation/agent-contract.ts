@@ -10,6 +10,7 @@ import type { Run } from "../store/records.ts";
 import { exists, isFolder, removeIfPresent, writeFile, writeJson } from "../system/files.ts";
 import type { Environment } from "../system/host.ts";
 import { forwardingScript } from "../system/shell.ts";
+import { capabilityReport } from "../trackers/providers.ts";
 import { resultContract } from "./agent-result.ts";
 import { runFilesOf } from "./run-start.ts";
 import { readTarget } from "./target.ts";
@@ -54,7 +55,11 @@ function componentContext({ workTracking, workTrackers: _, defaultTrackerId: __,
     ...component,
     sourceRootExists: isFolder(component.sourceRoot),
     worktreesRootExists: isFolder(component.worktreesRoot),
-    workTracker: { provider: workTracking?.provider ?? null, configured: workTracking !== null },
+    workTracker: {
+      provider: workTracking?.provider ?? null,
+      configured: workTracking !== null,
+      capabilities: workTracking && capabilityReport(workTracking).capabilities,
+    },
   };
 }
 

@@ -33,9 +33,10 @@ export class Git {
   async run(args: string[], options?: GitOptions): Promise<string> {
     const { code, stdout, stderr } = await this.attempt(args, options);
     if (code === 0) return stdout.replace(/\n$/, "");
+    const verb = args.find((arg, index) => !arg.startsWith("-") && args[index - 1] !== "-c");
     throw new NexusError(
       "git_failed",
-      `git ${args[0]} failed in ${this.folder}: ${withoutCredentials((stderr || stdout).trim())}`,
+      `git ${verb} failed in ${this.folder}: ${withoutCredentials((stderr || stdout).trim())}`,
       "Mend what Git reports and try again.",
     );
   }

@@ -19,3 +19,8 @@ export function forwardingScript(name: string, words: readonly string[], platfor
   const line = shellLine(words, platform);
   return platform === "windows" ? [`${name}.cmd`, `@${line} %*\r\n`] : [name, `#!/bin/sh\nexec ${line} "$@"\n`];
 }
+
+/** The words that start a program which npm installed. On Windows that is a `.cmd` script, which needs the shell. */
+export function programWords(words: readonly string[], platform: Platform): string[] {
+  return platform === "windows" ? ["cmd.exe", "/d", "/c", ...words] : [...words];
+}

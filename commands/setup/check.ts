@@ -1,0 +1,24 @@
+import { defineCommand } from "../../lib/command/declaration.ts";
+import { projectLocation } from "../../lib/command/fields.ts";
+import { findingLines, flowId, platform } from "../../lib/command/setup-views.ts";
+import { checkSetup } from "../../lib/setup/guide/check.ts";
+import { flowOf } from "../../lib/setup/guide/flows.ts";
+import { systemOf } from "../../lib/system/target-shell.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineCommand({
+  name: "setup check",
+  summary: "Say what this machine still lacks for a setup",
+  example: "join-existing-project",
+  writes: false,
+  input: { ...projectLocation, flowId, platform },
+  async run({ flowId, platform, ...location }, { host }) {
+    const system = platform === "auto" ? systemOf(host.platform) : platform;
+    return { check: { flowId, platform: system, ...await checkSetup(host, location, flowOf(flowId), system) } };
+  },
+  render: ({ check }, style) => findingLines(check, style),
+  failed: ({ check }) => check.status === "blocked",
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,56 @@
+import { COMMON_FLAGS } from "./arguments.ts";
+import type { Routes } from "./declaration.ts";
+import { parametersOf } from "./flags.ts";
+
+// Each script hands the line so far to `dev-nexus complete`, so it never goes out of date. No answer means a file name.
+
+export const COMPLETION_SCRIPTS = {
+  bash: `_dev_nexus() {
+  COMPREPLY=($(dev-nexus complete "--line=\${COMP_LINE:0:COMP_POINT}" 2>/dev/null))
+}
+complete -o default -F _dev_nexus dev-nexus`,
+  zsh: `#compdef dev-nexus
+_dev_nexus() {
+  local -a found=(\${(f)"$(dev-nexus complete "--line=\${words[1,CURRENT]}" 2>/dev/null)"})
+  if (( $#found )); then compadd -a found; else _files; fi
+}
+if [[ $funcstack[1] == _dev-nexus ]]; then _dev_nexus; else compdef _dev_nexus dev-nexus; fi`,
+  fish: `function __dev_nexus
+  set -l found (dev-nexus complete --line=(commandline --cut-at-cursor --current-process | string collect) 2>/dev/null)
+  if set -q found[1]; printf '%s\\n' $found; else; __fish_complete_path (commandline --current-token); end
+end
+complete --command dev-nexus --no-files --arguments '(__dev_nexus)'`,
+  powershell: `Register-ArgumentCompleter -Native -CommandName dev-nexus -ScriptBlock {
+  param($word, $command, $cursor)
+  $length = $cursor - $command.Extent.StartOffset
+  $line = $command.ToString().PadRight($length).Substring(0, $length)
+  dev-nexus complete "--line=$line" | ForEach-Object { [System.Management.Automation.CompletionResult]::new($_) }
+}`,
+} as const;
+
+/** What the last word of `line` could become. The line starts with the program's name. */
+export async function candidatesFor(routes: Routes, line: string): Promise<string[]> {
+  const before = line.trimStart().split(/\s+/).slice(1);
+  const typed = before.pop() ?? "";
+  const name = Object.keys(routes).find((name) => `${before.join(" ")} `.startsWith(`${name} `));
+  const all = name ? await wordsOfCommand(routes, name, before.at(-1)!, typed) : await nextWords(routes, before, typed);
+  return [...new Set(all)].filter((word) => word.startsWith(typed));
+}
+
+async function nextWords(routes: Routes, before: string[], typed: string): Promise<string[]> {
+  const words: string[] = [];
+  for (const name of Object.keys(routes).filter((name) => name.startsWith([...before, typed].join(" ")))) {
+    // Only commands of one word are ever hidden, so the others need not be loaded.
+    if (name.includes(" ") || !(await routes[name]()).default.hidden) words.push(name.split(" ")[before.length]);
+  }
+  return words;
+}
+
+async function wordsOfCommand(routes: Routes, name: string, previous: string, typed: string): Promise<string[]> {
+  const parameters = parametersOf((await routes[name]()).default);
+  const flags = parameters.filter(({ positional }) => !positional);
+  const valueOf = flags.find((flag) => `--${flag.name}` === previous && flag.value);
+  if (valueOf) return valueOf.choices ?? [];
+  if (!typed.startsWith("-")) return parameters.flatMap(({ positional, choices }) => positional && choices || []);
+  return [...flags.map(({ name }) => name), ...Object.keys(COMMON_FLAGS)].map((name) => `--${name}`);
+}

@@ -1,0 +1,166 @@
+import { mcpServerCommand } from "../agents/mcp-command.ts";
+import { lockStatusOf } from "../automation/lock-status.ts";
+import { preflight } from "../automation/preflight.ts";
+import { findEligibleWork } from "../backlog/eligibility.ts";
+import { runHolders } from "../backlog/run-holders.ts";
+import type { ProjectLocation } from "../project/discovery.ts";
+import type { Project } from "../project/project.ts";
+import { withWorkspace, type Workspace } from "../project/workspace.ts";
+import { explain } from "../system/errors.ts";
+import { exists } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { runProgram } from "../system/programs.ts";
+import { systemOf } from "../system/target-shell.ts";
+import { plural, shorten } from "../system/text.ts";
+import { listWorktrees } from "../worktrees/list.ts";
+import { blocked, type Finding, type Findings, fine, overall, warning } from "./findings.ts";
+import { checkConfig, sourceFindings } from "./guide/check.ts";
+
+/** `git merge-tree --write-tree` came with it. */
+const OLDEST_GIT = [2, 38];
+const HANDSHAKE_MS = 30_000;
+
+/** Checks all that a night's work depends on. One part's failure is a finding, and the others are still checked. */
+export async function diagnose(host: Host, location: ProjectLocation): Promise<Findings> {
+  const git = await guarded("git", () => gitFindings(host));
+  const { project, finding } = await checkConfig(host, location);
+  if (!project) return overall([...git, finding]);
+  const inStore = await guarded("store", () =>
+    // What preflight would warn of is among the findings.
+    withWorkspace({ ...host, warn() {} }, project, { writes: false }, async (workspace) => [
+      ...await storeFindings(workspace),
+      ...await guarded("preflight", () => preflightFindings(workspace)),
+      ...await guarded("run-lock", () => lockFindings(workspace)),
+      ...await guarded("worktrees", () => worktreeFindings(workspace)),
+    ]));
+  const server = await guarded("mcp-server", () => handshakeFindings(host, project));
+  return overall([...git, finding, ...sourceFindings(project, systemOf(host.platform)), ...inStore, ...server]);
+}
+
+function guarded(id: string, look: () => Promise<Finding[]>): Promise<Finding[]> {
+  return look().catch((error) => [blocked(id, explain(error).message, explain(error).hint)]);
+}
+
+async function gitFindings({ env, cwd }: Host): Promise<Finding[]> {
+  const version = (await runProgram(["git", "--version"], { env })).stdout.match(/(\d+)\.(\d+)\S*/);
+  if (!version || (+version[1] - OLDEST_GIT[0] || +version[2] - OLDEST_GIT[1]) < 0) {
+    return [
+      blocked(
+        "git",
+        `Git is ${version?.[0] ?? "of an unknown version"}.`,
+        `Install Git ${OLDEST_GIT.join(".")} or later.`,
+      ),
+    ];
+  }
+  const hasIdentity = (await runProgram(["git", "var", "GIT_COMMITTER_IDENT"], { env, cwd })).code === 0;
+  const setIdentity = "Set user.name and user.email with git config --global.";
+  return [
+    hasIdentity
+      ? fine("git", `Git is ${version[0]}.`)
+      : warning("git", "Git has no identity to commit with.", setIdentity),
+  ];
+}
+
+async function storeFindings({ store }: Workspace): Promise<Finding[]> {
+  // A database server looks after its own files.
+  const rows = exists(store.location) ? await store.all<{ quick_check: string }>("PRAGMA quick_check(3)") : [];
+  const faults = rows.map((row) => row.quick_check).filter((text) => text !== "ok");
+  if (faults.length === 0) return [fine("store", `${store.location} can be read.`)];
+  return [blocked("store", `${store.location} is damaged: ${faults.join("; ")}`, "Restore it from a backup.")];
+}
+
+/** Trackers, agent programs and publication. */
+async function preflightFindings(workspace: Workspace): Promise<Finding[]> {
+  const { enabled, mode, agent } = workspace.project.automation;
+  const work = await findEligibleWork(workspace);
+  const checks = (await preflight(workspace, { ...work, unreadable: [] }, {})).filter(({ name }) =>
+    !name.startsWith("sourceRoot:")
+  );
+  const lacksAgent = !enabled || (mode === "agent_launch" && !agent.command && !agent.coordinatorProfileId);
+  return [
+    ...work.unreadable.map(({ componentId, message, hint }) => blocked(`workTracking:${componentId}`, message, hint)),
+    ...checks.filter(({ name }) => name !== "workTracking" || work.unreadable.length === 0).map(
+      ({ name, status, message, warning: warns }) => {
+        if (status === "passed" && !warns) return fine(name, message);
+        // A check's message gives the cause, then the fix.
+        const [, cause = message, fix = "See: dev-nexus automation status"] =
+          message.match(/^(.*[.?)])\s+([A-Z].*)$/s) ?? [];
+        return (warns ? warning : blocked)(name, cause, fix);
+      },
+    ),
+    ...lacksAgent
+      ? [
+        warning(
+          "agent",
+          enabled ? "No agent is configured." : "Automation is disabled.",
+          "Run: dev-nexus init --agent NAME",
+        ),
+      ]
+      : [],
+  ];
+}
+
+async function lockFindings(workspace: Workspace): Promise<Finding[]> {
+  const id = "run-lock";
+  const { status, runId, holder, problem } = await lockStatusOf(workspace);
+  const stop = "Run: dev-nexus automation stop";
+  const remove = `If nothing is running, delete ${workspace.project.paths.lock}.`;
+  const dead = (await runHolders(workspace)).find(({ state }) => state === "dead");
+  if (status === "invalid") return [blocked(id, problem!, remove)];
+  if (holder === "orphaned") {
+    return [warning(id, `The agent of the run ${runId} is working without its launcher.`, stop)];
+  }
+  if (dead) return [warning(id, `The run ${dead.lock.runId} is over, and the next launch will record that.`, stop)];
+  if (status === "stale") return [warning(id, `The lock file of the run ${runId} has expired.`, remove)];
+  return [fine(id, status === "active" ? `The run ${runId} is under way.` : "No lock is left over.")];
+}
+
+async function worktreeFindings(workspace: Workspace): Promise<Finding[]> {
+  const worktrees = await listWorktrees(workspace);
+  const leftovers = worktrees.filter(({ presence, merged, dirty, holder, lock }) =>
+    presence !== "present" || (merged && !dirty && !holder && !lock)
+  );
+  if (leftovers.length === 0) {
+    return [fine("worktrees", `${plural(worktrees.length, "worktree")}, and none left over.`)];
+  }
+  const paths = shorten(leftovers.map(({ worktreePath }) => worktreePath).join(", "), 400);
+  return [
+    warning(
+      "worktrees",
+      `Merged, or no longer there: ${paths}`,
+      "See what would go with: dev-nexus worktree prune --dry-run",
+    ),
+  ];
+}
+
+/** Starts our server as an agent would, and asks it for its tools. */
+async function handshakeFindings(host: Host, { root }: Project): Promise<Finding[]> {
+  const { command, args } = mcpServerCommand(host);
+  const hello = {
+    protocolVersion: "2024-11-05",
+    capabilities: {},
+    clientInfo: { name: "dev-nexus doctor", version: "1" },
+  };
+  const input = [{ id: 1, method: "initialize", params: hello }, { method: "notifications/initialized" }, {
+    id: 2,
+    method: "tools/list",
+  }]
+    .map((message) => `${JSON.stringify({ jsonrpc: "2.0", ...message })}\n`).join("");
+  const { stdout, stderr } = await runProgram([command, ...args], {
+    env: host.env,
+    cwd: root,
+    input,
+    timeoutMs: HANDSHAKE_MS,
+  });
+  const replies = stdout.split("\n").filter((line) => line.startsWith("{")).map((line) => JSON.parse(line));
+  const tools = replies.find(({ id }) => id === 2)?.result?.tools;
+  if (tools) return [fine("mcp-server", `The MCP server answers, with ${plural(tools.length, "tool")}.`)];
+  const said = shorten((stderr || stdout).trim(), 400) || "it wrote nothing";
+  return [
+    blocked(
+      "mcp-server",
+      `The MCP server did not answer: ${said}`,
+      "Run `dev-nexus mcp-stdio` to see why, or install DevNexus again.",
+    ),
+  ];
+}

@@ -1,0 +1,29 @@
+import assert from "node:assert/strict";
+import { forwardingScript } from "../../lib/system/shell.ts";
+import { PROGRAM, test } from "../support/sandbox.ts";
+
+test("commands, flags and their values are completed", async (box) => {
+  const expected = {
+    "de": ["demo"],
+    "project tracker ": ["configure", "link"],
+    "work-item create --title x --des": ["--description", "--description-file"],
+    "work-item update local-1 --status w": ["wont_do"],
+    "work-item create --title ": [],
+    "completions p": ["powershell"],
+    "nothing ": [],
+  };
+  for (const [line, candidates] of Object.entries(expected)) {
+    assert.deepEqual((await box.ok("complete", `--line=dev-nexus ${line}`)).candidates, candidates, line);
+  }
+});
+
+test("bash completes through the printed script, and runs nothing of the line", async (box) => {
+  box.allowTool("bash");
+  box.write("bin/dev-nexus", forwardingScript("dev-nexus", PROGRAM, "linux")[1], 0o755);
+  const script = `${
+    (await box.run("completions", "bash")).stdout
+  }COMP_LINE=$1 COMP_POINT=\${#1}; _dev_nexus; echo "\${COMPREPLY[*]}"`;
+  const { stdout } = await box.start(["bash", "-c", script, "bash", "dev-nexus work-item get $(touch run) --comp"])
+    .ended;
+  assert.deepEqual([stdout, box.exists("run")], ["--component\n", false]);
+});

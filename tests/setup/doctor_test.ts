@@ -1,0 +1,61 @@
+import assert from "node:assert/strict";
+import { launching, reports } from "../support/agents.ts";
+import { component, test } from "../support/sandbox.ts";
+
+/** The findings that did not pass, each of which must come with its fix. */
+async function faults(box, hostOverrides = {}) {
+  const { checks, exitCode, status } = await box.json("doctor", hostOverrides);
+  assert.equal(exitCode, status === "blocked" ? 3 : 0);
+  const found = checks.filter(({ status }) => status !== "passed");
+  return Object.fromEntries(
+    found.map(({ id, status, summary, nextAction }) => [id, `${status}: ${summary} FIX ${nextAction}`]),
+  );
+}
+
+test("a sound project passes, with a real handshake", async (box) => {
+  box.project(launching(reports()));
+  await box.item("Work");
+  const { status, checks } = await box.ok("doctor");
+  assert.equal(status, "passed");
+  assert.match(checks.find(({ id }) => id === "mcp-server").summary, /answers, with \d\d tools/);
+});
+
+test("each fault is found, with its fix, and none hides another", async (box) => {
+  box.project();
+  const { worktree } = await box.ok("worktree", "prepare", "--topic", "lost");
+  Deno.removeSync(worktree.worktreePath, { recursive: true });
+  box.configure({
+    components: [
+      component("core"),
+      component("addon", { workTracking: { provider: "vibe-kanban" } }),
+      component("gone"),
+    ],
+    ...launching(null, {
+      agent: { timeout: 1, coordinatorProfileId: "c", profiles: [{ id: "c", executor: "claude", command: "claude" }] },
+    }),
+  });
+  box.write("suite/.dev-nexus/automation/run.lock", "{");
+  const found = await faults(box, { selfCommand: () => ["sh", "-c", "echo broken >&2"] });
+  const expected = {
+    "project-config": /^warning.*timeoutMs.* FIX Correct/,
+    "component-gone-source-root": /^blocked.*missing.* FIX Put/,
+    "workTracking:addon": /^blocked.* FIX .*tracker configure/,
+    "agentProfile:c": /^blocked.*claude.* FIX .*[Ii]nstall/,
+    "run-lock": /^blocked.* FIX .*delete/,
+    "worktrees": /^warning.*lost FIX .*prune/,
+    "mcp-server": /^blocked.*broken FIX Run/,
+  };
+  assert.deepEqual(Object.keys(found), Object.keys(expected));
+  for (const [id, pattern] of Object.entries(expected)) assert.match(found[id], pattern);
+});
+
+test("an old Git and a damaged store are findings too", async (box) => {
+  box.project(launching(reports()));
+  await box.item("Work");
+  box.write("suite/.git/dev-nexus/state.db", "not a database ".repeat(100));
+  Deno.removeSync(box.path("bin/git"));
+  box.write("bin/git", "#!/bin/sh\necho git version 2.30.2\n", 0o755);
+  const { git, store } = await faults(box);
+  assert.match(git, /^blocked: Git is 2\.30\.2.*2\.38/);
+  assert.match(store, /^blocked.*damaged.* FIX .*backup/);
+});
