@@ -1,0 +1,30 @@
+// Installs a copy of the bundle, and of the Deno that runs it: `npx` keeps its own only in a cache.
+
+import { basename, delimiter, join } from "node:path";
+import { makeFolder, removeIfPresent, writeFile } from "../lib/system/files.ts";
+import { PERMISSION_FLAGS, systemHost, userHome } from "../lib/system/host.ts";
+import { fileURLToPath } from "../lib/system/paths.ts";
+import { forwardingScript } from "../lib/system/shell.ts";
+import { print } from "./measure.ts";
+
+const host = systemHost();
+const root = host.env.DENO_INSTALL_ROOT || join(userHome(host), ".deno");
+const [bin, copy] = [basename(root) === "bin" ? root : join(root, "bin"), join(root, "dev-nexus-program")];
+const dist = fileURLToPath(new URL("../dist", import.meta.url));
+const deno = join(copy, basename(Deno.execPath()));
+
+// An earlier copy's chunks stay, since a loop that is running may still load them. Their names never clash.
+makeFolder(copy);
+removeIfPresent(deno);
+Deno.copyFileSync(Deno.execPath(), deno);
+for (const { name, isFile } of Deno.readDirSync(dist)) {
+  if (isFile) writeFile(join(copy, name), Deno.readFileSync(join(dist, name)), { durable: false });
+}
+const words = [deno, "run", "--quiet", "--no-config", ...PERMISSION_FLAGS, join(copy, "dev-nexus.js")];
+const [name, script] = forwardingScript("dev-nexus", words, host.platform);
+writeFile(join(bin, name), script, { mode: 0o755 });
+
+print(
+  `Installed ${join(bin, name)}`,
+  ...host.env.PATH?.split(delimiter).includes(bin) ? [] : [`Add ${bin} to your PATH.`],
+);
