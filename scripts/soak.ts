@@ -5,9 +5,10 @@ import { join } from "node:path";
 import type { Run } from "../lib/store/records.ts";
 import { exists } from "../lib/system/files.ts";
 import { systemHost } from "../lib/system/host.ts";
+import { MB } from "../lib/system/limits.ts";
 import { listProcesses } from "../lib/system/process-table.ts";
 import { settlesWithin, sleep } from "../lib/system/time.ts";
-import { print, PROGRAM, Scratch } from "./measure.ts";
+import { median, print, PROGRAM, Scratch } from "./measure.ts";
 
 const [launches = 300, seed = 1] = Deno.args.map(Number);
 const BEHAVIOURS = ["succeeds", "succeeds", "lies", "crashes", "hangs", "lingers"] as const;
@@ -34,6 +35,13 @@ case $behaviour in
   hangs) sleep 600 ;;
   lingers) report; sleep 600 ;;
 esac`;
+
+// V8 lets garbage pile up while there is room, so a leak shows only in what a full collection leaves.
+const WATCH_MEMORY = `setInterval(() => {
+  gc();
+  const { heapUsed, external } = Deno.memoryUsage();
+  Deno.writeTextFileSync("../memory", heapUsed + external + "\\n", { append: true });
+}, 1000);`;
 
 const EXPECTED: Record<string, string> = {
   succeeds: "completed confirmed",
@@ -73,10 +81,10 @@ async function soak(scratch: Scratch): Promise<string[]> {
   });
   await ask("work-item", "import", scratch.write("items.jsonl", '{"title": "Work"}\n'.repeat(launches + 1)));
 
-  const [deno, ...args] = [...PROGRAM, "automation", "coordinator-loop", "--interval-ms", "100"];
-  const startLauncher = () =>
+  const [deno, run, ...args] = [...PROGRAM, "automation", "coordinator-loop", "--interval-ms", "100"];
+  const startLauncher = (...denoFlags: string[]) =>
     new Deno.Command(deno, {
-      args,
+      args: [run, ...denoFlags, ...args],
       cwd,
       env: { ...scratch.env, [mark]: "1" },
       clearEnv: true,
@@ -93,12 +101,8 @@ async function soak(scratch: Scratch): Promise<string[]> {
       await launcher.status;
     }));
   }
-  const last = startLauncher();
-  const memory: number[] = [];
-  while (!await settlesWithin(last.status, 500)) {
-    const kilobytes = (await scratch.run(["sh", "-c", `grep VmRSS /proc/${last.pid}/status || true`])).match(/\d+/);
-    if (kilobytes) memory.push(Number(kilobytes[0]) / 1024);
-  }
+  await startLauncher("--v8-flags=--expose-gc", `--preload=${scratch.write("watch-memory.js", WATCH_MEMORY)}`).status;
+  const memory = linesOf("memory").map((bytes) => Number(bytes) / MB);
   await sleep(100);
 
   const runs: Run[] = (await ask("automation", "runs", "--limit", `${launches * 2}`)).runs;
@@ -109,15 +113,15 @@ async function soak(scratch: Scratch): Promise<string[]> {
   const misjudged = runs.filter((run) =>
     run.reason !== "interrupted" && outcomeOf(run) !== EXPECTED[started.get(run.id)!]
   );
-  const peakOf = (from: number, to: number) => Math.max(...memory.slice(memory.length * from, memory.length * to));
-  const [early, late] = [peakOf(0.25, 0.5), peakOf(0.75, 1)];
+  const heldIn = (from: number, to: number) => median(memory.slice(memory.length * from, memory.length * to));
+  const [early, late] = [heldIn(0.25, 0.5), heldIn(0.75, 1)];
 
   print(
     `${runs.length} runs, of which ${started.size} reached the agent; ${kills} launchers killed`,
     ...[...Map.groupBy(runs, (run) => run.reason === "interrupted" ? "interrupted" : outcomeOf(run))].map((
       [outcome, all],
     ) => `  ${all.length} ${outcome}`),
-    `The last launcher held ${early.toFixed(0)} MB in its second quarter, and ${late.toFixed(0)} MB in its last.`,
+    `The last launcher retained ${early.toFixed(1)} MB in its second quarter, and ${late.toFixed(1)} MB in its last.`,
   );
   return Object.entries({
     "two agents ran at once": linesOf("overlaps").length,

@@ -59,7 +59,7 @@ Deno.test("the README's first commands are tasks, and all name the Deno of the n
   const named = [...read("README.md").matchAll(/^npx -y deno@(\S+) task (\S+)/gm)];
   assert.deepEqual(
     named.map(([, deno, task]) => [deno, task, task in tasks]),
-    ["demo", "test", "install"].map((task) => [npm.dependencies.deno, task, true]),
+    ["demo", "test", "install"].map((task) => [npm.optionalDependencies.deno, task, true]),
   );
   assert.equal(npm.version, version);
 });

@@ -4,6 +4,7 @@ import type { Check } from "../system/check.ts";
 import { agentChecks } from "./checks/agent.ts";
 import { configChecks } from "./checks/config.ts";
 import { publicationChecks } from "./checks/publication.ts";
+import { packageChecks } from "./checks/packages.ts";
 import { sourceChecks } from "./checks/sources.ts";
 import { trackerChecks } from "./checks/trackers.ts";
 
@@ -18,6 +19,7 @@ export async function preflight(workspace: Workspace, work: EligibleWork, option
     configChecks(workspace),
     trackerChecks(workspace, work),
     sourceChecks(workspace),
+    packageChecks(workspace),
     publicationChecks(workspace),
     options.bringsAgent ? [] : agentChecks(workspace),
   ]);

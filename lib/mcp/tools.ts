@@ -14,6 +14,11 @@ export const TOOLS: Record<string, ToolSpec> = {
   eligible_work: { command: "automation eligible-work", core: true },
   agent_profiles: { command: "automation agent-profiles", core: true },
 
+  setup_flow_list: { command: "setup list" },
+  setup_plan: { command: "setup plan", description: "Show a setup's steps" },
+  setup_check: { command: "setup check", description: "Say what a setup still lacks" },
+  setup_record: { command: "setup record", description: "Note how a setup step went" },
+
   work_item_list: {
     command: "work-item list",
     description: "List work items, a page at a time",

@@ -45,7 +45,7 @@ export default async function measure(): Promise<Figure[]> {
       "--command",
       `yes | head -c ${megabytes * MB}; ${AGENT}`,
     ], "fresh");
-  const [quiet, loud] = [await memoryWith(1), await memoryWith(100)];
+  const [quiet, loud, louder] = [await memoryWith(1), await memoryWith(100), await memoryWith(1000)];
 
   return [
     ...queries.map((query, index) => ({
@@ -57,13 +57,10 @@ export default async function measure(): Promise<Figure[]> {
     })),
     { what: "from one launch to the next", value: await msPerLaunch(scratch, "fresh"), unit: "ms", atMost: 100 },
     { what: `  with ${HISTORY} dependencies and runs`, value: await msPerLaunch(scratch, name), unit: "ms" },
-    {
-      what: "memory with 100 MB of output",
-      value: loud / quiet,
-      unit: "× that with 1 MB",
-      atMost: 1.1,
-      detail: `${loud.toFixed(0)} MB against ${quiet.toFixed(0)} MB`,
-    },
+    { what: "memory with 1 MB of output", value: quiet, unit: "MB" },
+    // Compiled code and V8's young generation grow to a fixed size once a loop is hot.
+    { what: "  with 100 MB", value: loud, unit: "MB", atMost: Math.ceil(quiet + 12) },
+    { what: "  with 1000 MB", value: louder, unit: "MB", atMost: Math.ceil(quiet + 12) },
   ];
 }
 

@@ -17,7 +17,8 @@ test("every tool has a valid schema and honest annotations, and none takes a com
   assert.deepEqual(
     having(({ readOnlyHint }) => readOnlyHint),
     names(`project_status automation_status eligible_work agent_profiles work_item_list work_item_get target_report
-      target_cycle_list coordination_status coordination_integrate worktree_list publication_status`),
+      target_cycle_list coordination_status coordination_integrate worktree_list publication_status setup_flow_list
+      setup_plan setup_check`),
   );
   assert.deepEqual(
     having(({ destructiveHint }) => destructiveHint),
@@ -27,7 +28,7 @@ test("every tool has a valid schema and honest annotations, and none takes a com
     having(({ destructiveHint }) => destructiveHint === false),
     names(`work_item_create work_item_comment work_item_claim work_item_release target_cycle_record current_agent_adopt
       current_agent_record worktree_prepare worktree_restore coordination_handoff coordination_request publication_push
-      publication_request`),
+      publication_request setup_record`),
   );
   for (const { name, inputSchema } of tools) {
     new Ajv({ strict: true }).compile(inputSchema);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { isForeignPath, pastableLine } from "../../lib/system/target-shell.ts";
+import { connect } from "../mcp/client.ts";
 import { component, test } from "../support/sandbox.ts";
 
 const JOIN = "join-existing-project";
@@ -65,7 +66,7 @@ test("the planned commands do their job in a real shell, whatever the config's t
 
 Deno.test("PowerShell gets each word as text", () => {
   const words = ["git", "--", "a b", "it's’", "$(x)", "@splat", "a,b", { belowHome: 'x/$y"' }];
-  assert.equal(pastableLine("windows", words), "git '--' 'a b' 'it''s’’' '$(x)' '@splat' 'a,b' \"$HOME\\x\\`$y`\"\"");
+  assert.equal(pastableLine("windows", words), "git -- 'a b' 'it''s’’' '$(x)' '@splat' 'a,b' \"$HOME\\x\\`$y`\"\"");
 });
 
 test("another system's absolute path blocks, and the plan has a placeholder for it", async (box) => {
@@ -140,4 +141,20 @@ test("what plugins and MCP targets lack is reported, until it is there", async (
   assert.deepEqual(ids.map((id) => after[id]), Array(5).fill("passed"));
   box.write("suite/dev-nexus.project.json", "{");
   assert.deepEqual(await statuses(box), { "project-config": "blocked" });
+});
+
+test("the flows work over MCP too", async (box) => {
+  box.project();
+  await using client = connect(box);
+  const call = async (name, input) =>
+    JSON.parse((await client.request("tools/call", { name, arguments: input })).result.content[0].text);
+  assert.equal((await call("setup_flow_list", {})).flows.length, 2);
+  assert.equal((await call("setup_plan", { flowId: JOIN, platform: "windows" })).plan.shell, "powershell");
+  await call("setup_record", {
+    projectRoot: box.root,
+    flowId: JOIN,
+    stepId: "open-agent-project-session",
+    status: "completed",
+  });
+  assert.equal((await call("setup_check", { flowId: JOIN })).check.checks.at(-1).status, "passed");
 });
