@@ -1,0 +1,43 @@
+import { EventStream } from "../agents/event-stream.ts";
+import { programOf } from "../agents/programs.ts";
+import type { Workspace } from "../project/workspace.ts";
+import { findRun } from "../store/runs.ts";
+import { shorten } from "../system/text.ts";
+import { readRunLog } from "./logs.ts";
+
+const KEPT_CHARACTERS = 512 * 1024;
+const LONGEST_LINE = 2000;
+
+/** The last lines of a run's log. The events of an agent program that we know are put into words. */
+export async function tailOfLog(
+  workspace: Workspace,
+  request: { runId?: string; lines: number },
+): Promise<{ runId: string; logFile: string; lines: string[]; more: boolean }> {
+  const { host, project, store } = workspace;
+  const pieces: string[] = [];
+  let [length, isCut] = [0, false];
+  const found = await readRunLog(workspace, { runId: request.runId }, (text) => {
+    pieces.push(text);
+    length += text.length;
+    for (; length - pieces[0].length >= KEPT_CHARACTERS; isCut = true) length -= pieces.shift()!.length;
+  });
+  const kept = pieces.join("");
+  const text = isCut ? kept.slice(kept.trimEnd().indexOf("\n") + 1) : kept;
+
+  const run = (await findRun(store, found.runId))?.run;
+  const profile = project.automation.agent.profiles.find(({ id }) => id === run?.profileId);
+  const program = profile && programOf(profile);
+  const lines = program || !text ? [] : text.replace(/\r?\n$/, "").split(/\r?\n/).map(asLastDrawn);
+  if (program) {
+    const events = new EventStream(program.newReader(), host.now, (line) => lines.push(line));
+    events.add(new TextEncoder().encode(text), "stdout");
+    // While the agent writes, the last line may be half an event.
+    if (run?.status !== "started") events.end();
+  }
+  return { ...found, lines: lines.slice(-request.lines), more: isCut || lines.length > request.lines };
+}
+
+/** A progress bar draws itself over and over on one line. */
+function asLastDrawn(line: string): string {
+  return shorten(line.split("\r").findLast(Boolean) ?? "", LONGEST_LINE);
+}
