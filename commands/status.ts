@@ -5,6 +5,7 @@ import { describeClaim } from "../lib/command/item-views.ts";
 import { gateLines, localTime, runTable } from "../lib/command/run-views.ts";
 import type { Style, Text } from "../lib/command/style.ts";
 import { formatRef, ITEM_STATUSES } from "../lib/store/records.ts";
+import { plural } from "../lib/system/text.ts";
 import { runAlone } from "./terminal.ts";
 
 const SHOWN_CLAIMS = 10;
@@ -16,7 +17,10 @@ const command = defineProjectCommand({
   writes: false,
   input: {},
   run: projectOverview,
-  render: ({ project, components, claims, awaitingReview, openRequests, host, liveRuns, runs, ...gate }, style) => [
+  render: (
+    { project, components, claims, awaitingReview, unmergedWork, openRequests, host, liveRuns, runs, ...gate },
+    style,
+  ) => [
     `${style.bold(project.name)}  ${style.dim(project.projectRoot)}`,
     gateLines(gate, style),
     "",
@@ -38,6 +42,15 @@ const command = defineProjectCommand({
       claims.length > SHOWN_CLAIMS && `and ${claims.length - SHOWN_CLAIMS} more`,
     ],
     reviewTable(awaitingReview, style),
+    unmergedWork.length > 0 && [
+      "",
+      style.table(
+        ["TO MERGE", "HOLDS", "ON", "INTO"],
+        unmergedWork.map((
+          each,
+        ) => [each.componentId, plural(each.commitCount, "commit"), each.branch, each.defaultBranch]),
+      ),
+    ],
     openRequestTable(openRequests, style),
     // A lone run of this checkout is already named above.
     (liveRuns.length > 1 || liveRuns.some(({ isLocal }) => !isLocal)) && [

@@ -5,6 +5,7 @@ import type { Workspace } from "../project/workspace.ts";
 import { countItemsByStatus } from "../store/items.ts";
 import { formatRef, ITEM_STATUSES, type ItemRef, type ItemStatus, type Run } from "../store/records.ts";
 import { localComponentIds } from "../trackers/local.ts";
+import { type UnmergedWork, unmergedWork } from "../worktrees/unmerged-work.ts";
 import { type GateDecision, readGate } from "./gate.ts";
 import { type LiveRun, liveRuns, pastRuns } from "./past.ts";
 
@@ -18,6 +19,7 @@ export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason
     itemCounts: Record<ItemStatus, number> | null;
   }[];
   claims: (ItemRef & Claim & { title: string | null })[];
+  unmergedWork: UnmergedWork[];
   /** The name of this machine. */
   host: string;
   liveRuns: LiveRun[];
@@ -76,6 +78,7 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
       ...publicPartOf(claim),
     })),
     ...await whatWaits(workspace),
+    unmergedWork: await unmergedWork(workspace),
     host: host.hostname(),
     liveRuns: await liveRuns(workspace),
     runs: (await pastRuns(workspace, SHOWN_RUNS)).entries,
