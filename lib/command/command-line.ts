@@ -83,6 +83,7 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
     if (!warned.has(message)) progress.line(`${stderr.style.yellow("warning:")} ${stripControls(message)}`);
     if (warned.add(message).size > 100) warned.clear();
   }
+  let lingering: Promise<void> | undefined;
   try {
     const result = await withContext({
       host: { ...terminal.host(), warn },
@@ -90,6 +91,7 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
       stdin: terminal.stdin,
       stream: (text) => json || stdout.write(stripControls(text)),
       progress,
+      lingerFor: (work) => lingering = work,
     }, async (context) => {
       const input = await inputFrom(parameters, words, context, helpHint(command));
       if (command.interruptible) terminal.catchSignals();
@@ -97,6 +99,7 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
     }).finally(() => progress.panel([]));
     const indent = stdout.isTerminal ? 2 : undefined;
     stdout.write(json ? `${toJson({ ok: true, ...result }, indent)}\n` : renderResult(command, result, stdout.style));
+    await lingering;
     return command.failed?.(result) ? EXIT.badNews : EXIT.done;
   } catch (error) {
     return reportError(error, { json, debug }, terminal);

@@ -20,6 +20,8 @@ export interface Context {
   /** Shows a person output as it comes, ahead of the result. */
   stream(text: string): void;
   progress: Progress;
+  /** Keeps the process after its result is printed, until `work` ends: for a server. */
+  lingerFor(work: Promise<void>): void;
 }
 
 /** Lends `work` a context, and closes what was opened through it. */
@@ -45,6 +47,7 @@ export async function withContext<T>(
       },
       stream() {},
       progress: silentProgress,
+      lingerFor() {},
       ...parts,
     });
   } finally {

@@ -5,7 +5,7 @@ const WORDS = "parser cache retry window login export schema timeout button inde
 );
 
 /** Items with a few lines of text, of which a third is ready and one holds the word that is searched for. */
-function itemLines(count: number): string {
+export function itemLines(count: number): string {
   return Array.from({ length: count }, (_, n) => {
     const words = (length: number) =>
       Array.from({ length }, (_, at) => WORDS[(n * 7 + at * at + (n >> 4) * at) % WORDS.length]).join(" ");

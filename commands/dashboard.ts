@@ -1,0 +1,30 @@
+import * as z from "zod";
+import { defineCommand } from "../lib/command/declaration.ts";
+import { field, projectLocation } from "../lib/command/fields.ts";
+import { findProject } from "../lib/project/discovery.ts";
+import { runAlone } from "./terminal.ts";
+
+const command = defineCommand({
+  name: "dashboard",
+  summary: "Serve a page that shows what needs you, what runs, what got done and what it cost",
+  details: "It listens on 127.0.0.1 only, and runs until Ctrl-C. Whoever has the printed address can read the\n" +
+    "project's records, answer its requests, and pause or resume its loop.",
+  example: "--port 4100",
+  writes: true,
+  interruptible: true,
+  input: { ...projectLocation, port: field(z.int().min(0).max(65_535).optional(), "The port (default: a free one)") },
+  async run({ port = 0, ...location }, { host, lingerFor }): Promise<{ url: string }> {
+    const { root } = await findProject(host, location);
+    const [{ serve }, { routes }] = await Promise.all([import("../lib/dashboard/server.ts"), import("./routes.ts")]);
+    const { url, finished } = await serve(host, { routes, port, location: { ...location, projectRoot: root } });
+    lingerFor(finished);
+    return { url };
+  },
+  render: ({ url }, style) => [
+    `The dashboard is at ${style.cyan(url)}`,
+    style.dim("The address holds its key, so keep it to yourself. Ctrl-C stops the server."),
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

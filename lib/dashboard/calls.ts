@@ -1,0 +1,97 @@
+import { type Context, execute, withContext } from "../command/context.ts";
+import type { Command, Routes } from "../command/declaration.ts";
+import { withoutControls } from "../command/output.ts";
+import { WarmStores } from "../mcp/warm-stores.ts";
+import { findProject, type ProjectLocation } from "../project/discovery.ts";
+import type { Workspace } from "../project/workspace.ts";
+import type { Store } from "../store/store.ts";
+import { NexusError, usageError } from "../system/errors.ts";
+import type { Host } from "../system/host.ts";
+import { isRecord } from "../system/json.ts";
+import { quoted } from "../system/text.ts";
+import { type Offer, OFFERED, type OfferedName } from "./offered.ts";
+
+export interface Answer {
+  result: object;
+  warnings: string[];
+}
+
+/** A service is asked again once the store has changed, and otherwise only after this long. */
+const SERVICE_REST_MS = 60_000;
+
+interface Remembered {
+  answer: Promise<Answer>;
+  store: Store;
+  stamp: string;
+  until: number;
+}
+
+/** Runs the page's calls on one project. */
+export class Calls {
+  readonly #stores = new WarmStores();
+  readonly #remembered = new Map<string, Remembered>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly routes: Routes,
+    private readonly location: ProjectLocation,
+  ) {}
+
+  async answer(name: string, input: unknown): Promise<Answer> {
+    const offer = offerFor(name, input);
+    const command = (await this.routes[name]()).default;
+    const warnings = new Set<string>();
+    const host = { ...this.host, warn: (message: string) => void warnings.add(message) };
+    // The config is read for each call, as it is for each command line.
+    const project = await findProject(host, this.location);
+    const loan = await this.#stores.borrow(host, project, { writes: command.writes, homePath: this.location.homePath });
+    const run = async () => {
+      const result = await runOn(loan.workspace, command, input as object);
+      return withoutControls({ result, warnings: [...warnings] });
+    };
+    try {
+      if (command.writes) return await run().finally(() => this.#remembered.clear());
+      const spares = offer.readsTrackers && usesService(loan.workspace);
+      return await (spares ? this.#sparingly(JSON.stringify([name, input]), loan.workspace, run) : run());
+    } finally {
+      loan.giveBack();
+    }
+  }
+
+  async #sparingly(key: string, { host, store }: Workspace, run: () => Promise<Answer>): Promise<Answer> {
+    const [stamp, now] = [await store.changeStamp(), host.now().getTime()];
+    for (const [key, known] of this.#remembered) {
+      if (known.store !== store || known.stamp !== stamp || known.until <= now) this.#remembered.delete(key);
+    }
+    if (!this.#remembered.has(key)) {
+      this.#remembered.set(key, { answer: run(), store, stamp, until: now + SERVICE_REST_MS });
+    }
+    return this.#remembered.get(key)!.answer;
+  }
+
+  close(): Promise<void> {
+    return this.#stores.close();
+  }
+}
+
+function runOn(workspace: Workspace, command: Command, input: object): Promise<object> {
+  const open: Context["open"] = () => Promise.resolve(workspace);
+  return withContext({ host: workspace.host, open }, (context) => execute(command, input, context));
+}
+
+function usesService({ project }: Workspace): boolean {
+  return project.components.some(({ workTracking }) => (workTracking?.provider ?? "local") !== "local");
+}
+
+function offerFor(name: string, input: unknown): Offer {
+  const hint = "Use the command line for that.";
+  if (!Object.hasOwn(OFFERED, name)) {
+    throw new NexusError("not_offered", `The dashboard does not offer the command ${quoted(name)}.`, hint);
+  }
+  const offer: Offer = OFFERED[name as OfferedName];
+  if (!isRecord(input)) throw usageError("The input must be a JSON object.", "Send {} if there is none.");
+  const other = Object.keys(input).find((key) => !offer.fields.includes(key));
+  if (other !== undefined) throw usageError(`The dashboard does not pass ${quoted(other)} to ${name}.`, hint);
+  if (offer.required && !input[offer.required]) throw usageError(`${name} needs a ${offer.required} here.`, hint);
+  return offer;
+}

@@ -1,0 +1,27 @@
+/** A command that the page may call, and the fields that it may give. The project is never one of them. */
+export interface Offer {
+  fields: readonly string[];
+  required?: string;
+  /** It may read a tracker, which costs a service's quota. */
+  readsTrackers?: true;
+}
+
+export const OFFERED = {
+  "status": { fields: [], readsTrackers: true },
+  "work-item board": { fields: ["componentId", "status", "search", "limit"], readsTrackers: true },
+  "work-item get": { fields: ["id"], readsTrackers: true },
+  "automation history": { fields: ["hours", "totalsOnly"] },
+  "automation find-runs": { fields: ["runId", "status", "verdict", "workItemId", "since", "until", "limit"] },
+  "automation tail": { fields: ["runId", "lines"] },
+  "worktree list": { fields: [] },
+  "worktree conflicts": { fields: [] },
+  "automation pause": { fields: ["reason"] },
+  "automation resume": { fields: [] },
+  // Without the id, this command would ask a new question.
+  "coordination request": {
+    fields: ["requestId", "componentId", "workItemId", "responseStatus", "responseSummary", "requestedChanges"],
+    required: "requestId",
+  },
+} as const satisfies Record<string, Offer>;
+
+export type OfferedName = keyof typeof OFFERED;

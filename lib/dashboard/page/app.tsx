@@ -1,0 +1,127 @@
+import type { JSX } from "preact";
+import { useEffect } from "preact/hooks";
+import type { Overview } from "../../automation/overview.ts";
+import { useAddress } from "./address.ts";
+import { type Needs, useNeeds } from "./needs.ts";
+import { Empty, Pending } from "./parts/frame.tsx";
+import { Icon } from "./parts/icon.tsx";
+import { LoopSwitch } from "./parts/loop-switch.tsx";
+import { Panel } from "./parts/panel.tsx";
+import { CommandLine } from "./parts/text.tsx";
+import { type ViewPath, VIEWS } from "./places.ts";
+import { useQuery } from "./queries.ts";
+import { connection, lastHeardAt } from "./server-calls.ts";
+import { BoardView } from "./views/board.tsx";
+import { HistoryView } from "./views/history.tsx";
+import { ItemDetails } from "./views/item.tsx";
+import { NeedsYouView } from "./views/needs-you.tsx";
+import { NowView } from "./views/now.tsx";
+import { RunDetails } from "./views/run.tsx";
+import { WorktreesView } from "./views/worktrees.tsx";
+import { useWatched } from "./watched.ts";
+import { clockTime, compact } from "./words.ts";
+
+const COMPONENTS: Record<ViewPath, (props: { overview: Overview; needs?: Needs }) => JSX.Element> = {
+  "/": NeedsYouView,
+  "/now": NowView,
+  "/board": BoardView,
+  "/history": HistoryView,
+  "/worktrees": WorktreesView,
+};
+
+export function App(): JSX.Element {
+  const { pathname, searchParams } = useAddress();
+  const state = useWatched(connection);
+  const status = useQuery("status");
+  const overview = status.data;
+  const needs = useNeeds(overview);
+  const view = VIEWS.find(({ path }) => path === pathname) ?? VIEWS[0];
+  const View = COMPONENTS[view.path];
+  const [item, run] = [searchParams.get("item"), searchParams.get("run")];
+  const badge = state !== "live" ? "(offline) " : needs?.count ? `(${needs.count}) ` : "";
+  const title = `${badge}${view.name} · ${overview?.project.name ?? "DevNexus"}`;
+  useEffect(() => void (document.title = title), [title]);
+  useEffect(() => scrollTo(0, 0), [view]);
+
+  if (state === "refused" && !overview) return <Locked />;
+  return (
+    <div class={`app ${state}`}>
+      <a class="skip button" href="#view">Skip to the content</a>
+      <Sidebar current={view.path} overview={overview} needs={needs} />
+      <main id="view" tabIndex={-1}>
+        <Offline />
+        <div class={`view ${view.path === "/board" ? "wide" : ""}`}>
+          {overview ? <View overview={overview} needs={needs} /> : <Pending of={status} />}
+        </div>
+      </main>
+      {overview && (item || run) && (
+        <Panel label={(item || run)!}>
+          <Offline />
+          {item ? <ItemDetails address={item} overview={overview} /> : <RunDetails id={run!} />}
+        </Panel>
+      )}
+    </div>
+  );
+}
+
+function Sidebar({ current, overview, needs }: { current: ViewPath; overview?: Overview; needs?: Needs }): JSX.Element {
+  const counts: Partial<Record<ViewPath, number>> = { "/": needs?.count, "/now": overview?.liveRuns.length };
+  return (
+    <header class="sidebar">
+      <div class="brand" title={overview?.project.projectRoot}>
+        <img src="/icon.svg" alt="" width="32" height="32" />
+        <div>
+          <strong>{overview?.project.name ?? "…"}</strong>
+          <span>DevNexus</span>
+        </div>
+      </div>
+      <nav aria-label="Views">
+        {VIEWS.map(({ path, name, icon }, index) => (
+          <a key={path} href={path} aria-current={path === current && "page"} aria-keyshortcuts={`${index + 1}`}>
+            <Icon name={icon} />
+            <span class="name">{name}</span>
+            {!!counts[path] && <span class={`count ${path === "/" ? "warn" : "busy"}`}>{compact(counts[path])}</span>}
+          </a>
+        ))}
+      </nav>
+      <p class="keys">
+        <kbd>1</kbd>–<kbd>5</kbd> views <kbd>/</kbd> search
+      </p>
+      {overview && <LoopSwitch overview={overview} />}
+    </header>
+  );
+}
+
+function Offline(): JSX.Element | null {
+  const state = useWatched(connection);
+  if (state === "live") return null;
+  return (
+    <p class="offline notice bad" role="alert">
+      <Icon name="warning" />
+      {state === "gone"
+        ? (
+          <span>
+            <strong>The dashboard’s server is gone.</strong>{" "}
+            {lastHeardAt && `This is how things stood at ${clockTime(lastHeardAt)}. `}
+            Start it again with <code>dev-nexus dashboard</code>, and open the address that it prints.
+          </span>
+        )
+        : (
+          <span>
+            <strong>The server was started anew.</strong> This page is out of date. Open the address that it printed.
+          </span>
+        )}
+    </p>
+  );
+}
+
+function Locked(): JSX.Element {
+  return (
+    <main class="locked">
+      <Empty icon="lock" title="This page needs its key">
+        <p>Open the whole address that the command printed, with its token. Each start makes a new one.</p>
+        <CommandLine words={["dev-nexus", "dashboard"]} />
+      </Empty>
+    </main>
+  );
+}

@@ -1,0 +1,42 @@
+import type { ComponentChildren, JSX } from "preact";
+import type { RunTotals, Timeline } from "../../../automation/timeline.ts";
+import { compact, counted, dollars, number } from "../words.ts";
+import type { Tone } from "./badge.tsx";
+
+/** One figure, and a line that puts it in context. */
+export function Tile(
+  { label, value, tone, href, children }: {
+    label: string;
+    value: string;
+    tone?: Tone | false;
+    href?: string;
+    children: ComponentChildren;
+  },
+): JSX.Element {
+  const Tag = href ? "a" : "div";
+  return (
+    <Tag class="tile" href={href}>
+      <span class="tile-label">{label}</span>
+      <strong class={tone || undefined}>{value}</strong>
+      <span class="tile-note">{children}</span>
+    </Tag>
+  );
+}
+
+export function proofOf({ runs, verdicts }: RunTotals): string {
+  return runs === 0 ? "No runs" : `${number(verdicts.confirmed)} of ${counted(runs, "run")} confirmed`;
+}
+
+/** A cost that nobody reported is unknown, and never shown as nothing. */
+export function CostTile({ label, timeline, href }: { label: string; timeline: Timeline; href?: string }): JSX.Element {
+  const { costUsd, tokens, runs, unpricedRuns } = timeline.totals;
+  const notes = [
+    tokens !== null && `${compact(tokens)} tokens`,
+    costUsd === null ? "no cost reported" : unpricedRuns > 0 && `${counted(unpricedRuns, "run")} unpriced`,
+  ];
+  return (
+    <Tile label={label} value={costUsd === null ? "–" : dollars(costUsd)} href={href}>
+      {runs === 0 ? "Nothing spent" : notes.filter(Boolean).join(", ")}
+    </Tile>
+  );
+}

@@ -1,0 +1,100 @@
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import type { OfferedName } from "../offered.ts";
+import { call, connection, type Failure, type InputOf, type ResultOf } from "./server-calls.ts";
+import { useWatched, Watched } from "./watched.ts";
+
+// What is on the screen is asked for again and again, since Git, logs and other machines announce no change.
+
+const POLL_MS = 750;
+const HIDDEN_POLL_MS = 15_000;
+
+export interface Loaded<Result> {
+  data?: Result;
+  failure?: Failure;
+  warnings?: string[];
+}
+
+/** One command with one input, shared by all who show it. */
+class Query<Name extends OfferedName = OfferedName> {
+  readonly state = new Watched<Loaded<ResultOf<Name>>>({});
+  #users = 0;
+  #asked = 0;
+  #lastReply = "";
+  #timer?: ReturnType<typeof setTimeout>;
+
+  constructor(readonly key: string, readonly name: Name, readonly input: InputOf<Name>, readonly repeats: boolean) {}
+
+  use(): () => void {
+    if (this.#users++ === 0) this.refresh();
+    queries.set(this.key, this);
+    return () => {
+      if (--this.#users > 0) return;
+      clearTimeout(this.#timer);
+      queries.delete(this.key);
+    };
+  }
+
+  async refresh(): Promise<void> {
+    clearTimeout(this.#timer);
+    const turn = ++this.#asked;
+    const reply = await call(this.name, this.input);
+    if (turn !== this.#asked || this.#users === 0) return;
+    const text = JSON.stringify(reply);
+    // Without a server, the last facts stay on the screen.
+    if (connection.value === "live" && text !== this.#lastReply) {
+      this.#lastReply = text;
+      this.state.value = reply.ok ? { data: reply.result, warnings: reply.warnings } : { failure: reply };
+    }
+    if (!this.repeats && reply.ok) return;
+    this.#timer = setTimeout(() => this.refresh(), document.hidden ? HIDDEN_POLL_MS : POLL_MS);
+  }
+}
+
+const queries = new Map<string, Query>();
+
+async function refreshAll(): Promise<void> {
+  await Promise.all([...queries.values()].map((query) => query.refresh()));
+}
+
+document.addEventListener("visibilitychange", () => document.hidden || refreshAll());
+
+/**
+ * A command's result, kept up to date. A costly one is given a `revision`, and is then run only when that changes.
+ * While the answer to a changed input is on its way, the one before stands.
+ */
+export function useQuery<Name extends OfferedName>(
+  name: Name,
+  input: InputOf<Name> = {},
+  revision?: string,
+): Loaded<ResultOf<Name>> {
+  const key = JSON.stringify([name, input, revision]);
+  const query = useMemo(() => {
+    if (!queries.has(key)) queries.set(key, new Query(key, name, input, revision === undefined));
+    return queries.get(key) as Query<Name>;
+  }, [key]);
+  const state = useWatched(query.state);
+  useLayoutEffect(() => query.use(), [query]);
+  const shown = useRef(state);
+  if (state.data || state.failure) shown.current = state;
+  return shown.current;
+}
+
+export interface Action {
+  run<Name extends OfferedName>(name: Name, input?: InputOf<Name>): Promise<void>;
+  isBusy: boolean;
+  failure?: Failure;
+}
+
+/** For a command that changes something. It is busy until the page shows the change. */
+export function useAction(): Action {
+  const [state, setState] = useState<Omit<Action, "run">>({ isBusy: false });
+  return {
+    ...state,
+    async run(name, input = {}) {
+      setState({ isBusy: true });
+      const reply = await call(name, input);
+      if (reply.ok) await refreshAll();
+      setState({ isBusy: false, failure: reply.ok ? undefined : reply });
+    },
+  };
+}

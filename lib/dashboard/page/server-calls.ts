@@ -1,0 +1,81 @@
+import type { Timeline } from "../../automation/timeline.ts";
+import type { Overview } from "../../automation/overview.ts";
+import type { BoardColumn } from "../../backlog/board.ts";
+import type { WorkItem } from "../../backlog/claim-book.ts";
+import type { WorktreeConflict } from "../../coordination/worktree-conflicts.ts";
+import type { Comment, Run } from "../../store/records.ts";
+import type { ListedWorktree } from "../../worktrees/list.ts";
+import type { OFFERED, OfferedName } from "../offered.ts";
+import { go, hrefWith } from "./address.ts";
+import { Watched } from "./watched.ts";
+
+interface Results extends Record<OfferedName, object> {
+  "status": Overview;
+  "work-item board": { columns: BoardColumn[] };
+  "work-item get": { workItem: WorkItem; comments: Comment[] };
+  "automation history": Timeline;
+  "automation find-runs": { runs: Run[]; more: boolean };
+  "automation tail": { lines: string[]; more: boolean };
+  "worktree list": { worktrees: ListedWorktree[] };
+  "worktree conflicts": { conflicts: WorktreeConflict[] };
+}
+
+export type ResultOf<Name extends OfferedName> = Results[Name];
+export type InputOf<Name extends OfferedName> = Partial<Record<typeof OFFERED[Name]["fields"][number], unknown>>;
+
+export interface Failure {
+  error: string;
+  code: string;
+  hint: string;
+}
+
+export type Reply<Result> = { ok: true; result: Result; warnings: string[] } | ({ ok: false } & Failure);
+
+/** `refused` means that the token is missing, or is that of an earlier start. */
+export const connection: Watched<"live" | "gone" | "refused"> = new Watched<"live" | "gone" | "refused">("live");
+export let lastHeardAt: string | null = null;
+
+const PATIENCE_MS = 30_000;
+const TOKEN_KEY = "dev-nexus-token";
+let ownToken: string | null = null;
+
+/** Moves the token out of the address, where it would show in screenshots, into this origin's storage. */
+export function takeToken(): void {
+  ownToken = new URL(location.href).searchParams.get("token");
+  if (!ownToken) return;
+  try {
+    localStorage.setItem(TOKEN_KEY, ownToken);
+  } catch {
+    // Without storage, only the address can carry it over a reload.
+    return;
+  }
+  ownToken = null;
+  go(hrefWith({ token: null }), { replace: true });
+}
+
+function token(): string {
+  try {
+    return ownToken ?? localStorage.getItem(TOKEN_KEY) ?? "";
+  } catch {
+    return "";
+  }
+}
+
+/** Runs a command on the server. It never throws. */
+export async function call<Name extends OfferedName>(name: Name, input: InputOf<Name>): Promise<Reply<ResultOf<Name>>> {
+  try {
+    const response = await fetch(`/api/${name.replaceAll(" ", "/")}`, {
+      method: "POST",
+      headers: { "Authorization": `Bearer ${encodeURIComponent(token())}`, "Content-Type": "application/json" },
+      body: JSON.stringify(input),
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    });
+    const reply = await response.json();
+    connection.value = response.status === 401 ? "refused" : "live";
+    lastHeardAt = new Date().toISOString();
+    return reply;
+  } catch {
+    connection.value = "gone";
+    return { ok: false, code: "no_server", error: "The server does not answer.", hint: "Start it, and try again." };
+  }
+}

@@ -1,0 +1,111 @@
+import { loadProject } from "../../lib/project/project.ts";
+import { withWorkspace } from "../../lib/project/workspace.ts";
+import { newRun } from "../../lib/store/records.ts";
+import { insertRun } from "../../lib/store/runs.ts";
+import { systemHost } from "../../lib/system/host.ts";
+import { fileURLToPath } from "../../lib/system/paths.ts";
+import { type Figure, median, PROGRAM, Scratch } from "../measure.ts";
+import { itemLines } from "./backlog.ts";
+
+const [ITEMS, RUNS] = [100_000, 10_000];
+
+export default async function measure(): Promise<Figure[]> {
+  using scratch = new Scratch();
+  const root = await scratch.project("large", {
+    automation: {
+      mode: "agent_launch",
+      selector: { statuses: ["ready"] },
+      agent: { command: "true" },
+      budget: { maxRuns: 2 * RUNS, windowMs: 86_400_000 },
+    },
+  });
+  await scratch.run([...PROGRAM, "work-item", "import", scratch.write("items.jsonl", itemLines(ITEMS))], "large");
+  await recordRuns(scratch, root);
+
+  // Playwright needs more permissions than the benchmarks have, so it runs as the browser tests do.
+  const [config, script] = ["../../deno.json", "../../tests/browser/support/time-views.ts"]
+    .map((path) => fileURLToPath(new URL(path, import.meta.url)));
+  const { success, stdout } = await new Deno.Command(Deno.execPath(), {
+    args: [
+      "run",
+      "-q",
+      "-P=cli",
+      "--allow-sys",
+      "--config",
+      config,
+      script,
+      JSON.stringify({ cwd: root, env: scratch.env }),
+    ],
+    stderr: "inherit",
+  }).output();
+  if (!success) throw new Error("The dashboard could not be timed. It needs Debian's package chromium.");
+  const { views, changes, scriptBytes }: { views: Record<string, number[]>; changes: number[]; scriptBytes: number } =
+    JSON.parse(new TextDecoder().decode(stdout));
+
+  return [
+    ...Object.entries(views).map(([path, times]): Figure => ({
+      what: path === "/" ? `first view, ${ITEMS} items and ${RUNS} runs` : `  the view ${path}`,
+      value: median(times),
+      unit: "ms",
+      atMost: path === "/" ? 1000 : undefined,
+      detail: `median of ${times.length}, each on a new server; the slowest took ${Math.max(...times).toFixed(0)} ms`,
+    })),
+    {
+      what: "a change appears",
+      value: Math.max(...changes),
+      unit: "ms",
+      atMost: 2000,
+      detail: `the slowest of ${changes.length}`,
+    },
+    { what: "script", value: scriptBytes / 1000, unit: "KB", atMost: 300, detail: "not compressed" },
+  ];
+}
+
+/** Made-up runs, all within the last day, since the first view sums those up. */
+async function recordRuns({ env }: Scratch, root: string): Promise<void> {
+  const host = systemHost({ env });
+  await withWorkspace(
+    host,
+    await loadProject(host, root),
+    { writes: true },
+    ({ store }) =>
+      store.transaction(async (store) => {
+        for (let n = 0; n < RUNS; n++) {
+          const startedAt = new Date(Date.now() - (RUNS - n) * 8000).toISOString();
+          const commit = n.toString(16).padStart(40, "a");
+          const item = {
+            componentId: "primary",
+            id: `local-${3 * n + 3}`,
+            title: `Mend ${n}`,
+            status: "done" as const,
+          };
+          await insertRun(
+            store,
+            newRun({
+              id: `run-${n}`,
+              projectId: "large",
+              status: n % 10 === 0 ? "failed" : "completed",
+              launched: true,
+              startedAt,
+              finishedAt: startedAt,
+              summary: `Mended the parser's cache and added a test for it, in attempt ${n}`,
+              commitIds: [commit],
+              usage: { inputTokens: 200_000, outputTokens: 5000, costUsd: 0.4 },
+              progress: { workItems: [item], newCommitCount: 1 },
+              evidence: n % 1000 === 0
+                ? {
+                  verdict: "contradicted",
+                  commits: [{ id: commit, componentId: null, state: "unknown" }],
+                  checks: [],
+                }
+                : {
+                  verdict: "confirmed",
+                  commits: [{ id: commit, componentId: "primary", state: "landed" }],
+                  checks: [],
+                },
+            }),
+          );
+        }
+      }),
+  );
+}
