@@ -51,15 +51,15 @@ export class Calls {
     };
     try {
       if (command.writes) return await run().finally(() => this.#remembered.clear());
-      const spares = offer.readsTrackers && usesService(loan.workspace);
+      const spares = offer.mayAskService && usesService(loan.workspace);
       return await (spares ? this.#sparingly(JSON.stringify([name, input]), loan.workspace, run) : run());
     } finally {
       loan.giveBack();
     }
   }
 
-  async #sparingly(key: string, { host, store }: Workspace, run: () => Promise<Answer>): Promise<Answer> {
-    const [stamp, now] = [await store.changeStamp(), host.now().getTime()];
+  async #sparingly(key: string, { store }: Workspace, run: () => Promise<Answer>): Promise<Answer> {
+    const [stamp, now] = [await store.changeStamp(), this.host.now().getTime()];
     for (const [key, known] of this.#remembered) {
       if (known.store !== store || known.stamp !== stamp || known.until <= now) this.#remembered.delete(key);
     }
@@ -79,8 +79,11 @@ function runOn(workspace: Workspace, command: Command, input: object): Promise<o
   return withContext({ host: workspace.host, open }, (context) => execute(command, input, context));
 }
 
+/** The preflight asks a service who we are if a publication policy names an actor. */
 function usesService({ project }: Workspace): boolean {
-  return project.components.some(({ workTracking }) => (workTracking?.provider ?? "local") !== "local");
+  return project.components.some(({ workTracking, publication }) =>
+    (workTracking?.provider ?? "local") !== "local" || !!publication.actor
+  );
 }
 
 function offerFor(name: string, input: unknown): Offer {

@@ -2,14 +2,14 @@
 export interface Offer {
   fields: readonly string[];
   required?: string;
-  /** It may read a tracker, which costs a service's quota. */
-  readsTrackers?: true;
+  /** It may ask GitHub, GitLab or Jira, which costs quota. */
+  mayAskService?: true;
 }
 
 export const OFFERED = {
-  "status": { fields: [], readsTrackers: true },
-  "work-item board": { fields: ["componentId", "status", "search", "limit"], readsTrackers: true },
-  "work-item get": { fields: ["id"], readsTrackers: true },
+  "status": { fields: [], mayAskService: true },
+  "work-item board": { fields: ["componentId", "status", "search", "limit"], mayAskService: true },
+  "work-item get": { fields: ["id"], mayAskService: true },
   "automation history": { fields: ["hours", "totalsOnly"] },
   "automation find-runs": { fields: ["runId", "status", "verdict", "workItemId", "since", "until", "limit"] },
   "automation tail": { fields: ["runId", "lines"] },

@@ -42,7 +42,7 @@ export async function serve(
   if (host.signal.aborted) stop();
   host.signal.addEventListener("abort", stop, { once: true });
   return {
-    url: `http://127.0.0.1:${server.addr.port}/?token=${token}`,
+    url: `http://${server.addr.hostname}:${server.addr.port}/?token=${token}`,
     finished: server.finished.then(() => calls.close()),
   };
 }

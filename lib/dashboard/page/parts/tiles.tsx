@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { RunTotals, Timeline } from "../../../automation/timeline.ts";
-import { compact, counted, dollars, number } from "../words.ts";
+import { compact, counted, dollars, number, spoken } from "../words.ts";
 import type { Tone } from "./badge.tsx";
 
 /** One figure, and a line that puts it in context. */
@@ -36,7 +36,7 @@ export function CostTile({ label, timeline, href }: { label: string; timeline: T
   ];
   return (
     <Tile label={label} value={costUsd === null ? "–" : dollars(costUsd)} href={href}>
-      {runs === 0 ? "Nothing spent" : notes.filter(Boolean).join(", ")}
+      {runs === 0 ? "Nothing spent" : spoken(notes.filter(Boolean).join(", "))}
     </Tile>
   );
 }
