@@ -176,3 +176,32 @@ test("prepare gives a worktree the skills and the server, and a refresh brings i
   assert.deepEqual(textsOf(box, "tdd", worktreePath), [own("tdd"), own("tdd")]);
   assert.equal(box.git(worktreePath, "status", "--porcelain"), "");
 });
+
+test("a skill that agents would pass over, and a version that is not the one here, are warned of", async (box) => {
+  box.project(skills());
+  const { version } = (await refresh(box)).skills.find(({ id }) => id === "tdd");
+  box.write(`${LIBRARY}/sound/SKILL.md`, own("sound"));
+  box.write(`${LIBRARY}/sound/dev-nexus.skill.json`, '{"version": "3"}');
+  box.configure(skills({ items: [{ id: "tdd", version }, { id: "sound", version: "3" }] }));
+  assert.equal((await box.run("skills", "refresh")).stderr, "");
+
+  box.write(`${LIBRARY}/bare/SKILL.md`, "Steps\n");
+  box.write(`${LIBRARY}/copied/SKILL.md`, own("sound"));
+  box.write(`${LIBRARY}/My_Skill/SKILL.md`, own("My_Skill"));
+  box.write(`${LIBRARY}/misnamed/README.md`, own("misnamed"));
+  box.configure(
+    skills({ items: [{ id: "tdd", version: "0.0.1" }, { id: "triage", version: "0.0.1", enabled: false }] }),
+  );
+  const expected = [
+    /misnamed is no skill/,
+    new RegExp(`version "0.0.1" of tdd, but agents get version "${version}"`),
+    /as My_Skill.*lower-case/,
+    /as bare.*name: bare/,
+    /as copied.*Its name is "sound"/,
+  ];
+  for (const verb of ["list", "refresh"]) {
+    const lines = (await box.run("skills", verb)).stderr.trimEnd().split("\n");
+    assert.equal(lines.length, expected.length, lines.join("\n"));
+    expected.forEach((pattern, index) => assert.match(lines[index], pattern));
+  }
+});

@@ -12,8 +12,8 @@ import { nearest, quoted } from "../../system/text.ts";
 import { CORE_SKILLS } from "./core.ts";
 import {
   checksumOf,
-  descriptionIn,
   foldersIn,
+  frontMatterValue,
   holdsUncopyable,
   MANIFEST_FILE,
   readSkillFiles,
@@ -38,6 +38,7 @@ export interface SkillDefinition {
 export interface Skill {
   id: string;
   description: string | null;
+  version: string | null;
   /** `local`: the user wrote it, or an extension did at some earlier time. */
   origin: "core" | "extension" | "local";
   enabled: boolean;
@@ -101,9 +102,12 @@ async function read(project: Project, id: string, definition?: SkillDefinition):
     if (present.size === 0) return "missing";
     return presentSum === offeredSum ? "current" : "outdated";
   }
+  const version = definition && status !== "edited" ? definition.version : isRecord(recorded) && recorded.version;
   const [files, checksum] = status === "edited" ? [present, presentSum] : [offered, offeredSum];
   return {
-    ...{ id, description: descriptionIn(files), origin, materialization, path, status, files, checksum, definition },
+    description: frontMatterValue(files, "description"),
+    version: typeof version === "string" ? version : null,
+    ...{ id, origin, materialization, path, status, files, checksum, definition },
     enabled: item?.enabled ?? (origin !== "core" || defaultCorePack),
     sourceControl: item?.sourceControl ?? settings.sourceControl,
   };

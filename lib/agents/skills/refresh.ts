@@ -4,6 +4,7 @@ import { exists, writeFile } from "../../system/files.ts";
 import { stopExcludingFromGit } from "../../system/git.ts";
 import { confine, realPath } from "../../system/paths.ts";
 import { prepareDestinations, type Site } from "../destinations.ts";
+import { skillFaults } from "./faults.ts";
 import {
   libraryFolderOf,
   readSkills,
@@ -30,6 +31,7 @@ function reportOf({ files: _, checksum: __, definition: ___, ...skill }: Skill):
 
 export async function listSkills(site: Site): Promise<SkillsReport> {
   const skills = await readSkills(site.project);
+  for (const fault of skillFaults(site.project, skills)) site.host.warn(fault);
   return { skills: skills.map(reportOf), projections: await readProjections(site, skills) };
 }
 
@@ -43,6 +45,7 @@ export async function refreshSkills(site: Site, extra: SkillDefinition[] = []): 
   const { project } = site;
   const skills = await readSkills(project, extra);
   refuseUnknownSkills(project, skills);
+  for (const fault of skillFaults(project, skills)) site.host.warn(fault);
   if (sharesSkills(project)) {
     // Git cannot show anything in a folder that is excluded whole.
     const support = confine(project.root, join(project.root, SUPPORT_FOLDER), "The support folder");

@@ -61,10 +61,10 @@ export function writeIfDifferent(path: string, text: string): void {
   if (!exists(path) || Deno.readTextFileSync(path) !== text) writeFile(path, text, { durable: false });
 }
 
-/** The one-line `description` of a skill's front matter. */
-export function descriptionIn(files: SkillFiles): string | null {
+/** One value of a skill's front matter, on one line. */
+export function frontMatterValue(files: SkillFiles, key: "name" | "description"): string | null {
   const text = new TextDecoder().decode(files.get(SKILL_FILE)?.bytes);
   const frontMatter = text.match(/^---\r?\n([^]*?)\r?\n---/)?.[1];
-  const value = frontMatter?.match(/^description:(.*(?:\r?\n[ \t].*)*)/m)?.[1];
+  const value = frontMatter?.match(new RegExp(String.raw`^${key}:(.*(?:\r?\n[ \t].*)*)`, "m"))?.[1];
   return value?.replace(/^\s*[>|][-+]?\s/, "").replace(/\s+/g, " ").trim().replace(/^(["'])(.*)\1$/, "$2") || null;
 }
