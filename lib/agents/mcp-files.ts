@@ -3,7 +3,7 @@ import { editText } from "../system/files.ts";
 import { realPath } from "../system/paths.ts";
 import { prepareDestinations, type Site, type Standing } from "./destinations.ts";
 import type { ServerCommand } from "./mcp-command.ts";
-import { withServer } from "./mcp-formats.ts";
+import { entryIn, withServer } from "./mcp-formats.ts";
 import {
   type CapabilityGap,
   formatGapOf,
@@ -85,9 +85,10 @@ async function writeTarget(
     return outcome("failed");
   }
   try {
-    let isWithheld = false;
+    let [isWithheld, isDisabled] = [false, false];
     const changed = await editText(configPath!, async (text) => {
       const edited = await withServer(text, configPath!, format, { ...server, serverName, approvalMode });
+      isDisabled = (await entryIn(text, configPath!, format, serverName)).enabled === false;
       isWithheld = standing === "tracked" && edited !== text;
       return isWithheld ? text : edited;
     });
@@ -100,6 +101,10 @@ async function writeTarget(
         "To add the server, run `dev-nexus project mcp refresh` and commit.",
       );
       return outcome("tracked");
+    }
+    if (isDisabled) {
+      const summary = `${configPath} has enabled set to false for ${serverName}, so ${agent} will not start it.`;
+      gap("server-disabled", "warning", summary, "To use the server, remove that key.");
     }
     if (isShared && !target.command && !isInstalled(site)) {
       const summary = `${configPath} is shared through Git, so it names ${server.command}, which is not on PATH here.`;

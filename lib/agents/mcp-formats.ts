@@ -83,18 +83,42 @@ export async function withServer(
 
   const { file, servers } = await parseServers(text, source, format);
   const entry = tableAt(servers[serverName], source, `${serversKey}.${serverName}`);
+  if ("url" in entry) {
+    const message = `${source}: ${serversKey}.${serverName} has a url, so it is some other server, or a remote one.`;
+    throw new NexusError("invalid_config", message, "Remove that entry, or give ours another name in mcp.serverName.");
+  }
   const missing = (wanted: Entry, present: object) => Object.entries(wanted).filter(([key]) => !(key in present));
   const edits: [string[], TomlValue][] = [
     ...missing(fileDefaults, file).map(([key, value]): [string[], TomlValue] => [[key], value]),
     ...[...Object.entries(ours), ...missing(defaults, entry)]
       .map(([key, value]): [string[], TomlValue] => [[serversKey, serverName, key], value]),
   ];
-  if (configFormat === "json") return await applyJsonEdits(text, edits);
+  if (configFormat === "json") {
+    const edited = await applyJsonEdits(text, edits);
+    // Of a key that is there twice, the first is edited and the last is read.
+    const read = await entryIn(edited, source, format, serverName);
+    if (Object.entries(ours).every(([key, value]) => JSON.stringify(read[key]) === JSON.stringify(value))) {
+      return edited;
+    }
+    const message = `${source}: ${serversKey}, ${serverName} or one of its keys is there twice.`;
+    throw new NexusError("invalid_config", message, "Merge the two.");
+  }
   const toml = await import("../system/toml.ts");
   const edited = edits.reduce((text, [path, value]) => toml.setTomlValue(text, source, path, value), text);
   // One of our keys may be a table in the user's file, and then the outcome does not parse.
   toml.parseToml(edited, source);
   return edited;
+}
+
+/** One server's keys. There are none if the file lacks it. */
+export async function entryIn(
+  text: string,
+  source: string,
+  format: McpFormat,
+  serverName: string,
+): Promise<Record<string, unknown>> {
+  const { servers } = await parseServers(text, source, format);
+  return tableAt(servers[serverName], source, `${format.serversKey}.${serverName}`);
 }
 
 /** A config file's content, and the servers in it by name. */
@@ -103,8 +127,9 @@ export async function parseServers(
   source: string,
   { configFormat, serversKey }: McpFormat,
 ): Promise<Record<"file" | "servers", Record<string, unknown>>> {
+  if (!text.trim()) return { file: {}, servers: {} };
   const parse = configFormat === "toml" ? (await import("../system/toml.ts")).parseToml : parseJson;
-  const file = tableAt(text.trim() ? await parse(text, source) : undefined, source, "the content");
+  const file = tableAt(await parse(text, source), source, "the content");
   return { file, servers: tableAt(file[serversKey], source, serversKey) };
 }
 

@@ -254,3 +254,34 @@ test("the targets and the servers in their files can be read without writing", a
   box.write("suite/.codex/config.toml", "[");
   await assert.rejects(serverNamesIn(facts[0]), { code: "invalid_toml" });
 });
+
+test("an entry that would not start our server is reported, and not called written", async (box) => {
+  box.project(targets());
+  install(box);
+  const gapsAfter = async (...texts) => {
+    FILES.forEach((file, index) => box.write(`suite/${file}`, texts[index]));
+    const result = await refresh(box);
+    for (const [index, status] of statusesOf(result).entries()) {
+      if (status === "failed") assert.equal(box.read(`suite/${FILES[index]}`), texts[index]);
+    }
+    return result.capabilityGaps.map(({ severity, summary }) =>
+      `${severity} ${summary.match(/has a url|twice|enabled/)}`
+    );
+  };
+  assert.deepEqual(
+    await gapsAfter(
+      '[mcp_servers.dev_nexus]\nurl = "https://mcp.invalid"\n',
+      '{"mcpServers": {"dev_nexus": {"type": "http", "url": "https://mcp.invalid"}}}',
+      '{"mcp": {"dev_nexus": {"type": "remote", "url": "https://mcp.invalid"}}}',
+    ),
+    Array(3).fill("blocked has a url"),
+  );
+  assert.deepEqual(
+    await gapsAfter(
+      "[mcp_servers.dev_nexus]\nenabled = false\n",
+      '{"mcpServers": {"a": {}}, "mcpServers": {"b": {}}}',
+      '{"mcp": {"dev_nexus": {"enabled": false}}}',
+    ),
+    ["warning enabled", "blocked twice", "warning enabled"],
+  );
+});
