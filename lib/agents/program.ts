@@ -63,6 +63,8 @@ export interface AgentProgram {
   installCommand: string;
   loginCommand: string;
   reportsCost: boolean;
+  /** Without one of these, it expects a person at a terminal. */
+  headlessArguments: string[];
   /** The argument without which it prints no events. */
   eventsArgument: RegExp;
   /** The programs that its sandbox needs on Linux, and silently does without. */

@@ -25,3 +25,18 @@ export function reportedBy(profile: Profile): { tokens: boolean; cost: boolean }
   const tokens = !!program && (isPreset(profile) || program.eventsArgument.test(profile.args.join(" ")));
   return { tokens, cost: tokens && program.reportsCost };
 }
+
+/** Why a profile that was probably meant to get a preset does not. Its program would start with nothing to do. */
+export function missedPreset(profile: Profile): string | null {
+  const { id, command, args } = profile;
+  const name = AGENT_NAMES.find((name) => command?.split(/[/\\]/).at(-1)?.replace(/\.(exe|cmd)$/i, "") === name);
+  if (!name || isPreset(profile)) return null;
+  if (args.length === 0) {
+    return `The profile ${id} starts ${name} with no arguments and no prompt. For the preset, set its executor to ${name}.`;
+  }
+  if (args.some((arg) => AGENT_PROGRAMS[name].headlessArguments.includes(arg))) return null;
+  return `The args of the profile ${id} replace the whole preset, and lack ${
+    AGENT_PROGRAMS[name].headlessArguments[0]
+  }. ` +
+    "Remove them and use the keys model and reasoning, or give the whole command line with a prompt.";
+}

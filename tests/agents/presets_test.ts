@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { parse } from "smol-toml";
+import { missedPreset } from "../../lib/agents/programs.ts";
 import { reports } from "../support/agents.ts";
 import { component, PROGRAM, test } from "../support/sandbox.ts";
 import { argsSeen, standIn, variableSeen, withProfiles } from "./stand-ins.ts";
@@ -157,4 +158,16 @@ test("preflight names each ceiling that a profile cannot report against, and a s
   assert.deepEqual(await warnings(), unseen);
   box.configure(withProfiles(["claude"], { budget, agent: { command: "true" } }));
   assert.deepEqual(await warnings(), ["budget:maxUsd:command", "budget:maxTokens:command"]);
+});
+
+Deno.test("a profile that would start an agent program with nothing to do is noticed", () => {
+  const missed = (executor, command, ...args) => missedPreset({ id: "p", executor, command, args });
+  assert.match(missed("claude-code", "/opt/bin/claude"), /set its executor to claude/);
+  assert.match(missed("claude", "claude", "--model", "opus"), /replace the whole preset, and lack --print/);
+  assert.match(missed("codex", "C:\\npm\\codex.cmd", "--model", "m"), /lack exec/);
+  const sound = [["claude", "claude"], ["x", "claude", "-p", "Go"], ["opencode", "opencode", "run", "Go"], [
+    "x",
+    "./mine",
+  ]];
+  for (const profile of sound) assert.equal(missed(...profile), null);
 });

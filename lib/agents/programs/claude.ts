@@ -26,6 +26,7 @@ export const claude: AgentProgram = {
   installCommand: "npm install -g @anthropic-ai/claude-code",
   loginCommand: "claude auth login",
   reportsCost: true,
+  headlessArguments: ["--print", "-p"],
   eventsArgument: /--output-format[ =](stream-)?json\b/,
   sandboxNeeds: ["bwrap", "socat"],
 

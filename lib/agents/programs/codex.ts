@@ -17,6 +17,7 @@ export const codex: AgentProgram = {
   installCommand: "npm install -g @openai/codex",
   loginCommand: "codex login",
   reportsCost: false,
+  headlessArguments: ["exec", "e"],
   eventsArgument: /(^| )--json\b/,
 
   invocation({ profile, writableFolders, allowsNetwork, server }) {

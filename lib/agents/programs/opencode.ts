@@ -20,6 +20,7 @@ export const opencode: AgentProgram = {
   installCommand: "npm install -g opencode-ai",
   loginCommand: "opencode auth login",
   reportsCost: true,
+  headlessArguments: ["run"],
   eventsArgument: /--format[ =]json\b/,
 
   invocation({ runId, profile, projectRoot, writableFolders, server }) {
