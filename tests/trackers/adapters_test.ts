@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { findEligibleWork } from "../../lib/backlog/eligibility.ts";
 import { statusChangesSince } from "../../lib/backlog/status-changes.ts";
 import { ITEM_STATUSES } from "../../lib/store/records.ts";
+import { noteOfferedStatuses } from "../../lib/trackers/remote/status-journal.ts";
 import { test } from "../support/sandbox.ts";
 import { testServices, trackedProject } from "../support/services/providers.ts";
 
@@ -214,3 +216,27 @@ testTrackers("the capability report is true", async (box, { isJira }) => {
   assert.equal(result.ok, capabilities.milestones);
   if (!result.ok) assert.match(`${result.code} ${result.error}`, /^unsupported Jira .* has no milestones/);
 });
+
+testServices("an assignee may be written with an @", async (box, _, { assignee }) => {
+  has(await box.item("A", "--assignee", `@${assignee}`), { assignees: [assignee] });
+  await box.item("B");
+  assert.deepEqual(await titles(box, "--assignee", `@${assignee}`), ["A"]);
+  has(await update(box, 2, "--assignee", `@${assignee}`), { assignees: [assignee] });
+  assert.match(await box.refused("usage", "work-item", "update", 1, "--assignee", "@me"), /account's name/);
+});
+
+testServices(
+  "a label that is set on the service counts as a change of an item that was offered",
+  async (box, fake, { id }) => {
+    for (const status of ["ready", "ready", "blocked"]) await box.item(status, "--status", status);
+    box.now = new Date(Date.now() + 5000);
+    const start = box.now.toISOString();
+    await box.workspace(async (workspace) =>
+      noteOfferedStatuses(workspace, (await findEligibleWork(workspace)).items, start)
+    );
+    fake.issues[0].labels = ["status:blocked"];
+    for (const number of [2, 3]) await box.ok("work-item", "comment", number, "--body", "Still here");
+    const changes = await box.workspace((workspace) => statusChangesSince(workspace, start));
+    assert.deepEqual(changes.map(({ id, status }) => [id, status]), [[id(1), "blocked"]]);
+  },
+);

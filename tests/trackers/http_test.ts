@@ -125,3 +125,15 @@ test("a fake notices a route that it lacks, bad GraphQL and, given the contracts
   assert.equal(problems.length, expected.length);
   for (const [index, pattern] of expected.entries()) assert.match(problems[index], pattern);
 });
+
+testGitHub("a reply that is kept for its ETag holds no clone token", async (box, fake) => {
+  const pulls = [{ head: { repo: { name: "api", temp_clone_token: "clone-secret" } } }];
+  fake.route("GET", "/repos/{owner}/{repo}/pulls", () => pulls, { beyondContract: true });
+  await box.workspace(async (workspace) => {
+    const client = await connect(workspace, fake.tracking);
+    await client.get("/repos/acme/api/pulls");
+    assert.deepEqual(await client.get("/repos/acme/api/pulls"), [{ head: { repo: { name: "api" } } }]);
+    assert.equal(fake.requests.at(-1).status, 304);
+    assert.doesNotMatch(JSON.stringify(await readSettings(workspace.store, "")), /clone-secret/);
+  });
+});

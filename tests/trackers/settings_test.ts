@@ -62,3 +62,61 @@ testServices("a tracker that is configured by flags works, with an auth profile"
   await box.item("A");
   assert.equal((await box.ok("work-item", "comment", 1, "--body", "Hello")).comment.author, "robot");
 }, /Data Center/);
+
+const configure = (box, provider, ...flags) =>
+  box.run("project", "tracker", "configure", "--provider", provider, ...flags);
+const trackingOf = (box) => box.readJson("suite/dev-nexus.project.json").components[0].workTracking;
+
+test("pasted names are spelt as the service does, or refused before they are written", async (box) => {
+  trackedProject(box, { provider: "local" });
+  for (
+    const flags of [
+      ["github", "--repository-owner", "acme", "--repository-name", "acme/api"],
+      ["github", "--repository-owner", "git.invalid/acme", "--repository-name", "api"],
+      ["gitlab", "--repository-id", "https://me:secret@git.invalid/acme/api"],
+      ["jira", "--host", "jira.invalid", "--project-key", "API-7"],
+    ]
+  ) {
+    const { code, stderr } = await configure(box, ...flags);
+    assert.deepEqual([code, /takes only/.test(stderr), /secret/.test(stderr)], [2, true, false], stderr);
+  }
+  assert.deepEqual(trackingOf(box), { provider: "local" });
+  await configure(box, "gitlab", "--host", "git.invalid", "--repository-id", "acme/api.git");
+  assert.deepEqual(trackingOf(box).repository, { id: "acme/api" });
+  await configure(box, "jira", "--host", "jira.invalid", "--project-key", "api");
+  assert.equal(trackingOf(box).projectKey, "API");
+});
+
+test("configuring again keeps what has no flag, and names what it removes or what will not work", async (box) => {
+  const byHand = { board: { kind: "jira-workflow" }, blockerLinkType: "Holds" };
+  const base = { provider: "jira", host: "jira.invalid", projectKey: "API" };
+  trackedProject(box, { ...base, ...byHand, issueType: "Bug", authProfile: "bot" });
+  const jira = ["jira", "--host", "jira.invalid", "--project-key", "API"];
+  const { stderr } = await configure(box, ...jira);
+  assert.deepEqual(trackingOf(box), { ...base, ...byHand });
+  for (const words of ["authProfile was removed", "issueType was removed", "set JIRA_HOST=jira.invalid"]) {
+    assert(stderr.includes(words), stderr);
+  }
+  box.env.JIRA_HOST = "jira.invalid";
+  assert.equal((await configure(box, ...jira)).stderr, "");
+  assert.match((await configure(box, ...jira, "--auth-profile", "bto")).stderr, /no auth profile bto/);
+
+  box.env.GITLAB_HOST = "git.invalid";
+  assert.match((await configure(box, "gitlab", "--repository-id", 7)).stderr, /GITLAB_HOST names another server/);
+  assert.deepEqual(trackingOf(box), { provider: "gitlab", repository: { id: "7" } });
+});
+
+testServices("a Jira token that is sent in the wrong way is told from a wrong one", async (box) => {
+  box.env.JIRA_API_TOKEN = "stale";
+  assert.match(await box.refused("tracker_unauthorized", "work-item", "list"), /Or the e-mail address/);
+  delete box.env.JIRA_EMAIL;
+  assert.match(
+    await box.refused("no_credentials", "work-item", "list"),
+    /JIRA_API_TOKEN is set, but JIRA_EMAIL is not/,
+  );
+}, /Cloud/);
+
+testServices("a token of Jira Cloud in the variable for Data Center is pointed out", async (box) => {
+  box.env.JIRA_TOKEN = "of-the-cloud";
+  assert.match(await box.refused("tracker_unauthorized", "work-item", "list"), /needs JIRA_EMAIL with JIRA_API_TOKEN/);
+}, /Data Center/);

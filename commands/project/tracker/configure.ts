@@ -3,12 +3,13 @@ import { defineCommand } from "../../../lib/command/declaration.ts";
 import { componentId, field, projectLocation } from "../../../lib/command/fields.ts";
 import { projectLines } from "../../../lib/command/project-views.ts";
 import { findProjectRoot } from "../../../lib/project/discovery.ts";
-import { componentOf } from "../../../lib/project/project.ts";
+import { componentOf, loadProject } from "../../../lib/project/project.ts";
 import { configureTracker } from "../../../lib/setup/project-edits.ts";
 import { summarizeProject } from "../../../lib/setup/project-summary.ts";
 import { trackingFrom } from "../../../lib/setup/tracker-flags.ts";
 import { choice, nonBlank } from "../../../lib/system/schema.ts";
 import { vibeKanbanRefusal } from "../../../lib/trackers/providers.ts";
+import { keysWithoutFlags, warningsOnChange, withPlainNames } from "../../../lib/trackers/reconfigure.ts";
 import { runAlone } from "../../terminal.ts";
 
 const text = nonBlank.optional();
@@ -43,10 +44,14 @@ const command = defineCommand({
   },
   async run({ projectRoot, homePath, componentId, ...flags }, { host }) {
     const root = await findProjectRoot(host, { projectRoot, homePath });
-    const project = await configureTracker(host, { root, homePath, componentId }, trackingFrom(flags));
-    return { workTracking: componentOf(project, componentId).workTracking, project: summarizeProject(project) };
+    const before = componentOf(await loadProject({ ...host, warn() {} }, root), componentId).workTracking;
+    const given = { ...trackingFrom(withPlainNames(flags)), ...keysWithoutFlags(before, flags.provider) };
+    const project = await configureTracker(host, { root, homePath, componentId }, given);
+    const { workTracking } = componentOf(project, componentId);
+    for (const warning of await warningsOnChange(host, before, given, workTracking!)) host.warn(warning);
+    return { workTracking, project: summarizeProject(project) };
   },
-  render: projectLines,
+  render: (result, style) => [projectLines(result, style), style.next("status")],
 });
 
 export default command;

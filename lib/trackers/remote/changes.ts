@@ -53,6 +53,7 @@ export function refuseDropped(service: string, issue: Issue, asked: ItemUpdate, 
   throw new NexusError(
     "change_dropped",
     `${item.id} was ${verb}, but ${service} left out ${dropped.join(", ")}.`,
-    `Check that the account has write access, and that the service allows this. Then update ${item.id}.`,
+    `Check ${assignees?.every(isAssigned) === false ? "that each assignee exists and may be assigned, " : ""}` +
+      `that the account has write access, and that the service allows this. Then update ${item.id}.`,
   );
 }

@@ -15,6 +15,13 @@ export function includesName(names: readonly string[], name: string): boolean {
   return names.some((each) => fold(each) === fold(name));
 }
 
+/** People write `@octo`, which no service knows. GitHub would take it for nobody, and drop the other assignees too. */
+export function withPlainAssignees<Given extends { assignees?: readonly string[] }>(given: Given): Given {
+  if (!given.assignees) return given;
+  if (includesName(given.assignees, "@me")) throw usageError("@me is not known here.", "Give the account's name.");
+  return { ...given, assignees: given.assignees.map((name) => name.replace(/^@(?=.)/, "")) };
+}
+
 export function readLabels(all: string[]) {
   const captured = (pattern: RegExp) => all.flatMap((label) => label.match(pattern)?.[1] ?? []);
   const priorities = captured(PRIORITY).map(Number);

@@ -2,7 +2,7 @@ import { usageError } from "../../system/errors.ts";
 import { mapLimited } from "../../system/map-limited.ts";
 import { fold, quoted } from "../../system/text.ts";
 import type { Backend, Issue, Scan } from "./backend.ts";
-import { includesName } from "./labels.ts";
+import { includesName, withPlainAssignees } from "./labels.ts";
 
 /** The services' own filters are only trusted to leave nothing out. */
 function matches({ item, allLabels, assigneeNames }: Issue, filter: Scan): boolean {
@@ -30,7 +30,8 @@ function parseCursor(cursor: string): Position {
 }
 
 /** The issues that match, oldest first. A page is fetched only when it is needed. */
-export async function* matching(backend: Backend, filter: Scan, cursor?: string): AsyncGenerator<Issue> {
+export async function* matching(backend: Backend, given: Scan, cursor?: string): AsyncGenerator<Issue> {
+  const filter = withPlainAssignees(given);
   const after = cursor === undefined ? undefined : parseCursor(cursor);
   const lists = backend.scan({ ...filter, createdSince: after && new Date(after[0]).toISOString() });
   const named = (await inParallel(filter.anyStatusIds ?? [], backend.read)).filter((issue) => issue !== undefined)

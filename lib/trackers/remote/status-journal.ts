@@ -1,5 +1,5 @@
 import type { Workspace } from "../../project/workspace.ts";
-import type { ItemStatus } from "../../store/records.ts";
+import type { ItemStatus, TrackedItem } from "../../store/records.ts";
 import { readSetting, readSettings, writeSetting } from "../../store/store.ts";
 import { timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
@@ -19,9 +19,8 @@ const KEPT_MS = 30 * 24 * 3_600_000;
 /** The statuses that items had before DevNexus changed them. A service's "updated" time moves with every comment. */
 export function statusJournal({ host, store }: Workspace, componentId: string) {
   return {
-    record: (id: string, former: ItemStatus): Promise<void> =>
+    record: (id: string, former: ItemStatus, at = timestamp(host)): Promise<void> =>
       store.transaction(async (store) => {
-        const at = timestamp(host);
         const name = `${PREFIX}${at}:${componentId}:${id}`;
         if (!await readSetting(store, name)) await writeSetting(store, name, { componentId, id, at, former });
         await deleteSettingsBefore(store, PREFIX, later(at, -KEPT_MS));
@@ -34,4 +33,15 @@ export function statusJournal({ host, store }: Workspace, componentId: string) {
       return new Map(entries.reverse().map(({ id, former }) => [id, former]));
     },
   };
+}
+
+/** Notes how the items that a run is offered stand at its start, so that a label set on the service counts as a change. */
+export async function noteOfferedStatuses(
+  workspace: Workspace,
+  items: (TrackedItem & { componentId: string })[],
+  startedAt: string,
+): Promise<void> {
+  for (const { componentId, id, status, provider } of items) {
+    if (provider !== "local") await statusJournal(workspace, componentId).record(id, status, startedAt);
+  }
 }

@@ -5,7 +5,7 @@ import { later } from "../../system/time.ts";
 import { type ItemUpdate, type Tracker, unknownItem } from "../tracker.ts";
 import type { Backend, Issue } from "./backend.ts";
 import { labelsAfter, refuseDropped, setBlockers } from "./changes.ts";
-import { labelChanges, refuseReservedLabels } from "./labels.ts";
+import { labelChanges, refuseReservedLabels, withPlainAssignees } from "./labels.ts";
 import { cursorAt, inParallel, matching } from "./listing.ts";
 import { statusJournal } from "./status-journal.ts";
 
@@ -53,7 +53,8 @@ export function remoteTracker(
   return {
     canonicalId,
 
-    async create({ status = "todo", blockedBy = [], assignees, milestone, ...rest }) {
+    async create(given) {
+      const { status = "todo", blockedBy = [], assignees, milestone, ...rest } = withPlainAssignees(given);
       const backend = await service();
       const fields = {
         ...rest,
@@ -97,7 +98,8 @@ export function remoteTracker(
       return new Map(found.flat());
     },
 
-    async update(id, update) {
+    async update(id, given) {
+      const update = withPlainAssignees(given);
       refuseUnfit(await service(), update);
       const [backend, before] = await existing(id);
       const { status, labels } = before.item;
@@ -122,7 +124,7 @@ export function remoteTracker(
       const former = await journal.statusesAt(time);
       const ours = (await inParallel([...former.keys()], backend.read)).filter((issue) => issue !== undefined)
         .filter(({ item }) => item.status !== former.get(item.id));
-      // Of what others have done, a service says only when they closed an issue.
+      // Of any other issue, a service says only when it was closed.
       const closed = matching(backend, { statuses: ["done", "wont_do"], updatedSince: later(time, -1000) });
       const theirs = (await Array.fromAsync(closed))
         .filter(({ item, resolvedAt }) => !former.has(item.id) && resolvedAt && resolvedAt >= time);

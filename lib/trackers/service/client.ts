@@ -7,7 +7,7 @@ import { actorMatches, type ObservedActor } from "./actors.ts";
 import type { Credential } from "./credentials.ts";
 import { type Endpoint, graphqlUrl } from "./endpoints.ts";
 import { digest, Memory } from "./memory.ts";
-import { detailOf, isRefusal, nextLink, refusalOf, type Reply, ServiceOutage } from "./replies.ts";
+import { detailOf, isRefusal, nextLink, refusalOf, type Reply, ServiceOutage, withoutCloneTokens } from "./replies.ts";
 import { exchange, type Method, pauseAfter, serviceName, type ServiceRequest } from "./transport.ts";
 
 export type Query = Record<string, string | number | boolean | undefined>;
@@ -101,7 +101,9 @@ export class ServiceClient {
     if (reply.status === 304 && kept) {
       return { ...reply, body: kept.body as Body, headers: new Headers({ link: link ?? kept.link ?? "" }) };
     }
-    if (etag && this.endpoint.provider === "github") await this.#replies.set(key, { etag, link, body: reply.body });
+    if (etag && this.endpoint.provider === "github") {
+      await this.#replies.set(key, { etag, link, body: withoutCloneTokens(reply.body) });
+    }
     return reply;
   }
 

@@ -18,6 +18,7 @@ export interface Credential {
 
 /** A helper that waits for a person must not hold up a loop for ever. */
 const HELPER_TIMEOUT_MS = 60_000;
+const JIRA_PREFIXES = ["JIRA", "ATLASSIAN"];
 const GITHUB_VARIABLES = ["GH_TOKEN", "GITHUB_TOKEN"];
 const ENTERPRISE_VARIABLES = ["GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN"];
 
@@ -43,6 +44,11 @@ export async function usualCredential(host: Host, endpoint: Endpoint): Promise<C
     gitlab: "Set GITLAB_TOKEN to a token with the scope api.",
     jira: "Set JIRA_EMAIL and JIRA_API_TOKEN for Jira Cloud, or JIRA_TOKEN for Data Center.",
   };
+  const [lone] = provider === "jira" ? JIRA_PREFIXES.filter((prefix) => host.env[`${prefix}_API_TOKEN`]?.trim()) : [];
+  if (lone) {
+    const fix = `Set it to the address of the token's account. A Data Center token belongs in JIRA_TOKEN.`;
+    throw new NexusError("no_credentials", `${lone}_API_TOKEN is set, but ${lone}_EMAIL is not.`, fix);
+  }
   const message = `No ${SERVICES[provider].title} token for ${endpoint.host} was found.`;
   throw new NexusError("no_credentials", message, fixes[provider]);
 }
@@ -104,7 +110,7 @@ function fromVariables(env: Environment, names: string[]): Credential | undefine
 }
 
 function fromJiraVariables(env: Environment): Credential | undefined {
-  for (const prefix of ["JIRA", "ATLASSIAN"]) {
+  for (const prefix of JIRA_PREFIXES) {
     const [user, found] = [env[`${prefix}_EMAIL`]?.trim(), fromVariables(env, [`${prefix}_API_TOKEN`])];
     if (user && found) return { ...found, user };
   }

@@ -64,7 +64,13 @@ export function detailOf(body: unknown): string {
 }
 
 /** `what` names the service and the request. */
-export function refusalOf(status: number, what: string, fullDetail: string, source: string): ServiceRefusal {
+export function refusalOf(
+  status: number,
+  what: string,
+  fullDetail: string,
+  source: string,
+  moreHint?: string,
+): ServiceRefusal {
   const detail = shorten(fullDetail, 500);
   const [code, hint] = status === 401
     ? ["tracker_unauthorized", `The token from ${source} is wrong or has expired. Replace it.`]
@@ -74,9 +80,20 @@ export function refusalOf(status: number, what: string, fullDetail: string, sour
     ? ["tracker_not_found", `Check the names in the project config, and that the token from ${source} may see them.`]
     : ["tracker_refused", "Mend what the service reports and try again."];
   const said = detail ? `: ${detail.replace(/\.$/, "")}` : "";
-  return new ServiceRefusal(code, `${what} with ${status}${said}.`, hint, status, detail);
+  return new ServiceRefusal(
+    code,
+    `${what} with ${status}${said}.`,
+    moreHint ? `${hint} ${moreHint}` : hint,
+    status,
+    detail,
+  );
 }
 
 export function nextLink(link: string | null): string | undefined {
   return link?.match(/<([^>]+)>\s*;\s*rel="?next"?/)?.[1];
+}
+
+/** GitHub describes a private repository, also within a pull request or an issue, with a token that can clone it. */
+export function withoutCloneTokens(body: unknown): unknown {
+  return body && JSON.parse(JSON.stringify(body, (key, value) => key === "temp_clone_token" ? undefined : value));
 }

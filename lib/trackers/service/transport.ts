@@ -76,7 +76,8 @@ function accepted(endpoint: Endpoint, credential: Credential, { method, url }: S
   if (status >= 400) {
     const secrets = [credential.token, ...Object.values(authHeaders(endpoint, credential))];
     const detail = secrets.reduceRight((text, secret) => text.replaceAll(secret, "[token]"), detailOf(reply.body));
-    throw refusalOf(status, what, detail, credential.source);
+    const isJiraLogin = endpoint.provider === "jira" && (status === 401 || status === 403 && url.endsWith("/myself"));
+    throw refusalOf(status, what, detail, credential.source, isJiraLogin ? jiraLoginHint(credential) : undefined);
   }
   if (reply.body === undefined && (method === "GET" ? status !== 304 && status !== 204 : status === 200)) {
     if (method === "DELETE") return reply;
@@ -84,6 +85,13 @@ function accepted(endpoint: Endpoint, credential: Credential, { method, url }: S
     throw new ServiceOutage(`${what} with something that is not JSON.`, "unknown", hint);
   }
   return reply;
+}
+
+/** With Jira, a good token is often just sent in the wrong way. */
+function jiraLoginHint({ user }: Credential): string {
+  return user
+    ? "Or the e-mail address that goes with it is not its account's."
+    : "Or it is an API token of Jira Cloud, which needs JIRA_EMAIL with JIRA_API_TOKEN, or an auth profile's email.";
 }
 
 /** By hand, since fetch would turn a redirected POST into a GET that seems to succeed. */
