@@ -1,6 +1,6 @@
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { field, projectLocation } from "../../lib/command/fields.ts";
-import { flowId } from "../../lib/command/setup-views.ts";
+import { flowId, stepId } from "../../lib/command/setup-views.ts";
 import { findProject } from "../../lib/project/discovery.ts";
 import { flowOf, stepIdOf } from "../../lib/setup/guide/flows.ts";
 import { recordStep, stepStatus } from "../../lib/setup/guide/progress.ts";
@@ -16,7 +16,7 @@ const command = defineCommand({
   input: {
     ...projectLocation,
     flowId,
-    stepId: field(nonBlank, "The step, as `setup plan` names it", { positional: "STEP" }),
+    stepId,
     status: field(stepStatus, "How it went"),
     note: field(nonBlank.max(LIMITS.noteCharacters).optional(), "A note"),
   },

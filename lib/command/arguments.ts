@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { usageError } from "../system/errors.ts";
+import { findProjectRoot } from "../project/discovery.ts";
+import { NexusError, usageError } from "../system/errors.ts";
 import { isFolder } from "../system/files.ts";
 import { LIMITS } from "../system/limits.ts";
 import { nearest, quoted } from "../system/text.ts";
@@ -84,6 +85,10 @@ export async function inputFrom(
     if (earlier && !flag.repeats && takesValue(flag)) {
       throw usageError(`${given.raw} was given twice.`, "Give it once.");
     }
+    if (flag.repeats && flag.choices && given.value?.includes(",")) {
+      const apart = given.value.split(",").map((value) => `${given.raw} ${value.trim()}`).join(" ");
+      throw usageError(`${given.raw} takes one value at a time.`, `Write: ${apart}`);
+    }
     setBy.set(flag.path.join("."), flag);
     put(input, flag, await valueOf(flag, given.value!, context));
   }
@@ -95,7 +100,23 @@ export async function inputFrom(
     }
     put(input, wanted[index], await valueOf(wanted[index], word, context));
   }
+  const lacksFlag = flags.some(({ required, path }) => required && !setBy.has(path.join(".")));
+  if (!lacksFlag && wanted[0]?.path[0] === "projectRoot") await refuseStrayWord(input, context, hint);
   return input;
+}
+
+/** Inside a project, a bare word that names no other was hardly meant as one: `update local-1 done`, `--label a b`. */
+async function refuseStrayWord({ projectRoot, homePath }: Fields, { host }: Context, hint: string): Promise<void> {
+  if (typeof projectRoot !== "string" || /[/\\]/.test(projectRoot) || isFolder(resolve(host.cwd, projectRoot))) return;
+  const isFound = (projectRoot?: string) =>
+    findProjectRoot(host, { projectRoot, homePath: homePath as string | undefined })
+      .then(() => true, (error) => error?.code !== "project_not_found");
+  if (await isFound(projectRoot) || !await isFound()) return;
+  throw new NexusError(
+    "project_not_found",
+    `${quoted(projectRoot)} was read as PROJECT, but is neither a folder nor the id of a registered project.`,
+    `Any other value needs a flag of its own, and text with spaces needs quotes. ${hint}`,
+  );
 }
 
 /** The project comes first but may be left out, which shows in the number of words or in what the first one is. */

@@ -1,12 +1,13 @@
 import { COMMON_FLAGS } from "./arguments.ts";
 import type { Routes } from "./declaration.ts";
-import { parametersOf } from "./flags.ts";
+import { type Parameter, parametersOf } from "./flags.ts";
 
 // Each script hands the line so far to `dev-nexus complete`, so it never goes out of date. No answer means a file name.
 
 export const COMPLETION_SCRIPTS = {
   bash: `_dev_nexus() {
   COMPREPLY=($(dev-nexus complete "--line=\${COMP_LINE:0:COMP_POINT}" 2>/dev/null))
+  [[ $COMP_WORDBREAKS != *=* ]] || COMPREPLY=("\${COMPREPLY[@]#--*=}")
 }
 complete -o default -F _dev_nexus dev-nexus`,
   zsh: `#compdef dev-nexus
@@ -32,12 +33,16 @@ complete --command dev-nexus --no-files --arguments '(__dev_nexus)'`,
 export async function candidatesFor(routes: Routes, line: string): Promise<string[]> {
   const before = line.trimStart().split(/\s+/).slice(1);
   const typed = before.pop() ?? "";
+  if (["help", "--json", "--debug"].includes(before[0])) before.shift();
   const name = Object.keys(routes).find((name) => `${before.join(" ")} `.startsWith(`${name} `));
-  const all = name ? await wordsOfCommand(routes, name, before.at(-1)!, typed) : await nextWords(routes, before, typed);
+  const all = name
+    ? wordsOfCommand(parametersOf((await routes[name]()).default), before, typed)
+    : await nextWords(routes, before, typed);
   return [...new Set(all)].filter((word) => word.startsWith(typed));
 }
 
 async function nextWords(routes: Routes, before: string[], typed: string): Promise<string[]> {
+  if (typed.startsWith("-")) return before.length > 0 ? ["--help"] : ["--help", "--version"];
   const words: string[] = [];
   for (const name of Object.keys(routes).filter((name) => name.startsWith([...before, typed].join(" ")))) {
     // Only commands of one word are ever hidden, so the others need not be loaded.
@@ -46,11 +51,13 @@ async function nextWords(routes: Routes, before: string[], typed: string): Promi
   return words;
 }
 
-async function wordsOfCommand(routes: Routes, name: string, previous: string, typed: string): Promise<string[]> {
-  const parameters = parametersOf((await routes[name]()).default);
+function wordsOfCommand(parameters: Parameter[], before: string[], typed: string): readonly string[] {
+  const valuesOf = ({ choices, suggest }: Parameter) => choices ?? suggest?.(before) ?? [];
   const flags = parameters.filter(({ positional }) => !positional);
-  const valueOf = flags.find((flag) => `--${flag.name}` === previous && flag.value);
-  if (valueOf) return valueOf.choices ?? [];
-  if (!typed.startsWith("-")) return parameters.flatMap(({ positional, choices }) => positional && choices || []);
+  const awaiting = flags.find(({ name, value }) => value && `--${name}` === before.at(-1));
+  if (awaiting) return valuesOf(awaiting);
+  const joined = flags.find(({ name }) => typed.startsWith(`--${name}=`));
+  if (joined) return valuesOf(joined).map((value) => `--${joined.name}=${value}`);
+  if (!typed.startsWith("-")) return parameters.filter(({ positional }) => positional).flatMap(valuesOf);
   return [...flags.map(({ name }) => name), ...Object.keys(COMMON_FLAGS)].map((name) => `--${name}`);
 }

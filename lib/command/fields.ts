@@ -13,6 +13,8 @@ export interface Spelling {
   file?: boolean;
   /** The name of a flag that empties the field. */
   clear?: string;
+  /** What Tab offers, where the schema takes any text. It is given the words before. */
+  suggest?: (before: string[]) => readonly string[];
 }
 
 const spellings = new WeakMap<z.ZodType, Spelling>();

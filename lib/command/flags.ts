@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import type { Command } from "./declaration.ts";
-import { spellingOf } from "./fields.ts";
+import { type Spelling, spellingOf } from "./fields.ts";
 
 /** A flag or argument of the command line, and the field of the input that it fills. */
 export interface Parameter {
@@ -15,6 +15,7 @@ export interface Parameter {
   required: boolean;
   repeats: boolean;
   choices?: string[];
+  suggest?: Spelling["suggest"];
   defaultValue?: unknown;
   /** For a field of a list of objects: that list, and the flag that starts each of its elements. */
   group?: { path: string[]; opener: string };
@@ -26,7 +27,7 @@ export function parametersOf(command: Command<never, unknown>): Parameter[] {
 
 function fromShape(object: z.ZodType, parent: string[], parentRequired: boolean): Parameter[] {
   return Object.entries((object as z.ZodObject).shape).flatMap(([key, schema]: [string, z.ZodType]): Parameter[] => {
-    const { positional, flag = kebab(key), value, file, clear } = spellingOf(schema);
+    const { positional, flag = kebab(key), value, file, clear, suggest } = spellingOf(schema);
     if (flag === false) return [];
     const path = [...parent, key];
     const outer = unwrap(schema);
@@ -51,6 +52,7 @@ function fromShape(object: z.ZodType, parent: string[], parentRequired: boolean)
       required,
       repeats,
       choices: core.type === "enum" ? (core as z.ZodEnum).options.map(String) : undefined,
+      suggest,
       defaultValue: outer.defaultValue,
     };
     const companion = { path, positional: false, required: false, repeats };

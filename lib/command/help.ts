@@ -34,6 +34,7 @@ export function commandHelp(command: Command, style: Style): Text {
     ["", style.bold("Usage"), `  ${usageOf(command)}`],
     positionals.length > 0 && ["", style.bold("Arguments"), style.table(null, positionals.map(row), "  ")],
     ["", style.bold("Flags"), style.table(null, [...flags.map(row), ...common], "  ")],
+    flags.some((flag) => spelled(flag).endsWith("…")) && style.dim("  Give a flag with … once for each value."),
     ["", style.bold("Example"), `  dev-nexus ${command.name} ${command.example}`.trimEnd()],
   ];
 }

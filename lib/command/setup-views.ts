@@ -1,11 +1,24 @@
 import type { Findings } from "../setup/findings.ts";
+import { FLOWS } from "../setup/guide/flows.ts";
 import { choice, nonBlank } from "../system/schema.ts";
 import { TARGET_SYSTEMS } from "../system/target-shell.ts";
 import { plural } from "../system/text.ts";
 import { field } from "./fields.ts";
 import type { Style, Text } from "./style.ts";
 
-export const flowId = field(nonBlank, "The flow, one of `setup list`", { positional: "FLOW" });
+const FLOW_IDS: string[] = FLOWS.map(({ id }) => id);
+
+export const flowId = field(nonBlank, `The flow: ${FLOW_IDS.join(" or ")}`, {
+  positional: "FLOW",
+  suggest: (before) => before.some((word) => FLOW_IDS.includes(word)) ? [] : FLOW_IDS,
+});
+export const stepId = field(nonBlank, "The step, as `setup plan` names it", {
+  positional: "STEP",
+  suggest(before) {
+    const stepIds: readonly string[] = FLOWS.find(({ id }) => before.includes(id))?.stepIds ?? [];
+    return before.some((word) => stepIds.includes(word)) ? [] : stepIds;
+  },
+});
 export const platform = field(choice(["auto", ...TARGET_SYSTEMS]).default("auto"), "The system that is being set up");
 
 export function findingLines({ checks }: Findings, style: Style): Text {

@@ -12,6 +12,10 @@ const GOOD = /^(done|completed|ready|passed|confirmed|landed|clean|matched)$/;
 const BAD = /^(failed|blocked|contradicted|unknown|preexisting|invalid|conflict|mismatched)$/;
 const BUSY = /^(in_progress|started|active|locked|backoff|submitted|warning)$/;
 
+const GAP = "  ";
+const BAND_INDENT = "    ";
+const LEAST_LAST_COLUMN = 20;
+
 // deno-lint-ignore no-control-regex
 const COLOUR_CODE = /\x1b\[\d+m/g;
 
@@ -50,7 +54,7 @@ export class Style {
     ];
   }
 
-  /** Aligned columns, one line a row. Only the last column is cut to fit a terminal. */
+  /** Aligned columns. With a header it fits a terminal: columns move to further lines, and the last one is cut. */
   table(header: string[] | null, rows: (string | number | null | undefined)[][], indent = ""): string[] {
     const cells = [
       ...header ? [header.map(this.dim)] : [],
@@ -60,11 +64,15 @@ export class Style {
       (most, row) => row.map((cell, index) => Math.max(most[index] ?? 0, widthOf(cell))),
       [],
     );
-    return cells.map((row) => {
-      const lead = indent + row.slice(0, -1).map((cell, index) => `${pad(cell, widths[index])}  `).join("");
-      const room = header ? Math.max(20, this.columns - widthOf(lead)) : Infinity;
-      return (lead + clip(row.at(-1)!, room)).trimEnd();
-    });
+    const room = header ? this.columns - indent.length : Infinity;
+    const bands = bandsOf(widths, room);
+    return cells.flatMap((row) =>
+      bands.map((columns, band) => {
+        const line = (band > 0 ? BAND_INDENT : "") +
+          columns.map((column) => pad(row[column] ?? "", column < row.length - 1 ? widths[column] : 0)).join(GAP);
+        return (indent + clip(line.trimEnd(), room)).trimEnd();
+      }).filter((line, band) => band === 0 || line)
+    );
   }
 
   /** Labels and their values, leaving out the empty ones. */
@@ -74,12 +82,28 @@ export class Style {
   }
 }
 
+/** The columns of each line that a row takes. A terminal's own wrapping would break them in the middle. */
+function bandsOf(widths: number[], room: number): number[][] {
+  const bands: number[][] = [[]];
+  let used = 0;
+  for (const [column, width] of widths.entries()) {
+    const needed = column === widths.length - 1 ? Math.min(width, LEAST_LAST_COLUMN) : width;
+    if (column > 0 && used + needed > room) {
+      bands.push([]);
+      used = BAND_INDENT.length;
+    }
+    bands.at(-1)!.push(column);
+    used += width + GAP.length;
+  }
+  return bands;
+}
+
 export function oneLine(text: string): string {
   return text.replace(/[\n\t]+/g, " ");
 }
 
 function pad(text: string, width: number): string {
-  return text + " ".repeat(width - widthOf(text));
+  return text + " ".repeat(Math.max(0, width - widthOf(text)));
 }
 
 /** How many columns of a terminal the text takes. */
@@ -96,9 +120,10 @@ export function clip(text: string, columns: number): string {
   if (columns === Infinity || widthOf(text) <= columns) return text;
   let kept = "";
   let width = 0;
-  for (const character of text.replace(COLOUR_CODE, "")) {
-    if ((width += widthOf(character)) >= columns) break;
-    kept += character;
+  for (const [piece] of text.matchAll(new RegExp(`${COLOUR_CODE.source}|.`, "gsu"))) {
+    // Colour codes past the cut are kept too, since they end the colours before it.
+    if (piece.startsWith("\x1b")) kept += piece;
+    else if (width < columns) kept += (width += widthOf(piece)) < columns ? piece : "…";
   }
-  return `${kept}…`;
+  return kept;
 }

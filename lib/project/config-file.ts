@@ -16,7 +16,21 @@ export async function parseConfig<Config>(
   const value = await parseJson(text, path);
   dropNulls(value);
   const checked = check(schema, value);
+  const known = checked.unknownKeys.length > 0 ? keyPathsOf(schema) : [];
+  for (const key of checked.unknownKeys) {
+    const places = known.filter((path) => path.at(-1) === key.path.at(-1)).map((path) => path.join("."));
+    // A name such as `id` is known in too many places to say anything.
+    if (places.length > 0 && places.length <= 2) key.places = places;
+  }
   return { config: valueOrThrow(checked, path, "invalid_config"), unknownKeys: checked.unknownKeys };
+}
+
+/** Every key that the schema knows outside its lists. */
+function keyPathsOf(schema: z.ZodType): string[][] {
+  type Definition = { shape?: Record<string, z.ZodType>; innerType?: z.ZodType; in?: z.ZodType };
+  const { shape = {}, in: input, innerType = input } = schema.def as Definition;
+  if (innerType) return keyPathsOf(innerType);
+  return Object.entries(shape).flatMap(([key, child]) => [[key], ...keyPathsOf(child).map((path) => [key, ...path])]);
 }
 
 /** In a config, null means the same as leaving the key out. What `extensions` holds is not ours to read. */

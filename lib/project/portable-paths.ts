@@ -12,10 +12,16 @@ function baseOf(host: Host, root: string, prefix: string): string {
 
 /** Makes a path from the config absolute. It may have a prefix such as `projectParent:`, and either slash. */
 export function resolvePortable(host: Host, root: string, path: string): string {
+  path = withHomePrefix(path);
   const [prefix = "", name = "projectRoot"] = path.match(PREFIX) ?? [];
   // Joined to the project root, a Windows path would be reported under a name that nobody wrote.
   if (host.platform !== "windows" && isWindowsPath(path)) return path;
   return resolve(baseOf(host, root, name), path.slice(prefix.length).replaceAll("\\", "/"));
+}
+
+/** No shell expands `~/` in a config, and nobody means a folder of that name. */
+export function withHomePrefix(path: string): string {
+  return path.replace(/^~([/\\]|$)/, "home:");
 }
 
 export function isWindowsPath(path: string): boolean {

@@ -85,8 +85,17 @@ export async function parseProject(host: Host, root: string, text: string): Prom
     };
   });
 
-  const within = (key: string, path: string) =>
-    confine(root, resolve(root, path.replaceAll("\\", "/")), `${configPath}: automation.${key} ${quoted(path)}`);
+  const taken = new Map([[configPath, "the config itself"]]);
+  function within(key: string, written: string): string {
+    const what = `${configPath}: automation.${key} ${quoted(written)}`;
+    const path = confine(root, resolve(root, written.replaceAll("\\", "/")), what);
+    // The ledgers and the lock replace whatever is there.
+    if (taken.has(path)) {
+      throw new NexusError("invalid_config", `${what} is also ${taken.get(path)}.`, "Give it a file of its own.");
+    }
+    taken.set(path, `automation.${key}`);
+    return path;
+  }
   return {
     id: config.id,
     name: config.name,

@@ -65,6 +65,8 @@ export interface Problem {
 export interface UnknownKey {
   path: PropertyKey[];
   nearest?: string;
+  /** Where a key of just this name is known. */
+  places?: string[];
 }
 
 export type Checked<T> = { unknownKeys: UnknownKey[] } & ({ value: T; problems?: never } | { problems: Problem[] });
@@ -92,7 +94,8 @@ export function check<T>(schema: z.ZodType<T>, input: unknown, { bulk = false } 
 function describe(issue: z.core.$ZodIssue, input: unknown): Problem {
   // The value under a refused key may be a secret.
   const value = issue.code === "invalid_key" ? undefined : valueAt(input, issue.path);
-  const shown = value !== undefined && !(issue.code === "custom" && isRecord(value));
+  const isWhole = isRecord(value) || (Array.isArray(value) && value.some(isRecord));
+  const shown = value !== undefined && !(issue.code === "custom" && isWhole);
   return { path: issue.path, text: shown ? `${issue.message}, but is ${quoted(value)}` : issue.message };
 }
 
@@ -100,8 +103,9 @@ function valueAt(input: unknown, path: readonly PropertyKey[]): unknown {
   return path.reduce((value, key) => (value as Record<PropertyKey, unknown> | undefined)?.[key], input);
 }
 
-export function describeUnknownKey({ path, nearest }: UnknownKey): string {
-  return `unknown key ${formatKeyPath(path)}${nearest ? ` (did you mean ${nearest}?)` : ""}`;
+export function describeUnknownKey({ path, nearest, places = [] }: UnknownKey): string {
+  const meant = [...places, ...nearest ? [nearest] : []].join(" or ");
+  return `unknown key ${formatKeyPath(path)}${meant && ` (did you mean ${meant}?)`}`;
 }
 
 /** The checked value, or an error that names `source`, each key at fault, its value and what it must be. */

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { routes } from "../../commands/routes.ts";
 import { splitWords } from "../../lib/command/arguments.ts";
 import { parametersOf } from "../../lib/command/flags.ts";
+import { Style, widthOf } from "../../lib/command/style.ts";
 import { BUNDLE, PROGRAM, REPOSITORY, test } from "../support/sandbox.ts";
 
 test("every command has help with an example whose flags exist, and is in the overview", async (box) => {
@@ -75,6 +76,35 @@ test("tables align wide characters, and on a terminal have colour and fit its wi
   ]);
   const { stdout } = await box.run("work-item", "list", { terminal: true });
   assert(stdout.includes("\x1b[32mdone") && stdout.includes("x…") && !stdout.includes("x".repeat(60)));
+});
+
+Deno.test("a table that is too wide for the terminal moves whole columns to a second line", () => {
+  const header = ["RUN", "STATUS", "PROGRESS", "SUMMARY"];
+  const rows = [["r".repeat(26), "completed", "2 done, 2 commits", "s".repeat(50)], ["x", "failed", "", ""]];
+  assert.deepEqual(new Style(false, 45).table(header, rows), [
+    `${"RUN".padEnd(26)}  STATUS`,
+    "    PROGRESS           SUMMARY",
+    `${"r".repeat(26)}  completed`,
+    `    2 done, 2 commits  ${"s".repeat(21)}…`,
+    `${"x".padEnd(26)}  failed`,
+  ]);
+  for (let columns = 10; columns < 120; columns++) {
+    for (const line of new Style(true, columns).table(header, rows, "  ")) assert(widthOf(line) <= columns, line);
+  }
+});
+
+test("a stray word is not just reported as a missing project", async (box) => {
+  box.project();
+  for (const line of ["update local-1 done", "list ready", "create --title x --label a b", "get local-1 local-2"]) {
+    const message = await box.refused("project_not_found", "work-item", ...line.split(" "));
+    assert.match(message, /was read as PROJECT.*flag of its own/, line);
+  }
+  assert.match(await box.refused("project_not_found", "status", "../nowhere"), /dev-nexus init/);
+  assert.match(await box.refused("usage", "work-item", "create", "A title"), /--title is required/);
+  assert.match(
+    await box.refused("usage", "work-item", "list", "--status", "ready,todo"),
+    /--status ready --status todo/,
+  );
 });
 
 test("the built program knows its version, and takes a closed pipe as no error", async (box) => {

@@ -11,6 +11,12 @@ test("commands, flags and their values are completed", async (box) => {
     "work-item create --title ": [],
     "completions p": ["powershell"],
     "nothing ": [],
+    "--v": ["--version"],
+    "help work-item cr": ["create"],
+    "work-item list --status=re": ["--status=ready"],
+    "setup plan . j": ["join-existing-project"],
+    "setup plan join-existing-project ": [],
+    "setup record github-meta-project con": ["configure-auth-profile", "connect-meta-repository"],
   };
   for (const [line, candidates] of Object.entries(expected)) {
     assert.deepEqual((await box.ok("complete", `--line=dev-nexus ${line}`)).candidates, candidates, line);
@@ -26,4 +32,7 @@ test("bash completes through the printed script, and runs nothing of the line", 
   const { stdout } = await box.start(["bash", "-c", script, "bash", "dev-nexus work-item get $(touch run) --comp"])
     .ended;
   assert.deepEqual([stdout, box.exists("run")], ["--component\n", false]);
+  // Bash replaces only what follows the equals sign.
+  const joined = await box.start(["bash", "-c", script, "bash", "dev-nexus work-item list --status=re"]).ended;
+  assert.equal(joined.stdout, "ready\n");
 });

@@ -38,6 +38,8 @@ test("portable paths resolve, with either slash", async (box) => {
     "projectParent:a\\b": "a/b",
     "sourcesRoot:/a": "sources/a",
     "home:a": "user/a",
+    "~/a": "user/a",
+    "~a": "suite/~a",
     [box.path("absolute")]: "absolute",
   };
   for (const [sourceRoot, path] of Object.entries(expected)) {
@@ -212,4 +214,30 @@ test("the project is found from a subfolder, the environment, its id, and any wo
   assert.deepEqual(found, Array(5).fill("The one store"));
   assert.match(await box.refused("project_not_found", "status", { cwd: box.path("user") }), /dev-nexus init/);
   await box.refused("project_not_found", "status", "mistyped");
+});
+
+test("a key in the wrong block is told where it belongs", async (box) => {
+  box.project({ budget: {}, automation: { maxStalledRuns: 2, timeoutMs: 5 } });
+  const { stderr } = await box.run("work-item", "list");
+  assert.match(stderr, /key budget \(did you mean automation\.budget\?\)/);
+  assert.match(stderr, /did you mean automation\.agent\.relaunch\.maxStalledRuns\?/);
+  assert.match(stderr, /did you mean automation\.executor\.timeoutMs or automation\.agent\.timeoutMs\?/);
+});
+
+test("a state file may not be another one, or the config", async (box) => {
+  for (
+    const [automation, message] of [
+      [{ ledger: { path: "dev-nexus.project.json" } }, /ledger\.path .* is also the config itself/],
+      [
+        { lock: { path: "notes.md" }, target: { statePath: "./notes.md" } },
+        /statePath .* is also automation\.lock\.path/,
+      ],
+    ]
+  ) await assert.rejects(parse(box, { automation }), message);
+});
+
+test("a fault in the list of components is said once, without the list", async (box) => {
+  await assert.rejects(parse(box, { components: [] }), /: components must not be empty, but is \[\]\.$/);
+  const twins = [component("a"), component("b", { role: "primary" })];
+  await assert.rejects(parse(box, { components: twins }), /role primary, but has a and b\.$/);
 });

@@ -61,8 +61,8 @@ export const projectConfig = z.strictObject({
   automation: automation.optional(),
 }).superRefine(({ components, plugins }, context) => {
   const primaries = components?.filter((each, index) => roleOf(each, index) === "primary").map(({ id }) => id);
-  if (primaries && primaries.length !== 1) {
-    const message = `must have exactly one with the role primary, but has ${primaries.join(" and ") || "none"}`;
+  if (components?.length && primaries?.length !== 1) {
+    const message = `must have exactly one with the role primary, but has ${primaries?.join(" and ") || "none"}`;
     refuse(context, ["components"], message);
   }
   const ids = components?.map(({ id }) => id) ?? ["primary"];

@@ -1,8 +1,9 @@
 import { mcpTargetsOf } from "../../agents/mcp-entries.ts";
 import type { AuthProfile } from "../../project/home.ts";
+import { withHomePrefix } from "../../project/portable-paths.ts";
 import { declaredComponents, type Project } from "../../project/project.ts";
 import { expectedRemotesOf } from "../../publication/hosting-names.ts";
-import { isForeignPath, type TargetSystem, type Word } from "../../system/target-shell.ts";
+import { isForeignPath, pastableLine, type TargetSystem, type Word } from "../../system/target-shell.ts";
 import type { StepId } from "./flows.ts";
 import { wantedPackages } from "../../project/npm-tools.ts";
 
@@ -126,7 +127,7 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
       }
       if (remoteUrl) step.commands.push(words("git clone --", remoteUrl, folder));
       else {step.manualInstructions.push(
-          `${id} has no remoteUrl. Put its source at ${isForeign ? folder : sourceRoot} yourself.`,
+          `${id} has no remoteUrl. Put its source at ${pastableLine(system, [folder])} yourself.`,
         );}
     }
     return { ...step, checks: ["dev-nexus project status shows no source as missing."] };
@@ -203,7 +204,7 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
 
 /** A path from the config as seen from the project's folder, on any machine. */
 function portableWord(path: string): Word {
-  const [, prefix, rest] = path.replaceAll("\\", "/").match(
+  const [, prefix, rest] = withHomePrefix(path).replaceAll("\\", "/").match(
     /^(?:(projectRoot|projectParent|sourcesRoot|home):\/*)?(.*)$/s,
   )!;
   if (prefix === "home") return { belowHome: rest };
