@@ -144,6 +144,8 @@ testGitLab("no text runs a quick action", async (box, gitlab) => {
     "/close",
     "Hi\r\n/CLOSE\r\n",
     "/cl\rose",
+    "/close\f\nnow",
+    "1. Run\n   ```\n   /app --help\n   ```\n/close",
     `${"> ".repeat(10_000)}x\n\n/close`,
     "a\n\n/assign @`x`",
     "<div>\n```\n</div>\n\n/merge",
@@ -156,6 +158,8 @@ testGitLab("no text runs a quick action", async (box, gitlab) => {
   }
   assert.deepEqual(gitlab.quickActions, []);
   assert.match(gitlab.commentsOn(texts.length)[0].body, /^```\n\/close\n```\n`` \/close ``\n/);
+  assert.match(gitlab.commentsOn(4)[0].body, /^`` \/close\f ``\n/);
+  assert.match(gitlab.commentsOn(5)[0].body, /^1. Run\n {3}```\n {3}\/app --help\n {3}```\n`` \/close ``\n/);
   gitlab.fail(/^POST .*notes/, { status: 202, body: { commands_changes: {} } });
   await box.refused("change_dropped", "work-item", "comment", 1, "--body", "x");
 });
