@@ -221,3 +221,19 @@ test("a GitHub App signs in with its key, renews its token, and is known by its 
   box.env.GH_ENTERPRISE_TOKEN = [...github.accounts.keys()].at(-1);
   assert.equal(await who(box, github.tracking), "nexus-app[bot]");
 });
+
+test("a secret that was pasted where a profile wants its name is not shown", async (box) => {
+  const github = fakeGitHub(box);
+  trackedProject(box, { ...github.tracking, authProfile: "bot" });
+  const pasted = [{ tokenVariable: "ghp_pasted" }, {
+    appId: 77,
+    privateKeyPath: "-----BEGIN RSA PRIVATE KEY-----\npasted",
+  }];
+  for (const source of pasted) {
+    const authProfiles = [{ id: "bot", provider: "github", host: github.host, ...source }];
+    box.write("user/.dev-nexus/dev-nexus.home.json", JSON.stringify({ version: 1, authProfiles }));
+    const said = await box.refused("no_credentials", "work-item", "list");
+    assert(said.includes(Object.keys(source).at(-1)) && !said.includes("pasted"), said);
+  }
+  assert.deepEqual(github.requests, []);
+});

@@ -137,3 +137,13 @@ testGitHub("a reply that is kept for its ETag holds no clone token", async (box,
     assert.doesNotMatch(JSON.stringify(await readSettings(workspace.store, "")), /clone-secret/);
   });
 });
+
+testServices("a text that holds the token is not sent", async (box, fake) => {
+  await box.item("A");
+  const token = Object.entries(fake.env).find(([name]) => name.endsWith("TOKEN"))[1];
+  const [text, writes] = [`It failed with TOKEN=${token} set`, fake.writes.length];
+  for (const args of [["comment", 1, "--body"], ["update", 1, "--description"], ["create", "--title"]]) {
+    assert(!(await box.refused("secret_in_text", "work-item", ...args, text)).includes(token));
+  }
+  assert.equal(fake.writes.length, writes);
+});

@@ -71,7 +71,13 @@ export async function profileCredential(host: Host, endpoint: Endpoint, profile:
     if (token) return { token, source, user: email };
     throw new NexusError("no_credentials", `There is no token for ${source}: ${cause}. No other is tried.`, fix);
   };
-  if (tokenVariable) return required(host.env[tokenVariable]?.trim(), `${tokenVariable} is not set`, "Set it.");
+  if (tokenVariable) {
+    // Anything but a usual name may be the token itself, pasted there, and is not shown.
+    const [cause, fix] = /^[A-Z_][A-Z\d_]*$/.test(tokenVariable)
+      ? [`${tokenVariable} is not set`, "Set it."]
+      : ["its tokenVariable names no variable that is set", "Give the variable's name, without $, and not the token."];
+    return required(host.env[tokenVariable]?.trim(), cause, fix);
+  }
   if (tokenCommand) {
     const token = await outputOf(
       runProgram(inShell(host, tokenCommand), { env: host.env, timeoutMs: HELPER_TIMEOUT_MS }),

@@ -17,6 +17,9 @@ export function githubApp(host: Host, endpoint: Endpoint, profile: AuthProfile, 
   async function signedToken(): Promise<string> {
     const { appId, privateKeyPath } = profile;
     if (!privateKeyPath) throw unusable("it has no privateKeyPath", "Add the path of the app's .pem file.");
+    if (privateKeyPath.includes("PRIVATE KEY-----")) {
+      throw unusable("its privateKeyPath holds the key itself", "Save the key as a .pem file, and give that path.");
+    }
     const privateKey = readText(privateKeyPath, LIMITS.configBytes);
     const { App } = await import("octokit");
     try {

@@ -17,6 +17,8 @@ export interface ServiceRequest {
 }
 
 const ATTEMPTS = 3;
+/** Anything shorter could be an ordinary word. */
+const SHORTEST_TOKEN = 12;
 const MOST_REDIRECTS = 5;
 const MOST_LIMIT_WAITS = 5;
 /** A longer wait is left to the caller: a loop waits by itself, and a person would rather be told. */
@@ -46,6 +48,7 @@ export async function exchange(
   request: ServiceRequest,
 ): Promise<Reply> {
   const service = serviceName(endpoint);
+  refuseOwnToken(service, credential, request);
   for (let attempt = 1, waits = 0, waitedMs = 0;;) {
     try {
       const reply = await followRedirects(host, endpoint, credential, request);
@@ -65,6 +68,15 @@ export async function exchange(
       await pauseAfter(host, attempt++);
     }
   }
+}
+
+/** An agent may paste a log into a comment, which anyone can then read. */
+function refuseOwnToken(service: string, { token, source }: Credential, { body }: ServiceRequest): void {
+  // Jira's wiki markup puts a backslash before some characters.
+  const plain = (text: string) => text.replaceAll("\\", "");
+  if (token.length < SHORTEST_TOKEN || !plain(JSON.stringify(body ?? "")).includes(plain(token))) return;
+  const message = `The text holds the token from ${source}, so it was not sent to ${service}.`;
+  throw new NexusError("secret_in_text", message, "Take the token out, and try again.");
 }
 
 function accepted(endpoint: Endpoint, credential: Credential, { method, url }: ServiceRequest, reply: Reply): Reply {
