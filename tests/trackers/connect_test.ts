@@ -7,6 +7,7 @@ import { component, test } from "../support/sandbox.ts";
 import { fakeGitHub } from "../support/services/github.ts";
 import { fakeGitLab } from "../support/services/gitlab.ts";
 import { fakeJira } from "../support/services/jira.ts";
+import { trackedProject } from "../support/services/providers.ts";
 
 const who = async (box, target) => (await (await connect({ host: box.host() }, target)).actor()).handle;
 const profiles = (box, ...authProfiles) =>
