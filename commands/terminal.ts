@@ -1,9 +1,9 @@
 // The one place that touches this process's streams, signals and exit code.
 
-import { type OutputStream, runCommand, type Terminal } from "../lib/command/command-line.ts";
+import { EXIT, type OutputStream, runCommand, type Terminal } from "../lib/command/command-line.ts";
 import type { Command } from "../lib/command/declaration.ts";
 import { Style } from "../lib/command/style.ts";
-import { messageOf, NexusError } from "../lib/system/errors.ts";
+import { explain, messageOf, NexusError } from "../lib/system/errors.ts";
 import { systemHost } from "../lib/system/host.ts";
 
 const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 } as const;
@@ -37,6 +37,12 @@ export async function inThisProcess(work: (terminal: Terminal) => Promise<number
         });
       }
     },
+  }).catch((error) => {
+    // The command could not even be loaded.
+    const { message, hint } = explain(error);
+    streamTo(Deno.stderr, () => {}).write(`error: ${message}\n${hint}\n`);
+    if (Deno.args.includes("--debug")) throw error;
+    return EXIT.error;
   });
   Deno.exit(signalCode ?? code);
 }

@@ -70,8 +70,9 @@ export async function targetReport(workspace: Workspace) {
       publicationDecisions: runs.flatMap(({ id, publicationDecision: each }) => each ? [{ ...each, runId: id }] : []),
       runs,
     },
-    componentProgress: project.components.map(({ id }) => ({
+    componentProgress: project.components.map(({ id, publication, defaultBranch }) => ({
       componentId: id,
+      targetBranch: publication.targetBranch ?? defaultBranch,
       workItems: byProgress(references.filter(({ componentId }) => componentId === id)),
       activeBlockers: activeBlockers.filter(({ componentId }) => componentId === id),
       commitIds: distinct(runs.map((run) => commitsIn(id, run))),

@@ -1,3 +1,4 @@
+import { nearest } from "../system/text.ts";
 import { COMMON_FLAGS } from "./arguments.ts";
 import type { Command, Routes } from "./declaration.ts";
 import { type Parameter, parametersOf } from "./flags.ts";
@@ -55,4 +56,35 @@ export async function overview(routes: Routes, words: string[], style: Style): P
     ["", "Add --help to a command to see its flags and an example."],
     !prefix && style.next("demo", "init"),
   ];
+}
+
+/** What other programs call our verbs. */
+const OTHER_VERBS = new Map(
+  Object.entries({
+    show: "get",
+    view: "get",
+    add: "create",
+    new: "create",
+    edit: "update",
+    close: "update",
+    ls: "list",
+  }),
+);
+
+/** For a `word` that no command has after `words`: what was probably meant, and where to look. */
+export function unknownCommandHint(names: string[], words: string[], word: string): string {
+  const prefix = words.map((each) => `${each} `).join("");
+  const inGroup = names.filter((name) => name.startsWith(prefix));
+  const endingIn = (verb?: string) =>
+    inGroup.filter((name) => verb && name.split(" ").at(-1)!.split("-").at(-1) === verb);
+  const named = [
+    ...inGroup.filter((name) => name.endsWith(` ${word}`)),
+    ...endingIn(word),
+    ...endingIn(OTHER_VERBS.get(word)),
+  ];
+  // The group's own name would make any word look close.
+  const near = nearest(word, inGroup.map((name) => name.split(" ")[words.length]));
+  const meant = named.length > 0 ? [...new Set(named)].slice(0, 3) : near ? [prefix + near] : [];
+  const guess = meant.map((name) => `dev-nexus ${name}`).join(", or ");
+  return `${guess && `Did you mean: ${guess}? `}See: dev-nexus ${prefix}--help`;
 }

@@ -1,5 +1,5 @@
-import type { TargetReport } from "../automation/report.ts";
-import { formatRef, type Run } from "../store/records.ts";
+import type { Blocker, TargetReport } from "../automation/report.ts";
+import { type Cycle, formatRef, type Run } from "../store/records.ts";
 import { plural, shorten } from "../system/text.ts";
 import { describeProgress, describeTotalUsage, describeUsage, localTime, shortCommit, tookOf } from "./run-views.ts";
 import { oneLine, type Text } from "./style.ts";
@@ -25,6 +25,7 @@ function table(header: string[], rows: string[][]): string[] {
 /** The report as a page to read in the morning: what needs a person first, then what was done and what proves it. */
 export function reportPage(report: TargetReport): Text {
   const { project, target, runSummary, relaunchDecision, workItemSummary: { uniqueReferences } } = report;
+  const { lastCycle } = report.cycleSummary;
   const launched = report.executionSummary.runs.filter(({ launched, reason }) => launched || !reason);
   const finished = uniqueReferences.filter(({ status, latestCycleStatus }) =>
     status ? status === "done" : latestCycleStatus === "completed"
@@ -39,6 +40,10 @@ export function reportPage(report: TargetReport): Text {
   const runOf = new Map(
     launched.flatMap((run) => run.progress?.workItems.map((item) => [formatRef(item), run] as const) ?? []),
   );
+  const landed = launched.flatMap(({ evidence }) => evidence?.commits ?? []).filter(({ state }) => state === "landed");
+  const landedOn = report.componentProgress
+    .filter(({ componentId, targetBranch }) => targetBranch && landed.some((each) => each.componentId === componentId))
+    .map(({ componentId, targetBranch }) => `${plain(targetBranch)} in ${plain(componentId)}`);
   const needs = needsAPerson(report, launched);
   const used = describeTotalUsage(launched);
   const isWhole = report.executionSummary.runs.length >= runSummary.runCount;
@@ -56,8 +61,10 @@ export function reportPage(report: TargetReport): Text {
     `- Reported: ${outcomes.map((status) => `${runSummary[`${status}RunCount`]} ${status}`).join(", ")}`,
     verdicts.size > 0 &&
     `- Checked against Git: ${[...verdicts].map(([verdict, all]) => `${all.length} ${verdict}`).join(", ")}`,
+    landedOn.length > 0 && `- Landed on: ${landedOn.join(", ")}. \`dev-nexus status\` shows what is left to merge.`,
     !!used && `- Used${isWhole ? "" : ` by the last ${plural(launched.length, "run")}`}: ${used}`,
-    `- Status: ${report.status}. Next: ${relaunchDecision.type}. ${relaunchDecision.reason}`,
+    `- Relaunch decision${lastCycle ? `, as of the cycle at ${cycleTime(lastCycle)}` : ""}: ` +
+    `${relaunchDecision.type}. ${relaunchDecision.reason}`,
     section("Needs you", needs.map((need) => `- ${need}`)),
     section(
       "Done",
@@ -94,7 +101,26 @@ function runRow(run: Run): string[] {
   ];
 }
 
-function needsAPerson({ brake, activeBlockers, workItemSummary }: TargetReport, runs: Run[]): string[] {
+function cycleTime({ startedAt, finishedAt }: Cycle): string {
+  return plain(localTime(finishedAt ?? startedAt));
+}
+
+/** The latest cycle's blockers are a record, and some are known to have gone since. */
+function standingBlockers({ activeBlockers, cycleSummary, workItemSummary }: TargetReport, runs: Run[]): Blocker[] {
+  const { lastCycle } = cycleSummary;
+  const hasCompletedSince = runs.some(({ status, startedAt }) =>
+    status === "completed" && startedAt > (lastCycle?.finishedAt ?? startedAt)
+  );
+  const isClosed = ({ componentId, workItemId }: Blocker) =>
+    workItemSummary.uniqueReferences.some((item) =>
+      item.componentId === componentId && item.id === workItemId && ["done", "wont_do"].includes(item.status ?? "")
+    );
+  return activeBlockers.filter((each) => each.source === "cycle" ? !hasCompletedSince : !isClosed(each));
+}
+
+function needsAPerson(report: TargetReport, runs: Run[]): string[] {
+  const { brake, workItemSummary, cycleSummary: { lastCycle } } = report;
+  const activeBlockers = standingBlockers(report, runs);
   const blockedItems = workItemSummary.uniqueReferences.filter(({ status, componentId, id }) =>
     status === "blocked" && !activeBlockers.some((each) => each.componentId === componentId && each.workItemId === id)
   );
@@ -110,7 +136,10 @@ function needsAPerson({ brake, activeBlockers, workItemSummary }: TargetReport, 
     ...brake ? [`**${plain(brake.summary, 1000)}** ${brake.remedy}`] : [],
     ...contradictions,
     ...activeBlockers.filter(({ message }) => message !== brake?.summary)
-      .map(({ workItemId, message }) => `${workItemId ? `${plain(workItemId)}: ` : ""}${plain(message, 600)}`),
+      .map(({ source, workItemId, message }) => {
+        const lead = source === "cycle" ? `At ${cycleTime(lastCycle!)}` : plain(workItemId);
+        return `${lead && `${lead}: `}${plain(message, 600)}`;
+      }),
     ...blockedItems.map((item) => `${plain(formatRef(item))} is blocked: ${plain(item.title)}`),
   ];
 }

@@ -13,6 +13,8 @@ import { runProgram } from "../system/programs.ts";
 import { systemOf } from "../system/target-shell.ts";
 import { plural, shorten } from "../system/text.ts";
 import { listWorktrees } from "../worktrees/list.ts";
+import { sourceOf } from "../worktrees/source.ts";
+import { noTarget, readTarget } from "../worktrees/target.ts";
 import { blocked, type Finding, type Findings, fine, overall, warning } from "./findings.ts";
 import { checkConfig, sourceFindings } from "./guide/check.ts";
 
@@ -22,14 +24,15 @@ const HANDSHAKE_MS = 30_000;
 
 /** Checks all that a night's work depends on. One part's failure is a finding, and the others are still checked. */
 export async function diagnose(host: Host, location: ProjectLocation): Promise<Findings> {
-  const git = await guarded("git", () => gitFindings(host));
   const { project, finding } = await checkConfig(host, location);
+  const git = await guarded("git", () => gitFindings(host, project?.root));
   if (!project) return overall([...git, finding]);
   const inStore = await guarded("store", () =>
     // What preflight would warn of is among the findings.
     withWorkspace({ ...host, warn() {} }, project, { writes: false }, async (workspace) => [
       ...await storeFindings(workspace),
       ...await guarded("preflight", () => preflightFindings(workspace)),
+      ...await targetFindings(workspace),
       ...await guarded("run-lock", () => lockFindings(workspace)),
       ...await guarded("worktrees", () => worktreeFindings(workspace)),
     ]));
@@ -41,7 +44,7 @@ function guarded(id: string, look: () => Promise<Finding[]>): Promise<Finding[]>
   return look().catch((error) => [blocked(id, explain(error).message, explain(error).hint)]);
 }
 
-async function gitFindings({ env, cwd }: Host): Promise<Finding[]> {
+async function gitFindings({ env, cwd }: Host, folder = cwd): Promise<Finding[]> {
   const version = (await runProgram(["git", "--version"], { env })).stdout.match(/(\d+)\.(\d+)\S*/);
   if (!version || (+version[1] - OLDEST_GIT[0] || +version[2] - OLDEST_GIT[1]) < 0) {
     return [
@@ -52,7 +55,7 @@ async function gitFindings({ env, cwd }: Host): Promise<Finding[]> {
       ),
     ];
   }
-  const hasIdentity = (await runProgram(["git", "var", "GIT_COMMITTER_IDENT"], { env, cwd })).code === 0;
+  const hasIdentity = (await runProgram(["git", "var", "GIT_COMMITTER_IDENT"], { env, cwd: folder })).code === 0;
   const setIdentity = "Set user.name and user.email with git config --global.";
   return [
     hasIdentity
@@ -98,6 +101,19 @@ async function preflightFindings(workspace: Workspace): Promise<Finding[]> {
       ]
       : [],
   ];
+}
+
+/** Without a commit to start from, each run would fail at its first worktree. */
+async function targetFindings(workspace: Workspace): Promise<Finding[]> {
+  const repositories = workspace.project.components.filter((each) => each.kind === "git" && exists(each.sourceRoot));
+  const findings = repositories.map(({ id }) =>
+    guarded(`target-branch:${id}`, async () => {
+      const source = sourceOf(workspace, { scope: "component", componentId: id });
+      if (!await readTarget(workspace.host, source)) throw noTarget(source);
+      return [];
+    })
+  );
+  return (await Promise.all(findings)).flat();
 }
 
 async function lockFindings(workspace: Workspace): Promise<Finding[]> {

@@ -64,6 +64,7 @@ async function newConfig(host: Host, root: string): Promise<object> {
   const git = new Git(host, root);
   const name = basename(root);
   const plugins = builtinPluginsFor(root);
+  if (!await git.commitAt("HEAD")) host.warn(`${root} has no commit yet. Make one, for agents to start from.`);
   return {
     version: 1,
     id: projectIdOf(name),

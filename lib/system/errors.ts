@@ -21,7 +21,8 @@ export function explain(error: unknown): NexusError {
   const message = messageOf(error);
   const explained = (code: string, text: string, hint: string) => new NexusError(code, text, hint, { cause: error });
 
-  if (error instanceof Deno.errors.NotCapable) {
+  // A module that may not be read is refused with a plain TypeError.
+  if (error instanceof Deno.errors.NotCapable || (error instanceof TypeError && /^Requires \w+ access/.test(message))) {
     const flag = message.match(/--allow-[a-z]+/)?.[0] ?? "the permission that it names";
     return explained("permission_missing", message, `Add ${flag} to the deno command.`);
   }

@@ -46,12 +46,16 @@ async function parseLeniently(text: string, source: string, firstLine: number): 
     onArrayEnd: leave,
     onError(code, offset) {
       const problem = jsonc.printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
-      const rest = text.slice(offset, offset + 40).split("\n")[0];
+      const column = offset - text.slice(0, offset).lastIndexOf("\n");
+      // No more is shown, since what follows may be a secret.
+      const [character] = text.slice(offset, offset + 2);
       throw new NexusError(
         "invalid_json",
         `${source}, line ${lineAt(text, offset) + firstLine - 1}: not valid JSON (${problem} ` +
-          `${rest ? `at ${quoted(rest)}` : "at the end"}).`,
-        'Correct the JSON there. Keys and texts need straight double quotes ("), and a backslash is written \\\\.',
+          `${character ? `at ${quoted(character)} in column ${column}` : "at the end"}).`,
+        text.startsWith("<<<<<<<", offset)
+          ? "Resolve the merge conflict there."
+          : 'Correct the JSON there. Keys and texts need straight double quotes ("), and a backslash is written \\\\.',
       );
     },
   }, { allowTrailingComma: true });

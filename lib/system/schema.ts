@@ -100,7 +100,11 @@ function describe(issue: z.core.$ZodIssue, input: unknown): Problem {
 }
 
 function valueAt(input: unknown, path: readonly PropertyKey[]): unknown {
-  return path.reduce((value, key) => (value as Record<PropertyKey, unknown> | undefined)?.[key], input);
+  return path.reduce(
+    // A schema may have wrapped one text in a list.
+    (value, key) => typeof value === "string" ? value : (value as Record<PropertyKey, unknown> | undefined)?.[key],
+    input,
+  );
 }
 
 export function describeUnknownKey({ path, nearest, places = [] }: UnknownKey): string {

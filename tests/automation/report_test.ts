@@ -139,3 +139,25 @@ test("the report asks no tracker", async (box) => {
     await server.shutdown();
   }
 });
+
+test("the page dates a cycle's blockers, and drops those that are known to have gone", async (box) => {
+  box.project(launching(reports()));
+  await box.item("Work");
+  await box.item("Stuck");
+  const stuck = ["--work-item", "local-2", "--work-item-status", "blocked", "--work-item-note", "Needs a key"];
+  await box.ok(...RECORD, "--status", "blocked", "--blocker", "No access", ...stuck);
+  const page = async () => (await box.run("automation", "target-report")).stdout;
+  assert.match(await page(), /- At [\d :-]+: No access\n- local-2: Needs a key/);
+  await box.ok("automation", "run-once");
+  await box.ok("work-item", "update", "local-2", "--status", "done");
+  assert.match(await page(), /Nothing needs you/);
+});
+
+test("the page names the branch on which work has landed", async (box) => {
+  box.project(launching(null));
+  await box.item("Work");
+  await box.ok("automation", "current-agent", "adopt", "--run-id", "a");
+  const result = ["--status", "completed", "--summary", "Done", "--commit", box.commit("sources/addon", "new.txt")];
+  await box.ok("automation", "current-agent", "record", "--run-id", "a", ...result);
+  assert.match((await box.run("automation", "target-report")).stdout, /- Landed on: main in addon\./);
+});

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { routes } from "../../commands/routes.ts";
 import { splitWords } from "../../lib/command/arguments.ts";
 import { parametersOf } from "../../lib/command/flags.ts";
+import { unknownCommandHint } from "../../lib/command/help.ts";
 import { Style, widthOf } from "../../lib/command/style.ts";
 import { BUNDLE, PROGRAM, REPOSITORY, test } from "../support/sandbox.ts";
 
@@ -39,6 +40,15 @@ test("bad usage exits with 2 and names the slip", async (box) => {
       ["automation eligible-work --explain=no", /takes no value/],
     ]
   ) assert.match(await box.refused("usage", ...args.split(" ")), message);
+});
+
+Deno.test("a command that is typed without its group, or as other programs call it, is recognised", () => {
+  const hint = (...words) => unknownCommandHint(Object.keys(routes), words.slice(0, -1), words.at(-1));
+  assert.match(hint("pause"), /mean: dev-nexus automation pause\?/);
+  assert.match(hint("report"), /mean: dev-nexus automation target-report\?/);
+  assert.match(hint("work-item", "show"), /mean: dev-nexus work-item get\?/);
+  assert.match(hint("work-items"), /mean: dev-nexus work-item\?/);
+  assert.equal(hint("work-item", "zzzzz"), "See: dev-nexus work-item --help");
 });
 
 test("an error goes to stderr with its fix, and has a stack trace only with --debug", async (box) => {

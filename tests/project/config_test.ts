@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import * as z from "zod";
 import { parseProject } from "../../lib/project/project.ts";
 import { encodeText } from "../../lib/system/encoding.ts";
 import { MB } from "../../lib/system/limits.ts";
+import { check } from "../../lib/system/schema.ts";
 import { component, test } from "../support/sandbox.ts";
 
 const CONFIG = "suite/dev-nexus.project.json";
@@ -240,4 +242,21 @@ test("a fault in the list of components is said once, without the list", async (
   await assert.rejects(parse(box, { components: [] }), /: components must not be empty, but is \[\]\.$/);
   const twins = [component("a"), component("b", { role: "primary" })];
   await assert.rejects(parse(box, { components: twins }), /role primary, but has a and b\.$/);
+});
+
+test("broken JSON is located without being quoted, since it may hold a secret", async (box) => {
+  box.project();
+  for (const text of ['{\n"a": sk-SECRET}', '{\n"a":1"SECRET": 2}']) {
+    box.write(CONFIG, text);
+    const message = await box.refused("invalid_json", "status");
+    assert.match(message, /line 2: not valid JSON .* in column 6\)/);
+    assert.doesNotMatch(message, /SECRET/);
+  }
+  box.write(CONFIG, "{\n<<<<<<< HEAD\n}");
+  assert.match(await box.refused("invalid_json", "status"), /Resolve the merge conflict/);
+});
+
+Deno.test("a text that a schema wraps in a list is quoted whole", () => {
+  const schema = z.object({ status: z.preprocess((one) => [one], z.array(z.enum(["todo", "done"]))) });
+  assert.match(check(schema, { status: "open" }).problems[0].text, /but is "open"/);
 });

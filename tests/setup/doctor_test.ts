@@ -59,3 +59,12 @@ test("an old Git and a damaged store are findings too", async (box) => {
   assert.match(git, /^blocked: Git is 2\.30\.2.*2\.38/);
   assert.match(store, /^blocked.*damaged.* FIX .*backup/);
 });
+
+test("a component that no worktree could be made of is a finding", async (box) => {
+  box.project(launching(reports()));
+  box.git("sources/core", "branch", "--move", "trunk");
+  Deno.removeSync(box.path("sources/addon/.git"), { recursive: true });
+  const found = await faults(box);
+  assert.match(found["target-branch:core"], /^blocked.*no branch main.* FIX .*defaultBranch/);
+  assert.match(found["target-branch:addon"], /^blocked.*not a Git repository.* FIX .*git init/);
+});

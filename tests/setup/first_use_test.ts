@@ -100,3 +100,9 @@ test("the test command is told from a repository's files", (box) => {
     assert.equal(detectTestCommand(box.path(`r${index}`)), expected, JSON.stringify(files));
   }
 });
+
+test("init says when there is no commit for agents to start from", async (box) => {
+  box.git(".", "init", "--quiet", "empty");
+  assert.match((await box.run("init", "empty")).stderr, /no commit yet/);
+  assert.doesNotMatch((await box.run("init", box.repository("full"))).stderr, /no commit yet/);
+});
