@@ -1,9 +1,4 @@
 import type { Routes } from "../lib/command/declaration.ts";
-import { worktreesRoutes } from "./routes/worktrees.ts";
-import { coordinationRoutes } from "./routes/coordination.ts";
-import { dashboardRoutes } from "./routes/dashboard.ts";
-import { storeRoutes } from "./routes/store.ts";
-import { mcpRoutes } from "./routes/mcp.ts";
 
 /** In the order of help. */
 export const routes: Routes = {
@@ -12,7 +7,9 @@ export const routes: Routes = {
   "demo-agent": () => import("./demo-agent.ts"),
   "run": () => import("./run.ts"),
   "status": () => import("./status.ts"),
+  "dashboard": () => import("./dashboard.ts"),
   "doctor": () => import("./doctor.ts"),
+  "mcp-stdio": () => import("./mcp-stdio.ts"),
   "completions": () => import("./completions.ts"),
   "complete": () => import("./complete.ts"),
   "work-item create": () => import("./work-item/create.ts"),
@@ -24,6 +21,7 @@ export const routes: Routes = {
   "work-item release": () => import("./work-item/release.ts"),
   "work-item export": () => import("./work-item/export.ts"),
   "work-item import": () => import("./work-item/import.ts"),
+  "work-item board": () => import("./work-item/board.ts"),
   "automation status": () => import("./automation/status.ts"),
   "automation eligible-work": () => import("./automation/eligible-work.ts"),
   "automation enqueue": () => import("./automation/enqueue.ts"),
@@ -41,11 +39,27 @@ export const routes: Routes = {
   "automation target-cycle record": () => import("./automation/target-cycle/record.ts"),
   "automation current-agent adopt": () => import("./automation/current-agent/adopt.ts"),
   "automation current-agent record": () => import("./automation/current-agent/record.ts"),
-  ...worktreesRoutes,
-  ...coordinationRoutes,
-  ...mcpRoutes,
-  ...storeRoutes,
-  ...dashboardRoutes,
+  "automation history": () => import("./automation/history.ts"),
+  "automation find-runs": () => import("./automation/find-runs.ts"),
+  "automation tail": () => import("./automation/tail.ts"),
+  "worktree conflicts": () => import("./worktree/conflicts.ts"),
+  "worktree prepare": () => import("./worktree/prepare.ts"),
+  "worktree list": () => import("./worktree/list.ts"),
+  "worktree path": () => import("./worktree/path.ts"),
+  "worktree merge": () => import("./worktree/merge.ts"),
+  "worktree remove": () => import("./worktree/remove.ts"),
+  "worktree restore": () => import("./worktree/restore.ts"),
+  "worktree prune": () => import("./worktree/prune.ts"),
+  "worktree lock": () => import("./worktree/lock.ts"),
+  "worktree unlock": () => import("./worktree/unlock.ts"),
+  "worktree record": () => import("./worktree/record.ts"),
+  "coordination status": () => import("./coordination/status.ts"),
+  "coordination handoff": () => import("./coordination/handoff.ts"),
+  "coordination integrate": () => import("./coordination/integrate.ts"),
+  "coordination request": () => import("./coordination/request.ts"),
+  "publication status": () => import("./publication/status.ts"),
+  "publication push": () => import("./publication/push.ts"),
+  "publication request": () => import("./publication/request.ts"),
   "project create": () => import("./project/create.ts"),
   "project import": () => import("./project/import.ts"),
   "project list": () => import("./project/list.ts"),
@@ -53,10 +67,17 @@ export const routes: Routes = {
   "project component add": () => import("./project/component/add.ts"),
   "project tracker configure": () => import("./project/tracker/configure.ts"),
   "project tracker link": () => import("./project/tracker/link.ts"),
+  "project hosting check": () => import("./project/hosting/check.ts"),
+  "project hosting create": () => import("./project/hosting/create.ts"),
+  "project mcp refresh": () => import("./project/mcp/refresh.ts"),
+  "skills list": () => import("./skills/list.ts"),
+  "skills refresh": () => import("./skills/refresh.ts"),
   "setup list": () => import("./setup/list.ts"),
   "setup plan": () => import("./setup/plan.ts"),
   "setup check": () => import("./setup/check.ts"),
   "setup record": () => import("./setup/record.ts"),
   "setup packages": () => import("./setup/packages.ts"),
+  "store migrate": () => import("./store/migrate.ts"),
+  "store backup": () => import("./store/backup.ts"),
   "home init": () => import("./home/init.ts"),
 };

@@ -42,6 +42,16 @@ export function test(name, body, { onServer = !!SERVER_URL } = {}) {
 /** A test of the SQLite file itself, which stays on SQLite when the others run on PostgreSQL. */
 export const sqliteTest = (name, body) => test(name, body, { onServer: false });
 
+/** The files of the first repository that was made. Copying them saves four starts of Git for each later one. */
+let newRepository;
+
+function contentsOf(root, folder) {
+  return [...Deno.readDirSync(join(root, folder))].flatMap(({ name, isDirectory }) => {
+    const path = join(folder, name);
+    return isDirectory ? [[path, null], ...contentsOf(root, path)] : [[path, Deno.readFileSync(join(root, path))]];
+  });
+}
+
 export class Sandbox {
   dir = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "dev-nexus-test-" }));
   /** The project's folder, once `project()` has made it. */
@@ -52,7 +62,8 @@ export class Sandbox {
     PATH: join(this.dir, "bin"),
     HOME: join(this.dir, "user"),
     TMPDIR: join(this.dir, "tmp"),
-    DENO_DIR: join(this.dir, "deno-cache"),
+    // Shared, since without its compiled code each start of the program takes twice as long.
+    DENO_DIR: join(dirname(BUNDLE), ".test-cache"),
     GIT_CONFIG_NOSYSTEM: "1",
     DENO_NO_UPDATE_CHECK: "1",
     NO_COLOR: "1",
@@ -124,8 +135,19 @@ export class Sandbox {
 
   repository(folder) {
     Deno.mkdirSync(this.path(folder), { recursive: true });
-    this.git(folder, "init", "--quiet");
-    this.commit(folder, "README.md");
+    if (newRepository) {
+      for (const [name, bytes] of newRepository) {
+        bytes !== null
+          ? this.write(join(folder, name), bytes)
+          : Deno.mkdirSync(this.path(folder, name), { recursive: true });
+      }
+    } else {
+      this.git(folder, "init", "--quiet", "--template=");
+      for (const name of ["hooks", "info"]) Deno.mkdirSync(this.path(folder, ".git", name));
+      this.write(join(folder, ".git/info/exclude"), "");
+      this.commit(folder, "README.md");
+      newRepository = contentsOf(this.path(folder), ".git").concat([["README.md", "README.md\n"]]);
+    }
     return this.path(folder);
   }
 

@@ -12,8 +12,8 @@ export function spawnUnprivileged(box, ...args) {
     Deno.chmodSync(box.env.TMPDIR, 0o777);
     Deno.mkdirSync(box.path("public"));
     Deno.copyFileSync(deno, box.path("public/deno"));
-    for (const { name } of Deno.readDirSync(dirname(BUNDLE))) {
-      Deno.copyFileSync(join(dirname(BUNDLE), name), box.path("public", name));
+    for (const { name, isFile } of Deno.readDirSync(dirname(BUNDLE))) {
+      if (isFile) Deno.copyFileSync(join(dirname(BUNDLE), name), box.path("public", name));
     }
   }
   return box.start([box.path("public/deno"), ...flags, box.path("public/dev-nexus.js"), ...args], {
