@@ -22,7 +22,9 @@ export function readReply(body: string): Reading {
   );
   if (APPROVAL.test(text)) return reading("approved", text);
   if (!OBJECTION.test(text)) return reading("answered", text.replace(ANSWER, ""), ANSWER.test(text));
-  const changes = text.replace(OBJECTION, "").split("\n").map((line) => line.replace(/^\s*[-*]\s+/, "").trim());
+  // In "Not approved yet", the words are part of the sentence.
+  const changes = text.replace(OBJECTION, (words) => /[\n:.,!]/.test(words) || words === text ? "" : words).split("\n")
+    .map((line) => line.replace(/^\s*[-*]\s+/, "").trim());
   return reading("changes_requested", text, true, changes.filter(Boolean));
 }
 
@@ -55,7 +57,13 @@ export async function answerAmong(
     each === verdicts.findLast(({ responder }) => responder === each.responder)
   );
   const verdict = standing.findLast(({ status }) => status === "changes_requested") ?? standing.at(-1);
-  return verdict ?? (request.intent === "approval" ? null : counted.at(-1) ?? null);
+  const last = counted.at(-1);
+  if (request.intent === "approval" && verdict?.status !== "approved" && last?.status === "answered") {
+    warnings.push(
+      `The reply of ${last.responder} to ${request.id} is no verdict. To approve, reply with "Approve" alone.`,
+    );
+  }
+  return verdict ?? (request.intent === "approval" ? null : last ?? null);
 }
 
 function repliesTo({ id }: CoordinationRequest, posted: Comment, later: Comment[]): Answer[] {

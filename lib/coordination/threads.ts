@@ -5,6 +5,7 @@ import { connectForge, type Forge, forgeOf, type PullReview, type Thread } from 
 import { failuresOf, publicationStatus } from "../publication/status.ts";
 import { forgeAccess, jiraAccess, type WriteAccess } from "../publication/write-access.ts";
 import { NexusError, usageError } from "../system/errors.ts";
+import { quoted } from "../system/text.ts";
 import { jiraComments } from "../trackers/jira/comments.ts";
 import { connectComponent } from "../trackers/service/connect.ts";
 import { SERVICES } from "../trackers/service/endpoints.ts";
@@ -86,7 +87,11 @@ async function placeOf(
   const [provider, what] = ON_FORGES.get(kind) ?? [];
   if (!provider || !what) {
     const hint = "Give a target: github-issue:N, github-pr:N, gitlab-issue:N, gitlab-mr:N or jira:KEY.";
-    throw usageError(`A request cannot be posted to a ${kind.replaceAll("_", " ")}.`, hint);
+    const isUnknown = kind === "coordination_record" && value && !value.startsWith("coordreq-");
+    throw usageError(
+      `A request cannot be posted to ${isUnknown ? quoted(value) : `a ${kind.replaceAll("_", " ")}`}.`,
+      hint,
+    );
   }
   const forge = await forgeFor(workspace, component, provider, what);
   const number = Number(value);

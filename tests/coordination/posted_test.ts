@@ -69,6 +69,10 @@ Deno.test("only a plain approval approves", () => {
   for (const [status, replies] of Object.entries(expected)) {
     for (const reply of replies) assert.equal(readReply(reply).status, status, reply);
   }
+  const changes = ["Not approved yet", "Rejected", "Rejected: too big"].map((reply) =>
+    readReply(reply).requestedChanges
+  );
+  assert.deepEqual(changes, [["Not approved yet"], [], ["too big"]]);
 });
 
 for (const provider of [...FORGES, "cloud", "data_center"]) {
@@ -82,7 +86,7 @@ for (const provider of [...FORGES, "cloud", "data_center"]) {
     service.addComment(thread, "Let me think.", "lead");
     const waiting = await box.ok(...again);
     assert.equal(waiting.record.status, "waiting");
-    assert.match(waiting.warnings.join(), /stranger.*write access/);
+    assert.match(waiting.warnings.join(), /stranger.*write access.*lead .* is no verdict/);
     assert.deepEqual((await box.ok("status")).openRequests.map(({ id }) => id), [record.id]);
     await box.refused("not_allowed", ...again, "--response-status", "approved");
 
@@ -168,4 +172,10 @@ test("nothing is posted without --post, past a mismatch, or where no thread is",
   configure({ actor: { handle: "bot" } });
   assert.match(await box.refused("publication_blocked", ...ask, target, "--post"), /as octo/);
   assert.equal(service.writes.length, writes);
+});
+
+test("a target that is not understood is named", async (box) => {
+  box.project();
+  const ask = ["coordination", "request", "--intent", "choice", "--question", "Which?", "--post"];
+  assert.match(await box.refused("usage", ...ask, "--target", "pr:2"), /posted to "pr:2".*github-pr:N/);
 });
