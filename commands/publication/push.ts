@@ -15,7 +15,7 @@ const command = defineProjectCommand({
   writes: true,
   input: subjectFields,
   run: async (workspace, input) =>
-    warnOf(workspace.host, await pushWork(workspace, await findSubject(workspace, input))),
+    warnOf(workspace.host, await pushWork(workspace, await findSubject(workspace, input), input)),
   failed: ({ decision }) => decision.type === "blocked",
   render: pushLine,
 });

@@ -3,10 +3,10 @@ import type { Workspace } from "../project/workspace.ts";
 import type { PublicationDecision } from "../store/records.ts";
 import type { Check } from "../system/check.ts";
 import { NexusError } from "../system/errors.ts";
-import { Git, isRepository, withoutCredentials } from "../system/git.ts";
+import { enclosingCheckout, Git, isRepository, withoutCredentials } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
-import type { Subject } from "../worktrees/subject.ts";
+import type { Subject, SubjectAddress } from "../worktrees/subject.ts";
 import { readTarget, type Target } from "../worktrees/target.ts";
 import { gitEnvironment } from "./git-identity.ts";
 import { recordPublication } from "./records.ts";
@@ -29,7 +29,11 @@ export interface PushResult {
 }
 
 /** Pushes what the strategy says, if the policy and its checks allow, and records the decision. It never forces. */
-export async function pushWork(workspace: Workspace, subject: Subject): Promise<PushResult> {
+export async function pushWork(
+  workspace: Workspace,
+  subject: Subject,
+  { currentPath }: SubjectAddress,
+): Promise<PushResult> {
   const { host } = workspace;
   const { component, owner, git } = subject;
   const { strategy, remote, push } = owner.publication;
@@ -63,7 +67,8 @@ export async function pushWork(workspace: Workspace, subject: Subject): Promise<
     git,
     env: publicationEnvironment(workspace, owner),
   });
-  const obstacle = failuresOf(status) || await obstacleTo(subject, state, target);
+  const obstacle = failuresOf(status) || (currentPath === undefined && strayBranch(subject, state)) ||
+    await obstacleTo(subject, state, target);
   if (obstacle) return conclude("blocked", obstacle, status.checks);
 
   // A remote that is a relative path counts from the source. Otherwise hooks should see the work's own checkout.
@@ -82,6 +87,16 @@ export async function pushWork(workspace: Workspace, subject: Subject): Promise<
     ? `${branch} on ${remote} has commits that it lacks here, and DevNexus never forces. Fetch and merge them first.`
     : `git push failed: ${withoutCredentials([stderr.trim(), ...stdout.match(/(?<=^!\t.*\t).*/gm) ?? []].join(" "))}`;
   return conclude("blocked", reason, status.checks);
+}
+
+/** An item without a worktree leads to the user's own checkout, whose branch may be about anything, and private. */
+function strayBranch({ owner, git, worktree, item }: Subject, { branch }: GitState): string | undefined {
+  if (!item || worktree || owner.publication.strategy !== "review_handoff") return;
+  const isSource = enclosingCheckout(git.folder)?.top === enclosingCheckout(owner.sourceRoot)?.top;
+  const words = (text: string) => `-${text.toLowerCase().replace(/[^a-z\d]+/g, "-")}-`;
+  if (!isSource || words(branch ?? "").includes(words(item.externalRef.itemKey ?? item.id))) return;
+  return `${item.id} has no worktree, and nothing says that ${branch ?? "the commit"} in ${git.folder} is its work. ` +
+    `Do the work in: dev-nexus worktree prepare --work-item ${item.id}. Or name its checkout with --worktree.`;
 }
 
 async function obstacleTo(

@@ -6,7 +6,7 @@ import { shorten } from "../system/text.ts";
 import { endpointOf } from "../trackers/service/endpoints.ts";
 import { isRefusal } from "../trackers/service/replies.ts";
 import { readExecution } from "../worktrees/execution.ts";
-import type { Subject } from "../worktrees/subject.ts";
+import type { Subject, SubjectAddress } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
 import { trackerAddress } from "./forge-address.ts";
 import { type Forge, forgeOf, type PullRequest } from "./forge.ts";
@@ -18,7 +18,7 @@ import { startReview } from "./start-review.ts";
 /** GitLab's limit, less room for `Draft: `. */
 export const TITLE_CHARACTERS = 245;
 
-export interface PullInput {
+export interface PullInput extends SubjectAddress {
   title?: string;
   body?: string;
   draft?: boolean;
@@ -46,7 +46,7 @@ export async function requestReview(workspace: Workspace, subject: Subject, inpu
   }
   // Before the push, so that a missing token or an unknown server leaves nothing half done.
   const forge = await forgeOf(workspace, component, owner);
-  const pushed = await pushWork(workspace, subject);
+  const pushed = await pushWork(workspace, subject, input);
   if (!pushed.pushed) return { ...pushed, request: null, created: false, awaitsReview: false };
 
   const [branch, commit] = [pushed.branch!, pushed.commit!];
@@ -97,6 +97,11 @@ async function openOrUpdate(
     try {
       return { pull: await forge.openPull(branch, fieldsFrom(), input.draft ?? false), created: true };
     } catch (error) {
+      if (isRefusal(error, 400, 422) && /\bbase: invalid|target.branch/i.test(error.detail)) {
+        const hint =
+          `Check that the forge has the branch ${targetBranch}. Push it, or change publication.targetBranch.`;
+        throw new NexusError(error.code, error.message, hint);
+      }
       // Someone else may have opened it just now.
       earlier = isRefusal(error, 409, 422) ? await forge.findPull(branch) : undefined;
       if (earlier?.state !== "open") throw error;

@@ -149,3 +149,32 @@ test("a local item is published through an SSH alias as that alias's bot, with i
   assert.deepEqual([awaitsReview, pull.author, pull.head], [true, "bot", head]);
   assert.match(pull.body, /```\nlocal-1 Fixes #7 for @everyone\n```[^]*passed: make test/);
 });
+
+test("an item without a worktree does not publish whatever branch the user has checked out", async (box) => {
+  const { tipOf } = projectOnForge(box, "github");
+  await box.item("A");
+  box.git("sources/core", "switch", "--quiet", "--create", "private/github-12");
+  const commit = box.commit("sources/core", "diary.txt");
+  box.env.DEV_NEXUS_PROJECT_ROOT = box.root;
+  for (const cwd of [box.root, box.path("sources/core")]) {
+    for (const verb of ["push", "request"]) {
+      const { exitCode, decision } = await box.json("publication", verb, "--work-item", 1, { cwd });
+      assert.deepEqual([exitCode, tipOf("private/github-12")], [3, ""]);
+      assert.match(decision.reason, /github-1 has no worktree.*--worktree/);
+    }
+  }
+  await box.ok("publication", "push", "--work-item", 1, "--worktree", box.path("sources/core"));
+  box.git("sources/core", "switch", "--quiet", "--create", "fix/github-1-lexer");
+  await box.ok("publication", "push", "--work-item", 1);
+  assert.deepEqual([tipOf("private/github-12"), tipOf("fix/github-1-lexer")], [commit, commit]);
+});
+
+test("a target branch that the forge lacks, as init's is at first, is named with the fix", async (box) => {
+  const { service, configure, request } = await start(box, "github");
+  configure({ targetBranch: "dev-nexus/work" });
+  const errors = [{ resource: "PullRequest", field: "base", code: "invalid" }];
+  service.fail(CREATE, { status: 422, body: { message: "Validation Failed", errors } });
+  const { code, hint } = await request();
+  assert.equal(code, "tracker_refused");
+  assert.match(hint, /has the branch dev-nexus\/work.*publication.targetBranch/);
+});
