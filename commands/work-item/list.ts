@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { strayItems } from "../../lib/backlog/stray-items.ts";
 import { listWorkItems } from "../../lib/backlog/work-items.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { componentId, field } from "../../lib/command/fields.ts";
@@ -23,12 +24,17 @@ const command = defineProjectCommand({
     cursor: field(nonBlank.optional(), "The nextCursor of the page before"),
     componentId,
   },
-  run: (workspace, { status, limit, ...filter }, { audience }) =>
-    listWorkItems(workspace, {
+  async run(workspace, { status, limit, ...filter }, { audience, host }) {
+    const page = await listWorkItems(workspace, {
       ...filter,
       statuses: status?.length ? status : undefined,
       limit: limit ?? (audience === "program" ? undefined : PAGE_FOR_READING),
-    }),
+    });
+    const isUnfiltered = !(status ?? filter.labels ?? filter.assignees ?? filter.search ?? filter.cursor);
+    const strays = isUnfiltered && page.workItems.length === 0 && await strayItems(workspace);
+    if (strays) host.warn(`${strays.summary} ${strays.fix}`);
+    return page;
+  },
   render: ({ workItems, nextCursor }, style) => [
     workItems.length > 0
       ? itemTable(workItems, style)

@@ -31,7 +31,14 @@ export async function findProjectRoot(host: Host, { projectRoot, homePath }: Pro
   if (named && /^(?!\.+$)[^/\\]+$/.test(named) && (homePath || !holdsConfig(folder))) {
     const { loadHome } = await import("./home.ts");
     const registered = (await loadHome(host, homePath)).config.projects.find(({ id }) => id === named);
-    if (registered) return realPath(registered.projectRoot);
+    if (registered && holdsConfig(registered.projectRoot)) return realPath(registered.projectRoot);
+    if (registered) {
+      throw new NexusError(
+        "project_moved",
+        `The project ${named} is registered at ${registered.projectRoot}, where there is no ${CONFIG_FILE}.`,
+        "If it has moved, run dev-nexus init in its new place.",
+      );
+    }
   }
   const root = isFolder(folder) && await rootAbove(realPath(folder));
   if (root) return root;

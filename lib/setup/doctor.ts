@@ -3,6 +3,7 @@ import { lockStatusOf } from "../automation/lock-status.ts";
 import { preflight } from "../automation/preflight.ts";
 import { findEligibleWork } from "../backlog/eligibility.ts";
 import { runHolders } from "../backlog/run-holders.ts";
+import { strayItems } from "../backlog/stray-items.ts";
 import type { ProjectLocation } from "../project/discovery.ts";
 import type { Project } from "../project/project.ts";
 import { withWorkspace, type Workspace } from "../project/workspace.ts";
@@ -64,12 +65,16 @@ async function gitFindings({ env, cwd }: Host, folder = cwd): Promise<Finding[]>
   ];
 }
 
-async function storeFindings({ store }: Workspace): Promise<Finding[]> {
+async function storeFindings(workspace: Workspace): Promise<Finding[]> {
+  const { store } = workspace;
   // A database server looks after its own files.
   const rows = exists(store.location) ? await store.all<{ quick_check: string }>("PRAGMA quick_check(3)") : [];
   const faults = rows.map((row) => row.quick_check).filter((text) => text !== "ok");
-  if (faults.length === 0) return [fine("store", `${store.location} can be read.`)];
-  return [blocked("store", `${store.location} is damaged: ${faults.join("; ")}`, "Restore it from a backup.")];
+  if (faults.length > 0) {
+    return [blocked("store", `${store.location} is damaged: ${faults.join("; ")}`, "Restore it from a backup.")];
+  }
+  const strays = await strayItems(workspace);
+  return [strays ? warning("store", strays.summary, strays.fix) : fine("store", `${store.location} can be read.`)];
 }
 
 /** Trackers, agent programs and publication. */

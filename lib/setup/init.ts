@@ -1,7 +1,7 @@
 import { basename, join, resolve } from "node:path";
 import type { AgentName } from "../agents/programs.ts";
 import { findProject } from "../project/discovery.ts";
-import { loadHome, registerProject } from "../project/home.ts";
+import { editHome, loadHome, registerProject } from "../project/home.ts";
 import { CONFIG_FILE, editProject, type Project } from "../project/project.ts";
 import { explain, NexusError } from "../system/errors.ts";
 import { exists, isFolder } from "../system/files.ts";
@@ -98,9 +98,16 @@ function overnightAutomation(root: string): object {
   };
 }
 
-/** The project works without being listed, so a clash of ids or a read-only home is only a warning. */
+/** A moved project takes its entry along. It works without one, so a clash of ids or a read-only home is only a warning. */
 async function registerQuietly(host: Host, homePath: string | undefined, project: Project): Promise<void> {
   try {
+    await editHome(host, homePath, ({ config: { projects } }) => {
+      const isListed = projects.some(({ projectRoot }) => projectRoot === project.root);
+      const moved = projects.findIndex((each) =>
+        each.id === project.id && !exists(join(each.projectRoot, CONFIG_FILE))
+      );
+      return isListed || moved < 0 ? [] : [[["projects", moved, "projectRoot"], project.root]];
+    });
     const { config: { projects } } = await loadHome(host, homePath);
     if (!projects.some(({ projectRoot }) => projectRoot === project.root)) {
       await registerProject(host, homePath, referenceTo(project));

@@ -68,3 +68,22 @@ test("a component that no worktree could be made of is a finding", async (box) =
   assert.match(found["target-branch:core"], /^blocked.*no branch main.* FIX .*defaultBranch/);
   assert.match(found["target-branch:addon"], /^blocked.*not a Git repository.* FIX .*git init/);
 });
+
+test("items do not seem lost when their component gets another id", async (box) => {
+  box.project(launching(reports()));
+  await box.item("Work");
+  await box.item("Other", "--component", "addon");
+  const exported = box.write("items.json", (await box.run("work-item", "export")).stdout);
+  box.configure({ components: [component("app", { sourceRoot: "sourcesRoot:core" }), component("addon")] });
+  assert.match((await box.run("work-item", "list")).stderr, /holds work items of core, which .* work-item export/);
+  assert.match((await faults(box)).store, /^warning.* of core, .* FIX .*export/);
+  await box.ok("work-item", "import", exported);
+  assert.equal((await faults(box)).store, undefined);
+});
+
+test("a profile that would start an agent program without a prompt is a finding", async (box) => {
+  box.write("bin/claude", "#!/bin/sh\nexit 1\n", 0o755);
+  const profiles = [{ id: "c", executor: "claude", command: "claude", args: ["--model", "opus"] }];
+  box.project(launching(null, { agent: { coordinatorProfileId: "c", profiles } }));
+  assert.match((await faults(box))["agentPreset:c"], /^warning.*replace the whole preset.* FIX Remove/);
+});

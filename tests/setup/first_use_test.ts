@@ -106,3 +106,13 @@ test("init says when there is no commit for agents to start from", async (box) =
   assert.match((await box.run("init", "empty")).stderr, /no commit yet/);
   assert.doesNotMatch((await box.run("init", box.repository("full"))).stderr, /no commit yet/);
 });
+
+test("a project that has moved says so, and init lists it in its new place", async (box) => {
+  await box.ok("init", box.repository("app"));
+  Deno.renameSync(box.path("app"), box.path("moved"));
+  assert.match(await box.refused("project_moved", "status", "app"), /registered at .* run dev-nexus init/);
+  assert.equal((await box.run("init", "moved")).stderr, "");
+  assert.deepEqual((await box.ok("project", "list")).projects.map(({ projectRoot }) => projectRoot), [
+    box.path("moved"),
+  ]);
+});

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { isForeignPath, pastableLine } from "../../lib/system/target-shell.ts";
+import { stripControls } from "../../lib/system/text.ts";
 import { connect } from "../mcp/client.ts";
 import { component, test } from "../support/sandbox.ts";
 
@@ -157,4 +158,23 @@ test("the flows work over MCP too", async (box) => {
     status: "completed",
   });
   assert.equal((await call("setup_check", { flowId: JOIN })).check.checks.at(-1).status, "passed");
+});
+
+test("on a narrow terminal, a finding's text stands below its id", async (box) => {
+  box.project();
+  const { stdout } = await box.run("setup", "check", JOIN, { terminal: true });
+  assert.match(stripControls(stdout), /^passed +meta-git-repository\n {9}The project is in a Git repository/m);
+});
+
+test("the plan names each auth profile that the hosting needs, with an entry that the home takes", async (box) => {
+  box.project({ hosting: { ...HOSTING, authProfile: "me" } });
+  const { steps } = (await box.ok("setup", "plan", JOIN)).plan;
+  const entries = steps.flatMap(({ manualInstructions }) => manualInstructions).flatMap((line) =>
+    line.match(/{.*}/) ?? []
+  );
+  const authProfiles = entries.map((entry) => JSON.parse(entry));
+  assert.deepEqual(authProfiles.map(({ id, kind }) => `${id} ${kind}`), ["me human", "bot automation"]);
+  box.write("user/.dev-nexus/dev-nexus.home.json", JSON.stringify({ version: 1, authProfiles }));
+  const again = await box.run("setup", "plan", JOIN);
+  assert.deepEqual([again.code, again.stderr, again.stdout.includes('"provider"')], [0, "", false]);
 });

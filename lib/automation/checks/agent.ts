@@ -1,5 +1,5 @@
 import { coordinatorsOf, isInstalled, obstacleTo } from "../../agents/coordinators.ts";
-import { isPreset, programOf, reportedBy } from "../../agents/programs.ts";
+import { isPreset, missedPreset, programOf, reportedBy } from "../../agents/programs.ts";
 import type { Profile } from "../../project/schemas/profiles.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type Check, failed, passed, warned } from "../../system/check.ts";
@@ -26,6 +26,7 @@ export function agentChecks(workspace: Workspace): Check[] {
     const check = profileCheck(profile, index);
     return check.status === "failed" || check.warning ? [check] : [
       check,
+      ...[missedPreset(profile) ?? []].flat().map((text) => warned(`agentPreset:${profile.id}`, text)),
       ...budgetChecks(workspace, profile.id, `The profile ${profile.id}`, reportedBy(profile)),
       ...sandboxChecks(workspace, profile),
     ];

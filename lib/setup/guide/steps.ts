@@ -35,7 +35,20 @@ const INSTALL_GIT: Record<TargetSystem, string[]> = {
   windows: ["winget install --exact --id Git.Git", "winget install --exact --id GitHub.cli"],
 };
 
-const HOME_CONFIG = "authProfiles in this machine's dev-nexus.home.json";
+/** The entries that this machine's home still lacks for the automation's remotes, or for the others. */
+function profileInstructions(
+  { project: { config: { hosting } }, profiles }: StepFacts,
+  isAutomation: boolean,
+): string[] {
+  const ids = hosting?.remotes.filter(({ role }) => (role === "automation") === isAutomation)
+    .flatMap((each) => each.authProfile ?? hosting.authProfile ?? []);
+  const own = isAutomation
+    ? { kind: "automation", githubCliConfigDir: "<that folder>", sshHost: "<its Host in ~/.ssh/config>" }
+    : { kind: "human" };
+  return [...new Set(ids)].filter((id) => !profiles.some((each) => each.id === id)).map((id) =>
+    `Add to authProfiles in this machine's dev-nexus.home.json: ${JSON.stringify({ id, provider: "github", ...own })}`
+  );
+}
 
 export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
   "install-prerequisites": ({ system }) => ({
@@ -64,30 +77,29 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
     };
   },
 
-  "configure-human-github-auth": () => ({
+  "configure-human-github-auth": (facts) => ({
     title: "Sign in to GitHub as yourself",
     ...byHand,
     commands: [words("gh auth login"), words("gh auth status")],
-    manualInstructions: ["Skip this if nothing of the project is on GitHub."],
+    manualInstructions: ["Skip this if nothing of the project is on GitHub.", ...profileInstructions(facts, false)],
   }),
 
-  "configure-automation-auth-profile"({ project }) {
-    const { hosting } = project.config;
-    const ids =
-      hosting?.remotes.filter(({ role }) => role === "automation").flatMap((each) =>
-        each.authProfile ?? hosting.authProfile ?? []
-      ) ?? [];
+  "configure-automation-auth-profile"(facts) {
+    const { project } = facts;
+    const hasRemote = project.config.hosting?.remotes.some(({ role }) => role === "automation");
     const handles = new Set(project.components.flatMap(({ publication }) => publication.actor?.handle ?? []));
     return {
       title: "Give the automation a sign-in of its own",
       ...byHand,
-      manualInstructions: ids.length + handles.size === 0
+      manualInstructions: !hasRemote && handles.size === 0
         ? ["Skip this: the project names no separate identity for its agents."]
         : [
           `Sign in${
             handles.size > 0 ? ` as ${[...handles].join(", ")}` : ""
           } with gh auth login while GH_CONFIG_DIR names a folder for that alone.`,
-          `Add ${ids.join(", ") || "a profile"} to ${HOME_CONFIG}, with that folder as githubCliConfigDir.`,
+          ...hasRemote
+            ? [...profileInstructions(facts, true), "Then show this plan again: the remotes below use that sshHost."]
+            : ["Name that folder as GH_CONFIG_DIR in publication.commandEnvironment, with the prefix home:."],
           "Keep tokens and keys out of the project's config.",
         ],
       checks: ["dev-nexus publication status shows the expected actor."],
@@ -175,11 +187,11 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
     ],
   }),
 
-  "configure-auth-profile": ({ project: { config: { hosting } } }) => ({
+  "configure-auth-profile": (facts) => ({
     title: "Sign in as someone who may write there",
     ...byHand,
     commands: [words("gh auth login")],
-    manualInstructions: hosting?.authProfile ? [`Add ${hosting.authProfile} to ${HOME_CONFIG}.`] : [],
+    manualInstructions: profileInstructions(facts, false),
   }),
 
   "connect-meta-repository"(facts) {
