@@ -1,6 +1,6 @@
 import { explain, usageError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
-import { nearest, quoted, stripControls } from "../system/text.ts";
+import { quoted, stripControls } from "../system/text.ts";
 import { inputFrom, splitWords } from "./arguments.ts";
 import { execute, helpHint, withContext } from "./context.ts";
 import type { Command, Routes } from "./declaration.ts";
@@ -59,8 +59,8 @@ export async function runCommandLine(
     return EXIT.done;
   }
   const typed = [...words, rest[0]].join(" ");
-  const near = nearest(typed, names.map((name) => name.split(" ").slice(0, words.length + 1).join(" ")));
-  const hint = `${near ? `Did you mean: dev-nexus ${near}? ` : ""}See: ${["dev-nexus", ...words].join(" ")} --help`;
+  const { unknownCommandHint } = await import("./help.ts");
+  const hint = unknownCommandHint(names, words, rest[0]);
   return reportError(usageError(`There is no command ${quoted(typed)}.`, hint), { json, debug: false }, terminal);
 }
 
