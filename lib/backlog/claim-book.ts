@@ -1,5 +1,5 @@
 import type { Workspace } from "../project/workspace.ts";
-import { allClaims, deleteClaim, type StoredClaim } from "../store/claims.ts";
+import { allClaims, claimsOn, deleteClaim, type StoredClaim } from "../store/claims.ts";
 import { formatRef, type ItemRef, type TrackedItem } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
@@ -70,9 +70,10 @@ export function publicPartOf({ owner, claimedAt, expiresAt, run }: StoredClaim):
   return { owner, claimedAt, expiresAt, runId: run?.id ?? null };
 }
 
-export async function readClaims(workspace: Workspace): Promise<ClaimBook> {
-  const claims = await allClaims(workspace.store);
-  const holders = claims.some(({ run }) => run) ? await liveHolders(workspace) : [];
+/** All the claims, or only the one on the item `only`. */
+export async function readClaims(workspace: Workspace, only?: ItemRef): Promise<ClaimBook> {
+  const claims = await (only ? claimsOn(workspace.store, only) : allClaims(workspace.store));
+  const holders = claims.some(({ run }) => run) ? await liveHolders(workspace, only && claims[0].run!.id) : [];
   const now = timestamp(workspace.host);
   const isLive = ({ run, expiresAt }: StoredClaim) =>
     run ? holders.some(({ lock }) => lock.token === run.lockToken) : expiresAt! > now;
@@ -101,19 +102,23 @@ export async function settleClaims(workspace: Workspace, componentId?: string): 
 }
 
 async function settleItem(workspace: Workspace, ref: ItemRef): Promise<ClaimBook> {
-  const book = await readClaims(workspace);
-  const lapsed = book.lapsed.find((claim) => formatRef(claim) === formatRef(ref));
-  if (!lapsed) return book;
-  await giveBack(workspace, lapsed);
-  return readClaims(workspace);
+  const book = await readClaims(workspace, ref);
+  if (book.lapsed.length === 0) return book;
+  await giveBack(workspace, book.lapsed[0]);
+  return readClaims(workspace, ref);
 }
 
-/** Does `work` while nobody else changes the item or its claim. It must be called within `atomically`. */
+/**
+ * Does `work` while nobody else changes the item or its claim. Its book speaks only for that item.
+ * It must be called within `atomically`.
+ */
 export async function withItem<T>(
   workspace: Workspace,
   ref: ItemRef,
   work: (book: ClaimBook) => Promise<T>,
 ): Promise<T> {
+  // Every writer on a server waits for this one, so its work must not grow with the number of claims.
+  if (workspace.store.server && isAllLocal(workspace.project)) return work(await settleItem(workspace, ref));
   const book = await settleClaims(workspace, ref.componentId);
   if (isAllLocal(workspace.project)) return work(book);
   return inTurn(workspace, formatRef(ref), async () => work(await settleItem(workspace, ref)));

@@ -47,7 +47,8 @@ export function claimWorkItem(workspace: Workspace, request: ClaimRequest): Prom
         id,
         componentId: id.includes(":") && id !== request.id ? undefined : request.componentId,
       });
-      await readItem(located);
+      // An unknown id is refused even if an earlier one is free. The first is read in its attempt.
+      if (candidates.length > 0) await readItem(located);
       candidates.push(located.ref);
     }
     const run = await runOf(workspace, request.runId ?? enclosingRunId(workspace));
@@ -63,7 +64,7 @@ export function claimWorkItem(workspace: Workspace, request: ClaimRequest): Prom
 
 async function runOf(workspace: Workspace, runId?: string): Promise<RunLock | undefined> {
   if (!runId) return;
-  const holder = (await liveHolders(workspace)).find(({ lock }) => lock.runId === runId);
+  const [holder] = await liveHolders(workspace, runId);
   if (holder) return holder.lock;
   const hint = "Stop working for it. To claim outside a run, unset DEV_NEXUS_RUN_ID.";
   throw new NexusError("run_ended", `The run ${runId} is not running, so it cannot claim work.`, hint);

@@ -36,9 +36,9 @@ export async function runHolders(workspace: Workspace): Promise<RunHolder[]> {
   return [...leased, ...lapsed.map((lock) => ({ lock, state: "dead" as const }))];
 }
 
-export async function liveHolders(workspace: Workspace): Promise<RunHolder[]> {
+export async function liveHolders(workspace: Workspace, runId?: string): Promise<RunHolder[]> {
   const { store } = workspace;
-  const locks = await (store.server ? leasedRunLocks(store) : allRunLocks(store));
+  const locks = await (store.server ? leasedRunLocks : allRunLocks)(store, runId ? { run_id: runId } : undefined);
   return (await withStates(workspace, locks)).filter(({ state }) => state !== "dead");
 }
 

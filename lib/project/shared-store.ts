@@ -96,7 +96,7 @@ function fenceOf(host: Host, project: Project): PostgresOptions["fence"] {
   const token = runVariable(host, project, "RUN_FENCE");
   if (!token) return;
   return async (store) => {
-    if ((await leasedRunLocks(store)).some(({ runSeq }) => String(runSeq) === token)) return;
+    if ((await leasedRunLocks(store, { run_seq: /^\d{1,15}$/.test(token) ? Number(token) : 0 })).length > 0) return;
     throw new NexusError(
       "run_ended",
       `The run ${host.env.DEV_NEXUS_RUN_ID} has ended or lost its lease, so it may change nothing more.`,

@@ -17,6 +17,12 @@ export function allClaims(store: Store): Promise<StoredClaim[]> {
   return records(store, "SELECT record FROM claims WHERE project = ?", store.project);
 }
 
+/** The item's claim, as a list of one or none. */
+export function claimsOn(store: Store, { componentId, id }: ItemRef): Promise<StoredClaim[]> {
+  const sql = "SELECT record FROM claims WHERE project = ? AND component = ? AND id = ?";
+  return records(store, sql, store.project, componentId, id);
+}
+
 /** False if the item already has a claim. */
 export async function insertClaim(store: Store, claim: StoredClaim): Promise<boolean> {
   return 1 === await store.run(

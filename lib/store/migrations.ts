@@ -96,6 +96,8 @@ export const migrationsIn = ({ serial, text, textIndexes }: Dialect): readonly s
   CREATE TABLE run_locks (
     project ${text} NOT NULL,
     token ${text} NOT NULL,
+    run_id ${text} NOT NULL,
+    run_seq BIGINT NOT NULL,
     expires_at ${text} NOT NULL,
     record ${text} NOT NULL,
     PRIMARY KEY (project, token)

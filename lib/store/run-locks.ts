@@ -1,5 +1,5 @@
 import type { ProcessTree } from "../system/process-tree.ts";
-import { records, type Store } from "./store.ts";
+import { insertRows, records, type Store } from "./store.ts";
 
 /** The right to run, with all that another process needs to close the run should its holder die. */
 export interface RunLock {
@@ -20,18 +20,29 @@ export interface RunLock {
   cycleId: string | null;
 }
 
-export function allRunLocks(store: Store): Promise<RunLock[]> {
-  return records(store, "SELECT record FROM run_locks WHERE project = ?", store.project);
+/** Narrows a reading to one run, which is all that a claim needs to know of however many there are. */
+export type LockKey = { run_id: string } | { run_seq: number };
+
+function locksWhere(store: Store, condition: string, only: LockKey | undefined): Promise<RunLock[]> {
+  const [column, ...value] = only ? Object.entries(only)[0] : [];
+  const sql = `SELECT record FROM run_locks WHERE project = ? ${condition} ${column ? `AND ${column} = ?` : ""}`;
+  return records(store, sql, store.project, ...value);
 }
 
-export async function insertRunLock(store: Store, lock: RunLock): Promise<void> {
-  const sql = "INSERT INTO run_locks (project, token, expires_at, record) VALUES (?, ?, ?, ?)";
-  await store.run(sql, store.project, lock.token, lock.expiresAt, JSON.stringify(lock));
+export function allRunLocks(store: Store, only?: LockKey): Promise<RunLock[]> {
+  return locksWhere(store, "", only);
+}
+
+export function insertRunLock(store: Store, lock: RunLock): Promise<void> {
+  return insertRows(store, "run_locks (project, token, run_id, run_seq, expires_at, record)", [
+    [store.project, lock.token, lock.runId, lock.runSeq, lock.expiresAt, JSON.stringify(lock)],
+  ]);
 }
 
 /** The locks whose leases have not run out, by the clock of the database server. */
-export function leasedRunLocks(store: Store): Promise<RunLock[]> {
-  return records(store, "SELECT record FROM run_locks WHERE project = ? AND expires_at > store_clock()", store.project);
+export function leasedRunLocks(store: Store, only?: LockKey): Promise<RunLock[]> {
+  // As a subquery, the clock is read once.
+  return locksWhere(store, "AND expires_at > (SELECT store_clock())", only);
 }
 
 /** False if the lock is no longer held. On a server, a lease that has run out cannot be taken up again. */

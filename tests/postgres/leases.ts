@@ -81,7 +81,8 @@ clusterTest("the agent of a killed launcher is fenced off, and later ended", asy
   try {
     await until(() => eligible(b));
     // Even a new run with the same id gives the old one no rights.
-    await b.ok("automation", "current-agent", "adopt", "--run-id", "same");
+    b.spawn("automation", "run-once", "--run-id", "same", "--command", "echo $$ > pid; sleep 600");
+    await pidIn(b, "suite/pid");
     a.write("suite/go", "");
     await pidIn(a, "suite/tried");
     assert.equal(a.read("suite/refusals"), "1\n1\n1\n");

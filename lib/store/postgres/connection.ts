@@ -70,6 +70,11 @@ export class Connection {
     return [await this.#send<Row>({ text }, timeoutMs)].flat().at(-1)!;
   }
 
+  /** A script for statements that are sent again and again. */
+  together<Row>(statements: string[]): Promise<Answer<Row>> {
+    return this.script(statements.join("; "));
+  }
+
   #send<Row>(query: pg.QueryConfig, timeoutMs: number): Promise<Answer<Row>> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => this.destroy(), timeoutMs);

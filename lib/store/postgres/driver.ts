@@ -164,13 +164,12 @@ class Session {
 
   async #transact<T>(outer: Store, work: (store: Store) => Promise<T>): Promise<T> {
     const { fence, revives, migrations } = this.options;
-    const { name, lockKey } = this.schema;
     let connection: Connection | undefined;
     let hasWritten = false;
     let result: T;
     try {
       const { rows: [header] } = await this.#onFreshLine((fresh) =>
-        (connection = fresh).script<Header>(`BEGIN; SELECT pg_advisory_xact_lock(${lockKey}); ${READ_HEADER}`)
+        (connection = fresh).together<Header>(beginningOf(this.schema))
       );
       this.setClock(header.now);
       if (header.movedTo && !revives) throw movedAway(this.location, header.movedTo);
@@ -185,10 +184,9 @@ class Session {
       await connection?.script("ROLLBACK").catch(() => {});
       throw error;
     }
-    const announce = `UPDATE store SET revision = revision + 1; NOTIFY ${name}, '${this.#name}';`;
     const wasBroken = connection!.isBroken;
     try {
-      await connection!.script(`${hasWritten ? announce : ""} COMMIT`);
+      await connection!.together(hasWritten ? endingOf(this.schema, this.#name) : ["COMMIT"]);
     } catch (error) {
       await connection!.script("ROLLBACK").catch(() => {});
       if (!isOutage(error) || !hasWritten || wasBroken) throw error;
@@ -221,6 +219,16 @@ class Session {
     this.#isClosed = true;
     await Promise.all([this.main.close(), this.#aside.close()]);
   }
+}
+
+/** The statements that start a transaction. The header is read once the lock is ours, so it is current. */
+export function beginningOf({ lockKey }: Schema): string[] {
+  return ["BEGIN", `SELECT pg_advisory_xact_lock(${lockKey})`, READ_HEADER];
+}
+
+/** The statements that end a transaction in which `writer` has changed something. */
+export function endingOf({ name }: Schema, writer: string): string[] {
+  return ["UPDATE store SET revision = revision + 1", `NOTIFY ${name}, '${writer}'`, "COMMIT"];
 }
 
 const isQuery = (sql: string) => /^\s*SELECT\b/.test(sql);

@@ -1,0 +1,169 @@
+import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { findEligibleWork } from "../../lib/backlog/eligibility.ts";
+import { loadProject } from "../../lib/project/project.ts";
+import { openWorkspace, withWorkspace, type Workspace } from "../../lib/project/workspace.ts";
+import { insertItems } from "../../lib/store/items.ts";
+import { blankItem, withChanges } from "../../lib/store/local-records.ts";
+import { beginningOf, endingOf } from "../../lib/store/postgres/driver.ts";
+import { schemaOf } from "../../lib/store/postgres/schema.ts";
+import type { SqlValue, Store } from "../../lib/store/store.ts";
+import { type Host, systemHost } from "../../lib/system/host.ts";
+import { runProgram } from "../../lib/system/programs.ts";
+import { Cluster, postgresProgram } from "../cluster.ts";
+import { type Figure, median, medianTimes, msOf, PROGRAM, Scratch } from "../measure.ts";
+
+const CLAIMS_A_ROUND = 1600;
+const ROUNDS = 3;
+const CLIENTS = [1, 8, 32];
+
+export default async function measure(): Promise<Figure[]> {
+  using scratch = new Scratch();
+  await using cluster = await Cluster.create(["max_wal_size = 4GB"]);
+  Object.assign(scratch.env, { DEV_NEXUS_DATABASE_URL: cluster.url });
+  const host = systemHost({ env: scratch.env });
+  return [...await claimRates(scratch, cluster, host), ...await eligibleWork(scratch, host)];
+}
+
+/** Makes a project with `count` items, of which `statuses` take equal parts. */
+async function projectWith(scratch: Scratch, host: Host, name: string, count: number, statuses: ("ready" | "done")[]) {
+  const automation = { mode: "agent_launch", selector: { statuses: ["ready"] } };
+  const project = await loadProject(host, await scratch.project(name, { automation }));
+  await withWorkspace(host, project, { writes: true }, async ({ store }) => {
+    for (let made = 0; made < count; made += 50_000) {
+      const items = Array.from({ length: Math.min(50_000, count - made) }, (_, index) => {
+        const n = made + index + 1;
+        const at = new Date(Date.UTC(2025, 0) + n * 1000).toISOString();
+        const fields = { title: `Mend part ${n}`, status: statuses[n % statuses.length], priority: n % 5 };
+        return { item: withChanges(blankItem(`local-${n}`, at), fields, at) };
+      });
+      await store.transaction((store) => insertItems(store, project.primary.id, items));
+    }
+  });
+  return project;
+}
+
+async function claimRates(scratch: Scratch, cluster: Cluster, host: Host): Promise<Figure[]> {
+  const count = CLAIMS_A_ROUND * (ROUNDS * CLIENTS.length * 2 + 1) + 1;
+  const project = await projectWith(scratch, host, "claims", count, ["ready"]);
+  const workspaces = await Promise.all(
+    Array.from({ length: Math.max(...CLIENTS) }, () => openWorkspace(host, project, { writes: true })),
+  );
+  try {
+    const pgbench = await pgbenchOfOneClaim(scratch, cluster, workspaces[0], count);
+    let used = 0;
+    async function ours(clients: number): Promise<number> {
+      const ms = await msOf(() =>
+        Promise.all(
+          workspaces.slice(0, clients).map(async (workspace) => {
+            for (let made = 0; made < CLAIMS_A_ROUND / clients; made++) {
+              const { claimed } = await claimWorkItem(workspace, { id: `local-${++used}` });
+              if (!claimed) throw new Error("An item that was free could not be claimed.");
+            }
+          }),
+        )
+      );
+      return CLAIMS_A_ROUND / ms * 1000;
+    }
+    await ours(32);
+
+    const figures: Figure[] = [];
+    for (const clients of CLIENTS) {
+      const [own, bare]: number[][] = [[], []];
+      for (let round = 0; round < ROUNDS; round++) {
+        own.push(await ours(clients));
+        bare.push(await pgbench(clients, used));
+        used += CLAIMS_A_ROUND;
+      }
+      const detail = `${median(own).toFixed(0)} a second against ${median(bare).toFixed(0)}`;
+      const what = `claims, ${clients} ${clients === 1 ? "client" : "clients"}`;
+      figures.push({ what, value: median(own) / median(bare), unit: "× pgbench", atLeast: 0.5, detail });
+    }
+    const [{ claims }] = await workspaces[0].store.all<{ claims: number }>("SELECT COUNT(*) AS claims FROM claims");
+    if (claims !== count) throw new Error(`${count} claims were timed, but ${claims} are stored.`);
+    return figures;
+  } finally {
+    await Promise.all(workspaces.map(({ store }) => store.close()));
+  }
+}
+
+/** Records the SQL of a claim of the item `number`, and has pgbench send the same, prepared, in as many round trips. */
+async function pgbenchOfOneClaim(scratch: Scratch, cluster: Cluster, workspace: Workspace, number: number) {
+  const [statements, variables]: string[][] = [[], []];
+  function record(sql: string, values: SqlValue[]): void {
+    const left = [...values];
+    statements.push(sql.replaceAll("?", () => {
+      const value = left.shift();
+      if (value === number) return ":n";
+      if (value === `local-${number}`) return "('local-' || :n)";
+      return `:v${variables.push(`--define=v${variables.length + 1}=${value}`)}`;
+    }));
+  }
+  const recording = (store: Store): Store => ({
+    ...store,
+    all: (sql, ...values) => (record(sql, values), store.all(sql, ...values)),
+    run: (sql, ...values) => (record(sql, values), store.run(sql, ...values)),
+    transaction: (work) => store.transaction((inner) => work(recording(inner))),
+  });
+  await claimWorkItem({ ...workspace, store: recording(workspace.store) }, { id: `local-${number}` });
+
+  const schema = await schemaOf(workspace.project.id);
+  const together = (list: string[]) => ["\\startpipeline", ...list.map((sql) => `${sql};`), "\\endpipeline"];
+  // pgbench takes no empty variable, and the project's key is empty.
+  const empty = variables.flatMap((each) => each.match(/^--define=(v\d+)=$/)?.[1] ?? []);
+  const body = statements.map((sql) => `${sql.replace(/:(v\d+)/g, (all, name) => empty.includes(name) ? "''" : all)};`);
+  const script = scratch.write(
+    "claim.sql",
+    [
+      "\\set made :made + 1",
+      "\\set n :used + :client_id * :each + :made",
+      ...together(beginningOf(schema)),
+      ...body,
+      ...together(endingOf(schema, "pgbench")),
+    ].join("\n"),
+  );
+  const env = { PGPASSWORD: cluster.password, PGOPTIONS: `-c search_path=${schema.name} -c jit=off` };
+  return async (clients: number, used: number): Promise<number> => {
+    const each = CLAIMS_A_ROUND / clients;
+    const { code, stdout, stderr } = await runProgram([
+      ...[postgresProgram("pgbench"), "--no-vacuum", "--protocol=prepared", `--file=${script}`],
+      ...[
+        `--client=${clients}`,
+        `--jobs=${Math.min(clients, navigator.hardwareConcurrency)}`,
+        `--transactions=${each}`,
+      ],
+      ...[`--define=used=${used}`, `--define=each=${each}`, "--define=made=0"],
+      ...variables.filter((each) => !each.endsWith("=")),
+      ...["--host=127.0.0.1", `--port=${cluster.port}`, "--username=nexus", "postgres"],
+    ], { env, cwd: scratch.folder });
+    if (code !== 0) throw new Error(`pgbench failed: ${stderr}`);
+    return Number(stdout.match(/tps = ([\d.]+)/)![1]);
+  };
+}
+
+async function eligibleWork(scratch: Scratch, host: Host): Promise<Figure[]> {
+  const workspaces: Workspace[] = [];
+  try {
+    for (const count of [10_000, 1_000_000]) {
+      const project = await projectWith(scratch, host, `items-${count}`, count, ["ready", "done", "done"]);
+      workspaces.push(await openWorkspace(host, project, { writes: false }));
+    }
+    const figure = (what: string, [small, large]: number[]): Figure => ({
+      what: `${what}, 1,000,000 items`,
+      value: large / small,
+      unit: "× at 10,000",
+      atMost: 1.5,
+      detail: `${large.toPrecision(3)} ms against ${small.toPrecision(3)} ms`,
+    });
+    const command = [...PROGRAM, "automation", "eligible-work", "--json"];
+    return [
+      figure(
+        "eligible-work",
+        await medianTimes(workspaces.map(({ project }) => () => scratch.run(command, project.id))),
+      ),
+      // Start-up is most of a command's time, and could hide a slow query.
+      figure("its queries alone", await medianTimes(workspaces.map((each) => () => findEligibleWork(each)), 201)),
+    ];
+  } finally {
+    await Promise.all(workspaces.map(({ store }) => store.close()));
+  }
+}
