@@ -31,7 +31,7 @@ const command = defineCommand({
     transferLines("Moved", migration, style),
     "The source is kept.",
     migration.setAside && `The SQLite file that was here is now ${migration.setAside}`,
-    migration.note && `Commit ${migration.note}, so that no clone starts a store of its own.`,
+    migration.note && `Commit ${migration.note} (with git add --force), so that no clone starts a store of its own.`,
     style.next("status"),
   ],
 });

@@ -17,7 +17,7 @@ export const SERVER_VARIABLES: readonly string[] = [
   ...["GITHUB_TOKEN", "GH_TOKEN", "GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN", "GH_HOST", "GH_CONFIG_DIR"],
   ...["GITLAB_TOKEN", "GL_TOKEN", "GITLAB_ACCESS_TOKEN", "GITLAB_HOST"],
   ...["JIRA_TOKEN", "JIRA_EMAIL", "JIRA_API_TOKEN", "JIRA_HOST", "ATLASSIAN_EMAIL", "ATLASSIAN_API_TOKEN"],
-  ...["PGPASSWORD", "SSH_AUTH_SOCK", "XDG_CONFIG_HOME", "HTTPS_PROXY", "NO_PROXY", "DENO_CERT", "DENO_DIR"],
+  ...["SSH_AUTH_SOCK", "XDG_CONFIG_HOME", "HTTPS_PROXY", "NO_PROXY", "DENO_CERT", "DENO_DIR"],
 ];
 
 /** Starts this very program as the MCP server, whatever is on PATH. It holds this machine's paths. */

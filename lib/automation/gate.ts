@@ -99,7 +99,8 @@ export function decide(facts: GateFacts): GateDecision {
     return decision("blocked", failures.every(({ transient }) => transient) ? "outage" : "preflight", summary);
   }
   if (work.items.length === 0) {
-    const remedy = 'Add work with: dev-nexus automation enqueue --title "…"';
+    const remedy = "Add work with `dev-nexus automation enqueue`, or see why open items are left out with: " +
+      "dev-nexus automation eligible-work --explain";
     return decision("idle", "idle", "No work is eligible.", remedy);
   }
   if (brake) return braked(brake);
@@ -128,7 +129,7 @@ function describeHolder({ runId, owner, holder }: LockStatus): [summary: string,
   if (holder === "orphaned") {
     return [`The launcher of the run ${runId} is gone, but its agent is still working.`, remedy];
   }
-  const summary = `The run ${runId}${owner ? ` of ${owner}` : ""} holds the lock.`;
+  const summary = `The run ${runId}${owner ? ` (owner: ${owner})` : ""} holds the lock.`;
   return [summary, holder === "foreign" ? "Wait until that lock expires." : remedy];
 }
 

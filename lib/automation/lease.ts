@@ -66,7 +66,7 @@ export class Lease {
   /** Apart from the renewals, one of which may hang. */
   async #watch(): Promise<void> {
     const over = AbortSignal.any([this.#released.signal, this.#lost.signal]);
-    while (!over.aborted && !this.isLost) await sleep(Math.min(this.#msLeft(), 1000), over);
+    while (!over.aborted && !this.isLost) await sleep(Math.max(0, Math.min(this.#msLeft(), 1000)), over);
     if (this.#released.signal.aborted || !this.lock.agent) return;
     await endProcessTree(this.plain.host, this.lock.agent, { graceMs: Math.min(TERM_GRACE_MS, this.#ms / 6) });
   }

@@ -4,7 +4,7 @@ import { LEDGERS_ARE_VIEWS } from "../store/legacy-files.ts";
 import { readSetting, writeSetting } from "../store/store.ts";
 import { messageOf } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
-import { writeFile } from "../system/files.ts";
+import { exists, writeFile } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
 
 /** Rewrites a ledger file as a view of the newest records. They are safe in the store, so failing is only a warning. */
@@ -16,6 +16,7 @@ export async function refreshLedger(workspace: Workspace, name: "runs" | "cycles
     if (!await readSetting(store, LEDGERS_ARE_VIEWS)) await writeSetting(store, LEDGERS_ARE_VIEWS, true);
     // Reading under the lock means that the last one to write has the newest records.
     await withFileLock(join(stateFolder, "ledgers.lock"), async () => {
+      if (!mayReplace(path, name)) throw new Error(`it holds something other than ${name}, and is left as it is.`);
       const finished = name === "runs" ? "AND status <> 'started'" : "";
       const sql = `SELECT record FROM ${name} WHERE project = ? ${finished} ORDER BY seq DESC LIMIT ?`;
       // The records are JSON already, and this happens several times a launch.
@@ -27,4 +28,13 @@ export async function refreshLedger(workspace: Workspace, name: "runs" | "cycles
   } catch (error) {
     host.warn(`${path} could not be brought up to date: ${messageOf(error)}`);
   }
+}
+
+/** A slip in the config must not cost the user a file. A ledger names its list near the start, or has been imported. */
+function mayReplace(path: string, name: string): boolean {
+  if (!exists(path) || exists(`${path}.original`)) return true;
+  using file = Deno.openSync(path);
+  const bytes = new Uint8Array(512);
+  const start = new TextDecoder().decode(bytes.subarray(0, file.readSync(bytes) ?? 0)).replaceAll("\0", "").trim();
+  return start === "" || (start.startsWith("{") && new RegExp(`"${name}"\\s*:\\s*\\[`).test(start));
 }

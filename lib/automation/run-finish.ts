@@ -20,6 +20,7 @@ import { refreshLedger } from "./ledgers.ts";
 import { hideLock } from "./lock-status.ts";
 import { countNewCommits, repositoriesOf } from "./repositories.ts";
 import { type Baseline, baselineName } from "./run-start.ts";
+import { withoutSecrets } from "./secrets.ts";
 
 /** How a run ended: the report, and any other field of the run that the caller knows. */
 export type Outcome = Report & Partial<Omit<Run, keyof Report>> & {
@@ -43,6 +44,7 @@ export async function finishRun(
   { watched = true, isLocal = isLocalRun(workspace, lock) } = {},
 ): Promise<FinishedRun> {
   const { host, project, store } = workspace;
+  reported = withoutSecrets(workspace, reported);
   const { checks: _, ...outcome } = reported;
   const baseline = await readSetting<Baseline>(store, baselineName(lock));
   const stored = async ({ store }: Workspace) => (await runAt(store, lock.runSeq))!.run;

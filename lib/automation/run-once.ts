@@ -14,6 +14,7 @@ import { type Gate, readGate } from "./gate.ts";
 import { newId } from "./ids.ts";
 import { type Job, type LaunchOptions, planLaunch } from "./launch.ts";
 import { Lease, LEASE_LOST } from "./lease.ts";
+import { installPackages } from "./npm-install.ts";
 import type { PreflightOptions } from "./preflight.ts";
 import { interrupted, recoverRuns } from "./recovery.ts";
 import { finishRun, type Outcome } from "./run-finish.ts";
@@ -51,6 +52,12 @@ const NOT_EXECUTED: Executed = { workItem: null, worktree: null, execution: null
 export async function approachGate(workspace: Workspace, options: PreflightOptions): Promise<Gate> {
   await recoverRuns(workspace);
   await settleReviews(workspace);
+  const { host, project } = workspace;
+  // Preflight reports what this could not mend.
+  if (project.automation.enabled && project.automation.safety.allowDependencyInstall) {
+    const { summary, nextAction } = await installPackages(host, project);
+    if (nextAction) host.warn(`${summary} ${nextAction}`);
+  }
   return readGate(workspace, options);
 }
 
@@ -82,6 +89,9 @@ export async function runThroughGate(
   const job = project.automation.mode === "run_once"
     ? (await import("./executor.ts")).planExecution(workspace, gate, options, executed)
     : await planEnforcedLaunch(workspace, gate, options);
+  if (workspace.store.server && project.components.some(({ publication }) => publication.push)) {
+    await (await import("./fetch-targets.ts")).fetchTargets(workspace);
+  }
   const started = await startRun(workspace, gate, { runId, owner, kind: "launched", inCycle });
   if (!started) return;
   const lease = workspace.store.server && new Lease(workspace, started.lock);

@@ -6,15 +6,33 @@ import { type Exit, supervise, type Supervision } from "../system/supervise.ts";
 import { formatDuration, later, settlesWithin } from "../system/time.ts";
 import { showLock } from "./lock-status.ts";
 import { keepLooseEnd } from "./loose-ends.ts";
+import { secretsOf } from "./secrets.ts";
 
 /** Runs a command for a run: on record in its lock, so that it can be found after a crash, and renewing that lock. */
-export function superviseInRun<Reason extends string = never>(
+export async function superviseInRun<Reason extends string = never>(
+  workspace: Workspace,
+  lock: RunLock,
+  job: Omit<Supervision<Reason>, "onStart">,
+): Promise<Exit<Reason | "interrupted">> {
+  const watch = workspace.store.server && lock.kind === "launched" ? superviseUnderLease : superviseAndRenew;
+  const secrets = secretsOf(workspace, job.env);
+  if (secrets.length === 0) return watch(workspace, lock, job);
+  const redacted = (stream: "stdout" | "stderr") => new Redaction(secrets, (bytes) => job.onOutput(bytes, stream));
+  const streams = { stdout: redacted("stdout"), stderr: redacted("stderr") };
+  try {
+    return await watch(workspace, lock, { ...job, onOutput: (bytes, stream) => streams[stream].write(bytes) });
+  } finally {
+    streams.stdout.end();
+    streams.stderr.end();
+  }
+}
+
+function superviseAndRenew<Reason extends string>(
   workspace: Workspace,
   lock: RunLock,
   job: Omit<Supervision<Reason>, "onStart">,
 ): Promise<Exit<Reason | "interrupted">> {
   const { host, project, store } = workspace;
-  if (store.server && lock.kind === "launched") return superviseUnderLease(workspace, lock, job);
   const { staleAfterMs } = project.automation.lock;
   let renewAt = 0;
   let isHeld = true;
@@ -44,40 +62,30 @@ export function superviseInRun<Reason extends string = never>(
 }
 
 /** A `Lease` does the renewing. The command gets the fencing token, and nothing here waits for the database. */
-async function superviseUnderLease<Reason extends string>(
+function superviseUnderLease<Reason extends string>(
   workspace: Workspace,
   lock: RunLock,
   job: Omit<Supervision<Reason>, "onStart">,
 ): Promise<Exit<Reason>> {
   const { host, store } = workspace;
-  // The command needs the database's URL, and may well print its environment.
-  const [stdout, stderr] = (["stdout", "stderr"] as const).map((stream) =>
-    new Redaction(store.server!.secrets(), (bytes) => job.onOutput(bytes, stream))
-  );
   let asked: Promise<Reason | undefined> | undefined;
-  try {
-    return await supervise<Reason>(host, {
-      ...job,
-      env: { ...job.env, DEV_NEXUS_RUN_FENCE: String(lock.runSeq) },
-      onOutput: (bytes, stream) => (stream === "stdout" ? stdout : stderr).write(bytes),
-      async onStart(agent) {
-        Object.assign(lock, { agent, deadline: job.timeoutMs ? later(host.now(), job.timeoutMs) : null });
-        keepLooseEnd(workspace, { lock });
-        if (host.signal.aborted || !await recordAgent(store, lock)) {
-          throw new Error(`The run ${lock.runId} was stopped before its command started.`);
-        }
-        showLock(workspace, lock);
-      },
-      async reasonToEnd() {
-        asked ??= job.reasonToEnd?.();
-        if (!asked || !await settlesWithin(asked, 50)) return;
-        return await asked.finally(() => asked = undefined);
-      },
-    });
-  } finally {
-    stdout.end();
-    stderr.end();
-  }
+  return supervise<Reason>(host, {
+    ...job,
+    env: { ...job.env, DEV_NEXUS_RUN_FENCE: String(lock.runSeq) },
+    async onStart(agent) {
+      Object.assign(lock, { agent, deadline: job.timeoutMs ? later(host.now(), job.timeoutMs) : null });
+      keepLooseEnd(workspace, { lock });
+      if (host.signal.aborted || !await recordAgent(store, lock)) {
+        throw new Error(`The run ${lock.runId} was stopped before its command started.`);
+      }
+      showLock(workspace, lock);
+    },
+    async reasonToEnd() {
+      asked ??= job.reasonToEnd?.();
+      if (!asked || !await settlesWithin(asked, 50)) return;
+      return await asked.finally(() => asked = undefined);
+    },
+  });
 }
 
 /** Why a command counts as failed, as the end of a sentence, or null if it does not. */

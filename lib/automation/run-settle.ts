@@ -12,6 +12,7 @@ import { refreshLedger } from "./ledgers.ts";
 import { dropLooseEnd, keepLooseEnd, type LooseEnd, looseEndFile } from "./loose-ends.ts";
 import { type FinishedRun, finishRun, measureCommits, type Outcome } from "./run-finish.ts";
 import type { StartedRun } from "./run-start.ts";
+import { withoutSecrets } from "./secrets.ts";
 
 const RETRY_MS = 500;
 
@@ -19,7 +20,7 @@ const RETRY_MS = 500;
 export async function settleRun(workspace: Workspace, started: StartedRun, outcome: Outcome): Promise<FinishedRun> {
   const { host, project } = workspace;
   const { lock, baseline } = started;
-  const result = { outcome: { ...outcome, finishedAt: timestamp(host) }, baseline };
+  const result = { outcome: { ...withoutSecrets(workspace, outcome), finishedAt: timestamp(host) }, baseline };
   const path = looseEndFile(workspace, lock);
   try {
     keepLooseEnd(workspace, { lock, result });

@@ -13,6 +13,7 @@ import { removeIfPresent } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
 import { confine, portableRelative } from "../system/paths.ts";
 import { later } from "../system/time.ts";
+import { noteOfferedStatuses } from "../trackers/remote/status-journal.ts";
 import { type GuardedSettings, guardedSettingsOf } from "./config-guard.ts";
 import { cycleItem, newCycle } from "./cycles.ts";
 import { type Gate, isStillOpen } from "./gate.ts";
@@ -106,6 +107,7 @@ export async function startRun(workspace: Workspace, gate: Gate, request: RunReq
       };
       await insertRunLock(store, lock);
       await writeSetting(store, baselineName(lock), baseline);
+      await noteOfferedStatuses(workspace, gate.work.items, lock.acquiredAt);
       return { run, lock, cycle, baseline, letGo };
     });
   } finally {

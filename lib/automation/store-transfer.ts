@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import { enclosingRunId, liveHolders } from "../backlog/run-holders.ts";
-import { chosenDatabase, type DatabaseChoice, movedNotesOf } from "../project/database.ts";
+import { chosenDatabase, type DatabaseChoice, keepOnSqlite, movedNotesOf, sqliteNoteOf } from "../project/database.ts";
 import { type Project, stateFolderOf } from "../project/project.ts";
 import { connectTo, noteMove } from "../project/shared-store.ts";
 import { type Workspace, workspaceOver } from "../project/workspace.ts";
@@ -29,13 +29,13 @@ export async function backUpStore({ store }: Workspace, path: string): Promise<T
 }
 
 /** The file appears whole or not at all. `makeRoom` is called just before it does. */
-async function copyToFile(source: Store, path: string, makeRoom?: () => void): Promise<RowCounts> {
+async function copyToFile(source: Store, path: string, makeRoom?: () => Promise<void>): Promise<RowCounts> {
   const folder = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
   makeFolder(dirname(path));
   try {
     const draft = join(folder, "state.db");
     const rows = await using(await openSqlite(draft), (file) => file.transaction((file) => copyRecords(source, file)));
-    makeRoom?.();
+    await makeRoom?.();
     Deno.renameSync(draft, path);
     return rows;
   } finally {
@@ -97,7 +97,6 @@ async function toServer(move: Move): Promise<Migration> {
   const { host, project, file, from } = move;
   const database = await databaseOf(move);
   const notes = movedNotesOf(project);
-  const leaveNotes = () => notes.forEach((path) => noteMove(path, project));
 
   /** `own` is this checkout's store, in which nobody else can write until it is sealed. */
   async function send(source: Store, own: Store): Promise<Migration> {
@@ -115,7 +114,8 @@ async function toServer(move: Move): Promise<Migration> {
         return copyRecords(source, target);
       }));
     if (exists(file)) await seal(own, host.hostname());
-    leaveNotes();
+    notes.forEach((path) => noteMove(path, project));
+    removeIfPresent(sqliteNoteOf(project));
     return { from: source.location, to: target.location, rows, setAside: null, note: notes[1] };
   }
 
@@ -133,8 +133,14 @@ async function toServer(move: Move): Promise<Migration> {
 async function toFile(move: Move): Promise<Migration> {
   const { host, project, file, from } = move;
   const setAside = exists(file) ? `${file}.until-${timestamp(host).replace(/[-:.]/g, "")}` : null;
+  // A waiting loop may have the old file open, and must not go on writing there. It may well be damaged.
+  const retire = () =>
+    openSqlite(file).then((old) =>
+      using(old, () => old.transaction((old) => refuseLiveRuns(move, old).then(() => seal(old, host.hostname()))))
+    ).catch(unlessDamaged);
   const receive = async (source: Store): Promise<Migration> => {
-    const rows = await copyToFile(source, file, () => {
+    const rows = await copyToFile(source, file, async () => {
+      if (setAside) await retire();
       // The write-ahead files belong to the old store, and would damage the new one.
       for (const suffix of ["", "-wal", "-shm"]) {
         if (exists(file + suffix)) Deno.renameSync(file + suffix, (setAside ?? `${file}.stray`) + suffix);
@@ -145,13 +151,7 @@ async function toFile(move: Move): Promise<Migration> {
 
   let migration: Migration;
   if (from) {
-    const backup = await openSqlite(from);
-    migration = await using(backup, async () => {
-      // A damaged store is the usual reason to restore one.
-      const old = setAside && await openSqlite(file).catch(() => null);
-      if (old) await using(old, () => refuseLiveRuns(move, old).catch(unlessDamaged));
-      return backup.snapshot(receive);
-    });
+    migration = await using(await openSqlite(from), (backup) => backup.snapshot(receive));
   } else {
     const source = await connectTo(host, project, await databaseOf(move), { creates: false, ...WHILE_COPYING });
     if (!source) {
@@ -168,6 +168,7 @@ async function toFile(move: Move): Promise<Migration> {
         return receive(locked);
       }));
   }
+  keepOnSqlite(project);
   for (const path of movedNotesOf(project).reverse()) removeIfPresent(path);
   return migration;
 }

@@ -1,4 +1,5 @@
 import { readClaims } from "../backlog/claim-book.ts";
+import { isAllLocal } from "../backlog/item-address.ts";
 import { liveHolders } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { fileStamp, isFolder } from "../system/files.ts";
@@ -31,14 +32,18 @@ export async function sleepUntilChange(
   matters: () => Promise<boolean>,
 ): Promise<void> {
   const { host: { signal }, store: { server } } = workspace;
+  // Each look may mean requests to a tracker's service.
+  const pauseMs = !server ? POLL_MS : isAllLocal(workspace.project) ? SERVER_PAUSE_MS : SERVER_POLL_MS;
+  const until = performance.now() + ms;
+  const msLeft = () => Math.max(0, until - performance.now());
   const ended = new AbortController();
   const listen = () => server?.nextChange(SERVER_POLL_MS, AbortSignal.any([signal, ended.signal]));
   try {
     // A write may have been announced since `stamp` was taken, so the first look waits for none.
-    for (let until = performance.now() + ms, announced: Promise<void> | undefined;;) {
-      await sleep(Math.min(server ? SERVER_PAUSE_MS : POLL_MS, until - performance.now()), signal);
-      if (announced) await settlesWithin(announced, until - performance.now());
-      if (signal.aborted || performance.now() >= until) return;
+    for (let announced: Promise<void> | undefined;;) {
+      await sleep(Math.min(pauseMs, msLeft()), signal);
+      if (announced) await settlesWithin(announced, msLeft());
+      if (signal.aborted || msLeft() === 0) return;
       announced = listen();
       const current = await localStamp(workspace);
       if (current !== stamp && await matters()) return;

@@ -1,7 +1,7 @@
 import { type Component, componentOf, type Project } from "../project/project.ts";
 import { inTransaction, type Workspace } from "../project/workspace.ts";
 import { formatRef, type ItemRef, parseRef, type TrackedItem } from "../store/records.ts";
-import { NexusError } from "../system/errors.ts";
+import { NexusError, usageError } from "../system/errors.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import { type Tracker, unknownItem } from "../trackers/tracker.ts";
 
@@ -18,6 +18,9 @@ export interface Located {
 }
 
 export async function locate(workspace: Workspace, { id, componentId }: ItemAddress): Promise<Located> {
+  if (id.includes("://")) {
+    throw usageError("An item is named by its id, not by its URL.", "Give the id, such as github-7 or 7.");
+  }
   const named = parseRef(id.trim(), componentId ?? workspace.project.primary.id);
   if (componentId && named.componentId !== componentId) {
     throw new NexusError(

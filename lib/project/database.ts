@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { NexusError } from "../system/errors.ts";
-import { exists, readText } from "../system/files.ts";
+import { exists, readText, writeJson } from "../system/files.ts";
 import { type Host, userHome } from "../system/host.ts";
 import { LIMITS } from "../system/limits.ts";
 import { realPath } from "../system/paths.ts";
@@ -42,6 +42,19 @@ function mentionsDatabase(path: string): boolean {
 /** The files that say that the project is in PostgreSQL: this checkout's own, and one that can be committed. */
 export function movedNotesOf({ root }: Project, stateFolder = stateFolderOf(root)): [own: string, shared: string] {
   return [join(stateFolder, "postgres.local.json"), join(root, SUPPORT_FOLDER, "postgres.json")];
+}
+
+/** The file that keeps this checkout on SQLite, though the host names a database for its other projects. */
+export function sqliteNoteOf({ root }: Project): string {
+  return join(stateFolderOf(root), "sqlite.local.json");
+}
+
+export function keepOnSqlite(project: Project): void {
+  writeJson(sqliteNoteOf(project), { projectId: project.id, store: "sqlite" });
+}
+
+export function isKeptOnSqlite(project: Project): boolean {
+  return exists(sqliteNoteOf(project)) && !movedNotesOf(project).some(exists);
 }
 
 export function refuseIfMoved(project: Project, stateFolder: string): void {

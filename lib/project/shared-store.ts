@@ -25,16 +25,13 @@ export function noteMove(path: string, project: Project): void {
   writeJson(path, { projectId: project.id, store: "postgres" });
 }
 
-/**
- * The project's store on a host that names a database, or nothing if the project has come back to this checkout's
- * SQLite file. It never starts an empty store in the place of one that has records.
- */
+/** The project's store on a host that names a database. It is never an empty one in the place of one with records. */
 export async function openSharedStore(
   host: Host,
   project: Project,
   database: DatabaseChoice,
   { writes, needsStore }: { writes: boolean; needsStore: boolean },
-): Promise<Store | undefined> {
+): Promise<Store> {
   const notes = movedNotesOf(project);
   const isNoted = notes.some(exists);
   const file = join(stateFolderOf(project.root), "state.db");
@@ -43,11 +40,7 @@ export async function openSharedStore(
   const store = await connectTo(host, project, database, { creates: needsStore && !isNoted && !isInFile, fence });
   const { shown } = parseAddress(host, database.url, database.source);
   try {
-    if (store?.movedTo) {
-      if (isNoted || !exists(file)) throw movedAway(store.location, store.movedTo);
-      await store.close();
-      return;
-    }
+    if (store?.movedTo) throw movedAway(store.location, store.movedTo);
     if (isInFile) {
       throw new NexusError(
         "store_not_migrated",

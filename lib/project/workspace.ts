@@ -5,7 +5,7 @@ import type { Store } from "../store/store.ts";
 import { exists } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { portableRelative } from "../system/paths.ts";
-import { chosenDatabase, homePathOf, refuseIfMoved } from "./database.ts";
+import { chosenDatabase, homePathOf, isKeptOnSqlite, refuseIfMoved } from "./database.ts";
 import { type Project, stateFolderOf, SUPPORT_FOLDER } from "./project.ts";
 
 /** A project with its store open: what nearly every operation works on. */
@@ -30,8 +30,10 @@ export async function openWorkspace(host: Host, project: Project, { writes, home
   const legacy = legacyFilesOf(project);
   const database = await chosenDatabase(host, homePath);
   if (!database) refuseIfMoved(project, stateFolder);
-  const shared = database && await (await import("./shared-store.ts"))
-    .openSharedStore(host, project, database, { writes, needsStore: writes || hasLegacyFiles(legacy) });
+  const shared = database && !isKeptOnSqlite(project)
+    ? await (await import("./shared-store.ts"))
+      .openSharedStore(host, project, database, { writes, needsStore: writes || hasLegacyFiles(legacy) })
+    : undefined;
   // An agent must find the same database.
   if (shared && homePath) host = { ...host, env: { ...host.env, DEV_NEXUS_HOME: homePathOf(host, homePath) } };
   if (!shared && !writes && !exists(path) && !hasLegacyFiles(legacy)) {

@@ -169,8 +169,12 @@ function translate(error: unknown, path: string): unknown {
     return new NexusError("no_access", message, "Nothing was changed. Make both writable for this user.");
   }
   if (cause.includes(SEALED)) {
-    const message = `The project has moved to PostgreSQL, and ${path} is only kept as a copy.`;
-    return new NexusError("store_moved", message, "Nothing was changed. Start again with DEV_NEXUS_DATABASE_URL set.");
+    const message = `The project's records have moved, and what was ${path} is only kept as a copy.`;
+    return new NexusError(
+      "store_moved",
+      message,
+      "Nothing was changed. Start again, with the URL set if they are in PostgreSQL.",
+    );
   }
   if (/database is locked/.test(cause)) {
     const message = `Another process has held the store ${path} for over a minute.`;

@@ -3,19 +3,23 @@ const MASK = new TextEncoder().encode("***");
 /** Strikes secrets from a stream of bytes, also where one is split between chunks. */
 export class Redaction {
   readonly #secrets: Uint8Array[];
-  #held = new Uint8Array();
+  readonly #isFirstByte = new Uint8Array(256);
+  #held: Uint8Array = new Uint8Array();
 
   constructor(secrets: string[], private pass: (bytes: Uint8Array) => void) {
     this.#secrets = secrets.map((secret) => new TextEncoder().encode(secret)).sort((a, b) => b.length - a.length);
+    for (const [first] of this.#secrets) this.#isFirstByte[first] = 1;
   }
 
   write(chunk: Uint8Array): void {
-    const bytes = new Uint8Array(this.#held.length + chunk.length);
-    bytes.set(this.#held);
-    bytes.set(chunk, this.#held.length);
+    const bytes = this.#held.length === 0 ? chunk : new Uint8Array(this.#held.length + chunk.length);
+    if (bytes !== chunk) {
+      bytes.set(this.#held);
+      bytes.set(chunk, this.#held.length);
+    }
     let [passed, at] = [0, 0];
     while (at < bytes.length) {
-      const secret = this.#secretAt(bytes, at);
+      const secret = this.#isFirstByte[bytes[at]] && this.#secretAt(bytes, at);
       if (!secret) at++;
       else if (at + secret.length > bytes.length) break;
       else {
@@ -31,8 +35,9 @@ export class Redaction {
   /** The secret that starts here, as far as the bytes go. */
   #secretAt(bytes: Uint8Array, at: number): Uint8Array | undefined {
     for (const secret of this.#secrets) {
-      if (secret[0] !== bytes[at]) continue;
-      if (bytes.subarray(at, at + secret.length).every((byte, index) => byte === secret[index])) return secret;
+      let same = 0;
+      while (same < secret.length && bytes[at + same] === secret[same]) same++;
+      if (same === secret.length || at + same === bytes.length) return secret;
     }
   }
 

@@ -12,7 +12,7 @@ import { runProgram } from "../../lib/system/programs.ts";
 import { Cluster, postgresProgram } from "../cluster.ts";
 import { type Figure, median, medianTimes, msOf, PROGRAM, Scratch } from "../measure.ts";
 
-const CLAIMS_A_ROUND = 1600;
+const CLAIMS_A_ROUND = 960;
 const ROUNDS = 3;
 const CLIENTS = [1, 8, 32];
 

@@ -48,7 +48,8 @@ test("the agent is handed its context and variables, in the project's folder and
     "failed",
     "blocked",
   ]]);
-  assert.deepEqual(context.components[0].workTracker, { provider: "local", configured: true });
+  const { provider, capabilities } = context.components[0].workTracker;
+  assert.deepEqual([provider, capabilities.comment], ["local", true]);
   assert.equal(result.run.verification[0].status, "passed");
   assert.doesNotMatch(box.git("suite", "status", "--porcelain", "-uall"), /agent-launches/);
 });
@@ -270,4 +271,25 @@ test("read-only commands make no file and run nothing", async (box) => {
     "dev-nexus.project.json",
   ]);
   assert(!box.exists("suite/.git/dev-nexus"));
+});
+
+test("a token that an agent prints or reports is in no log and no record", async (box) => {
+  const token = "token-of-the-test-0123";
+  box.env.SOME_TOKEN = token;
+  const result = `{"status":"completed","summary":"used %s"}`;
+  box.project(launching(`env; printf '${result}' "$SOME_TOKEN" > "$DEV_NEXUS_AGENT_RESULT_FILE"`));
+  await box.item("Work");
+  const { summary, logFile } = await box.ok("automation", "run-once");
+  assert.equal(summary, "used ***");
+  assert.match(box.read(logFile), /SOME_TOKEN=\*\*\*\n/);
+  assert(!JSON.stringify(await box.ok("automation", "runs")).includes(token));
+});
+
+test("a ledger's path that names another file leaves that file alone", async (box) => {
+  box.project(launching(reports()));
+  await box.item("Work");
+  await box.ok("automation", "run-once");
+  box.configure(launching(reports(), { ledger: { path: "README.md" } }));
+  assert.match((await box.run("automation", "run-once")).stderr, /README\.md .* left as it is/);
+  assert.equal(box.read("suite/README.md"), "README.md\n");
 });

@@ -13,7 +13,6 @@ test("a backup restores every record, and overwrites no file", async (box) => {
   await box.refused("file_exists", "store", "backup", "--output", to);
   await box.item("Later");
   await box.ok("store", "migrate", "--to", "sqlite", "--from", to);
-  delete box.env.DEV_NEXUS_DATABASE_URL;
   assert.deepEqual(await visibleRecords(box), before);
   assert.equal((await box.item("Next")).id, "local-3");
 });
@@ -67,6 +66,18 @@ sqliteTest("a damaged store can be replaced by a backup, and is kept", async (bo
   const { setAside } = await box.ok("store", "migrate", "--to", "sqlite", "--from", "copy.db");
   assert.match(box.read(setAside), /^not a database/);
   assert.equal((await box.ok("work-item", "get", "1")).workItem.title, "Kept");
+});
+
+sqliteTest("after a restore, a process that had the old store open can write nothing to it", async (box) => {
+  box.project();
+  await box.item("Kept");
+  const { to } = await box.ok("store", "backup");
+  await box.workspace(async ({ store }) => {
+    await box.ok("store", "migrate", "--to", "sqlite", "--from", to);
+    await box.item("After");
+    await assert.rejects(writeSetting(store, "late", 1), { code: "store_moved" });
+  });
+  assert.equal((await box.ok("work-item", "list")).workItems.length, 2);
 });
 
 test("calls in one process may write at once", async (box) => {
