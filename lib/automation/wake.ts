@@ -40,7 +40,8 @@ export async function sleepUntilChange(
   const listen = () => server?.nextChange(SERVER_POLL_MS, AbortSignal.any([signal, ended.signal]));
   try {
     // A write may have been announced since `stamp` was taken, so the first look waits for none.
-    for (let announced: Promise<void> | undefined;;) {
+    let announced: Promise<void> | undefined;
+    while (true) {
       await sleep(Math.min(pauseMs, msLeft()), signal);
       if (announced) await settlesWithin(announced, msLeft());
       if (signal.aborted || msLeft() === 0) return;

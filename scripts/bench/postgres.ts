@@ -51,7 +51,7 @@ async function claimRates(scratch: Scratch, cluster: Cluster, host: Host): Promi
   try {
     const pgbench = await pgbenchOfOneClaim(scratch, cluster, workspaces[0], count);
     let used = 0;
-    async function ours(clients: number): Promise<number> {
+    const ours = async (clients: number): Promise<number> => {
       const ms = await msOf(() =>
         Promise.all(
           workspaces.slice(0, clients).map(async (workspace) => {
@@ -63,7 +63,7 @@ async function claimRates(scratch: Scratch, cluster: Cluster, host: Host): Promi
         )
       );
       return CLAIMS_A_ROUND / ms * 1000;
-    }
+    };
     await ours(32);
 
     const figures: Figure[] = [];

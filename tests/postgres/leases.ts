@@ -138,7 +138,7 @@ clusterTest(
 
 clusterTest("an item builds on what another host pushed for its blocker", async ({ checkout }) => {
   const agent = `id=$DEV_NEXUS_ELIGIBLE_WORK_ITEM_IDS; dev-nexus work-item claim $id &&
-    dev-nexus worktree prepare --work-item-id $id && cd "$(dev-nexus worktree path $id)" && ls > $id && git add $id &&
+    dev-nexus worktree prepare --work-item $id && cd "$(dev-nexus worktree path $id)" && ls > $id && git add $id &&
     git commit -qm $id && cd "$DEV_NEXUS_PROJECT_ROOT" && dev-nexus worktree merge $id && dev-nexus publication push &&`;
   const publication = { strategy: "direct_integration", push: true, targetBranch: "main" };
   const config = { ...launching(`${agent} ${reports()}`, { publication }), components: [component("core")] };
