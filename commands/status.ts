@@ -29,7 +29,7 @@ const command = defineProjectCommand({
       components.map(({ id, provider, eligibleWorkItemCount, itemCounts }) => [
         id,
         provider ?? "none",
-        eligibleWorkItemCount,
+        eligibleWorkItemCount ?? style.red("unreadable"),
         ...ITEM_STATUSES.map((status) => itemCounts?.[status] ?? "-"),
       ]),
     ),

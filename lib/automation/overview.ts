@@ -14,7 +14,8 @@ export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason
   components: {
     id: string;
     provider: string | null;
-    eligibleWorkItemCount: number;
+    /** Null if its tracker cannot be read. */
+    eligibleWorkItemCount: number | null;
     /** Null where counting would mean reading a whole remote backlog. */
     itemCounts: Record<ItemStatus, number> | null;
   }[];
@@ -68,7 +69,9 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
     components: project.components.map(({ id, workTracking }) => ({
       id,
       provider: workTracking?.provider ?? null,
-      eligibleWorkItemCount: work.items.filter(({ componentId }) => componentId === id).length,
+      eligibleWorkItemCount: work.unreadable.some(({ componentId }) => componentId === id)
+        ? null
+        : work.items.filter(({ componentId }) => componentId === id).length,
       itemCounts: local.includes(id) ? itemCounts(id) : null,
     })),
     claims: book.live.map((claim) => ({

@@ -68,6 +68,17 @@ testServices("the board shows a service's items beside local ones", async (box) 
   assert.deepEqual(await board(box), { ready: ["Local", "Remote"] });
 });
 
+testServices("a tracker that cannot be read is not shown as an empty one", async (box, fake) => {
+  await box.item("Local", "--status", "ready", "--component", "addon");
+  fake.fail(/^GET/, { status: 401, times: Infinity });
+  const { components } = await box.ok("status");
+  assert.deepEqual(components.map(({ eligibleWorkItemCount }) => eligibleWorkItemCount), [null, 1]);
+  assert.match((await box.run("status")).stdout, /core +github +unreadable/);
+  const { stdout, stderr } = await box.run("work-item", "board");
+  assert.match(stdout, /Local/);
+  assert.match(stderr, /The tracker of core cannot be read/);
+}, /GitHub/);
+
 test("runs are found by id, outcome, verdict, item and time", async (box) => {
   box.project();
   await recordRuns(

@@ -15,7 +15,7 @@ import { RequestCard } from "./request-card.tsx";
 export function NeedsYouView({ overview, needs }: { overview: Overview; needs?: Needs }): JSX.Element {
   const history = useQuery("automation history", { hours: 24, totalsOnly: true });
   const { liveRuns, claims, components, runs } = overview;
-  const eligible = components.reduce((sum, { eligibleWorkItemCount }) => sum + eligibleWorkItemCount, 0);
+  const eligible = components.map(({ eligibleWorkItemCount }) => eligibleWorkItemCount);
   return (
     <>
       <ViewHeader title="Needs you" lead="What waits for you, and how the last day went." />
@@ -28,8 +28,10 @@ export function NeedsYouView({ overview, needs }: { overview: Overview; needs?: 
             <Tile label="Running" value={number(liveRuns.length)} tone={liveRuns.length > 0 && "busy"} href="/now">
               {claims.length > 0
                 ? `${counted(claims.length, "item")} claimed`
-                : eligible > 0
+                : eligible.some(Boolean)
                 ? "Work is eligible"
+                : eligible.includes(null)
+                ? "A tracker cannot be read"
                 : "No work is eligible"}
             </Tile>
             <Tile label="Finished in 24 h" value={number(history.data.totals.itemsFinished)} href="/history">
