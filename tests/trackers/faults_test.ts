@@ -268,3 +268,13 @@ testServices("a loop waits out a tracker that is down, but not a wrong token", a
   fake.accounts.clear();
   assert.equal((await loop()).stoppedReason, "blocked");
 }, /GitLab/);
+
+testServices("an agent that blocks an offered issue by its label has made progress", async (box, fake) => {
+  trackedProject(box, fake.tracking, launching(`touch "$HOME/started"; ${reports()}`));
+  await box.item("A", "--status", "ready");
+  fake.beforeRequest = () => {
+    if (box.exists("user/started")) fake.issues[0].labels = ["status:blocked"];
+  };
+  const { run } = await box.ok("automation", "run-once");
+  assert.deepEqual(run.progress.workItems.map(({ id, status }) => [id, status]), [["github-1", "blocked"]]);
+}, /GitHub/);
