@@ -63,7 +63,7 @@ export function refuseIfMoved(project: Project, stateFolder: string): void {
   throw new NexusError(
     "store_moved",
     `${project.name} keeps its records in PostgreSQL, but this host names no database.`,
-    `Set DEV_NEXUS_DATABASE_URL, or databaseUrl in the home's config. It is ${notes.join(" and ")} that says so. ` +
+    `Set DEV_NEXUS_DATABASE_URL, or databaseUrl in the home's config. The move is noted in ${notes.join(" and ")}. ` +
       "To go back to SQLite, set the URL and run: dev-nexus store migrate --to sqlite",
   );
 }
