@@ -6,6 +6,7 @@ test("the demo does real work over several launches, with only git and sh and no
   for (const { name } of Deno.readDirSync(box.env.PATH)) {
     if (!["git", "sh"].includes(name)) Deno.removeSync(join(box.env.PATH, name));
   }
+  box.env.DEV_NEXUS_DATABASE_URL = "not a database that the demo may use";
   box.write("user/.gitconfig", "[commit]\ngpgSign = true\n");
   const { code, stdout, stderr } = await box.spawn("demo", "shown").ended;
   assert.equal(code, 0, stderr);

@@ -1,5 +1,6 @@
 import { join, resolve } from "node:path";
 import { createWorkItem } from "../../backlog/work-items.ts";
+import { keepOnSqlite } from "../../project/database.ts";
 import type { Project } from "../../project/project.ts";
 import { withWorkspace } from "../../project/workspace.ts";
 import { NexusError } from "../../system/errors.ts";
@@ -51,6 +52,8 @@ export async function makeDemoProject(host: Host, folder?: string): Promise<Proj
     },
   });
   await scaffoldProject(host, project);
+  // This machine may name a database, which is the team's and no place for a demo.
+  keepOnSqlite(project);
 
   await withWorkspace(host, project, { writes: true }, async (workspace) => {
     const ids = new Map<string, string>();
