@@ -3,6 +3,7 @@ import { reports } from "../../support/agents.ts";
 /** Runs the demo. Commands then run in its project. */
 export async function runDemo(box) {
   box.root = box.cwd = (await box.ok("demo", "demo")).projectRoot;
+  if (box.database) await box.ok("store", "migrate", "--to", "postgres");
 }
 
 export function changeAutomation(box, change) {
