@@ -37,6 +37,11 @@ export class Calls {
     private readonly location: ProjectLocation,
   ) {}
 
+  /** Loads the commands while the browser starts. A failure shows when the page asks. */
+  async loadCommands(): Promise<void> {
+    await Promise.allSettled(Object.keys(OFFERED).map((name) => this.routes[name]()));
+  }
+
   async answer(name: string, input: unknown): Promise<Answer> {
     const offer = offerFor(name, input);
     const command = (await this.routes[name]()).default;

@@ -37,13 +37,14 @@ export async function serve(
   addPage(app, script ?? await pageScript(host));
   addCommands(app, calls, token);
   const server = listen(app, port);
+  const loaded = calls.loadCommands();
 
   const stop = () => void server.shutdown();
   if (host.signal.aborted) stop();
   host.signal.addEventListener("abort", stop, { once: true });
   return {
     url: `http://${server.addr.hostname}:${server.addr.port}/?token=${token}`,
-    finished: server.finished.then(() => calls.close()),
+    finished: Promise.all([server.finished, loaded]).then(() => calls.close()),
   };
 }
 

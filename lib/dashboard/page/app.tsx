@@ -14,7 +14,7 @@ import { connection, lastHeardAt } from "./server-calls.ts";
 import { BoardView } from "./views/board.tsx";
 import { HistoryView } from "./views/history.tsx";
 import { ItemDetails } from "./views/item.tsx";
-import { NeedsYouView } from "./views/needs-you.tsx";
+import { EarlyTotals, NeedsYouView } from "./views/needs-you.tsx";
 import { NowView } from "./views/now.tsx";
 import { RunDetails } from "./views/run.tsx";
 import { WorktreesView } from "./views/worktrees.tsx";
@@ -50,6 +50,7 @@ export function App(): JSX.Element {
       <Sidebar current={view.path} overview={overview} needs={needs} />
       <main id="view" tabIndex={-1}>
         <Offline />
+        {view.path === "/" && <EarlyTotals />}
         <div class={`view ${view.path === "/board" ? "wide" : ""}`}>
           {overview ? <View overview={overview} needs={needs} /> : <Pending of={status} />}
         </div>

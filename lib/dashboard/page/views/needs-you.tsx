@@ -12,8 +12,16 @@ import { counted, number } from "../words.ts";
 import { BlockedCard, ContradictedCard, HoldCard, ReviewCard, UnmergedCard } from "./need-cards.tsx";
 import { RequestCard } from "./request-card.tsx";
 
+const useLastDay = () => useQuery("automation history", { hours: 24, totalsOnly: true });
+
+/** Asks for the view's totals while the status is still on its way, and not only after it. */
+export function EarlyTotals(): null {
+  useLastDay();
+  return null;
+}
+
 export function NeedsYouView({ overview, needs }: { overview: Overview; needs?: Needs }): JSX.Element {
-  const history = useQuery("automation history", { hours: 24, totalsOnly: true });
+  const history = useLastDay();
   const { liveRuns, claims, components, runs } = overview;
   const eligible = components.map(({ eligibleWorkItemCount }) => eligibleWorkItemCount);
   return (
