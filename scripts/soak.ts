@@ -37,11 +37,11 @@ case $behaviour in
 esac`;
 
 // V8 lets garbage pile up while there is room, so a leak shows only in what a full collection leaves.
-const WATCH_MEMORY = `setInterval(() => {
+const WATCH_MEMORY = `Deno.unrefTimer(setInterval(() => {
   gc();
   const { heapUsed, external } = Deno.memoryUsage();
   Deno.writeTextFileSync("../memory", heapUsed + external + "\\n", { append: true });
-}, 1000);`;
+}, 1000));`;
 
 const EXPECTED: Record<string, string> = {
   succeeds: "completed confirmed",
@@ -131,7 +131,7 @@ async function soak(scratch: Scratch): Promise<string[]> {
     [`a run was misjudged (${misjudged[0]?.summary})`]: misjudged.length,
     "a process was left": left.length,
     "an item was left claimed": claims.length + components[0].itemCounts.in_progress,
-    "memory grew by more than a tenth": Number(late > early * 1.1),
+    "memory grew by more than a tenth": Number(!(late <= early * 1.1)),
   }).filter(([, count]) => count > 0).map(([fault, count]) => `FAILED: ${fault}: ${count}`);
 }
 
