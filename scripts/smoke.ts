@@ -6,7 +6,7 @@ import { delimiter, join, resolve } from "node:path";
 import { findProgram } from "../lib/agents/find-program.ts";
 import { exists, makeFolder } from "../lib/system/files.ts";
 import { systemHost } from "../lib/system/host.ts";
-import { runProgram } from "../lib/system/programs.ts";
+import { runProgram, signalChild } from "../lib/system/programs.ts";
 import { shellLine } from "../lib/system/shell.ts";
 import { print, Scratch } from "./measure.ts";
 
@@ -92,7 +92,7 @@ try {
   assert((await (await fetch(new URL(script, url))).text()).length > 10_000, "the dashboard's script is inside");
   print(`ok ${++steps} dashboard`);
 } finally {
-  dashboard.kill();
+  signalChild(dashboard);
   await dashboard.status;
 }
 print(`${steps} passed, 0 failed`);

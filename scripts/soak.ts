@@ -7,6 +7,7 @@ import { exists } from "../lib/system/files.ts";
 import { systemHost } from "../lib/system/host.ts";
 import { MB } from "../lib/system/limits.ts";
 import { listProcesses } from "../lib/system/process-table.ts";
+import { signalChild } from "../lib/system/programs.ts";
 import { settlesWithin, sleep } from "../lib/system/time.ts";
 import { median, print, PROGRAM, Scratch } from "./measure.ts";
 
@@ -96,7 +97,7 @@ async function soak(scratch: Scratch): Promise<string[]> {
     // Two at a time, so that they race for the lock and for each other's remains.
     await Promise.all([startLauncher(), startLauncher()].map(async (launcher) => {
       if (await settlesWithin(launcher.status, 100 + random() * 2500)) return;
-      launcher.kill("SIGKILL");
+      signalChild(launcher, "SIGKILL");
       kills++;
       await launcher.status;
     }));

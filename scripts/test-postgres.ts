@@ -1,5 +1,6 @@
 // Runs tests on a throwaway PostgreSQL cluster: the store's own, or those whose paths and flags are given.
 
+import { signalChild } from "../lib/system/programs.ts";
 import { Cluster } from "./cluster.ts";
 
 const ON_BOTH_ENGINES = ["tests/store", "tests/backlog", "tests/automation/concurrency_test.ts"];
@@ -15,7 +16,7 @@ async function run(args: string[]): Promise<number> {
     args: ["test", "-P=cli", "--no-check", ...args],
     env: { DEV_NEXUS_TEST_SERVER_URL: cluster.url },
   }).spawn();
-  Deno.addSignalListener("SIGTERM", () => tests.kill("SIGTERM"));
+  Deno.addSignalListener("SIGTERM", () => signalChild(tests));
   return (await tests.status).code;
 }
 

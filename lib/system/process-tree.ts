@@ -40,8 +40,8 @@ export async function endProcessTree(host: Host, tree: ProcessTree, options: End
     );
     if (members.length === 0) return;
     for (const { pid, birth } of members) {
-      if (performance.now() >= killAt) signal(pid, "SIGKILL");
-      else if (round === 0 || asked.get(pid) !== birth) signal(pid, "SIGTERM");
+      if (performance.now() >= killAt) signalProcess(pid, "SIGKILL");
+      else if (round === 0 || asked.get(pid) !== birth) signalProcess(pid, "SIGTERM");
       asked.set(pid, birth);
     }
     await sleep(Math.min(5 * 2 ** round, 100));
@@ -57,7 +57,8 @@ function withDescendants(table: ProcessInfo[], isMember: (process: ProcessInfo) 
   return [...members].filter(({ pid }) => pid !== Deno.pid);
 }
 
-function signal(pid: number, name: Deno.Signal): void {
+/** Does nothing if the process has ended, or is not ours to signal. */
+export function signalProcess(pid: number, name: Deno.Signal): void {
   try {
     Deno.kill(pid, name);
   } catch (error) {

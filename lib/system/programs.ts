@@ -1,4 +1,4 @@
-import { NexusError } from "./errors.ts";
+import { messageOf, NexusError } from "./errors.ts";
 import { isFolder } from "./files.ts";
 import type { Environment } from "./host.ts";
 import { formatDuration, settlesWithin } from "./time.ts";
@@ -49,10 +49,19 @@ async function outputWithin(child: Deno.ChildProcess, timeoutMs: number): Promis
   giveUp.abort();
   for (const signal of ["SIGTERM", "SIGKILL"] as const) {
     if (await settlesWithin(child.status, signal === "SIGTERM" ? 0 : 2000)) break;
-    child.kill(signal);
+    signalChild(child, signal);
   }
   await child.status;
   return { code: 124, stdout: "", stderr: `timed out after ${formatDuration(timeoutMs)}` };
+}
+
+/** Does nothing if the child has ended, which it can do between any look at it and the signal. */
+export function signalChild(child: Deno.ChildProcess, signal: Deno.Signal = "SIGTERM"): void {
+  try {
+    child.kill(signal);
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound || /already terminated/.test(messageOf(error)))) throw error;
+  }
 }
 
 /** Writes `input` to the child and closes its stdin. A child that does not read it shows that in its exit code. */

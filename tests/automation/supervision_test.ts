@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { allRunLocks, replaceRunLock } from "../../lib/store/run-locks.ts";
 import { MB } from "../../lib/system/limits.ts";
+import { signalProcess } from "../../lib/system/process-tree.ts";
 import { isAlive, launching, pidIn, reports } from "../support/agents.ts";
 import { test, until } from "../support/sandbox.ts";
 
@@ -163,7 +164,7 @@ test("after kill -9 of the launcher no second agent starts while the first lives
 
 test("once launcher and agent are both dead, the lock is free at once and the run is interrupted", async (box) => {
   const [agent, child] = await orphanAnAgent(box);
-  Deno.kill(agent, "SIGKILL");
+  signalProcess(agent, "SIGKILL");
   await until(async () => !await isAlive(box, agent));
   const seen = await gate(box);
   assert.deepEqual([seen.status, seen.lock.status, seen.targetCycles.lastCycle.status], ["ready", "none", "skipped"]);
@@ -187,7 +188,7 @@ test("an orphaned agent is ended by the next launcher once its timeout has passe
 
 test("a reused process id fools nothing and is never signalled", async (box) => {
   const pids = await orphanAnAgent(box);
-  for (const pid of pids) Deno.kill(pid, "SIGKILL");
+  for (const pid of pids) signalProcess(pid, "SIGKILL");
   const bystander = box.start(["sleep", "600"], { detached: true });
   await box.workspace(async ({ store }) => {
     const [lock] = await allRunLocks(store);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { signalProcess } from "../../lib/system/process-tree.ts";
 import { shellLine } from "../../lib/system/shell.ts";
 import { isAlive, launching } from "../support/agents.ts";
 import { REPOSITORY, until } from "../support/sandbox.ts";
@@ -46,9 +47,9 @@ clusterTest("four hosts drain 400 items through a kill, a freeze and a restart o
   const [ofKilled, ofFrozen] = await Promise.all(hosts.map(held));
   assert.equal((await steady.ok("status")).liveRuns.length, 4);
   loops[0].kill("SIGKILL");
-  Deno.kill(ofKilled.pid, "SIGKILL");
+  signalProcess(ofKilled.pid, "SIGKILL");
   loops[1].kill("SIGSTOP");
-  Deno.kill(ofFrozen.pid, "SIGSTOP");
+  signalProcess(ofFrozen.pid, "SIGSTOP");
   try {
     [steady, other].forEach(release);
     await untilFinished(100);
@@ -59,10 +60,10 @@ clusterTest("four hosts drain 400 items through a kill, a freeze and a restart o
     }
     // The agent wakes before its launcher can end it, and tries to finish its item.
     release(frozen);
-    Deno.kill(ofFrozen.pid, "SIGCONT");
+    signalProcess(ofFrozen.pid, "SIGCONT");
     await until(() => lines(frozen, "refused").includes(`${ofFrozen.runId} run_ended`), "the late write to be refused");
   } finally {
-    if (await isAlive(frozen, ofFrozen.pid)) Deno.kill(ofFrozen.pid, "SIGCONT");
+    if (await isAlive(frozen, ofFrozen.pid)) signalProcess(ofFrozen.pid, "SIGCONT");
     loops[1].kill("SIGCONT");
   }
 

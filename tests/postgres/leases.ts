@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { signalProcess } from "../../lib/system/process-tree.ts";
 import { isAlive, launching, pidIn, reports } from "../support/agents.ts";
 import { component, until } from "../support/sandbox.ts";
 import { clusterTest, on, serverTest } from "./support/hosts.ts";
@@ -91,7 +92,7 @@ clusterTest("the agent of a killed launcher is fenced off, and later ended", asy
     await tidyUp(a);
     assert(!await isAlive(a, pid));
   } finally {
-    if (await isAlive(a, pid)) Deno.kill(-pid, "SIGKILL");
+    if (await isAlive(a, pid)) signalProcess(-pid, "SIGKILL");
   }
 });
 

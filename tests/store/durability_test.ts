@@ -33,7 +33,7 @@ test("kill -9 at any moment of a write loses nothing that was acknowledged", asy
   for (let delay = 30, round = 0; acknowledged.length < 3; delay *= 1.12, round++) {
     const writer = box.spawn("work-item", "create", "--title", `Round ${round}`);
     await sleep(delay);
-    if (writer.isRunning) writer.kill("SIGKILL");
+    writer.kill("SIGKILL");
     if ((await writer.ended).stdout.includes("Created")) acknowledged.push(`Round ${round}`);
     const stored = await titles(box);
     assert.deepEqual(acknowledged.filter((title) => !stored.includes(title)), []);

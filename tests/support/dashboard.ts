@@ -1,3 +1,4 @@
+import { signalChild } from "../../lib/system/programs.ts";
 import { PROGRAM } from "./sandbox.ts";
 
 /** Starts the dashboard as a process, and waits for the address that it prints. */
@@ -22,7 +23,7 @@ export async function spawnDashboard({ cwd, env }, args = [], [program, ...words
   /** Gives the exit code, and all that was printed. */
   const stop = () =>
     stopped ??= (async () => {
-      child.kill("SIGTERM");
+      signalChild(child);
       while (await readOn());
       return { code: (await child.status).code, printed };
     })();

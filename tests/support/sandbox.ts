@@ -8,6 +8,7 @@ import { withWorkspace } from "../../lib/project/workspace.ts";
 import { exists } from "../../lib/system/files.ts";
 import { PERMISSION_FLAGS, systemHost } from "../../lib/system/host.ts";
 import { fileURLToPath } from "../../lib/system/paths.ts";
+import { signalChild } from "../../lib/system/programs.ts";
 import { sleep } from "../../lib/system/time.ts";
 
 export const REPOSITORY = resolve(fileURLToPath(new URL("../..", import.meta.url)));
@@ -258,7 +259,7 @@ export class Sandbox {
       pid: child.pid,
       isRunning: true,
       ended,
-      kill: (signal) => child.kill(signal),
+      kill: (signal) => signalChild(child, signal),
       json: () =>
         ended.then(({ code, stdout, stderr }) => ({ ...JSON.parse(stdout || assert.fail(stderr)), exitCode: code })),
     };
@@ -267,7 +268,7 @@ export class Sandbox {
   }
 
   async close() {
-    for (const child of this.#children) if (child.isRunning) child.kill("SIGTERM");
+    for (const child of this.#children) child.kill("SIGTERM");
     await Promise.all(this.#children.map(({ ended }) => ended));
     await this.database?.drop();
     Deno.removeSync(this.dir, { recursive: true });

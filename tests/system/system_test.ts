@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { CappedLog, readLog, sealLog } from "../../lib/system/capped-log.ts";
 import { applyJsonEdits } from "../../lib/system/json.ts";
 import { parseProc, parsePs } from "../../lib/system/process-table.ts";
-import { runProgram } from "../../lib/system/programs.ts";
+import { runProgram, signalChild } from "../../lib/system/programs.ts";
 import { shellLine } from "../../lib/system/shell.ts";
 import { test } from "../support/sandbox.ts";
 
@@ -76,4 +76,11 @@ test("a program's timeout does not wait for a child that holds its pipes", async
   const { code } = await runProgram(["sh", "-c", "sleep 600 & echo $! > pid; wait"], { ...options, timeoutMs: 500 });
   Deno.kill(Number(box.read("pid")));
   assert.equal(code, 124);
+});
+
+test("a signal for a child that has just ended is no error", async () => {
+  const child = new Deno.Command("/bin/sh", { args: ["-c", "exit 7"] }).spawn();
+  assert.equal((await child.status).code, 7);
+  assert.throws(() => child.kill());
+  signalChild(child);
 });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { PERMISSION_FLAGS } from "../../../lib/system/host.ts";
+import { signalChild } from "../../../lib/system/programs.ts";
 import { onMachinePath, REPOSITORY } from "../../support/sandbox.ts";
 
 const LONGEST_CASE_MS = 300_000;
@@ -10,7 +11,7 @@ async function outputOf(program, args, options = {}) {
   const streams = { stdin: "null", stdout: "piped", stderr: "piped" };
   const child = new Deno.Command(program, { args, ...streams, ...options }).spawn();
   // unshare does not end on TERM while it waits.
-  const timer = setTimeout(() => child.kill("SIGKILL"), LONGEST_CASE_MS);
+  const timer = setTimeout(() => signalChild(child, "SIGKILL"), LONGEST_CASE_MS);
   const { success, stdout, stderr } = await child.output().finally(() => clearTimeout(timer));
   return { success, text: new TextDecoder().decode(stdout) + new TextDecoder().decode(stderr) };
 }
