@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import type { EvidenceCheck } from "../store/records.ts";
+import { type EvidenceCheck, reportedOutcome } from "../store/records.ts";
 import type { RunLock } from "../store/run-locks.ts";
 import { CappedLog } from "../system/capped-log.ts";
 import { explain } from "../system/errors.ts";
@@ -60,7 +60,8 @@ export async function checkReportedCommits(
   const failure = checks.find(({ status }) => status === "failed");
   if (!failure) return { ...outcome, checks };
   const summary = `${failure.message}${log ? ` See ${logPath}.` : ""} The report was: ${outcome.summary}`;
-  return { ...outcome, checks, status: "failed", reason: "verification_failed", summary, error: failure.message };
+  const ruling = { status: "failed", reason: "verification_failed", summary, error: failure.message } as const;
+  return { ...outcome, checks, ...ruling, overruledReport: reportedOutcome(outcome) };
 }
 
 function check(name: string, holds: boolean, message: string): EvidenceCheck {

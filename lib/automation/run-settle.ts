@@ -66,7 +66,7 @@ async function putRight(
   const finished = await workspace.store.transaction(async (store) => {
     const stored = (await runAt(store, lock.runSeq))!.run;
     const progress = { workItems: stored.progress?.workItems ?? [], newCommitCount };
-    const run = { ...stored, reason: null, progress, evidence, ...outcome };
+    const run = { ...stored, reason: null, overruledReport: null, progress, evidence, ...outcome };
     await replaceRun(store, lock.runSeq, run);
     const own = (await cyclesOfRun(store, run.id)).find(({ cycle }) => cycle.id === lock.cycleId);
     const cycle = own ? closedCycle(own.cycle, run) : null;

@@ -118,6 +118,12 @@ export interface Usage {
   costUsd: number | null;
 }
 
+export type ReportedOutcome = Pick<Run, "status" | "summary" | "error">;
+
+export function reportedOutcome({ status, summary, error }: ReportedOutcome): ReportedOutcome {
+  return { status, summary, error };
+}
+
 export interface Run {
   id: string;
   projectId: string;
@@ -126,6 +132,8 @@ export interface Run {
   status: RunOutcome | "started";
   /** Why DevNexus, and not the agent, decided the status. */
   reason: string | null;
+  /** What the agent had reported, if DevNexus then decided otherwise. */
+  overruledReport: ReportedOutcome | null;
   /** False for the record of an attempt that the gate turned away. */
   launched: boolean;
   startedAt: string;
@@ -164,6 +172,7 @@ export function newRun(known: Pick<Run, "id" | "projectId" | "status" | "started
     componentId: null,
     status,
     reason: null,
+    overruledReport: null,
     launched: false,
     startedAt,
     finishedAt: null,

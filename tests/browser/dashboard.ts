@@ -115,6 +115,7 @@ test("all that waits for a person appears without a reload, each with its remedy
 
   await page.getByRole("link", { name: "Compare report and evidence" }).click();
   await shows(panel().getByRole("row", { name: /^Outcome/ }), /Completed\s*Contradicted\s*Recorded as failed/);
+  assert.equal(await panel().getByRole("heading").first().innerText(), "Add a script for the median");
   await button("Close").click();
 });
 

@@ -1,4 +1,4 @@
-import type { CommitEvidence, Run } from "../../store/records.ts";
+import type { CommitEvidence, ReportedOutcome, Run } from "../../store/records.ts";
 import { formatDuration, msBetween } from "../../system/time.ts";
 
 const LOCALE = "en";
@@ -63,9 +63,7 @@ export function commentText(body: string): string {
   return body.replace(/^\s*DevNexus coordination \w+\s+([^]*?)\s*```json\r?\n[^]*\n```\s*$/, "$1");
 }
 
-/** The outcome as the agent gave it, or null if DevNexus ended the run. A failed check overrules only `completed`. */
-export function reportOf({ status, reason, summary, error }: Run): Pick<Run, "status" | "summary" | "error"> | null {
-  if (!reason) return { status, summary, error };
-  if (reason !== "verification_failed") return null;
-  return { status: "completed", summary: summary?.match(/ The report was: ([^]*)/)?.[1] ?? null, error: null };
+/** The outcome as the agent gave it, or null if it gave none. */
+export function reportOf(run: Run): ReportedOutcome | null {
+  return run.reason ? run.overruledReport : run;
 }
