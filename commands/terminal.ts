@@ -1,18 +1,18 @@
 // The one place that touches this process's streams, signals and exit code.
 
-import { EXIT, type OutputStream, runCommand, type Terminal } from "../lib/command/command-line.ts";
+import { type OutputStream, reportError, runCommand, type Terminal } from "../lib/command/command-line.ts";
 import type { Command } from "../lib/command/declaration.ts";
 import { Style } from "../lib/command/style.ts";
-import { explain, messageOf, NexusError } from "../lib/system/errors.ts";
+import { messageOf, NexusError } from "../lib/system/errors.ts";
 import { systemHost } from "../lib/system/host.ts";
-
-const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 } as const;
+import { traitsOf } from "../lib/system/platform.ts";
+import { blockFor } from "../lib/system/time.ts";
 
 /** Runs `work` in this process and exits with its code, or as the shell expects after a signal. */
 export async function inThisProcess(work: (terminal: Terminal) => Promise<number>): Promise<never> {
   const stop = new AbortController();
   let signalCode: number | undefined;
-  const code = await work({
+  const terminal: Terminal = {
     host: () => systemHost({ signal: stop.signal }),
     stdin: () => Deno.stdin.readable,
     stdout: streamTo(Deno.stdout, (error) => {
@@ -27,8 +27,7 @@ export async function inThisProcess(work: (terminal: Terminal) => Promise<number
     // A lost progress line must not end a night's work.
     stderr: streamTo(Deno.stderr, () => {}),
     catchSignals() {
-      for (const [name, exitCode] of Object.entries(SIGNAL_EXIT_CODES)) {
-        if (Deno.build.os === "windows" && name !== "SIGINT") continue;
+      for (const [name, exitCode] of Object.entries(traitsOf().stopSignals)) {
         // Under nohup there is no terminal to lose, and a listener would undo its protection.
         if (name === "SIGHUP" && ![Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal())) continue;
         Deno.addSignalListener(name as Deno.Signal, () => {
@@ -37,13 +36,11 @@ export async function inThisProcess(work: (terminal: Terminal) => Promise<number
         });
       }
     },
-  }).catch((error) => {
-    // The command could not even be loaded.
-    const { message, hint } = explain(error);
-    streamTo(Deno.stderr, () => {}).write(`error: ${message}\n${hint}\n`);
-    if (Deno.args.includes("--debug")) throw error;
-    return EXIT.error;
-  });
+  };
+  // What is caught here kept the command from even being loaded.
+  const code = await work(terminal).catch((error) =>
+    reportError(error, { json: Deno.args.includes("--json"), debug: Deno.args.includes("--debug") }, terminal)
+  );
   Deno.exit(signalCode ?? code);
 }
 
@@ -64,7 +61,7 @@ function streamTo(file: typeof Deno.stdout, onError: (error: unknown) => void): 
         } catch (error) {
           if (!(error instanceof Deno.errors.WouldBlock)) return onError(error);
           // Another process has made the shared pipe non-blocking, so wait for its reader.
-          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+          blockFor(5);
         }
       }
     },

@@ -1,10 +1,11 @@
 // Installs a copy of the bundle, and of the Deno that runs it: `npx` keeps its own only in a cache.
 
-import { basename, delimiter, join } from "node:path";
+import { basename, join } from "node:path";
 import { makeFolder, removeIfPresent, writeFile } from "../lib/system/files.ts";
+import { searchPathOf } from "../lib/system/find-program.ts";
 import { PERMISSION_FLAGS, systemHost, userHome } from "../lib/system/host.ts";
 import { fileURLToPath } from "../lib/system/paths.ts";
-import { forwardingScript } from "../lib/system/shell.ts";
+import { forwardingScripts, shimName } from "../lib/system/shell.ts";
 import { print } from "./measure.ts";
 
 const host = systemHost();
@@ -21,10 +22,11 @@ for (const { name, isFile } of Deno.readDirSync(dist)) {
   if (isFile) writeFile(join(copy, name), Deno.readFileSync(join(dist, name)), { durable: false });
 }
 const words = [deno, "run", "--quiet", "--no-config", ...PERMISSION_FLAGS, join(copy, "dev-nexus.js")];
-const [name, script] = forwardingScript("dev-nexus", words, host.platform);
-writeFile(join(bin, name), script, { mode: 0o755 });
+for (const [name, script] of Object.entries(forwardingScripts("dev-nexus", words, host.platform))) {
+  writeFile(join(bin, name), script, { mode: 0o755 });
+}
 
 print(
-  `Installed ${join(bin, name)}`,
-  ...host.env.PATH?.split(delimiter).includes(bin) ? [] : [`Add ${bin} to your PATH.`],
+  `Installed ${join(bin, shimName("dev-nexus", host.platform))}`,
+  ...searchPathOf(host).includes(bin) ? [] : [`Add ${bin} to your PATH.`],
 );

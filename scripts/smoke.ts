@@ -3,8 +3,8 @@
 
 import assert from "node:assert/strict";
 import { delimiter, join, resolve } from "node:path";
-import { findProgram } from "../lib/agents/find-program.ts";
 import { exists, makeFolder } from "../lib/system/files.ts";
+import { findProgram } from "../lib/system/find-program.ts";
 import { systemHost } from "../lib/system/host.ts";
 import { runProgram, signalChild } from "../lib/system/programs.ts";
 import { shellLine } from "../lib/system/shell.ts";

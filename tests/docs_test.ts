@@ -3,10 +3,9 @@ import { dirname, join } from "node:path";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { routes } from "../commands/routes.ts";
 import { exists } from "../lib/system/files.ts";
-import { forwardingScript } from "../lib/system/shell.ts";
 import { REFERENCE_FOLDER, referencePages } from "../scripts/reference.ts";
 import { reports } from "./support/agents.ts";
-import { PROGRAM, REPOSITORY, test } from "./support/sandbox.ts";
+import { REPOSITORY, test } from "./support/sandbox.ts";
 
 const read = (path) => Deno.readTextFileSync(join(REPOSITORY, path));
 const PAGES = [
@@ -18,7 +17,7 @@ const PAGES = [
 const blockUnder = (page, heading) => read(page).split(`# ${heading}\n`)[1].match(/```sh\n([^]*?)```/)[1];
 
 function install(box) {
-  box.write("bin/dev-nexus", forwardingScript("dev-nexus", PROGRAM, "linux")[1], 0o755);
+  box.install();
 }
 
 async function runScript(box, script) {

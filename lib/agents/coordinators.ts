@@ -1,8 +1,9 @@
 import { expandPrefix } from "../project/portable-paths.ts";
 import type { Project } from "../project/project.ts";
 import type { Profile } from "../project/schemas/profiles.ts";
+import { findProgram } from "../system/find-program.ts";
 import type { Host } from "../system/host.ts";
-import { findProgram } from "./find-program.ts";
+import { traitsOf } from "../system/platform.ts";
 import { agentPolicyOf, type EffectiveProfile } from "./policy.ts";
 import { programOf } from "./programs.ts";
 
@@ -16,7 +17,7 @@ export function coordinatorsOf({ automation }: Project): EffectiveProfile[] {
 
 /** The first word of the launch line of a profile that has a command. */
 export function programWordOf(host: Host, project: Project, { executor, command }: Profile): string {
-  const isPlainCodex = host.platform === "windows" && executor === "codex" && command === "codex";
+  const isPlainCodex = traitsOf(host.platform).usesCmdShims && executor === "codex" && command === "codex";
   return expandPrefix(host, project.root, isPlainCodex && host.env.DEV_NEXUS_CODEX_COMMAND || command!);
 }
 

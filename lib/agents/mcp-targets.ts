@@ -1,13 +1,14 @@
 // What the config asks for: which agents are told of the server, in which file, and by which command.
 
-import { delimiter, isAbsolute, resolve } from "node:path";
+import { isAbsolute, resolve } from "node:path";
 import { expandPrefix } from "../project/portable-paths.ts";
 import { type Project, stateFolderOf } from "../project/project.ts";
 import { mcp, type McpTarget } from "../project/schemas/agent-files.ts";
+import { findProgram, searchPathOf, withSearchPath } from "../system/find-program.ts";
 import { isInside, realPath } from "../system/paths.ts";
+import { shimName } from "../system/shell.ts";
 import { nearest } from "../system/text.ts";
 import type { Site } from "./destinations.ts";
-import { findProgram } from "./find-program.ts";
 import { mcpServerCommand, type ServerCommand } from "./mcp-command.ts";
 import { MCP_FORMATS, type McpFormat } from "./mcp-formats.ts";
 
@@ -73,7 +74,7 @@ export function formatGapOf(
 }
 
 function programName({ host }: Site): string {
-  return host.platform === "windows" ? "dev-nexus.cmd" : "dev-nexus";
+  return shimName("dev-nexus", host.platform);
 }
 
 /** A file that others get must hold no path of this machine. Any other must work here, whatever is on PATH. */
@@ -89,13 +90,10 @@ export function serverCommandFor(site: Site, { command, args }: Target, isShared
 
 /** Whether an agent that is started later will find us on PATH. */
 export function isInstalled(site: Site): boolean {
-  const { host: { env, platform }, project } = site;
-  const path = Object.entries(env).findLast(([name]) => name.toUpperCase() === "PATH")?.[1] ?? "";
+  const { host, project } = site;
   // A run puts a folder of its own on PATH, which is not there afterwards.
-  const lasting = path.split(delimiter).filter((each) =>
-    isAbsolute(each) && !isInside(stateFolderOf(project.root), each)
-  );
-  const found = findProgram({ env: { PATH: lasting.join(delimiter) }, platform }, programName(site), project.root);
+  const lasting = searchPathOf(host).filter((each) => isAbsolute(each) && !isInside(stateFolderOf(project.root), each));
+  const found = findProgram({ ...host, env: withSearchPath(host, lasting) }, programName(site), project.root);
   // One that npm installed is DevNexus 0.1, whose server no MCP client can talk to.
   return found !== null && !/[/\\]node_modules[/\\]/.test(realPath(found));
 }

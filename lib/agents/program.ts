@@ -1,5 +1,6 @@
 import type { Usage } from "../store/records.ts";
 import type { Environment } from "../system/host.ts";
+import type { Platform } from "../system/platform.ts";
 import type { ServerCommand } from "./mcp-command.ts";
 import type { EffectiveProfile } from "./policy.ts";
 
@@ -68,7 +69,7 @@ export interface AgentProgram {
   /** The argument without which it prints no events. */
   eventsArgument: RegExp;
   /** The programs that its sandbox needs on Linux, and silently does without. */
-  sandboxNeeds?: string[];
+  sandboxNeeds?: Partial<Record<Platform, string[]>>;
   invocation(request: LaunchRequest): Invocation;
   /** A reader for the output of one launch. */
   newReader(): EventReader;

@@ -1,4 +1,4 @@
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { agentPolicyOf } from "../agents/policy.ts";
 import type { EligibleWork } from "../backlog/eligibility.ts";
 import { pluginCapabilitiesOf } from "../project/plugins.ts";
@@ -8,8 +8,9 @@ import { type Actor, publicationPolicy } from "../project/schemas/publication.ts
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
 import { exists, isFolder, removeIfPresent, writeFile, writeJson } from "../system/files.ts";
-import type { Environment } from "../system/host.ts";
-import { forwardingScript } from "../system/shell.ts";
+import { searchPathOf, withSearchPath } from "../system/find-program.ts";
+import { type Environment, environmentOf } from "../system/host.ts";
+import { forwardingScripts } from "../system/shell.ts";
 import { capabilityReport } from "../trackers/providers.ts";
 import { resultContract } from "./agent-result.ts";
 import { runFilesOf } from "./run-start.ts";
@@ -118,19 +119,19 @@ export function launchVariables(project: Project, run: Started, eligibleIds: str
 export function commandEnvironment(workspace: Workspace, variables: Environment): Environment {
   const { host, project: { root, primary } } = workspace;
   const configured = Object.entries(primary.publication.commandEnvironment)
-    .map(([name, value]) => [name, expandPrefix(host, root, value)]);
+    .map(([name, value]): [string, string] => [name, expandPrefix(host, root, value)]);
   // Nobody is there to close an editor.
   const unattended = { GIT_EDITOR: "true", GIT_SEQUENCE_EDITOR: "true", GIT_MERGE_AUTOEDIT: "no" };
-  const env: Record<string, string> = { ...unattended, ...host.env, ...Object.fromEntries(configured), ...variables };
-  const pathName = Object.keys(env).find((name) => name.toUpperCase() === "PATH") ?? "PATH";
-  return { ...env, [pathName]: [folderWithSelf(workspace), env[pathName] ?? "/usr/bin:/bin"].join(delimiter) };
+  const env = { ...unattended, ...host.env, ...environmentOf(configured, host.platform), ...variables };
+  return withSearchPath({ ...host, env }, [folderWithSelf(workspace), ...searchPathOf({ ...host, env })]);
 }
 
 /** A folder in which `dev-nexus` is this very program, so that an agent has it without an install. */
 function folderWithSelf({ host, stateFolder }: Workspace): string {
   const folder = join(stateFolder, "bin");
-  const [name, script] = forwardingScript("dev-nexus", host.selfCommand(), host.platform);
-  const path = join(folder, name);
-  if (!exists(path) || Deno.readTextFileSync(path) !== script) writeFile(path, script, { mode: 0o755 });
+  for (const [name, script] of Object.entries(forwardingScripts("dev-nexus", host.selfCommand(), host.platform))) {
+    const path = join(folder, name);
+    if (!exists(path) || Deno.readTextFileSync(path) !== script) writeFile(path, script, { mode: 0o755 });
+  }
   return folder;
 }

@@ -1,3 +1,4 @@
+import { nameFault } from "../system/file-names.ts";
 import { nonBlank } from "../system/schema.ts";
 
 /** It names a folder, on any system. */
@@ -5,7 +6,8 @@ export const runIdSchema = nonBlank.max(120)
   .regex(
     /^[\p{L}\p{N}_][\p{L}\p{N}_.@+-]*$/u,
     "must be letters, digits and _ . @ + -, starting with a letter or digit",
-  );
+  )
+  .refine((id) => !nameFault(id, "windows"), "must not end in a dot, nor be a name that Windows reserves, such as nul");
 
 /** Sorts by time, and cannot collide within a second. */
 export function newId(prefix: string, now: string): string {

@@ -6,8 +6,7 @@ import { removeIfPresent } from "../system/files.ts";
 import { withoutCredentials } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { confine } from "../system/paths.ts";
-import { runProgram } from "../system/programs.ts";
-import { programWords } from "../system/shell.ts";
+import { runShim } from "../system/programs.ts";
 import { formatDuration, sleep } from "../system/time.ts";
 
 type Failure = "registry_delay" | "missing_version" | "network_failure" | "install_failed";
@@ -77,7 +76,7 @@ async function tryInstall(
   const words = "npm install --json --prefer-online --fetch-retries=0 --no-audit --no-fund --no-update-notifier".split(
     " ",
   );
-  const { code, stdout, stderr } = await runProgram(programWords(words, host.platform), {
+  const { code, stdout, stderr } = await runShim(host.platform, words, {
     env: host.env,
     cwd,
     timeoutMs: INSTALL_TIMEOUT_MS,

@@ -13,6 +13,7 @@ import { NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
 import { exists, makeFolder, removeIfPresent } from "../system/files.ts";
 import { type Host, timestamp } from "../system/host.ts";
+import { rename } from "../system/rename.ts";
 
 export interface Transfer {
   from: string;
@@ -36,7 +37,7 @@ async function copyToFile(source: Store, path: string, makeRoom?: () => Promise<
     const draft = join(folder, "state.db");
     const rows = await using(await openSqlite(draft), (file) => file.transaction((file) => copyRecords(source, file)));
     await makeRoom?.();
-    Deno.renameSync(draft, path);
+    rename(draft, path);
     return rows;
   } finally {
     removeIfPresent(folder, { recursive: true });
@@ -143,7 +144,7 @@ async function toFile(move: Move): Promise<Migration> {
       if (setAside) await retire();
       // The write-ahead files belong to the old store, and would damage the new one.
       for (const suffix of ["", "-wal", "-shm"]) {
-        if (exists(file + suffix)) Deno.renameSync(file + suffix, (setAside ?? `${file}.stray`) + suffix);
+        if (exists(file + suffix)) rename(file + suffix, (setAside ?? `${file}.stray`) + suffix);
       }
     });
     return { from: source.location, to: file, rows, setAside, note: null };

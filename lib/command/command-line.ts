@@ -9,7 +9,7 @@ import { renderResult, toJson, toPage } from "./output.ts";
 import { progressOn } from "./progress.ts";
 import type { Style } from "./style.ts";
 
-export const EXIT = { done: 0, error: 1, usage: 2, badNews: 3 } as const;
+const EXIT = { done: 0, error: 1, usage: 2, badNews: 3 } as const;
 
 export interface OutputStream {
   write(text: string): void;
@@ -106,7 +106,11 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
   }
 }
 
-function reportError(thrown: unknown, flags: { json: boolean; debug: boolean }, { stdout, stderr }: Terminal): number {
+export function reportError(
+  thrown: unknown,
+  flags: { json: boolean; debug: boolean },
+  { stdout, stderr }: Terminal,
+): number {
   const { code, message, hint } = explain(thrown);
   if (flags.json && code !== "stdout_failed") stdout.write(`${toJson({ ok: false, error: message, code, hint })}\n`);
   stderr.write(`${stderr.style.red("error:")} ${stripControls(message)}\n${stripControls(hint)}\n`);

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { type Host, userHome } from "../system/host.ts";
-import { isInside, portableRelative } from "../system/paths.ts";
+import { isInside, isUnusablePath, portableRelative } from "../system/paths.ts";
 
 const PREFIX = /^(projectRoot|projectParent|sourcesRoot|home):[/\\]*/;
 
@@ -15,17 +15,13 @@ export function resolvePortable(host: Host, root: string, path: string): string 
   path = withHomePrefix(path);
   const [prefix = "", name = "projectRoot"] = path.match(PREFIX) ?? [];
   // Joined to the project root, a Windows path would be reported under a name that nobody wrote.
-  if (host.platform !== "windows" && isWindowsPath(path)) return path;
+  if (isUnusablePath(path, host.platform)) return path;
   return resolve(baseOf(host, root, name), path.slice(prefix.length).replaceAll("\\", "/"));
 }
 
 /** No shell expands `~/` in a config, and nobody means a folder of that name. */
 export function withHomePrefix(path: string): string {
   return path.replace(/^~([/\\]|$)/, "home:");
-}
-
-export function isWindowsPath(path: string): boolean {
-  return /^([a-z]:[/\\]|\\\\)/i.test(path);
 }
 
 /** For a word that is a path only if it has a prefix, such as a command's argument. */

@@ -2,12 +2,11 @@ import { dirname, join } from "node:path";
 import { siteAt } from "../agents/destinations.ts";
 import { writeMcpFiles } from "../agents/mcp-files.ts";
 import { refreshSkills, sharesSkills } from "../agents/skills/refresh.ts";
-import { isWindowsPath } from "../project/portable-paths.ts";
 import { type Project, SUPPORT_FOLDER } from "../project/project.ts";
 import { exists, makeFolder, writeFile } from "../system/files.ts";
 import { excludeFromGit } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
-import { confine, isInside } from "../system/paths.ts";
+import { confine, isInside, isUnusablePath } from "../system/paths.ts";
 import { type Extension, runHooks, skillsOf } from "./extensions.ts";
 
 export interface Scaffold {
@@ -22,7 +21,7 @@ export async function scaffoldProject(host: Host, project: Project, extensions: 
   const { root, paths } = project;
   const support = confine(root, join(root, SUPPORT_FOLDER), "The support folder");
   const worktreeRoots = project.components.map(({ worktreesRoot }) => worktreesRoot)
-    .filter((path) => host.platform === "windows" || !isWindowsPath(path));
+    .filter((path) => !isUnusablePath(path, host.platform));
   const ownWorktrees = [project.worktreesRoot, ...worktreeRoots].filter((path) => isInside(root, path));
   await excludeFromGit(
     root,

@@ -1,7 +1,7 @@
 import { fold } from "../system/text.ts";
 import { assigneeTag, labelTag, searchable, type StoredItem, storedItems } from "./items.ts";
 import { ITEM_STATUSES, type ItemStatus } from "./records.ts";
-import { firstRow, placeholders, type SqlValue, type Store } from "./store.ts";
+import { placeholders, type SqlValue, type Store } from "./store.ts";
 
 export interface ItemFilter {
   /** Any of these. */
@@ -64,11 +64,6 @@ export async function urgentItems(
   const age = ({ item }: StoredItem) => Date.parse(item.createdAt);
   return [...found.values()].sort((a, b) => a.item.priority - b.item.priority || age(a) - age(b) || a.seq - b.seq)
     .slice(0, limit);
-}
-
-export async function countItems(store: Store, component: string, filter: ItemFilter): Promise<number> {
-  const { sql, values } = await select(store, component, filter, "items_by_urgency");
-  return (await firstRow<{ count: number }>(store, `SELECT COUNT(*) AS count ${sql}`, ...values))!.count;
 }
 
 async function select(

@@ -3,6 +3,8 @@ import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf, NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
 import { exists, makeFolder, removeIfPresent, statOrNull } from "../system/files.ts";
+import { traitsOf } from "../system/platform.ts";
+import { rename } from "../system/rename.ts";
 import { MIGRATIONS } from "./migrations.ts";
 import { PROJECT_KEY, type SqlValue, type Store, takingTurns, tooNew } from "./store.ts";
 
@@ -58,7 +60,7 @@ async function create(path: string, migrations: readonly string[]): Promise<void
       } finally {
         database.close();
       }
-      Deno.renameSync(draft, path);
+      rename(draft, path);
     } finally {
       discardDraft();
     }
@@ -82,11 +84,11 @@ function connectToCopy(path: string): DatabaseSync {
   const folder = Deno.makeTempDirSync();
   const copy = join(folder, "state.db");
   Deno.copyFileSync(path, copy);
-  if (Deno.build.os !== "windows") Deno.chmodSync(copy, 0o600);
+  if (traitsOf().hasFileModes) Deno.chmodSync(copy, 0o600);
   const database = new DatabaseSync(copy);
   database.exec("PRAGMA journal_mode = MEMORY; PRAGMA query_only = ON");
-  // An open file outlives its name, except on Windows.
-  if (Deno.build.os !== "windows") removeIfPresent(folder, { recursive: true });
+  // The open file outlives its name.
+  if (!traitsOf().pinsOpenFiles) removeIfPresent(folder, { recursive: true });
   return database;
 }
 

@@ -3,6 +3,8 @@ import { decodeText, detectEncoding, encodeText } from "./encoding.ts";
 import { NexusError } from "./errors.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 import { isMissing, realPath } from "./paths.ts";
+import { traitsOf } from "./platform.ts";
+import { rename } from "./rename.ts";
 
 export function statOrNull(path: string): Deno.FileInfo | null {
   try {
@@ -95,8 +97,8 @@ export function writeFile(path: string, content: string | Uint8Array, options: W
     } finally {
       file.close();
     }
-    if (mode !== undefined && Deno.build.os !== "windows") Deno.chmodSync(draft, mode & 0o7777);
-    Deno.renameSync(draft, target);
+    if (mode !== undefined && traitsOf().hasFileModes) Deno.chmodSync(draft, mode & 0o7777);
+    rename(draft, target);
   } catch (error) {
     removeIfPresent(draft);
     if (error instanceof Error && !error.message.includes(target)) error.message += `: writing ${target}`;

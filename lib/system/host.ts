@@ -1,7 +1,7 @@
 import { fileURLToPath } from "./paths.ts";
+import { type Platform, THIS_PLATFORM } from "./platform.ts";
 
 export type Environment = Readonly<Record<string, string>>;
-export type Platform = typeof Deno.build.os;
 
 /** Everything that `lib/` knows of the outside world, so that a caller or a test can replace it. */
 export interface Host {
@@ -29,9 +29,9 @@ export const PERMISSION_FLAGS: readonly string[] = [
 
 export function systemHost(overrides: Partial<Host> = {}): Host {
   return {
-    env: overrides.env ?? Deno.env.toObject(),
+    env: overrides.env ?? environmentOf(Object.entries(Deno.env.toObject()), THIS_PLATFORM),
     cwd: overrides.cwd ?? Deno.cwd(),
-    platform: Deno.build.os,
+    platform: THIS_PLATFORM,
     now: () => new Date(),
     hostname: () => Deno.hostname(),
     selfCommand,
@@ -39,6 +39,13 @@ export function systemHost(overrides: Partial<Host> = {}): Host {
     signal: new AbortController().signal,
     ...overrides,
   };
+}
+
+/** Windows ignores the case of these names, and mostly says `Path`. In capitals, each is there once and can be found. */
+export function environmentOf(entries: [string, string][], platform: Platform): Environment {
+  return Object.fromEntries(
+    entries.map(([name, value]) => [platform === "windows" ? name.toUpperCase() : name, value]),
+  );
 }
 
 function selfCommand(): string[] {

@@ -1,10 +1,23 @@
-import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
+import { basename, dirname, join, posix, relative, sep, win32 } from "node:path";
 import { NexusError } from "./errors.ts";
+import { pathKey } from "./file-names.ts";
+import { type Platform, THIS_PLATFORM } from "./platform.ts";
 
 /** `node:url` has this too, but loading it would slow every command's start. */
-export function fileURLToPath(url: URL): string {
+export function fileURLToPath(url: URL, platform = THIS_PLATFORM): string {
   const path = decodeURIComponent(url.pathname);
-  return Deno.build.os === "windows" ? path.replace(/^\/(?=[a-z]:)/i, "").replaceAll("/", "\\") : path;
+  if (platform !== "windows") return path;
+  return (url.hostname ? `//${url.hostname}${path}` : path.replace(/^\/(?=[a-z]:)/i, "")).replaceAll("/", "\\");
+}
+
+/** It starts with a drive letter or a server's name. */
+export function isWindowsPath(path: string): boolean {
+  return /^([a-z]:[/\\]|\\\\)/i.test(path);
+}
+
+/** Any other system would take such a path for a relative one. */
+export function isUnusablePath(path: string, platform: Platform): boolean {
+  return platform !== "windows" && isWindowsPath(path);
 }
 
 /** Follows links as far as the path exists, and keeps the rest as it is written. */
@@ -21,9 +34,10 @@ export function isMissing(error: unknown): boolean {
   return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory;
 }
 
-/** Compares the paths as they are written. A folder is inside itself. */
-export function isInside(root: string, path: string): boolean {
-  const way = relative(root, path);
+/** Compares the paths without following links. A folder is inside itself. */
+export function isInside(root: string, path: string, platform = THIS_PLATFORM): boolean {
+  const { isAbsolute, relative, sep } = platform === "windows" ? win32 : posix;
+  const way = relative(pathKey(root, platform), pathKey(path, platform));
   return way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way);
 }
 

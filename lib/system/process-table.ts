@@ -1,4 +1,6 @@
+import { NexusError } from "./errors.ts";
 import type { Host } from "./host.ts";
+import type { Platform } from "./platform.ts";
 import { runProgram } from "./programs.ts";
 
 export interface ProcessInfo {
@@ -64,8 +66,31 @@ export function parsePs(output: string, mark?: string): ProcessInfo[] {
 
 async function listFromPowerShell(host: Host, { pid }: ProcessQuery): Promise<ProcessInfo[]> {
   const script = `Get-CimInstance Win32_Process ${pid === undefined ? "" : `-Filter 'ProcessId=${pid}'`} | ` +
-    `% { '{0} {1} {2}' -f $_.ProcessId, $_.ParentProcessId, $_.CreationDate.Ticks }`;
-  const { stdout } = await runProgram(["powershell", "-NoProfile", "-Command", script], { env: host.env });
-  return [...stdout.matchAll(/^(\d+) (\d+) (\d+)/gm)]
-    .map(([, pid, parent, birth]) => ({ pid: +pid, parent: +parent, group: 0, birth, marked: false }));
+    `? CreationDate | % { '{0} {1} {2}' -f $_.ProcessId, $_.ParentProcessId, $_.CreationDate.ToFileTimeUtc() }`;
+  const words = ["powershell", "-NoProfile", "-NonInteractive", "-Command", script];
+  const { code, stdout, stderr } = await runProgram(words, { env: host.env });
+  // An empty table would say that every agent is dead.
+  if (code === 0) return parsePowerShell(stdout);
+  const message = `PowerShell could not list the processes: ${stderr.trim()}`;
+  throw new NexusError("process_list_failed", message, "See that `Get-CimInstance Win32_Process` works for this user.");
+}
+
+/**
+ * Windows has no groups, and goes on naming a parent after it has ended and its id has gone to another process. So a
+ * parent counts only if it is the older of the two, and an orphan's group is its lost parent.
+ */
+export function parsePowerShell(output: string): ProcessInfo[] {
+  const rows = [...output.matchAll(/^(\d+) (\d+) (\d+)/gm)];
+  const births = new Map(rows.map(([, pid, , birth]) => [pid, BigInt(birth)]));
+  return rows.map(([, pid, parent, birth]) => {
+    const isOrphan = !births.has(parent) || births.get(parent)! > BigInt(birth);
+    return { pid: +pid, parent: isOrphan ? 0 : +parent, group: isOrphan ? +parent : 0, birth, marked: false };
+  });
+}
+
+/** Whether the process is in the group of `leader`, given that no later process has taken the leader's id. */
+export function isInGroup(platform: Platform, process: ProcessInfo, leader: { pid: number; birth: string }): boolean {
+  if (process.group !== leader.pid) return false;
+  // Its lost parent may have been an earlier owner of that id.
+  return platform !== "windows" || (leader.birth !== "" && BigInt(process.birth) >= BigInt(leader.birth));
 }

@@ -1,5 +1,6 @@
 import type { Host } from "./host.ts";
-import { listProcesses, type ProcessInfo } from "./process-table.ts";
+import type { Platform } from "./platform.ts";
+import { isInGroup, listProcesses, type ProcessInfo } from "./process-table.ts";
 import { sleep } from "./time.ts";
 
 /** A process that we started, with all that it starts in turn. It can be stored, and used after a restart. */
@@ -34,10 +35,7 @@ export async function endProcessTree(host: Host, tree: ProcessTree, options: End
     const table = await listProcesses(host, { mark: tree.mark });
     const leader = table.find(({ pid }) => pid === tree.pid);
     if (leader) ownsGroup = leader.birth === tree.birth;
-    const members = withDescendants(
-      table,
-      (each) => each.marked || asked.get(each.pid) === each.birth || (ownsGroup && each.group === tree.pid),
-    );
+    const members = membersOf(host.platform, table, tree, { ownsGroup, known: asked });
     if (members.length === 0) return;
     for (const { pid, birth } of members) {
       if (performance.now() >= killAt) signalProcess(pid, "SIGKILL");
@@ -48,8 +46,18 @@ export async function endProcessTree(host: Host, tree: ProcessTree, options: End
   }
 }
 
-function withDescendants(table: ProcessInfo[], isMember: (process: ProcessInfo) => boolean): ProcessInfo[] {
-  const members = new Set(table.filter(isMember));
+/** The processes of `table` that belong to the tree. `known` has the births, by id, of those found before. */
+export function membersOf(
+  platform: Platform,
+  table: ProcessInfo[],
+  tree: ProcessTree,
+  { ownsGroup, known }: { ownsGroup: boolean; known: ReadonlyMap<number, string> },
+): ProcessInfo[] {
+  const members = new Set(
+    table.filter((each) =>
+      each.marked || known.get(each.pid) === each.birth || (ownsGroup && isInGroup(platform, each, tree))
+    ),
+  );
   for (const member of members) {
     for (const process of table) if (process.parent === member.pid) members.add(process);
   }

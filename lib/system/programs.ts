@@ -1,6 +1,8 @@
 import { messageOf, NexusError } from "./errors.ts";
 import { isFolder } from "./files.ts";
 import type { Environment } from "./host.ts";
+import { type Platform, traitsOf } from "./platform.ts";
+import { shellCall, shellLine } from "./shell.ts";
 import { formatDuration, settlesWithin } from "./time.ts";
 
 export interface ProgramOptions {
@@ -9,6 +11,8 @@ export interface ProgramOptions {
   input?: string | Uint8Array;
   /** After this long the program is ended, and its exit code is 124. */
   timeoutMs?: number;
+  /** See `ShellCall`. */
+  verbatim?: boolean;
 }
 
 export interface ProgramOutput {
@@ -19,11 +23,12 @@ export interface ProgramOutput {
 
 /** Runs a short-lived program with whole arguments, no shell, and exactly the environment given. */
 export async function runProgram([program, ...args]: string[], options: ProgramOptions): Promise<ProgramOutput> {
-  const { env, cwd, input, timeoutMs } = options;
+  const { env, cwd, input, timeoutMs, verbatim = false } = options;
   let child: Deno.ChildProcess;
   try {
     const stdin = input === undefined ? "null" : "piped";
-    child = new Deno.Command(program, { args, cwd, env, clearEnv: true, stdin, stdout: "piped", stderr: "piped" })
+    const streams = { stdin, stdout: "piped", stderr: "piped" } as const;
+    child = new Deno.Command(program, { args, cwd, env, clearEnv: true, windowsRawArguments: verbatim, ...streams })
       .spawn();
   } catch (error) {
     if (cwd && !isFolder(cwd)) throw new NexusError("folder_not_found", `${cwd} is not a folder.`, "Check the path.");
@@ -35,6 +40,19 @@ export async function runProgram([program, ...args]: string[], options: ProgramO
   const [{ code, stdout, stderr }] = await Promise.all([child.output(), feeding]);
   const decoder = new TextDecoder();
   return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+}
+
+/** Runs a short-lived command line that the user wrote. */
+export function runInShell(platform: Platform, line: string, options: ProgramOptions): Promise<ProgramOutput> {
+  const { words, verbatim } = shellCall({ env: options.env, platform }, line);
+  return runProgram(words, { ...options, verbatim });
+}
+
+/** Runs a program that may be a `.cmd` script, as those of npm are. */
+export function runShim(platform: Platform, words: string[], options: ProgramOptions): Promise<ProgramOutput> {
+  return traitsOf(platform).usesCmdShims
+    ? runInShell(platform, shellLine(words, platform), options)
+    : runProgram(words, options);
 }
 
 async function outputWithin(child: Deno.ChildProcess, timeoutMs: number): Promise<ProgramOutput> {

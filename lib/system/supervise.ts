@@ -2,6 +2,7 @@ import type { Environment, Host } from "./host.ts";
 import { listProcesses } from "./process-table.ts";
 import { endProcessTree, type ProcessTree } from "./process-tree.ts";
 import { feed } from "./programs.ts";
+import { shellCall } from "./shell.ts";
 import { settlesWithin } from "./time.ts";
 
 export interface Supervision<Reason extends string> {
@@ -28,7 +29,6 @@ export interface Exit<Reason extends string = never> {
 
 const POLL_MS = 100;
 const DRAIN_MS = 1000;
-const WAIT_THEN_RUN = 'read -r go && exec /bin/sh -c "$0" </dev/null';
 
 /** Runs a command to its end. When this returns or throws, nothing that the command started is left. */
 export async function supervise<Reason extends string = never>(
@@ -80,12 +80,19 @@ export async function supervise<Reason extends string = never>(
 }
 
 function spawnHeld(host: Host, { command, cwd }: Supervision<string>, env: Environment): Deno.ChildProcess {
-  const common = { cwd, env, clearEnv: true, stdin: "piped", stdout: "piped", stderr: "piped" } as const;
-  if (host.platform !== "windows") {
-    return new Deno.Command("/bin/sh", { ...common, args: ["-c", WAIT_THEN_RUN, command], detached: true }).spawn();
-  }
-  const args = ["/d", "/s", "/c", `"set /p go= && (${command}) <NUL"`];
-  return new Deno.Command(host.env.ComSpec ?? "cmd.exe", { ...common, args, windowsRawArguments: true }).spawn();
+  const { words: [shell, ...args], verbatim } = shellCall(host, command, true);
+  const streams = { stdin: "piped", stdout: "piped", stderr: "piped" } as const;
+  // On Windows this would take away its console, and each program that it starts would open a window.
+  const detached = host.platform !== "windows";
+  return new Deno.Command(shell, {
+    args,
+    cwd,
+    env,
+    clearEnv: true,
+    windowsRawArguments: verbatim,
+    detached,
+    ...streams,
+  }).spawn();
 }
 
 /** Reads through one buffer, so that memory does not grow with the output. */

@@ -1,4 +1,5 @@
-import type { Platform } from "./host.ts";
+import { isWindowsPath } from "./paths.ts";
+import type { Platform } from "./platform.ts";
 import { shellLine } from "./shell.ts";
 
 // Commands that a person will paste into a shell, perhaps on another system than this one.
@@ -30,7 +31,7 @@ function forPowerShell(word: Word): string {
 
 /** Whether an absolute path can only have been written on another kind of system. */
 export function isForeignPath(system: TargetSystem, path: string): boolean {
-  if (/^([a-z]:[/\\]|\\\\)/i.test(path)) return system !== "windows";
+  if (isWindowsPath(path)) return system !== "windows";
   if (/^\/(Users|Volumes)\//.test(path)) return system !== "macos";
   return path.startsWith("/") && (system === "windows" || (system === "macos" && /^\/(home|root)\//.test(path)));
 }

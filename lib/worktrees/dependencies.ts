@@ -4,7 +4,9 @@ import type { Capability } from "../project/schemas/plugins.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists, isFolder, makeFolder } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
+import { makeLink } from "../system/links.ts";
 import { confine, isInside, realPath } from "../system/paths.ts";
+import { rename } from "../system/rename.ts";
 import type { Source } from "./source.ts";
 import { copyTree, deleteTree, entryAt } from "./trees.ts";
 
@@ -97,9 +99,9 @@ export async function placeDependency(
   const draft = `${targetPath}.${crypto.randomUUID().slice(0, 8)}.tmp`;
   try {
     if (mode === "clone") await copyTree(host, realPath(sourcePath), draft);
-    else Deno.symlinkSync(sourcePath, draft, { type: isFolder(sourcePath) ? "junction" : "file" });
+    else makeLink(host.platform, sourcePath, draft);
     if (entryAt(targetPath)) return placed("present");
-    Deno.renameSync(draft, targetPath);
+    rename(draft, targetPath);
   } finally {
     deleteTree(draft);
   }

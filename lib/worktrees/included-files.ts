@@ -4,6 +4,7 @@ import { exists, makeFolder, readText } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { Git } from "../system/git.ts";
 import { LIMITS } from "../system/limits.ts";
+import { makeLink } from "../system/links.ts";
 import { isInside, realPath } from "../system/paths.ts";
 import { zeroSeparated } from "./git-files.ts";
 import { entryAt } from "./trees.ts";
@@ -36,7 +37,7 @@ export async function copyIncludedFiles(host: Host, top: string, worktreePath: s
     makeFolder(dirname(to));
     if (entry.isSymlink && !exists(from)) return false;
     // The text of a relative link may mean nothing from the worktree.
-    if (entry.isSymlink) Deno.symlinkSync(realPath(from), to);
+    if (entry.isSymlink) makeLink(host.platform, realPath(from), to);
     else Deno.copyFileSync(from, to);
     return true;
   });

@@ -1,5 +1,7 @@
 import { join } from "node:path";
 import { NexusError, usageError } from "../system/errors.ts";
+import { nameFault, pathKey, unreserved } from "../system/file-names.ts";
+import { THIS_PLATFORM } from "../system/platform.ts";
 import { quoted, slug } from "../system/text.ts";
 import { checkoutOfBranch, checkoutsOf } from "./git-files.ts";
 import { hashOf } from "./records.ts";
@@ -12,7 +14,7 @@ const LONGEST_PART = 60;
 /** One part of a branch's name. Text with no Latin letter or digit gets a part made from its hash. */
 export function namePart(text: string): string {
   const plain = slug(slug(text.normalize("NFKD").replace(/\p{M}/gu, "")).slice(0, LONGEST_PART));
-  return plain.replace(/\.lock$/, "-lock") || `topic-${hashOf(text).toString(36)}`;
+  return unreserved(plain.replace(/\.lock$/, "-lock")) || `topic-${hashOf(text).toString(36)}`;
 }
 
 export function generatedBranch(...parts: string[]): string {
@@ -37,8 +39,8 @@ export function isBranchFree(branches: Branches, name: string): boolean {
 
 /** Git still counts a worktree whose folder was deleted by hand, and so does this. */
 export function folderTest(commonDir: string, realRoot: string): (name: string) => boolean {
-  const registered = new Set(checkoutsOf(commonDir).map(({ folder }) => folder));
-  return (name) => !entryAt(join(realRoot, name)) && !registered.has(join(realRoot, name));
+  const registered = new Set(checkoutsOf(commonDir).map(({ folder }) => pathKey(folder, THIS_PLATFORM)));
+  return (name) => !entryAt(join(realRoot, name)) && !registered.has(pathKey(join(realRoot, name), THIS_PLATFORM));
 }
 
 export interface NameRequest {
@@ -57,9 +59,15 @@ export interface Names {
 }
 
 export async function refuseBadNames(
-  { git }: Source,
+  { git, id }: Source,
   { branchName, worktreeName }: Pick<NameRequest, "branchName" | "worktreeName">,
+  platform = THIS_PLATFORM,
 ): Promise<void> {
+  // Each of these becomes the name of a file or folder.
+  for (const name of [id, worktreeName ?? "", ...branchName?.split("/") ?? []]) {
+    const fault = nameFault(name, platform);
+    if (fault) throw usageError(`${quoted(name)} cannot be used here: ${fault}.`, "Choose another name.");
+  }
   if (worktreeName !== undefined && (!/^[\w.-]{1,200}$/.test(worktreeName) || /\.\.|^\.(git)?$/i.test(worktreeName))) {
     throw usageError(
       `${quoted(worktreeName)} cannot name a worktree.`,

@@ -3,7 +3,9 @@ import { messageOf, NexusError } from "../system/errors.ts";
 import { makeFolder, removeIfPresent } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { isMissing } from "../system/paths.ts";
+import { traitsOf } from "../system/platform.ts";
 import { runProgram } from "../system/programs.ts";
+import { isAcrossDevices, rename } from "../system/rename.ts";
 
 // Copying, moving and deleting whole folders. None of these follows a link.
 
@@ -16,18 +18,17 @@ export function entryAt(path: string): Deno.FileInfo | null {
   }
 }
 
-const COPY_ON_WRITE: Partial<Record<Host["platform"], string[]>> = { linux: ["--reflink=auto"], darwin: ["-c"] };
-
 /** Copies to the new path `to`, with modes, times and links, sharing blocks where the file system can. */
 export async function copyTree(host: Host, from: string, to: string): Promise<void> {
   makeFolder(dirname(to));
-  if (host.platform === "windows") {
+  const { copyOnWriteFlags } = traitsOf(host.platform);
+  if (!copyOnWriteFlags) {
     const { cp } = await import("node:fs/promises");
     return cp(from, to, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
   }
   // Deno cannot name a file whose name is not UTF-8, and cp can.
   let complaint = "";
-  for (const flags of [COPY_ON_WRITE[host.platform] ?? [], []]) {
+  for (const flags of [copyOnWriteFlags, []]) {
     const { code, stderr } = await runProgram(["cp", "-pRP", ...flags, from, to], { env: host.env });
     if (code === 0) return;
     complaint = stderr.trim().split("\n")[0];
@@ -45,37 +46,32 @@ export async function moveTree(host: Host, from: string, to: string): Promise<vo
     if (entryAt(to)) throw inTheWay(to, from);
     makeFolder(dirname(to));
     try {
-      return Deno.renameSync(from, to);
+      return rename(from, to);
     } catch (error) {
-      if (!isAcrossDevices(error)) throw error;
+      if (!isAcrossDevices(error, host.platform)) throw error;
     }
     // Nobody can write by the old path to what is being copied.
-    Deno.renameSync(from, aside);
+    rename(from, aside);
   }
   if (!entryAt(to)) {
     const draft = join(dirname(to), `.${basename(to)}.copying`);
     try {
       deleteTree(draft);
       await copyTree(host, aside, draft);
-      Deno.renameSync(draft, to);
+      rename(draft, to);
     } catch (error) {
-      Deno.renameSync(aside, from);
+      rename(aside, from);
       throw error;
     }
   }
   // Under another name, what is half deleted cannot be taken for what is yet to be copied.
   const spent = `${aside}-${crypto.randomUUID().slice(0, 8)}`;
-  Deno.renameSync(aside, spent);
+  rename(aside, spent);
   try {
     deleteTree(spent);
   } catch (error) {
     host.warn(`${from} was moved, but a copy is left at ${spent}: ${messageOf(error)}`);
   }
-}
-
-function isAcrossDevices(error: unknown): boolean {
-  const number = Deno.build.os === "windows" ? 17 : 18;
-  return (error as { code?: string }).code === "EXDEV" || messageOf(error).includes(`(os error ${number})`);
 }
 
 function inTheWay(path: string, moved: string): NexusError {
@@ -88,7 +84,7 @@ export function deleteTree(path: string): void {
     removeIfPresent(path, { recursive: true });
   } catch (error) {
     if (!(error instanceof Deno.errors.PermissionDenied) || !entryAt(path)?.isDirectory) throw error;
-    openUp(path);
+    if (traitsOf().hasFileModes) openUp(path);
     removeIfPresent(path, { recursive: true });
   }
 }

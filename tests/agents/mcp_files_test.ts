@@ -54,8 +54,8 @@ test("the plain name is used only if a later agent will find this program by it"
     install(box, `${folder}/dev-nexus`);
     assert.equal(await commandWith(folder), `codex ${folder === "installed" ? "dev-nexus" : Deno.execPath()}`);
   }
-  install(box, "windows/dev-nexus.cmd");
-  assert.equal(await commandWith("windows", { platform: "windows" }), "codex dev-nexus.cmd");
+  box.configure({ mcp: { sourceControl: "source" } });
+  assert.equal(await commandWith("installed", { platform: "windows" }), "codex dev-nexus.cmd");
 });
 
 test("files for source control hold no path of this machine, and show in Git even if they were hidden", async (box) => {

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { forwardingScript } from "../../lib/system/shell.ts";
-import { PROGRAM, test } from "../support/sandbox.ts";
+import { test } from "../support/sandbox.ts";
 
 test("commands, flags and their values are completed", async (box) => {
   const expected = {
@@ -25,7 +24,7 @@ test("commands, flags and their values are completed", async (box) => {
 
 test("bash completes through the printed script, and runs nothing of the line", async (box) => {
   box.allowTool("bash");
-  box.write("bin/dev-nexus", forwardingScript("dev-nexus", PROGRAM, "linux")[1], 0o755);
+  box.install();
   const script = `${
     (await box.run("completions", "bash")).stdout
   }COMP_LINE=$1 COMP_POINT=\${#1}; _dev_nexus; echo "\${COMPREPLY[*]}"`;

@@ -9,6 +9,7 @@ import { exists } from "../../lib/system/files.ts";
 import { PERMISSION_FLAGS, systemHost } from "../../lib/system/host.ts";
 import { fileURLToPath } from "../../lib/system/paths.ts";
 import { signalChild } from "../../lib/system/programs.ts";
+import { forwardingScripts } from "../../lib/system/shell.ts";
 import { sleep } from "../../lib/system/time.ts";
 
 export const REPOSITORY = resolve(fileURLToPath(new URL("../..", import.meta.url)));
@@ -88,6 +89,11 @@ export class Sandbox {
 
   allowTool(name) {
     Deno.symlinkSync(onMachinePath(name), join(this.env.PATH, name));
+  }
+
+  /** Puts the built program on PATH. */
+  install() {
+    this.write("bin/dev-nexus", forwardingScripts("dev-nexus", PROGRAM, "linux")["dev-nexus"], 0o755);
   }
 
   path(...parts) {

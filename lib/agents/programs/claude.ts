@@ -28,7 +28,7 @@ export const claude: AgentProgram = {
   reportsCost: true,
   headlessArguments: ["--print", "-p"],
   eventsArgument: /--output-format[ =](stream-)?json\b/,
-  sandboxNeeds: ["bwrap", "socat"],
+  sandboxNeeds: { linux: ["bwrap", "socat"] },
 
   invocation({ profile, projectRoot, neutralFolder, writableFolders, allowsNetwork, server, remainingUsd }) {
     const sandbox = {

@@ -3,6 +3,7 @@
 import { dirname, join, relative, resolve } from "node:path";
 import { explain } from "../../system/errors.ts";
 import { exists, isFolder, makeFolder, removeIfPresent } from "../../system/files.ts";
+import { makeLink } from "../../system/links.ts";
 import { isMissing, realPath } from "../../system/paths.ts";
 import { prepareDestinations, type Site } from "../destinations.ts";
 import { libraryFolderOf, type Skill } from "./library.ts";
@@ -171,14 +172,12 @@ export async function projectSkills(site: Site, skills: Skill[]): Promise<Projec
   return plans.map(reportOf);
 }
 
-function apply({ project }: Site, { path, skill, status, asLink, isLink }: Plan): Projection["status"] {
+function apply({ host, project }: Site, { path, skill, status, asLink, isLink }: Plan): Projection["status"] {
   if (status !== "current" && (!skill || asLink || isLink)) removeIfPresent(path, { recursive: true });
   if (!skill) return "removed";
   if (status !== "current" && asLink) {
     makeFolder(dirname(path));
-    Deno.symlinkSync(relative(dirname(path), join(realPath(libraryFolderOf(project)), skill.id)), path, {
-      type: "dir",
-    });
+    makeLink(host.platform, relative(dirname(path), join(realPath(libraryFolderOf(project)), skill.id)), path);
   }
   if (status !== "current" && !asLink) replaceSkillFiles(path, readSkillFiles(path), skill.files);
   if (!asLink) writeIfDifferent(join(path, STAMP_FILE), `${skill.checksum}\n`);

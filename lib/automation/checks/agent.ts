@@ -54,9 +54,9 @@ function budgetChecks(
 }
 
 function sandboxChecks({ host, project }: Workspace, profile: Profile): Check[] {
-  if (!isPreset(profile) || host.platform !== "linux") return [];
-  const { title, sandboxNeeds = [] } = programOf(profile)!;
-  const missing = sandboxNeeds.filter((command) => !isInstalled(host, project, command));
+  if (!isPreset(profile)) return [];
+  const { title, sandboxNeeds } = programOf(profile)!;
+  const missing = (sandboxNeeds?.[host.platform] ?? []).filter((command) => !isInstalled(host, project, command));
   if (missing.length === 0) return [];
   const message = `${title} will run shell commands without its sandbox, for lack of ${missing.join(" and ")}. ` +
     "Install the packages bubblewrap and socat.";

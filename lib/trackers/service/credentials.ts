@@ -3,7 +3,7 @@ import type { AuthProfile } from "../../project/home.ts";
 import { NexusError } from "../../system/errors.ts";
 import { Git } from "../../system/git.ts";
 import type { Environment, Host } from "../../system/host.ts";
-import { type ProgramOutput, runProgram } from "../../system/programs.ts";
+import { type ProgramOutput, runInShell, runProgram } from "../../system/programs.ts";
 import { shellLine } from "../../system/shell.ts";
 import { type Endpoint, isNamedBy, isRunByGitHub, SERVICES } from "./endpoints.ts";
 
@@ -80,7 +80,7 @@ export async function profileCredential(host: Host, endpoint: Endpoint, profile:
   }
   if (tokenCommand) {
     const token = await outputOf(
-      runProgram(inShell(host, tokenCommand), { env: host.env, timeoutMs: HELPER_TIMEOUT_MS }),
+      runInShell(host.platform, tokenCommand, { env: host.env, timeoutMs: HELPER_TIMEOUT_MS }),
     );
     return required(token, "its tokenCommand failed or printed nothing", "Run that command yourself to see why.");
   }
@@ -124,8 +124,12 @@ function fromJiraVariables(env: Environment): Credential | undefined {
 
 async function fromGitHubCli(host: Host, endpoint: Endpoint, wrapper?: string): Promise<Credential | undefined> {
   const args = ["auth", "token", "--hostname", endpoint.host];
-  const words = wrapper ? inShell(host, `${wrapper} ${shellLine(args, host.platform)}`) : ["gh", ...args];
-  const token = await outputOf(runProgram(words, { env: host.env, timeoutMs: HELPER_TIMEOUT_MS }));
+  const options = { env: host.env, timeoutMs: HELPER_TIMEOUT_MS };
+  const token = await outputOf(
+    wrapper
+      ? runInShell(host.platform, `${wrapper} ${shellLine(args, host.platform)}`, options)
+      : runProgram(["gh", ...args], options),
+  );
   return token ? { token, source: "gh auth token" } : undefined;
 }
 
@@ -137,10 +141,6 @@ async function fromGit(host: Host, endpoint: Endpoint): Promise<Credential | und
   );
   const [token, user] = ["password", "username"].map((key) => output?.match(new RegExp(`^${key}=(.+)$`, "m"))?.[1]);
   if (token) return { token, user: endpoint.provider === "jira" ? user : undefined, source: "git credential fill" };
-}
-
-function inShell({ platform }: Host, line: string): string[] {
-  return platform === "windows" ? ["cmd.exe", "/d", "/c", line] : ["/bin/sh", "-c", line];
 }
 
 /** What the program says on failure is never shown, as it may hold a secret. */
