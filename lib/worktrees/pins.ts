@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { statOrNull } from "../system/files.ts";
 import type { Git } from "../system/git.ts";
-import { zeroSeparated } from "./git-files.ts";
 import type { WorktreeRecord } from "./records.ts";
 
 // Once a worktree is out of Git's list, `git gc` would drop what only its HEAD, index and reflog refer to. Refs
@@ -22,17 +21,17 @@ const IDENTITY = Object.fromEntries(
 export async function pinObjects(git: Git, record: WorktreeRecord, tip: string | null): Promise<void> {
   const { id, gitDir, branchName } = record;
   const refs = pinsOf(id);
-  const [head, reflog, ownRefs, staged] = await Promise.all([
+  const [head, reflog, ownRefs] = await Promise.all([
     git.commitAt("HEAD"),
     tip && git.ask(["rev-list", "--walk-reflogs", `refs/heads/${branchName}`, "--"]),
     git.ask(["for-each-ref", "--format=%(objectname)", "refs/worktree", "refs/bisect", "refs/rewritten"]),
-    stagedBlobs(git),
   ]);
   const mentioned = [head, tip, reflog, ownRefs, ...stateTexts(gitDir)].join("\n").match(
     /\b[0-9a-f]{40}(?:[0-9a-f]{24})?\b/g,
   );
-  const commits = await ofType(git, "commit", mentioned ?? []);
-  const input = (await ofType(git, "blob", staged)).map((blob) => `100644 blob ${blob}\t${blob}\n`).join("");
+  const commits = (await withTypes(git, mentioned ?? [])).filter(([, type]) => type === "commit").map(([id]) => id);
+  const input = (await withTypes(git, await indexedObjects(git, head)))
+    .map(([id, type]) => `${type === "tree" ? "040000" : "100644"} ${type} ${id}\t${id}\n`).join("");
   const tree = await git.run(["mktree"], { input });
   let keeper: string[] = [];
   // In batches, as a command line has a limit.
@@ -54,15 +53,10 @@ export async function unpinObjects(git: Git, id: string): Promise<void> {
   });
 }
 
-/** What the index holds and HEAD does not, conflict stages included. */
-async function stagedBlobs(git: Git): Promise<string[]> {
-  const idsIn = async (args: string[], column: number) =>
-    zeroSeparated(await git.ask(args) ?? "").map((entry) => entry.split(/[ \t]/)[column]);
-  const [committed, indexed] = await Promise.all([
-    idsIn(["ls-tree", "-r", "-z", "--full-tree", "HEAD"], 2),
-    idsIn(["ls-files", "--stage", "-z"], 1),
-  ]);
-  return [...new Set(indexed).difference(new Set(committed))];
+/** What the index refers to and HEAD does not: staged files, the sides of conflicts, and the trees that it caches. */
+async function indexedObjects(git: Git, head: string | null): Promise<string[]> {
+  const listing = ["--single-worktree", "--objects", "--no-object-names", "--missing=allow-any", "--indexed-objects"];
+  return (await git.ask(["rev-list", ...listing, ...head ? [`^${head}^{tree}`] : []]))?.match(/\w+/g) ?? [];
 }
 
 /** The texts of HEAD's reflog, MERGE_HEAD, a rebase's autostash and the like. */
@@ -76,8 +70,9 @@ function* stateTexts(folder: string): Generator<string> {
   }
 }
 
-async function ofType(git: Git, type: string, ids: string[]): Promise<string[]> {
+/** Those that exist. */
+async function withTypes(git: Git, ids: string[]): Promise<[id: string, type: string][]> {
   if (ids.length === 0) return [];
   const answers = await git.lines(["cat-file", "--batch-check"], { input: `${[...new Set(ids)].join("\n")}\n` });
-  return answers.map((line) => line.split(" ")).filter((words) => words[1] === type).map(([id]) => id);
+  return answers.map((line) => line.split(" ")).flatMap(([id, type]) => type === "missing" ? [] : [[id, type]]);
 }

@@ -37,6 +37,8 @@ function apply(box, path, { kind, file, bytes, mode, to }, name) {
   if (["stage", "commit", "hide", "abandon"].includes(kind)) git("update-index", "--add", "--", file);
   if (kind === "commit" || kind === "abandon") commit();
   if (kind === "abandon") git("reset", "--quiet", "HEAD~");
+  // As a commit that a hook refuses does, this leaves trees that only the index knows.
+  if (kind === "stage") git("write-tree");
   if (kind === "stage") write("edited after staging");
   if (kind === "intend") git("add", "--force", "--intent-to-add", "--", file);
   if (kind === "hide") git("update-index", "--assume-unchanged", "--", file);
@@ -78,6 +80,7 @@ test("whatever state a worktree is in, remove and then restore gives back every 
     collectGarbage(box);
     await box.ok("worktree", "restore", name);
     assert.deepEqual(stateOf(box, path), before);
+    box.git(path, "rev-list", "--objects", "--indexed-objects");
     box.git(CORE, "worktree", "remove", "--force", "--force", path);
   });
   await fc.assert(roundTrip, { seed: 20_260_104, numRuns: 12, endOnFailure: true });
