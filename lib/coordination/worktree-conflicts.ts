@@ -1,8 +1,7 @@
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { messageOf } from "../system/errors.ts";
-import { Git } from "../system/git.ts";
-import { hasOurGitDir, listWorktreeRecords, type WorktreeRecord } from "../worktrees/records.ts";
+import { hasOurGitDir, headOf, listWorktreeRecords, type WorktreeRecord } from "../worktrees/records.ts";
 import { sourceOfRecord } from "../worktrees/source.ts";
 import { readTarget } from "../worktrees/target.ts";
 import { analyse } from "./merge-analysis.ts";
@@ -37,9 +36,9 @@ async function conflictsAmong(workspace: Workspace, records: WorktreeRecord[]): 
   const target = await readTarget(host, source);
   if (!target) return [];
   const namesAt = new Map<string, string[]>();
-  for (const { name, gitDir } of records) {
-    const head = await new Git(host, gitDir).commitAt("HEAD");
-    if (head && head !== target.commit) namesAt.set(head, [...namesAt.get(head) ?? [], name]);
+  for (const record of records) {
+    const head = await headOf(host, record);
+    if (head && head !== target.commit) namesAt.set(head, [...namesAt.get(head) ?? [], record.name]);
   }
   if (namesAt.size === 0) return [];
 

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { removeIfPresent } from "../system/files.ts";
 import type { Git, GitOptions } from "../system/git.ts";
 import { zeroSeparated } from "./git-files.ts";
+import { submodulesIn } from "./submodules.ts";
 import { entryAt } from "./trees.ts";
 
 export interface Changes {
@@ -33,8 +34,15 @@ export async function isDirty(git: Git, { threads = true } = {}): Promise<boolea
   return await git.run([...settings, ...STATUS, "--untracked-files=normal"]) !== "";
 }
 
-/** Every changed file, also those marked assume-unchanged or skip-worktree. */
+/** Every change, also those that `git status` does not show. */
 export async function readAllChanges(git: Git, gitDir: string): Promise<Changes> {
+  const [{ uncommitted, untracked }, submodules] = await Promise.all([readUnmarked(git, gitDir), submodulesIn(git)]);
+  const stray = submodules.filter(({ state }) => state === "stray").map(({ path }) => `${path}/`);
+  return { uncommitted, untracked: [...untracked, ...stray] };
+}
+
+/** The changes as they would be if no file were marked assume-unchanged or skip-worktree. */
+async function readUnmarked(git: Git, gitDir: string): Promise<Changes> {
   const marked = zeroSeparated(await git.run(["ls-files", "-z", "-v"]))
     // A sparse checkout marks the files that it leaves out.
     .filter((entry) => /^h /.test(entry) || (/^[sS] /.test(entry) && entryAt(join(git.folder, entry.slice(2)))));

@@ -6,9 +6,9 @@ import { exists, makeFolder } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
 import { ancestors, realPath } from "../system/paths.ts";
 import { quoted } from "../system/text.ts";
-import { checkoutsOf } from "./git-files.ts";
+import { checkoutsOf, gitDirOf } from "./git-files.ts";
 import { chooseNames, type NameRequest, type Names } from "./names.ts";
-import { deleteRecord, firstPortOf, gitDirOf, markAsOurs, saveWithPorts, type WorktreeRecord } from "./records.ts";
+import { deleteRecord, firstPortOf, markAsOurs, saveWithPorts, type WorktreeRecord } from "./records.ts";
 import { type Source, withRepositoryLock } from "./source.ts";
 import { type Branches, noTarget, readBranches, readTarget, type Target } from "./target.ts";
 import { deleteTree } from "./trees.ts";
@@ -102,7 +102,7 @@ export function createWorktree(workspace: Workspace, source: Source, request: Cr
       const adding = git.run(["-c", "checkout.workers=0", "worktree", "add", "--quiet", ...what]);
       request.meanwhile?.();
       await adding;
-      record.gitDir = gitDirOf(worktreePath)!;
+      record.gitDir = gitDirOf(worktreePath);
       markAsOurs(record);
       record = await saveWithPorts(workspace, record);
     } catch (error) {

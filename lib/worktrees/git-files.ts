@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { exists, isFolder } from "../system/files.ts";
-import { isMissing } from "../system/paths.ts";
+import { isMissing, realPath } from "../system/paths.ts";
 
 // What Git keeps about each checkout, read from its files: that takes no lock and starts no process.
 
@@ -13,9 +13,28 @@ export function readGitFile(folder: string, name: string): string | null {
   }
 }
 
+/** Git's own folder for the checkout at `top`. */
+export function gitDirOf(top: string): string {
+  return realPath(resolve(top, readGitFile(top, ".git")?.replace(/^gitdir: /, "") ?? ".git"));
+}
+
+/** A sparse checkout in any worktree moves the setting to the second file. */
+export function isBare(commonDir: string): boolean {
+  return ["config", "config.worktree"].some((name) => /^\s*bare\s*=\s*true/m.test(readGitFile(commonDir, name) ?? ""));
+}
+
 /** The branch that is checked out, or null if HEAD is detached. */
 export function branchAt(gitDir: string): string | null {
   return readGitFile(gitDir, "HEAD")?.match(/^ref: refs\/heads\/(.+)/)?.[1] ?? null;
+}
+
+const MAKES_NO_COMMIT = /^$|^(reset|checkout): |^[^:]* \((start|finish|abort)\): |^(merge|pull)[^:]*: Fast-forward/;
+
+/** Whether HEAD's reflog tells the whole way from `start` to `tip`, and no commit was made on it. */
+export function hasOnlyCaughtUp(gitDir: string, start: string, tip: string): boolean {
+  const moves = (readGitFile(gitDir, "logs/HEAD") ?? "").split("\n")
+    .map((line) => ({ to: line.split(" ")[1], why: line.split("\t")[1] ?? "" }));
+  return moves[0].to === start && moves.at(-1)!.to === tip && moves.every(({ why }) => MAKES_NO_COMMIT.test(why));
 }
 
 export function lockAt(gitDir: string): { reason: string | null } | null {
@@ -50,8 +69,7 @@ export function checkoutsOf(commonDir: string): GitCheckout[] {
     const pointer = readGitFile(join(linked, name), "gitdir");
     return pointer ? [{ gitDir: join(linked, name), folder: dirname(resolve(linked, name, pointer)) }] : [];
   });
-  const isBare = /^\s*bare\s*=\s*true/m.test(readGitFile(commonDir, "config") ?? "");
-  return isBare ? others : [{ gitDir: commonDir, folder: dirname(commonDir) }, ...others];
+  return isBare(commonDir) ? others : [{ gitDir: commonDir, folder: dirname(commonDir) }, ...others];
 }
 
 /** The checkout that has the branch, or that will return to it from a rebase or bisect. */

@@ -2,8 +2,7 @@ import { join } from "node:path";
 import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { readAllChanges } from "./changes.ts";
-import { branchAt, checkoutOfBranch, operationAt, zeroSeparated } from "./git-files.ts";
-import { gitDirOf } from "./records.ts";
+import { branchAt, checkoutOfBranch, gitDirOf, operationAt, zeroSeparated } from "./git-files.ts";
 import type { Source } from "./source.ts";
 import { moveTarget, type Target } from "./target.ts";
 import { entryAt } from "./trees.ts";
@@ -32,6 +31,9 @@ export async function mergeResult(
   };
 }
 
+/** Of the files in one folder, which may be a whole build. */
+const MOST_NAMED = 100;
+
 export interface InTheWay {
   folder: string;
   files: string[];
@@ -42,7 +44,7 @@ export interface InTheWay {
 function checkoutOfTarget({ commonDir, top }: Source, { branch }: Target) {
   const checkout = checkoutOfBranch(commonDir, branch);
   if (!checkout) return;
-  // A submodule's files are not beside its Git folder.
+  // The files may not be beside the Git folder, as in a submodule.
   const folder = top && gitDirOf(top) === checkout.gitDir ? top : checkout.folder;
   return entryAt(join(folder, ".git")) ? { ...checkout, folder } : undefined;
 }
@@ -62,11 +64,18 @@ export async function inTheWayOf(host: Host, source: Source, target: Target, com
   const changes = new Map(diff.flatMap((letter, index) => index % 2 === 0 ? [[diff[index + 1], letter]] : []));
   const edited = new Set((await readAllChanges(git, gitDir)).uncommitted);
   const isOccupied = (file: string) => entryAt(join(folder, file))?.isDirectory === false && changes.get(file) !== "D";
-  const files = [...changes].flatMap(([file, letter]) => {
-    if (edited.has(file)) return [file];
+  const inFolder = async (name: string) => [
+    ...[...edited].filter((file) => file.startsWith(`${name}/`)),
+    ...zeroSeparated(await git.run(["--literal-pathspecs", "ls-files", "-z", "--others", "--", `${name}/`])),
+  ];
+  const files: string[] = [];
+  for (const [file, letter] of changes) {
     const withFolders = file.split("/").map((_, index, names) => names.slice(0, index + 1).join("/"));
-    return letter === "A" ? withFolders.find(isOccupied) ?? [] : [];
-  });
+    if (edited.has(file)) files.push(file);
+    else if (letter !== "A") continue;
+    else if (entryAt(join(folder, file))?.isDirectory) files.push(...(await inFolder(file)).slice(0, MOST_NAMED));
+    else files.push(...withFolders.filter(isOccupied).slice(0, 1));
+  }
   return files.length > 0 ? { folder, files: [...new Set(files)], operation: null } : null;
 }
 

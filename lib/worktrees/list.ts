@@ -2,6 +2,7 @@ import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { messageOf } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
+import { mapLimited } from "../system/map-limited.ts";
 import { isDirty } from "./changes.ts";
 import { branchAt, lockAt, readGitFile } from "./git-files.ts";
 import { type Holder, readHolders } from "./holders.ts";
@@ -52,20 +53,19 @@ export async function listWorktrees(workspace: Workspace, componentId?: string):
   const [holdersOf, histories, dirty] = await Promise.all([
     readHolders(workspace),
     Promise.all([...bySource.values()].map((its) => historiesOf(workspace, its).catch(orWarn(its[0].sourceRoot)))),
-    inParallel(
-      records,
-      ({ worktreePath }, index) =>
-        presences[index] === "present"
-          ? isDirty(new Git(host, worktreePath), { threads: false }).catch(orWarn(worktreePath))
-          : null,
-    ),
+    mapLimited(
+      records.filter((_, index) => presences[index] === "present"),
+      navigator.hardwareConcurrency + 1,
+      async ({ id, worktreePath }) =>
+        [id, await isDirty(new Git(host, worktreePath), { threads: false }).catch(orWarn(worktreePath))] as const,
+    ).then((entries) => new Map(entries)),
   ]);
   const historyOf = new Map(histories.flatMap((entries) => entries ?? []));
   return records.map((record, index) => ({
     ...publicPartOf(record),
     ...hasOurGitDir(record) && { branchName: branchAt(record.gitDir) },
     presence: presences[index],
-    dirty: dirty[index],
+    dirty: dirty.get(record.id) ?? null,
     ...historyOf.get(record) ?? UNKNOWN,
     lock: hasOurGitDir(record) ? lockAt(record.gitDir) : null,
     holder: holdersOf(record)[0] ?? null,
@@ -89,14 +89,4 @@ async function historiesOf(workspace: Workspace, records: WorktreeRecord[]): Pro
     const { ahead, behind, landed } = standing;
     return [record, { ...known, ahead, behind, merged: landed && holdsWork(record, headCommit) }];
   });
-}
-
-/** Like `map`, with as many under way as keeps the processors busy. */
-async function inParallel<T, R>(list: T[], work: (each: T, index: number) => R): Promise<Awaited<R>[]> {
-  const results: Awaited<R>[] = [];
-  const queue = list.entries();
-  await Promise.all(Array.from({ length: navigator.hardwareConcurrency + 1 }, async () => {
-    for (const [index, each] of queue) results[index] = await work(each, index);
-  }));
-  return results;
 }

@@ -5,8 +5,8 @@ import { plural } from "../system/text.ts";
 import { type Changes, readAllChanges } from "./changes.ts";
 import { branchAt, lockAt, operationAt } from "./git-files.ts";
 import type { Holder } from "./holders.ts";
-import { hasOurGitDir, presenceOf, type WorktreeRecord } from "./records.ts";
-import type { Source } from "./source.ts";
+import { hasOurGitDir, headOf, presenceOf, type WorktreeRecord } from "./records.ts";
+import { type Source, sourceOfRecord } from "./source.ts";
 import { submodulesWithOwnCommits } from "./submodules.ts";
 import { readTarget } from "./target.ts";
 
@@ -31,7 +31,7 @@ export async function obstaclesToRemoval(
   const [changes, commits, submodules] = await Promise.all([
     isPresent ? readAllChanges(new Git(host, worktreePath), gitDir) : { uncommitted: [], untracked: [] },
     unmergedCommits(workspace, source, record),
-    isPresent ? submodulesWithOwnCommits(host, source.top, worktreePath) : [],
+    submodulesWithOwnCommits(host, source.top, record),
   ]);
   const [lock, operation] = [lockAt(gitDir), operationAt(gitDir)];
   const only = (kind: Obstacle["kind"], message: string): Obstacle[] => [{ kind, message, entries: [] }];
@@ -43,6 +43,14 @@ export async function obstaclesToRemoval(
     ...lock ? only("locked", `a lock${lock.reason ? ` (${lock.reason})` : ""}`) : [],
     ...holders.length > 0 ? only("held", `a live holder, ${holders[0].name}`) : [],
   ];
+}
+
+/** What would go with Git's own folder for a worktree that is missing. Its commits can be kept on a branch. */
+export async function obstaclesToForgetting(workspace: Workspace, record: WorktreeRecord): Promise<Obstacle[]> {
+  if (!hasOurGitDir(record)) return [];
+  // A lock is how Git is told of a worktree on a drive that is not always there.
+  return (await obstaclesToRemoval(workspace, sourceOfRecord(workspace, record), record, []))
+    .filter(({ kind }) => kind === "locked" || kind === "submodule");
 }
 
 function changeObstacles({ uncommitted, untracked }: Changes): Obstacle[] {
@@ -66,18 +74,13 @@ export function someOf(entries: string[], limit = 10): string {
   return entries.slice(0, limit).join(", ") + (entries.length > limit ? `, and ${entries.length - limit} more` : "");
 }
 
-/** Git as seen from a worktree's own HEAD and index, whether or not its folder is there. */
-export function gitOfRecord({ host }: Workspace, { gitDir }: WorktreeRecord): Git {
-  return new Git(host, gitDir);
-}
-
 /** The commits, at HEAD or on its own branch, that have not landed, each with its subject. */
 export async function unmergedCommits(workspace: Workspace, source: Source, record: WorktreeRecord): Promise<string[]> {
   const { git } = source;
   const { branchName, baseCommit, gitDir } = record;
   const [target, head, own] = await Promise.all([
     readTarget(workspace.host, source),
-    hasOurGitDir(record) ? gitOfRecord(workspace, record).commitAt("HEAD") : null,
+    headOf(workspace.host, record),
     branchName && git.commitAt(`refs/heads/${branchName}`),
   ]);
   const landedOn = target?.landedOn ?? [];

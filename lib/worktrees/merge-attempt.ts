@@ -25,6 +25,7 @@ export interface Attempt {
     | "nothing_to_merge"
     | "uncommitted"
     | "unfinished"
+    | "detached"
     | "conflict"
     | "check_failed"
     | "local_edits"
@@ -71,10 +72,16 @@ async function unreadiness(
   record: WorktreeRecord,
   { keep }: MergeRequest,
 ): Promise<Attempt | undefined> {
-  const { name, gitDir, worktreePath } = record;
+  const { name, gitDir, worktreePath, branchName } = record;
+  const git = new Git(host, worktreePath);
   const operation = operationAt(gitDir);
   if (operation) return blocked("unfinished", `${name} has an unfinished ${operation}.`, "Finish or abort it.");
-  const files = keep ? [] : Object.values(await readAllChanges(new Git(host, worktreePath), gitDir)).flat();
+  const leftBranch = branchName && branchAt(gitDir) === null && await git.commitAt(`refs/heads/${branchName}`);
+  if (leftBranch && !await git.isAncestor(leftBranch, "HEAD")) {
+    const summary = `${name} is on no branch, and lacks commits of ${branchName}.`;
+    return blocked("detached", summary, `Switch back to ${branchName}, or to a new branch to merge without them.`);
+  }
+  const files = keep ? [] : Object.values(await readAllChanges(git, gitDir)).flat();
   if (files.length === 0) return;
   const remedy = "Commit or delete them, or add --keep to merge only what is committed.";
   return blocked("uncommitted", `${name} has files that are not committed: ${someOf(files)}.`, remedy, files);

@@ -2,10 +2,9 @@ import type { Workspace } from "../project/workspace.ts";
 import { explain } from "../system/errors.ts";
 import { isInside, realPath } from "../system/paths.ts";
 import { msBetween } from "../system/time.ts";
-import { lockAt } from "./git-files.ts";
 import { type Holder, readHolders } from "./holders.ts";
-import { describeObstacles, obstaclesToRemoval } from "./losses.ts";
-import { deleteRecord, hasOurGitDir, listWorktreeRecords, presenceOf, type WorktreeRecord } from "./records.ts";
+import { describeObstacles, obstaclesToForgetting, obstaclesToRemoval } from "./losses.ts";
+import { deleteRecord, listWorktreeRecords, presenceOf, type WorktreeRecord } from "./records.ts";
 import { forgetMissing, refuseNested, removeLocked } from "./remove.ts";
 import { sourceOfRecord, withWorktreeLock } from "./source.ts";
 import { DAY_MS, emptyOldTrash, expiredRemovals, readRemoval } from "./trash.ts";
@@ -78,8 +77,9 @@ async function decide(workspace: Workspace, record: WorktreeRecord, holders: Hol
     };
   }
   if (presence === "missing") {
-    return hasOurGitDir(record) && lockAt(record.gitDir)
-      ? { list: "kept", reason: "its folder is missing, but it has a lock" }
+    const obstacles = await obstaclesToForgetting(workspace, record);
+    return obstacles.length > 0
+      ? { list: "kept", reason: `its folder is missing, but it has ${describeObstacles(obstacles)}` }
       : { list: "mended", reason: "its folder was gone", act: () => forgetMissing(workspace, record) };
   }
   const source = sourceOfRecord(workspace, record);

@@ -3,9 +3,11 @@ import type { Workspace } from "../project/workspace.ts";
 import { deleteSetting, readSettings, writeSetting } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
 import { isInside, realPath } from "../system/paths.ts";
 import { nearest, quoted } from "../system/text.ts";
-import { branchAt, readGitFile } from "./git-files.ts";
+import { branchAt, gitDirOf, hasOnlyCaughtUp, readGitFile } from "./git-files.ts";
+import { GitInOwnFolder } from "./git-folder.ts";
 import { entryAt } from "./trees.ts";
 
 /** A worktree as results and context files show it. */
@@ -114,9 +116,15 @@ export function hasOurGitDir({ gitDir, id }: WorktreeRecord): boolean {
   return readGitFile(gitDir, MARK_FILE) === id;
 }
 
-/** False while `tip` is only the commit that a new branch started from. */
-export function holdsWork({ baseCommit, baseRef, branchName }: Worktree, tip: string): boolean {
-  return tip !== baseCommit || (branchName !== null && `/${baseRef}`.endsWith(`/${branchName}`));
+/** Its commit, whether or not its folder is there. */
+export async function headOf(host: Host, record: WorktreeRecord): Promise<string | null> {
+  return hasOurGitDir(record) ? await new GitInOwnFolder(host, record.gitDir).commitAt("HEAD") : null;
+}
+
+/** False while `tip` is only the commit that a new branch started from, or one that it has caught up with. */
+export function holdsWork({ baseCommit, baseRef, branchName, gitDir }: WorktreeRecord, tip: string): boolean {
+  const cameWithWork = branchName !== null && `/${baseRef}`.endsWith(`/${branchName}`);
+  return cameWithWork || (tip !== baseCommit && !hasOnlyCaughtUp(gitDir, baseCommit, tip));
 }
 
 export function commonDirOf({ gitDir }: WorktreeRecord): string {
@@ -132,11 +140,6 @@ export function presenceOf(record: WorktreeRecord): "present" | "missing" | "for
     return pointer && exists(resolve(gitDir, pointer)) ? "foreign" : "missing";
   }
   return entry.isDirectory && hasOurGitDir(record) && gitDirOf(worktreePath) === gitDir ? "present" : "foreign";
-}
-
-export function gitDirOf(worktreePath: string): string | null {
-  const pointer = readGitFile(worktreePath, ".git")?.replace(/^gitdir: /, "");
-  return pointer ? realPath(resolve(worktreePath, pointer)) : null;
 }
 
 /** Those that `name` means: by folder, branch or work item, else by a path in them. */

@@ -3,13 +3,20 @@ import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import { isInside, realPath } from "../system/paths.ts";
-import { checkoutsOf, lockAt } from "./git-files.ts";
+import { checkoutsOf } from "./git-files.ts";
 import { readHolders } from "./holders.ts";
-import { describeObstacles, gitOfRecord, type Obstacle, obstaclesToRemoval, unmergedCommits } from "./losses.ts";
+import {
+  describeObstacles,
+  type Obstacle,
+  obstaclesToForgetting,
+  obstaclesToRemoval,
+  unmergedCommits,
+} from "./losses.ts";
 import {
   deleteRecord,
   findWorktree,
   hasOurGitDir,
+  headOf,
   presenceOf,
   publicPartOf,
   requirePresent,
@@ -83,20 +90,24 @@ export async function forgetMissing(workspace: Workspace, record: WorktreeRecord
       overridden: [],
     };
   }
-  if (hasOurGitDir(record) && lockAt(record.gitDir)) {
-    // A lock is how Git is told of a worktree on a drive that is not always there.
-    const hint = `If it is gone for good, run: dev-nexus worktree unlock ${record.name}`;
-    throw new NexusError("worktree_in_use", `${record.worktreePath} is missing, but has a lock.`, hint);
+  const obstacles = await obstaclesToForgetting(workspace, record);
+  if (obstacles.length > 0) {
+    throw new NexusError(
+      "worktree_in_use",
+      `${record.worktreePath} is missing, but has ${describeObstacles(obstacles)}.`,
+      `If it is gone for good, run \`dev-nexus worktree remove ${record.name} --force\`. ` +
+        "After that, restore brings back all that Git still has of it.",
+    );
   }
   const source = sourceOfRecord(workspace, record);
   const keepsBranch = (await unmergedCommits(workspace, source, record)).length > 0;
-  if (keepsBranch && hasOurGitDir(record)) await rescueHead(workspace, source, record);
+  if (keepsBranch) await rescueHead(workspace, source, record);
   return { ...await trash(workspace, source, record, { keepsBranch }), overridden: [] };
 }
 
 /** Nobody has agreed to give up the commits of a detached HEAD, so they get a branch that outlasts the trash. */
 async function rescueHead(workspace: Workspace, { git }: Source, record: WorktreeRecord): Promise<void> {
-  const head = await gitOfRecord(workspace, record).commitAt("HEAD");
+  const head = await headOf(workspace.host, record);
   if (!head || await git.run(["rev-list", "-1", head, "--not", "--branches", "--remotes", "--tags"]) === "") return;
   const branch = `dev-nexus/rescued/${record.id}`;
   await git.run(["branch", "--no-track", branch, head]);

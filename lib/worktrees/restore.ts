@@ -9,6 +9,7 @@ import { quoted } from "../system/text.ts";
 import { rewriteContext } from "./context.ts";
 import { furnish } from "./furnish.ts";
 import { branchAt, checkoutOfBranch } from "./git-files.ts";
+import { GitInOwnFolder } from "./git-folder.ts";
 import { folderTest, freeSuffix, isBranchFree } from "./names.ts";
 import {
   ambiguous,
@@ -83,7 +84,7 @@ async function bringBack(
 ): Promise<{ record: WorktreeRecord; hadFiles: boolean }> {
   const { host } = workspace;
   const paths = trashPathsOf(workspace, removal.id);
-  const git = new Git(host, commonDirOf(removal));
+  const git = new GitInOwnFolder(host, commonDirOf(removal));
   const planned = removal.restoringAs ?? await placeFor(git, removal, paths.git);
   writeJson(paths.note, { ...removal, restoringAs: planned });
   const record = await saveWithPorts(workspace, { ...planned, usedAt: timestamp(host) });

@@ -8,6 +8,7 @@ import { withFileLock } from "../system/file-lock.ts";
 import { exists, isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git } from "../system/git.ts";
 import { realPath } from "../system/paths.ts";
+import { isBare } from "./git-files.ts";
 import { commonDirOf, hashOf, type Worktree, type WorktreeRecord } from "./records.ts";
 import { WORK_BRANCH } from "./target.ts";
 
@@ -16,6 +17,7 @@ type Owner = Pick<Component, "id" | "sourceRoot" | "worktreesRoot" | "defaultBra
 /** The repository that worktrees are made from: a component's, or the project's own. */
 export interface Source extends Owner {
   scope: Worktree["scope"];
+  /** At the top, so that it names files from there. */
   git: Git;
   commonDir: string;
   /** The top of its checkout. A bare repository has none. */
@@ -32,10 +34,10 @@ export function sourceOf(
 ): Source {
   const owner = scope === "project" ? projectAsOwner(project) : componentOf(project, componentId);
   const root = realPath(owner.sourceRoot);
-  const common = { ...owner, scope, git: new Git(host, owner.sourceRoot) };
-  if (exists(join(root, "HEAD")) && isFolder(join(root, "objects"))) {
-    return { ...common, commonDir: root, top: null, subfolder: "" };
-  }
+  const at = (commonDir: string, top: string | null): Source => (
+    { ...owner, scope, git: new Git(host, top ?? root), commonDir, top, subfolder: relative(top ?? root, root) }
+  );
+  if (exists(join(root, "HEAD")) && isFolder(join(root, "objects"))) return at(root, null);
   const checkout = isFolder(root) && enclosingCheckout(root);
   if (!checkout) {
     throw new NexusError(
@@ -44,8 +46,9 @@ export function sourceOf(
       "Clone it there, run git init there, or correct its sourceRoot.",
     );
   }
-  const { top, commonDir } = checkout;
-  return { ...common, commonDir: realPath(commonDir), top, subfolder: relative(top, root) };
+  const commonDir = realPath(checkout.commonDir);
+  // A bare repository is often kept in a folder whose .git points to it, with its worktrees around it.
+  return at(commonDir, !checkout.isLinkedWorktree && isBare(commonDir) ? null : checkout.top);
 }
 
 /** The source of a worktree that exists. Its component may since have been dropped, or pointed elsewhere. */

@@ -1,28 +1,43 @@
-import { join } from "node:path";
-import { exists } from "../system/files.ts";
-import { Git } from "../system/git.ts";
+import { join, relative } from "node:path";
+import { exists, isFolder } from "../system/files.ts";
+import { enclosingCheckout, Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
-import { zeroSeparated } from "./git-files.ts";
+import { realPath } from "../system/paths.ts";
+import { gitDirOf, zeroSeparated } from "./git-files.ts";
+import { GitInOwnFolder } from "./git-folder.ts";
+import type { WorktreeRecord } from "./records.ts";
+import { withRepositoryLock } from "./source.ts";
 import { entryAt } from "./trees.ts";
 
-async function submodulesIn(git: Git): Promise<{ path: string; commit: string }[]> {
+interface Submodule {
+  path: string;
+  commit: string;
+  /** `stray`: its folder holds files but no repository, and Git does not look at them. */
+  state: "empty" | "filled" | "stray";
+}
+
+export async function submodulesIn(git: Git): Promise<Submodule[]> {
   return zeroSeparated(await git.run(["ls-files", "-z", "--stage"])).flatMap((entry) => {
     const [, commit, path] = entry.match(/^160000 (\w+) \d\t(.*)$/s) ?? [];
-    return commit ? [{ path, commit }] : [];
+    const folder = commit && join(git.folder, path);
+    if (!folder || !entryAt(folder)?.isDirectory) return [];
+    const names = [...Deno.readDirSync(folder)].map(({ name }) => name);
+    return [{ path, commit, state: names.length === 0 ? "empty" : names.includes(".git") ? "filled" : "stray" }];
   });
 }
 
 /**
- * Fills the submodules that the checkout `from` has filled, by cloning them from there, which needs no network.
+ * Fills the empty submodules that the checkout `from` has filled, by cloning them from there, which needs no network.
  * Without such a checkout, they all come from their own URLs.
  */
 export async function fillSubmodules(host: Host, from: string | null, folder: string): Promise<void> {
   if (!exists(join(folder, ".gitmodules"))) return;
   const git = new Git(host, folder);
-  if (!from) return void await git.run(["submodule", "update", "--quiet", "--init", "--recursive"]);
-  for (const { path, commit } of await submodulesIn(git)) {
+  const empty = (await submodulesIn(git)).filter(({ state }) => state === "empty");
+  if (!from) return fillFromUrls(git, empty.map(({ path }) => path));
+  for (const { path, commit } of empty) {
     const [original, copy] = [join(from, path), join(folder, path)];
-    if (!exists(join(original, ".git")) || exists(join(copy, ".git"))) continue;
+    if (!exists(join(original, ".git"))) continue;
     await git.run(["clone", "--quiet", "--no-checkout", "--origin=origin", "--", original, copy]);
     const inner = new Git(host, copy);
     const url = await new Git(host, original).ask(["config", "--get", "remote.origin.url"]);
@@ -33,25 +48,53 @@ export async function fillSubmodules(host: Host, from: string | null, folder: st
   }
 }
 
+async function fillFromUrls(git: Git, paths: string[]): Promise<void> {
+  if (paths.length === 0) return;
+  const submodule = (...args: string[]) =>
+    git.run(["--literal-pathspecs", "submodule", "--quiet", ...args, "--", ...paths]);
+  // This step writes to the config that all worktrees share.
+  await withRepositoryLock(enclosingCheckout(git.folder)!.commonDir, () => submodule("init"));
+  await submodule("update", "--init", "--recursive");
+}
+
 /** The submodules with commits or stashes that neither a remote nor their twin in the checkout `from` has. */
-export async function submodulesWithOwnCommits(host: Host, from: string | null, folder: string): Promise<string[]> {
+export async function submodulesWithOwnCommits(
+  host: Host,
+  from: string | null,
+  { worktreePath, gitDir }: WorktreeRecord,
+): Promise<string[]> {
+  // Git keeps the repository of a submodule whose files are gone, as after `git submodule deinit`.
+  const modules = join(gitDir, "modules");
+  const pathsByGitDir = new Map([...repositoriesIn(modules)].map((each) => [realPath(each), relative(modules, each)]));
+  for (const folder of isFolder(worktreePath) ? await filledIn(host, worktreePath) : []) {
+    pathsByGitDir.set(gitDirOf(folder), relative(worktreePath, folder));
+  }
   const found: string[] = [];
-  for (const { path } of await submodulesIn(new Git(host, folder))) {
-    const [original, copy] = [from && join(from, path), join(folder, path)];
-    if (!entryAt(copy)?.isDirectory || !exists(join(copy, ".git"))) continue;
-    const unpushed = await new Git(host, copy).run([
-      "rev-list",
-      "--exclude=refs/tags/*",
-      "--all",
-      "--not",
-      "--remotes",
-    ]);
-    const twin = original && exists(join(original, ".git")) ? new Git(host, original) : null;
+  for (const [repository, path] of pathsByGitDir) {
+    const unpushed = await new GitInOwnFolder(host, repository)
+      .run(["rev-list", "--exclude=refs/tags/*", "--all", "--not", "--remotes"]);
+    const twin = from && exists(join(from, path, ".git")) ? new Git(host, join(from, path)) : null;
     // Git fails on a commit that it lacks, and prints one that it has but that nothing there leads to.
     const isSafe = !unpushed ||
       await twin?.ask(["rev-list", "-1", "--stdin", "--not", "--all"], { input: `${unpushed}\n` }) === "";
     if (!isSafe) found.push(path);
-    found.push(...(await submodulesWithOwnCommits(host, original, copy)).map((inner) => `${path}/${inner}`));
   }
   return found;
+}
+
+async function filledIn(host: Host, folder: string): Promise<string[]> {
+  const found: string[] = [];
+  for (const { path, state } of await submodulesIn(new Git(host, folder))) {
+    if (state === "filled") found.push(join(folder, path), ...await filledIn(host, join(folder, path)));
+  }
+  return found;
+}
+
+function* repositoriesIn(folder: string): Generator<string> {
+  for (const { name, isDirectory } of isFolder(folder) ? Deno.readDirSync(folder) : []) {
+    const path = join(folder, name);
+    const isRepository = entryAt(join(path, "HEAD"))?.isFile;
+    if (isRepository) yield path;
+    if (isDirectory) yield* repositoriesIn(isRepository ? join(path, "modules") : path);
+  }
 }

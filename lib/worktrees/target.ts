@@ -1,5 +1,6 @@
 import type { Component } from "../project/project.ts";
 import { NexusError } from "../system/errors.ts";
+import { exists } from "../system/files.ts";
 import { branchHasLanded } from "../system/git-landed.ts";
 import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
@@ -77,6 +78,12 @@ export function noTarget({ id, sourceRoot, publication, defaultBranch }: Source)
 /** Moves a target that is not checked out. False if someone else has moved it since it was read. */
 export async function moveTarget(git: Git, { branch, tip }: Target, commit: string, why: string): Promise<boolean> {
   const ref = `refs/heads/${branch}`;
+  // Git has the last word, since a branch that moves under a checkout shows there as an edit that undoes the work.
+  const folder = tip && await git.run(["for-each-ref", "--format=%(worktreepath)", ref]);
+  if (folder && exists(folder)) {
+    const message = `${branch} is checked out at ${folder}, in a way that DevNexus cannot bring up to date.`;
+    throw new NexusError("branch_taken", message, "Switch that checkout to another branch, and try again.");
+  }
   try {
     await git.run(["update-ref", "--create-reflog", "-m", `dev-nexus: ${why}`, ref, commit, tip ?? ""]);
     return true;

@@ -2,16 +2,17 @@ import { join } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
 import { messageOf } from "../system/errors.ts";
 import { exists, isFolder, writeFile, writeJson } from "../system/files.ts";
-import { Git } from "../system/git.ts";
+import type { Git } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { checkoutOfBranch, zeroSeparated } from "./git-files.ts";
-import { gitOfRecord } from "./losses.ts";
+import { GitInOwnFolder } from "./git-folder.ts";
 import { pinObjects, pinsOf, unpinObjects } from "./pins.ts";
 import {
   commonDirOf,
   deleteRecord,
   hasOurGitDir,
+  headOf,
   listWorktreeRecords,
   publicPartOf,
   type Worktree,
@@ -89,7 +90,7 @@ export async function moveToTrash(
   const { host, stateFolder } = workspace;
   const { worktreePath, gitDir, branchName, id } = record;
   const paths = trashPathsOf(workspace, id);
-  const git = new Git(host, commonDirOf(record));
+  const git = new GitInOwnFolder(host, commonDirOf(record));
   const ref = `refs/heads/${branchName}`;
   const earlier = readRemoval(workspace, id);
   const tip = branchName && await git.commitAt(ref);
@@ -97,7 +98,7 @@ export async function moveToTrash(
     ...record,
     removedAt: timestamp(host),
     tip: tip ?? earlier?.tip ?? null,
-    head: hasOurGitDir(record) ? await gitOfRecord(workspace, record).commitAt("HEAD") : earlier?.head ?? null,
+    head: await headOf(host, record) ?? earlier?.head ?? null,
     branchSettings: tip ? await settingsOf(git, branchName!) : earlier?.branchSettings ?? [],
   };
   // The trash holds files such as .env, and may lie in a checkout.
@@ -108,7 +109,7 @@ export async function moveToTrash(
   try {
     await moveTree(host, worktreePath, paths.files);
     // After the move, when nobody can stage or commit there any more.
-    if (hasOurGitDir(record)) await pinObjects(gitOfRecord(workspace, record), record, tip);
+    if (hasOurGitDir(record)) await pinObjects(new GitInOwnFolder(host, gitDir), record, tip);
   } catch (error) {
     if (wasPresent && !entryAt(worktreePath)) await moveTree(host, paths.files, worktreePath);
     if (!earlier && !entryAt(paths.files)) deleteTree(paths.folder);
@@ -164,6 +165,6 @@ export async function emptyOldTrash(workspace: Workspace): Promise<Removal[]> {
 export async function dropFromTrash(workspace: Workspace, removal: Removal): Promise<void> {
   const { folder, files, git } = trashPathsOf(workspace, removal.id);
   const commonDir = commonDirOf(removal);
-  if (isFolder(commonDir)) await unpinObjects(new Git(workspace.host, commonDir), removal.id);
+  if (isFolder(commonDir)) await unpinObjects(new GitInOwnFolder(workspace.host, commonDir), removal.id);
   for (const path of [files, git, folder]) deleteTree(path);
 }

@@ -102,21 +102,47 @@ test("a conflict, files in the way or a rebase of the target change nothing, and
   await box.item("Clash");
   const clash = await prepare(box, "--work-item", "local-1");
   await turnedDown(box, "local-1", "nothing_to_merge");
+  box.commit(CORE, "caught-up.txt");
+  box.git(clash, "rebase", "--quiet", "main");
+  await turnedDown(box, "local-1", "nothing_to_merge");
   box.commit(clash, "README.md", "ours\n");
+  box.git(clash, "switch", "--quiet", "--detach", "HEAD~");
+  await turnedDown(box, "local-1", "detached");
+  box.git(clash, "switch", "--quiet", "-");
   const path = await topic(box, "w");
-  for (const name of [".env", "build/out", "new.txt", "shared.txt"]) box.commit(path, name, "from the worktree");
+  for (const name of [".env", "build/out", "cache", "new.txt", "shared.txt"]) {
+    box.commit(path, name, "from the worktree");
+  }
   box.commit(CORE, "README.md", "theirs\n");
   const conflict = await turnedDown(box, "local-1", "conflict");
   assert.deepEqual([conflict.status, conflict.files], ["conflict", ["README.md"]]);
   assert.equal((await box.ok("work-item", "get", "local-1")).workItem.status, "todo");
 
-  for (const name of [".env", "build", "new.txt", "shared.txt"]) box.write(`${CORE}/${name}`, "the user's");
-  assert.deepEqual((await turnedDown(box, "w", "local_edits")).files, [".env", "build", "new.txt", "shared.txt"]);
+  const inTheWay = [".env", "build", "cache/data", "new.txt", "shared.txt"];
+  for (const name of inTheWay) box.write(`${CORE}/${name}`, "the user's");
+  assert.deepEqual((await turnedDown(box, "w", "local_edits")).files, inTheWay);
   assert.equal(box.read(`${CORE}/.env`), "the user's");
 
   box.git(CORE, "stash", "--quiet", "--all");
   await gitFails(box, CORE, "rebase", "codex/core/local-1");
   assert.match((await turnedDown(box, "w", "unfinished")).summary, /middle of a rebase/);
+});
+
+test("the target never moves under a checkout whose Git folder is elsewhere", async (box) => {
+  coreProject(box);
+  Deno.renameSync(box.path(CORE, ".git"), box.path("core.git"));
+  Deno.symlinkSync(box.path("core.git"), box.path(CORE, ".git"));
+  const path = await topic(box, "w");
+  const landed = box.commit(path, "a.txt");
+  await box.ok("worktree", "merge", "w", "--keep");
+  assert.deepEqual([box.read(`${CORE}/a.txt`), box.git(CORE, "status", "--porcelain")], ["a.txt\n", ""]);
+
+  // From a linked worktree, not even Git can tell where those files are.
+  box.git(CORE, "worktree", "add", "--quiet", "--detach", box.path("sources/linked"));
+  box.configure({ components: [component("core", { sourceRoot: "sourcesRoot:linked" })] });
+  box.commit(path, "b.txt");
+  await box.refused("branch_taken", "worktree", "merge", "w");
+  assert.equal(tipOf(box, "main"), landed);
 });
 
 test("merges queue, and what is checked is the merged result in a fresh worktree", async (box) => {

@@ -49,7 +49,10 @@ test("a project worktree belongs to the project's one store, and a component may
 
   const automation = { setup: { commands: ["cat main.txt"] }, safety: { allowDependencyInstall: true } };
   box.configure({ components: [component("core", { sourceRoot: "packages/core" })], automation });
-  assert.equal((await box.ok("worktree", "prepare", "--topic", "inner")).setup.commands[0].status, "passed");
+  const inner = await box.ok("worktree", "prepare", "--topic", "inner");
+  assert.equal(inner.setup.commands[0].status, "passed");
+  for (const top of [inner.worktree.worktreePath, box.root]) box.commit(top, "README.md", top);
+  assert.deepEqual((await box.json("worktree", "merge", inner.worktree.name)).files, ["README.md"]);
 });
 
 test("generated names make way, explicit ones are refused, and any topic gets a name", async (box) => {
@@ -92,31 +95,12 @@ test("--branch takes a local or remote branch, --detach a commit, and the source
   assert.deepEqual(branches(box, "sources/bare.git"), ["local", "main"]);
   await box.ok("worktree", "restore", "theirs");
   assert.equal(box.git(tracking, "status", "--porcelain", "--branch"), "## theirs...origin/theirs");
+
+  // A sparse checkout changes where Git notes that the repository is bare.
+  box.git("sources/bare.git", "worktree", "add", "--quiet", box.path("mine"), "main");
+  box.git("mine", "sparse-checkout", "set", "docs");
   assert.equal((await box.ok("worktree", "merge", "theirs")).commit, tipOf(box, "main", "sources/bare.git"));
-});
-
-test("submodules are filled without their remote, and commits made in one hold up removal", async (box) => {
-  for (const tool of ["basename", "uname", "wc"]) box.allowTool(tool);
-  coreProject(box);
-  box.repository("library");
-  box.git(CORE, "-c", "protocol.file.allow=always", "submodule", "--quiet", "add", box.path("library"), "vendor/lib");
-  box.git(CORE, "commit", "--quiet", "--message", "Add the library");
-  Deno.renameSync(box.path("library"), box.path("unreachable"));
-
-  await box.ok("worktree", "remove", await topic(box, "untouched"));
-  const path = await topic(box, "sub");
-  const inner = join(path, "vendor/lib");
-  assert.deepEqual([box.read(join(inner, "README.md")), box.git(path, "status", "--porcelain")], ["README.md\n", ""]);
-  assert.equal(box.git(inner, "remote", "get-url", "origin"), box.path("library"));
-
-  const commit = box.commit(inner, "new.txt");
-  box.git(path, "commit", "--quiet", "--all", "--message", "Move the library on");
-  const merge = await box.ok("worktree", "merge", "sub");
-  assert.equal(merge.removed, false);
-  assert.match(merge.remedy, /commits that exist only here \(vendor\/lib\)/);
-  await box.ok("worktree", "remove", "sub", "--force");
-  await box.ok("worktree", "restore", "sub");
-  assert.equal(tipOf(box, "HEAD", inner), commit);
+  assert.equal(box.git("mine", "status", "--porcelain"), "");
 });
 
 test("fragments and projections are filtered by component and agent, and ordered", async (box) => {

@@ -160,6 +160,7 @@ test("a copy of the project does not own the original's worktrees", async (box) 
 
 test("a rebase that stopped at a conflict comes back, with its autostash, after Git has collected garbage", async (box) => {
   coreProject(box);
+  box.git(CORE, "config", "--global", "safe.bareRepository", "explicit");
   box.commit(CORE, "notes.txt");
   const path = await topic(box, "w");
   box.commit(path, "README.md", "ours\n");
@@ -205,18 +206,18 @@ test("a removal that was killed half way can be restored, and a broken worktree 
   box.write(join(path, "staged.txt"), "staged");
   box.git(path, "add", "staged.txt");
   const before = contentsOf(path);
-  // Git runs this while the pins are written, which is after the folder has gone and before its Git folder has.
+  // Git runs this once the pins are written, which is after the folder has gone and before its Git folder has.
+  const halfWay = box.path("half-way");
   const hook = box.write(
     `${CORE}/.git/hooks/reference-transaction`,
-    `#!/bin/sh\ntouch ${box.path("half-way")}\nwhile [ -e "$0" ]; do sleep 0.05; done\nexit 1\n`,
+    `#!/bin/sh\n[ "$1" = committed ] || exit 0\n: > ${halfWay}\nwhile [ -e ${halfWay} ]; do sleep 0.05; done\n`,
     0o755,
   );
   const removing = box.spawn("worktree", "remove", "w", "--force");
-  await until(() => box.exists("half-way"));
+  await until(() => box.exists(halfWay));
   removing.kill("SIGKILL");
-  Deno.removeSync(hook);
   await removing.ended;
-  await until(() => !Object.keys(contentsOf(box.path(CORE, ".git/refs"))).some((name) => name.endsWith(".lock")));
+  for (const file of [hook, halfWay]) Deno.removeSync(file);
   assert(!box.exists(path));
   await box.ok("worktree", "restore", "w");
   assert.deepEqual([contentsOf(path), box.git(path, "status", "--porcelain")], [before, "A  staged.txt"]);

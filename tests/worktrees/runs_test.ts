@@ -97,6 +97,7 @@ test("the executor's worktree is held while it runs, and a killed launcher gives
   await until(() => box.exists("begun"));
   assert.match(await box.refused("worktree_in_use", "worktree", "remove", "w"), /live holder/);
   launcher.kill("SIGKILL");
+  await launcher.ended;
   await box.ok("automation", "stop");
   assert.deepEqual([await statusOf(box), (await listed(box)).w.holder], ["todo", null]);
 });
