@@ -1,8 +1,7 @@
 import type { AutomationConfig } from "../project/schemas/automation.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { countItemsByStatus } from "../store/items.ts";
-import { openItemChanges } from "../store/open-item-changes.ts";
-import { type Evidence, isClosed, type Run } from "../store/records.ts";
+import { openItemCounts } from "../store/open-item-counts.ts";
+import type { Evidence, Run } from "../store/records.ts";
 import { type RunFigures, runFigures } from "../store/run-queries.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
@@ -70,11 +69,12 @@ export async function readTimeline(
   if (runs.length === 0 || totalsOnly) return { ...whole, periods: [] };
 
   const bounds = boundsOf([runs[0].startedAt, now].sort()[0], now);
-  const openAt = await openItemCounts(workspace, bounds[0]);
+  const local = localComponentIds(project);
+  const open = local.length > 0 ? await openItemCounts(store, local, bounds.slice(1)) : [];
   const periods = bounds.slice(1).map((to, index): Period => {
     const from = bounds[index];
     const its = runs.slice(countBefore(runs, from), countBefore(runs, to));
-    return { from, to, ...totalsOf(its), openItems: openAt(to), budgetUsed: usedAt(to > now ? now : to) };
+    return { from, to, ...totalsOf(its), openItems: open[index] ?? null, budgetUsed: usedAt(to > now ? now : to) };
   });
   return { ...whole, periods };
 }
@@ -126,20 +126,11 @@ function budgetUse(
   { windowMs }: AutomationConfig["budget"],
   { spent, control }: History,
 ): (time: string) => Spend | null {
-  const charged = runs.filter(({ charged, seq }) => charged && seq > control.resumedAfterSeq);
+  const charged = runs.filter(({ charged, seq }) =>
+    charged && (seq > control.resumedAfterSeq || control.underWay?.includes(seq))
+  );
   return (time) => {
     const [from, to] = [windowMs ? later(time, 1 - Math.min(windowMs, Date.parse(time))) : "", later(time, 1)];
     return spent && spendOf(charged.slice(countBefore(charged, from), countBefore(charged, to)));
   };
-}
-
-/** Tells how many items were open just before any time after `since`, by going back from the present count. */
-async function openItemCounts({ project, store }: Workspace, since: string): Promise<(time: string) => number | null> {
-  const local = localComponentIds(project);
-  if (local.length === 0) return () => null;
-  const open = (await countItemsByStatus(store))
-    .filter(({ component, status }) => local.includes(component) && !isClosed(status))
-    .reduce((sum, { count }) => sum + count, 0);
-  const changes = await openItemChanges(store, local, since);
-  return (time) => changes.reduce((count, { at, by }) => at >= time ? count - by : count, open);
 }

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { LIMITS, MB } from "../system/limits.ts";
 import { choice, nonBlank, trimmed } from "../system/schema.ts";
-import { ITEM_STATUSES } from "./records.ts";
+import { ITEM_STATUSES, PRIORITIES } from "./records.ts";
 
 // The rules for an item's fields, the same whether they arrive by command, library call or import.
 
@@ -16,7 +16,7 @@ export const itemTitle = nonBlank.refine(
 export const longText = z.string().refine(fitsTextLimit, `must be at most ${LIMITS.textBytes / MB} MB`);
 export const commentBody = longText.regex(/\S/, "must not be blank");
 export const itemStatus = choice(ITEM_STATUSES);
-export const itemPriority = z.int().min(0).max(4);
+export const itemPriority = z.int().min(0).max(PRIORITIES.at(-1)!);
 export const shortName = trimmed.max(LIMITS.titleCharacters).refine(
   (name) => !name.includes("\0"),
   "must not hold NUL",

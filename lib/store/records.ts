@@ -4,6 +4,7 @@ export const ITEM_STATUSES = ["todo", "ready", "in_progress", "blocked", "done",
 export type ItemStatus = typeof ITEM_STATUSES[number];
 
 export const OPEN_STATUSES: readonly ItemStatus[] = ["todo", "ready", "in_progress", "blocked"];
+export const PRIORITIES = [0, 1, 2, 3, 4] as const;
 export const DEFAULT_PRIORITY = 2;
 
 export function isClosed(status: ItemStatus): boolean {

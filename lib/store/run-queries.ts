@@ -75,6 +75,8 @@ export async function runFigures(store: Store, since: string): Promise<RunFigure
     store.project,
     since,
   );
-  // They are nearly in order already, which makes this quicker than the database's sort.
-  return runs.sort((a, b) => a.startedAt < b.startedAt ? -1 : Number(a.startedAt > b.startedAt));
+  // Plain objects are far quicker to read than SQLite's rows. They are nearly in order, so sorting here is quick too.
+  return runs.map((row) => ({ ...row })).sort((a, b) =>
+    a.startedAt < b.startedAt ? -1 : Number(a.startedAt > b.startedAt)
+  );
 }

@@ -108,7 +108,7 @@ test("history sums up outcomes, work left and spend as the budget counts it", as
   box.project(launching("true", { budget: { maxUsd: 10, windowMs: 3_600_000 } }));
   const step = (minutes, ...args) => (box.now = at(minutes), box.ok("work-item", ...args));
   assert.deepEqual((await box.ok("automation", "history")).periods, []);
-  for (const title of ["a", "b"]) await step(-600, "create", "--title", title);
+  for (const priority of [0, 4]) await step(-600, "create", "--title", "old", "--priority", priority);
   await step(5, "update", "local-1", "--status", "done");
   await step(41, "create", "--title", "short-lived");
   await step(71, "update", "local-3", "--status", "wont_do");
@@ -143,8 +143,13 @@ test("history sums up outcomes, work left and spend as the budget counts it", as
   assert.deepEqual(budget.used, { runs, tokens, costUsd });
   assert.match((await box.run("automation", "history", "--hours", 2)).stdout, /In all +2 completed, 1 failed.*\$3\.00/);
 
+  const used = async () => (await box.ok("automation", "history")).budget.used;
   await box.ok("automation", "resume");
-  assert.deepEqual((await box.ok("automation", "history")).budget.used, { runs: 0, tokens: null, costUsd: null });
+  assert.deepEqual(await used(), { runs: 0, tokens: null, costUsd: null });
+  await box.ok("automation", "current-agent", "adopt");
+  box.now = at(125);
+  await box.ok("automation", "resume");
+  assert.equal((await used()).runs, 1, "a run that is under way at a resume still counts");
 });
 
 test("tail gives the end of a log, and puts a known program's events into words", async (box) => {
