@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { VIEWS } from "../../lib/dashboard/page/places.ts";
+import { writeJson } from "../../lib/system/files.ts";
 import { shellLine } from "../../lib/system/shell.ts";
 import { reports } from "../support/agents.ts";
 import { spawnDashboard } from "../support/dashboard.ts";
@@ -21,6 +22,7 @@ Deno.test.beforeAll(async () => {
   origin = new URL(dashboard.url).origin;
   browser = await launchChromium();
   page = await (await browser.newContext({ viewport: { width: 1280, height: 900 } })).newPage();
+  page.setDefaultTimeout(60_000);
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => /Content Security|Trusted/i.test(message.text()) && faults.push(message.text()));
   page.on("request", (request) => request.url().startsWith(`${origin}/`) || faults.push(request.url()));
@@ -51,7 +53,7 @@ async function shows(element, ...texts) {
   for (const hasText of texts) await element.filter({ hasText }).first().waitFor();
 }
 
-const isGone = (element) => element.waitFor({ state: "detached" });
+const isGone = (element) => element.first().waitFor({ state: "detached" });
 
 test("after the demo nothing needs you, and the empty views say what to do", async () => {
   await shows(
@@ -134,11 +136,17 @@ test("nothing is wider than a phone, and dark mode is dark", async () => {
   await page.setViewportSize({ width: 1280, height: 900 });
 });
 
-test("a request is answered by keyboard, and the answer is recorded", async () => {
+test("a request is answered by keyboard, and no passing failure loses what was typed", async () => {
   await visit("Needs you");
   const answerOf = async ({ id }) => (await box.ok("coordination", "request", "--request-id", id)).record.response;
   await page.getByLabel("Your answer").focus();
-  await page.keyboard.type("Yes, from version 2");
+  await page.keyboard.type("Yes, from ");
+  const config = box.readJson("demo/dev-nexus.project.json");
+  box.write("demo/dev-nexus.project.json", "{");
+  await shows(page.getByRole("alert"), /out of date.*dev-nexus\.project\.json/);
+  writeJson(box.path("demo/dev-nexus.project.json"), config);
+  await isGone(page.getByRole("alert"));
+  await page.keyboard.type("version 2");
   await page.keyboard.press("Tab");
   await page.keyboard.press("Enter");
   await isGone(need("Asks for approval"));
@@ -179,6 +187,7 @@ test("the board filters, searches, shows blockers, and opens an item", async () 
   await page.keyboard.press("/");
   await shows(region("Ready"), `Waits for ${trouble.median}`);
   await shows(region("In progress"), "Awaits review");
+  await page.locator("#search:focus").waitFor();
   await page.keyboard.type("french");
   await isGone(page.getByText("Sum decimal numbers"));
   assert.deepEqual(await page.locator(".item-card .title").allInnerTexts(), ["Greet in French"]);

@@ -7,9 +7,9 @@ import { Empty, Pending } from "./parts/frame.tsx";
 import { Icon } from "./parts/icon.tsx";
 import { LoopSwitch } from "./parts/loop-switch.tsx";
 import { Panel } from "./parts/panel.tsx";
-import { CommandLine } from "./parts/text.tsx";
+import { CommandLine, Message } from "./parts/text.tsx";
 import { type ViewPath, VIEWS } from "./places.ts";
-import { useQuery } from "./queries.ts";
+import { setback, useQuery } from "./queries.ts";
 import { connection, lastHeardAt } from "./server-calls.ts";
 import { BoardView } from "./views/board.tsx";
 import { HistoryView } from "./views/history.tsx";
@@ -32,6 +32,7 @@ const COMPONENTS: Record<ViewPath, (props: { overview: Overview; needs?: Needs }
 export function App(): JSX.Element {
   const { pathname, searchParams } = useAddress();
   const state = useWatched(connection);
+  const isStale = !!useWatched(setback) || state !== "live";
   const status = useQuery("status");
   const overview = status.data;
   const needs = useNeeds(overview);
@@ -45,11 +46,11 @@ export function App(): JSX.Element {
 
   if (state === "refused" && !overview) return <Locked />;
   return (
-    <div class={`app ${state}`}>
+    <div class={`app ${isStale ? "stale" : ""}`}>
       <a class="skip button" href="#view">Skip to the content</a>
       <Sidebar current={view.path} overview={overview} needs={needs} />
       <main id="view" tabIndex={-1}>
-        <Offline />
+        <StaleNotice />
         {view.path === "/" && <EarlyTotals />}
         <div class={`view ${view.path === "/board" ? "wide" : ""}`}>
           {overview ? <View overview={overview} needs={needs} /> : <Pending of={status} />}
@@ -57,7 +58,7 @@ export function App(): JSX.Element {
       </main>
       {overview && (item || run) && (
         <Panel label={(item || run)!}>
-          <Offline />
+          <StaleNotice />
           {item ? <ItemDetails address={item} overview={overview} /> : <RunDetails id={run!} />}
         </Panel>
       )}
@@ -93,13 +94,19 @@ function Sidebar({ current, overview, needs }: { current: ViewPath; overview?: O
   );
 }
 
-function Offline(): JSX.Element | null {
-  const state = useWatched(connection);
-  if (state === "live") return null;
+function StaleNotice(): JSX.Element | null {
+  const [state, failure] = [useWatched(connection), useWatched(setback)];
+  if (state === "live" && !failure) return null;
   return (
     <p class="offline notice bad" role="alert">
       <Icon name="warning" />
-      {state === "gone"
+      {state === "live"
+        ? (
+          <span>
+            <strong>This page is out of date.</strong> {failure!.error} <Message text={failure!.hint} />
+          </span>
+        )
+        : state === "gone"
         ? (
           <span>
             <strong>The dashboard’s server is gone.</strong>{" "}

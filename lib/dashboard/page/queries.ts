@@ -17,6 +17,8 @@ export interface Loaded<Result> {
 /** One command with one input, shared by all who show it. */
 class Query<Name extends OfferedName = OfferedName> {
   readonly state = new Watched<Loaded<ResultOf<Name>>>({});
+  /** Why the data that it holds could not be renewed. */
+  setback?: Failure;
   #users = 0;
   #asked = 0;
   #lastReply = "";
@@ -31,6 +33,7 @@ class Query<Name extends OfferedName = OfferedName> {
       if (--this.#users > 0) return;
       clearTimeout(this.#timer);
       queries.delete(this.key);
+      showSetback();
     };
   }
 
@@ -40,10 +43,13 @@ class Query<Name extends OfferedName = OfferedName> {
     const reply = await call(this.name, this.input);
     if (turn !== this.#asked || this.#users === 0) return;
     const text = JSON.stringify(reply);
-    // Without a server, the last facts stay on the screen.
+    // The last facts stay on the screen through any failure, and with them whatever a person is typing there.
     if (connection.value === "live" && text !== this.#lastReply) {
       this.#lastReply = text;
-      this.state.value = reply.ok ? { data: reply.result, warnings: reply.warnings } : { failure: reply };
+      if (reply.ok) this.state.value = { data: reply.result, warnings: reply.warnings };
+      else if (!this.state.value.data) this.state.value = { failure: reply };
+      this.setback = !reply.ok && this.state.value.data ? reply : undefined;
+      showSetback();
     }
     if (!this.repeats && reply.ok) return;
     this.#timer = setTimeout(() => this.refresh(), document.hidden ? HIDDEN_POLL_MS : POLL_MS);
@@ -51,6 +57,13 @@ class Query<Name extends OfferedName = OfferedName> {
 }
 
 const queries = new Map<string, Query>();
+
+/** Why some of what is on the screen is out of date, although the server answers. */
+export const setback: Watched<Failure | undefined> = new Watched<Failure | undefined>(undefined);
+
+function showSetback(): void {
+  setback.value = [...queries.values()].find((query) => query.setback)?.setback;
+}
 
 async function refreshAll(): Promise<void> {
   await Promise.all([...queries.values()].map((query) => query.refresh()));

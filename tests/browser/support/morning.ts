@@ -1,3 +1,4 @@
+import { writeJson } from "../../../lib/system/files.ts";
 import { reports } from "../../support/agents.ts";
 
 /** Runs the demo. Commands then run in its project. */
@@ -8,10 +9,8 @@ export async function runDemo(box) {
 
 export function changeAutomation(box, change) {
   const config = box.readJson("demo/dev-nexus.project.json");
-  box.write(
-    "demo/dev-nexus.project.json",
-    JSON.stringify({ ...config, automation: { ...config.automation, ...change } }),
-  );
+  // In one step, since the dashboard may read it at any moment.
+  writeJson(box.path("demo/dev-nexus.project.json"), { ...config, automation: { ...config.automation, ...change } });
 }
 
 /** Adds to the demo's project one of each thing that waits for a person, by the commands that an agent would use. */
