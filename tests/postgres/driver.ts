@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { POSTGRES_MIGRATIONS } from "../../lib/store/postgres/schema.ts";
 import { readSetting, readSettings, writeSetting } from "../../lib/store/store.ts";
 import { settlesWithin } from "../../lib/system/time.ts";
-import { freePort } from "../../scripts/cluster.ts";
 import { launching, reports } from "../support/agents.ts";
 import { TestDatabase } from "../support/database.ts";
 import { onMachinePath, SERVER_URL, until } from "../support/sandbox.ts";
@@ -85,11 +84,11 @@ serverTest("text sorts by its bytes, and long or odd text is stored", async (box
 });
 
 serverTest("a process that freezes within a transaction holds up nobody for long, and commits nothing", async (box) => {
-  const [frozen, other] = [await box.database.open({ frozenAfterMs: 300 }), await box.database.open()];
-  const late = frozen.transaction(async (store) => {
-    await writeSetting(store, "name", "late");
-    await writeSetting(other, "name", "other");
-  });
+  const [other, frozen] = [await box.database.open(), await box.database.open({ frozenAfterMs: 300 })];
+  // The other's write waits for the transaction, which waits for it.
+  const late = frozen.transaction((store) =>
+    writeSetting(store, "name", "late").finally(() => writeSetting(other, "name", "other"))
+  );
   await assert.rejects(late, { code: /^store_(unreachable|uncertain)$/ });
   assert.equal(await readSetting(frozen, "name"), "other");
   await Promise.all([frozen.close(), other.close()]);
@@ -108,7 +107,7 @@ serverTest("a write is announced to others at once, and shows without the announ
 
     const second = await idle.changeStamp();
     await box.database.query(
-      `SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
+      `SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity
        WHERE datname = current_database() AND pid <> pg_backend_pid()`,
     );
     await writeSetting(writer, "name", 2);
@@ -140,12 +139,16 @@ serverTest("the password is in no output, file or record, even if the agent prin
     await say(...words.split(" "), "--json");
   }
   assert.match(said.join(), /postgres:\/\/nexus:\*\*\*@127/);
+  using hangsUp = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  (async () => {
+    for await (const connection of hangsUp) connection.close();
+  })();
   const faults = [
     [url.replace(core, `${core}x`), "store_refused"],
     [url.replace(/:[^:]*@/, "@"), "store_refused"],
     [url.replace("/test_", "/absent_"), "store_refused"],
     [url.replace("disable", "require"), "store_refused"],
-    [url.replace(/:\d+\//, `:${freePort()}/`), "store_unreachable"],
+    [url.replace(/:\d+\//, `:${hangsUp.addr.port}/`), "store_unreachable"],
     [url.replace("%2F", "/"), "invalid_database_url"],
   ];
   for (const [faulty, code] of faults) {

@@ -22,7 +22,7 @@ function agentCommand() {
 
 clusterTest("four hosts drain 400 items through a kill, a freeze and a restart of the database", async (world) => {
   const config = launching(agentCommand(), {
-    lock: { maxConcurrentRuns: 4, leaseMs: 10_000 },
+    lock: { maxConcurrentRuns: 4, leaseMs: 20_000 },
     target: { stopWhenNoEligibleWork: false },
     agent: { relaunch: { whileEligible: true, maxStalledRuns: 10 } },
   });
@@ -31,19 +31,21 @@ clusterTest("four hosts drain 400 items through a kill, a freeze and a restart o
   steady.write("suite/items.json", JSON.stringify(Array.from({ length: ITEMS }, (_, n) => ({ title: `Item ${n}` }))));
   await steady.ok("work-item", "import", "items.json");
   const finished = () => hosts.flatMap((box) => lines(box, "finished"));
-  const untilFinished = async (count) => {
-    for (let seen = finished().length; seen < count; seen = finished().length) {
-      await until(() => finished().length > seen);
+  await using stack = new AsyncDisposableStack();
+  const store = stack.adopt(await world.database.open(), (store) => store.close());
+  const done = async () => (await store.all("SELECT id FROM items WHERE status = 'done'")).map(({ id }) => id);
+  /** It gives up only if nothing more gets done, however long the whole takes. */
+  async function untilDone(isEnough) {
+    for (let seen = await done(); !isEnough(seen); seen = await done()) {
+      await until(async () => (await done()).length > seen.length, "one more item to be done");
     }
-  };
-  const hold = (box) => box.write("suite/hold", "");
+  }
   const release = (box) => Deno.removeSync(box.path("suite/hold"));
   const held = async (box) => JSON.parse(await until(() => lines(box, "held")[0], "an agent to hold an item"));
-  const loops = hosts.map((box) => box.spawn("automation", "coordinator-loop", "--json"));
 
   // All four stop with an item in hand, so that each fault strikes at a known moment.
-  await untilFinished(40);
-  hosts.forEach(hold);
+  for (const box of hosts) box.write("suite/hold", "");
+  const loops = hosts.map((box) => box.spawn("automation", "coordinator-loop", "--json"));
   const [ofKilled, ofFrozen] = await Promise.all(hosts.map(held));
   assert.equal((await steady.ok("status")).liveRuns.length, 4);
   loops[0].kill("SIGKILL");
@@ -52,12 +54,10 @@ clusterTest("four hosts drain 400 items through a kill, a freeze and a restart o
   signalProcess(ofFrozen.pid, "SIGSTOP");
   try {
     [steady, other].forEach(release);
-    await untilFinished(100);
+    await untilDone(({ length }) => length >= 100);
     await world.cluster.stop("immediate");
     await world.cluster.start();
-    for (const { id } of [ofKilled, ofFrozen]) {
-      await until(() => finished().includes(id), `another host to finish ${id}`);
-    }
+    await untilDone((ids) => ids.includes(ofKilled.id) && ids.includes(ofFrozen.id));
     // The agent wakes before its launcher can end it, and tries to finish its item.
     release(frozen);
     signalProcess(ofFrozen.pid, "SIGCONT");
@@ -67,11 +67,8 @@ clusterTest("four hosts drain 400 items through a kill, a freeze and a restart o
     loops[1].kill("SIGCONT");
   }
 
-  await untilFinished(ITEMS - 4);
-  await until(async () => {
-    const { components, liveRuns } = await steady.ok("status");
-    return components[0].itemCounts.done === ITEMS && liveRuns.length === 0;
-  });
+  await untilDone(({ length }) => length === ITEMS);
+  await until(async () => (await steady.ok("status")).liveRuns.length === 0);
   assert.deepEqual(loops.map(({ isRunning }) => isRunning), [false, true, true, true]);
   await steady.ok("automation", "stop");
   await Promise.all(loops.map(({ ended }) => ended));
@@ -79,8 +76,8 @@ clusterTest("four hosts drain 400 items through a kill, a freeze and a restart o
   const { workItems } = await steady.ok("work-item", "list");
   assert.deepEqual([workItems.length, workItems.filter(({ labels }) => labels.length !== 1)], [ITEMS, []]);
   assert.equal(new Set(finished()).size, finished().length);
-  const doneCounts = await steady.workspace(({ store }) =>
-    store.all("SELECT COUNT(*) AS count FROM status_changes WHERE status = 'done' GROUP BY item")
+  const doneCounts = await store.all(
+    "SELECT COUNT(*) AS count FROM status_changes WHERE status = 'done' GROUP BY item",
   );
   assert.deepEqual(doneCounts, Array(ITEMS).fill({ count: 1 }));
 

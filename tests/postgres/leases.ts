@@ -2,12 +2,16 @@ import assert from "node:assert/strict";
 import { signalProcess } from "../../lib/system/process-tree.ts";
 import { isAlive, launching, pidIn, reports } from "../support/agents.ts";
 import { component, until } from "../support/sandbox.ts";
-import { clusterTest, on, serverTest } from "./support/hosts.ts";
+import { clusterTest, on, outlastLeases, serverTest } from "./support/hosts.ts";
 
 const CLAIM_AND_WAIT = "dev-nexus work-item claim local-1; echo $$ > pid; until [ -e go ]; do sleep 0.05; done";
-const leased = (command, leaseMs) => launching(command, { lock: { leaseMs } });
+/** By default, for longer than any test takes. */
+const leased = (command, leaseMs = 3_600_000) => launching(command, { lock: { leaseMs } });
 const runs = async (box) => (await box.ok("automation", "runs")).runs.filter(({ launched }) => launched);
 const eligible = async (box) => (await box.ok("automation", "status")).eligibleWorkItems.length;
+const RESULTS = "suite/.git/dev-nexus/unfinished-runs";
+const isOnDisk = async (box, summary) =>
+  (await box.start(["grep", "-rq", summary, box.path(RESULTS)]).ended).code === 0;
 /** Does what every launcher does first, and launches nothing. */
 const tidyUp = (box, ...more) => box.ok("automation", "resume", ...more);
 
@@ -21,7 +25,7 @@ serverTest("a host with a wrong clock neither takes a lease early nor stamps a w
 });
 
 clusterTest("every host sees every run, and takes no other's paths or processes for its own", async ({ checkout }) => {
-  const config = launching(`echo hello; ${CLAIM_AND_WAIT}; ${reports()}`);
+  const config = leased(`echo hello; ${CLAIM_AND_WAIT}; ${reports()}`);
   const [a, b] = [checkout(config), checkout(config)];
   await a.item("Work");
   const running = a.json("automation", "run-once", "--run-id", "far", on("alpha"));
@@ -44,7 +48,8 @@ clusterTest("every host sees every run, and takes no other's paths or processes 
 });
 
 clusterTest("a host that cannot renew ends its agent within the lease", async ({ cluster, database, checkout }) => {
-  const config = leased(`trap '' TERM; ${CLAIM_AND_WAIT}`, 9000);
+  // This takes real time. The agent is killed after 23 seconds, which leaves 7 for a slow machine.
+  const config = leased(`trap '' TERM; ${CLAIM_AND_WAIT}`, 30_000);
   const [a, b] = [checkout(config), checkout(config)];
   await a.item("Work");
   const launcher = a.spawn("automation", "run-once", "--json");
@@ -58,7 +63,8 @@ clusterTest("a host that cannot renew ends its agent within the lease", async ({
     const store = await database.open();
     const [{ expires_at }] = await store.all("SELECT expires_at FROM run_locks").finally(store.close);
     assert(endedAt < expires_at, `the agent lived until ${endedAt}, and the lease until ${expires_at}`);
-    await until(() => eligible(b));
+    await outlastLeases(database);
+    assert.equal(await eligible(b), 1);
   } finally {
     launcher.kill("SIGCONT");
   }
@@ -70,17 +76,19 @@ clusterTest("a host that cannot renew ends its agent within the lease", async ({
   ]]);
 });
 
-clusterTest("the agent of a killed launcher is fenced off, and later ended", async ({ checkout }) => {
+clusterTest("the agent of a killed launcher is fenced off, and later ended", async ({ database, checkout }) => {
   const late = ["update local-1 --status done", "comment local-1 --body late", "create --title late"]
     .map((words) => `dev-nexus work-item ${words} --json | grep -c run_ended >> refusals`).join("; ");
-  const config = leased(`${CLAIM_AND_WAIT}; ${late}; echo $$ > tried; sleep 600`, 6000);
+  const config = leased(`${CLAIM_AND_WAIT}; ${late}; echo $$ > tried; sleep 600`);
   const [a, b] = [checkout(config), checkout(config)];
   await a.item("Work");
   const launcher = a.spawn("automation", "run-once", "--run-id", "same");
   const pid = await pidIn(a, "suite/pid");
   launcher.kill("SIGKILL");
   try {
-    await until(() => eligible(b));
+    assert.equal(await eligible(b), 0);
+    await outlastLeases(database);
+    assert.equal(await eligible(b), 1);
     // Even a new run with the same id gives the old one no rights.
     b.spawn("automation", "run-once", "--run-id", "same", "--command", "echo $$ > pid; sleep 600");
     await pidIn(b, "suite/pid");
@@ -97,34 +105,35 @@ clusterTest("the agent of a killed launcher is fenced off, and later ended", asy
 });
 
 clusterTest("a loop and its run outlive a restart of the database", async ({ cluster, checkout }) => {
-  const box = checkout(leased(`${CLAIM_AND_WAIT}; ${reports()}`, 60_000));
+  const box = checkout(leased(`${CLAIM_AND_WAIT}; ${reports()}`));
   await box.item("Work");
   const loop = box.spawn("run", "--max-runs", 2, "--json");
   await pidIn(box, "suite/pid");
   await cluster.stop();
   box.write("suite/go", "");
-  const folder = box.path("suite/.git/dev-nexus/unfinished-runs");
-  await until(async () => (await box.start(["grep", "-rq", "all done", folder]).ended).code === 0);
+  await until(() => isOnDisk(box, "all done"));
   await cluster.start();
   assert.deepEqual((await loop.json()).runs.map(({ status }) => status), ["completed", "completed"]);
-  assert.deepEqual([...Deno.readDirSync(folder)], []);
+  assert.deepEqual([...Deno.readDirSync(box.path(RESULTS))], []);
 });
 
 clusterTest(
   "a result waits on disk, and is stored even after another host closed its run",
-  async ({ cluster, checkout }) => {
+  async ({ cluster, database, checkout }) => {
     const commit = "git -C ../sources/core commit -q --allow-empty -m Work";
-    const config = leased(`${commit}; ${CLAIM_AND_WAIT}; ${reports({ summary: "Worth keeping" })}`, 8000);
+    const config = leased(`${commit}; ${CLAIM_AND_WAIT}; ${reports({ summary: "Worth keeping" })}`);
     const [a, b] = [checkout(config), checkout(config)];
     await a.item("Work");
     const launcher = a.spawn("automation", "run-once", "--json");
     await pidIn(a, "suite/pid");
     await cluster.stop();
     a.write("suite/go", "");
+    await until(() => isOnDisk(a, "Worth keeping"));
+    launcher.kill("SIGTERM");
     const { code, error } = await launcher.json();
     assert.deepEqual([code, /\(completed\) waits in/.test(error)], ["store_unreachable", true], error);
     await cluster.start();
-    await until(() => eligible(b));
+    await outlastLeases(database);
     await tidyUp(b);
     assert.deepEqual((await runs(b)).map(({ reason }) => reason), ["interrupted"]);
     await tidyUp(a);

@@ -3,7 +3,7 @@ import { copyRecords, TABLES } from "../../lib/store/copy.ts";
 import { openSqlite } from "../../lib/store/sqlite.ts";
 import { takeNumbers, writeSetting } from "../../lib/store/store.ts";
 import { fillProject, visibleRecords } from "../support/records.ts";
-import { PROGRAM, sqliteTest, test, until } from "../support/sandbox.ts";
+import { sqliteTest, test, until } from "../support/sandbox.ts";
 
 test("a backup restores every record, and overwrites no file", async (box) => {
   await fillProject(box);
@@ -21,18 +21,18 @@ test("a backup is of one moment, while another process writes", async (box) => {
   box.project();
   box.write("suite/items.json", JSON.stringify(Array.from({ length: 600 }, (_, n) => ({ title: `Item ${n}` }))));
   await box.ok("work-item", "import", "items.json");
-  const backup = box.start([...PROGRAM, "store", "backup", "--output", "copy.db", "--json"]);
-  // Each transaction writes to the first table that is copied, and to the last.
-  await box.workspace(({ store }) =>
-    until(async () => {
-      await store.transaction(async (store) => {
+  const { rows } = await box.workspace(async ({ store }) => {
+    // Each transaction writes to the first table that is copied, and to the last.
+    const write = () =>
+      store.transaction(async (store) => {
         await takeNumbers(store, "written");
         await store.run("INSERT INTO cycles (project, status, record) VALUES (?, 'skipped', '{}')", store.project);
       });
-      return !backup.isRunning;
-    })
-  );
-  const { rows } = await backup.json();
+    await write();
+    const backup = box.spawn("store", "backup", "--output", "copy.db", "--json");
+    await until(() => write().then(() => !backup.isRunning));
+    return backup.json();
+  });
   const copy = await openSqlite(box.path("suite/copy.db"));
   const [{ value }] = await copy.all("SELECT value FROM counters WHERE name = 'written'").finally(copy.close);
   assert.deepEqual([rows.items, rows.cycles], [600, value]);

@@ -40,6 +40,28 @@ test("kill -9 at any moment of a write loses nothing that was acknowledged", asy
   }
 });
 
+/** Makes a writer get stuck as it inserts the item `id`, so that it cannot finish before it is killed. */
+async function obstruct(box, id) {
+  if (!box.database) {
+    await box.workspace(({ store }) =>
+      store.run(
+        `CREATE TRIGGER obstacle BEFORE INSERT ON items WHEN NEW.id = '${id}'
+         BEGIN SELECT (WITH RECURSIVE endless (n) AS (SELECT 1 UNION ALL SELECT n FROM endless) SELECT MAX(n) FROM endless); END`,
+      )
+    );
+    return {
+      hasWrittenMuch: () => statOrNull(box.path(`${STORE}-wal`))?.size > 500_000,
+      remove: () => sqlite(box.path(STORE), "DROP TRIGGER obstacle"),
+    };
+  }
+  // The writer waits to see whether this row, which has the same key, will be committed.
+  const { server, close } = await box.database.open({ frozenAfterMs: 600_000 });
+  await server.runAside(60_000, "BEGIN");
+  await server.runAside(60_000, "INSERT INTO items VALUES (0, '', 'core', ?, '', 0, '', NULL, '', '')", id);
+  const waiting = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'transactionid'";
+  return { hasWrittenMuch: async () => (await box.database.query(waiting)).length > 0, remove: close };
+}
+
 for (
   const [what, file, command] of [["an import", "suite/items.json", ["import", "items.json"]], [
     "the import of 0.1's file",
@@ -49,13 +71,14 @@ for (
 ) {
   test(`kill -9 in the middle of ${what} leaves none of it, and it can be done again`, async (box) => {
     box.project();
-    box.write(file, JSON.stringify({ items: manyItems(15_000) }));
+    const obstacle = await obstruct(box, "local-8000");
+    box.write(file, JSON.stringify({ items: manyItems(8000) }));
     const importer = box.spawn("work-item", ...command);
-    await until(() => box.database?.isInserting() ?? statOrNull(box.path(`${STORE}-wal`))?.size > 500_000);
-    importer.kill("SIGKILL");
+    await until(obstacle.hasWrittenMuch).finally(() => importer.kill("SIGKILL"));
     assert.equal((await importer.ended).signal, "SIGKILL");
+    await obstacle.remove();
     await box.ok("work-item", ...command);
-    assert.equal((await box.ok("status")).components[0].itemCounts.todo, 15_000);
+    assert.equal((await box.ok("status")).components[0].itemCounts.todo, 8000);
   });
 }
 
@@ -97,13 +120,13 @@ const DAMAGE = {
   "is emptied": [(path) => Deno.truncateSync(path, 0), "store_damaged"],
   "is cut short": [(path) => Deno.truncateSync(path, 9000), "store_damaged"],
   "has lost its pages": [(path) => Deno.writeFileSync(path, Deno.readFileSync(path).fill(0xff, 8192)), "store_damaged"],
-  "is another program's": [(path) => pragma(path, "application_id = 1"), "store_damaged"],
-  "is newer": [(path) => pragma(path, "user_version = 999"), "store_too_new"],
+  "is another program's": [(path) => sqlite(path, "PRAGMA application_id = 1"), "store_damaged"],
+  "is newer": [(path) => sqlite(path, "PRAGMA user_version = 999"), "store_too_new"],
 };
 
-function pragma(path, setting) {
+function sqlite(path, sql) {
   const database = new DatabaseSync(path);
-  database.exec(`PRAGMA ${setting}`);
+  database.exec(sql);
   database.close();
 }
 

@@ -5,6 +5,7 @@ import { findEligibleWork } from "../../../lib/backlog/eligibility.ts";
 import { updateWorkItem } from "../../../lib/backlog/work-items.ts";
 import { findProject } from "../../../lib/project/discovery.ts";
 import { withWorkspace } from "../../../lib/project/workspace.ts";
+import { localNumber } from "../../../lib/store/local-records.ts";
 import { isOutage } from "../../../lib/store/store.ts";
 import { exists } from "../../../lib/system/files.ts";
 import { systemHost } from "../../../lib/system/host.ts";
@@ -13,6 +14,8 @@ import { sleep } from "../../../lib/system/time.ts";
 const host = systemHost();
 const { DEV_NEXUS_RUN_ID: runId, DEV_NEXUS_AGENT_RESULT_FILE: resultFile } = host.env;
 const note = (file, line) => Deno.writeTextFileSync(file, `${line}\n`, { append: true });
+/** While the file `hold` is there, the agent stops with any item after the fortieth in hand. */
+const isHeldAt = ({ id }) => localNumber(id) > 40 && exists("hold");
 
 async function patiently(work) {
   for (;; await sleep(200)) {
@@ -28,8 +31,8 @@ async function finishOne(workspace) {
   const [id, ...or] = (await patiently(() => findEligibleWork(workspace))).items.map(({ id }) => id);
   const { workItem } = id ? await patiently(() => claimWorkItem(workspace, { id, or })) : {};
   if (!workItem) return;
-  if (exists("hold")) note("held", JSON.stringify({ pid: Deno.pid, id: workItem.id, runId }));
-  while (exists("hold")) await sleep(50);
+  if (isHeldAt(workItem)) note("held", JSON.stringify({ pid: Deno.pid, id: workItem.id, runId }));
+  while (isHeldAt(workItem)) await sleep(50);
   await patiently(() => updateWorkItem(workspace, { id: workItem.id, status: "done", addLabels: [runId] }));
   note("finished", workItem.id);
 }

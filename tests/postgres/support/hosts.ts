@@ -1,3 +1,4 @@
+import { schemaOf } from "../../../lib/store/postgres/schema.ts";
 import { Cluster } from "../../../scripts/cluster.ts";
 import { TestDatabase } from "../../support/database.ts";
 import { Sandbox, test } from "../../support/sandbox.ts";
@@ -27,3 +28,12 @@ export function clusterTest(name, body, { settings = [], prepare = undefined } =
 
 /** The last argument of a command that runs as another machine. */
 export const on = (name, more = {}) => ({ hostname: () => name, ...more });
+
+/** Sets the database's clock a day on, which outlasts every lease. No host's own clock moves. */
+export async function outlastLeases(database) {
+  const tomorrow = `(clock_timestamp() + interval '1 day') AT TIME ZONE 'UTC'`;
+  await database.query(
+    `CREATE OR REPLACE FUNCTION ${(await schemaOf("suite")).name}.store_clock() RETURNS TEXT LANGUAGE sql
+     AS $$ SELECT to_char(${tomorrow}, 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') $$`,
+  );
+}
