@@ -13,12 +13,16 @@ complete -o default -F _dev_nexus dev-nexus`,
   zsh: `#compdef dev-nexus
 _dev_nexus() {
   local -a found=(\${(f)"$(dev-nexus complete "--line=\${words[1,CURRENT]}" 2>/dev/null)"})
-  if (( $#found )); then compadd -a found; else _files; fi
+  if (( $#found )); then compadd -a found; else compset -P '--[^=]#='; _files; fi
 }
 if [[ $funcstack[1] == _dev-nexus ]]; then _dev_nexus; else compdef _dev_nexus dev-nexus; fi`,
   fish: `function __dev_nexus
   set -l found (dev-nexus complete --line=(commandline --cut-at-cursor --current-process | string collect) 2>/dev/null)
-  if set -q found[1]; printf '%s\\n' $found; else; __fish_complete_path (commandline --current-token); end
+  if not set -q found[1]
+    set -l parts (string match --regex -- '^(--[^=]+=|)(.*)' (commandline --current-token))
+    set found "$parts[2]"(__fish_complete_path "$parts[3]")
+  end
+  string join \\n -- $found
 end
 complete --command dev-nexus --no-files --arguments '(__dev_nexus)'`,
   powershell: `Register-ArgumentCompleter -Native -CommandName dev-nexus -ScriptBlock {
