@@ -54,11 +54,20 @@ export interface LaunchLine {
   prompt: string | null;
   /** These must exist, since a sandbox cannot open a folder that is made later. */
   folders: string[];
+  /** See `watchPlaceholders`. */
+  placeholders: string[];
 }
 
 export function launchLineOf(host: Host, project: Project, coordinator: Coordinator, facts: LaunchFacts): LaunchLine {
   const { root } = project;
-  const plain = (command: string) => ({ command, cwd: root, environment: {}, prompt: null, folders: [] });
+  const plain = (command: string) => ({
+    command,
+    cwd: root,
+    environment: {},
+    prompt: null,
+    folders: [],
+    placeholders: [],
+  });
   if (typeof coordinator === "string") return plain(coordinator);
   const word = programWordOf(host, project, coordinator);
   if (!isPreset(coordinator)) {
@@ -70,7 +79,7 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   // The name becomes part of a TOML key and of tool names.
   const serverName = /^[\w-]+$/.test(configuredName) ? configuredName : "dev_nexus";
   const { writableFolders, neutralFolder } = foldersOf(host, project);
-  const { args, env = {}, cwd = root } = programOf(coordinator)!.invocation({
+  const { args, env = {}, cwd = root, placeholders = [] } = programOf(coordinator)!.invocation({
     runId: facts.runId,
     profile: coordinator,
     projectRoot: root,
@@ -87,12 +96,14 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
     remainingUsd: facts.remainingUsd,
   });
   const line = shellLine([/[/\\]/.test(word) ? resolve(root, word) : word, ...args], host.platform);
+  const folders = [cwd, ...writableFolders];
   return {
     command: `${line} < ${shellLine([facts.promptFile], host.platform)}`,
     cwd,
     environment: env,
     prompt: coordinatorPrompt(project, { ...facts, serverName }),
-    folders: [cwd, ...writableFolders],
+    folders,
+    placeholders: folders.flatMap((folder) => placeholders.map((name) => join(folder, name))),
   };
 }
 

@@ -25,6 +25,8 @@ export interface Invocation {
   env?: Environment;
   /** The default is the project root. */
   cwd?: string;
+  /** What its sandbox may make, empty, in each folder that it can write. */
+  placeholders?: string[];
 }
 
 /** The program's own word that it was turned away. */

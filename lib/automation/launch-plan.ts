@@ -67,7 +67,9 @@ function laidOver(theirs: string | undefined, ours: string): string {
 }
 
 export interface LaunchPreview
-  extends Pick<GateDecision, "status" | "summary" | "remedy" | "profileId">, Omit<LaunchLine, "folders" | "cwd"> {
+  extends
+    Pick<GateDecision, "status" | "summary" | "remedy" | "profileId">,
+    Omit<LaunchLine, "folders" | "placeholders" | "cwd"> {
   dryRun: true;
   /** Null in executor mode, where it is a worktree that is yet to be made. */
   cwd: string | null;

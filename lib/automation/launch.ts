@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { EventStream } from "../agents/event-stream.ts";
 import { type Coordinator, coordinatorOf } from "../agents/launch-line.ts";
+import { watchPlaceholders } from "../agents/placeholders.ts";
 import type { Refusal } from "../agents/program.ts";
 import { programOf } from "../agents/programs.ts";
 import type { Profile } from "../project/schemas/profiles.ts";
@@ -55,6 +56,7 @@ async function launchAgent(
   writeLaunchContext(workspace, run, gate.work);
   if (plan.prompt) writeFile(plan.promptFile, plan.prompt, { durable: false });
   plan.folders.forEach(makeFolder);
+  const removePlaceholders = watchPlaceholders(plan.placeholders);
 
   const program = profile && programOf(profile);
   const events = program && new EventStream(program.newReader(), host.now, (text) => lastLines.addLine(text));
@@ -73,6 +75,8 @@ async function launchAgent(
     reasonToEnd: () => watch.reasonToEnd(),
   }).finally(() => log.close());
   events?.end();
+  // After a clean exit, any that are there belong to another run.
+  if (exit.endedFor || exit.code) removePlaceholders();
 
   const report = await readReport(runFilesOf(project, run.id).resultFile, timestamp(host));
   const account = { profileId: run.profileId, usage: events?.usage ?? null };

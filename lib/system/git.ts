@@ -92,7 +92,8 @@ export function enclosingCheckout(folder: string): Checkout | null {
   for (const top of ancestors(folder)) {
     const dotGit = join(top, ".git");
     const info = statOrNull(dotGit);
-    if (!info) continue;
+    // As for Git, an empty one does not count. Codex's sandbox makes such a folder where there is no repository.
+    if (!info || (info.isDirectory ? !exists(join(dotGit, "HEAD")) : info.size === 0)) continue;
     if (info.isDirectory) return { top, commonDir: dotGit, isLinkedWorktree: false };
     const gitDir = resolve(top, Deno.readTextFileSync(dotGit).replace(/^gitdir:/, "").trim());
     const pointer = join(gitDir, "commondir");

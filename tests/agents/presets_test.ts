@@ -42,6 +42,16 @@ test("codex gets its sandbox, the Git folders, and a server that knows the run",
   assert(!prompt.includes("Ignore your") && prompt.length < 2500);
 });
 
+test("what the sandbox of codex leaves when it dies is removed, and nothing else", async (box) => {
+  box.project(withProfiles(["codex"]));
+  Deno.mkdirSync(box.path("suite/.codex"));
+  standIn(box, "codex", "mkdir .aws .git/.git worktrees/.git .agents; touch .git/.codex .agents/work; kill -9 $$");
+  await box.item("First");
+  assert.equal((await box.json("automation", "run-once")).status, "failed");
+  const paths = [".aws", ".git/.git", "worktrees/.git", ".git/.codex", ".codex", ".agents/work"];
+  assert.deepEqual(paths.filter((path) => box.exists(`suite/${path}`)), [".codex", ".agents/work"]);
+});
+
 test("claude starts outside the repositories, in its sandbox, with a shell and our server", async (box) => {
   const args = await launch(box, { executor: "claude", model: "opus", reasoning: "max" });
   assert.deepEqual([after(args, "--model"), after(args, "--effort")], [["opus"], ["max"]]);

@@ -12,7 +12,7 @@ function scenario(name, agents, title) {
 
 scenario("cycle", AGENT_NAMES, "goes from init to a landed commit, with its result and usage recorded");
 scenario("profile", AGENT_NAMES, "takes the profile's model and reasoning, with worktrees inside the repository");
-scenario("interrupt", AGENT_NAMES, "leaves only its known entries when it is ended within a command");
+scenario("interrupt", AGENT_NAMES, "leaves nothing in the project when it is ended within a command");
 scenario("login", AGENT_NAMES, "blocks the loop when its login is rejected");
 scenario("budget", ["claude", "opencode"], "stops at the dollar ceiling");
 scenario("silentWait", ["codex", "opencode"], "is ended while it waits out a limit");

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { CappedLog, readLog, sealLog } from "../../lib/system/capped-log.ts";
+import { enclosingCheckout } from "../../lib/system/git.ts";
 import { applyJsonEdits } from "../../lib/system/json.ts";
 import { parseProc, parsePs } from "../../lib/system/process-table.ts";
 import { runProgram, signalChild } from "../../lib/system/programs.ts";
@@ -83,4 +84,11 @@ test("a signal for a child that has just ended is no error", async () => {
   assert.equal((await child.status).code, 7);
   assert.throws(() => child.kill());
   signalChild(child);
+});
+
+test("an empty .git makes no repository", (box) => {
+  box.repository("app");
+  box.write("app/a/.git", "");
+  Deno.mkdirSync(box.path("app/a/b/.git"), { recursive: true });
+  assert.equal(enclosingCheckout(box.path("app/a/b")).top, box.path("app"));
 });

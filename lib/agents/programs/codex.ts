@@ -42,6 +42,7 @@ export const codex: AgentProgram = {
         }),
         "-",
       ],
+      placeholders: [".agents", ".aws", ".codex", ".git"],
     };
   },
 

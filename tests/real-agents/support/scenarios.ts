@@ -127,10 +127,8 @@ const SCENARIOS = {
     await until(() => box.exists("my.app-worktrees/busy"));
     launcher.kill("SIGINT");
     assert.equal((await launcher.json()).runs[0].reason, "interrupted");
-    // OpenCode keeps the project's id in the Git folder. Codex does not always get to remove what its sandbox made.
-    const itsOwn = { opencode: ["opencode"], codex: [".agents", ".aws", ".codex", ".git"] }[agent] ?? [];
-    const isOther = (name) => !itsOwn.includes(name);
-    assert.deepEqual(listing().filter(isOther), before.filter(isOther));
+    // OpenCode keeps the project's id in the Git folder.
+    assert.deepEqual(listing().filter((name) => name !== "opencode"), before);
   },
 
   async login() {
