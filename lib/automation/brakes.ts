@@ -2,16 +2,22 @@ import type { AutomationConfig } from "../project/schemas/automation.ts";
 import type { RunMark } from "../store/runs.ts";
 import { plural } from "../system/text.ts";
 import { formatDuration, later } from "../system/time.ts";
-import type { Backoff } from "./backoff.ts";
+import { type Backoff, backoffAfter } from "./backoff.ts";
 import type { History } from "./history.ts";
 
+const BRAKE_KINDS = ["paused", "stalled", "failure_limit", "budget", "max_cycles", "max_work_items"] as const;
+
 export interface Brake {
-  kind: "paused" | "stalled" | "failure_limit" | "budget" | "max_cycles" | "max_work_items";
+  kind: typeof BRAKE_KINDS[number];
   summary: string;
   /** What releases it. */
   remedy: string;
   /** When it lets go by itself, if it does. */
   releasesAt: string | null;
+}
+
+export function isBrakeKind(reason: string | null): boolean {
+  return BRAKE_KINDS.some((kind) => kind === reason);
 }
 
 const RESUME = "run: dev-nexus automation resume";
@@ -48,6 +54,12 @@ export function holdingBrake({ agent }: AutomationConfig, { control, marks }: Hi
     plural(backoff.consecutiveFailures, "run")
   } in a row failed or blocked.`;
   return brake("failure_limit", summary, READ_THEN_RESUME);
+}
+
+/** The brake that a launch would meet, if there were work. */
+export function currentBrake(automation: AutomationConfig, history: History, now: string): Brake | null {
+  return holdingBrake(automation, history, backoffAfter(history.marks, automation.backoff, now)) ??
+    reachedLimit(automation, history);
 }
 
 /** The limits that one more launch would pass. */

@@ -30,6 +30,8 @@ export interface Tick {
   waitMs: number;
   status: Gate["status"];
   decision: { type: Step["type"]; reason: string; nextTickNotBefore: string | null };
+  /** What would let a run start, if the gate was shut. */
+  remedy: string | null;
   run: RunResult | null;
   targetCycle: Cycle | null;
 }
@@ -70,7 +72,7 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
     stoppedReason,
     summary,
     remedy: gate?.remedy ?? null,
-    brake: gate?.brake && gate.brake.kind === gate.reason ? gate.brake : null,
+    brake: gate ? decidingBrake(gate) : null,
     ...done,
   });
 
@@ -130,6 +132,7 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
         waitMs,
         status: gate.status,
         decision: { type: step.type, reason: step.reason, nextTickNotBefore },
+        remedy: gate.remedy,
         run: ran ? ran.result : null,
         targetCycle: ran
           ? ran.cycle
@@ -146,7 +149,10 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
       if (step.ends) return ended(step.ends, step.reason, step.reason === gate.summary ? gate : undefined);
       if (ends) return ended(ends, tick.run!.summary);
       if (done.runCount >= maxRuns) return allRun();
-      if (done.tickCount >= maxTicks) return ended("max_ticks", `The limit of --max-ticks ${maxTicks} is reached.`);
+      if (done.tickCount >= maxTicks) {
+        const limit = `The limit of --max-ticks ${maxTicks} is reached.`;
+        return ran ? ended("max_ticks", limit) : ended("max_ticks", `${limit} ${step.reason}`, gate);
+      }
       if (ran) await sleep(waitMs, host.signal);
       else {
         await sleepUntilChange(workspace, waitMs, stamp, async () => {
@@ -191,9 +197,14 @@ export function recordStep(
     status,
     summary: step.reason,
     eligibleWorkItemCount: isCounted ? gate.work.items.length : null,
-    blockers: status === "skipped" ? [] : [step.reason],
+    // A brake lets go without a new cycle, so the report asks whether it holds.
+    blockers: status === "skipped" || step.reason === decidingBrake(gate)?.summary ? [] : [step.reason],
     nextCycleNotBefore,
   });
+}
+
+function decidingBrake({ brake, reason }: Gate): Brake | null {
+  return brake?.kind === reason ? brake : null;
 }
 
 function keep<T>(list: T[], newest: T): void {

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { isLocalRun, launcherFile, type RunHolder, runHolders } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { reportedOutcome } from "../store/records.ts";
 import type { RunLock } from "../store/run-locks.ts";
 import { runAt } from "../store/runs.ts";
 import { sealLog } from "../system/capped-log.ts";
@@ -18,7 +19,15 @@ import { runFilesOf } from "./run-start.ts";
 export function interrupted(cause: string, report?: Report | Error): Outcome {
   const said = report instanceof Error ? undefined : report;
   const summary = `Interrupted: ${cause}.${said ? ` The agent had reported ${said.status}: ${said.summary}` : ""}`;
-  return { ...emptyReport("skipped", summary), ...said, status: "skipped", summary, reason: "interrupted" };
+  const overruledReport = said ? reportedOutcome(said) : null;
+  return {
+    ...emptyReport("skipped", summary),
+    ...said,
+    status: "skipped",
+    summary,
+    reason: "interrupted",
+    overruledReport,
+  };
 }
 
 export function causeOfDeath(workspace: Workspace, lock: RunLock): string {

@@ -4,8 +4,7 @@ import type { Workspace } from "../project/workspace.ts";
 import { type Cycle, type CycleItem, formatRef, isActiveCycle, type ItemRef, type Run } from "../store/records.ts";
 import { timestamp } from "../system/host.ts";
 import { localComponentIds } from "../trackers/local.ts";
-import { backoffAfter } from "./backoff.ts";
-import { holdingBrake, reachedLimit } from "./brakes.ts";
+import { type Brake, currentBrake, isBrakeKind } from "./brakes.ts";
 import { cycleItem, OUTCOME_OF_ITEM } from "./cycles.ts";
 import { readHistory } from "./history.ts";
 import { pastCycles, pastRuns, summarizeCycles } from "./past.ts";
@@ -39,8 +38,8 @@ export async function targetReport(workspace: Workspace) {
   const { completed = 0, blocked = 0, failed = 0, skipped = 0 } = counts;
   const runCount = completed + blocked + failed + skipped;
   const references = await referencesIn(workspace, cycles.entries, runs);
-  const activeBlockers = activeBlockersOf(lastCycle, lastRun);
-  const history = await readHistory(workspace, now);
+  const brake = currentBrake(automation, await readHistory(workspace, now), now);
+  const activeBlockers = activeBlockersOf(brake, lastCycle, lastRun);
   const distinct = (lists: string[][]) => [...new Set(lists.flat())];
 
   return {
@@ -50,8 +49,7 @@ export async function targetReport(workspace: Workspace) {
     status: lastCycle
       ? isActiveCycle(lastCycle.status) ? "active" : lastCycle.status
       : lastRun?.status ?? "not_started",
-    brake: holdingBrake(automation, history, backoffAfter(history.marks, automation.backoff, now)) ??
-      reachedLimit(automation, history),
+    brake,
     relaunchDecision: relaunchDecision(automation, lastCycle, lastRun),
     cycleSummary: summarizeCycles(workspace, cycles),
     runSummary: {
@@ -134,10 +132,11 @@ function byProgress(references: ItemReference[]) {
   };
 }
 
-function activeBlockersOf(cycle?: Cycle, run?: Run): Blocker[] {
+/** A brake that turned the latest cycle or run away counts only while it holds. */
+function activeBlockersOf(brake: Brake | null, cycle?: Cycle, run?: Run): Blocker[] {
   const blockers: Blocker[] = [];
   if (cycle && cycle.status !== "completed" && cycle.status !== "skipped") {
-    for (const message of cycle.blockers) {
+    for (const message of new Set([...cycle.blockers, ...brake?.summary === cycle.summary ? [brake.summary] : []])) {
       blockers.push({ source: "cycle", componentId: null, workItemId: null, message });
     }
     for (const { componentId, id, cycleStatus, notes } of cycle.workItems) {
@@ -147,7 +146,8 @@ function activeBlockersOf(cycle?: Cycle, run?: Run): Blocker[] {
     }
   }
   const isCurrent = run && (!cycle || cycle.runId === run.id || (cycle.finishedAt ?? cycle.startedAt) <= run.startedAt);
-  if (isCurrent && (run.status === "blocked" || run.status === "failed")) {
+  const isReleased = run && isBrakeKind(run.reason) && run.summary !== brake?.summary;
+  if (isCurrent && !isReleased && (run.status === "blocked" || run.status === "failed")) {
     const message = run.error ?? run.summary ?? `The run ${run.id} ended as ${run.status}.`;
     if (!blockers.some((each) => each.message === message)) {
       blockers.push({ source: "run", componentId: run.componentId, workItemId: run.workItemId, message });

@@ -56,12 +56,15 @@ export async function showingRuns<T>(
         draw();
         timer = setInterval(draw, REDRAW_MS);
       },
-      onTick({ run, decision, waitMs }) {
+      onTick({ run, decision, remedy, waitMs }) {
         clear();
         if (run) linesOf(runDetails(withoutControls(run.run), style)).forEach(progress.line);
         const wait = run ? "" : stripControls(decision.reason);
         if (waitMs > 0 && run) progress.line(style.dim(`The next tick is in ${formatDuration(waitMs)}.`));
-        else if (waitMs > 0 && wait !== lastWait) progress.line(`Waiting. ${wait}`);
+        else if (waitMs > 0 && wait !== lastWait) {
+          progress.line(`Waiting. ${wait}`);
+          if (remedy) progress.line(style.dim(stripControls(remedy)));
+        }
         lastWait = wait;
       },
     });

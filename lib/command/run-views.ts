@@ -3,6 +3,7 @@ import type { Adoption } from "../automation/adoption.ts";
 import type { GateDecision } from "../automation/gate.ts";
 import type { LaunchPreview } from "../automation/launch-plan.ts";
 import { formatRef, type Run, type Usage } from "../store/records.ts";
+import { THIS_PLATFORM } from "../system/platform.ts";
 import { shellLine } from "../system/shell.ts";
 import { plural } from "../system/text.ts";
 import { formatDuration, msBetween } from "../system/time.ts";
@@ -119,7 +120,7 @@ export function gateLines(
 
 export function previewLines(preview: LaunchPreview, style: Style): Text {
   const { profileId, cwd, environment, command, prompt } = preview;
-  const word = (text: string) => shellLine([text], Deno.build.os);
+  const word = (text: string) => shellLine([text], THIS_PLATFORM);
   return [
     gateLines(preview, style),
     "",

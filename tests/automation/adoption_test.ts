@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { launching } from "../support/agents.ts";
-import { test } from "../support/sandbox.ts";
+import { sqliteTest, test } from "../support/sandbox.ts";
 
 const ADOPT = ["automation", "current-agent", "adopt", "--run-id", "mine"];
 const RECORD = ["automation", "current-agent", "record", "--run-id", "mine"];
@@ -26,7 +26,7 @@ test("adoption returns our own variables and none of the caller's", async (box) 
   assert.equal(JSON.parse(files[0]).adoption.mode, "current_agent");
 });
 
-test("adopting again renews the lock, and another id is turned away", async (box) => {
+sqliteTest("adopting again renews the lock, and another id is turned away", async (box) => {
   await withWork(box);
   await box.ok(...ADOPT);
   wait(box, 50);

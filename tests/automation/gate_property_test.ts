@@ -9,7 +9,7 @@ import { claimWorkItem } from "../../lib/backlog/claims.ts";
 import { createWorkItem, listWorkItems, updateWorkItem } from "../../lib/backlog/work-items.ts";
 import { loadProject } from "../../lib/project/project.ts";
 import { withWorkspace } from "../../lib/project/workspace.ts";
-import { test } from "../support/sandbox.ts";
+import { sqliteTest } from "../support/sandbox.ts";
 
 const SETTINGS = {
   mode: "agent_launch",
@@ -118,7 +118,7 @@ const ACTIONS = {
 
 const action = fc.tuple(fc.constantFrom(...Object.keys(ACTIONS), "cycle", "cycle", "claim", "wait"), fc.nat(40));
 
-test("gate, claims and brakes agree with the model", async (box) => {
+sqliteTest("gate, claims and brakes agree with the model", async (box) => {
   const reasons = new Set();
   let projects = 0;
   await fc.assert(

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { launching, reports } from "../support/agents.ts";
-import { component, test } from "../support/sandbox.ts";
+import { component, sqliteTest, test } from "../support/sandbox.ts";
 
 const writes = (text) => `printf %s '${text}' > "$DEV_NEXUS_AGENT_RESULT_FILE"`;
 const environmentIn = (box, file) =>
@@ -185,30 +185,33 @@ test("preflight blocks, names the cause, and launches nothing", async (box) => {
   assert(!box.exists("suite/launched"));
 });
 
-test("backoff doubles up to its maximum, passes over skipped runs, and ends at the failure limit", async (box) => {
-  box.project(launching("exit 1", { backoff: { baseDelayMs: 1000, maxDelayMs: 3000, failureLimit: 4 } }));
-  await box.item("Work");
-  box.now = new Date("2030-01-01T00:00:00Z");
-  for (const delayMs of [1000, 2000, 3000]) {
-    const { run } = await box.json("automation", "run-once");
-    assert.equal((await box.ok("automation", "run-once")).reason, "backoff");
-    const { status, backoff } = await box.ok("automation", "status");
-    const retryAfter = new Date(+box.now + delayMs).toISOString();
-    assert.deepEqual([status, backoff.delayMs, backoff.retryAfter, run.nextRunNotBefore], [
-      "backoff",
-      delayMs,
-      retryAfter,
-      retryAfter,
-    ]);
-    box.now = new Date(retryAfter);
-  }
-  await box.json("automation", "run-once");
-  box.now = new Date("2031-01-01T00:00:00Z");
-  const { status, backoff, remedy } = await box.ok("automation", "status");
-  assert.deepEqual([status, backoff.retryAfter, backoff.shouldRun], ["backoff", null, false]);
-  assert.match(remedy, /automation resume/);
-  assert.equal((await box.ok("automation", "resume")).status, "ready");
-});
+sqliteTest(
+  "backoff doubles up to its maximum, passes over skipped runs, and ends at the failure limit",
+  async (box) => {
+    box.project(launching("exit 1", { backoff: { baseDelayMs: 1000, maxDelayMs: 3000, failureLimit: 4 } }));
+    await box.item("Work");
+    box.now = new Date("2030-01-01T00:00:00Z");
+    for (const delayMs of [1000, 2000, 3000]) {
+      const { run } = await box.json("automation", "run-once");
+      assert.equal((await box.ok("automation", "run-once")).reason, "backoff");
+      const { status, backoff } = await box.ok("automation", "status");
+      const retryAfter = new Date(+box.now + delayMs).toISOString();
+      assert.deepEqual([status, backoff.delayMs, backoff.retryAfter, run.nextRunNotBefore], [
+        "backoff",
+        delayMs,
+        retryAfter,
+        retryAfter,
+      ]);
+      box.now = new Date(retryAfter);
+    }
+    await box.json("automation", "run-once");
+    box.now = new Date("2031-01-01T00:00:00Z");
+    const { status, backoff, remedy } = await box.ok("automation", "status");
+    assert.deepEqual([status, backoff.retryAfter, backoff.shouldRun], ["backoff", null, false]);
+    assert.match(remedy, /automation resume/);
+    assert.equal((await box.ok("automation", "resume")).status, "ready");
+  },
+);
 
 test("a lock file of DevNexus 0.1 is honoured until it expires, and an unreadable one blocks", async (box) => {
   box.project(launching(reports()));

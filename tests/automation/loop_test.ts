@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { launching, reports } from "../support/agents.ts";
-import { component, test, until } from "../support/sandbox.ts";
+import { component, sqliteTest, test, until } from "../support/sandbox.ts";
 
 const FIRST = '"${DEV_NEXUS_ELIGIBLE_WORK_ITEM_IDS%%,*}"';
 const finishesOne = (status = "done") => `dev-nexus work-item update ${FIRST} --status ${status}; ${reports()}`;
@@ -84,7 +84,7 @@ test("within one run, claims past maxWorkItems are refused", async (box) => {
   assert.deepEqual(box.read("suite/claims").trim().split("\n").map((line) => JSON.parse(line).claimed), [true, false]);
 });
 
-test("budget.maxRuns holds until its window has passed, or until resume", async (box) => {
+sqliteTest("budget.maxRuns holds until its window has passed, or until resume", async (box) => {
   await withItems(
     box,
     1,
@@ -114,6 +114,36 @@ test("pause lets the current run finish and starts no other", async (box) => {
   assert.equal((await box.json("automation", "current-agent", "adopt")).shouldProceed, false);
   await box.ok("automation", "resume");
   assert.equal((await box.ok("run")).stoppedReason, "no_work");
+});
+
+test("a pause is named by a loop that waits or runs out of ticks, and by the report until resume", async (box) => {
+  await withItems(box, 1, launching(reports()));
+  await box.ok("automation", "pause");
+  const { stdout, stderr } = await box.run("automation", "schedule", "--max-ticks", 2, "--interval-ms", 1);
+  assert.match(stderr, /Waiting\. Paused: by request\.\n.*automation resume/);
+  assert.match(stdout, /--max-ticks 2 is reached\. Paused: by request\.\n.*automation resume/);
+  const blockers = async () =>
+    (await box.ok("automation", "target-report")).report.activeBlockers.map(({ message }) => message);
+  for (const turnedAway of [["automation", "run-once"], ["run"]]) {
+    await box.ok("automation", "pause");
+    await box.json(...turnedAway);
+    assert.deepEqual(await blockers(), ["Paused: by request."]);
+    await box.ok("automation", "resume");
+    assert.deepEqual(await blockers(), []);
+    assert.match((await box.run("automation", "target-report")).stdout, /Nothing needs you/);
+  }
+});
+
+test("nothing is launched until there is a commit to start from", async (box) => {
+  await withItems(box, 1, launching(reports()));
+  const commit = box.git("sources/addon", "rev-parse", "HEAD");
+  box.git("sources/addon", "update-ref", "-d", "refs/heads/main");
+  const { status, summary } = await box.ok("automation", "status");
+  assert.match(`${status} ${summary}`, /^blocked .*addon has no branch main with a commit\. Make a first commit/);
+  box.git("sources/addon", "update-ref", "refs/remotes/origin/main", commit);
+  box.git("sources/addon", "pack-refs", "--all");
+  Deno.removeSync(box.path("bin/git"));
+  assert.equal((await box.ok("automation", "eligible-work")).status, "ready", "and that is seen without Git");
 });
 
 test("an agent cannot resume", async (box) => {
@@ -198,7 +228,7 @@ test("a sleeping loop wakes when work arrives", async (box) => {
   assert.deepEqual((await ended).ticks.map(({ action }) => action), ["skipped", "launched"]);
 });
 
-test("a sleeping loop wakes when a lease runs out", async (box) => {
+sqliteTest("a sleeping loop wakes when a lease runs out", async (box) => {
   await withItems(box, 1, launching(finishesOne(), PATIENT));
   await box.ok("work-item", "claim", "local-1");
   const { ended } = await sleepingLoop(box, "--max-runs", 1);

@@ -1,15 +1,25 @@
+import { join } from "node:path";
 import type { Component } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type Check, failed, passed } from "../../system/check.ts";
-import { isFolder } from "../../system/files.ts";
-import { isRepository } from "../../system/git.ts";
+import { isFolder, statOrNull } from "../../system/files.ts";
+import { enclosingCheckout, isRepository } from "../../system/git.ts";
+import { branchAt, readGitFile } from "../../worktrees/git-files.ts";
 
 /** Executor mode needs only the primary component, but must be able to make a worktree of it. */
 export async function sourceChecks(workspace: Workspace): Promise<Check[]> {
   const { automation, components, primary } = workspace.project;
-  if (automation.mode === "agent_launch") return components.map(sourceRootCheck);
+  if (automation.mode === "agent_launch") {
+    return [...components.map(sourceRootCheck), ...await startChecks(workspace, components)];
+  }
   const root = sourceRootCheck(primary);
-  return root.status === "failed" ? [root] : [root, repositoryCheck(primary), ...await dependencyChecks(workspace)];
+  if (root.status === "failed") return [root];
+  return [
+    root,
+    repositoryCheck(primary),
+    ...await startChecks(workspace, [primary]),
+    ...await dependencyChecks(workspace),
+  ];
 }
 
 function sourceRootCheck({ id, sourceRoot }: Component): Check {
@@ -24,6 +34,33 @@ function repositoryCheck({ id, sourceRoot }: Component): Check {
     `repository:${id}`,
     `Executor mode needs a Git repository, and ${sourceRoot} is none. Run git init there, or use the mode agent_launch.`,
   );
+}
+
+/** Without a commit to start from, each run would fail at its first worktree. */
+async function startChecks(workspace: Workspace, components: Component[]): Promise<Check[]> {
+  const checks: Check[] = [];
+  for (const { id } of components.filter((each) => each.kind === "git" && each.workTracking && mayLackStart(each))) {
+    const [{ sourceOf }, { noTarget, readTarget }] = await Promise.all([
+      import("../../worktrees/source.ts"),
+      import("../../worktrees/target.ts"),
+    ]);
+    const source = sourceOf(workspace, { scope: "component", componentId: id });
+    if (await readTarget(workspace.host, source)) continue;
+    const { message, hint } = noTarget(source);
+    checks.push(failed(`targetBranch:${id}`, `${message} ${hint}`));
+  }
+  return checks;
+}
+
+/** Git's files nearly always show the branch, which saves each look at the gate a start of Git. */
+function mayLackStart({ sourceRoot, defaultBranch, publication }: Component): boolean {
+  const commonDir = isFolder(sourceRoot) && enclosingCheckout(sourceRoot)?.commonDir;
+  if (!commonDir) return false;
+  const refs = [defaultBranch ?? branchAt(commonDir), publication.targetBranch]
+    .flatMap((name) => name ? [`refs/heads/${name}`, `refs/remotes/${publication.remote}/${name}`] : []);
+  if (refs.some((ref) => statOrNull(join(commonDir, ref))?.isFile)) return false;
+  const packed = readGitFile(commonDir, "packed-refs");
+  return !refs.some((ref) => `${packed}\n`.includes(` ${ref}\n`));
 }
 
 async function dependencyChecks({ project }: Workspace): Promise<Check[]> {
