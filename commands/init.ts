@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import * as z from "zod";
 import { coordinatorsOf } from "../lib/agents/coordinators.ts";
 import { AGENT_NAMES } from "../lib/agents/programs.ts";
@@ -7,7 +8,6 @@ import { CONFIG_FILE } from "../lib/project/project.ts";
 import { initProject } from "../lib/setup/init.ts";
 import { suggestTracker } from "../lib/setup/tracker-suggestion.ts";
 import { choice, nonBlank } from "../lib/system/schema.ts";
-import { plural } from "../lib/system/text.ts";
 import { formatDuration } from "../lib/system/time.ts";
 import { SERVICES } from "../lib/trackers/service/endpoints.ts";
 import { runAlone } from "./terminal.ts";
@@ -81,14 +81,21 @@ const command = defineCommand({
         ),
       ]
       : [
-        `${configUpdated ? "Updated" : "Kept"} ${style.bold(projectConfigPath)}, and restored ${
-          plural(scaffold.created.length, "missing file")
-        }.`,
-        scaffold.created.map((path) => `  ${path}`),
+        `${configUpdated ? "Updated" : "Kept"} ${style.bold(projectConfigPath)}, and ${
+          scaffold.created.length > 0 ? "wrote what was missing:" : "no generated file was missing."
+        }`,
+        listPaths(scaffold.created),
         style.facts({ Agent: describeAgents(choices.profileIds) }),
         style.next("status"),
       ],
 });
+
+/** A folder that got many entries, such as the skills, takes one line. */
+function listPaths(paths: string[]): string[] {
+  return [...Map.groupBy(paths, (path) => dirname(path))].flatMap(([folder, inside]) =>
+    inside.length > 5 ? `  ${folder} (${inside.length} entries)` : inside.map((path) => `  ${path}`)
+  );
+}
 
 function describeAgents([first, ...others]: string[]): string | undefined {
   return first && `${first}${others.length > 0 ? `; at a usage limit, ${others.join(", then ")}` : ""}`;

@@ -1,6 +1,7 @@
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { projectLocation } from "../../lib/command/fields.ts";
 import { flowId, platform } from "../../lib/command/setup-views.ts";
+import { oneLine } from "../../lib/command/style.ts";
 import { findProject } from "../../lib/project/discovery.ts";
 import { flowOf } from "../../lib/setup/guide/flows.ts";
 import { planSetup } from "../../lib/setup/guide/plan.ts";
@@ -20,9 +21,10 @@ const command = defineCommand({
   },
   render: ({ plan }, style) => [
     `${style.bold(plan.title)} (${plan.platform})`,
-    plan.steps.map(({ id, title, status, manualInstructions, commands, checks }, index) => [
+    plan.steps.map(({ id, title, status, note, manualInstructions, commands, checks }, index) => [
       "",
       `${index + 1}. ${style.bold(title)}  ${style.dim(id)}${status === "pending" ? "" : `  ${style.status(status)}`}`,
+      note && `   Your note: ${oneLine(note)}`,
       manualInstructions.map((line) => `   ${line}`),
       commands.map((line) => `     ${style.cyan(line)}`),
       checks.map((line) => style.dim(`   Done when: ${line}`)),

@@ -1,15 +1,18 @@
 import { mcpServerCommand } from "../agents/mcp-command.ts";
+import { currentBrake } from "../automation/brakes.ts";
+import { readHistory } from "../automation/history.ts";
 import { lockStatusOf } from "../automation/lock-status.ts";
 import { preflight } from "../automation/preflight.ts";
 import { findEligibleWork } from "../backlog/eligibility.ts";
 import { runHolders } from "../backlog/run-holders.ts";
 import { strayItems } from "../backlog/stray-items.ts";
 import type { ProjectLocation } from "../project/discovery.ts";
+import { loadHome } from "../project/home.ts";
 import type { Project } from "../project/project.ts";
 import { withWorkspace, type Workspace } from "../project/workspace.ts";
 import { explain } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
-import type { Host } from "../system/host.ts";
+import { type Host, timestamp } from "../system/host.ts";
 import { runProgram } from "../system/programs.ts";
 import { systemOf } from "../system/target-shell.ts";
 import { plural, shorten } from "../system/text.ts";
@@ -17,6 +20,7 @@ import { listWorktrees } from "../worktrees/list.ts";
 import { sourceOf } from "../worktrees/source.ts";
 import { noTarget, readTarget } from "../worktrees/target.ts";
 import { blocked, type Finding, type Findings, fine, overall, warning } from "./findings.ts";
+import { agentFindings, goneServerFindings } from "./guide/agent-findings.ts";
 import { checkConfig, sourceFindings } from "./guide/check.ts";
 
 /** `git merge-tree --write-tree` came with it. */
@@ -27,18 +31,28 @@ const HANDSHAKE_MS = 30_000;
 export async function diagnose(host: Host, location: ProjectLocation): Promise<Findings> {
   const { project, finding } = await checkConfig(host, location);
   const git = await guarded("git", () => gitFindings(host, project?.root));
-  if (!project) return overall([...git, finding]);
+  const home = await guarded("home", () => loadHome(host, location.homePath).then(() => []));
+  if (!project) return overall(distinct([...git, ...home, finding]));
   const inStore = await guarded("store", () =>
     // What preflight would warn of is among the findings.
     withWorkspace({ ...host, warn() {} }, project, { writes: false }, async (workspace) => [
       ...await storeFindings(workspace),
       ...await guarded("preflight", () => preflightFindings(workspace)),
       ...await targetFindings(workspace),
+      ...await guarded("brake", () => brakeFindings(workspace)),
       ...await guarded("run-lock", () => lockFindings(workspace)),
       ...await guarded("worktrees", () => worktreeFindings(workspace)),
     ]));
   const server = await guarded("mcp-server", () => handshakeFindings(host, project));
-  return overall([...git, finding, ...sourceFindings(project, systemOf(host.platform)), ...inStore, ...server]);
+  const files = await guarded("agent-files", () => agentFileFindings(host, project));
+  const sources = sourceFindings(project, systemOf(host.platform));
+  return overall(distinct([...git, ...home, finding, ...sources, ...inStore, ...files, ...server]));
+}
+
+/** One cause, such as a missing Git, may fail several checks. It is told once, at its worst. */
+function distinct(findings: Finding[]): Finding[] {
+  return [...Map.groupBy(findings, ({ summary }) => summary).values()]
+    .map((alike) => alike.find(({ status }) => status === "blocked") ?? alike[0]);
 }
 
 function guarded(id: string, look: () => Promise<Finding[]>): Promise<Finding[]> {
@@ -79,12 +93,10 @@ async function storeFindings(workspace: Workspace): Promise<Finding[]> {
 
 /** Trackers, agent programs and publication. */
 async function preflightFindings(workspace: Workspace): Promise<Finding[]> {
-  const { enabled, mode, agent } = workspace.project.automation;
   const work = await findEligibleWork(workspace);
   const checks = (await preflight(workspace, { ...work, unreadable: [] }, {})).filter(({ name }) =>
-    !name.startsWith("sourceRoot:")
+    !/^(sourceRoot|targetBranch):/.test(name)
   );
-  const lacksAgent = !enabled || (mode === "agent_launch" && !agent.command && !agent.coordinatorProfileId);
   return [
     ...work.unreadable.map(({ componentId, message, hint }) => blocked(`workTracking:${componentId}`, message, hint)),
     ...checks.filter(({ name }) => name !== "workTracking" || work.unreadable.length === 0).map(
@@ -96,16 +108,33 @@ async function preflightFindings(workspace: Workspace): Promise<Finding[]> {
         return (warns ? warning : blocked)(name, cause, fix);
       },
     ),
-    ...lacksAgent
-      ? [
-        warning(
-          "agent",
-          enabled ? "No agent is configured." : "Automation is disabled.",
-          "Run: dev-nexus init --agent NAME",
-        ),
-      ]
-      : [],
+    ...launchFindings(workspace.project),
   ];
+}
+
+function launchFindings({ config, automation: { enabled, mode, agent, executor } }: Project): Finding[] {
+  const lacks = (summary: string, fix = "Run: dev-nexus init --agent NAME") => [warning("agent", summary, fix)];
+  if (!enabled) return lacks("Automation is disabled.", config.automation && "Set automation.enabled to true.");
+  if (mode === "agent_launch") {
+    return agent.command || agent.coordinatorProfileId ? [] : lacks("No agent is configured.");
+  }
+  return executor.command ? [] : lacks(
+    "The mode is run_once, and it has no command to run.",
+    "Set automation.executor.command, or set automation.mode to agent_launch.",
+  );
+}
+
+async function brakeFindings(workspace: Workspace): Promise<Finding[]> {
+  const now = timestamp(workspace.host);
+  const brake = currentBrake(workspace.project.automation, await readHistory(workspace, now), now);
+  return brake ? [warning("brake", brake.summary, brake.remedy)] : [];
+}
+
+/** Only where the config asks for such files, and only their faults: `setup check` lists them all. */
+async function agentFileFindings(host: Host, project: Project): Promise<Finding[]> {
+  if (!project.config.mcp) return [];
+  return [...await agentFindings(host, project), ...await goneServerFindings(host, project)]
+    .filter(({ status }) => status !== "passed");
 }
 
 /** Without a commit to start from, each run would fail at its first worktree. */

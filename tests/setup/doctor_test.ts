@@ -87,3 +87,23 @@ test("a profile that would start an agent program without a prompt is a finding"
   box.project(launching(null, { agent: { coordinatorProfileId: "c", profiles } }));
   assert.match((await faults(box))["agentPreset:c"], /^warning.*replace the whole preset.* FIX Remove/);
 });
+
+test("a brake, a broken home and the agents' MCP files are looked at, and each cause is told once", async (box) => {
+  const mcp = { agentTargets: [{ agent: "claude" }, { agent: "opencode" }] };
+  box.project({ mcp, automation: { selector: { status: ["ready"] } } });
+  await box.ok("automation", "pause");
+  box.write("suite/.mcp.json", JSON.stringify({ mcpServers: { dev_nexus: { command: "sh", args: ["/moved.js"] } } }));
+  box.write("suite/opencode.json", "{");
+  box.write("user/.dev-nexus/dev-nexus.home.json", "{");
+  const found = await faults(box, { selfCommand: () => ["sh", "-c", `echo '{"id": 2, "result": {"tools": []}}'`] });
+  const expected = {
+    "home": /^blocked.*home\.json, line 1/,
+    "config": /^blocked.*selector\.status/,
+    "agent": /^warning.*run_once.* FIX .*executor\.command/,
+    "brake": /^warning: Paused.* FIX .*resume/,
+    "agent-mcp-config-opencode": /^blocked.*opencode\.json, line 1/,
+    "agent-mcp-command-claude": /^warning.*moved\.js, which is not found.* FIX .*mcp refresh/,
+  };
+  assert.deepEqual(Object.keys(found), Object.keys(expected));
+  for (const [id, pattern] of Object.entries(expected)) assert.match(found[id], pattern);
+});

@@ -106,6 +106,9 @@ test("progress stays on this machine, unknown steps are refused, and a step's fo
   await box.ok("setup", "record", JOIN, "open-codex-desktop-project", "--status", "blocked", "--note", "No licence");
   assert.equal((await statuses(box))["agent-project-session"], "blocked");
   assert.equal((await box.ok("setup", "plan", JOIN)).plan.steps.at(-2).status, "blocked");
+  await box.ok("setup", "record", JOIN, "install-prerequisites", "--status", "blocked", "--note", "No sudo");
+  assert.match((await box.run("setup", "check", JOIN)).stdout, /warning +step-install-prerequisites .*: No sudo/);
+  assert.match((await box.run("setup", "plan", JOIN)).stdout, /blocked\n +Your note: No sudo/);
   assert.equal(box.git("suite", "status", "--porcelain"), "?? dev-nexus.project.json");
 });
 
@@ -158,6 +161,17 @@ test("the flows work over MCP too", async (box) => {
     status: "completed",
   });
   assert.equal((await call("setup_check", { flowId: JOIN })).check.checks.at(-1).status, "passed");
+});
+
+test("a step with nothing to do says so, and has nothing to check", async (box) => {
+  box.project({ components: [component("app", { sourceRoot: "." })] });
+  const { steps } = (await box.ok("setup", "plan", JOIN)).plan;
+  const skipped = steps.filter(({ manualInstructions: [first = ""] }) => first.startsWith("Skip this:"));
+  assert.deepEqual(skipped.map(({ id, commands, checks }) => [id, ...commands, ...checks]), [
+    ["configure-automation-auth-profile"],
+    ["configure-meta-remotes"],
+    ["prepare-component-checkouts"],
+  ]);
 });
 
 test("on a narrow terminal, a finding's text stands below its id", async (box) => {

@@ -1,13 +1,16 @@
-import { join } from "node:path";
+import { isAbsolute, join } from "node:path";
 import { siteAt } from "../../agents/destinations.ts";
 import { type McpTargetFacts, mcpTargetsOf, serverNamesIn } from "../../agents/mcp-entries.ts";
+import { entryIn } from "../../agents/mcp-formats.ts";
 import { SKILL_FILE } from "../../agents/skills/skill-folder.ts";
 import { libraryFolderOf } from "../../agents/skills/library.ts";
 import { skillFolderOf } from "../../agents/skills/projection.ts";
 import type { Project } from "../../project/project.ts";
 import { explain } from "../../system/errors.ts";
-import { exists } from "../../system/files.ts";
+import { exists, readText } from "../../system/files.ts";
+import { findProgram } from "../../system/find-program.ts";
 import type { Host } from "../../system/host.ts";
+import { LIMITS } from "../../system/limits.ts";
 import { blocked, type Finding, fine, warning } from "../findings.ts";
 
 /** Whether the agents' own files have our server, and the skills and servers that plugins declare. */
@@ -25,15 +28,16 @@ export async function agentFindings(host: Host, project: Project): Promise<Findi
       });
       continue;
     }
-    const refresh = `Run: dev-nexus project mcp refresh --agent ${agent}`;
+    const refresh = refreshFor(agent);
     try {
       servers.set(target, await serverNamesIn(target));
       findings.push(present(`agent-mcp-config-${agent}`, exists(configPath!), configPath!, refresh));
     } catch (error) {
       const { message, hint } = explain(error);
       findings.push(blocked(`agent-mcp-config-${agent}`, message, hint));
+      continue;
     }
-    const hasOurs = servers.get(target)?.includes(serverName) ?? false;
+    const hasOurs = servers.get(target)!.includes(serverName);
     findings.push(
       present(`agent-mcp-server-${agent}-${serverName}`, hasOurs, `The server ${serverName} in ${configPath}`, refresh),
     );
@@ -80,6 +84,30 @@ export async function agentFindings(host: Host, project: Project): Promise<Findi
   }
   return findings;
 }
+
+/** Entries of ours that name a program which this machine does not have, as after moving DevNexus. */
+export async function goneServerFindings(host: Host, project: Project): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const { agent, serverName, configPath, format } of mcpTargetsOf(project)) {
+    if (!format || !configPath || !exists(configPath)) continue;
+    // A file that does not parse is a finding of `agentFindings`.
+    const entry = await entryIn(readText(configPath, LIMITS.configBytes), configPath, format, serverName).catch(() =>
+      null
+    );
+    const [program, ...args] = [entry?.command, entry?.args].flat().filter((word) => typeof word === "string");
+    if (!program) continue;
+    const gone = findProgram(host, program, project.root)
+      ? args.find((word) => isAbsolute(word) && !exists(word))
+      : program;
+    if (!gone) continue;
+    const summary = `${configPath} starts ${serverName} with ${gone}, which is not found.`;
+    const fix = isAbsolute(gone) ? refreshFor(agent) : `Put ${gone} on PATH.`;
+    findings.push(warning(`agent-mcp-command-${agent}`, summary, fix));
+  }
+  return findings;
+}
+
+const refreshFor = (agent: string) => `Run: dev-nexus project mcp refresh --agent ${agent}`;
 
 function present(id: string, isThere: boolean, what: string, nextAction: string): Finding {
   return isThere ? fine(id, `${what} is there.`) : warning(id, `${what} is missing.`, nextAction);

@@ -9,8 +9,8 @@ import { isForeignPath, type TargetSystem } from "../../system/target-shell.ts";
 import { blocked, type Finding, type Findings, fine, overall, warning } from "../findings.ts";
 import { packageFaults } from "../../project/npm-tools.ts";
 import { agentFindings } from "./agent-findings.ts";
-import type { Flow } from "./flows.ts";
-import { readSetupState, recordOf } from "./progress.ts";
+import type { Flow, StepId } from "./flows.ts";
+import { readSetupState, recordOf, type SetupState } from "./progress.ts";
 
 /** What this machine still lacks for a flow. It only reads files. */
 export async function checkSetup(
@@ -21,6 +21,7 @@ export async function checkSetup(
 ): Promise<Findings> {
   const { project, finding } = await checkConfig(host, location);
   if (!project) return overall([finding]);
+  const state = await readSetupState(project);
   return overall([
     finding,
     isRepository(project.root) ? fine("meta-git-repository", "The project is in a Git repository.") : blocked(
@@ -33,7 +34,8 @@ export async function checkSetup(
     ...packageFaults(project).map(({ name, summary }) =>
       blocked(`npm-package-${name}`, summary, "Run: dev-nexus setup packages")
     ),
-    flow.id === "join-existing-project" ? await sessionFinding(project, flow) : hostingFinding(project),
+    ...blockedStepFindings(state, flow),
+    flow.id === "join-existing-project" ? sessionFinding(state, flow) : hostingFinding(project),
   ]);
 }
 
@@ -59,30 +61,43 @@ export async function checkConfig(
 export function sourceFindings({ config, components }: Project, system: TargetSystem): Finding[] {
   return declaredComponents(config).flatMap((declared, index) => {
     const { id, sourceRoot, remoteUrl } = components[index];
-    const foreign = (key: string, path: string) =>
+    const foreign = (key: string, path: string, example: string) =>
       isForeignPath(system, path) &&
       blocked(
         `component-${id}-${key}`,
         `${path} is a path of another system than ${system}.`,
-        `Put a portable one in the config, such as projectParent:${id}.`,
+        `Put a portable one in the config, such as ${example}.`,
       );
-    const source = foreign("source-root", declared.sourceRoot ?? "") || (
+    const source = foreign("source-root", declared.sourceRoot ?? "", `sourcesRoot:${id}`) || (
       isFolder(sourceRoot) ? fine(`component-${id}-source-root`, `${sourceRoot} exists.`) : blocked(
         `component-${id}-source-root`,
         `${sourceRoot} is missing.`,
         `${remoteUrl ? `Clone ${remoteUrl}` : "Put the source"} there.`,
       )
     );
-    return [source, foreign("worktrees-root", declared.worktreesRoot ?? config.worktreesRoot) || []].flat();
+    const worktreesRoot = declared.worktreesRoot ?? config.worktreesRoot;
+    return [source, foreign("worktrees-root", worktreesRoot, `projectParent:${id}-worktrees`) || []].flat();
   });
 }
 
-async function sessionFinding(project: Project, flow: Flow): Promise<Finding> {
-  const [id, stepId] = ["agent-project-session", "open-agent-project-session"] as const;
-  const record = recordOf(await readSetupState(project), flow, stepId);
+const SESSION_STEP = "open-agent-project-session";
+
+const recordCommand = (flow: Flow, stepId: StepId) => `dev-nexus setup record ${flow.id} ${stepId} --status completed`;
+
+function blockedStepFindings(state: SetupState, flow: Flow): Finding[] {
+  return flow.stepIds.flatMap((stepId) => {
+    const record = recordOf(state, flow, stepId);
+    if (stepId === SESSION_STEP || record?.status !== "blocked") return [];
+    const summary = `It was recorded as blocked${record.note ? `: ${record.note}` : "."}`;
+    return warning(`step-${stepId}`, summary, `Once it is done, run: ${recordCommand(flow, stepId)}`);
+  });
+}
+
+function sessionFinding(state: SetupState, flow: Flow): Finding {
+  const id = "agent-project-session";
+  const record = recordOf(state, flow, SESSION_STEP);
   if (record?.status === "completed") return fine(id, "An agent was seen to have DevNexus's tools.");
-  const next =
-    `Open the project in your agent, then run: dev-nexus setup record ${flow.id} ${stepId} --status completed`;
+  const next = `Open the project in your agent, then run: ${recordCommand(flow, SESSION_STEP)}`;
   return record?.status === "blocked"
     ? blocked(
       id,

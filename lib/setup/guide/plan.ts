@@ -11,6 +11,7 @@ export interface PlannedStep extends Pick<StepContent, "title" | "kind" | "scope
   id: StepId;
   /** As recorded on this machine. */
   status: StepRecord["status"];
+  note: string | null;
   commands: string[];
   manualInstructions: string[];
   /** How to tell that it worked. */
@@ -25,6 +26,8 @@ export interface Plan {
   steps: PlannedStep[];
 }
 
+const SHELL_OF: Record<TargetSystem, Plan["shell"]> = { macos: "sh", linux: "sh", windows: "powershell" };
+
 /** The steps of a flow, with commands for that system's shell. It runs none of them. */
 export async function planSetup(host: Host, project: Project, flow: Flow, system: TargetSystem): Promise<Plan> {
   const state = await readSetupState(project);
@@ -36,13 +39,14 @@ export async function planSetup(host: Host, project: Project, flow: Flow, system
   };
   const steps = flow.stepIds.map((id): PlannedStep => {
     const { title, kind, scope, commands = [], manualInstructions = [], checks = [] } = STEPS[id](facts);
-    const status = recordOf(state, flow, id)?.status ?? "pending";
+    const { status = "pending", note = null } = recordOf(state, flow, id) ?? {};
     return {
       id,
       title,
       kind,
       scope,
       status,
+      note,
       commands: commands.map((words) => pastableLine(system, words)),
       manualInstructions,
       checks,
@@ -52,7 +56,7 @@ export async function planSetup(host: Host, project: Project, flow: Flow, system
     flowId: flow.id,
     title: flow.title,
     platform: system,
-    shell: system === "windows" ? "powershell" : "sh",
+    shell: SHELL_OF[system],
     steps,
   };
 }

@@ -29,6 +29,11 @@ const words = (line: string, ...more: Word[]): Word[] => [...line.split(" "), ..
 const here = { kind: "automated", scope: "host-local" } as const;
 const byHand = { kind: "manual", scope: "host-local" } as const;
 
+const skipped = (step: StepContent, why: string): StepContent => ({
+  ...step,
+  manualInstructions: [`Skip this: ${why}.`],
+});
+
 const INSTALL_GIT: Record<TargetSystem, string[]> = {
   macos: ["brew install git gh"],
   linux: ["sudo apt-get install git gh"],
@@ -88,36 +93,35 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
     const { project } = facts;
     const hasRemote = project.config.hosting?.remotes.some(({ role }) => role === "automation");
     const handles = new Set(project.components.flatMap(({ publication }) => publication.actor?.handle ?? []));
+    const step = { title: "Give the automation a sign-in of its own", ...byHand };
+    if (!hasRemote && handles.size === 0) return skipped(step, "the project names no separate identity for its agents");
     return {
-      title: "Give the automation a sign-in of its own",
-      ...byHand,
-      manualInstructions: !hasRemote && handles.size === 0
-        ? ["Skip this: the project names no separate identity for its agents."]
-        : [
-          `Sign in${
-            handles.size > 0 ? ` as ${[...handles].join(", ")}` : ""
-          } with gh auth login while GH_CONFIG_DIR names a folder for that alone.`,
-          ...hasRemote
-            ? [...profileInstructions(facts, true), "Then show this plan again: the remotes below use that sshHost."]
-            : ["Name that folder as GH_CONFIG_DIR in publication.commandEnvironment, with the prefix home:."],
-          "Keep tokens and keys out of the project's config.",
-        ],
+      ...step,
+      manualInstructions: [
+        `Sign in${
+          handles.size > 0 ? ` as ${[...handles].join(", ")}` : ""
+        } with gh auth login while GH_CONFIG_DIR names a folder for that alone.`,
+        ...hasRemote
+          ? [...profileInstructions(facts, true), "Then show this plan again: the remotes below use that sshHost."]
+          : ["Name that folder as GH_CONFIG_DIR in publication.commandEnvironment, with the prefix home:."],
+        "Keep tokens and keys out of the project's config.",
+      ],
       checks: ["dev-nexus publication status shows the expected actor."],
     };
   },
 
   "configure-meta-remotes"({ project, profiles }) {
     const remotes = expectedRemotesOf(project, profiles);
+    const step = { title: "Set the project's remotes", ...here };
+    if (remotes.length === 0) return skipped(step, "the config has no hosting block");
     return {
-      title: "Set the project's remotes",
-      ...here,
+      ...step,
       // Unlike `git remote add`, this also works where the remote exists.
       commands: remotes.flatMap(({ name, url }) => [
         words("git config", `remote.${name}.url`, url),
         words("git config", `remote.${name}.fetch`, `+refs/heads/*:refs/remotes/${name}/*`),
       ]),
-      manualInstructions: remotes.length > 0 ? [] : ["Skip this: the config has no hosting block."],
-      checks: remotes.length > 0 ? ["dev-nexus project hosting check passes."] : [],
+      checks: ["dev-nexus project hosting check passes."],
     };
   },
 
@@ -137,10 +141,12 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
           `The sourceRoot of ${id} is a path of another system. Change it to a portable one, such as sourcesRoot:${id}.`,
         );
       }
+      const shown = pastableLine(system, [folder]);
       if (remoteUrl) step.commands.push(words("git clone --", remoteUrl, folder));
-      else {step.manualInstructions.push(
-          `${id} has no remoteUrl. Put its source at ${pastableLine(system, [folder])} yourself.`,
-        );}
+      else step.manualInstructions.push(`${id} has no remoteUrl. Put its source at ${shown} yourself.`);
+    }
+    if (step.commands.length + step.manualInstructions.length === 0) {
+      return skipped(step, "the project's repository is its only source");
     }
     return { ...step, checks: ["dev-nexus project status shows no source as missing."] };
   },
@@ -182,7 +188,8 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
     manualInstructions: [
       hosting
         ? `The config names ${hosting.namespace}.`
-        : 'Add "hosting": {"provider": "github", "namespace": "OWNER"} to the config.',
+        : 'Add "hosting": {"provider": "github", "namespace": "OWNER"} to the config. Then show this plan again: ' +
+          "the last step sets the remotes from that.",
       "An organisation suits a team, since access can be given and taken away for each member.",
     ],
   }),
@@ -203,7 +210,7 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
       scope: "shared",
       commands: [
         ...hosting?.provisioning.allowCreate ? [words("dev-nexus project hosting create")] : [],
-        ...STEPS["configure-meta-remotes"](facts).commands!,
+        ...STEPS["configure-meta-remotes"](facts).commands ?? [],
         words("git push --set-upstream", remote, `HEAD:${branch}`),
         words("dev-nexus project hosting check"),
       ],
