@@ -109,9 +109,8 @@ function nextAction(findings: Findings, target: string): string {
   if (decisionConflicts.length > 0) return "Settle the differing decisions, and record new handoffs.";
   if (suggestedOrder.length > 0) {
     const rest = hasConflicts(findings) ? " Then resolve the conflicts of the others." : "";
-    return `Merge ${plural(suggestedOrder.length, "item")} into ${target}, starting with ${
-      suggestedOrder[0].branch
-    }.${rest}`;
+    const [{ branch }] = suggestedOrder;
+    return `Merge ${plural(suggestedOrder.length, "item")} into ${target}, starting with ${branch}.${rest}`;
   }
   if (hasConflicts(findings)) return "Resolve the conflicts, and record new handoffs.";
   const isMissing = branches.some(({ merge }) => merge.status === "unknown" && !merge.headCommit);

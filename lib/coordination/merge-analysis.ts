@@ -2,6 +2,7 @@ import { type Tip, tipsOf } from "../publication/target-tips.ts";
 import { branchHasLanded } from "../system/git-landed.ts";
 import type { Git } from "../system/git.ts";
 import { mapLimited } from "../system/map-limited.ts";
+import { withItsFolders } from "../worktrees/git-files.ts";
 import { type Branches, readBranches } from "../worktrees/target.ts";
 import type { ReadHandoff } from "./journal.ts";
 import type { BranchConflict, Merge } from "./merge-order.ts";
@@ -146,9 +147,7 @@ async function conflictsBetween({ git, target }: Setting, trees: Map<Candidate, 
 function mayCollide(a: Candidate, b: Candidate): boolean {
   const reaches = (one: Candidate, other: Candidate) => {
     const files = new Set(one.merge.changedFiles);
-    return other.merge.changedFiles.some((file) =>
-      file.split("/").some((_, index, names) => files.has(names.slice(0, index + 1).join("/")))
-    );
+    return other.merge.changedFiles.some((file) => withItsFolders(file).some((path) => files.has(path)));
   };
   // Files that the target has since renamed are known to the two by different names.
   const startApart = a.merge.mergeBase !== b.merge.mergeBase;

@@ -46,6 +46,7 @@ function nextAction(
 ): string {
   const open = requests.records.findLast(isOpen);
   const [latest] = handoffs.records;
+  const [review] = awaitingReview;
   const here = handoffs.records.find(({ branch }) => branch === git.branch);
   if (open) return `The request ${open.id} waits for an answer.`;
   if (git.dirty) return "Commit the uncommitted changes, then record a handoff.";
@@ -53,11 +54,7 @@ function nextAction(
   if (here && here.status !== "merged" && here.headCommit !== git.headCommit) {
     return "This branch has moved since its last handoff. Record a new one.";
   }
-  if (awaitingReview.length > 0) {
-    return `Review ${awaitingReview[0].branch ?? awaitingReview[0].headCommit} and merge it into ${
-      awaitingReview[0].targetBranch
-    }.`;
-  }
+  if (review) return `Review ${review.branch ?? review.headCommit} and merge it into ${review.targetBranch}.`;
   if (latest.status === "merged") return "The newest handoff is merged. Nothing waits.";
   if (latest.stale) return "The newest handoff is over a day old. Check that it still holds, and record a new one.";
   if (latest.status === "blocked") return `The work on ${latest.workItemId} is blocked. Read its handoff.`;

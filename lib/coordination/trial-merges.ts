@@ -3,14 +3,13 @@ import { NexusError } from "../system/errors.ts";
 import { removeIfPresent } from "../system/files.ts";
 import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
+import { OWN_IDENTITY } from "../worktrees/own-identity.ts";
 
 export interface TrialMerge {
   tree: string;
   clean: boolean;
   conflictFiles: string[];
 }
-
-const NOBODY = { NAME: "DevNexus", EMAIL: "dev-nexus@localhost" };
 
 /** Lends `work` a Git that writes its objects to a temporary folder, so that the repository gains not a byte. */
 export async function withScratchObjects<T>(host: Host, real: Git, work: (git: Git) => Promise<T>): Promise<T> {
@@ -19,11 +18,7 @@ export async function withScratchObjects<T>(host: Host, real: Git, work: (git: G
   const env = {
     GIT_OBJECT_DIRECTORY: scratch,
     GIT_ALTERNATE_OBJECT_DIRECTORIES: objects.includes(delimiter) ? JSON.stringify(objects) : objects,
-    ...Object.fromEntries(
-      Object.entries(NOBODY).flatMap(([key, value]) =>
-        ["AUTHOR", "COMMITTER"].map((role) => [`GIT_${role}_${key}`, value])
-      ),
-    ),
+    ...OWN_IDENTITY,
   };
   // Git names files from the folder that it runs in.
   const top = await real.ask(["rev-parse", "--show-toplevel"]) ?? real.folder;

@@ -1,7 +1,6 @@
-import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { messageOf } from "../system/errors.ts";
-import { hasOurGitDir, headOf, listWorktreeRecords, type WorktreeRecord } from "../worktrees/records.ts";
+import { groupBySource, headOf, recordsOfComponent, type WorktreeRecord } from "../worktrees/records.ts";
 import { sourceOfRecord } from "../worktrees/source.ts";
 import { readTarget } from "../worktrees/target.ts";
 import { analyse } from "./merge-analysis.ts";
@@ -17,16 +16,15 @@ export interface WorktreeConflict {
 
 /** Tries what each worktree has committed against the target and against the others. No repository changes. */
 export async function worktreeConflicts(workspace: Workspace, componentId?: string): Promise<WorktreeConflict[]> {
-  if (componentId) componentOf(workspace.project, componentId);
-  const records = (await listWorktreeRecords(workspace))
-    .filter((record) => hasOurGitDir(record) && record.componentId === (componentId ?? record.componentId));
-  const bySource = Map.groupBy(records, ({ scope, componentId }) => `${scope}:${componentId}`);
-  const found = await Promise.all([...bySource.values()].map((its) =>
-    conflictsAmong(workspace, its).catch((error) => {
-      workspace.host.warn(`The worktrees of ${its[0].componentId} cannot be compared: ${messageOf(error)}`);
-      return [];
-    })
-  ));
+  const records = await recordsOfComponent(workspace, componentId);
+  const found = await Promise.all(
+    groupBySource(records).map((its) =>
+      conflictsAmong(workspace, its).catch((error) => {
+        workspace.host.warn(`The worktrees of ${its[0].componentId} cannot be compared: ${messageOf(error)}`);
+        return [];
+      })
+    ),
+  );
   return found.flat();
 }
 

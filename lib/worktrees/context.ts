@@ -121,7 +121,7 @@ function filesNamedIn(root: string, text: string): string[] {
 
 function briefingOf(context: ReturnType<typeof contextOf>): string {
   const { worktree, project, ports, publication, verification, projectContext, pluginFragments } = context;
-  const { workItem, name } = worktree;
+  const { workItem, name, branchName, baseRef, baseCommit } = worktree;
   const { referencedFiles, ...documents } = projectContext;
   const section = (title: string, lines: string[]) => lines.length > 0 ? [`## ${title}`, lines.join("\n")] : [];
   const bullets = (lines: (string | null)[]) => lines.flatMap((line) => line ? [`- ${line}`] : []);
@@ -133,12 +133,10 @@ function briefingOf(context: ReturnType<typeof contextOf>): string {
     bullets([
       `Project: ${project.name}, in ${project.root}`,
       worktree.scope === "component" ? `Component: ${worktree.componentId}` : "Scope: the project's own repository",
-      `Branch: ${worktree.branchName ?? "none (detached)"}, from ${
-        worktree.baseRef ?? "HEAD"
-      } at ${worktree.baseCommit}`,
+      `Branch: ${branchName ?? "none (detached)"}, from ${baseRef ?? "HEAD"} at ${baseCommit}`,
       `Write only in ${worktree.worktreePath}. Leave ${worktree.sourceRoot} as it is.`,
       `Ports ${ports.first} to ${ports.first + ports.count - 1} are yours.`,
-      worktree.branchName && `To finish, commit your work and ${finish}.`,
+      branchName && `To finish, commit your work and ${finish}.`,
     ]).join("\n"),
     ...workItem
       ? section(`Work item ${workItem.id}`, [

@@ -18,6 +18,11 @@ export function gitDirOf(top: string): string {
   return realPath(resolve(top, readGitFile(top, ".git")?.replace(/^gitdir: /, "") ?? ".git"));
 }
 
+/** Whether `folder` is a repository's own, as a bare one's is, and so holds no checked-out files. */
+export function isGitFolder(folder: string): boolean {
+  return exists(join(folder, "HEAD")) && isFolder(join(folder, "objects"));
+}
+
 /** A sparse checkout in any worktree moves the setting to the second file. */
 export function isBare(commonDir: string): boolean {
   return ["config", "config.worktree"].some((name) => /^\s*bare\s*=\s*true/m.test(readGitFile(commonDir, name) ?? ""));
@@ -78,6 +83,11 @@ export function checkoutOfBranch(commonDir: string, branch: string): GitCheckout
     ["rebase-merge/head-name", "rebase-apply/head-name", "BISECT_START"].map((name) => readGitFile(gitDir, name))
       .find(Boolean)?.replace(/^refs\/heads\//, "");
   return checkoutsOf(commonDir).find(({ gitDir }) => (branchAt(gitDir) ?? returnsTo(gitDir)) === branch);
+}
+
+/** `a`, `a/b` and `a/b/c` for the path `a/b/c`, as Git writes it. */
+export function withItsFolders(path: string): string[] {
+  return path.split("/").map((_, index, names) => names.slice(0, index + 1).join("/"));
 }
 
 /** Splits the output of a command that was given `-z`. */

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { readAllChanges } from "./changes.ts";
-import { branchAt, checkoutOfBranch, gitDirOf, operationAt, zeroSeparated } from "./git-files.ts";
+import { branchAt, checkoutOfBranch, gitDirOf, operationAt, withItsFolders, zeroSeparated } from "./git-files.ts";
 import type { Source } from "./source.ts";
 import { moveTarget, type Target } from "./target.ts";
 import { entryAt } from "./trees.ts";
@@ -70,11 +70,10 @@ export async function inTheWayOf(host: Host, source: Source, target: Target, com
   ];
   const files: string[] = [];
   for (const [file, letter] of changes) {
-    const withFolders = file.split("/").map((_, index, names) => names.slice(0, index + 1).join("/"));
     if (edited.has(file)) files.push(file);
     else if (letter !== "A") continue;
     else if (entryAt(join(folder, file))?.isDirectory) files.push(...(await inFolder(file)).slice(0, MOST_NAMED));
-    else files.push(...withFolders.filter(isOccupied).slice(0, 1));
+    else files.push(...withItsFolders(file).filter(isOccupied).slice(0, 1));
   }
   return files.length > 0 ? { folder, files: [...new Set(files)], operation: null } : null;
 }

@@ -1,4 +1,3 @@
-import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { messageOf } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
@@ -7,11 +6,12 @@ import { isDirty } from "./changes.ts";
 import { branchAt, lockAt, readGitFile } from "./git-files.ts";
 import { type Holder, readHolders } from "./holders.ts";
 import {
+  groupBySource,
   hasOurGitDir,
   holdsWork,
-  listWorktreeRecords,
   presenceOf,
   publicPartOf,
+  recordsOfComponent,
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
@@ -40,19 +40,15 @@ const UNKNOWN: History = { headCommit: null, targetBranch: null, ahead: null, be
 
 /** The state of every worktree. It takes no lock, of Git's or of ours. */
 export async function listWorktrees(workspace: Workspace, componentId?: string): Promise<ListedWorktree[]> {
-  const { host, project } = workspace;
-  if (componentId) componentOf(project, componentId);
-  const records = (await listWorktreeRecords(workspace)).filter((each) =>
-    (componentId ?? each.componentId) === each.componentId
-  );
+  const { host } = workspace;
+  const records = await recordsOfComponent(workspace, componentId);
   if (records.length === 0) return [];
   const orWarn = (what: string) => (error: unknown) => (host.warn(`${what} cannot be read: ${messageOf(error)}`), null);
   const presences = records.map(presenceOf);
-  const bySource = Map.groupBy(records.filter(hasOurGitDir), ({ scope, componentId }) => `${scope}:${componentId}`);
 
   const [holdersOf, histories, dirty] = await Promise.all([
     readHolders(workspace),
-    Promise.all([...bySource.values()].map((its) => historiesOf(workspace, its).catch(orWarn(its[0].sourceRoot)))),
+    Promise.all(groupBySource(records).map((its) => historiesOf(workspace, its).catch(orWarn(its[0].sourceRoot)))),
     mapLimited(
       records.filter((_, index) => presences[index] === "present"),
       navigator.hardwareConcurrency + 1,

@@ -119,15 +119,7 @@ async function land(
     squash,
     message: await messageFor(git, record, target, tip, squash),
   });
-  if ("conflicts" in result) {
-    const summary = `${name} conflicts with ${target.branch}${
-      result.conflicts.length > 0 ? ` in ${someOf(result.conflicts)}` : ""
-    }.`;
-    const remedy = `In ${worktreePath}, run git merge ${
-      target.commit === target.tip ? target.branch : target.commit
-    }, resolve and commit. Then merge again.`;
-    return { ...blocked("conflict", summary, remedy, result.conflicts), status: "conflict" };
-  }
+  if ("conflicts" in result) return conflicting(record, target, result.conflicts);
   const { commit } = result;
   const early = await inTheWayOf(host, source, target, commit);
   if (early) return blockedBy(early, target);
@@ -153,6 +145,16 @@ async function land(
   const commitIds = await git.lines(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
   const summary = `${squash ? "Squashed" : "Merged"} ${name} into ${target.branch}.`;
   return { ...NOTHING, status: "merged", reason: null, summary, verification, commit, commitIds };
+}
+
+function conflicting({ name, worktreePath }: WorktreeRecord, target: Target, files: string[]): Attempt {
+  const where = files.length > 0 ? ` in ${someOf(files)}` : "";
+  const theirs = target.commit === target.tip ? target.branch : target.commit;
+  const remedy = `In ${worktreePath}, run git merge ${theirs}, resolve and commit. Then merge again.`;
+  return {
+    ...blocked("conflict", `${name} conflicts with ${target.branch}${where}.`, remedy, files),
+    status: "conflict",
+  };
 }
 
 function blockedBy({ folder, files, operation }: InTheWay, { branch }: Target): Attempt {

@@ -48,12 +48,11 @@ function permittedSource(workspace: Workspace, record: WorktreeRecord): Source {
     throw new NexusError("unknown_component", message, "Put the component back, or merge the branch with Git.");
   }
   if (source.publication.strategy === "review_handoff" && enclosingRunId(workspace)) {
+    const item = record.workItem ? formatRef(record.workItem) : "ITEM";
     throw new NexusError(
       "review_required",
       `${source.id} is published by review_handoff, so a run may not merge its work.`,
-      `In the worktree, run: dev-nexus coordination handoff ${
-        record.workItem ? formatRef(record.workItem) : "ITEM"
-      } --status ready`,
+      `In the worktree, run: dev-nexus coordination handoff ${item} --status ready`,
     );
   }
   return source;

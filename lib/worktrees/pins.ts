@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { statOrNull } from "../system/files.ts";
 import type { Git } from "../system/git.ts";
+import { OWN_IDENTITY } from "./own-identity.ts";
 import type { WorktreeRecord } from "./records.ts";
 
 // Once a worktree is out of Git's list, `git gc` would drop what only its HEAD, index and reflog refer to. Refs
@@ -10,12 +11,6 @@ export const pinsOf = (id: string) => ({
   tip: `refs/dev-nexus/trash/${id}/tip`,
   rest: `refs/dev-nexus/trash/${id}/rest`,
 });
-
-const IDENTITY = Object.fromEntries(
-  ["AUTHOR", "COMMITTER"].flatMap((
-    role,
-  ) => [[`GIT_${role}_NAME`, "DevNexus"], [`GIT_${role}_EMAIL`, "trash@dev-nexus.invalid"]]),
-);
 
 /** `git` runs in the worktree's Git folder. `tip` is its branch's commit. */
 export async function pinObjects(git: Git, record: WorktreeRecord, tip: string | null): Promise<void> {
@@ -38,7 +33,7 @@ export async function pinObjects(git: Git, record: WorktreeRecord, tip: string |
   do {
     const parents = [...keeper, ...commits.splice(0, 200)].flatMap((commit) => ["-p", commit]);
     const message = ["-m", `Keep the removed worktree ${record.name}`];
-    keeper = [await git.run(["commit-tree", "--no-gpg-sign", ...message, ...parents, tree], { env: IDENTITY })];
+    keeper = [await git.run(["commit-tree", "--no-gpg-sign", ...message, ...parents, tree], { env: OWN_IDENTITY })];
   } while (commits.length > 0);
   const updates = [
     `update ${refs.rest} ${keeper[0]}\n`,

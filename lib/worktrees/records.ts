@@ -1,4 +1,5 @@
 import { basename, dirname, join, resolve } from "node:path";
+import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { deleteSetting, readSettings, writeSetting } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
@@ -72,6 +73,19 @@ export async function listWorktreeRecords(
     record.scratch === scratch && record.projectRoot === project.root &&
     (record.hostId === host.hostname() || hasOurGitDir(record))
   ).sort((a, b) => a.createdAt.localeCompare(b.createdAt));
+}
+
+/** Those of one component, which must exist, or all. */
+export async function recordsOfComponent(workspace: Workspace, componentId?: string): Promise<WorktreeRecord[]> {
+  const records = await listWorktreeRecords(workspace);
+  if (!componentId) return records;
+  const { id } = componentOf(workspace.project, componentId);
+  return records.filter((record) => record.componentId === id);
+}
+
+/** Those that Git still knows, in one list for each repository. */
+export function groupBySource(records: WorktreeRecord[]): WorktreeRecord[][] {
+  return [...Map.groupBy(records.filter(hasOurGitDir), ({ scope, componentId }) => `${scope}:${componentId}`).values()];
 }
 
 export function saveRecord({ store }: Workspace, record: WorktreeRecord): Promise<void> {

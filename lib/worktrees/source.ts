@@ -5,10 +5,10 @@ import { publicationPolicy } from "../project/schemas/publication.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
-import { exists, isFolder } from "../system/files.ts";
+import { isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git } from "../system/git.ts";
 import { realPath } from "../system/paths.ts";
-import { isBare } from "./git-files.ts";
+import { isBare, isGitFolder } from "./git-files.ts";
 import { commonDirOf, hashOf, type Worktree, type WorktreeRecord } from "./records.ts";
 import { WORK_BRANCH } from "./target.ts";
 
@@ -37,7 +37,7 @@ export function sourceOf(
   const at = (commonDir: string, top: string | null): Source => (
     { ...owner, scope, git: new Git(host, top ?? root), commonDir, top, subfolder: relative(top ?? root, root) }
   );
-  if (exists(join(root, "HEAD")) && isFolder(join(root, "objects"))) return at(root, null);
+  if (isGitFolder(root)) return at(root, null);
   const checkout = isFolder(root) && enclosingCheckout(root);
   if (!checkout) {
     throw new NexusError(

@@ -7,6 +7,7 @@ import { NexusError } from "../system/errors.ts";
 import { isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git, isRepository } from "../system/git.ts";
 import { isInside, realPath } from "../system/paths.ts";
+import { isGitFolder } from "./git-files.ts";
 import { findItem } from "./item.ts";
 import { listWorktreeRecords, presenceOf, type WorktreeRecord } from "./records.ts";
 import { sourceOf } from "./source.ts";
@@ -105,8 +106,7 @@ async function itemOfCheckout(
 
 /** The same for all worktrees of a repository. */
 function repositoryOf(folder: string): string {
-  const isBare = isRepository(folder) && isFolder(resolve(folder, "objects")) && isFolder(resolve(folder, "refs"));
-  return realPath(isBare ? folder : enclosingCheckout(folder)?.commonDir ?? folder);
+  return realPath(isGitFolder(folder) ? folder : enclosingCheckout(folder)?.commonDir ?? folder);
 }
 
 /** Components may share a repository, and then the innermost folder decides. */

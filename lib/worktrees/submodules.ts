@@ -3,7 +3,7 @@ import { exists, isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
-import { gitDirOf, zeroSeparated } from "./git-files.ts";
+import { gitDirOf, isGitFolder, zeroSeparated } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import type { WorktreeRecord } from "./records.ts";
 import { withRepositoryLock } from "./source.ts";
@@ -93,7 +93,7 @@ async function filledIn(host: Host, folder: string): Promise<string[]> {
 function* repositoriesIn(folder: string): Generator<string> {
   for (const { name, isDirectory } of isFolder(folder) ? Deno.readDirSync(folder) : []) {
     const path = join(folder, name);
-    const isRepository = entryAt(join(path, "HEAD"))?.isFile;
+    const isRepository = isDirectory && isGitFolder(path);
     if (isRepository) yield path;
     if (isDirectory) yield* repositoriesIn(isRepository ? join(path, "modules") : path);
   }
