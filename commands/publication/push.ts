@@ -13,6 +13,7 @@ const command = defineProjectCommand({
     "local_only or without publication.push nothing. A wrong remote or actor blocks it, with exit code 3.",
   example: "--work-item local-1",
   writes: true,
+  interruptible: true,
   input: subjectFields,
   run: async (workspace, input) =>
     warnOf(workspace.host, await pushWork(workspace, await findSubject(workspace, input), input)),

@@ -6,6 +6,7 @@ import { NexusError } from "../system/errors.ts";
 import { enclosingCheckout, Git, isRepository, withoutCredentials } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
+import { sourceOf } from "../worktrees/source.ts";
 import type { Subject, SubjectAddress } from "../worktrees/subject.ts";
 import { readTarget, type Target } from "../worktrees/target.ts";
 import { gitEnvironment } from "./git-identity.ts";
@@ -16,6 +17,8 @@ import { failuresOf, publicationStatus } from "./status.ts";
 import { isOnAny } from "./target-tips.ts";
 
 const PUSH_TIMEOUT_MS = 900_000;
+/** Each time that a push is overtaken, another host's has got through. */
+const CATCH_UPS = 10;
 
 export interface PushResult {
   componentId: string;
@@ -43,9 +46,9 @@ export async function pushWork(
   }
   const target = await readTarget(host, owner);
   const state = await readGitState(git, target?.branch ?? null);
-  const [branch, commit] = strategy === "direct_integration"
-    ? [target?.branch ?? null, target?.tip ?? null]
-    : [state.branch, state.headCommit];
+  const integrates = strategy === "direct_integration";
+  const branch = integrates ? target?.branch ?? null : state.branch;
+  let commit = integrates ? target?.tip ?? null : state.headCommit;
   const conclude = async (
     type: PublicationDecision["type"],
     reason: string,
@@ -75,18 +78,33 @@ export async function pushWork(
   const url = status.git.pushUrl!;
   const from = parseRemoteUrl(url) || isAbsolute(url) ? git : new Git(host, owner.sourceRoot);
   const flags = ["--porcelain", "--no-follow-tags", "--recurse-submodules=check"];
-  const { code, stdout, stderr } = await from.attempt(
-    ["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`],
-    {
-      env: await gitEnvironment(workspace, component, owner, url),
+  const env = await gitEnvironment(workspace, component, owner, url);
+  const send = () =>
+    from.attempt(["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`], {
+      env,
       timeoutMs: PUSH_TIMEOUT_MS,
-    },
-  );
+    });
+  let sent = await send();
+  // Hosts that share a backlog push to one branch all day, and nobody is there to merge for them.
+  for (let tries = 0; integrates && workspace.store.server && isOvertaken(sent) && tries < CATCH_UPS; tries++) {
+    const source = sourceOf(workspace, { scope: subject.scope, componentId: component.id });
+    const caughtUp = await (await import("./catch-up.ts")).catchUpWithRemote(workspace, source, env);
+    if ("obstacle" in caughtUp) return conclude("blocked", caughtUp.obstacle, status.checks);
+    commit = caughtUp.commit;
+    sent = await send();
+  }
+  const { code, stdout, stderr } = sent;
   if (code === 0) return conclude(strategy, `${remote} has ${branch} at ${commit!.slice(0, 8)}.`, status.checks);
-  const reason = /^!\t.*\((non-fast-forward|fetch first)\)$/m.test(stdout)
+  const reason = isOvertaken(sent)
     ? `${branch} on ${remote} has commits that it lacks here, and DevNexus never forces. Fetch and merge them first.`
     : `git push failed: ${withoutCredentials([stderr.trim(), ...stdout.match(/(?<=^!\t.*\t).*/gm) ?? []].join(" "))}`;
   return conclude("blocked", reason, status.checks);
+}
+
+/** Whether the remote's branch had moved on, before the push or during it. */
+function isOvertaken({ stdout, stderr }: { stdout: string; stderr: string }): boolean {
+  return /^!\t.*\((non-fast-forward|fetch first|incorrect old value provided)\)$/m.test(stdout) ||
+    /cannot lock ref .*: (is at \w+ but expected|reference already exists)/.test(stdout + stderr);
 }
 
 /** An item without a worktree leads to the user's own checkout, whose branch may be about anything, and private. */
