@@ -9,7 +9,7 @@ const command = defineCommand({
   name: "project import",
   summary: "Make a project beside an existing repository, or register one that is a project",
   details: "The repository is left untouched. To keep the config inside it, use `dev-nexus init`.",
-  example: "../../lib/code/library --name Library",
+  example: "~/code/library --name Library",
   writes: true,
   input: {
     source: field(nonBlank, "The repository", { positional: "SOURCE" }),

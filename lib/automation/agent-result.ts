@@ -55,7 +55,9 @@ export function parseReport(value: unknown, source: string, now: string, { adopt
 
 /** The report in a launched agent's result file, or why there is none. */
 export async function readReport(file: string, now: string): Promise<Report | NexusError> {
-  if (!exists(file)) return new NexusError("no_result", `The agent wrote no result to ${file}.`, "");
+  if (!exists(file)) {
+    return new NexusError("no_result", `The agent wrote no result to $DEV_NEXUS_AGENT_RESULT_FILE (${file}).`, "");
+  }
   try {
     return parseReport(await readJson(file, LIMITS.resultBytes), file, now, { adopted: false });
   } catch (error) {

@@ -95,7 +95,8 @@ export function decide(facts: GateFacts): GateDecision {
   }
   const failures = preflight.filter(({ status }) => status === "failed");
   if (failures.length > 0) {
-    const summary = `Preflight failed: ${failures.map(({ message }) => message).join(" ")}`;
+    const summary = ["Preflight failed:", ...failures.map(({ message }) => message)]
+      .join(failures.length > 1 ? "\n- " : " ");
     return decision("blocked", failures.every(({ transient }) => transient) ? "outage" : "preflight", summary);
   }
   if (work.items.length === 0) {

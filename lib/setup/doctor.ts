@@ -37,8 +37,8 @@ export async function diagnose(host: Host, location: ProjectLocation): Promise<F
     // What preflight would warn of is among the findings.
     withWorkspace({ ...host, warn() {} }, project, { writes: false }, async (workspace) => [
       ...await storeFindings(workspace),
-      ...await guarded("preflight", () => preflightFindings(workspace)),
       ...await targetFindings(workspace),
+      ...await guarded("preflight", () => preflightFindings(workspace)),
       ...await guarded("brake", () => brakeFindings(workspace)),
       ...await guarded("run-lock", () => lockFindings(workspace)),
       ...await guarded("worktrees", () => worktreeFindings(workspace)),
@@ -95,7 +95,7 @@ async function storeFindings(workspace: Workspace): Promise<Finding[]> {
 async function preflightFindings(workspace: Workspace): Promise<Finding[]> {
   const work = await findEligibleWork(workspace);
   const checks = (await preflight(workspace, { ...work, unreadable: [] }, {})).filter(({ name }) =>
-    !/^(sourceRoot|targetBranch):/.test(name)
+    !name.startsWith("sourceRoot:")
   );
   return [
     ...work.unreadable.map(({ componentId, message, hint }) => blocked(`workTracking:${componentId}`, message, hint)),

@@ -91,6 +91,9 @@ export async function importProject(
   if (exists(join(sourceRoot, CONFIG_FILE))) {
     const project = await loadProject(host, sourceRoot);
     refuseKnownProject(await loadHome(host, request.homePath), project.id, project.root);
+    if (request.name ?? request.root) {
+      host.warn(`${sourceRoot} is a project already, so it keeps its name and folder, and is only registered.`);
+    }
     return finish(host, project, request, await facts());
   }
   if (await git.ask(["rev-parse", "--is-inside-work-tree"]) !== "true") {

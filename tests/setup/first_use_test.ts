@@ -81,6 +81,11 @@ test("init works before the first commit, and says what to do outside a reposito
   assert.match(await box.refused("not_a_repository", "init"), /git init/);
   box.git(".", "init", "-q", "empty");
   assert.equal((await box.ok("init", "empty")).choices.defaultBranch, "main");
+  const { projectRoot } = await box.ok("project", "create", "new");
+  assert.match((await box.run("init", projectRoot, "--agent", "codex")).stdout, /skills \(\d+ entries\)/);
+  for (const folder of ["empty", projectRoot]) {
+    assert.match((await box.ok("automation", "status", folder)).summary, /Make a first commit/);
+  }
 });
 
 test("the test command is told from a repository's files", (box) => {

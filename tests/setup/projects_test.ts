@@ -98,7 +98,7 @@ test("an edit keeps comments, unknown keys, line ends, encoding, mode and link",
   Deno.symlinkSync(real, box.path(CONFIG));
   const saved = () => new TextDecoder("utf-16le").decode(Deno.readFileSync(real));
 
-  await box.ok("project", "import", ".");
+  assert.match((await box.run("project", "import", ".", "--name", "Other")).stderr, /keeps its name/);
   assert.equal(
     (await box.ok("project", "tracker", "link", "--tracker-project-id", "k1")).project.vibeKanbanProjectId,
     "k1",

@@ -39,11 +39,6 @@ export class TestDatabase {
     await this.query(`CREATE OR REPLACE FUNCTION ${name}.store_clock() RETURNS TEXT LANGUAGE sql AS $$ ${body} $$`);
   }
 
-  async isInserting() {
-    const sql = `SELECT 1 FROM pg_stat_activity WHERE datname = '${this.name}' AND query LIKE 'INSERT INTO items%'`;
-    return (await this.query(sql)).length > 0;
-  }
-
   drop() {
     return query(this.serverUrl, `DROP DATABASE ${this.name} WITH (FORCE)`);
   }

@@ -39,7 +39,7 @@ function repositoryCheck({ id, sourceRoot }: Component): Check {
 /** Without a commit to start from, each run would fail at its first worktree. */
 async function startChecks(workspace: Workspace, components: Component[]): Promise<Check[]> {
   const checks: Check[] = [];
-  for (const { id } of components.filter((each) => each.kind === "git" && each.workTracking && mayLackStart(each))) {
+  for (const { id } of components.filter((each) => needsWorktrees(each) && mayLackStart(each))) {
     const [{ sourceOf }, { noTarget, readTarget }] = await Promise.all([
       import("../../worktrees/source.ts"),
       import("../../worktrees/target.ts"),
@@ -50,6 +50,10 @@ async function startChecks(workspace: Workspace, components: Component[]): Promi
     checks.push(failed(`targetBranch:${id}`, `${message} ${hint}`));
   }
   return checks;
+}
+
+function needsWorktrees({ kind, workTracking, publication }: Component): boolean {
+  return !!workTracking && (kind === "git" || !!publication.targetBranch);
 }
 
 /** Git's files nearly always show the branch, which saves each look at the gate a start of Git. */
