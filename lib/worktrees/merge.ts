@@ -7,7 +7,14 @@ import { explain, NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { recordExecution } from "./execution.ts";
 import { type Attempt, attemptMerge, type MergeRequest } from "./merge-attempt.ts";
-import { findWorktree, publicPartOf, requirePresent, type Worktree, type WorktreeRecord } from "./records.ts";
+import {
+  findWorktree,
+  publicPartOf,
+  readAgain,
+  requirePresent,
+  type Worktree,
+  type WorktreeRecord,
+} from "./records.ts";
 import { removeLocked } from "./remove.ts";
 import { withoutOutput } from "./run-command.ts";
 import { inMergeQueue, type Source, sourceOfRecord, withWorktreeLock } from "./source.ts";
@@ -24,9 +31,9 @@ export interface Merge extends Attempt {
 
 /** Lands a worktree's commits on the target branch if the merged result passes the checks. Else nothing changes. */
 export async function mergeWorktree(workspace: Workspace, request: MergeRequest): Promise<Merge> {
-  const { id, workItem } = await findWorktree(workspace, request.name);
-  const merge = await withWorktreeLock(workspace, { id, workItem }, async () => {
-    const record = requirePresent(await findWorktree(workspace, id));
+  const found = await findWorktree(workspace, request.name);
+  const merge = await withWorktreeLock(workspace, found, async () => {
+    const record = requirePresent(await readAgain(workspace, found));
     const source = permittedSource(workspace, record);
     const { target, attempt } = await inMergeQueue(
       source.commonDir,

@@ -186,6 +186,14 @@ export async function findWorktree(workspace: Workspace, name: string): Promise<
   );
 }
 
+/** The record as it is after a wait for its lock, since whoever had that may have changed or removed it. */
+export async function readAgain(workspace: Workspace, { id, name }: WorktreeRecord): Promise<WorktreeRecord> {
+  const record = (await listWorktreeRecords(workspace)).find((each) => each.id === id);
+  if (record) return record;
+  const hint = "See: dev-nexus worktree list --removed";
+  throw new NexusError("unknown_worktree", `${quoted(name)} has just been removed by another command.`, hint);
+}
+
 export function ambiguous(name: string, found: Worktree[]): NexusError {
   const paths = [...new Set(found.map(({ worktreePath }) => worktreePath))].join(", ");
   return new NexusError("ambiguous_worktree", `${quoted(name)} could mean any of: ${paths}.`, "Give the path.");

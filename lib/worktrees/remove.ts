@@ -19,6 +19,7 @@ import {
   headOf,
   presenceOf,
   publicPartOf,
+  readAgain,
   requirePresent,
   type Worktree,
   type WorktreeRecord,
@@ -43,9 +44,11 @@ export async function removeWorktree(
   { name, force = false }: { name: string; force?: boolean },
 ): Promise<Removed> {
   const record = await findWorktree(workspace, name);
-  const removed = await withWorktreeLock(workspace, record, async () =>
-    // Whoever had the lock may have removed it.
-    removeLocked(workspace, await findWorktree(workspace, record.id), { force }));
+  const removed = await withWorktreeLock(
+    workspace,
+    record,
+    async () => removeLocked(workspace, await readAgain(workspace, record), { force }),
+  );
   await emptyOldTrash(workspace);
   return removed;
 }

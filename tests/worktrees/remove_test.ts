@@ -70,7 +70,8 @@ test("a base that only the worktree still holds counts as its work", async (box)
   box.commit(CORE, "feature.txt");
   box.git(CORE, "switch", "--quiet", "main");
   for (const name of ["first", "last"]) await topic(box, name, "--base-ref", "feature");
-  await box.ok("worktree", "remove", "first");
+  const both = await Promise.all([1, 2].map(() => box.json("worktree", "remove", "first")));
+  assert.deepEqual(both.map(({ error }) => error?.split(" ")[0]).sort(), ['"first"', undefined]);
   box.git(CORE, "branch", "-D", "feature");
   assert.match(await refusal(box, "last"), /Write feature.txt/);
 });
