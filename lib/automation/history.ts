@@ -13,7 +13,7 @@ export interface Control {
   underWay?: number[];
 }
 
-export async function readControl(store: Store): Promise<Control> {
+async function readControl(store: Store): Promise<Control> {
   return await readSetting<Control>(store, "control") ?? { paused: null, resumedAfterSeq: 0 };
 }
 

@@ -232,6 +232,12 @@ test("worktrees show their state and their conflicts, as commits come", async ()
   await shows(region("greeter"), "No conflicts found", "Uncommitted changes");
 });
 
+test("a review whose worktree is not here is not told to merge it", async () => {
+  await box.ok("worktree", "remove", trouble.shouting.name, "--force");
+  await visit("Needs you");
+  await shows(need("Add a --shout option"), `no worktree here, so merge ${trouble.shouting.branchName}`);
+});
+
 test("live runs show their host, claims and elapsed time, and a local log streams", async () => {
   await visit("Now");
   changeAutomation(box, { lock: { maxConcurrentRuns: 2 } });
@@ -258,6 +264,13 @@ test("live runs show their host, claims and elapsed time, and a local log stream
   const whyNoLog = box.database ? "Its log is on other-host." : "has no log";
   await shows(page.getByRole("article", { name: "there" }), "other-host", whyNoLog);
   await shows(page.getByRole("main"), "2 runs under way, on 2 hosts.");
+  await visit("History");
+  await shows(page.getByRole("main"), "2 of 3 runs confirmed");
+  await shows(region("Runs").getByRole("link", { name: "there" }), "other-host");
+  await visit("Now");
+  await run.getByRole("link", { name: "Add a script for the median" }).click();
+  await shows(region("Runs"), /Running\s*here/);
+  await button("Close").click();
   box.write("end", "");
   await launcher.ended;
   await isGone(run);

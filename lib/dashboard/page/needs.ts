@@ -16,7 +16,7 @@ export interface Needs {
 }
 
 /** No record says that a person has looked at a run, so it is shown for long enough to span a weekend. */
-export const CONTRADICTED_DAYS = 3;
+const CONTRADICTED_DAYS = 3;
 const HOUR_MS = 3_600_000;
 
 /** The start of an hour, so that a query with it stays the same query for a while. */

@@ -6,6 +6,7 @@ import { Dot, toneOf, VerdictBadge } from "./badge.tsx";
 import { Elapsed } from "./time.tsx";
 
 export function RunList({ runs }: { runs: Run[] }): JSX.Element {
+  const namesHosts = new Set(runs.flatMap(({ host }) => host ?? [])).size > 1;
   return (
     <ul class="card rows runs">
       {runs.map((run) => (
@@ -19,6 +20,7 @@ export function RunList({ runs }: { runs: Run[] }): JSX.Element {
               <span class="title">{run.summary ?? run.error ?? run.id}</span>
               <span class="meta">
                 <span>{clockTime(run.startedAt)}</span>
+                {namesHosts && run.host && <span>{run.host}</span>}
                 {run.status === "started" && <Elapsed since={run.startedAt} />}
                 {detailsOf(run).map((detail) => <span key={detail}>{detail}</span>)}
               </span>

@@ -23,8 +23,9 @@ export function Tile(
   );
 }
 
-export function proofOf({ runs, verdicts }: RunTotals): string {
-  return runs === 0 ? "No runs" : `${number(verdicts.confirmed)} of ${counted(runs, "run")} confirmed`;
+export function proofOf({ runs, outcomes, verdicts }: RunTotals): string {
+  const ended = runs - outcomes.started;
+  return ended === 0 ? "No run has ended" : `${number(verdicts.confirmed)} of ${counted(ended, "run")} confirmed`;
 }
 
 /** A cost that nobody reported is unknown, and never shown as nothing. */

@@ -17,6 +17,7 @@ const SHOWN_BLOCKERS = 20;
 export function ItemDetails({ address, overview }: { address: string; overview: Overview }): JSX.Element {
   const found = useQuery("work-item get", { id: address });
   const runs = useQuery("automation find-runs", { workItemId: address, limit: 20 });
+  const underWay = useQuery("automation find-runs", { status: "started", limit: overview.liveRuns.length + 1 });
   const trees = useQuery("worktree list");
   if (!found.data) return <Pending of={found} />;
 
@@ -25,7 +26,7 @@ export function ItemDetails({ address, overview }: { address: string; overview: 
   const isThis = (ref: { componentId: string; id: string } | null) =>
     ref?.componentId === componentId && ref.id === item.id;
   const worktrees = trees.data?.worktrees.filter(({ workItem }) => isThis(workItem));
-  const live = overview.runs.filter(({ id, status }) => status === "started" && id === item.claim?.runId);
+  const live = underWay.data?.runs.filter(({ id }) => id === item.claim?.runId) ?? [];
   const allRuns = runs.data && [...live, ...runs.data.runs.filter(({ id }) => id !== live[0]?.id)];
   return (
     <>

@@ -75,18 +75,29 @@ export function HoldCard({ hold: { summary, remedy } }: { hold: NonNullable<Need
   );
 }
 
-export function ReviewCard({ review }: { review: Review }): JSX.Element {
+/** `all` are the reviews on the page, which share one look at the worktrees. */
+export function ReviewCard({ review, all }: { review: Review; all: Review[] }): JSX.Element {
   const address = formatRef(review);
   const title = useQuery("work-item get", { id: address }).data?.workItem.title ?? address;
   const { branch, headCommit, targetBranch, since } = review;
+  const worktrees = useQuery("worktree list", {}, all.map(({ since }) => since).join()).data?.worktrees;
+  const isElsewhere = branch && worktrees?.every(({ branchName }) => branchName !== branch);
   const link = <a href={itemHref(address)}>{title}</a>;
   return (
     <Need kind="Awaits review" icon="review" tone="busy" title={link} address={address} since={since}>
       <p class="remedy">
         <span>
-          It is done once it lands on <code>{targetBranch}</code>. Read it, then merge:
+          It is done once it lands on <code>{targetBranch}</code>. {isElsewhere
+            ? (
+              <>
+                It has no worktree here, so merge <code>{branch}</code> where it was made or pushed.
+              </>
+            )
+            : "Read it, then merge:"}
         </span>
-        <CommandLine words={branch ? ["dev-nexus", "worktree", "merge", branch] : ["git", "merge", headCommit]} />
+        {!isElsewhere && (
+          <CommandLine words={branch ? ["dev-nexus", "worktree", "merge", branch] : ["git", "merge", headCommit]} />
+        )}
       </p>
     </Need>
   );

@@ -83,7 +83,9 @@ function NeedList({ overview, needs }: { overview: Overview; needs: Needs }): JS
         {hold && <HoldCard hold={hold} />}
         <Few noun="request">{overview.openRequests.map((each) => <RequestCard key={each.id} request={each} />)}</Few>
         <Few noun="review">
-          {overview.awaitingReview.map((each) => <ReviewCard key={formatRef(each)} review={each} />)}
+          {overview.awaitingReview.map((each) => (
+            <ReviewCard key={formatRef(each)} review={each} all={overview.awaitingReview} />
+          ))}
         </Few>
         <Few noun="component">
           {overview.unmergedWork.map((work) => <UnmergedCard key={work.componentId} work={work} />)}

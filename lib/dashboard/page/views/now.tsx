@@ -26,6 +26,7 @@ export function NowView({ overview }: { overview: Overview }): JSX.Element {
           key={run.runId}
           run={run}
           claims={claims.filter(({ runId }) => runId === run.runId)}
+          ownHost={overview.host}
         />
       ))}
       {liveRuns.length === 0 && (
@@ -52,7 +53,9 @@ export function NowView({ overview }: { overview: Overview }): JSX.Element {
   );
 }
 
-function LiveRun({ run, claims }: { run: Overview["liveRuns"][number]; claims: Overview["claims"] }): JSX.Element {
+function LiveRun(
+  { run, claims, ownHost }: { run: Overview["liveRuns"][number]; claims: Overview["claims"]; ownHost: string },
+): JSX.Element {
   const { runId, host, isLocal, startedAt, state } = run;
   return (
     <article class="card live-run" aria-label={runId}>
@@ -72,7 +75,9 @@ function LiveRun({ run, claims }: { run: Overview["liveRuns"][number]; claims: O
         <Elapsed since={startedAt} />
       </header>
       {claims.length > 0 ? <Claims claims={claims} /> : <p class="aside">It holds no item at the moment.</p>}
-      {isLocal ? <Log runId={runId} isLive /> : <p class="aside">Its log is on {host}.</p>}
+      {isLocal
+        ? <Log runId={runId} isLive />
+        : <p class="aside">Its log is {host === ownHost ? "in another checkout" : `on ${host}`}.</p>}
     </article>
   );
 }
