@@ -36,9 +36,13 @@ export async function unmergedWork({ host, project }: Workspace): Promise<Unmerg
 }
 
 async function unmergedIn(git: Git, component: Component): Promise<UnmergedWork | null> {
-  const { id: componentId, sourceRoot, publication: { remote } } = component;
+  const { id: componentId, sourceRoot, publication: { remote, push } } = component;
   const branches = await readBranches(git);
-  const tip = branches.get(`refs/heads/${WORK_BRANCH}`);
+  const local = branches.get(`refs/heads/${WORK_BRANCH}`);
+  // Where work is pushed, the remote's copy may also hold that of other machines.
+  const pushed = push ? branches.get(`refs/remotes/${remote}/${WORK_BRANCH}`) : undefined;
+  const isBehind = pushed && pushed !== local && (!local || await git.isAncestor(local, pushed));
+  const [branch, tip] = isBehind ? [`${remote}/${WORK_BRANCH}`, pushed] : [WORK_BRANCH, local];
   const defaultBranch = tip && (component.defaultBranch ?? await git.defaultBranch());
   if (!tip || !defaultBranch) return null;
   const refs = [`refs/heads/${defaultBranch}`, `refs/remotes/${remote}/${defaultBranch}`];
@@ -46,5 +50,5 @@ async function unmergedIn(git: Git, component: Component): Promise<UnmergedWork 
   if (bases.length === 0 || bases.includes(tip)) return null;
   for (const base of bases) if (await branchHasLanded(git, tip, base)) return null;
   const commitCount = Number(await git.run(["rev-list", "--count", "--no-merges", tip, "--not", ...bases]));
-  return { componentId, sourceRoot, branch: WORK_BRANCH, defaultBranch, commitCount };
+  return { componentId, sourceRoot, branch, defaultBranch, commitCount };
 }

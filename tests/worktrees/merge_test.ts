@@ -61,12 +61,20 @@ test("work collects on dev-nexus/work, which follows the default branch while it
   assert.equal(tipOf(box, "dev-nexus/work"), tipOf(box, "main~"));
 });
 
-test("where work is pushed, a new worktree builds on what was merged on the remote", async (box) => {
+test("where work is pushed, a new worktree and the status go by what was merged on the remote", async (box) => {
   coreProject(box, { automation: { publication: { push: true } } });
   const [before, merged] = [tipOf(box, "main"), box.commit(CORE, "merged.txt")];
   box.git(CORE, "update-ref", "refs/remotes/origin/main", merged);
   box.git(CORE, "reset", "--quiet", "--hard", before);
   assert.deepEqual([tipOf(box, "HEAD", await topic(box, "w")), tipOf(box, "main")], [merged, before]);
+
+  const publication = { push: true, targetBranch: "dev-nexus/work" };
+  box.configure({ components: [component("core", { publication })] });
+  box.git(CORE, "update-ref", "refs/remotes/origin/main", before);
+  box.git(CORE, "update-ref", "refs/remotes/origin/dev-nexus/work", merged);
+  box.git(CORE, "branch", "dev-nexus/work");
+  const [{ branch, commitCount }] = (await box.ok("status")).unmergedWork;
+  assert.deepEqual([branch, commitCount], ["origin/dev-nexus/work", 1]);
 });
 
 test("a merge into a checked-out branch keeps the edits there, and --squash and --keep do as they say", async (box) => {
