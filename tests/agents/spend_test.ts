@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { endOfRest } from "../../lib/automation/rests.ts";
-import { isAlive, pidIn, reports } from "../support/agents.ts";
+import { isAlive, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
 import { test, until } from "../support/sandbox.ts";
 import { argsSeen, claude, codex, opencode, prints, standIn, variableSeen, withProfiles } from "./stand-ins.ts";
 
@@ -37,8 +37,8 @@ test("usage is on the run, in the tables and in the report, and an unknown cost 
 test("the live panel shows progress and spend in place of events, and the log keeps the events", async (box) => {
   await start(box, ["opencode"]);
   const said = { type: "text", part: { text: "Reading \x1b[2Jthe parser" } };
-  standIn(box, "opencode", prints(said, opencode.step(0.5)), "sleep 1", reports());
-  const { stderr } = await box.run("run", "--max-runs", 1, { terminal: true });
+  standIn(box, "opencode", prints(said, opencode.step(0.5)), UNTIL_GO, reports());
+  const { stderr } = await box.runUntilShown([/│ Reading/, /so far/], "run", "--max-runs", 1);
   assert.match(stderr, /│ Reading the parser/);
   assert.match(stderr, /opencode: 1\.0k tokens, \$0\.50 so far/);
   assert.doesNotMatch(stderr, /step_finish/);

@@ -28,3 +28,7 @@ export function pidIn(box, file) {
 export async function isAlive(box, pid) {
   return (await listProcesses(box.host(), { pid })).length > 0;
 }
+
+/** Holds an agent until the test makes the file `go` in the project. The limit only keeps a broken test from hanging. */
+export const UNTIL_GO =
+  'n=0; until [ -e "$DEV_NEXUS_PROJECT_ROOT/go" ] || [ $((n += 1)) -gt 2400 ]; do sleep 0.05; done';

@@ -196,11 +196,14 @@ export class Sandbox {
 
   /** Runs a command line in this process, which is quick. A last argument may be `{stdin, …host overrides}`. */
   async run(...args) {
-    const { stdin = "", terminal = false, ...overrides } = typeof args.at(-1) === "object" ? args.pop() : {};
+    const { stdin = "", terminal = false, onOutput, ...overrides } = typeof args.at(-1) === "object" ? args.pop() : {};
     await this.#stopDatabaseClock();
     const output = { stdout: "", stderr: "" };
     const stream = (name) => ({
-      write: (text) => output[name] += text,
+      write(text) {
+        output[name] += text;
+        onOutput?.(output);
+      },
       style: terminal ? new Style(true, 80) : new Style(),
       isTerminal: terminal,
     });
@@ -212,6 +215,12 @@ export class Sandbox {
       catchSignals() {},
     });
     return { code, ...output };
+  }
+
+  /** Runs on a terminal, and makes the file `go` in the project once all of `patterns` have been on the live panel. */
+  runUntilShown(patterns, ...args) {
+    const onOutput = ({ stderr }) => patterns.every((pattern) => pattern.test(stderr)) && this.write("suite/go", "");
+    return this.run(...args, { terminal: true, onOutput });
   }
 
   /** The `--json` result, with the exit code as `exitCode`. */

@@ -74,7 +74,7 @@ Deno.test("process tables are read on Linux and macOS, without the dead", () => 
 test("a program's timeout does not wait for a child that holds its pipes", async (box) => {
   const options = { env: box.env, cwd: box.dir, timeoutMs: 60_000 };
   assert.deepEqual(await runProgram(["cat"], { ...options, input: "in" }), { code: 0, stdout: "in", stderr: "" });
-  const { code } = await runProgram(["sh", "-c", "sleep 600 & echo $! > pid; wait"], { ...options, timeoutMs: 500 });
+  const { code } = await runProgram(["sh", "-c", "sleep 600 & echo $! > pid; wait"], { ...options, timeoutMs: 1500 });
   Deno.kill(Number(box.read("pid")));
   assert.equal(code, 124);
 });
