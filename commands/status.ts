@@ -5,6 +5,8 @@ import { describeClaim } from "../lib/command/item-views.ts";
 import { gateLines, localTime, runTable } from "../lib/command/run-views.ts";
 import type { Style, Text } from "../lib/command/style.ts";
 import { formatRef, ITEM_STATUSES } from "../lib/store/records.ts";
+import { THIS_PLATFORM } from "../lib/system/platform.ts";
+import { shellLine } from "../lib/system/shell.ts";
 import { plural } from "../lib/system/text.ts";
 import { runAlone } from "./terminal.ts";
 
@@ -50,6 +52,7 @@ const command = defineProjectCommand({
           each,
         ) => [each.componentId, plural(each.commitCount, "commit"), each.branch, each.defaultBranch]),
       ),
+      unmergedWork.map((each) => mergeSteps(each, style)),
     ],
     openRequestTable(openRequests, style),
     // A lone run of this checkout is already named above.
@@ -64,6 +67,14 @@ const command = defineProjectCommand({
     nextSteps(gate.status, openRequests, style),
   ],
 });
+
+function mergeSteps({ sourceRoot, branch, defaultBranch }: Overview["unmergedWork"][number], style: Style): Text {
+  const git = (...words: string[]) => style.cyan(shellLine(["git", "-C", sourceRoot, ...words], THIS_PLATFORM));
+  return style.facts({
+    Review: git("diff", `${defaultBranch}...${branch}`),
+    [`Then, on ${defaultBranch}`]: git("merge", branch),
+  }, "  ");
+}
 
 function nextSteps(status: Overview["status"], [request]: Overview["openRequests"], style: Style): Text {
   const commands = [

@@ -82,6 +82,9 @@ test("the agent contract's example is a working agent", async (box) => {
     `sh ${box.write("agent.sh", blockUnder("docs/agent-contract.md", "A whole agent"))}`,
   );
   assert.deepEqual(runs.map(({ run }) => run.evidence.commits[0].state), ["landed"]);
+  const steps = (await box.run("status")).stdout.match(/git -C .*/g);
+  assert.match(await runScript(box, steps.join("\n")), /^\+local-1$/m, "status says how to review and merge it");
+  assert.equal(box.read("app/local-1.txt"), "local-1\n");
 });
 
 test("the recipe for narrow permissions works", async (box) => {

@@ -57,7 +57,15 @@ export async function importWorkItems(
   const legacy = legacyFilesOf(project).itemFiles.find(({ path }) =>
     realPath(resolve(project.root, path)) === realPath(source)
   );
-  const file = await parseItemFile(text, source, { limited: !legacy });
+  const file = await parseItemFile(text, source, { limited: !legacy }).catch((error) => {
+    // A table or a list in prose is not JSON with a slip in it.
+    if (error?.code !== "invalid_json" || /^\s*[[{/`]/.test(text)) throw error;
+    throw new NexusError(
+      error.code,
+      error.message,
+      'Items are read only from JSON, such as one {"title": "…"} on each line.',
+    );
+  });
   if (file.unknownKeys.length > 0) {
     host.warn(`${source}: left out keys that no item has: ${file.unknownKeys.join(", ")}`);
   }

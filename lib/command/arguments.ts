@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { extname, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { findProjectRoot } from "../project/discovery.ts";
 import { NexusError, usageError } from "../system/errors.ts";
@@ -107,7 +107,9 @@ export async function inputFrom(
 
 /** Inside a project, a bare word that names no other was hardly meant as one: `update local-1 done`, `--label a b`. */
 async function refuseStrayWord({ projectRoot, homePath }: Fields, { host }: Context, hint: string): Promise<void> {
-  if (typeof projectRoot !== "string" || /[/\\]/.test(projectRoot) || isFolder(resolve(host.cwd, projectRoot))) return;
+  if (typeof projectRoot !== "string" || isFolder(resolve(host.cwd, projectRoot))) return;
+  // A path may well be a mistyped project, unless it looks like a file's.
+  if (/[/\\]/.test(projectRoot) && !extname(projectRoot)) return;
   const isFound = (projectRoot?: string) =>
     findProjectRoot(host, { projectRoot, homePath: homePath as string | undefined })
       .then(() => true, (error) => error?.code !== "project_not_found");

@@ -67,12 +67,19 @@ const OTHER_VERBS = new Map(
     new: "create",
     edit: "update",
     close: "update",
+    "set-status": "update",
+    delete: "remove",
+    rm: "remove",
     ls: "list",
+    mcp: "stdio",
   }),
 );
 
 /** For a `word` that no command has after `words`: what was probably meant, and where to look. */
 export function unknownCommandHint(names: string[], words: string[], word: string): string {
+  if (words[0] === "work-item" && ["delete", "remove", "rm"].includes(word)) {
+    return "Items are never deleted. Close one with: dev-nexus work-item update ID --status wont_do";
+  }
   const prefix = words.map((each) => `${each} `).join("");
   const inGroup = names.filter((name) => name.startsWith(prefix));
   const endingIn = (verb?: string) =>

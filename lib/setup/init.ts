@@ -1,9 +1,9 @@
 import { basename, join, resolve } from "node:path";
-import type { AgentName } from "../agents/programs.ts";
+import { AGENT_NAMES, type AgentName } from "../agents/programs.ts";
 import { findProject } from "../project/discovery.ts";
 import { editHome, loadHome, registerProject } from "../project/home.ts";
 import { CONFIG_FILE, editProject, type Project } from "../project/project.ts";
-import { explain, NexusError } from "../system/errors.ts";
+import { explain, NexusError, usageError } from "../system/errors.ts";
 import { exists, isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git, mainCheckoutOf } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
@@ -32,6 +32,12 @@ export async function initProject(
   host: Host,
   { folder = ".", homePath, agents }: { folder?: string; homePath?: string; agents?: AgentName[] },
 ): Promise<Initialised> {
+  if (AGENT_NAMES.some((name) => name === folder) && !isFolder(resolve(host.cwd, folder))) {
+    throw usageError(
+      `${folder} was read as DIR, but there is no such folder.`,
+      `For the agent, write: --agent ${folder}`,
+    );
+  }
   const root = rootFor(realPath(resolve(host.cwd, folder)));
   const configCreated = !exists(join(root, CONFIG_FILE));
   let project = configCreated

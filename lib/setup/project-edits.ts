@@ -38,9 +38,10 @@ export async function addComponent(host: Host, root: string, given: NewComponent
     relationships: dependsOn?.map((componentId) => ({ kind: "depends_on", componentId })),
   };
 
-  const project = await editProject(host, root, ({ config, components, primary }) => {
+  const project = await editProject(host, root, ({ config, configPath, components, primary }) => {
     if (components.some((each) => each.id === id)) {
-      throw new NexusError("component_exists", `${config.name} already has a component ${id}.`, "Choose another id.");
+      const hint = `Choose another id, or change that component in ${configPath}.`;
+      throw new NexusError("component_exists", `${config.name} already has a component ${id}.`, hint);
     }
     if (config.components) return [[["components", -1], component]];
     // The one component that such a config implies has to be spelled out, or it would be gone.
@@ -56,7 +57,9 @@ export async function addComponent(host: Host, root: string, given: NewComponent
     return [[["components"], [implied, component]]];
   });
   const { sourceRoot } = componentOf(project, id);
-  if (!isFolder(sourceRoot)) host.warn(`${sourceRoot} does not exist yet. No agent is launched until it does.`);
+  if (!isFolder(sourceRoot)) {
+    host.warn(`${sourceRoot} does not exist yet. No agent is launched until it does, or its sourceRoot is changed.`);
+  }
   await scaffoldProject(host, project);
   return project;
 }

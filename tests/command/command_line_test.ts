@@ -29,6 +29,8 @@ test("bad usage exits with 2 and names the slip", async (box) => {
   for (
     const [args, message] of [
       ["stauts", /Did you mean: dev-nexus status\?/],
+      ["work-item delete", /never deleted.*wont_do/],
+      ["mcp", /Did you mean: dev-nexus mcp-stdio\?/],
       ["work-item craete", /Did you mean: dev-nexus work-item create\?/],
       ["constructor", /no command "constructor"/],
       ["work-item create --titel x", /no flag --titel \(did you mean --title\?\)/],
@@ -110,6 +112,9 @@ test("a stray word is not just reported as a missing project", async (box) => {
     assert.match(message, /was read as PROJECT.*flag of its own/, line);
   }
   assert.match(await box.refused("project_not_found", "status", "../nowhere"), /dev-nexus init/);
+  assert.match(await box.refused("project_not_found", "work-item", "export", "../items.json"), /read as PROJECT/);
+  const table = box.write("items.csv", "title,status\nWork,ready\n");
+  assert.match(await box.refused("invalid_json", "work-item", "import", table), /only from JSON/);
   assert.match(await box.refused("usage", "work-item", "create", "A title"), /--title is required/);
   assert.match(
     await box.refused("usage", "work-item", "list", "--status", "ready,todo"),

@@ -79,6 +79,7 @@ test("init in a teammate's clone leaves it clean and working", async (box) => {
 
 test("init works before the first commit, and says what to do outside a repository", async (box) => {
   assert.match(await box.refused("not_a_repository", "init"), /git init/);
+  assert.match(await box.refused("usage", "init", "--agent", "claude", "codex"), /--agent codex/);
   box.git(".", "init", "-q", "empty");
   assert.equal((await box.ok("init", "empty")).choices.defaultBranch, "main");
   const { projectRoot } = await box.ok("project", "create", "new");
