@@ -8,6 +8,7 @@ import { excludeFromGit } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { confine, isInside, isUnusablePath } from "../system/paths.ts";
 import { type Extension, runHooks, skillsOf } from "./extensions.ts";
+import { writeLayoutPage } from "./layout-page.ts";
 
 export interface Scaffold {
   /** The files and folders that were missing or out of date. */
@@ -30,14 +31,12 @@ export async function scaffoldProject(host: Host, project: Project, extensions: 
     ),
   );
 
-  const created: string[] = [];
+  const created = await writeLayoutPage(host, project);
   const seed = (path: string, make: () => void) => {
     if (exists(path)) return;
     make();
     created.push(path);
   };
-  const readme = join(support, "README.md");
-  seed(readme, () => writeFile(readme, SUPPORT_README));
   if (project.config.automation) seed(paths.targetState, () => writeFile(paths.targetState, targetState(project)));
   for (const folder of worktreeRoots) seed(folder, () => makeFolder(folder));
   created.push(...await scaffoldAgentFiles(host, project, extensions));
@@ -61,23 +60,6 @@ async function scaffoldAgentFiles(host: Host, project: Project, extensions: Exte
   for (const { summary, nextAction } of capabilityGaps) host.warn(`${summary} ${nextAction}`);
   return [...written, ...agentTargets.filter(({ changed }) => changed).map(({ configPath }) => configPath!)];
 }
-
-const SUPPORT_README = `# DevNexus's files
-
-This folder belongs to this machine and is kept out of Git. The settings are in \`../dev-nexus.project.json\`.
-\`dev-nexus status\` shows the project, and \`dev-nexus init\` restores generated files that are missing.
-
-| Path | Holds | Edit it? |
-|-|-|-|
-| \`automation/target-state.md\` | Notes that carry over from one run to the next | Yes: you and your agents |
-| \`skills/<id>/\` | The skills that are copied to agents' folders and worktrees | Yes; then run \`dev-nexus skills refresh\` |
-| \`automation/agent-launches/<run>/\` | Each run's context, result and log | No; delete old ones freely |
-| \`automation/runs.json\`, \`automation/target-cycles.json\` | Views of the newest records in the store | No |
-| \`automation/run.lock\` | A view of who is running | No |
-
-Work items, claims and all history are in one database: \`../.git/dev-nexus/state.db\`, or \`state.db\` here if the
-project has no \`.git\` folder. It is not pushed with your commits. \`dev-nexus work-item export\` prints the items.
-`;
 
 function targetState({ automation: { target } }: Project): string {
   return `# Target state

@@ -62,6 +62,16 @@ test("a second init keeps the config and the target state, and restores only wha
   ]);
 });
 
+test("the support folder's README follows the config, until someone makes it theirs", async (box) => {
+  box.project();
+  const readme = async () => (await box.ok("init"), box.read("suite/.dev-nexus/README.md"));
+  assert.match(await readme(), /Source of addon \| `\.\.\/sources\/addon`.*\n.*`worktrees\/addon`/);
+  box.configure({ automation: { target: { statePath: "NOTES.md" } }, mcp: { agentTargets: [{ agent: "claude" }] } });
+  assert.match(await readme(), /Target state \| `NOTES\.md`[^]*MCP projection \| `\.mcp\.json`/);
+  box.write("suite/.dev-nexus/README.md", "Mine");
+  assert.equal(await readme(), "Mine");
+});
+
 test("init in a teammate's clone leaves it clean and working", async (box) => {
   inRepository(box);
   await box.ok("init");
