@@ -27,7 +27,7 @@ const command = defineCommand({
     return { projectRoot, ...await execute(run, { projectRoot }, context) };
   },
   render: (result, style) => [
-    loopSummary(result, style, result.projectRoot),
+    loopSummary(result, style),
     "",
     "Each task was claimed, done in a worktree of its own, and merged once DevNexus had run the checks itself:",
     style.cyan(`  dev-nexus automation logs ${result.projectRoot}`),

@@ -1,3 +1,4 @@
+import type { ProjectLocation } from "../project/discovery.ts";
 import { explain, usageError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
 import { quoted, stripControls } from "../system/text.ts";
@@ -5,7 +6,7 @@ import { inputFrom, splitWords } from "./arguments.ts";
 import { execute, helpHint, withContext } from "./context.ts";
 import type { Command, Routes } from "./declaration.ts";
 import { parametersOf, spokenName } from "./flags.ts";
-import { renderResult, toJson, toPage } from "./output.ts";
+import { renderResult, styleForProject, toJson, toPage } from "./output.ts";
 import { progressOn } from "./progress.ts";
 import type { Style } from "./style.ts";
 
@@ -84,9 +85,11 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
     if (warned.add(message).size > 100) warned.clear();
   }
   let lingering: Promise<void> | undefined;
+  let location: ProjectLocation = {};
   try {
+    const host = { ...terminal.host(), warn };
     const result = await withContext({
-      host: { ...terminal.host(), warn },
+      host,
       audience: json ? "program" : "person",
       stdin: terminal.stdin,
       stream: (text) => json || stdout.write(stripControls(text)),
@@ -94,11 +97,17 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
       lingerFor: (work) => lingering = work,
     }, async (context) => {
       const input = await inputFrom(parameters, words, context, helpHint(command));
+      location = input;
       if (command.interruptible) terminal.catchSignals();
       return execute(command, input, context, (path) => spokenName(parameters, path));
     }).finally(() => progress.panel([]));
     const indent = stdout.isTerminal ? 2 : undefined;
-    stdout.write(json ? `${toJson({ ok: true, ...result }, indent)}\n` : renderResult(command, result, stdout.style));
+    if (json) stdout.write(`${toJson({ ok: true, ...result }, indent)}\n`);
+    else {
+      // A command that makes a project names it in its result.
+      const style = await styleForProject(host, stdout.style, { ...location, ...result });
+      stdout.write(renderResult(command, result, style));
+    }
     await lingering;
     return command.failed?.(result) ? EXIT.badNews : EXIT.done;
   } catch (error) {

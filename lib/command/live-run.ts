@@ -76,7 +76,6 @@ export async function showingRuns<T>(
 export function loopSummary(
   result: LoopResult | LaunchPreview,
   style: Style,
-  project = "",
 ): Text {
   if ("dryRun" in result) return previewLines(result, style);
   const { stoppedReason, summary, remedy, runs, runCount } = result;
@@ -87,7 +86,7 @@ export function loopSummary(
     !!used && `${runs.length < runCount ? `The last ${runs.length} runs used` : "Used"} ${used}.`,
     `Stopped after ${plural(runCount, "run")} (${style.status(stoppedReason)}). ${summary}`,
     remedy && (runCount === 0 || stoppedReason !== "no_work") && style.dim(remedy),
-    runCount > 0 && style.next(`automation target-report ${project}`.trimEnd()),
+    runCount > 0 && style.next("automation target-report"),
   ];
 }
 

@@ -1,7 +1,10 @@
+import { findProjectRoot, type ProjectLocation } from "../project/discovery.ts";
+import type { Host } from "../system/host.ts";
 import { isRecord } from "../system/json.ts";
+import { shellLine } from "../system/shell.ts";
 import { stripControls } from "../system/text.ts";
 import type { Command } from "./declaration.ts";
-import { linesOf, type Style, type Text } from "./style.ts";
+import { linesOf, Style, type Text } from "./style.ts";
 
 /** JSON that is safe to show on a terminal too: what `JSON.stringify` leaves of the control characters is escaped. */
 export function toJson(value: unknown, indent?: number): string {
@@ -18,6 +21,15 @@ export function toPage(text: Text): string {
 /** Stripping here, once, means that no renderer can forget to. */
 export function renderResult<Result>(command: Command<never, Result>, result: Result, style: Style): string {
   return toPage(command.render(command.verbatim ? result : withoutControls(result), style));
+}
+
+/** A next command names no project, so for one that is not the caller's own, it needs a change of folder first. */
+export async function styleForProject(host: Host, style: Style, location: ProjectLocation): Promise<Style> {
+  if (!location.projectRoot) return style;
+  const rootOf = (location: ProjectLocation) => findProjectRoot(host, location).catch(() => undefined);
+  const [named, own] = [await rootOf(location), await rootOf({})];
+  if (!named || named === own) return style;
+  return new Style(style.colour, style.columns, [stripControls(shellLine(["cd", named], host.platform))]);
 }
 
 export function withoutControls<T>(value: T): T {

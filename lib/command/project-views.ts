@@ -11,7 +11,7 @@ export function trackerProjectId<Schema extends z.ZodType>(schema: Schema): Sche
 export function newProjectLines({ reference: { id, projectRoot } }: NewProject, style: Style): Text {
   return [
     `The project ${style.bold(id)} is in ${projectRoot}`,
-    style.next(`work-item create ${id} --title "…"`, `status ${id}`),
+    style.next('work-item create --title "…"', "status"),
   ];
 }
 

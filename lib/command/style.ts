@@ -21,8 +21,8 @@ const COLOUR_CODE = /\x1b\[\d+m/g;
 
 /** Colour and layout for one stream. */
 export class Style {
-  /** `columns` is infinite where nothing should be cut short, as in a pipe. */
-  constructor(readonly colour = false, readonly columns = Infinity) {}
+  /** `columns` is infinite where nothing should be cut short, as in a pipe. `firstSteps` go before a next command. */
+  constructor(readonly colour = false, readonly columns = Infinity, readonly firstSteps: string[] = []) {}
 
   #paint(on: number, off: number): (text: string) => string {
     return (text) => this.colour && text ? `\x1b[${on}m${text}\x1b[${off}m` : text;
@@ -48,10 +48,8 @@ export class Style {
 
   /** The command to try next, after an empty line. */
   next(...commands: string[]): string[] {
-    return [
-      "",
-      ...commands.map((line, index) => `${this.dim(index ? "     " : "Next:")} ${this.cyan(`dev-nexus ${line}`)}`),
-    ];
+    const steps = [...this.firstSteps, ...commands.map((line) => `dev-nexus ${line}`)];
+    return ["", ...steps.map((line, index) => `${this.dim(index ? "     " : "Next:")} ${this.cyan(line)}`)];
   }
 
   /** Aligned columns. With a header it fits a terminal: columns move to further lines, and the last one is cut. */

@@ -37,7 +37,10 @@ const TYPE_NAMES: Record<string, string> = {
 
 /** Words each problem as the end of a sentence that starts with the key or flag. */
 function wording(issue: z.core.$ZodRawIssue): string | undefined {
-  if (issue.input === undefined) return "is required";
+  if (issue.input === undefined) {
+    const choices = issue.code === "invalid_value" && issue.values.length > 1 && issue.values.join(", ");
+    return choices ? `is required (one of ${choices})` : "is required";
+  }
   switch (issue.code) {
     case "invalid_type":
       return `must be ${TYPE_NAMES[issue.expected] ?? issue.expected}`;

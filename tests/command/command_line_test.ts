@@ -171,3 +171,13 @@ test("a command's file runs alone", async (box) => {
   }).json();
   assert.equal(workItem.title, "Alone");
 });
+
+test("the next command is led to the project that was named, and a missing choice lists its values", async (box) => {
+  box.project();
+  const next = async (...args) => (await box.run(...args)).stdout.split("Next: ")[1];
+  assert.equal(await next("automation", "pause", box.root), "dev-nexus automation resume\n");
+  assert.match(await next("init", box.repository("my app")), /^cd '.*my app'\n +dev-nexus automation enqueue/);
+  box.cwd = box.path("my app");
+  assert.equal(await next("automation", "pause", box.root), `cd ${box.root}\n      dev-nexus automation resume\n`);
+  assert.match(await box.refused("usage", "completions"), /SHELL is required \(one of bash, zsh/);
+});
