@@ -11,7 +11,7 @@ import { openEmpty, openSqlite } from "../store/sqlite.ts";
 import { hasRecords, type Store } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
-import { exists, makeFolder, removeIfPresent } from "../system/files.ts";
+import { draftBeside, exists, makeFolder, removeIfPresent } from "../system/files.ts";
 import { type Host, timestamp } from "../system/host.ts";
 import { rename } from "../system/rename.ts";
 
@@ -31,7 +31,7 @@ export async function backUpStore({ store }: Workspace, path: string): Promise<T
 
 /** The file appears whole or not at all. `makeRoom` is called just before it does. */
 async function copyToFile(source: Store, path: string, makeRoom?: () => Promise<void>): Promise<RowCounts> {
-  const folder = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+  const folder = draftBeside(path);
   makeFolder(dirname(path));
   try {
     const draft = join(folder, "state.db");

@@ -77,6 +77,11 @@ export function writeAll(file: { writeSync(bytes: Uint8Array): number }, bytes: 
   for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
 }
 
+/** A new path on the same disk, from which a rename to `path` is one step. */
+export function draftBeside(path: string): string {
+  return join(dirname(path), `.${basename(path)}.${crypto.randomUUID().slice(0, 8)}.tmp`);
+}
+
 export interface WriteOptions {
   mode?: number;
   /** False for a file that is rebuilt from the store anyway, which saves waiting for the disk. */
@@ -87,7 +92,7 @@ export interface WriteOptions {
 export function writeFile(path: string, content: string | Uint8Array, options: WriteOptions = {}): void {
   const target = realPath(path);
   const mode = options.mode ?? statOrNull(target)?.mode ?? undefined;
-  const draft = join(dirname(target), `.${basename(target)}.${crypto.randomUUID().slice(0, 8)}.tmp`);
+  const draft = draftBeside(target);
   makeFolder(dirname(target));
   const file = Deno.openSync(draft, { write: true, createNew: true, mode });
   try {

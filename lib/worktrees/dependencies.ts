@@ -2,7 +2,7 @@ import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { componentOf, type Project } from "../project/project.ts";
 import type { Capability } from "../project/schemas/plugins.ts";
 import { NexusError } from "../system/errors.ts";
-import { exists, isFolder, makeFolder } from "../system/files.ts";
+import { draftBeside, exists, isFolder, makeFolder } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { makeLink } from "../system/links.ts";
 import { confine, isInside, realPath } from "../system/paths.ts";
@@ -96,7 +96,7 @@ export async function placeDependency(
 
   makeFolder(dirname(targetPath));
   // Half a copy would pass for a whole one, and another prepare may be after the same shared target.
-  const draft = `${targetPath}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+  const draft = draftBeside(targetPath);
   try {
     if (mode === "clone") await copyTree(host, realPath(sourcePath), draft);
     else makeLink(host.platform, sourcePath, draft);

@@ -9,12 +9,14 @@ import { prepareDestinations, type Site } from "../destinations.ts";
 import { libraryFolderOf, type Skill } from "./library.ts";
 import {
   checksumOf,
+  createSkillFolder,
   foldersIn,
   holdsUncopyable,
   readSkillFiles,
   replaceSkillFiles,
   SKILL_FILE,
   STAMP_FILE,
+  textFiles,
   writeIfDifferent,
 } from "./skill-folder.ts";
 
@@ -179,7 +181,12 @@ function apply({ host, project }: Site, { path, skill, status, asLink, isLink }:
     makeFolder(dirname(path));
     makeLink(host.platform, relative(dirname(path), join(realPath(libraryFolderOf(project)), skill.id)), path);
   }
+  const stamp = `${skill.checksum}\n`;
+  if (!asLink && !exists(path)) {
+    createSkillFolder(path, new Map([...skill.files, ...textFiles({ [STAMP_FILE]: stamp })]));
+    return "written";
+  }
   if (status !== "current" && !asLink) replaceSkillFiles(path, readSkillFiles(path), skill.files);
-  if (!asLink) writeIfDifferent(join(path, STAMP_FILE), `${skill.checksum}\n`);
+  if (!asLink) writeIfDifferent(join(path, STAMP_FILE), stamp);
   return status === "current" ? "current" : "written";
 }

@@ -1,6 +1,16 @@
-import { join } from "node:path";
-import { exists, isFolder, readBytes, removeIfPresent, statOrNull, writeFile } from "../../system/files.ts";
+import { dirname, join } from "node:path";
+import {
+  draftBeside,
+  exists,
+  isFolder,
+  makeFolder,
+  readBytes,
+  removeIfPresent,
+  statOrNull,
+  writeFile,
+} from "../../system/files.ts";
 import { LIMITS } from "../../system/limits.ts";
+import { rename } from "../../system/rename.ts";
 
 export const SKILL_FILE = "SKILL.md";
 export const MANIFEST_FILE = "dev-nexus.skill.json";
@@ -55,6 +65,22 @@ export async function checksumOf(files: SkillFiles): Promise<string> {
 export function replaceSkillFiles(folder: string, before: SkillFiles, files: SkillFiles): void {
   for (const name of before.keys()) if (!files.has(name)) removeIfPresent(join(folder, name));
   for (const [name, { bytes, mode }] of files) writeFile(join(folder, name), bytes, { mode, durable: false });
+}
+
+/** Makes a folder that is not there, whole or not at all. One rename for all its files is much quicker than one each. */
+export function createSkillFolder(folder: string, files: SkillFiles): void {
+  const draft = draftBeside(folder);
+  try {
+    for (const [name, { bytes, mode }] of files) {
+      makeFolder(dirname(join(draft, name)));
+      Deno.writeFileSync(join(draft, name), bytes, { mode });
+    }
+    rename(draft, folder);
+  } catch (error) {
+    removeIfPresent(draft, { recursive: true });
+    // Another refresh may have been quicker.
+    if (!exists(join(folder, SKILL_FILE))) throw error;
+  }
 }
 
 export function writeIfDifferent(path: string, text: string): void {
