@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { removeIfPresent } from "../system/files.ts";
 import type { Git, GitOptions } from "../system/git.ts";
+import { entryAt } from "../system/trees.ts";
 import { zeroSeparated } from "./git-files.ts";
 import { submodulesIn } from "./submodules.ts";
-import { entryAt } from "./trees.ts";
 
 export interface Changes {
   uncommitted: string[];

@@ -6,12 +6,12 @@ import { exists, makeFolder } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
 import { ancestors, realPath } from "../system/paths.ts";
 import { quoted } from "../system/text.ts";
+import { deleteTree } from "../system/trees.ts";
 import { checkoutsOf, gitDirOf } from "./git-files.ts";
 import { chooseNames, type NameRequest, type Names } from "./names.ts";
 import { deleteRecord, firstPortOf, markAsOurs, saveWithPorts, type WorktreeRecord } from "./records.ts";
 import { type Source, withRepositoryLock } from "./source.ts";
 import { type Branches, noTarget, readBranches, readTarget, type Target } from "./target.ts";
-import { deleteTree } from "./trees.ts";
 
 export interface Creation extends Omit<NameRequest, "detached">, Pick<WorktreeRecord, "id" | "workItem"> {
   /** Null means the source's HEAD. Without one, the target branch is the base. */

@@ -7,8 +7,8 @@ import type { Host } from "../system/host.ts";
 import { makeLink } from "../system/links.ts";
 import { confine, isInside, realPath } from "../system/paths.ts";
 import { rename } from "../system/rename.ts";
+import { copyTree, deleteTree, entryAt } from "../system/trees.ts";
 import type { Source } from "./source.ts";
-import { copyTree, deleteTree, entryAt } from "./trees.ts";
 
 /** Whom a worktree is for, which decides the plugin capabilities that apply. */
 export interface Audience {

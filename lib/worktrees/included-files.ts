@@ -6,8 +6,8 @@ import { Git } from "../system/git.ts";
 import { LIMITS } from "../system/limits.ts";
 import { makeLink } from "../system/links.ts";
 import { isInside, realPath } from "../system/paths.ts";
+import { entryAt } from "../system/trees.ts";
 import { zeroSeparated } from "./git-files.ts";
-import { entryAt } from "./trees.ts";
 
 const INCLUDE_FILE = ".worktreeinclude";
 

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
+import { entryAt } from "../system/trees.ts";
 import { readAllChanges } from "./changes.ts";
 import { branchAt, checkoutOfBranch, gitDirOf, operationAt, withItsFolders, zeroSeparated } from "./git-files.ts";
 import type { Source } from "./source.ts";
 import { moveTarget, type Target } from "./target.ts";
-import { entryAt } from "./trees.ts";
 
 // The Git side of a merge. The result is made as a commit that no branch has, so that until the last step there is
 // nothing to undo.

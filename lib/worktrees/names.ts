@@ -3,11 +3,11 @@ import { NexusError, usageError } from "../system/errors.ts";
 import { nameFault, pathKey, unreserved } from "../system/file-names.ts";
 import { THIS_PLATFORM } from "../system/platform.ts";
 import { quoted, slug } from "../system/text.ts";
+import { entryAt } from "../system/trees.ts";
 import { checkoutOfBranch, checkoutsOf } from "./git-files.ts";
 import { hashOf } from "./records.ts";
 import type { Source } from "./source.ts";
 import type { Branches } from "./target.ts";
-import { entryAt } from "./trees.ts";
 
 const LONGEST_PART = 60;
 

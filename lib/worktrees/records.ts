@@ -7,9 +7,9 @@ import { exists } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { isInside, realPath } from "../system/paths.ts";
 import { nearest, quoted } from "../system/text.ts";
+import { entryAt } from "../system/trees.ts";
 import { branchAt, gitDirOf, hasOnlyCaughtUp, readGitFile } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
-import { entryAt } from "./trees.ts";
 
 /** A worktree as results and context files show it. */
 export interface Worktree {

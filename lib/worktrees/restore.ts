@@ -6,6 +6,7 @@ import { Git } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
 import { quoted } from "../system/text.ts";
+import { entryAt, moveTree } from "../system/trees.ts";
 import { rewriteContext } from "./context.ts";
 import { furnish } from "./furnish.ts";
 import { branchAt, checkoutOfBranch } from "./git-files.ts";
@@ -33,7 +34,6 @@ import {
   type Removal,
   trashPathsOf,
 } from "./trash.ts";
-import { entryAt, moveTree } from "./trees.ts";
 
 export interface Restored {
   worktree: Worktree;

@@ -5,6 +5,7 @@ import { exists, isFolder, writeFile, writeJson } from "../system/files.ts";
 import type { Git } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
+import { deleteTree, entryAt, moveTree } from "../system/trees.ts";
 import { checkoutOfBranch, zeroSeparated } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import { pinObjects, pinsOf, unpinObjects } from "./pins.ts";
@@ -19,7 +20,6 @@ import {
   type WorktreeRecord,
 } from "./records.ts";
 import { withRepositoryLock } from "./source.ts";
-import { deleteTree, entryAt, moveTree } from "./trees.ts";
 
 // Nothing is deleted when a worktree is removed. Its folder and Git's folder for it are moved, as they are, to
 // `trash/ID/files` and `trash/ID/git`. Each step can be done again, so a removal that was cut short can be finished.

@@ -1,11 +1,11 @@
 import { basename, dirname, join } from "node:path";
-import { messageOf, NexusError } from "../system/errors.ts";
-import { makeFolder, removeIfPresent } from "../system/files.ts";
-import type { Host } from "../system/host.ts";
-import { isMissing } from "../system/paths.ts";
-import { traitsOf } from "../system/platform.ts";
-import { runProgram } from "../system/programs.ts";
-import { isAcrossDevices, rename } from "../system/rename.ts";
+import { messageOf, NexusError } from "./errors.ts";
+import { makeFolder, removeIfPresent } from "./files.ts";
+import type { Host } from "./host.ts";
+import { isMissing } from "./paths.ts";
+import { traitsOf } from "./platform.ts";
+import { runProgram } from "./programs.ts";
+import { isAcrossDevices, rename } from "./rename.ts";
 
 // Copying, moving and deleting whole folders. None of these follows a link.
 
