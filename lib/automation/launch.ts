@@ -6,6 +6,7 @@ import type { Refusal } from "../agents/program.ts";
 import { programOf } from "../agents/programs.ts";
 import type { Profile } from "../project/schemas/profiles.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { reportedOutcome } from "../store/records.ts";
 import { CappedLog } from "../system/capped-log.ts";
 import { NexusError } from "../system/errors.ts";
 import { makeFolder, writeFile } from "../system/files.ts";
@@ -166,5 +167,6 @@ function outcomeOf(
     summary: cause + detail,
     error: cause,
     verification,
+    overruledReport: hasResult ? reportedOutcome(report) : null,
   };
 }

@@ -77,6 +77,7 @@ test("what makes a run fail, and what its record then says", async (box) => {
     const result = await box.json("automation", "run-once", "--command", command);
     assert.deepEqual([result.exitCode, result.status, result.reason], [3, "failed", reason], command);
     assert.match(result.summary, summary);
+    assert.equal(result.run.overruledReport?.status, command.endsWith("exit 7") ? "completed" : undefined);
   }
 });
 
