@@ -22,6 +22,16 @@ export const SERVER_URL = Deno.env.get("DEV_NEXUS_TEST_SERVER_URL");
 /** All that a test finds on PATH, so that none can meet an agent program of this machine. */
 const TOOLS = "git sh cat cp chmod env grep head ln ls mkdir mkfifo mv rm sed sleep touch tr yes".split(" ");
 
+/** Maintenance would be one more process for each commit, and newer Gits leave it running in the background. */
+const GIT_CONFIG = `[user]
+name = Test
+email = test@example.invalid
+[init]
+defaultBranch = main
+[maintenance]
+auto = false
+`;
+
 export function onMachinePath(name) {
   const found = Deno.env.get("PATH").split(delimiter).map((folder) => join(folder, name)).find(exists);
   assert(found, `the tests need ${name} on PATH`);
@@ -76,7 +86,7 @@ export class Sandbox {
   #children = [];
 
   constructor() {
-    this.write("user/.gitconfig", "[user]\nname = Test\nemail = test@example.invalid\n[init]\ndefaultBranch = main\n");
+    this.write("user/.gitconfig", GIT_CONFIG);
     for (const folder of [this.env.PATH, this.env.TMPDIR]) Deno.mkdirSync(folder);
     for (const tool of TOOLS) this.allowTool(tool);
   }
