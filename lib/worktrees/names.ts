@@ -12,7 +12,7 @@ import type { Branches } from "./target.ts";
 const LONGEST_PART = 60;
 
 /** One part of a branch's name. Text with no Latin letter or digit gets a part made from its hash. */
-export function namePart(text: string): string {
+function namePart(text: string): string {
   const plain = slug(slug(text.normalize("NFKD").replace(/\p{M}/gu, "")).slice(0, LONGEST_PART));
   return unreserved(plain.replace(/\.lock$/, "-lock")) || `topic-${hashOf(text).toString(36)}`;
 }
@@ -34,6 +34,18 @@ export function isBranchFree(branches: Branches, name: string): boolean {
   const wanted = `${name.toLowerCase()}/`;
   return ![...branches.keys()].some((ref) =>
     `${ref.replace(/^refs\/(heads|remotes\/[^/]+)\//, "").toLowerCase()}/`.startsWith(wanted)
+  );
+}
+
+/** Git cannot make a branch `a/b` while there is a branch `a`. */
+export function refuseBranchInTheWay(branches: Branches, name: string): void {
+  const ref = [...branches.keys()].find((ref) => `refs/heads/${name}`.startsWith(`${ref}/`));
+  if (!ref) return;
+  const other = ref.slice("refs/heads/".length);
+  throw new NexusError(
+    "branch_taken",
+    `Git cannot make the branch ${name} while there is a branch ${other}.`,
+    `Rename that one (git branch --move ${other} NEW), or name another with --branch or publication.targetBranch.`,
   );
 }
 

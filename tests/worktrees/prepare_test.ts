@@ -67,6 +67,7 @@ test("generated names make way, explicit ones are refused, and any topic gets a 
   assert.equal(await branchOf("--topic", "Café; $(rm) x.lock"), "codex/core/cafe-rm-x-lock");
   await box.refused("name_taken", "worktree", "prepare", "--worktree-name", "codex-core-tabs");
   await box.refused("branch_taken", "worktree", "prepare", "--branch", "main");
+  assert.match(await box.refused("branch_taken", "worktree", "prepare", "--branch", "main/x"), /is a branch main\./);
   await box.refused("unknown_ref", "worktree", "prepare", "--base-ref=--all");
   for (
     const bad of ["--branch=-x", "--branch=a..b", "--worktree-name=..", "--worktree-name=.git", "--worktree-name=a/b"]
