@@ -1,4 +1,5 @@
 import { mcpServerCommand } from "../agents/mcp-command.ts";
+import { AGENT_NAMES } from "../agents/programs.ts";
 import { currentBrake } from "../automation/brakes.ts";
 import { readHistory } from "../automation/history.ts";
 import { lockStatusOf } from "../automation/lock-status.ts";
@@ -12,6 +13,7 @@ import type { Project } from "../project/project.ts";
 import { withWorkspace, type Workspace } from "../project/workspace.ts";
 import { explain } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
+import { findProgram } from "../system/find-program.ts";
 import { type Host, timestamp } from "../system/host.ts";
 import { runProgram } from "../system/programs.ts";
 import { systemOf } from "../system/target-shell.ts";
@@ -108,13 +110,24 @@ async function preflightFindings(workspace: Workspace): Promise<Finding[]> {
         return (warns ? warning : blocked)(name, cause, fix);
       },
     ),
-    ...launchFindings(workspace.project),
+    ...launchFindings(workspace),
   ];
 }
 
-function launchFindings({ config, automation: { enabled, mode, agent, executor } }: Project): Finding[] {
+function launchFindings({ host, project }: Workspace): Finding[] {
+  const { config, automation: { enabled, mode, agent, executor } } = project;
   const lacks = (summary: string, fix = "Run: dev-nexus init --agent NAME") => [warning("agent", summary, fix)];
   if (!enabled) return lacks("Automation is disabled.", config.automation && "Set automation.enabled to true.");
+  // Of a shell line, only a path or an agent's name is surely a program, and not a word of the shell's own.
+  const word = mode === "agent_launch" && agent.command?.match(/^\s*([\w./-]+)(\s|$)/)?.[1];
+  if (
+    word && (word.includes("/") || AGENT_NAMES.some((name) => name === word)) && !findProgram(host, word, project.root)
+  ) {
+    return lacks(
+      `automation.agent.command starts ${word}, which is missing or may not be executed.`,
+      "Install it, make it executable, or correct the command.",
+    );
+  }
   if (mode === "agent_launch") {
     return agent.command || agent.coordinatorProfileId ? [] : lacks("No agent is configured.");
   }

@@ -60,11 +60,13 @@ test("an old Git and a damaged store are findings too", async (box) => {
   assert.match(store, /^blocked.*damaged.* FIX .*backup/);
 });
 
-test("a component that no worktree could be made of is a finding", async (box) => {
-  box.project(launching(reports()));
+test("an agent's script that cannot start, and a component that can have no worktree, are findings", async (box) => {
+  box.project(launching("./agent.sh --fast"));
+  box.write("suite/agent.sh", "#!/bin/sh\n", 0o644);
   box.git("sources/core", "branch", "--move", "trunk");
   Deno.removeSync(box.path("sources/addon/.git"), { recursive: true });
   const found = await faults(box);
+  assert.match(found.agent, /^warning.*starts \.\/agent\.sh.* FIX .*executable/);
   assert.match(found["target-branch:core"], /^blocked.*no branch main.* FIX .*defaultBranch/);
   assert.match(found["target-branch:addon"], /^blocked.*not a Git repository.* FIX .*git init/);
 });
