@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { signalProcess } from "../../lib/system/process-tree.ts";
 import { isAlive, launching, pidIn, reports } from "../support/agents.ts";
-import { component, until } from "../support/sandbox.ts";
+import { until } from "../support/sandbox.ts";
 import { clusterTest, on, outlastLeases, serverTest } from "./support/hosts.ts";
 
 const CLAIM_AND_WAIT = "dev-nexus work-item claim local-1; echo $$ > pid; until [ -e go ]; do sleep 0.05; done";
@@ -145,21 +145,3 @@ clusterTest(
     );
   },
 );
-
-clusterTest("an item builds on what another host pushed for its blocker", async ({ checkout }) => {
-  const agent = `id=$DEV_NEXUS_ELIGIBLE_WORK_ITEM_IDS; dev-nexus work-item claim $id &&
-    dev-nexus worktree prepare --work-item $id && cd "$(dev-nexus worktree path $id)" && ls > $id && git add $id &&
-    git commit -qm $id && cd "$DEV_NEXUS_PROJECT_ROOT" && dev-nexus worktree merge $id && dev-nexus publication push &&`;
-  const publication = { strategy: "direct_integration", push: true, targetBranch: "main" };
-  const config = { ...launching(`${agent} ${reports()}`, { publication }), components: [component("core")] };
-  const [a, b] = [checkout(config), checkout(config)];
-  a.git(".", "clone", "--quiet", "--bare", "sources/core", "remote.git");
-  for (const box of [a, b]) {
-    Deno.removeSync(box.path("sources/core"), { recursive: true });
-    box.git(".", "clone", "--quiet", a.path("remote.git"), "sources/core");
-  }
-  await a.item("First");
-  await a.item("Second", "--blocked-by", "local-1");
-  for (const box of [a, b]) assert.equal((await box.ok("automation", "run-once")).run.progress.newCommitCount, 1);
-  assert.match(a.git("remote.git", "show", "main:local-2"), /local-1/);
-});

@@ -1,0 +1,68 @@
+import assert from "node:assert/strict";
+import { launching, reports } from "../support/agents.ts";
+import { component } from "../support/sandbox.ts";
+import { clusterTest } from "./support/hosts.ts";
+
+/** Two hosts whose clones push to one branch of the first one's `remote.git`. */
+function twoClones(checkout, targetBranch, agent, more = {}) {
+  const publication = { strategy: "direct_integration", push: true, targetBranch };
+  const config = { ...launching(agent, { publication, ...more }), components: [component("core")] };
+  const [a, b] = [checkout(config), checkout(config)];
+  a.git(".", "clone", "--quiet", "--bare", "sources/core", "remote.git");
+  for (const box of [a, b]) {
+    Deno.removeSync(box.path("sources/core"), { recursive: true });
+    box.git(".", "clone", "--quiet", a.path("remote.git"), "sources/core");
+  }
+  return [a, b];
+}
+
+clusterTest("an item builds on what another host pushed for its blocker", async ({ checkout }) => {
+  const agent = `id=$DEV_NEXUS_ELIGIBLE_WORK_ITEM_IDS; dev-nexus work-item claim $id &&
+    dev-nexus worktree prepare --work-item $id && cd "$(dev-nexus worktree path $id)" && ls > $id && git add $id &&
+    git commit -qm $id && cd "$DEV_NEXUS_PROJECT_ROOT" && dev-nexus worktree merge $id && dev-nexus publication push &&`;
+  const [a, b] = twoClones(checkout, "dev-nexus/work", `${agent} ${reports()}`);
+  await a.item("First");
+  await a.item("Second", "--blocked-by", "local-1");
+  for (const box of [a, b]) {
+    const { stdout, stderr } = await box.run("automation", "run-once", "--json");
+    assert.equal(JSON.parse(stdout).run.progress.newCommitCount, 1);
+    assert.doesNotMatch(stderr, /warning/, "a branch that nobody has pushed yet is no fault");
+  }
+  assert.match(a.git("remote.git", "show", "dev-nexus/work:local-2"), /local-1/);
+});
+
+for (const branch of ["dev-nexus/work", "main"]) {
+  clusterTest(`a push to ${branch} that was overtaken merges, unless that conflicts or fails`, async ({ checkout }) => {
+    const verification = { enforce: true, focusedCommands: ["! { [ -e fire ] && [ -e ice ]; }"] };
+    const [a, b] = twoClones(checkout, branch, null, { verification });
+    async function land(box, change) {
+      const { worktree } = await box.ok("worktree", "prepare", "--work-item", (await box.item("Work")).id);
+      change(worktree.worktreePath);
+      await box.ok("worktree", "merge", worktree.name);
+    }
+    const add = (box, file, text?) => land(box, (folder) => box.commit(folder, file, text));
+    const push = async (box) => (await box.json("publication", "push")).decision.reason;
+    const pushed = () => a.git("remote.git", "ls-tree", "--name-only", branch).split("\n");
+
+    await add(a, "one");
+    await add(b, "two");
+    await Promise.all([a, b].map((box) => box.ok("publication", "push")));
+    assert.deepEqual(pushed(), ["README.md", "one", "two"]);
+
+    await add(a, "shared", "from a");
+    await add(b, "shared", "from b");
+    await a.ok("publication", "push");
+    const before = b.git("sources/core", "rev-parse", branch);
+    assert.match(await push(b), /conflicts with .* in shared\. In a new worktree/);
+    assert.equal(b.git("sources/core", "rev-parse", branch), before);
+    await land(b, (folder) => b.git(folder, "merge", "--quiet", "--strategy-option=ours", `origin/${branch}`));
+    await b.ok("publication", "push");
+    assert.equal(a.git("remote.git", "show", `${branch}:shared`), "from b");
+
+    await add(a, "fire");
+    await add(b, "ice");
+    await a.ok("publication", "push");
+    assert.match(await push(b), /exited with code 1/);
+    assert.deepEqual(pushed(), ["README.md", "fire", "one", "shared", "two"]);
+  });
+}
