@@ -43,10 +43,11 @@ test("kill -9 at any moment of a write loses nothing that was acknowledged", asy
 /** Makes a writer get stuck as it inserts the item `id`, so that it cannot finish before it is killed. */
 async function obstruct(box, id) {
   if (!box.database) {
+    // It counts for many minutes.
     await box.workspace(({ store }) =>
       store.run(
         `CREATE TRIGGER obstacle BEFORE INSERT ON items WHEN NEW.id = '${id}'
-         BEGIN SELECT (WITH RECURSIVE endless (n) AS (SELECT 1 UNION ALL SELECT n FROM endless) SELECT MAX(n) FROM endless); END`,
+         BEGIN SELECT (WITH RECURSIVE many (n) AS (SELECT 1 UNION ALL SELECT n FROM many LIMIT 5e9) SELECT MAX(n) FROM many); END`,
       )
     );
     return {
