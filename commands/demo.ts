@@ -37,7 +37,7 @@ const command = defineCommand({
     `${style.cyan("  dev-nexus init --agent claude")}   ${style.dim("or codex, or opencode")}`,
     style.cyan('  dev-nexus automation enqueue --title "Your first task"'),
     style.cyan("  dev-nexus run"),
-    "To get the dev-nexus command, run the task `install` in this checkout. For other agents, see docs/agent-contract.md.",
+    "If you have no dev-nexus command yet, run the task `install` in a checkout. For other agents, see docs/agent-contract.md.",
     "",
     style.bold("To see this project's runs, evidence and board in your browser:"),
     style.cyan(`  dev-nexus dashboard ${result.projectRoot}`),
