@@ -13,7 +13,7 @@ export interface Figure {
   detail?: string;
 }
 
-export const DENO_RUN: string[] = [Deno.execPath(), "run", "--quiet", "--no-config", ...PERMISSION_FLAGS];
+const DENO_RUN: string[] = [Deno.execPath(), "run", "--quiet", "--no-config", ...PERMISSION_FLAGS];
 export const PROGRAM: string[] = [...DENO_RUN, fileURLToPath(new URL("../dist/dev-nexus.js", import.meta.url))];
 
 export function print(...lines: string[]): void {

@@ -11,7 +11,7 @@ import { readHistory } from "./history.ts";
 import { runFilesOf, type StartedRun } from "./run-start.ts";
 
 /** How long a model may take over one reply: its closing words, or the first after a retry. */
-export const REPLY_MS = 5 * 60_000;
+const REPLY_MS = 5 * 60_000;
 
 /** Looks at a running agent several times a second, stores its usage, and says when it should be ended. */
 export class AgentWatch {

@@ -31,7 +31,7 @@ const brake = (kind: Brake["kind"], summary: string, remedy: string, releasesAt:
 });
 
 /** Completed runs since the last progress. A failed run between them changes nothing; an unmeasured one ends the count. */
-export function stalledRuns(marks: RunMark[]): number {
+function stalledRuns(marks: RunMark[]): number {
   const last = marks.findIndex(({ status, progressed }) =>
     progressed === 1 || (status === "completed" && progressed === null)
   );

@@ -20,6 +20,6 @@ export async function enforceVerification(
   return checkReportedCommits(workspace, lock, outcome, { components, lastLines });
 }
 
-export function isEnforced({ verification: { enforce, focusedCommands, fullCommands } }: Component): boolean {
+function isEnforced({ verification: { enforce, focusedCommands, fullCommands } }: Component): boolean {
   return enforce && focusedCommands.length + fullCommands.length > 0;
 }

@@ -15,7 +15,7 @@ interface Found {
   commit: string;
 }
 
-export function verdictOf(commits: CommitEvidence[], checks: EvidenceCheck[]): Evidence["verdict"] {
+function verdictOf(commits: CommitEvidence[], checks: EvidenceCheck[]): Evidence["verdict"] {
   const isFalse = commits.some(({ state }) => state === "unknown" || state === "preexisting");
   if (isFalse || checks.some(({ status }) => status === "failed")) return "contradicted";
   return commits.length + checks.length > 0 ? "confirmed" : "unconfirmed";

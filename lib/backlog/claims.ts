@@ -14,7 +14,7 @@ import { enclosingRunId, liveHolders } from "./run-holders.ts";
 import { statusChangesSince } from "./status-changes.ts";
 import { inTurn } from "./turns.ts";
 
-export const DEFAULT_LEASE_MS = 3_600_000;
+const DEFAULT_LEASE_MS = 3_600_000;
 
 export interface ClaimRequest extends ItemAddress {
   /** Tried in this order if the first cannot be claimed. */

@@ -37,7 +37,7 @@ export function describeProgress({ progress }: Run): string {
 const compact = (count: number) =>
   count < 1000 ? `${count}` : count < 999_950 ? `${(count / 1e3).toFixed(1)}k` : `${(count / 1e6).toFixed(2)}M`;
 
-export const formatUsd = (amount: number): string => `$${amount.toFixed(amount > 0 && amount < 0.1 ? 4 : 2)}`;
+const formatUsd = (amount: number): string => `$${amount.toFixed(amount > 0 && amount < 0.1 ? 4 : 2)}`;
 
 /** `12.3k tokens, $0.42`, less whatever is unknown. */
 export function describeUsage(usage: Usage | null): string {

@@ -5,7 +5,7 @@ import { toJson } from "../command/output.ts";
 import { isRecord } from "../system/json.ts";
 import { MB } from "../system/limits.ts";
 
-export const MESSAGE_BYTES = 8 * MB;
+const MESSAGE_BYTES = 8 * MB;
 const LINE_FEED = 10;
 
 /** One JSON message a line. The SDK's own transport answers no bad message, and gives up after a long one. */

@@ -11,7 +11,7 @@ export const gitName = trimmed.regex(/^[^-]/, "must not start with a dash");
 /** Ids become folder names, and stand before the colon in `COMPONENT:ID`. */
 export const safeId = trimmed.regex(/^(?!\.\.?$)[^/\\:,\p{Cc}]+$/u, "must be a name without / \\ : or a comma");
 
-export const isAbsoluteAnywhere = (path: string): boolean => /^([/\\]|[a-z]:)/i.test(path);
+const isAbsoluteAnywhere = (path: string): boolean => /^([/\\]|[a-z]:)/i.test(path);
 export const climbs = (path: string): boolean => path.split(/[/\\]/).includes("..");
 
 export const relativePath = trimmed.refine((path) => !isAbsoluteAnywhere(path), "must be a relative path");

@@ -7,8 +7,8 @@ import { plugin } from "./plugins.ts";
 import { hosting, publication } from "./publication.ts";
 import { workTracker, workTracking } from "./tracking.ts";
 
-export const COMPONENT_ROLES = ["primary", "extension", "addon", "dependency", "optional"] as const;
-export const RELATIONSHIP_KINDS = ["extends", "depends_on", "optional", "related"] as const;
+const COMPONENT_ROLES = ["primary", "extension", "addon", "dependency", "optional"] as const;
+const RELATIONSHIP_KINDS = ["extends", "depends_on", "optional", "related"] as const;
 
 const kind = z.enum(["local", "git"]);
 const origin = { remoteUrl: optionalText, defaultBranch: gitName.nullable().default(null) };

@@ -62,7 +62,7 @@ export function statusOf(workflow: WorkflowStatus, labelled?: ItemStatus): ItemS
   return labelled ?? named ?? (workflow.statusCategory?.key === "indeterminate" ? "in_progress" : "todo");
 }
 
-export function priorityOf({ fields }: JiraIssue): number {
+function priorityOf({ fields }: JiraIssue): number {
   const found = [PRIORITY_NAMES, OLDER_PRIORITY_NAMES].map((names) => names.indexOf(fields.priority?.name ?? ""));
   return found.find((index) => index >= 0) ?? DEFAULT_PRIORITY;
 }

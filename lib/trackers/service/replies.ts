@@ -12,7 +12,7 @@ export interface Reply<Body = unknown> {
 }
 
 /** A reply that says no. */
-export class ServiceRefusal extends NexusError {
+class ServiceRefusal extends NexusError {
   constructor(code: string, message: string, hint: string, readonly status: number, readonly detail: string) {
     super(code, message, hint);
   }

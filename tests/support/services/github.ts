@@ -19,7 +19,7 @@ export function fakeGitHub(box) {
   return new FakeGitHub().attachTo(box);
 }
 
-export class FakeGitHub extends FakeService {
+class FakeGitHub extends FakeService {
   token = "ghp_token-of-octo";
   env = { GH_HOST: this.host, GH_ENTERPRISE_TOKEN: this.token };
   tracking = { provider: "github", host: this.apiUrl, repository: { owner: "acme", name: "api" } };

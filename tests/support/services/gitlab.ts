@@ -6,7 +6,7 @@ export function fakeGitLab(box) {
   return new FakeGitLab().attachTo(box);
 }
 
-export class FakeGitLab extends FakeService {
+class FakeGitLab extends FakeService {
   token = "glpat-token-of-octo";
   env = { GITLAB_HOST: this.host, GITLAB_TOKEN: this.token };
   project = { id: 42, path: "acme/tools/api", formerPath: undefined };

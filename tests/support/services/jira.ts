@@ -2,7 +2,7 @@ import { adfProblems } from "./contracts.ts";
 import { addIssues } from "./jira-issues.ts";
 import { FakeService, reply } from "./server.ts";
 
-export function jiraError(status, message, errors = {}) {
+function jiraError(status, message, errors = {}) {
   return reply(status, { errorMessages: message ? [message] : [], errors });
 }
 
@@ -11,7 +11,7 @@ export function fakeJira(box, deployment = "cloud") {
   return new FakeJira(deployment === "cloud").attachTo(box);
 }
 
-export class FakeJira extends FakeService {
+class FakeJira extends FakeService {
   token = "jira-token-of-octo";
 
   constructor(readonly isCloud) {
