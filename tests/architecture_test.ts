@@ -51,6 +51,13 @@ Deno.test("lib neither prints nor exits, and only the host reads the environment
   assert.deepEqual(offenders.map(([file]) => file), []);
 });
 
+Deno.test("only lib/system knows how systems differ", () => {
+  const differs = /Deno\.(build\.os|rename|symlink|kill)|platform [!=]== "(windows|darwin|linux)"|cmd\.exe|"\/bin\/sh"/;
+  const offenders = [...sources.keys(), ...sourceFiles(join(REPOSITORY, "commands"))]
+    .filter((file) => dirname(file) !== join(LIB, "system") && differs.test(Deno.readTextFileSync(file)));
+  assert.deepEqual(offenders, []);
+});
+
 Deno.test("each route leads to the command of that name, which can run alone", async () => {
   for (const [name, load] of Object.entries(routes)) {
     assert.equal((await load()).default.name, name);
