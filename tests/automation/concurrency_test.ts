@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { launching, reports } from "../support/agents.ts";
+import { launching, reports, UNTIL_GO } from "../support/agents.ts";
 import { test, until } from "../support/sandbox.ts";
 
 const several = (box, maxConcurrentRuns, more = {}) =>
@@ -18,7 +18,7 @@ const gate = async (box) => (await box.ok("automation", "status")).reason;
 test("of six launchers that start together, three run, each with its own context", async (box) => {
   several(box, 3);
   await addItems(box, 8);
-  const agent = `cp "$DEV_NEXUS_AGENT_CONTEXT_FILE" "seen-$DEV_NEXUS_RUN_ID"; until [ -e go ]; do sleep 0.05; done`;
+  const agent = `cp "$DEV_NEXUS_AGENT_CONTEXT_FILE" "seen-$DEV_NEXUS_RUN_ID"; ${UNTIL_GO}`;
   const ended = [];
   const launchers = [1, 2, 3, 4, 5, 6].map((n) =>
     box.json("automation", "run-once", "--run-id", `r${n}`, "--command", `${agent}; ${reports()}`)

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { launching, reports } from "../support/agents.ts";
+import { launching, reports, UNTIL_GO } from "../support/agents.ts";
 import { component, sqliteTest, test, until } from "../support/sandbox.ts";
 
 const FIRST = '"${DEV_NEXUS_ELIGIBLE_WORK_ITEM_IDS%%,*}"';
@@ -13,8 +13,8 @@ async function withItems(box, count, config) {
 }
 
 test("run relaunches until nothing is eligible, and ends with a summary", async (box) => {
-  await withItems(box, 4, launching(`echo working on it; sleep 0.3; ${finishesOne()}`));
-  const { code, stdout, stderr } = await box.run("run", { terminal: true });
+  await withItems(box, 4, launching(`echo working on it; ${UNTIL_GO}; ${finishesOne()}`));
+  const { code, stdout, stderr } = await box.runUntilShown([/│ working on it/, /4 eligible items left/], "run");
   assert.equal(code, 0);
   assert.match(stdout, /Stopped after 4 runs .*no_work/);
   assert.match(stderr, /running.* for \d+ s, 4 eligible items left/);
@@ -100,7 +100,7 @@ sqliteTest("budget.maxRuns holds until its window has passed, or until resume", 
 });
 
 test("pause lets the current run finish and starts no other", async (box) => {
-  await withItems(box, 2, launching(`touch started; until [ -e go ]; do sleep 0.05; done; ${finishesOne()}`));
+  await withItems(box, 2, launching(`touch started; ${UNTIL_GO}; ${finishesOne()}`));
   const loop = box.json("run");
   await until(() => box.exists("suite/started"));
   await box.ok("automation", "pause", "--reason", "Release day");

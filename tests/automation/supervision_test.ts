@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { allRunLocks, replaceRunLock } from "../../lib/store/run-locks.ts";
 import { MB } from "../../lib/system/limits.ts";
 import { signalProcess } from "../../lib/system/process-tree.ts";
-import { isAlive, launching, pidIn, reports } from "../support/agents.ts";
+import { isAlive, launching, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
 import { test, until } from "../support/sandbox.ts";
 
 /** An agent with a child, a child that ignores TERM, and a daemon that has left both group and parent. */
@@ -14,7 +14,7 @@ sh -c 'trap "" TERM; echo $$ > deaf.pid; while :; do sleep 1; done' &
 (setsid sh -c 'echo $$ > daemon.pid; exec sleep 600' &)
 wait`;
 const SLEEPER = "echo $$ > agent.pid; exec sleep 600";
-const UNTIL_RELEASED = `echo $$ >> launches; until [ -e go ]; do sleep 0.05; done; ${reports()}`;
+const UNTIL_RELEASED = `echo $$ >> launches; ${UNTIL_GO}; ${reports()}`;
 
 async function withWork(box, command, more = {}) {
   box.project(launching(command, more));
@@ -95,7 +95,7 @@ test("a half-written result does not start the grace period", async (box) => {
 });
 
 test("silence ends an agent, and output keeps it alive", async (box) => {
-  await withWork(box, SLEEPER, { agent: { idleTimeoutMs: 200 } });
+  await withWork(box, SLEEPER, { agent: { idleTimeoutMs: 1000 } });
   assert.equal((await box.json("automation", "run-once")).reason, "idle_timeout");
   await assertAllEnded(box, [await pidIn(box, "suite/agent.pid")]);
   box.configure(
