@@ -30,6 +30,8 @@ export function HistoryView(): JSX.Element {
   const [hours] = SPANS.find(([hours]) => hours === searchParams.get("hours")) ?? SPANS[0];
   const history = useQuery("automation history", { hours: Number(hours) });
   const timeline = history.data;
+  // Asked for here, so that the list need not wait until the charts are drawn.
+  const listing = useListing(Number(hours));
   return (
     <>
       <ViewHeader title="History" lead="What got done, whether it is proven, and what it cost.">
@@ -52,7 +54,7 @@ export function HistoryView(): JSX.Element {
               <WorkLeftChart timeline={timeline} />
               <SpendChart timeline={timeline} />
             </div>
-            <Runs hours={Number(hours)} />
+            <Runs {...listing} />
           </>
         )}
     </>
@@ -74,13 +76,18 @@ function Totals({ timeline }: { timeline: Timeline }): JSX.Element {
   );
 }
 
-function Runs({ hours }: { hours: number }): JSX.Element {
+/** The runs that the address asks for. */
+function useListing(hours: number) {
   const { searchParams } = useAddress();
   const [since, until] = [searchParams.get("since"), searchParams.get("until")];
   const filter = FILTERS.find(({ key }) => key === searchParams.get("only")) ?? FILTERS[0];
   const [limit, setLimit] = useState(PAGE);
   const span = since && until ? { since, until } : { since: hoursAgo(hours) };
   const found = useQuery("automation find-runs", { ...filter.input, ...span, limit });
+  return { found, filter, since, until, showMore: () => setLimit(Math.min(limit * 2, 10_000)) };
+}
+
+function Runs({ found, filter, since, until, showMore }: ReturnType<typeof useListing>): JSX.Element {
   const options = FILTERS.map(({ key, name }): [string, string] => [key, name]);
   return (
     <Section title="Runs" aside={<Choice label="Outcome" parameter="only" options={options} chosen={filter.key} />}>
@@ -96,15 +103,7 @@ function Runs({ hours }: { hours: number }): JSX.Element {
         : found.data.runs.length > 0
         ? <RunList runs={found.data.runs} />
         : <p class="aside card">No run matches.</p>}
-      {found.data?.more && (
-        <button
-          type="button"
-          class="more"
-          onClick={() => setLimit(Math.min(limit * 2, 10_000))}
-        >
-          Show more
-        </button>
-      )}
+      {found.data?.more && <button type="button" class="more" onClick={showMore}>Show more</button>}
     </Section>
   );
 }
