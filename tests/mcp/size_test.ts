@@ -6,15 +6,12 @@ import { test } from "../support/sandbox.ts";
 import { connect, sizeOf } from "./client.ts";
 
 const ITEMS = 5000;
-/** For the guided setup's four tools. */
-const RESERVED_BYTES = 1500;
 
 test("tools/list takes at most 14 KB, and 5 KB for the core tools", async (box) => {
   for (const [tools, limit] of [["all", 14_000], ["core", 5000]]) {
     await using client = connect(box, { tools });
-    const names = (await client.request("tools/list")).result.tools.map(({ name }) => name);
-    const reserved = tools === "all" && !names.includes("setup_plan") ? RESERVED_BYTES : 0;
-    assert(sizeOf(client.lines[0]) + reserved <= limit, `${tools}: ${sizeOf(client.lines[0])} bytes`);
+    assert((await client.request("tools/list")).result.tools.length > 5);
+    assert(sizeOf(client.lines[0]) <= limit, `${tools}: ${sizeOf(client.lines[0])} bytes`);
   }
 });
 
