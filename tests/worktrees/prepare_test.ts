@@ -97,6 +97,11 @@ test("--branch takes a local or remote branch, --detach a commit, and the source
   await box.ok("worktree", "restore", "theirs");
   assert.equal(box.git(tracking, "status", "--porcelain", "--branch"), "## theirs...origin/theirs");
 
+  const direct = await prepare(box, "--topic", "direct");
+  const landed = box.commit(direct, "direct.txt");
+  await box.ok("worktree", "merge", direct);
+  assert.equal(tipOf(box, "main", "sources/bare.git"), landed);
+
   // A sparse checkout changes where Git notes that the repository is bare.
   box.git("sources/bare.git", "worktree", "add", "--quiet", box.path("mine"), "main");
   box.git("mine", "sparse-checkout", "set", "docs");
