@@ -18,10 +18,12 @@ export function catchUpWithRemote(
 ): Promise<{ commit: string } | { obstacle: string }> {
   const { host } = workspace;
   const { git, publication: { remote }, verification: { requirePassing, enforce } } = source;
-  return inMergeQueue(source.commonDir, async () => {
+  return inMergeQueue(source.commonDir, host.signal, async () => {
     const { branch } = (await readTarget(host, source))!;
-    await fetchFrom(git, remote, { branch, env });
-    const target = (await readTarget(host, source))!;
+    await fetchFrom(git, remote, { branch, env, signal: host.signal });
+    const read = (await readTarget(host, source))!;
+    // Only what is on the branch is to be pushed, not the user's own commits that it is about to follow.
+    const target = { ...read, commit: read.tip! };
     const name = `${remote}/${branch}`;
     const theirs = (await git.commitAt(`refs/remotes/${name}`))!;
     const byHand = (fault: string) => ({

@@ -2,7 +2,7 @@ import { isAbsolute } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
 import type { PublicationDecision } from "../store/records.ts";
 import type { Check } from "../system/check.ts";
-import { NexusError } from "../system/errors.ts";
+import { NexusError, throwIfStopped } from "../system/errors.ts";
 import { enclosingCheckout, Git, isRepository, withoutCredentials } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
@@ -79,14 +79,14 @@ export async function pushWork(
   const from = parseRemoteUrl(url) || isAbsolute(url) ? git : new Git(host, owner.sourceRoot);
   const flags = ["--porcelain", "--no-follow-tags", "--recurse-submodules=check"];
   const env = await gitEnvironment(workspace, component, owner, url);
-  const send = () =>
-    from.attempt(["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`], {
-      env,
-      timeoutMs: PUSH_TIMEOUT_MS,
-    });
+  const send = () => {
+    throwIfStopped(host.signal, "Nothing was pushed.");
+    const options = { env, timeoutMs: PUSH_TIMEOUT_MS, signal: host.signal };
+    return from.attempt(["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`], options);
+  };
   let sent = await send();
   // Hosts that share a backlog push to one branch all day, and nobody is there to merge for them.
-  for (let tries = 0; integrates && workspace.store.server && isOvertaken(sent) && tries < CATCH_UPS; tries++) {
+  for (let tries = 0; integrates && workspace.store.server && metOtherPush(sent) && tries < CATCH_UPS; tries++) {
     const source = sourceOf(workspace, { scope: subject.scope, componentId: component.id });
     const caughtUp = await (await import("./catch-up.ts")).catchUpWithRemote(workspace, source, env);
     if ("obstacle" in caughtUp) return conclude("blocked", caughtUp.obstacle, status.checks);
@@ -105,6 +105,11 @@ export async function pushWork(
 function isOvertaken({ stdout, stderr }: { stdout: string; stderr: string }): boolean {
   return /^!\t.*\((non-fast-forward|fetch first|incorrect old value provided)\)$/m.test(stdout) ||
     /cannot lock ref .*: (is at \w+ but expected|reference already exists)/.test(stdout + stderr);
+}
+
+/** The other may also be under way still, and hold the branch's lock. */
+function metOtherPush(sent: { stdout: string; stderr: string }): boolean {
+  return isOvertaken(sent) || /cannot lock ref .*\.lock': File exists/.test(sent.stderr);
 }
 
 /** An item without a worktree leads to the user's own checkout, whose branch may be about anything, and private. */

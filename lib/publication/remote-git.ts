@@ -36,9 +36,9 @@ export async function readRemote(git: Git, name: string, options?: GitOptions): 
 export async function fetchFrom(
   git: Git,
   remote: string,
-  { branch = "*", env }: { branch?: string; env?: Environment } = {},
+  { branch = "*", ...options }: { branch?: string } & Pick<GitOptions, "env" | "signal"> = {},
 ): Promise<void> {
   const flags = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--refmap="];
   const refspec = `+refs/heads/${branch}:refs/remotes/${remote}/${branch}`;
-  await git.run(["fetch", ...flags, "--", remote, refspec], { env, timeoutMs: FETCH_TIMEOUT_MS });
+  await git.run(["fetch", ...flags, "--", remote, refspec], { ...options, timeoutMs: FETCH_TIMEOUT_MS });
 }

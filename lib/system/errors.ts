@@ -11,6 +11,10 @@ export function usageError(message: string, hint: string): NexusError {
   return new NexusError("usage", message, hint);
 }
 
+export function throwIfStopped(signal: AbortSignal | undefined, hint: string): void {
+  if (signal?.aborted) throw new NexusError("interrupted", "It was stopped.", hint);
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

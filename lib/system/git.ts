@@ -13,6 +13,7 @@ export interface GitOptions {
   input?: string | Uint8Array;
   env?: Environment;
   timeoutMs?: number;
+  signal?: AbortSignal;
 }
 
 /** Git, run in one folder. */

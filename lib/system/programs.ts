@@ -1,4 +1,4 @@
-import { messageOf, NexusError } from "./errors.ts";
+import { messageOf, NexusError, throwIfStopped } from "./errors.ts";
 import { isFolder } from "./files.ts";
 import type { Environment } from "./host.ts";
 import { type Platform, traitsOf } from "./platform.ts";
@@ -11,6 +11,8 @@ export interface ProgramOptions {
   input?: string | Uint8Array;
   /** After this long the program is ended, and its exit code is 124. */
   timeoutMs?: number;
+  /** With `timeoutMs`: ends the program early, and then the error is `interrupted`. */
+  signal?: AbortSignal;
   /** See `ShellCall`. */
   verbatim?: boolean;
 }
@@ -36,7 +38,7 @@ export async function runProgram([program, ...args]: string[], options: ProgramO
     throw new NexusError("program_not_found", `${program} was not found.`, `Install ${program} and put it on PATH.`);
   }
   const feeding = input !== undefined && feed(child, input);
-  if (timeoutMs !== undefined) return outputWithin(child, timeoutMs);
+  if (timeoutMs !== undefined) return outputWithin(child, timeoutMs, options.signal);
   const [{ code, stdout, stderr }] = await Promise.all([child.output(), feeding]);
   const decoder = new TextDecoder();
   return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
@@ -55,12 +57,12 @@ export function runShim(platform: Platform, words: string[], options: ProgramOpt
     : runProgram(words, options);
 }
 
-async function outputWithin(child: Deno.ChildProcess, timeoutMs: number): Promise<ProgramOutput> {
+async function outputWithin(child: Deno.ChildProcess, timeoutMs: number, stop?: AbortSignal): Promise<ProgramOutput> {
   const giveUp = new AbortController();
   const textOf = (stream: ReadableStream<Uint8Array>) =>
     new Response(stream.pipeThrough(new TransformStream(), { signal: giveUp.signal })).text();
   const ended = Promise.all([child.status, textOf(child.stdout), textOf(child.stderr)]);
-  if (await settlesWithin(ended, timeoutMs)) {
+  if (await settlesWithin(ended, timeoutMs, stop)) {
     return ended.then(([{ code }, stdout, stderr]) => ({ code, stdout, stderr }));
   }
   // Its own children, such as Git's ssh, may hold the pipes open.
@@ -70,6 +72,7 @@ async function outputWithin(child: Deno.ChildProcess, timeoutMs: number): Promis
     signalChild(child, signal);
   }
   await child.status;
+  throwIfStopped(stop, "Start it again.");
   return { code: 124, stdout: "", stderr: `timed out after ${formatDuration(timeoutMs)}` };
 }
 

@@ -20,11 +20,11 @@ export function blockFor(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
 
-/** Whether `promise` settles within `ms`. Leaves no timer behind. */
-export async function settlesWithin(promise: Promise<unknown>, ms: number): Promise<boolean> {
+/** Whether `promise` settles within `ms`, and before `stop` aborts. Leaves no timer behind. */
+export async function settlesWithin(promise: Promise<unknown>, ms: number, stop?: AbortSignal): Promise<boolean> {
   const settled = new AbortController();
   promise.then(() => settled.abort(), () => settled.abort());
-  await sleep(ms, settled.signal);
+  await sleep(ms, stop ? AbortSignal.any([settled.signal, stop]) : settled.signal);
   return settled.signal.aborted;
 }
 

@@ -1,5 +1,5 @@
 import type { Workspace } from "../project/workspace.ts";
-import { NexusError } from "../system/errors.ts";
+import { NexusError, throwIfStopped } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
 import { readAllChanges } from "./changes.ts";
 import { branchAt, operationAt } from "./git-files.ts";
@@ -53,7 +53,7 @@ export async function attemptMerge(
 ): Promise<{ target: Target; attempt: Attempt }> {
   // Our own merges queue, but anyone may commit to the target while the checks run.
   for (let tries = 0; tries < 5; tries++) {
-    if (workspace.host.signal.aborted) throw new NexusError("interrupted", "It was stopped.", "Nothing was merged.");
+    throwIfStopped(workspace.host.signal, "Nothing was merged.");
     const target = await readTarget(workspace.host, source);
     if (!target) throw noTarget(source);
     const attempt = await unreadiness(workspace, record, request) ??

@@ -37,6 +37,7 @@ export async function mergeWorktree(workspace: Workspace, request: MergeRequest)
     const source = permittedSource(workspace, record);
     const { target, attempt } = await inMergeQueue(
       source.commonDir,
+      workspace.host.signal,
       () => attemptMerge(workspace, source, record, request),
     );
     const merge = { ...attempt, worktree: publicPartOf(record), targetBranch: target.branch };

@@ -1,7 +1,7 @@
 import { enclosingRunId } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { parseRef } from "../store/records.ts";
-import { NexusError, usageError } from "../system/errors.ts";
+import { throwIfStopped, usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { unknownItem } from "../trackers/tracker.ts";
 import { isDirty } from "./changes.ts";
@@ -88,7 +88,7 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
     });
     try {
       const setup = await furnished(record);
-      if (workspace.host.signal.aborted) throw new NexusError("interrupted", "It was stopped.", "Start it again.");
+      throwIfStopped(workspace.host.signal, "Start it again.");
       // Only now, so that a failure leaves no branch behind.
       const isOursToMove = target && (target.tip === null || target.branch === WORK_BRANCH);
       if (isOursToMove && target.commit !== target.tip && !checkoutOfBranch(source.commonDir, target.branch)) {

@@ -93,8 +93,8 @@ export function worktreeLockFile(stateFolder: string, key: string): string {
   return join(stateFolder, "worktree-locks", key);
 }
 
-export function inMergeQueue<T>(commonDir: string, work: () => Promise<T>): Promise<T> {
-  return withFileLock(join(commonDir, "dev-nexus", "merge.lock"), work);
+export function inMergeQueue<T>(commonDir: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  return withFileLock(join(commonDir, "dev-nexus", "merge.lock"), work, signal);
 }
 
 /** Git's list of worktrees and its config do not bear two writers at once. */

@@ -66,3 +66,15 @@ for (const branch of ["dev-nexus/work", "main"]) {
     assert.deepEqual(pushed(), ["README.md", "fire", "one", "shared", "two"]);
   });
 }
+
+clusterTest("a push that catches up takes none of the user's own commits along", async ({ checkout }) => {
+  const [a, b] = twoClones(checkout, "dev-nexus/work", null);
+  b.git("sources/core", "branch", "dev-nexus/work");
+  a.git("sources/core", "switch", "--quiet", "--create", "dev-nexus/work");
+  const theirs = a.commit("sources/core", "theirs");
+  await a.ok("publication", "push");
+  b.git("sources/core", "pull", "--quiet", "origin", "dev-nexus/work");
+  b.commit("sources/core", "private");
+  await b.ok("publication", "push");
+  assert.equal(a.git("remote.git", "rev-parse", "dev-nexus/work"), theirs);
+});

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { bareRemote, branchFor } from "../support/branches.ts";
-import { component, test } from "../support/sandbox.ts";
+import { component, test, until } from "../support/sandbox.ts";
 import { fakeGitHub } from "../support/services/github.ts";
 
 const CORE = "sources/core";
@@ -138,4 +138,20 @@ test("over HTTP, Git signs in as the verified actor and never as the machine's u
   assert.deepEqual(logins, [`x-access-token:${box.env.BOT_KEY}`]);
   assert.equal(result.decision.type, "blocked");
   assert(!JSON.stringify(result).includes(box.env.BOT_KEY));
+});
+
+test("a push that is stopped ends, and sends nothing", async (box) => {
+  const { refs } = start(box, { push: true });
+  const { id } = await prepared(box);
+  const before = refs();
+  const hook = `#!/bin/sh\ntouch ${box.path("pushing")}\nwhile [ -e "$0" ]; do sleep 0.05; done\n`;
+  box.write(`${CORE}/.git/hooks/pre-push`, hook, 0o755);
+  const stop = new AbortController();
+  const pushing = box.refused("interrupted", "publication", "push", "--work-item", id, { signal: stop.signal });
+  await until(() => box.exists("pushing"));
+  stop.abort();
+  await pushing;
+  Deno.removeSync(box.path(CORE, ".git/hooks/pre-push"));
+  await box.refused("interrupted", "publication", "push", "--work-item", id, { signal: stop.signal });
+  assert.deepEqual(refs(), before);
 });

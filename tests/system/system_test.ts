@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { CappedLog, readLog, sealLog } from "../../lib/system/capped-log.ts";
+import { takeFileLock } from "../../lib/system/file-lock.ts";
 import { enclosingCheckout } from "../../lib/system/git.ts";
 import { applyJsonEdits } from "../../lib/system/json.ts";
 import { parseProc, parsePs } from "../../lib/system/process-table.ts";
@@ -74,8 +75,9 @@ Deno.test("process tables are read on Linux and macOS, without the dead", () => 
 test("a program's timeout does not wait for a child that holds its pipes", async (box) => {
   const options = { env: box.env, cwd: box.dir, timeoutMs: 60_000 };
   assert.deepEqual(await runProgram(["cat"], { ...options, input: "in" }), { code: 0, stdout: "in", stderr: "" });
-  const { code } = await runProgram(["sh", "-c", "sleep 600 & echo $! > pid; wait"], { ...options, timeoutMs: 1500 });
-  Deno.kill(Number(box.read("pid")));
+  // The child lasts as long as the test's folder.
+  const script = 'while [ -d "$0" ]; do sleep 0.05; done & wait';
+  const { code } = await runProgram(["sh", "-c", script, box.dir], { ...options, timeoutMs: 300 });
   assert.equal(code, 124);
 });
 
@@ -91,4 +93,9 @@ test("an empty .git makes no repository", (box) => {
   box.write("app/a/.git", "");
   Deno.mkdirSync(box.path("app/a/b/.git"), { recursive: true });
   assert.equal(enclosingCheckout(box.path("app/a/b")).top, box.path("app"));
+});
+
+test("the wait for a lock can be stopped", async (box) => {
+  using _held = await takeFileLock(box.path("lock"));
+  await assert.rejects(takeFileLock(box.path("lock"), AbortSignal.abort()), { code: "interrupted" });
 });
