@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
-import { exists, isFolder, readText } from "../system/files.ts";
+import { exists, readText } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import type { JsonEdit } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
@@ -151,7 +151,7 @@ export function componentOf(project: Project, id?: string | null): Component {
 export function stateFolderOf(root: string): string {
   const [inGit, inSupport] = [join(root, ".git", "dev-nexus"), join(root, SUPPORT_FOLDER)];
   return [inGit, inSupport].find((folder) => exists(join(folder, "state.db"))) ??
-    (isFolder(join(root, ".git")) ? inGit : inSupport);
+    (exists(join(root, ".git", "HEAD")) ? inGit : inSupport);
 }
 
 /** Changes the config in place, by edits chosen from its current content, and returns the project as it then is. */

@@ -82,6 +82,10 @@ export function draftBeside(path: string): string {
   return join(dirname(path), `.${basename(path)}.${crypto.randomUUID().slice(0, 8)}.tmp`);
 }
 
+export function isDraft(name: string): boolean {
+  return /^\..+\.[\da-f]{8}\.tmp$/.test(name);
+}
+
 export interface WriteOptions {
   mode?: number;
   /** False for a file that is rebuilt from the store anyway, which saves waiting for the disk. */

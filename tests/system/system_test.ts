@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import { stateFolderOf } from "../../lib/project/project.ts";
 import { CappedLog, readLog, sealLog } from "../../lib/system/capped-log.ts";
 import { takeFileLock } from "../../lib/system/file-lock.ts";
 import { enclosingCheckout } from "../../lib/system/git.ts";
@@ -93,6 +94,7 @@ test("an empty .git makes no repository", (box) => {
   box.write("app/a/.git", "");
   Deno.mkdirSync(box.path("app/a/b/.git"), { recursive: true });
   assert.equal(enclosingCheckout(box.path("app/a/b")).top, box.path("app"));
+  assert.equal(stateFolderOf(box.path("app/a/b")), box.path("app/a/b/.dev-nexus"));
 });
 
 test("the wait for a lock can be stopped", async (box) => {

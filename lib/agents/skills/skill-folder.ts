@@ -2,6 +2,7 @@ import { dirname, join } from "node:path";
 import {
   draftBeside,
   exists,
+  isDraft,
   isFolder,
   makeFolder,
   readBytes,
@@ -49,7 +50,8 @@ export function holdsUncopyable(folder: string): boolean {
 
 export function foldersIn(folder: string): string[] {
   if (!isFolder(folder)) return [];
-  return [...Deno.readDirSync(folder)].filter(({ isFile }) => !isFile).map(({ name }) => name).sort();
+  return [...Deno.readDirSync(folder)].filter(({ name, isFile }) => !isFile && !isDraft(name)).map(({ name }) => name)
+    .sort();
 }
 
 export async function checksumOf(files: SkillFiles): Promise<string> {
