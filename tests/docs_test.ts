@@ -16,10 +16,6 @@ const PAGES = [
 /** The lines of the first shell block under a heading. */
 const blockUnder = (page, heading) => read(page).split(`# ${heading}\n`)[1].match(/```sh\n([^]*?)```/)[1];
 
-function install(box) {
-  box.install();
-}
-
 async function runScript(box, script) {
   const { code, stdout, stderr } = await box.start(["sh", "-ec", script]).ended;
   assert.equal(code, 0, stderr + stdout);
@@ -64,7 +60,7 @@ Deno.test("the README's first commands are tasks, and all name the Deno of the n
 });
 
 test("the README's way to a working agent works, with a stand-in for the agent program", async (box) => {
-  install(box);
+  box.install();
   box.write("bin/claude", `#!/bin/sh\ndev-nexus work-item update local-1 --status done\n${reports()}\n`, 0o755);
   box.repository("user/my-app");
   // Installing is what .ci/installs tries.

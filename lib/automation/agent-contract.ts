@@ -2,14 +2,14 @@ import { join } from "node:path";
 import { agentPolicyOf } from "../agents/policy.ts";
 import type { EligibleWork } from "../backlog/eligibility.ts";
 import { pluginCapabilitiesOf } from "../project/plugins.ts";
-import { expandPrefix } from "../project/portable-paths.ts";
+import { expandVariables } from "../project/portable-paths.ts";
 import type { Component, Project } from "../project/project.ts";
 import { type Actor, publicationPolicy } from "../project/schemas/publication.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
 import { exists, isFolder, removeIfPresent, writeFile, writeJson } from "../system/files.ts";
 import { searchPathOf, withSearchPath } from "../system/find-program.ts";
-import { type Environment, environmentOf } from "../system/host.ts";
+import { type Environment } from "../system/host.ts";
 import { forwardingScripts } from "../system/shell.ts";
 import { capabilityReport } from "../trackers/providers.ts";
 import { resultContract } from "./agent-result.ts";
@@ -118,11 +118,10 @@ export function launchVariables(project: Project, run: Started, eligibleIds: str
 /** The whole environment of a command that works for a run: ours on top of the caller's. */
 export function commandEnvironment(workspace: Workspace, variables: Environment): Environment {
   const { host, project: { root, primary } } = workspace;
-  const configured = Object.entries(primary.publication.commandEnvironment)
-    .map(([name, value]): [string, string] => [name, expandPrefix(host, root, value)]);
+  const configured = expandVariables(host, root, primary.publication.commandEnvironment);
   // Nobody is there to close an editor.
   const unattended = { GIT_EDITOR: "true", GIT_SEQUENCE_EDITOR: "true", GIT_MERGE_AUTOEDIT: "no" };
-  const env = { ...unattended, ...host.env, ...environmentOf(configured, host.platform), ...variables };
+  const env = { ...unattended, ...host.env, ...configured, ...variables };
   return withSearchPath({ ...host, env }, [folderWithSelf(workspace), ...searchPathOf({ ...host, env })]);
 }
 

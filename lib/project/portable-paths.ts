@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from "node:path";
-import { type Host, userHome } from "../system/host.ts";
+import { type Environment, environmentOf, type Host, userHome } from "../system/host.ts";
 import { isInside, isUnusablePath, portableRelative } from "../system/paths.ts";
 
 const PREFIX = /^(projectRoot|projectParent|sourcesRoot|home):[/\\]*/;
@@ -27,6 +27,14 @@ export function withHomePrefix(path: string): string {
 /** For a word that is a path only if it has a prefix, such as a command's argument. */
 export function expandPrefix(host: Host, root: string, word: string): string {
   return PREFIX.test(word) ? resolvePortable(host, root, word) : word;
+}
+
+/** Variables from the config, with their portable paths expanded. */
+export function expandVariables(host: Host, root: string, variables: Environment): Environment {
+  return environmentOf(
+    Object.entries(variables).map(([name, value]) => [name, expandPrefix(host, root, value)]),
+    host.platform,
+  );
 }
 
 /** The spelling of `path` that is most likely to hold on a teammate's machine. */

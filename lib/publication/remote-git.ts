@@ -1,4 +1,4 @@
-import { expandPrefix } from "../project/portable-paths.ts";
+import { expandVariables } from "../project/portable-paths.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type Git, type GitOptions, withoutCredentials } from "../system/git.ts";
 import type { Environment } from "../system/host.ts";
@@ -12,10 +12,8 @@ const GH_TOKENS = ["GH_TOKEN", "GITHUB_TOKEN", "GH_ENTERPRISE_TOKEN", "GITHUB_EN
 /** The policy's `commandEnvironment`, with portable paths expanded. It can name programs, so no status uses it. */
 export function publicationEnvironment({ host, project }: Workspace, { publication }: Owner): Environment {
   const { commandEnvironment } = publication;
-  return Object.fromEntries([
-    ...commandEnvironment.GH_CONFIG_DIR ? GH_TOKENS.map((name) => [name, ""]) : [],
-    ...Object.entries(commandEnvironment).map(([name, value]) => [name, expandPrefix(host, project.root, value)]),
-  ]);
+  const outranking = commandEnvironment.GH_CONFIG_DIR ? GH_TOKENS.map((name) => [name, ""]) : [];
+  return { ...Object.fromEntries(outranking), ...expandVariables(host, project.root, commandEnvironment) };
 }
 
 export interface Remote {

@@ -109,9 +109,13 @@ export function mainCheckoutOf({ commonDir }: Checkout): string | null {
   return join(dirname(commonDir), ".git") === commonDir ? dirname(commonDir) : null;
 }
 
+/** Whether `folder` is a repository's own, as a bare one's is, and so holds no checked-out files. */
+export function isGitFolder(folder: string): boolean {
+  return exists(join(folder, "HEAD")) && isFolder(join(folder, "objects"));
+}
+
 export function isRepository(folder: string): boolean {
-  const isBare = exists(join(folder, "HEAD")) && isFolder(join(folder, "objects"));
-  return isBare || (isFolder(folder) && enclosingCheckout(folder) !== null);
+  return isGitFolder(folder) || (isFolder(folder) && enclosingCheckout(folder) !== null);
 }
 
 /** Hides paths from `git status` on this machine only. Those outside the checkout of `folder` need no hiding. */

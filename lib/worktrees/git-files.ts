@@ -18,11 +18,6 @@ export function gitDirOf(top: string): string {
   return realPath(resolve(top, readGitFile(top, ".git")?.replace(/^gitdir: /, "") ?? ".git"));
 }
 
-/** Whether `folder` is a repository's own, as a bare one's is, and so holds no checked-out files. */
-export function isGitFolder(folder: string): boolean {
-  return exists(join(folder, "HEAD")) && isFolder(join(folder, "objects"));
-}
-
 /** A sparse checkout in any worktree moves the setting to the second file. */
 export function isBare(commonDir: string): boolean {
   return ["config", "config.worktree"].some((name) => /^\s*bare\s*=\s*true/m.test(readGitFile(commonDir, name) ?? ""));

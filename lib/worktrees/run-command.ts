@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { expandPrefix } from "../project/portable-paths.ts";
+import { expandVariables } from "../project/portable-paths.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Verification } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
@@ -31,10 +31,8 @@ const SHOWN_LINES = 20;
 
 function worktreeVariables({ host, project }: Workspace, source: Source, worktree: Worktree): Environment {
   const { contextJsonPath, briefingPath } = contextFilesOf(worktree.worktreePath);
-  const configured = Object.entries(source.publication.commandEnvironment)
-    .map(([name, value]) => [name, expandPrefix(host, project.root, value)]);
   return {
-    ...Object.fromEntries(configured),
+    ...expandVariables(host, project.root, source.publication.commandEnvironment),
     DEV_NEXUS_PROJECT_ROOT: project.root,
     DEV_NEXUS_SOURCE_ROOT: source.sourceRoot,
     DEV_NEXUS_WORKTREE_PATH: worktree.worktreePath,

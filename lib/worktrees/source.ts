@@ -6,9 +6,9 @@ import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
 import { isFolder } from "../system/files.ts";
-import { enclosingCheckout, Git } from "../system/git.ts";
+import { enclosingCheckout, Git, isGitFolder } from "../system/git.ts";
 import { realPath } from "../system/paths.ts";
-import { isBare, isGitFolder } from "./git-files.ts";
+import { isBare } from "./git-files.ts";
 import { commonDirOf, hashOf, type Worktree, type WorktreeRecord } from "./records.ts";
 import { WORK_BRANCH } from "./target.ts";
 

@@ -1,10 +1,10 @@
 import { join, relative } from "node:path";
 import { exists, isFolder } from "../system/files.ts";
-import { enclosingCheckout, Git } from "../system/git.ts";
+import { enclosingCheckout, Git, isGitFolder } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
 import { entryAt } from "../system/trees.ts";
-import { gitDirOf, isGitFolder, zeroSeparated } from "./git-files.ts";
+import { gitDirOf, zeroSeparated } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import type { WorktreeRecord } from "./records.ts";
 import { withRepositoryLock } from "./source.ts";

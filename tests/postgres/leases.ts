@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { signalProcess } from "../../lib/system/process-tree.ts";
-import { isAlive, launching, pidIn, reports } from "../support/agents.ts";
+import { isAlive, launching, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
 import { until } from "../support/sandbox.ts";
 import { clusterTest, on, outlastLeases, serverTest } from "./support/hosts.ts";
 
-const CLAIM_AND_WAIT = "dev-nexus work-item claim local-1; echo $$ > pid; until [ -e go ]; do sleep 0.05; done";
+const CLAIM_AND_WAIT = `dev-nexus work-item claim local-1; echo $$ > pid; ${UNTIL_GO}`;
 /** By default, for longer than any test takes. */
 const leased = (command, leaseMs = 3_600_000) => launching(command, { lock: { leaseMs } });
 const runs = async (box) => (await box.ok("automation", "runs")).runs.filter(({ launched }) => launched);
