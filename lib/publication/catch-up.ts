@@ -19,11 +19,11 @@ export function catchUpWithRemote(
   const { host } = workspace;
   const { git, publication: { remote }, verification: { requirePassing, enforce } } = source;
   return inMergeQueue(source.commonDir, host.signal, async () => {
-    const { branch } = (await readTarget(host, source))!;
-    await fetchFrom(git, remote, { branch, env, signal: host.signal });
     const read = (await readTarget(host, source))!;
     // Only what is on the branch is to be pushed, not the user's own commits that it is about to follow.
     const target = { ...read, commit: read.tip! };
+    const { branch } = target;
+    await fetchFrom(git, remote, { branch, env, signal: host.signal });
     const name = `${remote}/${branch}`;
     const theirs = (await git.commitAt(`refs/remotes/${name}`))!;
     const byHand = (fault: string) => ({
