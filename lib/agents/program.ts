@@ -70,7 +70,7 @@ export interface AgentProgram {
   headlessArguments: string[];
   /** The argument without which it prints no events. */
   eventsArgument: RegExp;
-  /** The programs that its sandbox needs on Linux, and silently does without. */
+  /** The programs that its sandbox needs on each system, and silently does without. */
   sandboxNeeds?: Partial<Record<Platform, string[]>>;
   invocation(request: LaunchRequest): Invocation;
   /** A reader for the output of one launch. */

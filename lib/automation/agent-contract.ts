@@ -7,7 +7,7 @@ import type { Component, Project } from "../project/project.ts";
 import { type Actor, publicationPolicy } from "../project/schemas/publication.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
-import { exists, isFolder, removeIfPresent, writeFile, writeJson } from "../system/files.ts";
+import { exists, isFolder, removeIfPresent, writeFile, writeIfDifferent, writeJson } from "../system/files.ts";
 import { searchPathOf, withSearchPath } from "../system/find-program.ts";
 import { type Environment } from "../system/host.ts";
 import { forwardingScripts } from "../system/shell.ts";
@@ -129,8 +129,7 @@ export function commandEnvironment(workspace: Workspace, variables: Environment)
 function folderWithSelf({ host, stateFolder }: Workspace): string {
   const folder = join(stateFolder, "bin");
   for (const [name, script] of Object.entries(forwardingScripts("dev-nexus", host.selfCommand(), host.platform))) {
-    const path = join(folder, name);
-    if (!exists(path) || Deno.readTextFileSync(path) !== script) writeFile(path, script, { mode: 0o755 });
+    writeIfDifferent(join(folder, name), script, { mode: 0o755 });
   }
   return folder;
 }

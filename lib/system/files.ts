@@ -115,6 +115,10 @@ export function writeFile(path: string, content: string | Uint8Array, options: W
   }
 }
 
+export function writeIfDifferent(path: string, text: string, options?: WriteOptions): void {
+  if (!exists(path) || Deno.readTextFileSync(path) !== text) writeFile(path, text, options);
+}
+
 export function writeJson(path: string, value: unknown, options?: WriteOptions): void {
   writeFile(path, `${JSON.stringify(value, null, 2)}\n`, options);
 }

@@ -1,10 +1,8 @@
-import { posix, win32 } from "node:path";
 import type { Environment, Host } from "./host.ts";
+import { pathsOf } from "./paths.ts";
 import { type Platform, traitsOf } from "./platform.ts";
 
 type Searcher = Pick<Host, "env" | "platform">;
-
-const pathsOf = (platform: Platform): typeof posix => platform === "windows" ? win32 : posix;
 
 /** The folders on PATH. */
 export function searchPathOf({ env, platform }: Searcher): string[] {

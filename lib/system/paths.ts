@@ -10,6 +10,11 @@ export function fileURLToPath(url: URL, platform = THIS_PLATFORM): string {
   return (url.hostname ? `//${url.hostname}${path}` : path.replace(/^\/(?=[a-z]:)/i, "")).replaceAll("/", "\\");
 }
 
+/** `node:path` as it is on that system. */
+export function pathsOf(platform: Platform): typeof posix {
+  return platform === "windows" ? win32 : posix;
+}
+
 /** It starts with a drive letter or a server's name. */
 export function isWindowsPath(path: string): boolean {
   return /^([a-z]:[/\\]|\\\\)/i.test(path);
@@ -36,7 +41,7 @@ export function isMissing(error: unknown): boolean {
 
 /** Compares the paths without following links. A folder is inside itself. */
 export function isInside(root: string, path: string, platform = THIS_PLATFORM): boolean {
-  const { isAbsolute, relative, sep } = platform === "windows" ? win32 : posix;
+  const { isAbsolute, relative, sep } = pathsOf(platform);
   const way = relative(pathKey(root, platform), pathKey(path, platform));
   return way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way);
 }

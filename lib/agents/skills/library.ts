@@ -5,7 +5,7 @@ import manifest from "../../../deno.json" with { type: "json" };
 import { type Project, SUPPORT_FOLDER } from "../../project/project.ts";
 import type { Materialization } from "../../project/schemas/agent-files.ts";
 import { NexusError } from "../../system/errors.ts";
-import { exists, removeIfPresent } from "../../system/files.ts";
+import { exists, removeIfPresent, writeIfDifferent } from "../../system/files.ts";
 import { isRecord, readJson } from "../../system/json.ts";
 import { LIMITS } from "../../system/limits.ts";
 import { nearest, quoted } from "../../system/text.ts";
@@ -21,7 +21,6 @@ import {
   SKILL_FILE,
   type SkillFiles,
   textFiles,
-  writeIfDifferent,
 } from "./skill-folder.ts";
 
 /** A skill that an extension brings. */
@@ -144,6 +143,6 @@ export function storeSkill(skill: Skill): "written" | "removed" | "unchanged" {
     ...{ id, name: id, description, version, license, source: { ...source, checksum } },
     ...{ supportedAgents: ["codex", "claude", "opencode"], materialization, sourceControl },
   };
-  writeIfDifferent(join(path, MANIFEST_FILE), `${JSON.stringify(record, null, 2)}\n`);
+  writeIfDifferent(join(path, MANIFEST_FILE), `${JSON.stringify(record, null, 2)}\n`, { durable: false });
   return status === "current" ? "unchanged" : "written";
 }

@@ -2,7 +2,7 @@
 
 import { dirname, join, relative, resolve } from "node:path";
 import { explain } from "../../system/errors.ts";
-import { exists, isFolder, makeFolder, removeIfPresent } from "../../system/files.ts";
+import { exists, isFolder, makeFolder, removeIfPresent, writeIfDifferent } from "../../system/files.ts";
 import { makeLink } from "../../system/links.ts";
 import { isMissing, realPath } from "../../system/paths.ts";
 import { prepareDestinations, type Site } from "../destinations.ts";
@@ -17,7 +17,6 @@ import {
   SKILL_FILE,
   STAMP_FILE,
   textFiles,
-  writeIfDifferent,
 } from "./skill-folder.ts";
 
 /** OpenCode reads Codex's folder too. */
@@ -187,6 +186,6 @@ function apply({ host, project }: Site, { path, skill, status, asLink, isLink }:
     return "written";
   }
   if (status !== "current" && !asLink) replaceSkillFiles(path, readSkillFiles(path), skill.files);
-  if (!asLink) writeIfDifferent(join(path, STAMP_FILE), stamp);
+  if (!asLink) writeIfDifferent(join(path, STAMP_FILE), stamp, { durable: false });
   return status === "current" ? "current" : "written";
 }

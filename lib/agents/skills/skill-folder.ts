@@ -85,10 +85,6 @@ export function createSkillFolder(folder: string, files: SkillFiles): void {
   }
 }
 
-export function writeIfDifferent(path: string, text: string): void {
-  if (!exists(path) || Deno.readTextFileSync(path) !== text) writeFile(path, text, { durable: false });
-}
-
 /** One value of a skill's front matter, on one line. */
 export function frontMatterValue(files: SkillFiles, key: "name" | "description"): string | null {
   const text = new TextDecoder().decode(files.get(SKILL_FILE)?.bytes);
