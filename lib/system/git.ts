@@ -6,9 +6,6 @@ import type { Environment, Host } from "./host.ts";
 import { ancestors, isInside, portableRelative, realPath } from "./paths.ts";
 import { type ProgramOutput, runProgram } from "./programs.ts";
 
-/** Git sets these for its hooks. Inherited, they would point every command at the hook's repository. */
-const REPOSITORY_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
-
 export interface GitOptions {
   input?: string | Uint8Array;
   env?: Environment;
@@ -21,9 +18,8 @@ export class Git {
   readonly #env: Environment;
 
   constructor(host: Pick<Host, "env">, readonly folder: string) {
-    const inherited = Object.entries(host.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name));
     // Without optional locks, looking at a repository can never fail someone else's commit.
-    this.#env = { ...Object.fromEntries(inherited), GIT_OPTIONAL_LOCKS: "0", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" };
+    this.#env = { ...host.env, GIT_OPTIONAL_LOCKS: "0", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" };
   }
 
   attempt(args: string[], { env, ...options }: GitOptions = {}): Promise<ProgramOutput> {

@@ -28,8 +28,8 @@ export const PERMISSION_FLAGS: readonly string[] = [
 ];
 
 export function systemHost(overrides: Partial<Host> = {}): Host {
+  const env = overrides.env ?? environmentOf(Object.entries(Deno.env.toObject()), THIS_PLATFORM);
   return {
-    env: overrides.env ?? environmentOf(Object.entries(Deno.env.toObject()), THIS_PLATFORM),
     cwd: overrides.cwd ?? Deno.cwd(),
     platform: THIS_PLATFORM,
     now: () => new Date(),
@@ -38,7 +38,40 @@ export function systemHost(overrides: Partial<Host> = {}): Host {
     warn: () => {},
     signal: new AbortController().signal,
     ...overrides,
+    env: withoutGitContext(env),
   };
+}
+
+const GIT_CONTEXT_VARIABLES = new Set([
+  "GIT_ALTERNATE_OBJECT_DIRECTORIES",
+  "GIT_COMMON_DIR",
+  "GIT_CONFIG",
+  "GIT_CONFIG_PARAMETERS",
+  "GIT_DIR",
+  "GIT_GRAFT_FILE",
+  "GIT_IMPLICIT_WORK_TREE",
+  "GIT_INDEX_FILE",
+  "GIT_INTERNAL_SUPER_PREFIX",
+  "GIT_NAMESPACE",
+  "GIT_NO_REPLACE_OBJECTS",
+  "GIT_OBJECT_DIRECTORY",
+  "GIT_PREFIX",
+  "GIT_QUARANTINE_PATH",
+  "GIT_REPLACE_REF_BASE",
+  "GIT_SHALLOW_FILE",
+  "GIT_WORK_TREE",
+]);
+
+/**
+ * Git tells its hooks and aliases which repository they work on. If a check or an agent inherited that, each Git command
+ * that it ran, in any folder, would act on that repository.
+ */
+function withoutGitContext(env: Environment): Environment {
+  // A commit hook also gets the date of its commit, which would then be given to every later commit.
+  const isHookDate = (name: string) => name === "GIT_AUTHOR_DATE" && "GIT_INDEX_FILE" in env;
+  return Object.fromEntries(
+    Object.entries(env).filter(([name]) => !GIT_CONTEXT_VARIABLES.has(name) && !isHookDate(name)),
+  );
 }
 
 /** Windows ignores the case of these names, and mostly says `Path`. In capitals, each is there once and can be found. */
