@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { itemStatus } from "../../store/item-fields.ts";
 import { nonBlank, optionalPositive, optionalText, positiveInteger } from "../../system/schema.ts";
-import { innerPath, refuse, textList, uniqueList } from "./common.ts";
+import { gitName, innerPath, refuse, textList, uniqueList } from "./common.ts";
 import { profile, safety } from "./profiles.ts";
 import { publication } from "./publication.ts";
 
@@ -11,12 +11,17 @@ export const verification = z.strictObject({
   fullCommands: z.array(nonBlank),
   requirePassing: z.boolean(),
   enforce: z.boolean(),
+  /** Run the checks on the untouched target before a launch. */
+  baseline: z.boolean(),
+  /** The time limit of each check. Null leaves it to `executor.timeoutMs`, then `agent.timeoutMs`. */
+  timeoutMs: positiveInteger.nullable(),
 }).partial();
 
 export type VerificationPolicy = Required<z.output<typeof verification>>;
 
 export function verificationPolicy(...layers: (Partial<VerificationPolicy> | undefined)[]): VerificationPolicy {
-  return Object.assign({ focusedCommands: [], fullCommands: [], requirePassing: true, enforce: false }, ...layers);
+  const defaults = { requirePassing: true, enforce: false, baseline: false, timeoutMs: null };
+  return Object.assign({ focusedCommands: [], fullCommands: [], ...defaults }, ...layers);
 }
 
 export const dependencyMode = z.enum(["link", "clone"]).default("link");
@@ -90,6 +95,8 @@ export const automation = z.strictObject({
       mode: dependencyMode,
     })).default([]),
     commands: textList,
+    /** The first part of each branch name that DevNexus generates. */
+    branchPrefix: gitName.default("codex"),
   }).prefault({}),
   executor: z.strictObject({
     command: optionalText,
