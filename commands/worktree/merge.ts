@@ -2,6 +2,7 @@ import * as z from "zod";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { worktreeName } from "../../lib/command/worktree-input.ts";
+import { shortName } from "../../lib/store/item-fields.ts";
 import { mergeWorktree } from "../../lib/worktrees/merge.ts";
 import { runAlone } from "../terminal.ts";
 
@@ -15,6 +16,9 @@ const command = defineProjectCommand({
   interruptible: true,
   input: {
     name: worktreeName,
+    into: field(shortName.optional(), "An existing branch to merge into instead; not inside a run", {
+      value: "BRANCH",
+    }),
     squash: field(z.boolean().optional(), "Land the work as one commit"),
     keep: field(z.boolean().optional(), "Leave the worktree and its branch in place"),
   },

@@ -44,7 +44,10 @@ export function createWorktree(workspace: Workspace, source: Source, request: Cr
   return withRepositoryLock(commonDir, async () => {
     const branches = await readBranches(git);
     const realRoot = realPath(worktreesRoot);
-    const names = chooseNames(source, branches, realRoot, { ...request, detached: request.detach !== undefined });
+    const names = await chooseNames(host, source, branches, realRoot, {
+      ...request,
+      detached: request.detach !== undefined,
+    });
     const { name, branchName, existing } = names;
     const { target, ...base } = await chooseBase(workspace, source, branches, names, request);
     for (const wanted of [branchName, target?.branch]) if (wanted) refuseBranchInTheWay(branches, wanted);

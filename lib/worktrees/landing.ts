@@ -3,7 +3,8 @@ import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { entryAt } from "../system/trees.ts";
 import { readAllChanges } from "./changes.ts";
-import { branchAt, checkoutOfBranch, gitDirOf, operationAt, withItsFolders, zeroSeparated } from "./git-files.ts";
+import { gitDirOf, withItsFolders, zeroSeparated } from "./git-files.ts";
+import { branchAt, checkoutOfBranch, operationAt } from "./refs.ts";
 import type { Source } from "./source.ts";
 import { moveTarget, type Target } from "./target.ts";
 
@@ -41,8 +42,8 @@ export interface InTheWay {
   operation: string | null;
 }
 
-function checkoutOfTarget({ commonDir, top }: Source, { branch }: Target) {
-  const checkout = checkoutOfBranch(commonDir, branch);
+async function checkoutOfTarget(host: Host, { commonDir, top }: Source, { branch }: Target) {
+  const checkout = await checkoutOfBranch(host, commonDir, branch);
   if (!checkout) return;
   // The files may not be beside the Git folder, as in a submodule.
   const folder = top && gitDirOf(top) === checkout.gitDir ? top : checkout.folder;
@@ -51,10 +52,11 @@ function checkoutOfTarget({ commonDir, top }: Source, { branch }: Target) {
 
 /** What, in the checkout that has the target branch, moving it to `commit` would overwrite. Ignored files count. */
 export async function inTheWayOf(host: Host, source: Source, target: Target, commit: string): Promise<InTheWay | null> {
-  const checkout = checkoutOfTarget(source, target);
+  const checkout = await checkoutOfTarget(host, source, target);
   if (!checkout || !target.tip) return null;
   const { folder, gitDir } = checkout;
-  const operation = operationAt(gitDir) ?? (branchAt(gitDir) === target.branch ? null : "rebase");
+  const operation = await operationAt(host, gitDir) ??
+    (await branchAt(host, gitDir) === target.branch ? null : "rebase");
   if (operation) return { folder, files: [], operation };
 
   const git = new Git(host, folder);
@@ -86,10 +88,11 @@ export async function advanceTarget(
   commit: string,
   why: string,
 ): Promise<boolean> {
-  const checkout = checkoutOfTarget(source, target);
+  const checkout = await checkoutOfTarget(host, source, target);
   if (!checkout) return moveTarget(source.git, target, commit, why);
   const git = new Git(host, checkout.folder);
-  const isAsRead = async () => branchAt(checkout.gitDir) === target.branch && await git.commitAt("HEAD") === target.tip;
+  const isAsRead = async () =>
+    await branchAt(host, checkout.gitDir) === target.branch && await git.commitAt("HEAD") === target.tip;
   // The target may have been due to follow another branch when it was read, and have been checked out since.
   if (!await isAsRead() || (target.tip && !await git.isAncestor(target.tip, commit))) return false;
   const careful = ["--ff-only", "--no-squash", "--no-autostash", "--no-overwrite-ignore", "--quiet"];

@@ -3,8 +3,9 @@ import { messageOf } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
 import { mapLimited } from "../system/map-limited.ts";
 import { isDirty } from "./changes.ts";
-import { branchAt, lockAt, readGitFile } from "./git-files.ts";
+import { lockAt } from "./git-files.ts";
 import { type Holder, readHolders } from "./holders.ts";
+import { destinationTips, hasLanded } from "./losses.ts";
 import {
   groupBySource,
   hasOurGitDir,
@@ -15,12 +16,15 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
+import { branchAt, detachedHeadAt } from "./refs.ts";
 import { sourceOfRecord } from "./source.ts";
 import { standingsOf } from "./standing.ts";
 import { readBranches, readTarget } from "./target.ts";
 
 /** What Git could not tell is null. */
 interface History {
+  /** The branch that it has now. */
+  branchName?: string | null;
   headCommit: string | null;
   targetBranch: string | null;
   ahead: number | null;
@@ -29,7 +33,7 @@ interface History {
   merged: boolean | null;
 }
 
-export interface ListedWorktree extends Worktree, History {
+export interface ListedWorktree extends Worktree, Omit<History, "branchName"> {
   presence: ReturnType<typeof presenceOf>;
   dirty: boolean | null;
   lock: { reason: string | null } | null;
@@ -59,7 +63,6 @@ export async function listWorktrees(workspace: Workspace, componentId?: string):
   const historyOf = new Map(histories.flatMap((entries) => entries ?? []));
   return records.map((record, index) => ({
     ...publicPartOf(record),
-    ...hasOurGitDir(record) && { branchName: branchAt(record.gitDir) },
     presence: presences[index],
     dirty: dirty.get(record.id) ?? null,
     ...historyOf.get(record) ?? UNKNOWN,
@@ -69,20 +72,24 @@ export async function listWorktrees(workspace: Workspace, componentId?: string):
 }
 
 async function historiesOf(workspace: Workspace, records: WorktreeRecord[]): Promise<[WorktreeRecord, History][]> {
+  const { host } = workspace;
   const source = sourceOfRecord(workspace, records[0]);
   const branches = await readBranches(source.git);
-  const target = await readTarget(workspace.host, source, branches);
-  const heads = records.map(({ gitDir }) => {
-    const head = readGitFile(gitDir, "HEAD") ?? "";
-    return /^[0-9a-f]{40,}$/.test(head) ? head : branches.get(head.replace("ref: ", "")) ?? null;
+  const target = await readTarget(host, source, branches);
+  const heads = await mapLimited(records, navigator.hardwareConcurrency + 1, async ({ gitDir }) => {
+    const branchName = await branchAt(host, gitDir);
+    const commit = branchName ? branches.get(`refs/heads/${branchName}`) : await detachedHeadAt(host, gitDir);
+    return { branchName, headCommit: commit ?? null };
   });
-  const standings = target && await standingsOf(source.git, heads.filter((head) => head !== null), target);
-  return records.map((record, index) => {
-    const headCommit = heads[index];
-    const known = { ...UNKNOWN, headCommit, targetBranch: target?.branch ?? null };
+  const standings = target && await standingsOf(source.git, heads.flatMap((each) => each.headCommit ?? []), target);
+  return Promise.all(records.map(async (record, index): Promise<[WorktreeRecord, History]> => {
+    const { headCommit } = heads[index];
+    const known = { ...UNKNOWN, ...heads[index], targetBranch: target?.branch ?? null };
     const standing = headCommit && standings?.get(headCommit);
     if (!standing) return [record, known];
-    const { ahead, behind, landed } = standing;
-    return [record, { ...known, ahead, behind, merged: landed && holdsWork(record, headCommit) }];
-  });
+    const { ahead, behind } = standing;
+    const landed = standing.landed ||
+      await hasLanded(source.git, headCommit, await destinationTips(source.git, record));
+    return [record, { ...known, ahead, behind, merged: landed && await holdsWork(host, record, headCommit) }];
+  }));
 }

@@ -3,9 +3,10 @@ import { branchHasLanded } from "../system/git-landed.ts";
 import { Git } from "../system/git.ts";
 import { plural } from "../system/text.ts";
 import { type Changes, readAllChanges } from "./changes.ts";
-import { branchAt, lockAt, operationAt } from "./git-files.ts";
+import { lockAt } from "./git-files.ts";
 import type { Holder } from "./holders.ts";
 import { hasOurGitDir, headOf, presenceOf, type WorktreeRecord } from "./records.ts";
+import { branchAt, operationAt } from "./refs.ts";
 import { type Source, sourceOfRecord } from "./source.ts";
 import { submodulesWithOwnCommits } from "./submodules.ts";
 import { readTarget } from "./target.ts";
@@ -33,7 +34,7 @@ export async function obstaclesToRemoval(
     unmergedCommits(workspace, source, record),
     submodulesWithOwnCommits(host, source.top, record),
   ]);
-  const [lock, operation] = [lockAt(gitDir), operationAt(gitDir)];
+  const [lock, operation] = [lockAt(gitDir), await operationAt(host, gitDir)];
   const only = (kind: Obstacle["kind"], message: string): Obstacle[] => [{ kind, message, entries: [] }];
   return [
     ...changeObstacles(changes),
@@ -83,8 +84,8 @@ export async function unmergedCommits(workspace: Workspace, source: Source, reco
     headOf(workspace.host, record),
     branchName && git.commitAt(`refs/heads/${branchName}`),
   ]);
-  const landedOn = target?.landedOn ?? [];
-  const ours = [branchName, branchAt(gitDir)].map((name) => `refs/heads/${name}`);
+  const landedOn = [...target?.landedOn ?? [], ...await destinationTips(git, record)];
+  const ours = [branchName, await branchAt(workspace.host, gitDir)].map((name) => `refs/heads/${name}`);
   const lines = new Set<string>();
   for (const tip of new Set([head, own])) {
     if (!tip || await hasLanded(git, tip, landedOn)) continue;
@@ -95,6 +96,12 @@ export async function unmergedCommits(workspace: Workspace, source: Source, reco
     for (const line of log) lines.add(line);
   }
   return [...lines];
+}
+
+/** Where the branch that `merge --into` was given is now, if there is one. */
+export async function destinationTips(git: Git, { mergedInto }: WorktreeRecord): Promise<string[]> {
+  const tip = mergedInto && await git.commitAt(`refs/heads/${mergedInto}`);
+  return tip ? [tip] : [];
 }
 
 const KEEPERS = ["refs/heads", "refs/remotes", "refs/tags"];

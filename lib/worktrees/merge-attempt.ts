@@ -1,11 +1,14 @@
 import type { Workspace } from "../project/workspace.ts";
 import { NexusError, throwIfStopped } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
+import { plural } from "../system/text.ts";
+import { type BaseCommit, baseCommitsIn } from "./base-commits.ts";
 import { readAllChanges } from "./changes.ts";
-import { branchAt, operationAt } from "./git-files.ts";
+import { withDestination } from "./destination.ts";
 import { advanceTarget, type InTheWay, inTheWayOf, mergeResult } from "./landing.ts";
 import { hasLanded, someOf } from "./losses.ts";
-import { holdsWork, type WorktreeRecord } from "./records.ts";
+import { holdsWork, saveRecord, type WorktreeRecord } from "./records.ts";
+import { branchAt, operationAt } from "./refs.ts";
 import { type CommandOptions, type CommandOutcome, withoutOutput } from "./run-command.ts";
 import type { Source } from "./source.ts";
 import { noTarget, readTarget, type Target } from "./target.ts";
@@ -13,6 +16,8 @@ import { rememberVerified, verifyCommit } from "./verify.ts";
 
 export interface MergeRequest extends CommandOptions {
   name: string;
+  /** The branch to merge into, in place of the target branch. */
+  into?: string;
   squash?: boolean;
   keep?: boolean;
 }
@@ -40,17 +45,22 @@ export interface Attempt {
   commit: string | null;
   /** The commits that the merge put on the target branch, oldest first. */
   commitIds: string[];
+  /** The commits of the worktree's base that the target branch lacked, and that landed with the work. */
+  broughtAlong: BaseCommit[];
 }
 
-const NOTHING = { remedy: null, files: [], verification: [], commit: null, commitIds: [] };
+const NOTHING = { remedy: null, files: [], verification: [], commit: null, commitIds: [], broughtAlong: [] };
 
 /** The caller is at the head of the merge queue. */
 export async function attemptMerge(
   workspace: Workspace,
-  source: Source,
+  configured: Source,
   record: WorktreeRecord,
   request: MergeRequest,
 ): Promise<{ target: Target; attempt: Attempt }> {
+  const source = await withDestination(workspace, configured, record, request.into);
+  // It is saved first, so that the worktree counts as merged even if this process is killed just after the landing.
+  if (source !== configured) await saveRecord(workspace, { ...record, mergedInto: request.into });
   // Our own merges queue, but anyone may commit to the target while the checks run.
   for (let tries = 0; tries < 5; tries++) {
     throwIfStopped(workspace.host.signal, "Nothing was merged.");
@@ -74,9 +84,10 @@ async function unreadiness(
 ): Promise<Attempt | undefined> {
   const { name, gitDir, worktreePath, branchName } = record;
   const git = new Git(host, worktreePath);
-  const operation = operationAt(gitDir);
+  const operation = await operationAt(host, gitDir);
   if (operation) return blocked("unfinished", `${name} has an unfinished ${operation}.`, "Finish or abort it.");
-  const leftBranch = branchName && branchAt(gitDir) === null && await git.commitAt(`refs/heads/${branchName}`);
+  const leftBranch = branchName && await branchAt(host, gitDir) === null &&
+    await git.commitAt(`refs/heads/${branchName}`);
   if (leftBranch && !await git.isAncestor(leftBranch, "HEAD")) {
     const summary = `${name} is on no branch, and lacks commits of ${branchName}.`;
     return blocked("detached", summary, `Switch back to ${branchName}, or to a new branch to merge without them.`);
@@ -100,7 +111,10 @@ async function land(
   const { name, worktreePath } = record;
   const tip = await new Git(host, worktreePath).commitAt("HEAD");
   const isOnTarget = !tip || await hasLanded(git, tip, [target.commit]);
-  if (!tip || (isOnTarget && (!holdsWork(record, tip) || branchAt(record.gitDir) === target.branch))) {
+  if (
+    !tip ||
+    (isOnTarget && (!await holdsWork(host, record, tip) || await branchAt(host, record.gitDir) === target.branch))
+  ) {
     const remedy =
       `Commit your work first. If none is needed, set the item to done and run: dev-nexus worktree remove ${name}`;
     return blocked("nothing_to_merge", `${name} has no commit to merge into ${target.branch}.`, remedy);
@@ -135,6 +149,7 @@ async function land(
   }
   const late = verification.length > 0 && await inTheWayOf(host, source, target, commit);
   if (late) return { ...blockedBy(late, target), verification };
+  const broughtAlong = await baseCommitsIn(git, record, { tip, target: target.commit, squash });
   if (!await advanceTarget(host, source, target, commit, `merge ${name}`)) return;
 
   if (verification.length > 0 && !failure) {
@@ -143,8 +158,16 @@ async function land(
     await rememberVerified(workspace, { componentId: source.id, tree, commits: [commit, tip], verification: passed });
   }
   const commitIds = await git.lines(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
-  const summary = `${squash ? "Squashed" : "Merged"} ${name} into ${target.branch}.`;
-  return { ...NOTHING, status: "merged", reason: null, summary, verification, commit, commitIds };
+  const summary = `${squash ? "Squashed" : "Merged"} ${name} into ${target.branch}.${
+    describeBase(record, broughtAlong)
+  }`;
+  return { ...NOTHING, status: "merged", reason: null, summary, verification, commit, commitIds, broughtAlong };
+}
+
+function describeBase({ baseRef }: WorktreeRecord, commits: BaseCommit[]): string {
+  if (commits.length === 0) return "";
+  const names = someOf(commits.map(({ commit, subject }) => `${commit.slice(0, 10)} ${subject}`));
+  return ` That brought along ${plural(commits.length, "commit")} from its base, ${baseRef ?? "HEAD"}: ${names}.`;
 }
 
 function conflicting({ name, worktreePath }: WorktreeRecord, target: Target, files: string[]): Attempt {

@@ -1,11 +1,13 @@
 import { join } from "node:path";
 import { NexusError, usageError } from "../system/errors.ts";
 import { nameFault, pathKey, unreserved } from "../system/file-names.ts";
+import type { Host } from "../system/host.ts";
 import { THIS_PLATFORM } from "../system/platform.ts";
 import { quoted, slug } from "../system/text.ts";
 import { entryAt } from "../system/trees.ts";
-import { checkoutOfBranch, checkoutsOf } from "./git-files.ts";
+import { checkoutsOf } from "./git-files.ts";
 import { hashOf } from "./records.ts";
+import { checkoutOfBranch } from "./refs.ts";
 import type { Source } from "./source.ts";
 import type { Branches } from "./target.ts";
 
@@ -92,14 +94,20 @@ export async function refuseBadNames(
   }
 }
 
-export function chooseNames(source: Source, branches: Branches, realRoot: string, request: NameRequest): Names {
+export async function chooseNames(
+  host: Host,
+  source: Source,
+  branches: Branches,
+  realRoot: string,
+  request: NameRequest,
+): Promise<Names> {
   const { generated, worktreeName, detached } = request;
   const isFolderFree = folderTest(source.commonDir, realRoot);
   if (worktreeName && !isFolderFree(worktreeName)) {
     const hint = "Choose another name. If its folder was deleted by hand, run: dev-nexus worktree prune";
     throw new NexusError("name_taken", `${join(source.worktreesRoot, worktreeName)} is taken.`, hint);
   }
-  const named = request.branchName === undefined ? null : namedBranch(source, branches, request.branchName);
+  const named = request.branchName === undefined ? null : await namedBranch(host, source, branches, request.branchName);
   const stem = named ? namePart(named.branchName.replaceAll("/", "-")) : generated.replaceAll("/", "-");
   const generates = !named && !detached;
   const suffix = freeSuffix((suffix) =>
@@ -109,15 +117,16 @@ export function chooseNames(source: Source, branches: Branches, realRoot: string
   return { name, ...named ?? { branchName: generates ? generated + suffix : null, existing: null } };
 }
 
-function namedBranch(
+async function namedBranch(
+  host: Host,
   source: Source,
   branches: Branches,
   given: string,
-): { branchName: string; existing: string | null } {
+): Promise<{ branchName: string; existing: string | null }> {
   const isLocal = (name: string) => branches.has(`refs/heads/${name}`);
   const isRemote = !isLocal(given) && branches.has(`refs/remotes/${given}`);
   const branchName = isRemote ? given.slice(given.indexOf("/") + 1) : given;
-  const holder = checkoutOfBranch(source.commonDir, branchName);
+  const holder = await checkoutOfBranch(host, source.commonDir, branchName);
   if (holder) {
     const hint = `Choose another branch, or look at this one with --detach ${given}`;
     throw new NexusError("branch_taken", `The branch ${branchName} is checked out in ${holder.folder}.`, hint);

@@ -1,8 +1,10 @@
 import { join } from "node:path";
 import { statOrNull } from "../system/files.ts";
 import type { Git } from "../system/git.ts";
+import type { GitInOwnFolder } from "./git-folder.ts";
 import { OWN_IDENTITY } from "./own-identity.ts";
 import type { WorktreeRecord } from "./records.ts";
+import { hasPlainRefs, rootRefsAt } from "./refs.ts";
 
 // Once a worktree is out of Git's list, `git gc` would drop what only its HEAD, index and reflog refer to. Refs
 // under refs/dev-nexus/trash/ keep that.
@@ -13,7 +15,7 @@ export const pinsOf = (id: string) => ({
 });
 
 /** `git` runs in the worktree's Git folder. `tip` is its branch's commit. */
-export async function pinObjects(git: Git, record: WorktreeRecord, tip: string | null): Promise<void> {
+export async function pinObjects(git: GitInOwnFolder, record: WorktreeRecord, tip: string | null): Promise<void> {
   const { id, gitDir, branchName } = record;
   const refs = pinsOf(id);
   const [head, reflog, ownRefs] = await Promise.all([
@@ -21,9 +23,10 @@ export async function pinObjects(git: Git, record: WorktreeRecord, tip: string |
     tip && git.ask(["rev-list", "--walk-reflogs", `refs/heads/${branchName}`, "--"]),
     git.ask(["for-each-ref", "--format=%(objectname)", "refs/worktree", "refs/bisect", "refs/rewritten"]),
   ]);
-  const mentioned = [head, tip, reflog, ownRefs, ...stateTexts(gitDir)].join("\n").match(
-    /\b[0-9a-f]{40}(?:[0-9a-f]{24})?\b/g,
-  );
+  const mentioned = [head, tip, reflog, ownRefs, ...await refsWithoutFiles(git, head), ...stateTexts(gitDir)].join("\n")
+    .match(
+      /\b[0-9a-f]{40}(?:[0-9a-f]{24})?\b/g,
+    );
   const commits = (await withTypes(git, mentioned ?? [])).filter(([, type]) => type === "commit").map(([id]) => id);
   const input = (await withTypes(git, await indexedObjects(git, head)))
     .map(([id, type]) => `${type === "tree" ? "040000" : "100644"} ${type} ${id}\t${id}\n`).join("");
@@ -54,11 +57,19 @@ async function indexedObjects(git: Git, head: string | null): Promise<string[]> 
   return (await git.ask(["rev-list", ...listing, ...head ? [`^${head}^{tree}`] : []]))?.match(/\w+/g) ?? [];
 }
 
+/** What HEAD's reflog and the pseudo-refs refer to, where `stateTexts` cannot find that. */
+async function refsWithoutFiles(git: GitInOwnFolder, head: string | null): Promise<string[]> {
+  if (hasPlainRefs(git.folder)) return [];
+  // Git cannot walk the reflog of a HEAD that has no commit, so all reflogs are kept then.
+  const reflog = head ? ["--walk-reflogs", "HEAD"] : ["--single-worktree", "--no-walk", "--reflog"];
+  return [...await git.lines(["rev-list", ...reflog, "--"]), ...(await rootRefsAt(git)).values()];
+}
+
 /** The texts of HEAD's reflog, MERGE_HEAD, a rebase's autostash and the like. */
 function* stateTexts(folder: string): Generator<string> {
   for (const { name, isDirectory, isFile } of Deno.readDirSync(folder)) {
     const path = join(folder, name);
-    if (isDirectory && name !== "modules") yield* stateTexts(path);
+    if (isDirectory && name !== "modules" && name !== "reftable") yield* stateTexts(path);
     else if (isFile && !/index/.test(name) && (statOrNull(path)?.size ?? Infinity) < 2 ** 24) {
       yield Deno.readTextFileSync(path);
     }

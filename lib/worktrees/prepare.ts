@@ -8,7 +8,6 @@ import { isDirty } from "./changes.ts";
 import { createWorktree, type Creation, newWorktreeId } from "./create.ts";
 import { dependenciesOf, missingDependency } from "./dependencies.ts";
 import { furnish, loadAgentFiles, type Setup } from "./furnish.ts";
-import { checkoutOfBranch } from "./git-files.ts";
 import { findItem } from "./item.ts";
 import { generatedBranch, refuseBadNames } from "./names.ts";
 import {
@@ -19,6 +18,7 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
+import { checkoutOfBranch } from "./refs.ts";
 import type { CommandOptions } from "./run-command.ts";
 import { type Source, sourceOf, withWorktreeLock } from "./source.ts";
 import { moveTarget, WORK_BRANCH } from "./target.ts";
@@ -91,7 +91,10 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
       throwIfStopped(workspace.host.signal, "Start it again.");
       // Only now, so that a failure leaves no branch behind.
       const isOursToMove = target && (target.tip === null || target.branch === WORK_BRANCH);
-      if (isOursToMove && target.commit !== target.tip && !checkoutOfBranch(source.commonDir, target.branch)) {
+      if (
+        isOursToMove && target.commit !== target.tip &&
+        !await checkoutOfBranch(workspace.host, source.commonDir, target.branch)
+      ) {
         await moveTarget(source.git, target, target.commit, "follow the default branch");
       }
       return { record, setup, reused: false };

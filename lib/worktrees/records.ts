@@ -8,8 +8,9 @@ import type { Host } from "../system/host.ts";
 import { isInside, realPath } from "../system/paths.ts";
 import { nearest, quoted } from "../system/text.ts";
 import { entryAt } from "../system/trees.ts";
-import { branchAt, gitDirOf, hasOnlyCaughtUp, readGitFile } from "./git-files.ts";
+import { gitDirOf, readGitFile } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
+import { branchAt, hasOnlyCaughtUp } from "./refs.ts";
 
 /** A worktree as results and context files show it. */
 export interface Worktree {
@@ -46,6 +47,8 @@ export interface WorktreeRecord extends Worktree {
   runId: string | null;
   /** Made only to run checks in, and deleted afterwards. */
   scratch: boolean;
+  /** A branch other than the target that `merge --into` was given. Commits on it count as merged. */
+  mergedInto?: string;
 }
 
 const PREFIX = "worktree:";
@@ -136,9 +139,14 @@ export async function headOf(host: Host, record: WorktreeRecord): Promise<string
 }
 
 /** False while `tip` is only the commit that a new branch started from, or one that it has caught up with. */
-export function holdsWork({ baseCommit, baseRef, branchName, gitDir }: WorktreeRecord, tip: string): boolean {
-  const cameWithWork = branchName !== null && `/${baseRef}`.endsWith(`/${branchName}`);
-  return cameWithWork || (tip !== baseCommit && !hasOnlyCaughtUp(gitDir, baseCommit, tip));
+export async function holdsWork(host: Host, record: WorktreeRecord, tip: string): Promise<boolean> {
+  const { baseCommit, gitDir } = record;
+  return cameWithWork(record) || (tip !== baseCommit && !await hasOnlyCaughtUp(host, gitDir, baseCommit, tip));
+}
+
+/** Whether it was made on an existing branch, whose commits are then its own. */
+export function cameWithWork({ baseRef, branchName }: WorktreeRecord): boolean {
+  return branchName !== null && `/${baseRef}`.endsWith(`/${branchName}`);
 }
 
 export function commonDirOf({ gitDir }: WorktreeRecord): string {
@@ -157,23 +165,34 @@ export function presenceOf(record: WorktreeRecord): "present" | "missing" | "for
 }
 
 /** Those that `name` means: by folder, branch or work item, else by a path in them. */
-export function matching<T extends WorktreeRecord>({ host }: Workspace, candidates: T[], name: string): T[] {
+export async function matching<T extends WorktreeRecord>(
+  { host }: Workspace,
+  candidates: T[],
+  name: string,
+): Promise<T[]> {
   const path = realPath(resolve(host.cwd, name));
-  const tests: ((record: T) => boolean)[] = [
+  const tests: ((record: T) => boolean | Promise<boolean>)[] = [
     (record) => record.name === name || record.id === name,
-    (record) => record.branchName === name || (hasOurGitDir(record) && branchAt(record.gitDir) === name),
+    async (record) =>
+      record.branchName === name ||
+      (hasOurGitDir(record) && await branchAt(host, record.gitDir).catch(() => null) === name),
     ({ workItem }) => !!workItem && [workItem.id, `${workItem.componentId}:${workItem.id}`].includes(name),
     // A bare word is no path, or any slip typed inside a worktree would mean that worktree.
     ({ worktreePath }) =>
       realPath(worktreePath) === path ||
       (/^\.\.?$|[/\\]/.test(name) && exists(path) && isInside(realPath(worktreePath), path)),
   ];
-  return tests.map((test) => candidates.filter(test)).find((found) => found.length > 0) ?? [];
+  for (const test of tests) {
+    const found: T[] = [];
+    for (const candidate of candidates) if (await test(candidate)) found.push(candidate);
+    if (found.length > 0) return found;
+  }
+  return [];
 }
 
 export async function findWorktree(workspace: Workspace, name: string): Promise<WorktreeRecord> {
   const records = await listWorktreeRecords(workspace);
-  const matches = matching(workspace, records, name);
+  const matches = await matching(workspace, records, name);
   const present = matches.filter((record) => presenceOf(record) === "present");
   const found = present.length > 0 ? present : matches;
   if (found.length === 1) return found[0];

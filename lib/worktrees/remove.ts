@@ -47,7 +47,7 @@ export async function removeWorktree(
   const removed = await withWorktreeLock(
     workspace,
     record,
-    async () => removeLocked(workspace, await readAgain(workspace, record), { force }),
+    () => removeLocked(workspace, record, { force }),
   );
   await emptyOldTrash(workspace);
   return removed;
@@ -56,9 +56,10 @@ export async function removeWorktree(
 /** The caller holds the worktree's lock. */
 export async function removeLocked(
   workspace: Workspace,
-  record: WorktreeRecord,
+  found: WorktreeRecord,
   { force = false } = {},
 ): Promise<Removed> {
+  const record = await readAgain(workspace, found);
   if (presenceOf(record) === "missing" && !(force && hasOurGitDir(record))) return forgetMissing(workspace, record);
   if (presenceOf(record) === "foreign") requirePresent(record);
   const source = sourceOfRecord(workspace, record);

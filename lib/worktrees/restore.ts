@@ -3,13 +3,12 @@ import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists, isFolder, makeFolder, writeFile, writeJson } from "../system/files.ts";
 import { Git } from "../system/git.ts";
-import { timestamp } from "../system/host.ts";
+import { type Host, timestamp } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
 import { quoted } from "../system/text.ts";
 import { entryAt, moveTree } from "../system/trees.ts";
 import { rewriteContext } from "./context.ts";
 import { furnish } from "./furnish.ts";
-import { branchAt, checkoutOfBranch } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import { folderTest, freeSuffix, isBranchFree } from "./names.ts";
 import {
@@ -23,6 +22,7 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
+import { branchAt, checkoutOfBranch } from "./refs.ts";
 import { sourceOfRecord, withRepositoryLock, withWorktreeLock } from "./source.ts";
 import { readBranches } from "./target.ts";
 import {
@@ -42,7 +42,7 @@ export interface Restored {
 
 /** Brings back the newest removal that `name` means. Where its names have been taken since, it gets new ones. */
 export async function restoreWorktree(workspace: Workspace, { name }: { name: string }): Promise<Restored> {
-  const found = matching(workspace, listRemovals(workspace), name);
+  const found = await matching(workspace, listRemovals(workspace), name);
   if (found.length === 0) throw notInTrash(name);
   if (found.some(({ componentId }) => componentId !== found[0].componentId)) throw ambiguous(name, found);
   const [{ id, removedAt }] = found;
@@ -85,7 +85,7 @@ async function bringBack(
   const { host } = workspace;
   const paths = trashPathsOf(workspace, removal.id);
   const git = new GitInOwnFolder(host, commonDirOf(removal));
-  const planned = removal.restoringAs ?? await placeFor(git, removal, paths.git);
+  const planned = removal.restoringAs ?? await placeFor(host, git, removal, paths.git);
   writeJson(paths.note, { ...removal, restoringAs: planned });
   const record = await saveWithPorts(workspace, { ...planned, usedAt: timestamp(host) });
   const { worktreePath, gitDir, branchName } = record;
@@ -96,15 +96,13 @@ async function bringBack(
       await git.run(["config", "--local", "--add", "--", `branch.${branchName}.${key}`, value]);
     }
   }
-  if (entryAt(paths.git)) {
-    writeFile(join(paths.git, "gitdir"), `${join(realPath(worktreePath), ".git")}\n`);
-    await pointHead(git, removal, record, paths.git);
-  }
+  if (entryAt(paths.git)) writeFile(join(paths.git, "gitdir"), `${join(realPath(worktreePath), ".git")}\n`);
   await moveTree(host, paths.files, worktreePath);
   const hadFiles = entryAt(worktreePath) !== null;
   makeFolder(worktreePath);
   writeFile(join(worktreePath, ".git"), `gitdir: ${gitDir}\n`);
   await moveTree(host, paths.git, gitDir);
+  await pointHead(host, removal, record);
   // Of a folder that was deleted by hand, what was staged or committed is left.
   if (!hadFiles) await new Git(host, worktreePath).run(["checkout-index", "--all", "--index"]);
   await dropFromTrash(workspace, removal);
@@ -112,18 +110,20 @@ async function bringBack(
 }
 
 /** HEAD must be at the commit that the index and files belong to, whatever has become of the branch that it names. */
-async function pointHead(git: Git, removal: Removal, { branchName }: WorktreeRecord, gitDir: string): Promise<void> {
-  const current = branchAt(gitDir);
-  if (current === null) return;
-  if (current === removal.branchName) return writeFile(join(gitDir, "HEAD"), `ref: refs/heads/${branchName}\n`);
-  if (current === branchName || !removal.head) return;
-  const isAsItWas = await git.commitAt(`refs/heads/${current}`) === removal.head;
-  if (!isAsItWas || checkoutOfBranch(commonDirOf(removal), current)) {
-    writeFile(join(gitDir, "HEAD"), `${removal.head}\n`);
+async function pointHead(host: Host, removal: Removal, { branchName, gitDir }: WorktreeRecord): Promise<void> {
+  const git = new GitInOwnFolder(host, gitDir);
+  const current = await branchAt(host, gitDir);
+  if (current === null || current === branchName) return;
+  if (current === removal.branchName) {
+    await git.run(["symbolic-ref", "HEAD", `refs/heads/${branchName}`]);
+  } else if (removal.head) {
+    const isAsItWas = await git.commitAt(`refs/heads/${current}`) === removal.head;
+    if (isAsItWas && !await checkoutOfBranch(host, commonDirOf(removal), current, { except: gitDir })) return;
+    await git.run(["update-ref", "--no-deref", "HEAD", removal.head]);
   }
 }
 
-async function placeFor(git: Git, removal: Removal, trashedGitDir: string): Promise<WorktreeRecord> {
+async function placeFor(host: Host, git: Git, removal: Removal, trashedGitDir: string): Promise<WorktreeRecord> {
   const { removedAt: _, tip, head: _h, branchSettings: _s, restoringAs: _r, ...record } = removal;
   const commonDir = commonDirOf(record);
   const branches = await readBranches(git);
@@ -141,7 +141,7 @@ async function placeFor(git: Git, removal: Removal, trashedGitDir: string): Prom
   const { branchName } = record;
   if (!branchName || !tip) return placed;
   const now = branches.get(`refs/heads/${branchName}`);
-  if (now === tip && !checkoutOfBranch(commonDir, branchName)) return placed;
+  if (now === tip && !await checkoutOfBranch(host, commonDir, branchName)) return placed;
   const local = new Map([...branches].filter(([ref]) => ref.startsWith("refs/heads/")));
   const suffix = freeSuffix((suffix) => isBranchFree(local, branchName + suffix));
   return { ...placed, branchName: branchName + suffix, ownsBranch: true };

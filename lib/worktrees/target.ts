@@ -4,7 +4,7 @@ import { exists } from "../system/files.ts";
 import { branchHasLanded } from "../system/git-landed.ts";
 import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
-import { checkoutOfBranch, zeroSeparated } from "./git-files.ts";
+import { checkoutOfBranch, listCheckouts } from "./refs.ts";
 import type { Source } from "./source.ts";
 
 /** The branch on which agents' work collects, away from the user's own. */
@@ -62,7 +62,8 @@ export async function readTarget(
   const isBehind = source.publication.push && own.length === 2 && await git.isAncestor(own[0], own[1]);
   const start = isBehind ? own[1] : landedOn[0];
   const follows = branch === WORK_BRANCH && defaults.length > 0 && start !== defaults[0] &&
-    await branchHasLanded(git, start, defaults[0]) && !(source.commonDir && checkoutOfBranch(source.commonDir, branch));
+    await branchHasLanded(git, start, defaults[0]) &&
+    !(source.commonDir && await checkoutOfBranch(host, source.commonDir, branch));
   return { branch, tip: branches.get(`refs/heads/${branch}`) ?? null, commit: follows ? defaults[0] : start, landedOn };
 }
 
@@ -79,7 +80,7 @@ export function noTarget({ id, sourceRoot, publication, defaultBranch }: Source)
 export async function moveTarget(git: Git, { branch, tip }: Target, commit: string, why: string): Promise<boolean> {
   const ref = `refs/heads/${branch}`;
   // Git has the last word, since a branch that moves under a checkout shows there as an edit that undoes the work.
-  const folder = tip && await folderThatHas(git, ref);
+  const folder = tip && (await listCheckouts(git)).find(({ branchName }) => branchName === branch)?.folder;
   if (folder && exists(folder)) {
     const message = `${branch} is checked out at ${folder}, in a way that DevNexus cannot bring up to date.`;
     throw new NexusError("branch_taken", message, "Switch that checkout to another branch, and try again.");
@@ -91,10 +92,4 @@ export async function moveTarget(git: Git, { branch, tip }: Target, commit: stri
     if (await git.commitAt(ref) !== tip) return false;
     throw error;
   }
-}
-
-/** Unlike `for-each-ref`, this list does not take a bare repository for a checkout of the branch that its HEAD names. */
-async function folderThatHas(git: Git, ref: string): Promise<string | undefined> {
-  const entries = (await git.run(["worktree", "list", "--porcelain", "-z"])).split("\0\0").map(zeroSeparated);
-  return entries.find((fields) => fields.includes(`branch ${ref}`))?.[0].slice("worktree ".length);
 }

@@ -6,7 +6,7 @@ import type { Git } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { deleteTree, entryAt, moveTree } from "../system/trees.ts";
-import { checkoutOfBranch, zeroSeparated } from "./git-files.ts";
+import { zeroSeparated } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import { pinObjects, pinsOf, unpinObjects } from "./pins.ts";
 import {
@@ -19,6 +19,7 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
+import { checkoutOfBranch } from "./refs.ts";
 import { withRepositoryLock } from "./source.ts";
 
 // Nothing is deleted when a worktree is removed. Its folder and Git's folder for it are moved, as they are, to
@@ -121,7 +122,7 @@ export async function moveToTrash(
 
   // Git deletes the branch only if it is still at the commit that was pinned.
   const branchDeleted = deletesBranch && !!tip && await git.commitAt(pinsOf(id).tip) === tip &&
-    !checkoutOfBranch(commonDirOf(record), branchName!) &&
+    !await checkoutOfBranch(host, commonDirOf(record), branchName!) &&
     await git.ask(["update-ref", "--no-deref", "-d", ref, tip]) !== null;
   if (branchDeleted && removal.branchSettings.length > 0) {
     await git.ask(["config", "--local", "--remove-section", `branch.${branchName}`]);

@@ -4,7 +4,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import { type Check, failed, passed } from "../../system/check.ts";
 import { isFolder, statOrNull } from "../../system/files.ts";
 import { enclosingCheckout, isRepository } from "../../system/git.ts";
-import { branchAt, readGitFile } from "../../worktrees/git-files.ts";
+import { readGitFile } from "../../worktrees/git-files.ts";
 
 /** Executor mode needs only the primary component, but must be able to make a worktree of it. */
 export async function sourceChecks(workspace: Workspace): Promise<Check[]> {
@@ -56,11 +56,13 @@ function needsWorktrees({ kind, workTracking, publication }: Component): boolean
   return !!workTracking && (kind === "git" || !!publication.targetBranch);
 }
 
-/** Git's files nearly always show the branch, which saves each look at the gate a start of Git. */
+/** Plain ref files nearly always show the branch, which saves the gate a process. Otherwise Git is asked. */
 function mayLackStart({ sourceRoot, defaultBranch, publication }: Component): boolean {
   const commonDir = isFolder(sourceRoot) && enclosingCheckout(sourceRoot)?.commonDir;
   if (!commonDir) return false;
-  const refs = [defaultBranch ?? branchAt(commonDir), publication.targetBranch]
+  const current = readGitFile(commonDir, "HEAD")?.match(/^ref: refs\/heads\/(.+)/)?.[1];
+  if (current === ".invalid") return true;
+  const refs = [defaultBranch ?? current, publication.targetBranch]
     .flatMap((name) => name ? [`refs/heads/${name}`, `refs/remotes/${publication.remote}/${name}`] : []);
   if (refs.some((ref) => statOrNull(join(commonDir, ref))?.isFile)) return false;
   const packed = readGitFile(commonDir, "packed-refs");
