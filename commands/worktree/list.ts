@@ -3,9 +3,18 @@ import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import type { Style, Text } from "../../lib/command/style.ts";
 import { nonBlank } from "../../lib/system/schema.ts";
+import { formatBytes } from "../../lib/system/text.ts";
 import { type ListedWorktree, listWorktrees } from "../../lib/worktrees/list.ts";
+import type { OtherWorktree } from "../../lib/worktrees/other-worktrees.ts";
 import type { RemovedWorktree } from "../../lib/worktrees/trash.ts";
 import { runAlone } from "../terminal.ts";
+
+interface Listing {
+  worktrees: ListedWorktree[];
+  others?: OtherWorktree[];
+  removed?: RemovedWorktree[];
+  trashBytes?: number;
+}
 
 const command = defineProjectCommand({
   name: "worktree list",
@@ -15,19 +24,30 @@ const command = defineProjectCommand({
   input: {
     componentId: field(nonBlank.optional(), "Only this component's", { flag: "component", value: "ID" }),
     removed: field(z.boolean().optional(), "Also list the removed ones that can be restored"),
+    all: field(z.boolean().optional(), "Also list the worktrees that DevNexus did not make"),
   },
-  async run(
-    workspace,
-    { componentId, removed },
-  ): Promise<{ worktrees: ListedWorktree[]; removed?: RemovedWorktree[] }> {
-    const worktrees = await listWorktrees(workspace, componentId);
-    if (!removed) return { worktrees };
-    const { listRemoved } = await import("../../lib/worktrees/trash.ts");
-    return { worktrees, removed: listRemoved(workspace, componentId) };
+  async run(workspace, { componentId, removed, all }): Promise<Listing> {
+    const listing: Listing = { worktrees: await listWorktrees(workspace, componentId) };
+    if (all) {
+      const { listOtherWorktrees } = await import("../../lib/worktrees/other-worktrees.ts");
+      listing.others = await listOtherWorktrees(workspace, componentId);
+    }
+    if (removed) {
+      const { listRemoved } = await import("../../lib/worktrees/trash.ts");
+      listing.removed = listRemoved(workspace, componentId);
+      listing.trashBytes = listing.removed.reduce((sum, { bytes }) => sum + bytes, 0);
+    }
+    return listing;
   },
-  render: ({ worktrees, removed }, style) => [
-    worktrees.length > 0 ? table(worktrees, style) : "There is no worktree.",
+  render: ({ worktrees, others, removed, trashBytes }, style) => [
+    worktrees.length > 0
+      ? table(worktrees, style)
+      : others?.length
+      ? "DevNexus has made no worktree."
+      : "There is no worktree.",
+    !!others?.length && ["", "Not made by DevNexus:", othersTable(others, style)],
     removed && ["", removed.length > 0 ? trashTable(removed, style) : "The trash is empty."],
+    !!trashBytes && `These take ${formatBytes(trashBytes)}. To delete them: dev-nexus worktree prune --empty-trash`,
     worktrees.length === 0 && !removed && style.next("worktree prepare --work-item ID"),
   ],
 });
@@ -39,11 +59,7 @@ function table(worktrees: ListedWorktree[], style: Style): Text {
       name,
       workItem?.id,
       branchName ?? "(detached)",
-      presence !== "present"
-        ? style.red(presence)
-        : dirty
-        ? style.yellow("dirty")
-        : style.status(dirty === null ? "unknown" : "clean"),
+      filesCell({ presence, dirty }, style),
       ahead,
       behind,
       merged ? style.green("yes") : ahead ? "no" : "",
@@ -53,12 +69,33 @@ function table(worktrees: ListedWorktree[], style: Style): Text {
   );
 }
 
+function filesCell({ presence, dirty }: Pick<ListedWorktree, "presence" | "dirty">, style: Style): string {
+  if (presence !== "present") return style.red(presence);
+  return dirty ? style.yellow("dirty") : style.status(dirty === null ? "unknown" : "clean");
+}
+
+function othersTable(others: OtherWorktree[], style: Style): Text {
+  return style.table(
+    ["COMPONENT", "BRANCH", "FILES", "PATH"],
+    others.map((
+      each,
+    ) => [each.componentId, each.branchName ?? "(detached)", filesCell(each, style), each.worktreePath]),
+  );
+}
+
 function trashTable(removed: RemovedWorktree[], style: Style): Text {
   return style.table(
-    ["REMOVAL", "NAME", "ITEM", "REMOVED", "KEPT UNTIL"],
+    ["REMOVAL", "NAME", "ITEM", "SIZE", "REMOVED", "KEPT UNTIL"],
     removed.map((
       each,
-    ) => [each.removalId, each.name, each.workItem?.id, each.removedAt, each.restorableUntil.slice(0, 10)]),
+    ) => [
+      each.removalId,
+      each.name,
+      each.workItem?.id,
+      formatBytes(each.bytes),
+      each.removedAt,
+      each.restorableUntil.slice(0, 10),
+    ]),
   );
 }
 

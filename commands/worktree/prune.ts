@@ -1,6 +1,8 @@
 import * as z from "zod";
+import { expireLogs } from "../../lib/automation/log-expiry.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
+import { formatBytes, plural } from "../../lib/system/text.ts";
 import { pruneWorktrees } from "../../lib/worktrees/prune.ts";
 import { runAlone } from "../terminal.ts";
 
@@ -9,18 +11,29 @@ const WOULD = { removed: "would remove", mended: "would mend", emptied: "would e
 const command = defineProjectCommand({
   name: "worktree prune",
   summary: "Remove the worktrees that are merged, clean, unused and over a day old",
-  details:
-    "It also mends the records of folders that were deleted by hand, and empties trash that is over 14 days old.",
+  details: "It also clears the records of folders that were deleted by hand, and deletes trash that is over 14 days " +
+    "old and run logs that are over 30 days old.",
   example: "--dry-run",
   writes: true,
   destructive: true,
-  input: { dryRun: field(z.boolean().optional(), "Only say what it would do") },
-  run: pruneWorktrees,
+  input: {
+    dryRun: field(z.boolean().optional(), "Only say what it would do"),
+    emptyTrash: field(z.boolean().optional(), "Delete everything in the trash for good"),
+  },
+  run: async (workspace, request) => ({
+    ...await pruneWorktrees(workspace, request),
+    expiredLogs: await expireLogs(workspace, request),
+  }),
   render(pruned, style) {
+    const { dryRun, expiredLogs: { count, bytes }, trashBytes } = pruned;
     const rows = (Object.keys(WOULD) as (keyof typeof WOULD)[]).flatMap((list) =>
-      pruned[list].map(({ name, reason }) => [pruned.dryRun ? WOULD[list] : list, name, reason])
+      pruned[list].map(({ name, reason }) => [dryRun ? WOULD[list] : list, name, reason])
     );
-    return rows.length > 0 ? style.table(null, rows) : "There is nothing to prune.";
+    return [
+      rows.length > 0 ? style.table(null, rows) : count === 0 && "There is nothing to prune.",
+      count > 0 && `${dryRun ? "Would delete" : "Deleted"} ${plural(count, "old log")} (${formatBytes(bytes)}).`,
+      trashBytes > 0 && `The trash takes ${formatBytes(trashBytes)}.`,
+    ];
   },
 });
 

@@ -7,6 +7,7 @@ import { NexusError } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import { confine } from "../system/paths.ts";
 import { sleep } from "../system/time.ts";
+import { LOG_DAYS } from "./log-expiry.ts";
 
 const FOLLOW_POLL_MS = 100;
 
@@ -39,7 +40,9 @@ export async function readRunLog(
   const decoder = new TextDecoder();
   for (let position = 0;; await sleep(FOLLOW_POLL_MS, host.signal)) {
     const isLive = (await liveHolders(workspace)).some(({ lock }) => lock.runSeq === seq);
-    if (!isLive && !exists(logFile)) throw new NexusError("no_log", `The log ${logFile} no longer exists.`, hint);
+    if (!isLive && !exists(logFile)) {
+      throw new NexusError("no_log", `The log ${logFile} no longer exists. Logs are kept for ${LOG_DAYS} days.`, hint);
+    }
     position = readLog(logFile, position, (bytes) => take(decoder.decode(bytes, { stream: true })));
     if (!follow || !isLive || host.signal.aborted) break;
   }

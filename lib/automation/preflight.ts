@@ -2,6 +2,7 @@ import type { EligibleWork } from "../backlog/eligibility.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Check } from "../system/check.ts";
 import { agentChecks } from "./checks/agent.ts";
+import { branchChecks } from "./checks/branches.ts";
 import { configChecks } from "./checks/config.ts";
 import { publicationChecks } from "./checks/publication.ts";
 import { packageChecks } from "./checks/packages.ts";
@@ -19,6 +20,7 @@ export async function preflight(workspace: Workspace, work: EligibleWork, option
     configChecks(workspace),
     trackerChecks(workspace, work),
     sourceChecks(workspace),
+    branchChecks(workspace),
     packageChecks(workspace),
     publicationChecks(workspace),
     options.bringsAgent ? [] : agentChecks(workspace),

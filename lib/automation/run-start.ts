@@ -18,6 +18,7 @@ import { type GuardedSettings, guardedSettingsOf } from "./config-guard.ts";
 import { cycleItem, newCycle } from "./cycles.ts";
 import { type Gate, isStillOpen } from "./gate.ts";
 import { refreshLedger } from "./ledgers.ts";
+import { expireLogsDaily } from "./log-expiry.ts";
 import { currentTips, repositoriesOf, type Tips } from "./repositories.ts";
 
 /** How things stood when a run started. It is stored, since another process may have to finish the run. */
@@ -65,6 +66,7 @@ export async function startRun(workspace: Workspace, gate: Gate, request: RunReq
   const { host, project } = workspace;
   const { runId, owner, kind } = request;
   const { folder } = runFilesOf(project, runId);
+  await expireLogsDaily(workspace);
   const baseline: Baseline = {
     tips: await currentTips(repositoriesOf(host, project)),
     settings: guardedSettingsOf(project),

@@ -18,12 +18,12 @@ import { type Host, timestamp } from "../system/host.ts";
 import { runProgram } from "../system/programs.ts";
 import { systemOf } from "../system/target-shell.ts";
 import { plural, shorten } from "../system/text.ts";
-import { listWorktrees } from "../worktrees/list.ts";
 import { sourceOf } from "../worktrees/source.ts";
 import { noTarget, readTarget } from "../worktrees/target.ts";
 import { blocked, type Finding, type Findings, fine, overall, warning } from "./findings.ts";
 import { agentFindings, goneServerFindings } from "./guide/agent-findings.ts";
 import { checkConfig, sourceFindings } from "./guide/check.ts";
+import { worktreeFindings } from "./worktree-findings.ts";
 
 /** `git merge-tree --write-tree` came with it. */
 const OLDEST_GIT = [2, 38];
@@ -176,24 +176,6 @@ async function lockFindings(workspace: Workspace): Promise<Finding[]> {
   if (dead) return [warning(id, `The run ${dead.lock.runId} is over, and the next launch will record that.`, stop)];
   if (status === "stale") return [warning(id, `The lock file of the run ${runId} has expired.`, remove)];
   return [fine(id, status === "active" ? `The run ${runId} is under way.` : "No lock is left over.")];
-}
-
-async function worktreeFindings(workspace: Workspace): Promise<Finding[]> {
-  const worktrees = await listWorktrees(workspace);
-  const leftovers = worktrees.filter(({ presence, merged, dirty, holder, lock }) =>
-    presence !== "present" || (merged && !dirty && !holder && !lock)
-  );
-  if (leftovers.length === 0) {
-    return [fine("worktrees", `${plural(worktrees.length, "worktree")}, and none left over.`)];
-  }
-  const paths = shorten(leftovers.map(({ worktreePath }) => worktreePath).join(", "), 400);
-  return [
-    warning(
-      "worktrees",
-      `Merged, or no longer there: ${paths}`,
-      "See what would go with: dev-nexus worktree prune --dry-run",
-    ),
-  ];
 }
 
 /** Starts our server as an agent would, and asks it for its tools. */

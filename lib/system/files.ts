@@ -23,6 +23,16 @@ export function isFolder(path: string): boolean {
   return statOrNull(path)?.isDirectory ?? false;
 }
 
+/** The names in a folder, or none if it is missing. */
+export function namesIn(folder: string): string[] {
+  try {
+    return [...Deno.readDirSync(folder)].map(({ name }) => name);
+  } catch (error) {
+    if (isMissing(error)) return [];
+    throw error;
+  }
+}
+
 /** Changes whenever the file does, without reading it. */
 export function fileStamp(path: string): string | null {
   const info = statOrNull(path);

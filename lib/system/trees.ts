@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { messageOf, NexusError } from "./errors.ts";
-import { makeFolder, removeIfPresent } from "./files.ts";
+import { makeFolder, namesIn, removeIfPresent } from "./files.ts";
 import type { Host } from "./host.ts";
 import { isMissing } from "./paths.ts";
 import { traitsOf } from "./platform.ts";
@@ -14,6 +14,18 @@ export function entryAt(path: string): Deno.FileInfo | null {
     return Deno.lstatSync(path);
   } catch (error) {
     if (isMissing(error)) return null;
+    throw error;
+  }
+}
+
+/** The size of all the files at or below `path`, as far as they may be read. */
+export function treeBytes(path: string): number {
+  try {
+    const entry = entryAt(path);
+    if (!entry?.isDirectory) return entry?.size ?? 0;
+    return namesIn(path).reduce((sum, name) => sum + treeBytes(join(path, name)), 0);
+  } catch (error) {
+    if (error instanceof Deno.errors.PermissionDenied) return 0;
     throw error;
   }
 }

@@ -7,8 +7,9 @@ import { timestamp } from "../system/host.ts";
 import { ancestors, realPath } from "../system/paths.ts";
 import { quoted } from "../system/text.ts";
 import { deleteTree } from "../system/trees.ts";
+import { branchInTheWay } from "./branch-names.ts";
 import { checkoutsOf, gitDirOf } from "./git-files.ts";
-import { chooseNames, type NameRequest, type Names, refuseBranchInTheWay } from "./names.ts";
+import { chooseNames, type NameRequest, type Names } from "./names.ts";
 import { deleteRecord, firstPortOf, markAsOurs, saveWithPorts, type WorktreeRecord } from "./records.ts";
 import { type Source, withRepositoryLock } from "./source.ts";
 import { type Branches, noTarget, readBranches, readTarget, type Target } from "./target.ts";
@@ -50,7 +51,10 @@ export function createWorktree(workspace: Workspace, source: Source, request: Cr
     });
     const { name, branchName, existing } = names;
     const { target, ...base } = await chooseBase(workspace, source, branches, names, request);
-    for (const wanted of [branchName, target?.branch]) if (wanted) refuseBranchInTheWay(branches, wanted);
+    for (const wanted of [branchName, target?.branch]) {
+      const clash = wanted && branchInTheWay(branches, wanted);
+      if (clash) throw clash;
+    }
     const worktreePath = join(worktreesRoot, name);
     const ownsBranch = branchName !== null && !existing?.startsWith("refs/heads/");
     let record: WorktreeRecord = {

@@ -18,7 +18,7 @@ import {
 import { removeLocked } from "./remove.ts";
 import { withoutOutput } from "./run-command.ts";
 import { inMergeQueue, type Source, sourceOfRecord, withWorktreeLock } from "./source.ts";
-import { emptyOldTrash } from "./trash.ts";
+import { emptyOldTrash } from "./empty-trash.ts";
 
 export interface Merge extends Attempt {
   worktree: Worktree;

@@ -5,6 +5,7 @@ import type { Host } from "../system/host.ts";
 import { THIS_PLATFORM } from "../system/platform.ts";
 import { quoted, slug } from "../system/text.ts";
 import { entryAt } from "../system/trees.ts";
+import { avoidingBranches, isBranchFree, prefixFault, prefixParts } from "./branch-names.ts";
 import { checkoutsOf } from "./git-files.ts";
 import { hashOf } from "./records.ts";
 import { checkoutOfBranch } from "./refs.ts";
@@ -19,8 +20,10 @@ function namePart(text: string): string {
   return unreserved(plain.replace(/\.lock$/, "-lock")) || `topic-${hashOf(text).toString(36)}`;
 }
 
-export function generatedBranch(...parts: string[]): string {
-  return ["codex", ...parts.map(namePart)].join("/");
+export function generatedBranch(prefix: string, ...parts: string[]): string {
+  const fault = prefixFault(prefix, THIS_PLATFORM);
+  if (fault) throw fault;
+  return [...prefixParts(prefix), ...parts.map(namePart)].join("/");
 }
 
 /** The first of ``, `-2`, `-3`, … that `isFree` accepts. */
@@ -29,26 +32,6 @@ export function freeSuffix(isFree: (suffix: string) => boolean): string {
     const suffix = count === 1 ? "" : `-${count}`;
     if (isFree(suffix)) return suffix;
   }
-}
-
-/** Case is ignored, as some file systems ignore it. A branch `a/b` also rules out `a`. */
-export function isBranchFree(branches: Branches, name: string): boolean {
-  const wanted = `${name.toLowerCase()}/`;
-  return ![...branches.keys()].some((ref) =>
-    `${ref.replace(/^refs\/(heads|remotes\/[^/]+)\//, "").toLowerCase()}/`.startsWith(wanted)
-  );
-}
-
-/** Git cannot make a branch `a/b` while there is a branch `a`. */
-export function refuseBranchInTheWay(branches: Branches, name: string): void {
-  const ref = [...branches.keys()].find((ref) => `refs/heads/${name}`.startsWith(`${ref}/`));
-  if (!ref) return;
-  const other = ref.slice("refs/heads/".length);
-  throw new NexusError(
-    "branch_taken",
-    `Git cannot make the branch ${name} while there is a branch ${other}.`,
-    `Rename that one (git branch --move ${other} NEW), or name another with --branch or publication.targetBranch.`,
-  );
 }
 
 /** Git still counts a worktree whose folder was deleted by hand, and so does this. */
@@ -101,7 +84,11 @@ export async function chooseNames(
   realRoot: string,
   request: NameRequest,
 ): Promise<Names> {
-  const { generated, worktreeName, detached } = request;
+  const { worktreeName, detached } = request;
+  // The target branch may have yet to be made.
+  const { targetBranch } = source.publication;
+  const taken = targetBranch ? new Map([...branches, [`refs/heads/${targetBranch}`, ""]]) : branches;
+  const generated = avoidingBranches(taken, request.generated);
   const isFolderFree = folderTest(source.commonDir, realRoot);
   if (worktreeName && !isFolderFree(worktreeName)) {
     const hint = "Choose another name. If its folder was deleted by hand, run: dev-nexus worktree prune";
@@ -111,8 +98,14 @@ export async function chooseNames(
   const stem = named ? namePart(named.branchName.replaceAll("/", "-")) : generated.replaceAll("/", "-");
   const generates = !named && !detached;
   const suffix = freeSuffix((suffix) =>
-    (!!worktreeName || isFolderFree(stem + suffix)) && (!generates || isBranchFree(branches, generated + suffix))
+    (!!worktreeName || isFolderFree(stem + suffix)) && (!generates || isBranchFree(taken, generated + suffix))
   );
+  if (generates && generated !== request.generated) {
+    host.warn(
+      `Another branch is in the way of the name ${request.generated}, so the branch is ${generated + suffix}. ` +
+        "To choose how names start, set automation.setup.branchPrefix.",
+    );
+  }
   const name = worktreeName ?? stem + suffix;
   return { name, ...named ?? { branchName: generates ? generated + suffix : null, existing: null } };
 }

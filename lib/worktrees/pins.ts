@@ -45,9 +45,9 @@ export async function pinObjects(git: GitInOwnFolder, record: WorktreeRecord, ti
   await git.run(["update-ref", "--stdin"], { input: updates.join("") });
 }
 
-export async function unpinObjects(git: Git, id: string): Promise<void> {
+export async function unpinObjects(git: Git, ids: string[]): Promise<void> {
   await git.run(["update-ref", "--stdin"], {
-    input: Object.values(pinsOf(id)).map((ref) => `delete ${ref}\n`).join(""),
+    input: ids.flatMap((id) => Object.values(pinsOf(id))).map((ref) => `delete ${ref}\n`).join(""),
   });
 }
 

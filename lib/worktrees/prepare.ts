@@ -167,8 +167,13 @@ function branchFor(
   item: Worktree["workItem"],
   { topic, detach, runId }: PrepareRequest,
 ): string {
-  if (runId && item) return generatedBranch(project.id, item.id, runId);
+  const { branchPrefix } = project.automation.setup;
+  if (runId && item) return generatedBranch(branchPrefix, project.id, item.id, runId);
   const subject = item?.id ?? topic;
-  if (detach !== undefined) return generatedBranch(source.id, `review-${subject ?? detach}`);
-  return generatedBranch(source.id, subject ?? `worktree-${timestamp(host).slice(0, 19).replace(/\D/g, "")}`);
+  if (detach !== undefined) return generatedBranch(branchPrefix, source.id, `review-${subject ?? detach}`);
+  return generatedBranch(
+    branchPrefix,
+    source.id,
+    subject ?? `worktree-${timestamp(host).slice(0, 19).replace(/\D/g, "")}`,
+  );
 }

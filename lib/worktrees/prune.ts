@@ -1,13 +1,15 @@
+import { enclosingRunId } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { explain } from "../system/errors.ts";
+import { explain, NexusError } from "../system/errors.ts";
 import { isInside, realPath } from "../system/paths.ts";
 import { msBetween } from "../system/time.ts";
+import { emptyOldTrash, removalsToDelete } from "./empty-trash.ts";
 import { type Holder, readHolders } from "./holders.ts";
 import { describeObstacles, obstaclesToForgetting, obstaclesToRemoval } from "./losses.ts";
 import { deleteRecord, listWorktreeRecords, presenceOf, type WorktreeRecord } from "./records.ts";
 import { forgetMissing, refuseNested, removeLocked } from "./remove.ts";
 import { sourceOfRecord, withWorktreeLock } from "./source.ts";
-import { DAY_MS, emptyOldTrash, expiredRemovals, readRemoval } from "./trash.ts";
+import { DAY_MS, readRemoval, trashBytes } from "./trash.ts";
 import { clearAbandonedChecks } from "./verify.ts";
 
 export interface Verdict {
@@ -24,13 +26,21 @@ export interface Pruned {
   kept: Verdict[];
   /** Removals that can no longer be restored. */
   emptied: Verdict[];
+  /** The size of the trash as it now is. */
+  trashBytes: number;
 }
 
 type Decision = { list: "removed" | "mended" | "kept"; reason: string; act?(): Promise<unknown> };
 
 /** Removes the worktrees that are merged, clean, unused and over a day old, and tidies records and trash. */
-export async function pruneWorktrees(workspace: Workspace, { dryRun = false } = {}): Promise<Pruned> {
-  const pruned: Pruned = { dryRun, removed: [], mended: [], kept: [], emptied: [] };
+export async function pruneWorktrees(
+  workspace: Workspace,
+  { dryRun = false, emptyTrash = false } = {},
+): Promise<Pruned> {
+  if (emptyTrash && enclosingRunId(workspace)) {
+    throw new NexusError("inside_run", "An agent may not empty the trash.", "Leave it to a person.");
+  }
+  const pruned: Pruned = { dryRun, removed: [], mended: [], kept: [], emptied: [], trashBytes: 0 };
   const holdersOf = await readHolders(workspace);
   for (const record of await listWorktreeRecords(workspace)) {
     const { list, reason } = await settle(workspace, record, holdersOf(record), dryRun)
@@ -38,13 +48,13 @@ export async function pruneWorktrees(workspace: Workspace, { dryRun = false } = 
     pruned[list].push({ name: record.name, worktreePath: record.worktreePath, reason });
   }
   if (!dryRun) await clearAbandonedChecks(workspace);
-  const old = await (dryRun ? expiredRemovals : emptyOldTrash)(workspace);
+  const old = await (dryRun ? removalsToDelete : emptyOldTrash)(workspace, { all: emptyTrash });
   pruned.emptied = old.map(({ name, worktreePath, removedAt }) => ({
     name,
     worktreePath,
     reason: `removed ${removedAt}`,
   }));
-  return pruned;
+  return { ...pruned, trashBytes: trashBytes(workspace) };
 }
 
 async function settle(

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { exists } from "../system/files.ts";
+import { exists, statOrNull } from "../system/files.ts";
 import type { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
@@ -13,6 +13,14 @@ import { GitInOwnFolder } from "./git-folder.ts";
 /** With another format, the file HEAD is only a placeholder. Under `core.preferSymlinkRefs` it is a link. */
 export function hasPlainRefs(gitDir: string): boolean {
   return !entryAt(join(gitDir, "HEAD"))?.isSymlink && readGitFile(gitDir, "HEAD") !== "ref: refs/heads/.invalid";
+}
+
+/** True if plain files show that one of `refs` exists. False proves nothing, and then Git must be asked. */
+export function isInRefFiles(commonDir: string, refs: string[]): boolean {
+  if (!hasPlainRefs(commonDir)) return false;
+  if (refs.some((ref) => statOrNull(join(commonDir, ref))?.isFile)) return true;
+  const packed = `${readGitFile(commonDir, "packed-refs")}\n`;
+  return refs.some((ref) => packed.includes(` ${ref}\n`));
 }
 
 /** The branch that is checked out, or null if HEAD is detached. */

@@ -3,6 +3,8 @@ import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import { isInside, realPath } from "../system/paths.ts";
+import { avoidingBranches } from "./branch-names.ts";
+import { emptyOldTrash } from "./empty-trash.ts";
 import { checkoutsOf } from "./git-files.ts";
 import { readHolders } from "./holders.ts";
 import {
@@ -25,8 +27,8 @@ import {
   type WorktreeRecord,
 } from "./records.ts";
 import { type Source, sourceOfRecord, withRepositoryLock, withWorktreeLock } from "./source.ts";
-import { targetBranchOf } from "./target.ts";
-import { emptyOldTrash, expiryOf, moveToTrash, readRemoval } from "./trash.ts";
+import { readBranches, targetBranchOf } from "./target.ts";
+import { expiryOf, moveToTrash, readRemoval } from "./trash.ts";
 
 export interface Removed {
   worktree: Worktree;
@@ -113,7 +115,7 @@ export async function forgetMissing(workspace: Workspace, record: WorktreeRecord
 async function rescueHead(workspace: Workspace, { git }: Source, record: WorktreeRecord): Promise<void> {
   const head = await headOf(workspace.host, record);
   if (!head || await git.run(["rev-list", "-1", head, "--not", "--branches", "--remotes", "--tags"]) === "") return;
-  const branch = `dev-nexus/rescued/${record.id}`;
+  const branch = avoidingBranches(await readBranches(git), `dev-nexus/rescued/${record.id}`);
   await git.run(["branch", "--no-track", branch, head]);
   workspace.host.warn(`${record.name} had commits on no branch. They are now on ${branch}.`);
 }

@@ -7,10 +7,11 @@ import { type Host, timestamp } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
 import { quoted } from "../system/text.ts";
 import { entryAt, moveTree } from "../system/trees.ts";
+import { avoidingBranches, isBranchFree } from "./branch-names.ts";
 import { rewriteContext } from "./context.ts";
 import { furnish } from "./furnish.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
-import { folderTest, freeSuffix, isBranchFree } from "./names.ts";
+import { folderTest, freeSuffix } from "./names.ts";
 import {
   ambiguous,
   commonDirOf,
@@ -143,6 +144,7 @@ async function placeFor(host: Host, git: Git, removal: Removal, trashedGitDir: s
   const now = branches.get(`refs/heads/${branchName}`);
   if (now === tip && !await checkoutOfBranch(host, commonDir, branchName)) return placed;
   const local = new Map([...branches].filter(([ref]) => ref.startsWith("refs/heads/")));
-  const suffix = freeSuffix((suffix) => isBranchFree(local, branchName + suffix));
-  return { ...placed, branchName: branchName + suffix, ownsBranch: true };
+  const stem = avoidingBranches(local, branchName);
+  const suffix = freeSuffix((suffix) => isBranchFree(local, stem + suffix));
+  return { ...placed, branchName: stem + suffix, ownsBranch: true };
 }

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
 import { messageOf } from "../system/errors.ts";
-import { exists, isFolder, writeFile, writeJson } from "../system/files.ts";
+import { exists, isFolder, namesIn, writeFile, writeJson } from "../system/files.ts";
 import type { Git } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
-import { deleteTree, entryAt, moveTree } from "../system/trees.ts";
+import { deleteTree, entryAt, moveTree, treeBytes } from "../system/trees.ts";
 import { zeroSeparated } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import { pinObjects, pinsOf, unpinObjects } from "./pins.ts";
@@ -14,13 +14,11 @@ import {
   deleteRecord,
   hasOurGitDir,
   headOf,
-  listWorktreeRecords,
   publicPartOf,
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
 import { checkoutOfBranch } from "./refs.ts";
-import { withRepositoryLock } from "./source.ts";
 
 // Nothing is deleted when a worktree is removed. Its folder and Git's folder for it are moved, as they are, to
 // `trash/ID/files` and `trash/ID/git`. Each step can be done again, so a removal that was cut short can be finished.
@@ -40,8 +38,20 @@ export interface Removal extends WorktreeRecord {
   restoringAs?: WorktreeRecord;
 }
 
-export function trashPathsOf({ stateFolder }: Workspace, id: string) {
-  const folder = join(stateFolder, "trash", id);
+/** Ends the name of an entry that is being deleted for good. */
+export const DELETING = ".deleting";
+
+export function trashFolderOf({ stateFolder }: Workspace): string {
+  return join(stateFolder, "trash");
+}
+
+export function trashBytes(workspace: Workspace): number {
+  const trash = trashFolderOf(workspace);
+  return namesIn(trash).reduce((sum, name) => sum + (name === ".gitignore" ? 0 : treeBytes(join(trash, name))), 0);
+}
+
+export function trashPathsOf(workspace: Workspace, id: string) {
+  const folder = join(trashFolderOf(workspace), id);
   return { folder, files: join(folder, "files"), git: join(folder, "git"), note: join(folder, "removal.json") };
 }
 
@@ -60,8 +70,9 @@ export function readRemoval(workspace: Workspace, id: string): Removal | undefin
 
 /** Newest first. */
 export function listRemovals(workspace: Workspace): Removal[] {
-  const trash = join(workspace.stateFolder, "trash");
-  return (isFolder(trash) ? [...Deno.readDirSync(trash)] : []).flatMap(({ name }) => readRemoval(workspace, name) ?? [])
+  return namesIn(trashFolderOf(workspace)).filter((name) => !name.endsWith(DELETING)).flatMap((name) =>
+    readRemoval(workspace, name) ?? []
+  )
     .filter(({ projectRoot }) => projectRoot === workspace.project.root)
     .sort((a, b) => b.removedAt.localeCompare(a.removedAt));
 }
@@ -70,6 +81,8 @@ export interface RemovedWorktree extends Worktree {
   removalId: string;
   removedAt: string;
   restorableUntil: string;
+  /** The size of its files in the trash. */
+  bytes: number;
 }
 
 export function listRemoved(workspace: Workspace, componentId?: string): RemovedWorktree[] {
@@ -79,6 +92,7 @@ export function listRemoved(workspace: Workspace, componentId?: string): Removed
       removalId: each.id,
       removedAt: each.removedAt,
       restorableUntil: expiryOf(each),
+      bytes: treeBytes(trashPathsOf(workspace, each.id).folder),
     }));
 }
 
@@ -88,7 +102,7 @@ export async function moveToTrash(
   record: WorktreeRecord,
   { deletesBranch }: { deletesBranch: boolean },
 ): Promise<{ removal: Removal; branchDeleted: boolean }> {
-  const { host, stateFolder } = workspace;
+  const { host } = workspace;
   const { worktreePath, gitDir, branchName, id } = record;
   const paths = trashPathsOf(workspace, id);
   const git = new GitInOwnFolder(host, commonDirOf(record));
@@ -103,7 +117,7 @@ export async function moveToTrash(
     branchSettings: tip ? await settingsOf(git, branchName!) : earlier?.branchSettings ?? [],
   };
   // The trash holds files such as .env, and may lie in a checkout.
-  writeFile(join(stateFolder, "trash", ".gitignore"), "*\n", { durable: false });
+  writeFile(join(trashFolderOf(workspace), ".gitignore"), "*\n", { durable: false });
   writeJson(paths.note, removal, { mode: 0o600 });
 
   const wasPresent = entryAt(worktreePath) !== null;
@@ -139,33 +153,9 @@ async function settingsOf(git: Git, branch: string): Promise<[string, string][]>
   });
 }
 
-export async function expiredRemovals(workspace: Workspace): Promise<Removal[]> {
-  const now = timestamp(workspace.host);
-  // One that still has a record was cut short, on its way in or out.
-  const unfinished = new Set((await listWorktreeRecords(workspace)).map(({ id }) => id));
-  return listRemovals(workspace).filter((each) => expiryOf(each) <= now && !unfinished.has(each.id));
-}
-
-/** Deletes for good what has been in the trash for longer than promised. */
-export async function emptyOldTrash(workspace: Workspace): Promise<Removal[]> {
-  const emptied: Removal[] = [];
-  for (const removal of await expiredRemovals(workspace)) {
-    const commonDir = commonDirOf(removal);
-    const drop = async () => {
-      if ((await expiredRemovals(workspace)).some(({ id }) => id === removal.id)) {
-        await dropFromTrash(workspace, removal);
-      }
-      emptied.push(removal);
-    };
-    await (isFolder(commonDir) ? withRepositoryLock(commonDir, drop) : drop())
-      .catch((error) => workspace.host.warn(`The trash of ${removal.name} was not emptied: ${messageOf(error)}`));
-  }
-  return emptied;
-}
-
 export async function dropFromTrash(workspace: Workspace, removal: Removal): Promise<void> {
   const { folder, files, git } = trashPathsOf(workspace, removal.id);
   const commonDir = commonDirOf(removal);
-  if (isFolder(commonDir)) await unpinObjects(new GitInOwnFolder(workspace.host, commonDir), removal.id);
+  if (isFolder(commonDir)) await unpinObjects(new GitInOwnFolder(workspace.host, commonDir), [removal.id]);
   for (const path of [files, git, folder]) deleteTree(path);
 }

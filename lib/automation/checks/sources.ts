@@ -1,10 +1,10 @@
-import { join } from "node:path";
 import type { Component } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type Check, failed, passed } from "../../system/check.ts";
-import { isFolder, statOrNull } from "../../system/files.ts";
+import { isFolder } from "../../system/files.ts";
 import { enclosingCheckout, isRepository } from "../../system/git.ts";
 import { readGitFile } from "../../worktrees/git-files.ts";
+import { isInRefFiles } from "../../worktrees/refs.ts";
 
 /** Executor mode needs only the primary component, but must be able to make a worktree of it. */
 export async function sourceChecks(workspace: Workspace): Promise<Check[]> {
@@ -61,12 +61,9 @@ function mayLackStart({ sourceRoot, defaultBranch, publication }: Component): bo
   const commonDir = isFolder(sourceRoot) && enclosingCheckout(sourceRoot)?.commonDir;
   if (!commonDir) return false;
   const current = readGitFile(commonDir, "HEAD")?.match(/^ref: refs\/heads\/(.+)/)?.[1];
-  if (current === ".invalid") return true;
   const refs = [defaultBranch ?? current, publication.targetBranch]
     .flatMap((name) => name ? [`refs/heads/${name}`, `refs/remotes/${publication.remote}/${name}`] : []);
-  if (refs.some((ref) => statOrNull(join(commonDir, ref))?.isFile)) return false;
-  const packed = readGitFile(commonDir, "packed-refs");
-  return !refs.some((ref) => `${packed}\n`.includes(` ${ref}\n`));
+  return !isInRefFiles(commonDir, refs);
 }
 
 async function dependencyChecks({ project }: Workspace): Promise<Check[]> {
