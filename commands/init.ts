@@ -16,7 +16,8 @@ const command = defineCommand({
   name: "init",
   summary: "Make a repository a project, with settings that are safe to leave overnight",
   details: `It changes no tracked file, and leaves only ${CONFIG_FILE} to commit.\n` +
-    "Where that exists, it is kept: only the agents asked for are added, and missing generated files restored.",
+    "Where that exists, it is kept: it gains only what the flags ask for, and a test command if none was found before.\n" +
+    "Missing generated files are restored.",
   example: "--agent claude --agent codex",
   writes: true,
   input: {
@@ -26,17 +27,22 @@ const command = defineCommand({
       "The agent to launch, then its fall-backs (default: those on PATH)",
       { flag: "agent", value: "NAME" },
     ),
+    allowInstall: field(z.boolean().optional(), "Let agents and worktrees install dependencies"),
     homePath,
   },
   async run(input, { host }) {
     const { project, ...done } = await initProject(host, input);
-    const { automation: { agent, budget, selector }, primary: { defaultBranch, publication, verification } } = project;
+    const { automation: { agent, budget, safety, selector }, primary: { defaultBranch, publication, verification } } =
+      project;
     const choices = {
       statuses: selector.statuses,
       defaultBranch,
       strategy: publication.strategy,
       targetBranch: publication.targetBranch,
       testCommands: verification.focusedCommands,
+      baseline: verification.baseline,
+      checkTimeoutMs: verification.timeoutMs,
+      allowDependencyInstall: safety.allowDependencyInstall,
       timeoutMs: agent.timeoutMs,
       idleTimeoutMs: agent.idleTimeoutMs,
       maxRuns: budget.maxRuns,
@@ -48,7 +54,10 @@ const command = defineCommand({
     const trackerSuggestion = workTracking?.provider === "local" ? suggestTracker(host, remoteUrl) : null;
     return { projectRoot: project.root, projectConfigPath: project.configPath, ...done, choices, trackerSuggestion };
   },
-  render: ({ projectConfigPath, configCreated, configUpdated, scaffold, choices, trackerSuggestion }, style) =>
+  render: (
+    { projectConfigPath, configCreated, configUpdated, scaffold, choices, testNotes, trackerSuggestion },
+    style,
+  ) =>
     configCreated
       ? [
         `Wrote ${style.bold(projectConfigPath)}, the one file to commit.`,
@@ -59,7 +68,10 @@ const command = defineCommand({
           "Agents take": `items that are ${choices.statuses.join(" or ")}`,
           "Default branch": choices.defaultBranch ?? "none found",
           "Work lands on": `${choices.targetBranch}, for you to review and merge; nothing is pushed`,
-          Tests: choices.testCommands.join(", ") || "none found; add yours to automation.verification.focusedCommands",
+          Tests: choices.testCommands.join(", then ") || "none found",
+          "Tests run": choices.testCommands.length > 0 &&
+            `before the first launch and at each merge, for at most ${formatDuration(choices.checkTimeoutMs!)} each`,
+          Installs: describeInstalls(choices.allowDependencyInstall),
           "A run ends": `after ${formatDuration(choices.timeoutMs!)}, or ${
             formatDuration(choices.idleTimeoutMs!)
           } of silence`,
@@ -68,6 +80,7 @@ const command = defineCommand({
           Plugins: choices.pluginIds.length > 0 &&
             `${choices.pluginIds.join(", ")}; each worktree gets its own copy of the installed dependencies`,
         }, "  "),
+        explainTests(choices.testCommands, testNotes),
         trackerSuggestion && [
           "",
           `Work items are kept on this machine. To use the issues on ${
@@ -85,7 +98,12 @@ const command = defineCommand({
           scaffold.created.length > 0 ? "wrote what was missing:" : "no generated file was missing."
         }`,
         listPaths(scaffold.created),
-        style.facts({ Agent: describeAgents(choices.profileIds) }),
+        style.facts({
+          Agent: describeAgents(choices.profileIds),
+          Tests: choices.testCommands.join(", then "),
+          Installs: describeInstalls(choices.allowDependencyInstall),
+        }),
+        explainTests(choices.testCommands, testNotes),
         style.next("status"),
       ],
 });
@@ -95,6 +113,19 @@ function listPaths(paths: string[]): string[] {
   return [...Map.groupBy(paths, (path) => dirname(path))].flatMap(([folder, inside]) =>
     inside.length > 5 ? `  ${folder} (${inside.length} entries)` : inside.map((path) => `  ${path}`)
   );
+}
+
+function explainTests(commands: string[], notes: string[]): string[] {
+  if (notes.length === 0) return [];
+  const advice = "Without a test command, work lands unchecked. Run dev-nexus init again when that is fixed, or add " +
+    "your command to automation.verification.focusedCommands.";
+  return ["", ...notes, ...commands.length === 0 ? [advice] : []];
+}
+
+function describeInstalls(areAllowed: boolean): string {
+  return areAllowed
+    ? "allowed; agents may add dependencies, and worktrees install from the lock file"
+    : "not allowed; to let agents add dependencies, run init --allow-install";
 }
 
 function describeAgents([first, ...others]: string[]): string | undefined {

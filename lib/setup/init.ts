@@ -7,30 +7,40 @@ import { explain, NexusError, usageError } from "../system/errors.ts";
 import { exists, isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git, mainCheckoutOf } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
+import type { JsonEdit } from "../system/json.ts";
 import { ancestors, isInside, realPath } from "../system/paths.ts";
 import { WORK_BRANCH } from "../worktrees/target.ts";
 import { builtinPluginsFor } from "./builtin-plugins.ts";
 import { addAgents, installedAgents } from "./init-agents.ts";
 import { projectIdOf, referenceTo, writeNewConfig } from "./new-project.ts";
 import { type Scaffold, scaffoldProject } from "./scaffold.ts";
-import { detectTestCommand } from "./test-command.ts";
+import { detectTestCommands } from "./test-command.ts";
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 
 export interface Initialised {
   project: Project;
-  /** False if there was a config, which then gains only the agents asked for. */
+  /** False if there was a config, which then gains only what was asked for, and a test command if it lacks one. */
   configCreated: boolean;
-  /** Whether a config that was there has gained an agent. */
+  /** Whether a config that was there has changed. */
   configUpdated: boolean;
   scaffold: Scaffold;
+  /** What was adjusted in the test commands, or why none fits and what to do. */
+  testNotes: string[];
+}
+
+interface InitRequest {
+  folder?: string;
+  homePath?: string;
+  agents?: AgentName[];
+  allowInstall?: boolean;
 }
 
 /** Makes the repository that holds `folder` a project, or restores what a project lacks. */
 export async function initProject(
   host: Host,
-  { folder = ".", homePath, agents }: { folder?: string; homePath?: string; agents?: AgentName[] },
+  { folder = ".", homePath, agents, allowInstall }: InitRequest,
 ): Promise<Initialised> {
   if (AGENT_NAMES.some((name) => name === folder) && !isFolder(resolve(host.cwd, folder))) {
     throw usageError(
@@ -44,14 +54,41 @@ export async function initProject(
     ? await writeNewConfig(host, root, await newConfig(host, root))
     : await findProject(host, { projectRoot: root });
   const before = JSON.stringify(project.config);
-  if (agents?.length && !project.config.automation) {
-    project = await editProject(host, root, () => [[["automation"], overnightAutomation(root)]]);
+  if ((agents?.length || allowInstall) && !project.config.automation) {
+    project = await editProject(host, root, () => [[["automation"], overnightAutomation()]]);
   }
+  const tests = awaitsTestCommand(project) ? await detectTestCommands(host, root) : null;
+  if (tests?.commands.length) {
+    project = await editProject(
+      host,
+      root,
+      () => [[["automation", "verification", "focusedCommands"], tests.commands]],
+    );
+  }
+  if (allowInstall) project = await editProject(host, root, editsToAllowInstall);
   project = await addAgents(host, project, agents ?? (configCreated ? installedAgents(host, project) : []));
   const scaffold = await scaffoldProject(host, project);
   await registerQuietly(host, homePath, project);
   const configUpdated = !configCreated && JSON.stringify(project.config) !== before;
-  return { project, configCreated, configUpdated, scaffold };
+  return { project, configCreated, configUpdated, scaffold, testNotes: tests?.notes ?? [] };
+}
+
+/** Whether the config enforces checks on its own repository but names none, as when an earlier `init` found none. */
+function awaitsTestCommand({ root, config, components, primary }: Project): boolean {
+  const { enforce, focusedCommands, fullCommands } = primary.verification;
+  const isOwnRepository = components.length === 1 && primary.sourceRoot === root;
+  return isOwnRepository && enforce && focusedCommands.length + fullCommands.length === 0 &&
+    !config.components?.[0].verification?.focusedCommands;
+}
+
+/** A profile's own `safety` replaces the project's, so each such profile gets the setting too. */
+function editsToAllowInstall({ automation: { safety, agent } }: Project): JsonEdit[] {
+  const owners = [
+    { path: ["automation"], safety },
+    ...agent.profiles.map(({ safety }, index) => ({ path: ["automation", "agent", "profiles", index], safety })),
+  ];
+  return owners.filter(({ safety }) => safety && !safety.allowDependencyInstall)
+    .map(({ path }) => [[...path, "safety", "allowDependencyInstall"], true]);
 }
 
 function rootFor(folder: string): string {
@@ -86,18 +123,17 @@ async function newConfig(host: Host, root: string): Promise<object> {
       sourceRoot: ".",
       workTracking: { provider: "local" },
     }],
-    automation: overnightAutomation(root),
+    automation: overnightAutomation(),
     plugins: plugins.length > 0 ? plugins : undefined,
   };
 }
 
 /** Settings that are safe to leave overnight: bounded in time and number, and never touching the user's branch. */
-function overnightAutomation(root: string): object {
-  const testCommand = detectTestCommand(root);
+function overnightAutomation(): object {
   return {
     mode: "agent_launch",
     selector: { statuses: ["ready"] },
-    verification: { focusedCommands: testCommand ? [testCommand] : [], enforce: true },
+    verification: { focusedCommands: [], enforce: true, baseline: true, timeoutMs: 30 * MINUTE },
     publication: { strategy: "local_only", targetBranch: WORK_BRANCH },
     budget: { maxRuns: 25, windowMs: 24 * HOUR },
     agent: { timeoutMs: 2 * HOUR, idleTimeoutMs: 15 * MINUTE, relaunch: { whileEligible: true } },

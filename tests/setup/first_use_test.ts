@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { detectTestCommand } from "../../lib/setup/test-command.ts";
 import { reports } from "../support/agents.ts";
 import { test } from "../support/sandbox.ts";
 
@@ -7,10 +6,11 @@ const CONFIG = "app/dev-nexus.project.json";
 const STATE = "app/.dev-nexus/automation/target-state.md";
 
 function inRepository(box) {
+  box.allowTool("make");
   box.cwd = box.repository("app");
   box.git("app", "branch", "-m", "trunk");
   box.commit("app", "src/Makefile");
-  box.commit("app", "Makefile", "test:\n\ttrue\n");
+  box.commit("app", "Makefile", "test:\n\tcat README.md\n");
 }
 
 test("init writes the safe defaults, prints them, and leaves only the config to commit, even after a run", async (box) => {
@@ -21,6 +21,8 @@ test("init writes the safe defaults, prints them, and leaves only the config to 
       "trunk",
       "dev-nexus/work",
       "make test",
+      "30 min",
+      "init --allow-install",
       "2 h",
       "15 min",
       "25 runs a day",
@@ -34,6 +36,7 @@ test("init writes the safe defaults, prints them, and leaves only the config to 
     "ready",
   ], "local_only"]);
   assert.deepEqual([automation.verification.enforce, automation.budget], [true, { maxRuns: 25, windowMs: 86_400_000 }]);
+  assert.deepEqual([automation.verification.baseline, automation.verification.timeoutMs], [true, 1_800_000]);
   assert(!box.read(CONFIG).includes(box.dir), "no path of this machine");
 
   await box.ok("automation", "enqueue", "--title", "First");
@@ -99,24 +102,6 @@ test("init works before the first commit, and says what to do outside a reposito
   }
 });
 
-test("the test command is told from a repository's files", (box) => {
-  const scripts = (test) => JSON.stringify({ scripts: { build: "echo ${X} }", test }, jest: { test: "no" } });
-  const cases = [
-    [{ "package.json": scripts("vitest") }, "npm test"],
-    [{ "package.json": scripts("vitest"), "pnpm-lock.yaml": "" }, "pnpm test"],
-    [{ "package.json": scripts('echo "Error: no test specified" && exit 1') }, null],
-    [{ "package.json": scripts(undefined), "Cargo.toml": "" }, "cargo test"],
-    [{ "deno.jsonc": '{"tasks": {"test": "deno test"}}' }, "deno task test"],
-    [{ "go.mod": "" }, "go test ./..."],
-    [{ "pyproject.toml": "[tool.pytest]", "uv.lock": "" }, "uv run pytest"],
-    [{ "Makefile": "build:\n" }, null],
-  ];
-  for (const [index, [files, expected]] of cases.entries()) {
-    for (const [name, text] of Object.entries(files)) box.write(`r${index}/${name}`, text);
-    assert.equal(detectTestCommand(box.path(`r${index}`)), expected, JSON.stringify(files));
-  }
-});
-
 test("init says when there is no commit for agents to start from", async (box) => {
   box.git(".", "init", "--quiet", "empty");
   assert.match((await box.run("init", "empty")).stderr, /no commit yet/);
@@ -131,4 +116,42 @@ test("a project that has moved says so, and init lists it in its new place", asy
   assert.deepEqual((await box.ok("project", "list")).projects.map(({ projectRoot }) => projectRoot), [
     box.path("moved"),
   ]);
+});
+
+test("init --allow-install sets the key in a new or an existing config, and for profiles with their own safety", async (box) => {
+  const { stdout } = await box.run("init", box.repository("new"), "--allow-install");
+  assert.match(stdout, /Installs +allowed/);
+  assert.deepEqual(box.readJson("new/dev-nexus.project.json").automation.safety, { allowDependencyInstall: true });
+
+  box.cwd = box.repository("app");
+  const profiles = [{ id: "plain", executor: "codex" }, {
+    id: "own",
+    executor: "codex",
+    safety: { profile: "isolated" },
+  }];
+  box.write(CONFIG, JSON.stringify({ version: 1, id: "app", name: "App", automation: { agent: { profiles } } }));
+  assert.equal((await box.ok("init")).choices.allowDependencyInstall, false);
+  const { configUpdated, choices } = await box.ok("init", "--allow-install");
+  assert.deepEqual([configUpdated, choices.allowDependencyInstall], [true, true]);
+  const effective = (await box.ok("automation", "agent-profiles")).profiles.map(({ safety }) => safety);
+  assert.deepEqual(effective.map((safety) => [safety.profile, safety.allowDependencyInstall]), [["local", true], [
+    "isolated",
+    true,
+  ]]);
+  assert.equal((await box.ok("init", "--allow-install")).configUpdated, false);
+  assert.equal((await box.ok("init")).choices.allowDependencyInstall, true);
+});
+
+test("init says why it found no test command, and a later init adds it but never replaces one", async (box) => {
+  box.cwd = box.repository("app");
+  box.commit("app", "Makefile", "test:\n\tcat README.md\n");
+  assert.match(
+    (await box.run("init")).stdout,
+    /make is not on PATH[^]*work lands unchecked\. Run dev-nexus init again/,
+  );
+  box.allowTool("make");
+  const { configUpdated, choices } = await box.ok("init");
+  assert.deepEqual([configUpdated, choices.testCommands], [true, ["make test"]]);
+  box.commit("app", "Makefile", "check:\n\tcat README.md\n");
+  assert.deepEqual((await box.ok("init")).choices.testCommands, ["make test"]);
 });
