@@ -46,6 +46,7 @@ export const routes: Routes = {
   "worktree prepare": () => import("./worktree/prepare.ts"),
   "worktree list": () => import("./worktree/list.ts"),
   "worktree path": () => import("./worktree/path.ts"),
+  "worktree check": () => import("./worktree/check.ts"),
   "worktree merge": () => import("./worktree/merge.ts"),
   "worktree remove": () => import("./worktree/remove.ts"),
   "worktree restore": () => import("./worktree/restore.ts"),

@@ -7,9 +7,10 @@ import { CappedLog } from "../system/capped-log.ts";
 import { explain } from "../system/errors.ts";
 import type { LastLines } from "../system/last-lines.ts";
 import { shorten } from "../system/text.ts";
+import { commandsOf, passesSince } from "../worktrees/passes.ts";
 import type { CommandOptions } from "../worktrees/run-command.ts";
 import { type Source, sourceOf } from "../worktrees/source.ts";
-import { commandsOf, verifiedSince, verifyCommit } from "../worktrees/verify.ts";
+import { verifyCommit } from "../worktrees/verify.ts";
 import { findCommits } from "./evidence.ts";
 import { interrupted } from "./recovery.ts";
 import { repositoriesOf } from "./repositories.ts";
@@ -78,7 +79,7 @@ async function checkSource(
 ): Promise<EvidenceCheck[]> {
   const { git, id } = source;
   const name = `verification:${id}`;
-  const merges = await verifiedSince(workspace, source, lock.acquiredAt);
+  const merges = await passesSince(workspace, source, lock.acquiredAt);
   const verifiedTrees = new Set(merges.map(({ tree }) => tree));
   const merged = merges.flatMap(({ commits }) => commits);
   const checks: EvidenceCheck[] = [];
@@ -87,7 +88,7 @@ async function checkSource(
     const passed = `${commandsOf(source).join(", ")} passed`;
     const wasMerged = await git.run(["rev-list", "-1", commit, "--not", ...merged]) === "";
     if (wasMerged || verifiedTrees.has(await git.run(["rev-parse", `${commit}^{tree}`]))) {
-      checks.push(check(name, true, `${passed} in the merge of ${where}.`));
+      checks.push(check(name, true, `${passed} in ${wasMerged ? "the merge" : "an earlier check"} of ${where}.`));
       continue;
     }
     const failure = (await verifyCommit(workspace, source, commit, commands)).find(({ status }) => status === "failed");

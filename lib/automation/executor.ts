@@ -15,7 +15,7 @@ import { isDirty } from "../worktrees/changes.ts";
 import { type Execution, recordExecution } from "../worktrees/execution.ts";
 import { prepareWorktree } from "../worktrees/prepare.ts";
 import { findWorktree, type Worktree } from "../worktrees/records.ts";
-import { type CommandOptions, runInWorktree, withoutOutput } from "../worktrees/run-command.ts";
+import { type CommandOptions, runCheck, runInWorktree, withoutOutput } from "../worktrees/run-command.ts";
 import { sourceOf } from "../worktrees/source.ts";
 import { emptyReport } from "./agent-result.ts";
 import { enforceVerification } from "./enforcement.ts";
@@ -141,7 +141,7 @@ async function work(workspace: Workspace, worktree: Worktree, plan: Plan, comman
       });
       continue;
     }
-    const outcome = await runInWorktree(workspace, source, worktree, command, commands);
+    const outcome = await (index === 0 ? runInWorktree : runCheck)(workspace, source, worktree, command, commands);
     verification.push(withoutOutput(outcome));
     if (!exists(worktree.worktreePath)) return { ...await afterLeaving(workspace, worktree), verification };
     if (outcome.status === "failed" && (index === 0 || requirePassing)) {

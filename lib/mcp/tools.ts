@@ -50,6 +50,11 @@ export const TOOLS: Record<string, ToolSpec> = {
     core: true,
   },
   worktree_list: { command: "worktree list", description: "List the worktrees, and how each stands" },
+  worktree_check: {
+    command: "worktree check",
+    description: "Run the checks on a worktree's last commit, outside any sandbox. Check status",
+    core: true,
+  },
   worktree_merge: {
     command: "worktree merge",
     description: "Verify and land a worktree, and finish its item. name: folder, branch or item. Check status",

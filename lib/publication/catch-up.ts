@@ -4,7 +4,7 @@ import { advanceTarget, inTheWayOf, mergeResult } from "../worktrees/landing.ts"
 import { someOf } from "../worktrees/losses.ts";
 import { inMergeQueue, type Source } from "../worktrees/source.ts";
 import { readTarget } from "../worktrees/target.ts";
-import { verifyCommit } from "../worktrees/verify.ts";
+import { mustPass, verifyCommit } from "../worktrees/verify.ts";
 import { fetchFrom } from "./remote-git.ts";
 
 /**
@@ -17,7 +17,7 @@ export function catchUpWithRemote(
   env: Environment,
 ): Promise<{ commit: string } | { obstacle: string }> {
   const { host } = workspace;
-  const { git, publication: { remote }, verification: { requirePassing, enforce } } = source;
+  const { git, publication: { remote } } = source;
   return inMergeQueue(source.commonDir, host.signal, async () => {
     const read = (await readTarget(host, source))!;
     // Only what is on the branch is to be pushed, not the user's own commits that it is about to follow.
@@ -39,7 +39,7 @@ export function catchUpWithRemote(
     }
     const { commit } = result;
     const isNew = commit !== theirs && commit !== target.commit;
-    const checks = isNew && (requirePassing || enforce) ? await verifyCommit(workspace, source, commit, {}) : [];
+    const checks = isNew && mustPass(source) ? await verifyCommit(workspace, source, commit, {}) : [];
     const failure = checks.find(({ status }) => status === "failed");
     if (failure) return byHand(`With ${name} merged into ${branch}, \`${failure.command}\` ${failure.summary}.`);
 

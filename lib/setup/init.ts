@@ -106,7 +106,7 @@ function rootFor(folder: string): string {
 async function newConfig(host: Host, root: string): Promise<object> {
   const git = new Git(host, root);
   const name = basename(root);
-  const plugins = builtinPluginsFor(root);
+  const plugins = await builtinPluginsFor(git);
   if (!await git.commitAt("HEAD")) host.warn(`${root} has no commit yet. Make one, for agents to start from.`);
   return {
     version: 1,

@@ -1,4 +1,5 @@
 import { join, relative } from "node:path";
+import { currentBriefing } from "../project/builtin-plugins/all.ts";
 import { type Project, SUPPORT_FOLDER } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { exists, statOrNull, writeFile, writeJson } from "../system/files.ts";
@@ -21,6 +22,11 @@ export function supportPathIn(worktreePath: string, ...names: string[]): string 
   return confine(worktreePath, join(worktreePath, SUPPORT_FOLDER, ...names), `The worktree's ${SUPPORT_FOLDER}`);
 }
 
+/** Git ignores this folder from the start, so a copy that a kill cuts short can never be committed. */
+export function draftsFolderOf(worktreePath: string): string {
+  return supportPathIn(worktreePath, "context", "drafts");
+}
+
 export function contextFilesOf(worktreePath: string): ContextFiles {
   const [contextJsonPath, briefingPath] = ["context.json", "briefing.md"].map((name) =>
     supportPathIn(worktreePath, "context", name)
@@ -34,7 +40,7 @@ export interface ContextFacts {
   description: string | null;
   agent?: string;
   targetBranch: string | null;
-  projections: PlacedDependency[];
+  dependencies: PlacedDependency[];
   /** The folders in the worktree that hold skills. */
   skillPaths: string[];
 }
@@ -60,7 +66,10 @@ export async function rewriteContext({ host, project }: Workspace, source: Sourc
     description: before?.worktree?.workItem?.description ?? null,
     agent: before?.agent ?? undefined,
     targetBranch: await targetBranchOf(host, source),
-    projections: (before?.dependencySupport?.pluginDependencyProjections ?? [])
+    dependencies: [
+      ...before?.dependencySupport?.links ?? [],
+      ...before?.dependencySupport?.pluginDependencyProjections ?? [],
+    ]
       .map((each) => ({ ...each, targetPath: moved(each.targetPath) })),
     skillPaths: (before?.skills?.paths ?? []).map(moved),
   });
@@ -68,7 +77,7 @@ export async function rewriteContext({ host, project }: Workspace, source: Sourc
 
 function contextOf(
   project: Project,
-  { source, worktree, description, agent, targetBranch, projections, skillPaths }: ContextFacts,
+  { source, worktree, description, agent, targetBranch, dependencies, skillPaths }: ContextFacts,
 ) {
   const { root } = project;
   const ownership = { ...worktree, workItem: worktree.workItem && { ...worktree.workItem, description } };
@@ -86,7 +95,11 @@ function contextOf(
     publication: { ...source.publication, targetBranch },
     verification: source.verification,
     skills: { root: ifPresent(join(root, SUPPORT_FOLDER, "skills")), paths: skillPaths },
-    dependencySupport: { pluginDependencyProjections: projections },
+    dependencySupport: {
+      links: dependencies.filter(({ pluginId }) => !pluginId),
+      pluginDependencyProjections: dependencies.filter(({ pluginId }) => pluginId),
+      allowDependencyInstall: project.automation.safety.allowDependencyInstall,
+    },
     pluginFragments: {
       context: fragmentsOf(project, "worker_context_fragment", audience),
       briefing: fragmentsOf(project, "worker_briefing_fragment", audience),
@@ -108,7 +121,7 @@ function fragmentsOf(
   audience: Audience,
 ) {
   return capabilitiesFor(project, kind, audience).map(({ id, title, body, provenance, pluginId }) => (
-    { kind, id, title, body, provenance, source: { pluginId, capabilityId: id } }
+    { kind, id, title, body: currentBriefing(body), provenance, source: { pluginId, capabilityId: id } }
   ));
 }
 
@@ -125,9 +138,18 @@ function briefingOf(context: ReturnType<typeof contextOf>): string {
   const { referencedFiles, ...documents } = projectContext;
   const section = (title: string, lines: string[]) => lines.length > 0 ? [`## ${title}`, lines.join("\n")] : [];
   const bullets = (lines: (string | null)[]) => lines.flatMap((line) => line ? [`- ${line}`] : []);
+  const call = (tool: string, command: string) =>
+    `call the MCP tool ${tool} (without our MCP tools, run \`dev-nexus ${command}\`)`;
   const finish = publication.strategy === "review_handoff"
-    ? `run \`dev-nexus coordination handoff ${workItem?.id ?? "ITEM"} --status ready\` here. A person merges it`
-    : `run \`dev-nexus worktree merge ${name}\`, which verifies, merges into ${publication.targetBranch} and cleans up`;
+    ? `${
+      call("coordination_handoff with status ready", `coordination handoff ${workItem?.id ?? "ITEM"} --status ready`)
+    }. A person merges it`
+    : `${
+      call("worktree_merge", `worktree merge ${name}`)
+    }. That verifies it, merges it into ${publication.targetBranch} and cleans up`;
+  const checks = [...verification.focusedCommands, ...verification.fullCommands];
+  const howToCheck = `To run them on your last commit, ${call("worktree_check", `worktree check ${name}`)}. ` +
+    "The tool runs outside your sandbox, so tests that use the network or localhost work there.";
   return [
     `# Worktree ${name}`,
     bullets([
@@ -145,18 +167,29 @@ function briefingOf(context: ReturnType<typeof contextOf>): string {
         ...[workItem.title, workItem.description].filter(Boolean).join("\n\n").split("\n").map((line) => `> ${line}`),
       ])
       : [],
-    ...section("Checks", bullets([...verification.focusedCommands, ...verification.fullCommands])),
+    ...section("Checks", checks.length > 0 ? [...bullets(checks), "", howToCheck] : []),
     ...section("Read first", bullets([...Object.values(documents), ...referencedFiles])),
-    ...section(
-      "Dependencies",
-      bullets(
-        context.dependencySupport.pluginDependencyProjections.map(({ target, status }) =>
-          `${target}: ${status}${status === "linked" ? ", so shared with the source. Do not install into it" : ""}`
-        ),
-      ),
-    ),
+    ...section("Dependencies", dependencyLines(context.dependencySupport)),
     ...pluginFragments.briefing.flatMap(({ title, body, provenance, source }) =>
       section(title, [body, "", `Source: ${source.pluginId}:${source.capabilityId}. Provenance: ${provenance}`])
     ),
   ].join("\n\n") + "\n";
+}
+
+function dependencyLines(support: ReturnType<typeof contextOf>["dependencySupport"]): string[] {
+  const dependencies = [...support.links, ...support.pluginDependencyProjections];
+  const lines = dependencies.map(({ target, status, mode, outdatedFor }) => {
+    const isShared = mode === "link" && status !== "skipped";
+    return [
+      `- ${target}: ${status}.`,
+      isShared && "Warning: it is a link, and so shared with the user's checkout. Never install into it or delete it.",
+      outdatedFor && `It was not installed from this ${outdatedFor}, and may lack something.`,
+    ].filter(Boolean).join(" ");
+  });
+  const installs = support.allowDependencyInstall
+    ? "You may install dependencies. Commit the lock file, since the checks install from it."
+    : "Installs are not allowed in this project (automation.safety.allowDependencyInstall is off), so do not download " +
+      "dependencies. If the task needs that, say so in a comment on the item and set it to blocked. " +
+      "The user can allow installs with `dev-nexus init --allow-install`.";
+  return [...lines, ...lines.length > 0 ? [""] : [], installs];
 }

@@ -1,13 +1,10 @@
-import { dirname, isAbsolute, join, relative, resolve } from "node:path";
+import { resolve } from "node:path";
+import { builtinRecipeFor } from "../project/builtin-plugins/all.ts";
 import { componentOf, type Project } from "../project/project.ts";
 import type { Capability } from "../project/schemas/plugins.ts";
+import type { Recipe } from "../project/schemas/recipe.ts";
 import { NexusError } from "../system/errors.ts";
-import { draftBeside, exists, isFolder, makeFolder } from "../system/files.ts";
-import type { Host } from "../system/host.ts";
-import { makeLink } from "../system/links.ts";
-import { confine, isInside, realPath } from "../system/paths.ts";
-import { rename } from "../system/rename.ts";
-import { copyTree, deleteTree, entryAt } from "../system/trees.ts";
+import { exists } from "../system/files.ts";
 import type { Source } from "./source.ts";
 
 /** Whom a worktree is for, which decides the plugin capabilities that apply. */
@@ -39,15 +36,22 @@ export interface Dependency {
   sourcePath: string;
   required: boolean;
   mode: "link" | "clone";
+  recipe: Recipe;
   /** These three are set for a plugin's projection. */
   id?: string;
   pluginId?: string;
   sourceControl?: "support" | "source";
 }
 
-export interface PlacedDependency extends Dependency {
+export interface PlacedDependency extends Omit<Dependency, "recipe"> {
   targetPath: string;
-  status: "linked" | "cloned" | "present" | "skipped";
+  status: "linked" | "cloned" | "installed" | "present" | "skipped";
+  /** Where it came from just now: the user's checkout, the cache, another worktree, or an install. */
+  from: "checkout" | "cache" | "worktree" | "install" | null;
+  /** Each folder and file that belongs to it, from the top of the worktree. */
+  paths: string[];
+  /** The lock file that it does not match, if nothing better could be had. */
+  outdatedFor: string | null;
 }
 
 export function dependenciesOf(
@@ -57,16 +61,19 @@ export function dependenciesOf(
 ): Dependency[] {
   const within = (root: string, path: string) => resolve(root, path.replaceAll("\\", "/"));
   const projections = capabilitiesFor(project, "dependency_projection", { componentId: owner.id, agent });
-  return [
+  const declared: (Omit<Dependency, "recipe"> & { recipe?: Recipe })[] = [
     ...project.automation.setup.dependencyLinks.map((link) => ({
       ...link,
       sourcePath: within(owner.sourceRoot, link.source),
     })),
-    ...projections.map(({ id, pluginId, source, target, required, mode, sourceControl, sourceComponentId }) => {
+    ...projections.map((projection) => {
+      const { id, pluginId, source, target, required, mode, recipe, sourceControl, sourceComponentId } = projection;
       const { sourceRoot } = sourceComponentId ? componentOf(project, sourceComponentId) : owner;
-      return { id, pluginId, source, target, required, mode, sourceControl, sourcePath: within(sourceRoot, source) };
+      const sourcePath = within(sourceRoot, source);
+      return { id, pluginId, source, target, required, mode, recipe, sourceControl, sourcePath };
     }),
   ];
+  return declared.map((each) => ({ ...each, recipe: { ...builtinRecipeFor(each.sourcePath), ...each.recipe } }));
 }
 
 /** The error for the first required dependency that is not there. */
@@ -79,58 +86,6 @@ export function missingDependency(dependencies: Dependency[]): NexusError | unde
   );
 }
 
-export async function placeDependency(
-  host: Host,
-  source: Source,
-  worktreePath: string,
-  dependency: Dependency,
-): Promise<PlacedDependency> {
-  const { sourcePath, target, mode } = dependency;
-  const targetPath = resolve(worktreePath, source.subfolder, target.replaceAll("\\", "/"));
-  const placed = (status: PlacedDependency["status"]) => ({ ...dependency, targetPath, status });
-  const isShared = !isInside(worktreePath, targetPath);
-  if (!isShared && entryAt(targetPath)) return placed("present");
-  confine(isShared ? source.worktreesRoot : worktreePath, dirname(targetPath), `The dependency target ${target}`);
-  if (entryAt(targetPath)) return placed("present");
-  if (!exists(sourcePath)) return placed("skipped");
-
-  makeFolder(dirname(targetPath));
-  // Half a copy would pass for a whole one, and another prepare may be after the same shared target.
-  const draft = draftBeside(targetPath);
-  try {
-    if (mode === "clone") await copyTree(host, realPath(sourcePath), draft);
-    else makeLink(host.platform, sourcePath, draft);
-    if (entryAt(targetPath)) return placed("present");
-    rename(draft, targetPath);
-  } finally {
-    deleteTree(draft);
-  }
-  if (source.top && isFolder(sourcePath)) warnOfLinksBack(host, source.top, dependency);
-  return placed(mode === "clone" ? "cloned" : "linked");
-}
-
-/** Package managers put their links to a workspace's own packages at these depths. */
-const LINK_DEPTH = 2;
-
-function warnOfLinksBack(host: Host, top: string, { source, sourcePath, mode }: Dependency): void {
-  const folder = realPath(sourcePath);
-  const leadsBack = (link: string) => {
-    const text = Deno.readLinkSync(link);
-    const goal = resolve(dirname(link), text);
-    // In a copy, a relative link finds the worktree's own code.
-    return (mode === "link" || isAbsolute(text)) && isInside(top, goal) && !isInside(folder, goal);
-  };
-  const link = linksIn(folder, LINK_DEPTH).find(leadsBack);
-  if (!link) return;
-  host.warn(
-    `${join(source, relative(folder, link))} links back into ${top}, so the worktree will use that checkout's code ` +
-      `there and not its own. ${mode === "link" ? 'Give the dependency "mode": "clone".' : "Make that link relative."}`,
-  );
-}
-
-function* linksIn(folder: string, depth: number): Generator<string> {
-  for (const { name, isSymlink, isDirectory } of Deno.readDirSync(folder)) {
-    if (isSymlink) yield join(folder, name);
-    else if (isDirectory && depth > 1) yield* linksIn(join(folder, name), depth - 1);
-  }
-}
+export const INSTALL_HINT =
+  "To have dependencies installed from the lock file, set automation.safety.allowDependencyInstall: " +
+  "dev-nexus init --allow-install";

@@ -1,4 +1,4 @@
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import type { Project } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Verification } from "../store/records.ts";
@@ -6,11 +6,14 @@ import { NexusError } from "../system/errors.ts";
 import { exists, writeFile } from "../system/files.ts";
 import { excludeFromGit, Git } from "../system/git.ts";
 import { isInside } from "../system/paths.ts";
+import { deleteTree, entryAt } from "../system/trees.ts";
 import { isDirty } from "./changes.ts";
-import { type ContextFiles, supportPathIn, writeContext } from "./context.ts";
-import { dependenciesOf, type PlacedDependency, placeDependency } from "./dependencies.ts";
+import { type ContextFiles, draftsFolderOf, supportPathIn, writeContext } from "./context.ts";
+import { dependenciesOf, INSTALL_HINT, type PlacedDependency } from "./dependencies.ts";
+import { type Provided, provideDependencies } from "./dependencies/provide.ts";
+import type { SupplyOptions } from "./dependencies/supply.ts";
 import { executionFileOf, recordExecution } from "./execution.ts";
-import { copyIncludedFiles, ignoredOf } from "./included-files.ts";
+import { copyIncludedFiles, findIncludedFiles, ignoredOf, warnOfMissingFiles } from "./included-files.ts";
 import { publicPartOf, type WorktreeRecord } from "./records.ts";
 import type { CommandOptions } from "./run-command.ts";
 import type { Source } from "./source.ts";
@@ -20,7 +23,7 @@ import { targetBranchOf } from "./target.ts";
 export interface Setup {
   links: PlacedDependency[];
   dependencyProjections: PlacedDependency[];
-  /** What `.worktreeinclude` brought. */
+  /** The uncommitted files that came from the checkout: what `.worktreeinclude` and plugins name, and Git hooks. */
   copiedFiles: string[];
   commands: Verification[];
   /** The folders that hold skills, and the MCP config files. */
@@ -28,11 +31,9 @@ export interface Setup {
   context: ContextFiles;
 }
 
-export interface FurnishOptions extends CommandOptions {
+export interface FurnishOptions extends SupplyOptions {
   agent?: string;
   description?: string | null;
-  /** The checkout to clone submodules from, if not the source's. */
-  submodulesFrom?: string;
 }
 
 /** Gives a checkout what a worker needs. It overwrites none of the worker's files, so it can be done again. */
@@ -42,47 +43,90 @@ export async function furnish(
   record: WorktreeRecord,
   options: FurnishOptions,
 ): Promise<Setup> {
+  const { host } = workspace;
+  const files = await provideFiles(workspace, source, record, options);
+  for (const { failedInstall, placed: { target, outdatedFor } } of files.dependencies) {
+    if (failedInstall) {
+      const { command, summary, output } = failedInstall;
+      host.warn([`Dependencies were not installed: \`${command}\` ${summary}.`, ...output].join("\n"));
+    } else if (outdatedFor) {
+      host.warn(
+        `${target} was not installed from this worktree's ${outdatedFor}, and may lack something. ${INSTALL_HINT}`,
+      );
+    }
+  }
+  return finishSetup(workspace, source, record, files, options);
+}
+
+export interface ProvidedFiles {
+  dependencies: Provided[];
+  copiedFiles: string[];
+}
+
+/** The first half of `furnish`: submodules, ignored files and dependencies. */
+export async function provideFiles(
+  workspace: Workspace,
+  source: Source,
+  record: WorktreeRecord,
+  options: FurnishOptions,
+): Promise<ProvidedFiles> {
   const { host, project } = workspace;
   const { worktreePath } = record;
-  const { agent, description = null } = options;
-  await fillSubmodules(host, options.submodulesFrom ?? source.top, worktreePath);
-  const placed: PlacedDependency[] = [];
-  for (const dependency of dependenciesOf(project, source, agent)) {
-    placed.push(await placeDependency(host, source, worktreePath, dependency));
-  }
-  const copiedFiles = source.top ? await copyIncludedFiles(host, source.top, worktreePath) : [];
-  // The worktree's commit may ignore less than the source's does.
-  const ignored = new Set(await ignoredOf(new Git(host, worktreePath), copiedFiles));
-  const hidden = [
+  const { top } = source;
+  const declared = dependenciesOf(project, source, options.agent);
+  const [names] = await Promise.all([
+    top ? findIncludedFiles(host, top, declared.flatMap(({ recipe }) => recipe.includes ?? [])) : [],
+    fillSubmodules(host, options.workedIn?.worktreePath ?? top, worktreePath),
+  ]);
+  const missing = names.filter((name) => !entryAt(join(worktreePath, name)));
+  // The worktree's commit may ignore less than the source's does. Files are hidden first, in case of a kill.
+  const ignored = new Set(await ignoredOf(new Git(host, worktreePath), missing));
+  await excludeFromGit(worktreePath, [
     supportPathIn(worktreePath, "context"),
     executionFileOf(worktreePath),
-    ...placed.filter(({ status, sourceControl }) => /linked|cloned/.test(status) && sourceControl !== "source")
-      .map(({ targetPath }) => targetPath),
-    ...copiedFiles.filter((name) => !ignored.has(name)).map((name) => join(worktreePath, name)),
-  ];
-  await excludeFromGit(worktreePath, hidden);
+    ...missing.filter((name) => !ignored.has(name)).map((name) => join(worktreePath, name)),
+  ]);
   const holder = [source.sourceRoot, project.root].find((root) => isInside(root, source.worktreesRoot));
   if (holder) await excludeFromGit(holder, [source.worktreesRoot]);
-  const agentFiles = await agentFilesFor(workspace, record);
+  deleteTree(draftsFolderOf(worktreePath));
 
-  const projections = placed.filter(({ pluginId }) => pluginId);
-  const targetBranch = await targetBranchOf(host, source);
-  const worktree = publicPartOf(record);
-  const { skillPaths } = agentFiles;
+  // An install may need an included file such as .npmrc. A file that lies in a dependency folder must wait for that.
+  const isInDependency = (name: string) => declared.some(({ target }) => name.split("/").includes(basename(target)));
+  const copy = async (names: string[]) => top ? await copyIncludedFiles(host, top, worktreePath, names) : [];
+  const early = await copy(missing.filter((name) => !isInDependency(name)));
+  const dependencies = await provideDependencies(workspace, source, record, declared, options);
+  const late = await copy(missing.filter(isInDependency));
+  deleteTree(draftsFolderOf(worktreePath));
+  if (top) await warnOfMissingFiles(host, top, worktreePath);
+  return { dependencies, copiedFiles: [...early, ...late] };
+}
+
+/** The second half of `furnish`: the agents' files, the context and `setup.commands`. */
+export async function finishSetup(
+  workspace: Workspace,
+  source: Source,
+  record: WorktreeRecord,
+  files: ProvidedFiles,
+  options: FurnishOptions,
+): Promise<Setup> {
+  const { host, project } = workspace;
+  const { agent, description = null } = options;
+  const dependencies = files.dependencies.map(({ placed }) => placed);
+  const agentFiles = await agentFilesFor(workspace, record);
   const context = writeContext(project, {
     source,
-    worktree,
+    worktree: publicPartOf(record),
     description,
     agent,
-    targetBranch,
-    projections,
-    skillPaths,
+    targetBranch: await targetBranchOf(host, source),
+    dependencies,
+    skillPaths: agentFiles.skillPaths,
   });
-  if (!exists(executionFileOf(worktreePath))) await recordExecution(workspace, record, {});
+  if (!exists(executionFileOf(record.worktreePath))) await recordExecution(workspace, record, {});
   return {
-    links: placed.filter(({ pluginId }) => !pluginId),
-    dependencyProjections: projections,
-    copiedFiles,
+    links: dependencies.filter(({ pluginId }) => !pluginId),
+    dependencyProjections: dependencies.filter(({ pluginId }) => pluginId),
+    copiedFiles: files.copiedFiles,
     commands: await bootstrap(workspace, source, record, options),
     agentFiles,
     context,

@@ -6,13 +6,15 @@ import { type BaseCommit, baseCommitsIn } from "./base-commits.ts";
 import { readAllChanges } from "./changes.ts";
 import { withDestination } from "./destination.ts";
 import { advanceTarget, type InTheWay, inTheWayOf, mergeResult } from "./landing.ts";
+import { remedyForCheck } from "./likely-fix.ts";
 import { hasLanded, someOf } from "./losses.ts";
+import { recordOutcome, rememberedPass } from "./passes.ts";
 import { holdsWork, saveRecord, type WorktreeRecord } from "./records.ts";
 import { branchAt, operationAt } from "./refs.ts";
-import { type CommandOptions, type CommandOutcome, withoutOutput } from "./run-command.ts";
+import type { CommandOptions, CommandOutcome } from "./run-command.ts";
 import type { Source } from "./source.ts";
 import { noTarget, readTarget, type Target } from "./target.ts";
-import { rememberVerified, verifyCommit } from "./verify.ts";
+import { mustPass, verifyCommit } from "./verify.ts";
 
 export interface MergeRequest extends CommandOptions {
   name: string;
@@ -138,13 +140,15 @@ async function land(
   const early = await inTheWayOf(host, source, target, commit);
   if (early) return blockedBy(early, target);
 
-  const verification = await verifyCommit(workspace, source, commit, { ...request, submodulesFrom: worktreePath });
+  const remembered = await rememberedPass(workspace, source, commit);
+  // The worker may have installed the right dependencies since a pass with outdated ones.
+  const verification = remembered?.length && !remembered[0].outdatedFor
+    ? remembered
+    : await verifyCommit(workspace, source, commit, { ...request, workedIn: record });
   const failure = verification.find(({ status }) => status === "failed");
-  if (failure && (source.verification.requirePassing || source.verification.enforce)) {
+  if (failure && mustPass(source)) {
     const summary = `With ${name} merged into ${target.branch}, \`${failure.command}\` ${failure.summary}.`;
-    const remedy =
-      "Mend it in the worktree, commit, and merge again. The checks run in a fresh worktree, which has only " +
-      "committed files and what automation.setup provides.";
+    const remedy = `${remedyForCheck(failure)} Then merge again.`;
     return { ...blocked("check_failed", summary, remedy), status: "failed", verification };
   }
   const late = verification.length > 0 && await inTheWayOf(host, source, target, commit);
@@ -152,15 +156,14 @@ async function land(
   const broughtAlong = await baseCommitsIn(git, record, { tip, target: target.commit, squash });
   if (!await advanceTarget(host, source, target, commit, `merge ${name}`)) return;
 
-  if (verification.length > 0 && !failure) {
-    const tree = await git.run(["rev-parse", `${commit}^{tree}`]);
-    const passed = verification.map(withoutOutput);
-    await rememberVerified(workspace, { componentId: source.id, tree, commits: [commit, tip], verification: passed });
-  }
+  await recordOutcome(workspace, source, commit, verification, { mergedTip: tip });
   const commitIds = await git.lines(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
-  const summary = `${squash ? "Squashed" : "Merged"} ${name} into ${target.branch}.${
-    describeBase(record, broughtAlong)
-  }`;
+  const outdatedFor = verification[0]?.outdatedFor;
+  const summary = [
+    `${squash ? "Squashed" : "Merged"} ${name} into ${target.branch}.`,
+    describeBase(record, broughtAlong),
+    outdatedFor ? ` Its checks ran with dependencies that were not installed from ${outdatedFor}.` : "",
+  ].join("");
   return { ...NOTHING, status: "merged", reason: null, summary, verification, commit, commitIds, broughtAlong };
 }
 

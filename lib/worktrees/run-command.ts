@@ -9,6 +9,7 @@ import { LastLines } from "../system/last-lines.ts";
 import { type Exit, supervise, type Supervision } from "../system/supervise.ts";
 import { formatDuration } from "../system/time.ts";
 import { contextFilesOf } from "./context.ts";
+import { savedRules, type VariableRule, withRules, withWorktreePaths } from "./dependencies/environment.ts";
 import type { Worktree } from "./records.ts";
 import type { Source } from "./source.ts";
 
@@ -23,8 +24,23 @@ export interface CommandOptions {
 }
 
 export interface CommandOutcome extends Verification {
+  summary: string;
   /** The end of its output, which is shown but never stored. */
   output: string[];
+  /** For a check that failed: what would most likely make it pass. */
+  likelyFix?: string;
+  /** For a check: the lock file that its dependencies were not installed from. */
+  outdatedFor?: string;
+  /** For a check that failed: its dependencies were copied from the user's checkout, and could have been installed. */
+  couldReinstall?: boolean;
+}
+
+/** What a command needs that differs from the usual for its worktree. */
+export interface CommandPlace {
+  /** From the top of the worktree. The default is the component's folder. */
+  folder?: string;
+  rules?: VariableRule[];
+  variables?: Environment;
 }
 
 const SHOWN_LINES = 20;
@@ -35,6 +51,7 @@ function worktreeVariables({ host, project }: Workspace, source: Source, worktre
     ...expandVariables(host, project.root, source.publication.commandEnvironment),
     DEV_NEXUS_PROJECT_ROOT: project.root,
     DEV_NEXUS_SOURCE_ROOT: source.sourceRoot,
+    DEV_NEXUS_CHECKOUT_PATH: source.top ?? "",
     DEV_NEXUS_WORKTREE_PATH: worktree.worktreePath,
     DEV_NEXUS_WORKTREE_BRANCH: worktree.branchName ?? "",
     DEV_NEXUS_WORK_ITEM_ID: worktree.workItem?.id ?? "",
@@ -52,17 +69,19 @@ export async function runInWorktree(
   worktree: Worktree,
   command: string,
   options: CommandOptions,
+  { folder = source.subfolder, rules = savedRules(worktree.worktreePath), variables }: CommandPlace = {},
 ): Promise<CommandOutcome> {
   const { host, project: { automation } } = workspace;
   const timeoutMs = options.timeoutMs ?? automation.executor.timeoutMs ?? automation.agent.timeoutMs;
   const lastLines = new LastLines();
-  const cwd = join(worktree.worktreePath, source.subfolder);
+  const cwd = join(worktree.worktreePath, folder);
+  const inherited = withWorktreePaths(workspace, source, worktree.worktreePath, options.env ?? host.env);
   if (exists(worktree.worktreePath)) makeFolder(cwd);
   options.onCommand?.(command);
   const { code, signal, endedFor } = await (options.supervisor ?? ((job) => supervise(host, job)))({
     command,
     cwd,
-    env: { ...options.env ?? host.env, ...worktreeVariables(workspace, source, worktree) },
+    env: { ...withRules(host, inherited, rules), ...variables, ...worktreeVariables(workspace, source, worktree) },
     timeoutMs,
     onOutput: (bytes) => lastLines.add(bytes),
   });
@@ -78,6 +97,18 @@ export async function runInWorktree(
   return { command, status, summary, recordedAt: timestamp(host), output: lastLines.get(SHOWN_LINES) };
 }
 
-export function withoutOutput({ output: _, ...verification }: CommandOutcome): Verification {
-  return verification;
+/** Runs a verification command. Test runners take `CI` to mean that they must not watch, prompt or write snapshots. */
+export function runCheck(
+  workspace: Workspace,
+  source: Source,
+  worktree: Worktree,
+  command: string,
+  options: CommandOptions,
+): Promise<CommandOutcome> {
+  const timeoutMs = source.verification.timeoutMs ?? options.timeoutMs;
+  return runInWorktree(workspace, source, worktree, command, { ...options, timeoutMs }, { variables: { CI: "true" } });
+}
+
+export function withoutOutput({ command, status, summary, recordedAt }: CommandOutcome): Verification {
+  return { command, status, summary, recordedAt };
 }

@@ -1,35 +1,54 @@
 import type { Workspace } from "../project/workspace.ts";
-import type { Verification } from "../store/records.ts";
-import { deleteSetting, readSettings, writeSetting } from "../store/store.ts";
 import { messageOf } from "../system/errors.ts";
 import { isFileLocked } from "../system/file-lock.ts";
 import { removeIfPresent } from "../system/files.ts";
-import { timestamp } from "../system/host.ts";
-import { msBetween } from "../system/time.ts";
 import { createWorktree, newWorktreeId } from "./create.ts";
-import { dependenciesOf, missingDependency } from "./dependencies.ts";
-import { furnish, type FurnishOptions } from "./furnish.ts";
-import { commonDirOf, deleteRecord, hasOurGitDir, listWorktreeRecords, presenceOf } from "./records.ts";
-import { type CommandOutcome, runInWorktree } from "./run-command.ts";
+import { dependenciesOf, INSTALL_HINT, missingDependency } from "./dependencies.ts";
+import { finishSetup, type FurnishOptions, provideFiles } from "./furnish.ts";
+import { FAILED_INSTALL_FIX, likelyFixFor } from "./likely-fix.ts";
+import { commandsOf } from "./passes.ts";
+import {
+  commonDirOf,
+  deleteRecord,
+  hasOurGitDir,
+  listWorktreeRecords,
+  presenceOf,
+  type WorktreeRecord,
+} from "./records.ts";
+import { type CommandOutcome, runCheck } from "./run-command.ts";
 import { type Source, withRepositoryLock, withWorktreeLock, worktreeLockFile } from "./source.ts";
-import { DAY_MS, moveToTrash } from "./trash.ts";
+import { moveToTrash } from "./trash.ts";
 
-export function commandsOf({ verification }: Pick<Source, "verification">): string[] {
-  return [...new Set([...verification.focusedCommands, ...verification.fullCommands])];
+export interface VerifyOptions extends FurnishOptions {
+  /** Changes the worktree just before the checks run. */
+  beforeChecks?(worktreePath: string): Promise<void>;
 }
 
 /**
  * Runs the verification commands, up to the first that fails, in a new worktree at `commit`. No file that was left
- * lying about can help them there.
+ * lying about can help them there. A failed install of its dependencies is returned as the failed command.
  */
 export async function verifyCommit(
   workspace: Workspace,
   source: Source,
   commit: string,
-  options: FurnishOptions,
+  options: VerifyOptions,
 ): Promise<CommandOutcome[]> {
-  const commands = commandsOf(source);
-  if (commands.length === 0) return [];
+  // Even without checks, the dependencies that a worker installed must be kept for later worktrees.
+  const mayHaveInstalled = options.workedIn && dependenciesOf(workspace.project, source)
+    .some(({ mode, recipe }) => mode === "clone" && recipe.installers);
+  return commandsOf(source).length > 0 || mayHaveInstalled
+    ? await checkInNewWorktree(workspace, source, commit, options)
+    : [];
+}
+
+/** Like `verifyCommit`, but it makes the worktree even if there is nothing to run in it. */
+export async function checkInNewWorktree(
+  workspace: Workspace,
+  source: Source,
+  commit: string,
+  options: VerifyOptions,
+): Promise<CommandOutcome[]> {
   const missing = missingDependency(dependenciesOf(workspace.project, source));
   if (missing) throw missing;
   await clearAbandonedChecks(workspace);
@@ -38,17 +57,48 @@ export async function verifyCommit(
   return withWorktreeLock(workspace, request, async () => {
     const { record, discard } = await createWorktree(workspace, source, request);
     try {
-      await furnish(workspace, source, record, options);
-      const outcomes: CommandOutcome[] = [];
-      for (const command of commands) {
-        outcomes.push(await runInWorktree(workspace, source, record, command, options));
-        if (outcomes.at(-1)!.status === "failed") break;
-      }
-      return outcomes;
+      return await provisionAndCheck(workspace, source, record, options);
     } finally {
       await discard();
     }
   }).finally(() => removeIfPresent(worktreeLockFile(workspace.stateFolder, id)));
+}
+
+async function provisionAndCheck(
+  workspace: Workspace,
+  source: Source,
+  record: WorktreeRecord,
+  options: VerifyOptions,
+): Promise<CommandOutcome[]> {
+  const files = await provideFiles(workspace, source, record, options);
+  const failedInstall = files.dependencies.find((each) => each.failedInstall)?.failedInstall;
+  if (failedInstall) return [{ ...failedInstall, likelyFix: FAILED_INSTALL_FIX }];
+  const commands = commandsOf(source);
+  if (commands.length > 0 || !options.workedIn) await finishSetup(workspace, source, record, files, options);
+  await options.beforeChecks?.(record.worktreePath);
+
+  const dependencies = files.dependencies.map(({ placed }) => placed);
+  const outdatedFor = dependencies.find((each) => each.outdatedFor)?.outdatedFor ?? undefined;
+  const caveat = outdatedFor ? `, with dependencies that were not installed from this ${outdatedFor}` : "";
+  const outcomes: CommandOutcome[] = [];
+  for (const command of commands) {
+    const ran = await runCheck(workspace, source, record, command, options);
+    const outcome = { ...ran, summary: ran.summary + caveat, outdatedFor };
+    if (outcome.status !== "failed") outcomes.push(outcome);
+    else {
+      const likelyFix = await likelyFixFor(workspace, source, record, dependencies, outcome);
+      outcomes.push({ ...outcome, likelyFix, couldReinstall: files.dependencies.some((each) => each.couldReinstall) });
+      if (mustPass(source)) return outcomes;
+      break;
+    }
+  }
+  if (caveat && commands.length > 0) workspace.host.warn(`The checks ran${caveat.slice(1)}. ${INSTALL_HINT}`);
+  for (const { keep } of files.dependencies) await keep?.();
+  return outcomes;
+}
+
+export function mustPass({ verification }: Source): boolean {
+  return verification.requirePassing || verification.enforce;
 }
 
 /** Clears away the worktrees of checks whose process was killed. Someone may have used one since, so into the trash. */
@@ -62,36 +112,4 @@ export async function clearAbandonedChecks(workspace: Workspace): Promise<void> 
       : deleteRecord(workspace, record))
       .catch((error) => workspace.host.warn(`${record.worktreePath} could not be cleared away: ${messageOf(error)}`));
   }
-}
-
-/** A merge whose result passed the checks. */
-export interface VerifiedMerge {
-  componentId: string;
-  tree: string;
-  /** The result, and the tip of the branch that went into it. */
-  commits: [merged: string, tip: string];
-  verification: Verification[];
-  verifiedAt: string;
-}
-
-const PREFIX = "verified-merge:";
-const nameOf = ({ commits }: VerifiedMerge) => PREFIX + commits[0];
-
-export function rememberVerified({ host, store }: Workspace, merge: Omit<VerifiedMerge, "verifiedAt">): Promise<void> {
-  const verifiedAt = timestamp(host);
-  return store.transaction(async (store) => {
-    for (const old of await readSettings<VerifiedMerge>(store, PREFIX)) {
-      if (msBetween(old.verifiedAt, verifiedAt) > DAY_MS) await deleteSetting(store, nameOf(old));
-    }
-    await writeSetting(store, nameOf({ ...merge, verifiedAt }), { ...merge, verifiedAt });
-  });
-}
-
-/** The merges since `time` that passed the very commands that the source has now. */
-export async function verifiedSince({ store }: Workspace, source: Source, time: string): Promise<VerifiedMerge[]> {
-  const commands = JSON.stringify(commandsOf(source));
-  return (await readSettings<VerifiedMerge>(store, PREFIX)).filter(({ componentId, verifiedAt, verification }) =>
-    componentId === source.id && verifiedAt >= time &&
-    JSON.stringify(verification.map(({ command }) => command)) === commands
-  );
 }

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { nonBlank } from "../../system/schema.ts";
 import { dependencyMode } from "./automation.ts";
 import { climbs, innerPath, optionalTextList, relativePath, sourceControl, uniqueList } from "./common.ts";
+import { recipe } from "./recipe.ts";
 
 const named = { id: nonBlank, description: nonBlank.optional() };
 const described = { id: nonBlank, description: nonBlank };
@@ -46,6 +47,7 @@ const capability = z.discriminatedUnion("kind", [
     target: relativePath,
     required,
     mode: dependencyMode,
+    recipe: recipe.optional(),
     sourceControl: sourceControl.default("support"),
     reason: nonBlank.optional(),
     sourceComponentId: nonBlank.optional(),

@@ -1,0 +1,28 @@
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { worktreeName } from "../../lib/command/worktree-input.ts";
+import { checkWorktree } from "../../lib/worktrees/check.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "worktree check",
+  summary: "Run the checks on a worktree's last commit as merge would, and land nothing",
+  details: "They run in a fresh worktree. If they pass, merge does not repeat them for the same tree.",
+  example: "local-1",
+  writes: true,
+  interruptible: true,
+  input: { name: worktreeName },
+  run: (workspace, request, { progress }) =>
+    checkWorktree(workspace, { ...request, onCommand: (line) => progress.panel([`Running ${line}`]) }),
+  render: ({ status, summary, remedy, verification, worktree }, style) => [
+    `${style.bold(style.status(status))}  ${summary}`,
+    verification.map(({ command, status, output }) => [
+      `  ${command} ${style.status(status)}`,
+      status === "failed" && output.map((line) => style.dim(`  │ ${line}`)),
+    ]),
+    remedy ?? style.next(`worktree merge ${worktree.name}`),
+  ],
+  failed: ({ status }) => status === "failed",
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,72 @@
+import type { BuiltinPlugin } from "./plugin.ts";
+import sitecustomize from "./sitecustomize.py" with { type: "text" };
+
+const pip = (what: string): string => `python -m pip install --disable-pip-version-check ${what}`;
+
+export const python: BuiltinPlugin = {
+  id: "python",
+  name: "Python",
+  dependency: { id: "virtual-environment", folder: ".venv" },
+  recipe: {
+    manifests: ["pyproject.toml", "setup.py", "setup.cfg", "requirements*.txt", "Pipfile"],
+    marker: "pyvenv.cfg",
+    locate: [
+      { variable: "UV_PROJECT_ENVIRONMENT" },
+      { variable: "VIRTUAL_ENV" },
+      { when: "poetry.lock", run: "poetry env info --path" },
+      { when: "Pipfile", run: "pipenv --venv" },
+    ],
+    // An editable install writes these into the source tree.
+    includes: ["**/*.egg-info", "**/_version.py"],
+    rewrite: [
+      "pyvenv.cfg",
+      "{bin,Scripts}/*",
+      "**/site-packages/*.{pth,egg-link}",
+      "**/site-packages/_*.py",
+      "**/site-packages/*.dist-info/{direct_url.json,RECORD}",
+    ],
+    generated: ["**/__pycache__/**"],
+    installers: [
+      { lockFile: "uv.lock", startsFrom: "copy", steps: [{ run: "uv sync --locked --inexact --all-packages" }] },
+      {
+        lockFile: "poetry.lock",
+        startsFrom: "copy",
+        steps: [{ run: "poetry install --no-interaction", env: { POETRY_VIRTUALENVS_IN_PROJECT: "true" } }],
+      },
+      {
+        lockFile: "Pipfile.lock",
+        startsFrom: "copy",
+        steps: [{ run: "pipenv sync --dev", env: { PIPENV_VENV_IN_PROJECT: "1" } }],
+      },
+      // A project without a lock file or an environment of its own relies on the machine's Python, which stays as it is.
+      {
+        startsFrom: "copy_only",
+        steps: [
+          { when: "requirements.txt", run: pip("-r requirements.txt") },
+          { when: "requirements-dev.txt", run: pip("-r requirements-dev.txt") },
+          { when: "requirements-test.txt", run: pip("-r requirements-test.txt") },
+          { when: "pyproject.toml", unless: "requirements.txt", run: pip("-e .") },
+          { when: "setup.py", unless: "pyproject.toml", run: pip("-e .") },
+        ],
+      },
+    ],
+    environment: [
+      { name: "PATH", value: "{folder}/bin", prepend: true, when: "{folder}/bin" },
+      { name: "PATH", value: "{folder}/Scripts", prepend: true, when: "{folder}/Scripts" },
+      { name: "VIRTUAL_ENV", value: "{folder}", when: "{folder}/pyvenv.cfg" },
+      { name: "UV_PROJECT_ENVIRONMENT", value: "{folder}" },
+      { name: "PYTHONPATH", value: "{files}/python", prepend: true },
+    ],
+    files: { "python/sitecustomize.py": sitecustomize },
+    missingSigns: ["ModuleNotFoundError", "No module named"],
+  },
+  briefing: {
+    title: "Python environment",
+    body: "The virtual environment listed under Dependencies is this worktree's own copy. Its scripts and editable " +
+      "installs use this worktree's code. Run its python, such as `.venv/bin/python -m pytest`, and never the one " +
+      "on your PATH, which may import the code of another checkout.",
+  },
+  outdatedBriefing: "A .venv here is a copy, and its scripts, activate and pip among them, still lead to the " +
+    "original. Run everything as `.venv/bin/python -m MODULE`. An editable install also leads to the original code: " +
+    "put this worktree's source folder on PYTHONPATH.",
+};

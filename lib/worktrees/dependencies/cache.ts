@@ -1,0 +1,90 @@
+import { join } from "node:path";
+import { isFileLocked, withFileLock } from "../../system/file-lock.ts";
+import { exists, isFolder, statOrNull, writeFile, writeJson } from "../../system/files.ts";
+import type { Host } from "../../system/host.ts";
+import { rename } from "../../system/rename.ts";
+import { copyTree, deleteTree } from "../../system/trees.ts";
+import type { Source } from "../source.ts";
+import type { Installation } from "./installations.ts";
+import type { Origin } from "./origins.ts";
+
+// Once an item has changed a lock file, the user's checkout no longer has what worktrees need. The cache keeps those
+// dependencies by lock key. It lies among the worktrees, where copies from it can share blocks.
+
+/** Of the entries that worktrees last started from, and again of those that were last saved. */
+const KEPT = 2;
+
+interface Entry {
+  /** True if DevNexus installed it from the lock file, and false if it came from an item's worktree. */
+  isInstalled: boolean;
+  top: string;
+  paths: string[];
+}
+
+export function cacheFolderOf({ worktreesRoot }: Pick<Source, "worktreesRoot">): string {
+  return join(worktreesRoot, ".dependencies");
+}
+
+const entriesOf = (source: Source, { id }: Installation): string => join(cacheFolderOf(source), id);
+const lockOf = (entry: string): string => join(entry, "lock");
+
+export function readCache(
+  source: Source,
+  installation: Installation,
+  lockKey: string,
+): Origin & Pick<Entry, "isInstalled"> | undefined {
+  const entry = join(entriesOf(source, installation), lockKey);
+  if (!exists(join(entry, "entry.json"))) return;
+  const { top, paths, isInstalled }: Entry = JSON.parse(Deno.readTextFileSync(join(entry, "entry.json")));
+  const parts = paths.map((path) => ({ path, copyFrom: join(entry, "files", path), installedAt: join(top, path) }));
+  if (parts.every(({ copyFrom }) => exists(copyFrom))) return { kind: "cache", top, parts, entry, isInstalled };
+}
+
+/** Keeps a cache entry from being deleted while `copy` reads it. */
+export async function whileReading({ entry }: Origin, isForWork: boolean, copy: () => Promise<void>): Promise<void> {
+  if (!entry) return await copy();
+  await withFileLock(lockOf(entry), copy);
+  if (isForWork) writeFile(join(entry, "used"), "", { durable: false });
+}
+
+export function saveToCache(
+  host: Host,
+  source: Source,
+  installation: Installation,
+  lockKey: string,
+  saved: Entry,
+): Promise<void> {
+  const entries = entriesOf(source, installation);
+  const [entry, draft] = [join(entries, lockKey), join(entries, "draft")];
+  return withFileLock(`${entries}.lock`, async () => {
+    if (isFileLocked(lockOf(entry))) return;
+    try {
+      deleteTree(draft);
+      for (const path of saved.paths) await copyTree(host, join(saved.top, path), join(draft, "files", path));
+      writeJson(join(draft, "entry.json"), saved);
+      if (exists(join(entry, "used"))) writeFile(join(draft, "used"), "", { durable: false });
+      deleteEntry(entry);
+      rename(draft, entry);
+    } finally {
+      deleteTree(draft);
+    }
+    deleteOldEntries(entries);
+  });
+}
+
+function deleteOldEntries(entries: string): void {
+  const all = [...Deno.readDirSync(entries)].map(({ name }) => join(entries, name));
+  const newestBy = (file: string) => {
+    const timeOf = (entry: string) => statOrNull(join(entry, file))?.mtime?.getTime() ?? 0;
+    return all.filter(timeOf).sort((a, b) => timeOf(b) - timeOf(a)).slice(0, KEPT);
+  };
+  const kept = [...newestBy("used"), ...newestBy("entry.json")];
+  for (const entry of all) if (!kept.includes(entry) && !isFileLocked(lockOf(entry))) deleteEntry(entry);
+}
+
+function deleteEntry(entry: string): void {
+  if (!isFolder(entry)) return;
+  // Without its description, an entry that is half deleted is never read.
+  deleteTree(join(entry, "entry.json"));
+  deleteTree(entry);
+}

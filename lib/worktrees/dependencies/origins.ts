@@ -1,0 +1,120 @@
+import { join, resolve } from "node:path";
+import type { Workspace } from "../../project/workspace.ts";
+import { exists, isFolder } from "../../system/files.ts";
+import { runInShell } from "../../system/programs.ts";
+import { listWorktreeRecords, presenceOf, type WorktreeRecord } from "../records.ts";
+import type { Source } from "../source.ts";
+import { readCache } from "./cache.ts";
+import { earlierLockKeys, type Installation, installedPaths, lockKeyOf, mainFolderOf } from "./installations.ts";
+import { readReceipt } from "./receipts.ts";
+import { changedLeaves } from "./walk.ts";
+
+/** A place that an installation can be copied from. */
+export interface Origin {
+  kind: "checkout" | "cache" | "worktree";
+  /** The top of the checkout that it was installed for. */
+  top: string | null;
+  parts: {
+    /** Where it belongs in a worktree. */
+    path: string;
+    copyFrom: string;
+    installedAt: string;
+  }[];
+  /** Its folder in the cache. */
+  entry?: string;
+}
+
+/** One installation, and the worktree that needs it. */
+export interface Need {
+  workspace: Workspace;
+  source: Source;
+  record: WorktreeRecord;
+  installation: Installation;
+}
+
+const LOCATE_TIMEOUT_MS = 30_000;
+
+export function originIn(kind: Origin["kind"], top: string, installation: Installation): Origin {
+  const parts = installedPaths(top, installation)
+    .map((path) => ({ path, copyFrom: join(top, path), installedAt: join(top, path) }));
+  return { kind, top, parts };
+}
+
+/** What the user has installed, in the checkout or in a place that the recipe can locate. */
+export async function checkoutOrigin(need: Need): Promise<Origin | undefined> {
+  const { source: { top }, installation } = need;
+  const { mirrorsCheckout, dependency: { sourcePath } } = installation;
+  const inPlace = mirrorsCheckout && top ? originIn("checkout", top, installation) : undefined;
+  if (inPlace?.parts.length) return inPlace;
+  const folder = inPlace ? await locateElsewhere(need) : exists(sourcePath) && sourcePath;
+  if (!folder) return;
+  return {
+    kind: "checkout",
+    top,
+    parts: [{ path: mainFolderOf(installation), copyFrom: folder, installedAt: folder }],
+  };
+}
+
+async function locateElsewhere({ workspace: { host }, source, installation }: Need): Promise<string | undefined> {
+  const { recipe: { locate = [], marker = "" }, root, lockFiles } = installation;
+  const cwd = join(source.top!, root);
+  if (lockFiles.length === 0 || !isFolder(cwd)) return;
+  for (const way of locate) {
+    if ("run" in way && way.when && !exists(join(cwd, way.when))) continue;
+    const answer = "variable" in way ? host.env[way.variable] : (await runInShell(host.platform, way.run, {
+      cwd,
+      env: { ...host.env, ...way.env },
+      timeoutMs: LOCATE_TIMEOUT_MS,
+    })).stdout.trim();
+    if (answer && exists(resolve(cwd, answer, marker))) return resolve(cwd, answer);
+  }
+}
+
+/** What a worker has installed in its own worktree. */
+export interface OwnInstall {
+  origin: Origin;
+  lockKey: string;
+  /** What changed after this time is the worker's doing. */
+  since: number;
+}
+
+/**
+ * A worktree that was given exactly what its lock files ask for has nothing to pass on. That keeps a file which someone
+ * edited in its dependencies out of the checks.
+ */
+export async function ownInstallOf(need: Need, worktree: WorktreeRecord): Promise<OwnInstall | undefined> {
+  const { workspace: { host }, installation, source } = need;
+  if (!installation.installer) return;
+  const origin = originIn("worktree", worktree.worktreePath, installation);
+  if (origin.parts.length === 0) return;
+  const receipt = readReceipt(worktree.gitDir, installation.id);
+  const lockKey = await lockKeyOf(host, worktree.worktreePath, installation);
+  // A worktree of an earlier release has no receipt, and was given a copy from the checkout.
+  const givenKey = receipt ? receipt.lockKey : source.top && await lockKeyOf(host, source.top, installation);
+  const since = receipt?.writtenAt ?? 0;
+  if (lockKey !== givenKey && hasChanged(origin, since, installation)) return { origin, lockKey, since };
+}
+
+export function hasChanged({ parts }: Origin, since: number, { recipe }: Installation): boolean {
+  return parts.some(({ copyFrom }) => !changedLeaves(copyFrom, since, recipe.generated).next().done);
+}
+
+/** For a commit whose work has not landed, its dependencies may be only in the worktree that it was made in. */
+export async function originInOtherWorktree(need: Need, lockKey: string): Promise<Origin | undefined> {
+  const { workspace, source, record, installation } = need;
+  for (const other of await listWorktreeRecords(workspace)) {
+    if (other.id === record.id || other.componentId !== source.id || presenceOf(other) !== "present") continue;
+    if (await lockKeyOf(workspace.host, other.worktreePath, installation) !== lockKey) continue;
+    const own = await ownInstallOf(need, other);
+    if (own) return own.origin;
+  }
+}
+
+/** The cached dependencies of the latest earlier lock files, unless the checkout's are newer than those. */
+export async function nearestCached(need: Need, checkoutKey: string | null): Promise<Origin | undefined> {
+  const { workspace: { host }, source, record, installation } = need;
+  for await (const lockKey of earlierLockKeys(host, record.worktreePath, installation)) {
+    const cached = readCache(source, installation, lockKey);
+    if (cached || lockKey === checkoutKey) return cached;
+  }
+}

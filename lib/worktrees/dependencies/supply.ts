@@ -1,0 +1,139 @@
+import { join } from "node:path";
+import { messageOf } from "../../system/errors.ts";
+import { deleteTree } from "../../system/trees.ts";
+import type { WorktreeRecord } from "../records.ts";
+import type { CommandOptions, CommandOutcome } from "../run-command.ts";
+import { readCache, saveToCache } from "./cache.ts";
+import { copyParts, hideFromGit, overlayOwnInstall } from "./copy.ts";
+import { installedPaths, lockKeyOf } from "./installations.ts";
+import {
+  checkoutOrigin,
+  nearestCached,
+  type Need,
+  type Origin,
+  originInOtherWorktree,
+  ownInstallOf,
+} from "./origins.ts";
+import { type Receipt, writeReceipt } from "./receipts.ts";
+import { applicableSteps, runSteps } from "./steps.ts";
+
+export interface SupplyOptions extends CommandOptions {
+  /** For a check: the worktree whose work is checked, and in which new dependencies may have been installed. */
+  workedIn?: WorktreeRecord;
+  /** Install from the lock files even if the user's checkout has the same ones. */
+  reinstall?: boolean;
+}
+
+export interface Supplied {
+  from: Origin["kind"] | "install" | null;
+  /** False if the folders were installed for other lock files than the worktree has. */
+  matchesLock: boolean;
+  failedInstall?: CommandOutcome;
+  /** They were copied from the user's checkout, although installs are allowed. */
+  couldReinstall?: boolean;
+  /** Set if a worker installed them. It saves them for later worktrees, and is called once they have passed the checks. */
+  keep?(): Promise<void>;
+}
+
+/** Gives a worktree the dependencies that its lock files ask for, from the best place that has them. */
+export async function supply(need: Need, options: SupplyOptions): Promise<Supplied> {
+  const { workspace: { host, project }, source, record, installation } = need;
+  const checkout = await checkoutOrigin(need);
+  if (!installation.installer) return copyFrom(need, checkout, null, options);
+
+  const [lockKey, checkoutKey] = await Promise.all([
+    lockKeyOf(host, record.worktreePath, installation),
+    checkout && source.top ? lockKeyOf(host, source.top, installation) : null,
+  ]);
+  const cached = readCache(source, installation, lockKey);
+  const matchingCheckout = checkoutKey === lockKey ? checkout : undefined;
+  const nearest = async () => await nearestCached(need, checkoutKey) ?? checkout;
+
+  let failedInstall: CommandOutcome | undefined;
+  if (project.automation.safety.allowDependencyInstall && await isInstallable(need, nearest)) {
+    if (cached?.isInstalled) return copyFrom(need, cached, lockKey, options);
+    if (matchingCheckout && !options.reinstall) {
+      return { ...await copyFrom(need, matchingCheckout, lockKey, options), couldReinstall: true };
+    }
+    failedInstall = await install(need, lockKey, nearest, options);
+    if (!failedInstall) return { from: "install", matchesLock: true };
+    // A worker needs a worktree even then, since its task may be to correct the lock file.
+    if (record.scratch) return { from: null, matchesLock: false, failedInstall };
+  }
+
+  const keep = () => save(need, lockKey, { isInstalled: false });
+  const own = options.workedIn && await ownInstallOf(need, options.workedIn);
+  if (own?.lockKey === lockKey) return { ...await copyFrom(need, own.origin, lockKey, options), keep };
+  if (own) {
+    const supplied = await copyFrom(need, await nearest() ?? own.origin, null, options);
+    overlayOwnInstall(need, own);
+    return { ...supplied, keep };
+  }
+  const matching = cached ?? matchingCheckout;
+  if (matching) return { ...await copyFrom(need, matching, lockKey, options), failedInstall };
+  const ofWorker = await originInOtherWorktree(need, lockKey);
+  if (ofWorker) return { ...await copyFrom(need, ofWorker, lockKey, options), failedInstall, keep };
+  return { ...await copyFrom(need, await nearest(), null, options), failedInstall };
+}
+
+/** A package below the component's own folder, such as an example, is installed only if someone has installed it. */
+async function isInstallable(need: Need, nearest: () => Promise<Origin | undefined>): Promise<boolean> {
+  const { source, record, installation: { installer, root } } = need;
+  if (applicableSteps(need, installer!.steps).length === 0) return false;
+  const isMain = join(record.worktreePath, root).length <= join(record.worktreePath, source.subfolder).length;
+  return (installer!.startsFrom !== "copy_only" && (isMain || !!installer!.lockFile && isShallow(root))) ||
+    !!await nearest();
+}
+
+/** Such as `frontend`, but not `examples/basic`. */
+function isShallow(folder: string): boolean {
+  return !folder.includes("/");
+}
+
+async function copyFrom(
+  need: Need,
+  origin: Origin | undefined,
+  lockKey: Receipt["lockKey"],
+  options: CommandOptions,
+): Promise<Supplied> {
+  const { workspace: { host }, record, installation: { id, recipe, installer, dependency } } = need;
+  if (origin) await copyParts(need, origin);
+  const failure = origin && dependency.mode === "clone" && await runSteps(need, recipe.afterCopy, options);
+  if (failure) host.warn(`\`${failure.command}\` ${failure.summary}, so the copied dependencies may not work.`);
+  writeReceipt(record.gitDir, id, { isComplete: true, lockKey, origin: origin ?? null });
+  return { from: origin?.kind ?? null, matchesLock: !origin || !installer || lockKey !== null };
+}
+
+/** Returns the command that failed, in which case nothing of the install is left. */
+async function install(
+  need: Need,
+  lockKey: string,
+  nearest: () => Promise<Origin | undefined>,
+  options: CommandOptions,
+): Promise<CommandOutcome | undefined> {
+  const { source, record: { gitDir, worktreePath }, installation } = need;
+  const { id, installer, packages, folderName } = installation;
+  const committed = installedPaths(worktreePath, installation);
+  writeReceipt(gitDir, id, { isComplete: false, lockKey: null, origin: null });
+  await hideFromGit(need, packages.map((folder) => `${folder}/${folderName}`.replace(/^\.\//, "")));
+  const start = installer!.startsFrom !== "nothing" && await nearest();
+  if (start) await copyParts(need, start);
+  const failure = await runSteps(need, installer!.steps, options);
+  if (failure) {
+    const made = installedPaths(worktreePath, installation).filter((path) => !committed.includes(path));
+    for (const path of made) deleteTree(join(worktreePath, path));
+    return failure;
+  }
+  await save(need, lockKey, { isInstalled: true });
+  writeReceipt(gitDir, id, { isComplete: true, lockKey, origin: readCache(source, installation, lockKey) ?? null });
+}
+
+async function save(need: Need, lockKey: string, { isInstalled }: { isInstalled: boolean }): Promise<void> {
+  const { workspace: { host }, source, record: { worktreePath: top }, installation } = need;
+  const paths = installedPaths(top, installation);
+  await saveToCache(host, source, installation, lockKey, { isInstalled, top, paths }).catch((error) =>
+    host.warn(
+      `The dependencies for ${installation.lockFiles[0]} were not kept for later worktrees: ${messageOf(error)}`,
+    )
+  );
+}
