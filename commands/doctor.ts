@@ -1,5 +1,6 @@
+import * as z from "zod";
 import { defineCommand } from "../lib/command/declaration.ts";
-import { projectLocation } from "../lib/command/fields.ts";
+import { field, projectLocation } from "../lib/command/fields.ts";
 import { findingLines } from "../lib/command/setup-views.ts";
 import { diagnose } from "../lib/setup/doctor.ts";
 import { runAlone } from "./terminal.ts";
@@ -11,8 +12,16 @@ const command = defineCommand({
     "That is Git, the config, the store, trackers, agent programs, our MCP server, and leftover locks and worktrees.",
   example: "",
   writes: false,
-  input: projectLocation,
-  run: (location, { host }) => diagnose(host, location),
+  interruptible: true,
+  input: {
+    ...projectLocation,
+    runChecks: field(
+      z.boolean().optional(),
+      "Also run the checks in a fresh worktree, and test that they look at its code",
+    ),
+  },
+  run: ({ runChecks, ...location }, { host, progress }) =>
+    diagnose(host, location, { runChecks, onCommand: (line) => progress.panel([`Running ${line}`]) }),
   render: findingLines,
   failed: ({ status }) => status === "blocked",
 });

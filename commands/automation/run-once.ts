@@ -23,7 +23,11 @@ const command = defineProjectCommand({
     worktreeName: field(shortName.optional(), "Executor mode: the name of the worktree's folder", { value: "NAME" }),
   },
   run: (workspace, options, { progress }) =>
-    showingRuns(workspace, progress, ({ onStart }) => runOnce(workspace, { ...options, onStart })),
+    showingRuns(
+      workspace,
+      progress,
+      ({ onBaseline, onStart }) => runOnce(workspace, { ...options, onBaseline, onStart }),
+    ),
   render: ({ run, remedy, logFile, worktree }, style) => [
     runDetails(run, style),
     style.facts({ Worktree: worktree?.worktreePath }, "  "),

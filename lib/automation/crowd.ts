@@ -15,7 +15,11 @@ export interface Crowd {
 }
 
 /** With `known` items, no tracker is asked: those that have been claimed since are only left out. */
-export async function readCrowd(workspace: Workspace, known?: ItemRef[]): Promise<Crowd | undefined> {
+export async function readCrowd(
+  workspace: Workspace,
+  heldComponentIds: string[],
+  known?: ItemRef[],
+): Promise<Crowd | undefined> {
   if (!allowsSeveralRuns(workspace)) return;
   const { project, store } = workspace;
   const { automation, primary } = project;
@@ -24,7 +28,10 @@ export async function readCrowd(workspace: Workspace, known?: ItemRef[]): Promis
   const seeking = locks.filter(({ token }) => !claims.some(({ run }) => run!.lockToken === token)).length;
   const selector = { ...automation.selector, limit: automation.lock.maxConcurrentRuns };
   const eligible = known ??
-    (await findEligibleWork({ ...workspace, project: { ...project, automation: { ...automation, selector } } })).items;
+    (await findEligibleWork(
+      { ...workspace, project: { ...project, automation: { ...automation, selector } } },
+      heldComponentIds,
+    )).items;
   const claimed = new Set(claims.map(formatRef));
   const items = eligible.map(({ componentId, id }) => ({ componentId, id }))
     .filter((ref) =>

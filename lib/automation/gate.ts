@@ -9,6 +9,7 @@ import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { plural } from "../system/text.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
+import type { BaselineFailure } from "./baseline.ts";
 import { type Brake, holdingBrake, reachedLimit } from "./brakes.ts";
 import { type Crowd, readCrowd } from "./crowd.ts";
 import { type History, readHistory } from "./history.ts";
@@ -27,6 +28,8 @@ export interface GateFacts {
   profileIds?: string[];
   /** Only where several runs are allowed. */
   crowd?: Crowd;
+  /** The components whose items are left out of `work`. Only a caller that is about to launch finds these out. */
+  baselineFailures?: BaselineFailure[];
 }
 
 export interface GateDecision {
@@ -38,6 +41,7 @@ export interface GateDecision {
     | "invalid_lock"
     | "backoff"
     | "preflight"
+    | "baseline_failed"
     | "outage"
     | "idle"
     | "usage_limit"
@@ -56,7 +60,7 @@ export interface GateDecision {
 
 /** Whether a run may start. The first obstacle decides. */
 export function decide(facts: GateFacts): GateDecision {
-  const { now, automation, lock, history, preflight, work, profileIds = [], crowd } = facts;
+  const { now, automation, lock, history, preflight, work, profileIds = [], crowd, baselineFailures = [] } = facts;
   const { profileId, shortest } = chooseProfile(profileIds, history.rests);
   const backoff = backoffAfter(history.marks, automation.backoff, now);
   const holding = holdingBrake(automation, history, backoff);
@@ -99,6 +103,10 @@ export function decide(facts: GateFacts): GateDecision {
       .join(failures.length > 1 ? "\n- " : " ");
     return decision("blocked", failures.every(({ transient }) => transient) ? "outage" : "preflight", summary);
   }
+  if (work.items.length === 0 && baselineFailures.length > 0) {
+    const all = (key: "summary" | "remedy") => baselineFailures.map((each) => each[key]).join("\n");
+    return decision("blocked", "baseline_failed", all("summary"), all("remedy"));
+  }
   if (work.items.length === 0) {
     const remedy = "Add work with `dev-nexus automation enqueue`, or see why open items are left out with: " +
       "dev-nexus automation eligible-work --explain";
@@ -137,9 +145,9 @@ function describeHolder({ runId, owner, holder }: LockStatus): [summary: string,
 export type Gate = GateFacts & GateDecision & { work: EligibleWork };
 
 /** Executor mode works only on the primary component, so no other's items may open the gate. */
-async function findWorkForMode(workspace: Workspace): Promise<EligibleWork> {
+async function findWorkForMode(workspace: Workspace, heldComponentIds: string[]): Promise<EligibleWork> {
   const { automation, primary } = workspace.project;
-  const work = await findEligibleWork(workspace);
+  const work = await findEligibleWork(workspace, heldComponentIds);
   if (automation.mode !== "run_once") return work;
   const own = <T extends { componentId: string }>(list: T[]) =>
     list.filter(({ componentId }) => componentId === primary.id);
@@ -148,15 +156,21 @@ async function findWorkForMode(workspace: Workspace): Promise<EligibleWork> {
   return { items, components: own(work.components), unreadable: own(work.unreadable), more };
 }
 
+const heldBy = (failures: BaselineFailure[] = []): string[] => failures.map(({ componentId }) => componentId);
+
 /** Loads the current facts and decides. It writes nothing. */
-export async function readGate(workspace: Workspace, options: PreflightOptions = {}): Promise<Gate> {
+export async function readGate(
+  workspace: Workspace,
+  options: PreflightOptions = {},
+  baselineFailures?: BaselineFailure[],
+): Promise<Gate> {
   const { automation } = workspace.project;
   const now = timestamp(workspace.host);
   // History comes first: a launch checks that it has not changed since, which then vouches for all the rest.
   const history = await readHistory(workspace, now);
   const lock = await lockStatusOf(workspace);
   const work = automation.enabled
-    ? await findWorkForMode(workspace)
+    ? await findWorkForMode(workspace, heldBy(baselineFailures))
     : { items: [], components: [], more: false, unreadable: [] };
   for (const { componentId, message } of work.unreadable) {
     workspace.host.warn(`The tracker of ${componentId} cannot be read: ${message}`);
@@ -164,8 +178,8 @@ export async function readGate(workspace: Workspace, options: PreflightOptions =
   const checks = automation.enabled ? await preflight(workspace, work, options) : [];
   const profileIds = options.bringsAgent ? [] : launchableProfileIds(workspace.host, workspace.project);
   // Unless the selector's limit has left some out, the items are already known.
-  const crowd = await readCrowd(workspace, work.more ? undefined : work.items);
-  const facts = { now, automation, lock, history, preflight: checks, work, profileIds, crowd };
+  const crowd = await readCrowd(workspace, heldBy(baselineFailures), work.more ? undefined : work.items);
+  const facts = { now, automation, lock, history, preflight: checks, work, profileIds, crowd, baselineFailures };
   return { ...facts, ...decide(facts) };
 }
 
@@ -179,7 +193,7 @@ export async function isStillOpen(workspace: Workspace, gate: Gate, runId: strin
   const isLocal = isAllLocal(workspace.project);
   // No transaction may wait for a service, and a run that has ended since may have finished what it offered.
   if (!isLocal && !isSame(history.marks, gate.history.marks)) return false;
-  const crowd = (await readCrowd(workspace, isLocal ? undefined : gate.crowd.items))!;
+  const crowd = (await readCrowd(workspace, heldBy(gate.baselineFailures), isLocal ? undefined : gate.crowd.items))!;
   if (crowd.runIds.includes(runId)) {
     const message = `A run with the id ${runId} is under way, and the two would share their files.`;
     throw new NexusError("run_active", message, "Give another run id.");

@@ -64,6 +64,8 @@ export function nextStep(
     case "invalid_lock":
       // At the start someone is there to read the error. In the night, the cause may yet go away.
       return step("block", isFirstTick ? "blocked" : undefined);
+    case "baseline_failed":
+      return step("block", isFirstTick || kind === "run" ? "blocked" : undefined);
     default:
       return kind === "coordinator-loop" && gate.opensAt ? step("wait") : step("block", "blocked");
   }

@@ -65,8 +65,8 @@ export const ACTION_OF = {
 
 /** Ticks until something ends it: reads config and gate afresh, and then launches or waits. */
 export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopResult> {
-  const { kind, maxRuns = Infinity, maxTicks = Infinity } = options;
-  const gateOptions = { bringsAgent: !!options.command };
+  const { kind, skipBaseline, onBaseline, maxRuns = Infinity, maxTicks = Infinity } = options;
+  const gateOptions = { skipBaseline, onBaseline, bringsAgent: !!options.command };
   const done = { runCount: 0, tickCount: 0, runs: [] as RunResult[], ticks: [] as Tick[] };
   const ended = (stoppedReason: StoppedReason, summary: string, gate?: Gate): LoopResult => ({
     stoppedReason,
@@ -159,7 +159,7 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
           const now = await withCurrentConfig(workspace);
           if (!now) return false;
           const isReconfigured = JSON.stringify(now.project.automation) !== JSON.stringify(gate.automation);
-          return isReconfigured || (await readGate(now, gateOptions)).reason !== gate.reason;
+          return isReconfigured || (await readGate(now, gateOptions, gate.baselineFailures)).reason !== gate.reason;
         });
       }
     }

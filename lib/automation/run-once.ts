@@ -3,7 +3,7 @@ import { settleReviews } from "../coordination/reviews.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Cycle, Run, RunOutcome } from "../store/records.ts";
 import type { Check } from "../system/check.ts";
-import { explain, usageError } from "../system/errors.ts";
+import { explain, throwIfStopped, usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { LastLines } from "../system/last-lines.ts";
 import { emptyReport, readReport, type Report } from "./agent-result.ts";
@@ -21,7 +21,7 @@ import { finishRun, type Outcome } from "./run-finish.ts";
 import { settleRun } from "./run-settle.ts";
 import { runFilesOf, type StartedRun, startRun, turnAway } from "./run-start.ts";
 
-export interface RunOptions extends LaunchOptions, ExecutorOptions {
+export interface RunOptions extends LaunchOptions, ExecutorOptions, Omit<ApproachOptions, "bringsAgent"> {
   runId?: string;
   owner?: string;
   /** Told when a run starts, for a live display. */
@@ -48,8 +48,14 @@ export interface RunResult extends Executed {
 
 const NOT_EXECUTED: Executed = { workItem: null, worktree: null, execution: null };
 
-/** Tidies up after dead runs and finished reviews, and then reads the gate. */
-export async function approachGate(workspace: Workspace, options: PreflightOptions): Promise<Gate> {
+export interface ApproachOptions extends PreflightOptions {
+  skipBaseline?: boolean;
+  /** Told when the checks of a component's baseline start. */
+  onBaseline?(componentId: string): void;
+}
+
+/** Tidies up after dead runs and finished reviews, reads the gate, and checks the baseline if the gate is open. */
+export async function approachGate(workspace: Workspace, options: ApproachOptions): Promise<Gate> {
   await recoverRuns(workspace);
   await settleReviews(workspace);
   const { host, project } = workspace;
@@ -58,7 +64,18 @@ export async function approachGate(workspace: Workspace, options: PreflightOptio
     const { summary, nextAction } = await installPackages(host, project);
     if (nextAction) host.warn(`${summary} ${nextAction}`);
   }
-  return readGate(workspace, options);
+  const gate = await readGate(workspace, options);
+  const components = project.components.filter(({ id, verification }) =>
+    verification.baseline && gate.work.components.some(({ componentId }) => componentId === id)
+  );
+  if (gate.status !== "ready" || options.skipBaseline || components.length === 0) return gate;
+
+  const { checkBaselines } = await import("./baseline.ts");
+  const { failures, hasRun } = await checkBaselines(workspace, components, options);
+  if (!hasRun) return gate;
+  const after = await readGate(workspace, options, failures);
+  if (after.reason !== "baseline_failed") { for (const each of failures) host.warn(`${each.summary}\n${each.remedy}`); }
+  return after;
 }
 
 /** Launches one agent if the gate is open, and records what happened either way. */
@@ -67,7 +84,8 @@ export function runOnce(workspace: Workspace, options: RunOptions = {}): Promise
     newId(workspace.project.automation.mode === "run_once" ? "run" : "agent", timestamp(workspace.host));
   return stoppable(workspace, async (workspace) => {
     while (true) {
-      const gate = await approachGate(workspace, { bringsAgent: !!options.command });
+      const gate = await approachGate(workspace, { ...options, bringsAgent: !!options.command });
+      throwIfStopped(workspace.host.signal, "Nothing was launched.");
       if (gate.status !== "ready") {
         return resultOf(workspace, gate, await turnAway(workspace, gate, runId, { named: !!options.runId }));
       }

@@ -106,6 +106,7 @@ export async function startRun(workspace: Workspace, gate: Gate, request: RunReq
         agent: null,
         deadline: null,
         cycleId: cycle?.id ?? null,
+        heldComponentIds: gate.baselineFailures?.map(({ componentId }) => componentId),
       };
       await insertRunLock(store, lock);
       await writeSetting(store, baselineName(lock), baseline);

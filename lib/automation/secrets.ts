@@ -1,6 +1,5 @@
 import type { Workspace } from "../project/workspace.ts";
 import type { Environment } from "../system/host.ts";
-import type { Report } from "./agent-result.ts";
 
 const SECRET_NAME = /(TOKEN|SECRET|PASSWORD|API_KEY|ACCESS_KEY)$/i;
 /** Anything shorter is as likely to be a setting, or an everyday word. */
@@ -19,7 +18,7 @@ export function secretsOf({ host, store }: Workspace, env: Environment = host.en
 }
 
 /** The report with no secret in any of its free texts. */
-export function withoutSecrets<R extends Report>(workspace: Workspace, report: R): R {
+export function withoutSecrets<R extends object>(workspace: Workspace, report: R): R {
   const secrets = secretsOf(workspace);
   if (secrets.length === 0) return report;
   const strike = (text: string) => secrets.reduce((text, secret) => text.replaceAll(secret, "***"), text);

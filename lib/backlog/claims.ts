@@ -8,6 +8,7 @@ import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { openBlockers } from "./blockers.ts";
 import { announce, type ClaimBook, giveBack, publicPartOf, readClaims, withItem, type WorkItem } from "./claim-book.ts";
+import { HELD_REASON } from "./eligibility.ts";
 import { atomically, type ItemAddress, locate, type Located, readItem } from "./item-address.ts";
 import { allowsSeveralRuns, notOfOtherRuns } from "./run-credit.ts";
 import { enclosingRunId, liveHolders } from "./run-holders.ts";
@@ -92,6 +93,7 @@ async function attempt(
     await replaceClaim(store, renewed);
     return granted(renewed, item);
   }
+  if (run?.heldComponentIds?.includes(ref.componentId)) return HELD_REASON;
   const obstacle = await obstacleTo(workspace, book, ref, item);
   if (obstacle) return obstacle;
   const claim: StoredClaim = {

@@ -2,12 +2,14 @@ import type { Component } from "../project/project.ts";
 import type { Selector } from "../project/schemas/automation.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type ItemRef, OPEN_STATUSES, type TrackedItem } from "../store/records.ts";
+import { allRunLocks } from "../store/run-locks.ts";
 import { explain } from "../system/errors.ts";
 import { fold } from "../system/text.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import type { ItemFilter } from "../trackers/tracker.ts";
 import { openBlockers } from "./blockers.ts";
 import { type ClaimBook, readClaims, type WorkItem } from "./claim-book.ts";
+import { enclosingRunId } from "./run-holders.ts";
 import { listWorkItems } from "./work-items.ts";
 
 export type EligibleItem = WorkItem & { componentId: string };
@@ -24,10 +26,11 @@ export interface EligibleWork {
 }
 
 /** The items that the selector matches, that nobody has claimed and that wait for nothing. */
-export async function findEligibleWork(workspace: Workspace): Promise<EligibleWork> {
+export async function findEligibleWork(workspace: Workspace, heldComponentIds?: string[]): Promise<EligibleWork> {
   const { components, automation: { selector } } = workspace.project;
   const book = await readClaims(workspace);
-  const tracked = components.filter(({ workTracking }) => workTracking);
+  const held = heldComponentIds ?? await heldInEnclosingRun(workspace);
+  const tracked = components.filter(({ id, workTracking }) => workTracking && !held.includes(id));
   const outcomes = await Promise.allSettled(
     tracked.map((each) => firstEligible(workspace, book, each, selector.limit + 1)),
   );
@@ -49,6 +52,14 @@ export async function findEligibleWork(workspace: Workspace): Promise<EligibleWo
   )
     .sort((a, b) => a.priority - b.priority || Date.parse(a.createdAt) - Date.parse(b.createdAt));
   return work;
+}
+
+export const HELD_REASON = "the checks of its component fail before any change";
+
+async function heldInEnclosingRun(workspace: Workspace): Promise<string[]> {
+  const runId = enclosingRunId(workspace);
+  const [lock] = runId ? await allRunLocks(workspace.store, { run_id: runId }) : [];
+  return lock?.heldComponentIds ?? [];
 }
 
 async function firstEligible(
@@ -76,7 +87,7 @@ function filterOf({ statuses, labels, excludeLabels, assignees, search }: Select
 }
 
 export interface Reason {
-  code: "status" | "label" | "excluded_label" | "assignee" | "search" | "claimed" | "blocked" | "limit";
+  code: "status" | "label" | "excluded_label" | "assignee" | "search" | "claimed" | "blocked" | "baseline" | "limit";
   message: string;
 }
 
@@ -115,6 +126,7 @@ export interface LeftOut extends ItemRef {
 export async function explainLeftOut(workspace: Workspace, work: EligibleWork): Promise<LeftOut[]> {
   const { components, automation: { selector } } = workspace.project;
   const leftOut: LeftOut[] = [];
+  const held = await heldInEnclosingRun(workspace);
   for (const { id: componentId, workTracking } of components) {
     if (!workTracking || work.unreadable.some((each) => each.componentId === componentId)) continue;
     const eligible = new Set(work.items.filter((item) => item.componentId === componentId).map(({ id }) => id));
@@ -124,6 +136,7 @@ export async function explainLeftOut(workspace: Workspace, work: EligibleWork): 
       const reasons = selectorMisses(selector, item);
       const waitsFor = blockers.get(item.id)!;
       if (waitsFor.length > 0) reasons.unshift({ code: "blocked", message: `it waits for ${waitsFor.join(", ")}` });
+      if (held.includes(componentId)) reasons.push({ code: "baseline", message: HELD_REASON });
       if (item.claim) reasons.unshift({ code: "claimed", message: `it is claimed by ${item.claim.owner}` });
       if (reasons.length === 0) {
         reasons.push({ code: "limit", message: `${selector.limit} come before it (selector.limit)` });

@@ -14,7 +14,7 @@ import { linesOf, type Style, type Text } from "./style.ts";
 const REDRAW_MS = 250;
 const AGENT_LINES = 6;
 
-export type Watchers = Required<Pick<LoopOptions, "onStart" | "onTick">>;
+export type Watchers = Required<Pick<LoopOptions, "onBaseline" | "onStart" | "onTick">>;
 
 /** Shows runs and waits as they happen: lines that stay, and on a terminal a panel for the run under way. */
 export async function showingRuns<T>(
@@ -34,6 +34,7 @@ export async function showingRuns<T>(
 
   try {
     return await work({
+      onBaseline: (id) => progress.line(`Running the checks of ${stripControls(id)} before any change.`),
       onStart(run, gate, output) {
         lastWait = "";
         let left = describeWork(gate.work);

@@ -11,6 +11,7 @@ export const launchInput = {
   command: field(nonBlank.optional(), "A shell line that starts the agent, in place of the configured one"),
   timeoutMs: field(positiveInteger.optional(), "End the agent after this long"),
   owner,
+  skipBaseline: field(z.boolean().optional(), "Launch even if the checks fail before any change"),
 };
 
 export const loopInput = {

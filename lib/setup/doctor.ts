@@ -20,6 +20,7 @@ import { systemOf } from "../system/target-shell.ts";
 import { plural, shorten } from "../system/text.ts";
 import { sourceOf } from "../worktrees/source.ts";
 import { noTarget, readTarget } from "../worktrees/target.ts";
+import { checkFindings, hookFindings, settingFindings } from "./check-findings.ts";
 import { blocked, type Finding, type Findings, fine, overall, warning } from "./findings.ts";
 import { agentFindings, goneServerFindings } from "./guide/agent-findings.ts";
 import { checkConfig, sourceFindings } from "./guide/check.ts";
@@ -30,25 +31,33 @@ const OLDEST_GIT = [2, 38];
 const HANDSHAKE_MS = 30_000;
 
 /** Checks all that a night's work depends on. One part's failure is a finding, and the others are still checked. */
-export async function diagnose(host: Host, location: ProjectLocation): Promise<Findings> {
+export async function diagnose(
+  host: Host,
+  location: ProjectLocation,
+  { runChecks = false, onCommand }: { runChecks?: boolean; onCommand?(line: string): void } = {},
+): Promise<Findings> {
   const { project, finding } = await checkConfig(host, location);
   const git = await guarded("git", () => gitFindings(host, project?.root));
   const home = await guarded("home", () => loadHome(host, location.homePath).then(() => []));
   if (!project) return overall(distinct([...git, ...home, finding]));
   const inStore = await guarded("store", () =>
     // What preflight would warn of is among the findings.
-    withWorkspace({ ...host, warn() {} }, project, { writes: false }, async (workspace) => [
+    withWorkspace({ ...host, warn() {} }, project, { writes: runChecks }, async (workspace) => [
       ...await storeFindings(workspace),
       ...await targetFindings(workspace),
       ...await guarded("preflight", () => preflightFindings(workspace)),
       ...await guarded("brake", () => brakeFindings(workspace)),
       ...await guarded("run-lock", () => lockFindings(workspace)),
       ...await guarded("worktrees", () => worktreeFindings(workspace)),
+      ...await guarded("hooks", () => hookFindings(workspace)),
+      ...runChecks ? await guarded("checks", () => checkFindings(workspace, { onCommand })) : [],
     ]));
   const server = await guarded("mcp-server", () => handshakeFindings(host, project));
   const files = await guarded("agent-files", () => agentFileFindings(host, project));
   const sources = sourceFindings(project, systemOf(host.platform));
-  return overall(distinct([...git, ...home, finding, ...sources, ...inStore, ...files, ...server]));
+  return overall(
+    distinct([...git, ...home, finding, ...sources, ...inStore, ...settingFindings(project), ...files, ...server]),
+  );
 }
 
 /** One cause, such as a missing Git, may fail several checks. It is told once, at its worst. */

@@ -18,6 +18,8 @@ export interface RunLock {
   /** When the agent's timeout ends. */
   deadline: string | null;
   cycleId: string | null;
+  /** The components whose items the run may not take, since their checks failed before any change. */
+  heldComponentIds?: string[];
 }
 
 /** Narrows a reading to one run, which is all that a claim needs to know of however many there are. */

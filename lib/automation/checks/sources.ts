@@ -10,7 +10,11 @@ import { isInRefFiles } from "../../worktrees/refs.ts";
 export async function sourceChecks(workspace: Workspace): Promise<Check[]> {
   const { automation, components, primary } = workspace.project;
   if (automation.mode === "agent_launch") {
-    return [...components.map(sourceRootCheck), ...await startChecks(workspace, components)];
+    return [
+      ...components.map(sourceRootCheck),
+      ...await startChecks(workspace, components),
+      ...await dependencyChecks(workspace, components),
+    ];
   }
   const root = sourceRootCheck(primary);
   if (root.status === "failed") return [root];
@@ -18,7 +22,7 @@ export async function sourceChecks(workspace: Workspace): Promise<Check[]> {
     root,
     repositoryCheck(primary),
     ...await startChecks(workspace, [primary]),
-    ...await dependencyChecks(workspace),
+    ...await dependencyChecks(workspace, components),
   ];
 }
 
@@ -66,13 +70,18 @@ function mayLackStart({ sourceRoot, defaultBranch, publication }: Component): bo
   return !isInRefFiles(commonDir, refs);
 }
 
-async function dependencyChecks({ project }: Workspace): Promise<Check[]> {
-  if (project.automation.setup.dependencyLinks.length + project.config.plugins.length === 0) return [];
+async function dependencyChecks({ project }: Workspace, components: Component[]): Promise<Check[]> {
+  const projections = project.config.plugins.flatMap(({ capabilities }) => capabilities)
+    .filter((each) => each.kind === "dependency_projection");
+  if (![...project.automation.setup.dependencyLinks, ...projections].some(({ required }) => required)) return [];
   const { dependenciesOf, missingDependency } = await import("../../worktrees/dependencies.ts");
-  return dependenciesOf(project, project.primary).filter(({ required }) => required).map((dependency) => {
-    const [name, missing] = [`dependency:${dependency.target}`, missingDependency([dependency])];
-    return missing
-      ? failed(name, `${missing.message} ${missing.hint}`)
-      : passed(name, `${dependency.sourcePath} exists.`);
-  });
+  return components.filter(({ sourceRoot }) => isFolder(sourceRoot)).flatMap((component) =>
+    dependenciesOf(project, component).filter(({ required }) => required).map((dependency) => {
+      const name = `dependency:${component === project.primary ? "" : `${component.id}:`}${dependency.target}`;
+      const missing = missingDependency([dependency]);
+      return missing
+        ? failed(name, `${missing.message} ${missing.hint}`)
+        : passed(name, `${dependency.sourcePath} exists.`);
+    })
+  );
 }
