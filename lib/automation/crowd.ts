@@ -17,7 +17,7 @@ export interface Crowd {
 /** With `known` items, no tracker is asked: those that have been claimed since are only left out. */
 export async function readCrowd(
   workspace: Workspace,
-  heldComponentIds: string[],
+  heldComponentIds: string[] | undefined,
   known?: ItemRef[],
 ): Promise<Crowd | undefined> {
   if (!allowsSeveralRuns(workspace)) return;

@@ -145,7 +145,7 @@ function describeHolder({ runId, owner, holder }: LockStatus): [summary: string,
 export type Gate = GateFacts & GateDecision & { work: EligibleWork };
 
 /** Executor mode works only on the primary component, so no other's items may open the gate. */
-async function findWorkForMode(workspace: Workspace, heldComponentIds: string[]): Promise<EligibleWork> {
+async function findWorkForMode(workspace: Workspace, heldComponentIds?: string[]): Promise<EligibleWork> {
   const { automation, primary } = workspace.project;
   const work = await findEligibleWork(workspace, heldComponentIds);
   if (automation.mode !== "run_once") return work;
@@ -156,7 +156,7 @@ async function findWorkForMode(workspace: Workspace, heldComponentIds: string[])
   return { items, components: own(work.components), unreadable: own(work.unreadable), more };
 }
 
-const heldBy = (failures: BaselineFailure[] = []): string[] => failures.map(({ componentId }) => componentId);
+const heldBy = (failures?: BaselineFailure[]): string[] | undefined => failures?.map(({ componentId }) => componentId);
 
 /** Loads the current facts and decides. It writes nothing. */
 export async function readGate(

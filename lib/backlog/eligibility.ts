@@ -25,7 +25,10 @@ export interface EligibleWork {
   unreadable: { componentId: string; code: string; message: string; hint: string }[];
 }
 
-/** The items that the selector matches, that nobody has claimed and that wait for nothing. */
+/**
+ * The items that the selector matches, that nobody has claimed and that wait for nothing. Inside a run, the components
+ * that are held back default to those of that run.
+ */
 export async function findEligibleWork(workspace: Workspace, heldComponentIds?: string[]): Promise<EligibleWork> {
   const { components, automation: { selector } } = workspace.project;
   const book = await readClaims(workspace);

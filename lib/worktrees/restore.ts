@@ -9,7 +9,8 @@ import { quoted } from "../system/text.ts";
 import { entryAt, moveTree } from "../system/trees.ts";
 import { avoidingBranches, isBranchFree } from "./branch-names.ts";
 import { rewriteContext } from "./context.ts";
-import { furnish } from "./furnish.ts";
+import { receiptIdsIn } from "./dependencies/receipts.ts";
+import { furnish, provideFiles } from "./furnish.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import { folderTest, freeSuffix } from "./names.ts";
 import {
@@ -59,6 +60,9 @@ export async function restoreWorktree(workspace: Workspace, { name }: { name: st
       return bringBack(workspace, removal);
     });
     const hasChanged = (["worktreePath", "branchName", "port"] as const).some((key) => record[key] !== found[0][key]);
+    if (hadFiles && receiptIdsIn(record.gitDir, ".trimmed").length > 0) {
+      await provideFiles(workspace, sourceOfRecord(workspace, record), record, {});
+    }
     if (!hadFiles) await furnish(workspace, sourceOfRecord(workspace, record), record, {});
     else if (hasChanged) await rewriteContext(workspace, sourceOfRecord(workspace, record), publicPartOf(record));
     return { worktree: publicPartOf(record), removedAt };

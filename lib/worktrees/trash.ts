@@ -7,6 +7,7 @@ import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { deleteTree, entryAt, moveTree, treeBytes } from "../system/trees.ts";
 import { zeroSeparated } from "./git-files.ts";
+import { receiptIdsIn } from "./dependencies/receipts.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import { pinObjects, pinsOf, unpinObjects } from "./pins.ts";
 import {
@@ -142,7 +143,19 @@ export async function moveToTrash(
     await git.ask(["config", "--local", "--remove-section", `branch.${branchName}`]);
   }
   await deleteRecord(workspace, record);
+  await trimInTrash(workspace, record);
   return { removal, branchDeleted };
+}
+
+/** Dependencies that can be made again would fill the trash. If they cannot be dropped, they only cost space. */
+async function trimInTrash(workspace: Workspace, { id, name, worktreePath }: WorktreeRecord): Promise<void> {
+  const { files, git } = trashPathsOf(workspace, id);
+  if (receiptIdsIn(git).length === 0) return;
+  try {
+    (await import("./dependencies/trim.ts")).trimDependencies(files, git, worktreePath);
+  } catch (error) {
+    workspace.host.warn(`The trash still holds the dependencies of ${name}: ${messageOf(error)}`);
+  }
 }
 
 async function settingsOf(git: Git, branch: string): Promise<[string, string][]> {

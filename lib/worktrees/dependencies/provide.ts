@@ -13,6 +13,7 @@ import { findInstallations, installedPaths, lockKeyOf, mainFolderOf } from "./in
 import { hasChanged, type Need, originIn } from "./origins.ts";
 import { readReceipt } from "./receipts.ts";
 import { type Supplied, supply, type SupplyOptions } from "./supply.ts";
+import { undoTrim, wasTrimmed } from "./trim.ts";
 
 export interface Provided extends Omit<Supplied, "from" | "matchesLock"> {
   placed: PlacedDependency;
@@ -30,7 +31,8 @@ export async function provideDependencies(
   const needs = installations.map((installation) => ({ workspace, source, record, installation }));
   const provided: Provided[] = [];
   for (const [index, need] of needs.entries()) {
-    const supplied = await isInPlace(need) ? undefined : await supply(need, options);
+    const provide = async () => await isInPlace(need) ? undefined : await supply(need, options);
+    const supplied = await (wasTrimmed(need) ? undoTrim(need, provide) : provide());
     const placed = describe(need, supplied);
     // A package that nobody has installed, such as an example, is not worth a line.
     const isFirst = needs[index - 1]?.installation.dependency !== need.installation.dependency;
@@ -53,21 +55,28 @@ async function isInPlace(need: Need): Promise<boolean> {
   const receipt = readReceipt(gitDir, installation.id);
   const present = originIn("worktree", worktreePath, installation);
   const hasMainFolder = entryAt(join(worktreePath, mainFolderOf(installation))) !== null;
+  const isWhole = receipt?.isComplete ?? true;
   if (!hasMainFolder && present.parts.length === 0) return false;
-  if (!installation.installer) return !!receipt || (hasMainFolder && installation.packages.length === 1);
+  // A folder without a receipt is committed, or was made by a worker or by an earlier release.
+  if (receipt ? isWhole && !installation.installer : hasMainFolder) return true;
 
   const paths = present.parts.map(({ path }) => path);
   const files = zeroSeparated(
-    await new Git(host, worktreePath).run(["--literal-pathspecs", "ls-files", "-z", ...paths]),
+    await new Git(host, worktreePath).run([
+      "--literal-pathspecs",
+      "ls-files",
+      "-z",
+      "--",
+      ...paths.filter((path) => isInside(".", path)),
+    ]),
   );
   const uncommitted = paths.filter((path) => !files.some((file) => isInside(path, file)));
-  // Without a receipt, the folder is either committed, or the copying was cut short and the rest is still to come.
-  if (!receipt) return hasMainFolder && !uncommitted.includes(mainFolderOf(installation));
-  if (receipt.isComplete) {
+  if (!receipt) return uncommitted.length > 0;
+  if (isWhole) {
     const isCurrent = receipt.lockKey === await lockKeyOf(host, worktreePath, installation);
     if (isCurrent || hasChanged(present, receipt.writtenAt, installation)) return true;
   }
-  for (const path of uncommitted) deleteTree(join(worktreePath, path));
+  for (const path of uncommitted.filter((path) => isInside(".", path))) deleteTree(join(worktreePath, path));
   return false;
 }
 

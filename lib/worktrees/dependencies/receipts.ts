@@ -1,18 +1,32 @@
 import { join } from "node:path";
-import { statOrNull, writeJson } from "../../system/files.ts";
+import { isFolder, removeIfPresent, statOrNull, writeJson } from "../../system/files.ts";
 import type { Origin } from "./origins.ts";
 
 /** How a worktree got one installation. It is kept in Git's folder for the worktree, and so goes to the trash with it. */
 export interface Receipt {
-  /** False while an install is under way, so that the next prepare can tell half an install from a whole one. */
+  /** False while it is being copied or installed, so that the next prepare can tell half of it from the whole. */
   isComplete: boolean;
   /** The key of the lock files that the folders match, or null if they are only the nearest that could be had. */
   lockKey: string | null;
   /** Where the folders can be copied from again. */
   origin: Origin | null;
+  /** The folders, made or yet to be made, that hold no committed file. */
+  ownFolders: string[];
+  /** The recipe's globs for caches and build output in them. */
+  generated: string[];
 }
 
-const fileOf = (gitDir: string, id: string): string => join(gitDir, "dev-nexus-dependencies", `${id}.json`);
+const folderOf = (gitDir: string): string => join(gitDir, "dev-nexus-dependencies");
+const fileOf = (gitDir: string, id: string): string => join(folderOf(gitDir), `${id}.json`);
+
+export function trimNoteOf(gitDir: string, id: string): string {
+  return join(folderOf(gitDir), `${id}.trimmed`);
+}
+
+export function receiptIdsIn(gitDir: string, ending: ".json" | ".trimmed" = ".json"): string[] {
+  const names = isFolder(folderOf(gitDir)) ? [...Deno.readDirSync(folderOf(gitDir))].map(({ name }) => name) : [];
+  return names.filter((name) => name.endsWith(ending)).map((name) => name.slice(0, -ending.length));
+}
 
 /** `writtenAt` is by the file system's clock, so that it can be compared with the times of files. */
 export function readReceipt(gitDir: string, id: string): Receipt & { writtenAt: number } | undefined {
@@ -23,4 +37,8 @@ export function readReceipt(gitDir: string, id: string): Receipt & { writtenAt: 
 
 export function writeReceipt(gitDir: string, id: string, receipt: Receipt): void {
   writeJson(fileOf(gitDir, id), receipt);
+}
+
+export function deleteReceipt(gitDir: string, id: string): void {
+  removeIfPresent(fileOf(gitDir, id));
 }

@@ -1,5 +1,7 @@
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import { messageOf } from "../../system/errors.ts";
+import { isInside } from "../../system/paths.ts";
+import { sleep } from "../../system/time.ts";
 import { deleteTree } from "../../system/trees.ts";
 import type { WorktreeRecord } from "../records.ts";
 import type { CommandOptions, CommandOutcome } from "../run-command.ts";
@@ -35,8 +37,31 @@ export interface Supplied {
   keep?(): Promise<void>;
 }
 
+/** File times move in steps of up to this long. A worker's first change must get a later time than the receipt. */
+const FILE_CLOCK_TICK_MS = 10;
+
 /** Gives a worktree the dependencies that its lock files ask for, from the best place that has them. */
 export async function supply(need: Need, options: SupplyOptions): Promise<Supplied> {
+  const { record: { gitDir, worktreePath }, installation } = need;
+  const { id, packages, folderName, recipe: { generated = [] }, dependency } = installation;
+  const committed = installedPaths(worktreePath, installation);
+  const unfinished = { isComplete: false, lockKey: null, origin: null, ownFolders: [], generated };
+  writeReceipt(gitDir, id, unfinished);
+  const { lockKey, origin = null, ...supplied } = await fromBestPlace(need, options);
+  const folders = [
+    ...packages.map((each) => posix.join(each, folderName)),
+    ...installedPaths(worktreePath, installation),
+  ];
+  const isOwn = (path: string) => dependency.mode === "clone" && isInside(".", path) && !committed.includes(path);
+  const ownFolders = [...new Set(folders)].filter(isOwn);
+  writeReceipt(gitDir, id, { ...unfinished, isComplete: true, lockKey, origin, ownFolders });
+  if (origin && !need.record.scratch) await sleep(FILE_CLOCK_TICK_MS);
+  return { ...supplied, matchesLock: !supplied.from || !installation.installer || lockKey !== null };
+}
+
+type Sourced = Omit<Supplied, "matchesLock"> & { lockKey: Receipt["lockKey"]; origin?: Origin };
+
+async function fromBestPlace(need: Need, options: SupplyOptions): Promise<Sourced> {
   const { workspace: { host, project }, source, record, installation } = need;
   const checkout = await checkoutOrigin(need);
   if (!installation.installer) return copyFrom(need, checkout, null, options);
@@ -56,9 +81,9 @@ export async function supply(need: Need, options: SupplyOptions): Promise<Suppli
       return { ...await copyFrom(need, matchingCheckout, lockKey, options), couldReinstall: true };
     }
     failedInstall = await install(need, lockKey, nearest, options);
-    if (!failedInstall) return { from: "install", matchesLock: true };
+    if (!failedInstall) return { from: "install", lockKey, origin: readCache(source, installation, lockKey) };
     // A worker needs a worktree even then, since its task may be to correct the lock file.
-    if (record.scratch) return { from: null, matchesLock: false, failedInstall };
+    if (record.scratch) return { from: null, lockKey: null, failedInstall };
   }
 
   const keep = () => save(need, lockKey, { isInstalled: false });
@@ -95,13 +120,12 @@ async function copyFrom(
   origin: Origin | undefined,
   lockKey: Receipt["lockKey"],
   options: CommandOptions,
-): Promise<Supplied> {
-  const { workspace: { host }, record, installation: { id, recipe, installer, dependency } } = need;
+): Promise<Sourced> {
+  const { workspace: { host }, installation: { recipe, dependency } } = need;
   if (origin) await copyParts(need, origin);
   const failure = origin && dependency.mode === "clone" && await runSteps(need, recipe.afterCopy, options);
   if (failure) host.warn(`\`${failure.command}\` ${failure.summary}, so the copied dependencies may not work.`);
-  writeReceipt(record.gitDir, id, { isComplete: true, lockKey, origin: origin ?? null });
-  return { from: origin?.kind ?? null, matchesLock: !origin || !installer || lockKey !== null };
+  return { from: origin?.kind ?? null, lockKey, origin };
 }
 
 /** Returns the command that failed, in which case nothing of the install is left. */
@@ -111,11 +135,10 @@ async function install(
   nearest: () => Promise<Origin | undefined>,
   options: CommandOptions,
 ): Promise<CommandOutcome | undefined> {
-  const { source, record: { gitDir, worktreePath }, installation } = need;
-  const { id, installer, packages, folderName } = installation;
+  const { record: { worktreePath }, installation } = need;
+  const { installer, packages, folderName } = installation;
   const committed = installedPaths(worktreePath, installation);
-  writeReceipt(gitDir, id, { isComplete: false, lockKey: null, origin: null });
-  await hideFromGit(need, packages.map((folder) => `${folder}/${folderName}`.replace(/^\.\//, "")));
+  await hideFromGit(need, packages.map((folder) => posix.join(folder, folderName)));
   const start = installer!.startsFrom !== "nothing" && await nearest();
   if (start) await copyParts(need, start);
   const failure = await runSteps(need, installer!.steps, options);
@@ -125,7 +148,6 @@ async function install(
     return failure;
   }
   await save(need, lockKey, { isInstalled: true });
-  writeReceipt(gitDir, id, { isComplete: true, lockKey, origin: readCache(source, installation, lockKey) ?? null });
 }
 
 async function save(need: Need, lockKey: string, { isInstalled }: { isInstalled: boolean }): Promise<void> {

@@ -25,9 +25,18 @@ function* leavesIn(folder: string, prefix: string): Generator<Leaf> {
   }
 }
 
-/** Goes by the inode's change time, which a package manager cannot set back as it can the modification time. */
-export function hasChangedSince(entry: Deno.FileInfo, time: number): boolean {
-  return (entry.ctime ?? entry.mtime)!.getTime() > time;
+/** Deno gives an inode's change time only to the second. */
+const CTIME_STEP_MS = 1000;
+
+/** A package manager can set a file's modification time to anything, so its other times count too. */
+export function hasChangedSince({ ctime, birthtime, mtime }: Deno.FileInfo, time: number): boolean {
+  const isPlausible = !ctime || !mtime || mtime.getTime() < ctime.getTime() + CTIME_STEP_MS;
+  return [ctime, birthtime, isPlausible ? mtime : null].some((each) => each && each.getTime() > time);
+}
+
+/** Stricter than the opposite of `hasChangedSince`, for when a mistake would lose an edit. */
+export function isSurelyUntouchedSince({ ctime }: Deno.FileInfo, time: number): boolean {
+  return !!ctime && ctime.getTime() + CTIME_STEP_MS <= time;
 }
 
 /** What was added to or changed in a copy after `time`, caches and build output aside. */
