@@ -55,11 +55,15 @@ const command = defineProjectCommand({
 function table(worktrees: ListedWorktree[], style: Style): Text {
   return style.table(
     ["NAME", "ITEM", "BRANCH", "FILES", "AHEAD", "BEHIND", "MERGED", "HOLDER", "LOCK"],
-    worktrees.map(({ name, workItem, branchName, presence, dirty, ahead, behind, merged, holder, lock }) => [
+    worktrees.map((
+      { name, workItem, branchName, presence, dirty, ahead, behind, merged, holder, lock, unfinished },
+    ) => [
       name,
       workItem?.id,
       branchName ?? "(detached)",
-      filesCell({ presence, dirty }, style),
+      unfinished && presence === "present"
+        ? style.yellow(`unfinished ${unfinished}`)
+        : filesCell({ presence, dirty }, style),
       ahead,
       behind,
       merged ? style.green("yes") : ahead ? "no" : "",

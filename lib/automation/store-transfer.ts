@@ -9,9 +9,9 @@ import { movedAway } from "../store/postgres/driver.ts";
 import { isSealed, seal, unsealServer } from "../store/seal.ts";
 import { openEmpty, openSqlite } from "../store/sqlite.ts";
 import { hasRecords, type Store } from "../store/store.ts";
-import { NexusError } from "../system/errors.ts";
-import { withFileLock } from "../system/file-lock.ts";
-import { draftBeside, exists, makeFolder, removeIfPresent } from "../system/files.ts";
+import { diskFull, NexusError } from "../system/errors.ts";
+import { isFileLocked, withFileLock } from "../system/file-lock.ts";
+import { draftBeside, exists, isDraft, namesIn, removeIfPresent, statOrNull } from "../system/files.ts";
 import { type Host, timestamp } from "../system/host.ts";
 import { rename } from "../system/rename.ts";
 
@@ -31,16 +31,37 @@ export async function backUpStore({ store }: Workspace, path: string): Promise<T
 
 /** The file appears whole or not at all. `makeRoom` is called just before it does. */
 async function copyToFile(source: Store, path: string, makeRoom?: () => Promise<void>): Promise<RowCounts> {
+  deleteAbandonedCopies(dirname(path));
   const folder = draftBeside(path);
-  makeFolder(dirname(path));
   try {
-    const draft = join(folder, "state.db");
-    const rows = await using(await openSqlite(draft), (file) => file.transaction((file) => copyRecords(source, file)));
-    await makeRoom?.();
-    rename(draft, path);
-    return rows;
+    return await withFileLock(join(folder, COPY_LOCK), async () => {
+      // The folder may lie in a checkout.
+      Deno.writeTextFileSync(join(folder, ".gitignore"), "*\n");
+      const draft = join(folder, "state.db");
+      const rows = await using(
+        await openSqlite(draft),
+        (file) => file.transaction((file) => copyRecords(source, file)),
+      );
+      // On closing, SQLite moves the records from its log into the file, and does not report that it could not.
+      if (statOrNull(`${draft}-wal`)?.size) throw diskFull(`${path} could not be written.`);
+      await makeRoom?.();
+      rename(draft, path);
+      return rows;
+    });
   } finally {
     removeIfPresent(folder, { recursive: true });
+  }
+}
+
+/** The process that writes a copy holds this lock, in the copy's draft folder. */
+const COPY_LOCK = "state.db.copying";
+
+/** Deletes the drafts of copies whose process was killed. */
+function deleteAbandonedCopies(parent: string): void {
+  for (const folder of namesIn(parent).filter(isDraft).map((name) => join(parent, name))) {
+    const isBegun = [".gitignore", "state.db", "state.db.new"].some((name) => exists(join(folder, name)));
+    const isCopy = namesIn(folder).every((name) => name === ".gitignore" || name.startsWith("state.db"));
+    if (isBegun && isCopy && !isFileLocked(join(folder, COPY_LOCK))) removeIfPresent(folder, { recursive: true });
   }
 }
 

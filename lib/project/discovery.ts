@@ -66,7 +66,19 @@ async function rootAbove(start: string): Promise<string | undefined> {
     const twin = main && [...ancestors(join(main, relative(checkout.top, start)))].find(holdsConfig);
     if (twin) return twin;
   }
-  return [...ancestors(start)].find(holdsConfig);
+  const owner = checkout && !exists(checkout.commonDir) && await ownerOfBrokenWorktree(checkout.top);
+  return owner || [...ancestors(start)].find(holdsConfig);
+}
+
+/** A worktree whose repository has moved must not be taken for a project of its own. */
+async function ownerOfBrokenWorktree(top: string): Promise<string | undefined> {
+  const owner = await ownerOfWorktree(top);
+  if (owner || !exists(join(top, SUPPORT_FOLDER, "context", "context.json"))) return owner;
+  throw new NexusError(
+    "project_moved",
+    `${top} is a worktree of a project that has been moved or deleted.`,
+    "If it has moved, run dev-nexus worktree list in its new place, which repairs the worktrees.",
+  );
 }
 
 async function ownerOfWorktree(top: string): Promise<string | undefined> {

@@ -1,6 +1,12 @@
 import type { Workspace } from "../project/workspace.ts";
+import { exists } from "../system/files.ts";
+import { gitHasEnded } from "../system/git-locks.ts";
 import { formatBytes, plural, shorten } from "../system/text.ts";
+import { gitDirOf } from "../worktrees/git-files.ts";
 import { type ListedWorktree, listWorktrees } from "../worktrees/list.ts";
+import { findInterruptions } from "../worktrees/recovery.ts";
+import { howToFinish } from "../worktrees/refs.ts";
+import { locksOfCheckout } from "../worktrees/stale-locks.ts";
 import { KEPT_DAYS, listRemovals, trashBytes } from "../worktrees/trash.ts";
 import { type Finding, fine, warning } from "./findings.ts";
 
@@ -9,7 +15,38 @@ const LARGE_TRASH_BYTES = 5 * 1024 ** 3;
 /** What `doctor` says of the worktrees and the trash. */
 export async function worktreeFindings(workspace: Workspace): Promise<Finding[]> {
   const worktrees = await listWorktrees(workspace);
-  return [leftoverFinding(worktrees), trashFinding(workspace)];
+  return [
+    leftoverFinding(worktrees),
+    ...await interruptionFindings(workspace),
+    ...await stuckFindings(workspace, worktrees),
+    trashFinding(workspace),
+  ];
+}
+
+async function interruptionFindings(workspace: Workspace): Promise<Finding[]> {
+  return (await findInterruptions(workspace)).filter(({ mayBeLive }) => !mayBeLive).map(({ summary }) =>
+    warning("interrupted", `A command was cut short, and ${summary}.`, "Run: dev-nexus worktree prune")
+  );
+}
+
+/** Worktrees in which Git would refuse the next commit. What a live run is doing in its own is no fault. */
+async function stuckFindings(workspace: Workspace, worktrees: ListedWorktree[]): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const { name, worktreePath, presence, unfinished, holder } of worktrees) {
+    if (presence !== "present" || holder?.runId) continue;
+    if (unfinished) {
+      findings.push(
+        warning(`unfinished:${name}`, `${worktreePath} has an unfinished ${unfinished}.`, howToFinish(unfinished)),
+      );
+    }
+    const locks = locksOfCheckout(gitDirOf(worktreePath));
+    if (locks.length === 0 || await gitHasEnded(workspace.host, [worktreePath], locks) === false) continue;
+    for (const lock of locks.filter(exists)) {
+      const fix = "Delete that file, or prepare the worktree's item again, which does so.";
+      findings.push(warning(`git-lock:${name}`, `${lock} was left behind, and Git cannot commit in ${name}.`, fix));
+    }
+  }
+  return findings;
 }
 
 function leftoverFinding(worktrees: ListedWorktree[]): Finding {

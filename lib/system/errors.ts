@@ -19,6 +19,14 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+export function isDiskFull(message: string): boolean {
+  return /No space left|quota exceeded|File too large|not enough space|Out of diskspace/i.test(message);
+}
+
+export function diskFull(detail: string, options?: ErrorOptions): NexusError {
+  return new NexusError("disk_full", `The disk is full: ${detail}`, "Free some space and try again.", options);
+}
+
 /** Gives any thrown value a code and a hint, recognising what the operating system and Deno refuse. */
 export function explain(error: unknown): NexusError {
   if (error instanceof NexusError) return error;
@@ -30,9 +38,7 @@ export function explain(error: unknown): NexusError {
     const flag = message.match(/--allow-[a-z]+/)?.[0] ?? "the permission that it names";
     return explained("permission_missing", message, `Add ${flag} to the deno command.`);
   }
-  if (/No space left|quota exceeded|File too large|not enough space/i.test(message)) {
-    return explained("disk_full", `The disk is full: ${message}`, "Free some space and try again.");
-  }
+  if (isDiskFull(message)) return diskFull(message, { cause: error });
   if (error instanceof Deno.errors.PermissionDenied || /Read-only file system/i.test(message)) {
     return explained("no_access", message, "Give this user access to that path, or make it writable, and try again.");
   }

@@ -92,6 +92,9 @@ export function draftBeside(path: string): string {
   return join(dirname(path), `.${basename(path)}.${crypto.randomUUID().slice(0, 8)}.tmp`);
 }
 
+/** What `isDraft` accepts, as a pattern for Git. */
+export const DRAFT_PATTERN = `.*.${"[0-9a-f]".repeat(8)}.tmp`;
+
 export function isDraft(name: string): boolean {
   return /^\..+\.[\da-f]{8}\.tmp$/.test(name);
 }

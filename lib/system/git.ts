@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from "node:path";
-import { NexusError } from "./errors.ts";
+import { diskFull, isDiskFull, NexusError } from "./errors.ts";
 import { withFileLock } from "./file-lock.ts";
-import { editText, exists, isFolder, lineEndOf, statOrNull } from "./files.ts";
+import { DRAFT_PATTERN, editText, exists, isFolder, lineEndOf, statOrNull } from "./files.ts";
 import type { Environment, Host } from "./host.ts";
 import { ancestors, isInside, portableRelative, realPath } from "./paths.ts";
 import { type ProgramOutput, runProgram } from "./programs.ts";
@@ -28,24 +28,36 @@ export class Git {
 
   /** The output without its last line end. Throws if Git fails. */
   async run(args: string[], options?: GitOptions): Promise<string> {
-    const { code, stdout, stderr } = await this.attempt(args, options);
-    if (code === 0) return stdout.replace(/\n$/, "");
+    const output = await this.attempt(args, options);
+    if (output.code === 0) return output.stdout.replace(/\n$/, "");
+    throw this.#failure(args, output);
+  }
+
+  #failure(args: string[], output: ProgramOutput): NexusError {
     const verb = args.find((arg, index) => !arg.startsWith("-") && args[index - 1] !== "-c");
-    throw new NexusError(
-      "git_failed",
-      `git ${verb} failed in ${this.folder}: ${withoutCredentials((stderr || stdout).trim())}`,
-      "Mend what Git reports and try again.",
-    );
+    const said = withoutCredentials((output.stderr || output.stdout).trim());
+    if (wasKilled(output)) {
+      return new NexusError("git_failed", `git ${verb} was killed in ${this.folder}.`, "Try again.");
+    }
+    const message = `git ${verb} failed in ${this.folder}: ${said}`;
+    if (isDiskFull(output.stderr)) return diskFull(message);
+    // Git often leaves out why it could not write.
+    const hint = /(unable to|failed to|couldn't|could not) write|write error|I\/O error/i.test(said)
+      ? "Check that the disk is not full, and try again."
+      : "Fix what Git reports and try again.";
+    return new NexusError("git_failed", message, hint);
   }
 
   async lines(args: string[], options?: GitOptions): Promise<string[]> {
     return (await this.run(args, options)).split("\n").filter(Boolean);
   }
 
-  /** The output, or null if Git fails: for questions whose answer may be "there is none". */
+  /** The output, or null if Git says no. A Git that was killed, or ran out of space, gave no answer, so that throws. */
   async ask(args: string[], options?: GitOptions): Promise<string | null> {
-    const { code, stdout } = await this.attempt(args, options);
-    return code === 0 ? stdout.replace(/\n$/, "") : null;
+    const output = await this.attempt(args, options);
+    if (output.code === 0) return output.stdout.replace(/\n$/, "");
+    if (wasKilled(output) || isDiskFull(output.stderr)) throw this.#failure(args, output);
+    return null;
   }
 
   commitAt(revision: string): Promise<string | null> {
@@ -71,6 +83,11 @@ export class Git {
     const url = await this.ask(["config", "--get", "remote.origin.url"]);
     return url ? withoutCredentials(url) : null;
   }
+}
+
+/** Git's own exit codes end at 129. The ones after that stand for signals. */
+function wasKilled({ code }: ProgramOutput): boolean {
+  return code > 129 && code < 160;
 }
 
 export function withoutCredentials(text: string): string {
@@ -116,13 +133,20 @@ export function isRepository(folder: string): boolean {
 
 /** Hides paths from `git status` on this machine only. Those outside the checkout of `folder` need no hiding. */
 export function excludeFromGit(folder: string, paths: string[]): Promise<void> {
-  return editExcludes(folder, paths, (text, patterns) => {
-    const present = new Set(text.split(/\r?\n/));
-    const missing = patterns.filter((pattern) => !present.has(pattern));
-    if (missing.length === 0) return text;
-    const lineEnd = lineEndOf(text);
-    return (text && !text.endsWith("\n") ? text + lineEnd : text) + missing.join(lineEnd) + lineEnd;
-  });
+  return editExcludes(folder, paths, withPatterns);
+}
+
+/** Hides the drafts that a killed command may leave beside any file, in every checkout of the repository. */
+export function excludeDraftsFromGit(commonDir: string): Promise<void> {
+  return editExcludeFile(commonDir, (text) => withPatterns(text, [DRAFT_PATTERN]));
+}
+
+function withPatterns(text: string, patterns: string[]): string {
+  const present = new Set(text.split(/\r?\n/));
+  const missing = patterns.filter((pattern) => !present.has(pattern));
+  if (missing.length === 0) return text;
+  const lineEnd = lineEndOf(text);
+  return (text && !text.endsWith("\n") ? text + lineEnd : text) + missing.join(lineEnd) + lineEnd;
 }
 
 /** Removes exactly the lines that `excludeFromGit` writes for these paths. */
@@ -141,9 +165,13 @@ async function editExcludes(
   if (!checkout) return;
   const patterns = [...new Set(paths)].filter((path) => isInside(checkout.top, path) && path !== checkout.top)
     .map((path) => `/${portableRelative(checkout.top, path).replace(/[\\*?[]| $/g, "\\$&")}`);
-  const file = join(checkout.commonDir, "info", "exclude");
+  await editExcludeFile(checkout.commonDir, (text) => edit(text, patterns));
+}
+
+async function editExcludeFile(commonDir: string, edit: (text: string) => string): Promise<void> {
+  const file = join(commonDir, "info", "exclude");
   const current = exists(file) ? Deno.readTextFileSync(file) : "";
-  if (edit(current, patterns) === current) return;
+  if (edit(current) === current) return;
   // All worktrees of a repository share the file.
-  await withFileLock(`${file}.dev-nexus-lock`, () => editText(file, (text) => edit(text, patterns)));
+  await withFileLock(`${file}.dev-nexus-lock`, () => editText(file, edit));
 }

@@ -11,6 +11,12 @@ export function rename(from: string, to: string): void {
   onceUnpinned(THIS_PLATFORM, `${from} could not be renamed to ${to}`, () => Deno.renameSync(from, to));
 }
 
+/** It is one step too, except on Windows. */
+export function renameOntoEmptyFolder(from: string, to: string): void {
+  if (THIS_PLATFORM === "windows") Deno.removeSync(to);
+  rename(from, to);
+}
+
 /** Where an open file stands in the way, it is mostly a reader or a virus scanner that lets go in a moment. */
 export function onceUnpinned(platform: Platform, failure: string, change: () => void, wait = blockFor): void {
   for (let attempt = 0;; attempt++) {

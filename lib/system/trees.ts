@@ -46,12 +46,22 @@ export async function copyTree(host: Host, from: string, to: string): Promise<vo
     complaint = stderr.trim().split("\n")[0];
     deleteTree(to);
   }
-  throw new NexusError("copy_failed", `${from} could not be copied: ${complaint}`, "Mend that and try again.");
+  throw new NexusError("copy_failed", `${from} could not be copied: ${complaint}`, "Fix that and try again.");
 }
 
 /** Moves `from`, if it is there. Wherever this is cut short, one whole copy exists, and calling it again goes on. */
 export async function moveTree(host: Host, from: string, to: string): Promise<void> {
   const aside = join(dirname(from), `.${basename(from)}.moving`);
+  // Under this name, what is half deleted cannot be taken for what is yet to be copied.
+  const spent = join(dirname(from), `.${basename(from)}.moved`);
+  const deleteSpent = () => {
+    try {
+      deleteTree(spent);
+    } catch (error) {
+      host.warn(`${from} was moved, but a copy is left at ${spent}: ${messageOf(error)}`);
+    }
+  };
+  deleteSpent();
   if (entryAt(aside) && entryAt(from)) throw inTheWay(aside, from);
   if (!entryAt(aside)) {
     if (!entryAt(from)) return;
@@ -76,14 +86,8 @@ export async function moveTree(host: Host, from: string, to: string): Promise<vo
       throw error;
     }
   }
-  // Under another name, what is half deleted cannot be taken for what is yet to be copied.
-  const spent = `${aside}-${crypto.randomUUID().slice(0, 8)}`;
-  rename(aside, spent);
-  try {
-    deleteTree(spent);
-  } catch (error) {
-    host.warn(`${from} was moved, but a copy is left at ${spent}: ${messageOf(error)}`);
-  }
+  rename(aside, entryAt(spent) ? `${spent}-${crypto.randomUUID().slice(0, 8)}` : spent);
+  deleteSpent();
 }
 
 function inTheWay(path: string, moved: string): NexusError {

@@ -1,17 +1,19 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { enclosingRunId } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { messageOf, NexusError, usageError } from "../system/errors.ts";
 import { exists, makeFolder } from "../system/files.ts";
+import { excludeDraftsFromGit } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
 import { ancestors, realPath } from "../system/paths.ts";
 import { quoted } from "../system/text.ts";
-import { deleteTree } from "../system/trees.ts";
 import { branchInTheWay } from "./branch-names.ts";
-import { checkoutsOf, gitDirOf } from "./git-files.ts";
+import { gitDirOf } from "./git-files.ts";
 import { chooseNames, type NameRequest, type Names } from "./names.ts";
-import { deleteRecord, firstPortOf, markAsOurs, saveWithPorts, type WorktreeRecord } from "./records.ts";
+import { forgetPending, notePending, type PendingWorktree, undoPending } from "./pending-worktrees.ts";
+import { firstPortOf, markAsOurs, saveWithPorts, type WorktreeRecord } from "./records.ts";
 import { type Source, withRepositoryLock } from "./source.ts";
+import { branchRefs, clearSharedLocks } from "./stale-locks.ts";
 import { type Branches, noTarget, readBranches, readTarget, type Target } from "./target.ts";
 
 export interface Creation extends Omit<NameRequest, "detached">, Pick<WorktreeRecord, "id" | "workItem"> {
@@ -72,7 +74,7 @@ export function createWorktree(workspace: Workspace, source: Source, request: Cr
       id: request.id,
       hostId: host.hostname(),
       projectRoot: project.root,
-      gitDir: "",
+      gitDir: join(commonDir, "worktrees", name),
       ownsBranch,
       usedAt: timestamp(host),
       runId: request.runId ?? enclosingRunId(workspace) ?? null,
@@ -81,28 +83,29 @@ export function createWorktree(workspace: Workspace, source: Source, request: Cr
     };
 
     const newFolders = [...ancestors(worktreesRoot)].filter((folder) => !exists(folder));
-    const made = { branch: false, folder: false };
-    async function undo(): Promise<void> {
-      if (made.folder) {
-        deleteTree(worktreePath);
-        const ours = checkoutsOf(commonDir).find(({ folder }) => folder === join(realRoot, name));
-        if (ours) deleteTree(ours.gitDir);
-      }
-      if (made.branch) await git.run(["branch", "--quiet", "-D", branchName!]);
-      await deleteRecord(workspace, record);
-      for (const folder of newFolders) await Deno.remove(folder).catch(() => {});
-    }
-    const undoOrWarn = () =>
-      undo().catch((error) => host.warn(`${worktreePath} could not be cleared away: ${messageOf(error)}`));
+    const pending = { record, commonDir, makesBranch: ownsBranch, newFolders };
+    const undoOrWarn = (pending: PendingWorktree) =>
+      undoPending(workspace, pending).catch((error) =>
+        host.warn(`${worktreePath} could not be cleared away, so the next command will try again: ${messageOf(error)}`)
+      );
+    const discard = () =>
+      withRepositoryLock(commonDir, async () => {
+        const discarded = { ...pending, record, isDiscarded: true };
+        try {
+          notePending(workspace, discarded);
+        } catch {
+          // On a full disk, deleting the worktree is what makes room.
+        }
+        await undoOrWarn(discarded);
+      });
 
+    await clearSharedLocks(host, commonDir, branchRefs(branchName, target?.branch));
+    await excludeDraftsFromGit(commonDir);
+    notePending(workspace, pending);
     try {
-      // Each is made by a step that fails if it exists, so that undoing can never take someone else's.
-      makeFolder(dirname(worktreePath));
-      Deno.mkdirSync(worktreePath);
-      made.folder = true;
+      makeFolder(worktreePath);
       if (ownsBranch) {
         await git.run(["branch", "--no-track", branchName, base.baseCommit]);
-        made.branch = true;
         if (existing) await git.ask(["branch", `--set-upstream-to=${existing}`, branchName]);
       }
       const what = branchName ? [worktreePath, branchName] : ["--detach", worktreePath, base.baseCommit];
@@ -114,10 +117,11 @@ export function createWorktree(workspace: Workspace, source: Source, request: Cr
       markAsOurs(record);
       record = await saveWithPorts(workspace, record);
     } catch (error) {
-      await undoOrWarn();
+      await undoOrWarn(pending);
       throw error;
     }
-    return { record, target, discard: () => withRepositoryLock(commonDir, undoOrWarn) };
+    forgetPending(workspace, pending);
+    return { record, target, discard };
   });
 }
 

@@ -1,11 +1,14 @@
 import { join } from "node:path";
+import { explain, NexusError } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { entryAt } from "../system/trees.ts";
 import { readAllChanges } from "./changes.ts";
+import { forgetUpdate, noteUpdate, rollBackUpdate } from "./checkout-update.ts";
 import { gitDirOf, withItsFolders, zeroSeparated } from "./git-files.ts";
 import { branchAt, checkoutOfBranch, operationAt } from "./refs.ts";
 import type { Source } from "./source.ts";
+import { branchRefs, clearSharedLocks } from "./stale-locks.ts";
 import { moveTarget, type Target } from "./target.ts";
 
 // The Git side of a merge. The result is made as a commit that no branch has, so that until the last step there is
@@ -52,6 +55,8 @@ async function checkoutOfTarget(host: Host, { commonDir, top }: Source, { branch
 
 /** What, in the checkout that has the target branch, moving it to `commit` would overwrite. Ignored files count. */
 export async function inTheWayOf(host: Host, source: Source, target: Target, commit: string): Promise<InTheWay | null> {
+  // The merge that was ahead in the queue may have been killed.
+  await rollBackUpdate(host, source.commonDir);
   const checkout = await checkoutOfTarget(host, source, target);
   if (!checkout || !target.tip) return null;
   const { folder, gitDir } = checkout;
@@ -89,6 +94,7 @@ export async function advanceTarget(
   why: string,
 ): Promise<boolean> {
   const checkout = await checkoutOfTarget(host, source, target);
+  await clearSharedLocks(host, source.commonDir, branchRefs(target.branch));
   if (!checkout) return moveTarget(source.git, target, commit, why);
   const git = new Git(host, checkout.folder);
   const isAsRead = async () =>
@@ -96,6 +102,22 @@ export async function advanceTarget(
   // The target may have been due to follow another branch when it was read, and have been checked out since.
   if (!await isAsRead() || (target.tip && !await git.isAncestor(target.tip, commit))) return false;
   const careful = ["--ff-only", "--no-squash", "--no-autostash", "--no-overwrite-ignore", "--quiet"];
-  await git.run(["-c", "submodule.recurse=false", "merge", ...careful, commit]);
+  const { commonDir } = source;
+  if (target.tip) {
+    noteUpdate(commonDir, { folder: checkout.folder, branch: target.branch, from: target.tip, to: commit });
+  }
+  try {
+    await git.run(["-c", "submodule.recurse=false", "merge", ...careful, commit]);
+    forgetUpdate(commonDir);
+  } catch (error) {
+    const outcome = await rollBackUpdate(host, commonDir).then(
+      () => `Nothing was merged, and ${checkout.folder} is as it was.`,
+      () => `Some files in ${checkout.folder} may have changed. The next worktree command puts them back.`,
+    );
+    // Git may have failed only after its last step.
+    if (await git.commitAt("HEAD") === commit) return true;
+    const { code, message, hint } = explain(error);
+    throw new NexusError(code, message, `${outcome} ${hint}`, { cause: error });
+  }
   return true;
 }

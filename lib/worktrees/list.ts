@@ -16,7 +16,7 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
-import { branchAt, detachedHeadAt } from "./refs.ts";
+import { branchAt, detachedHeadAt, operationAt } from "./refs.ts";
 import { sourceOfRecord } from "./source.ts";
 import { standingsOf } from "./standing.ts";
 import { readBranches, readTarget } from "./target.ts";
@@ -25,6 +25,8 @@ import { readBranches, readTarget } from "./target.ts";
 interface History {
   /** The branch that it has now. */
   branchName?: string | null;
+  /** The Git command, such as a rebase, that was begun there and not finished. */
+  unfinished: string | null;
   headCommit: string | null;
   targetBranch: string | null;
   ahead: number | null;
@@ -40,7 +42,14 @@ export interface ListedWorktree extends Worktree, Omit<History, "branchName"> {
   holder: Holder | null;
 }
 
-const UNKNOWN: History = { headCommit: null, targetBranch: null, ahead: null, behind: null, merged: null };
+const UNKNOWN: History = {
+  unfinished: null,
+  headCommit: null,
+  targetBranch: null,
+  ahead: null,
+  behind: null,
+  merged: null,
+};
 
 /** The state of every worktree. It takes no lock, of Git's or of ours. */
 export async function listWorktrees(workspace: Workspace, componentId?: string): Promise<ListedWorktree[]> {
@@ -79,7 +88,7 @@ async function historiesOf(workspace: Workspace, records: WorktreeRecord[]): Pro
   const heads = await mapLimited(records, navigator.hardwareConcurrency + 1, async ({ gitDir }) => {
     const branchName = await branchAt(host, gitDir);
     const commit = branchName ? branches.get(`refs/heads/${branchName}`) : await detachedHeadAt(host, gitDir);
-    return { branchName, headCommit: commit ?? null };
+    return { branchName, headCommit: commit ?? null, unfinished: await operationAt(host, gitDir) };
   });
   const standings = target && await standingsOf(source.git, heads.flatMap((each) => each.headCommit ?? []), target);
   return Promise.all(records.map(async (record, index): Promise<[WorktreeRecord, History]> => {

@@ -1,5 +1,5 @@
 import type { Workspace } from "../project/workspace.ts";
-import { NexusError, throwIfStopped } from "../system/errors.ts";
+import { messageOf, NexusError, throwIfStopped } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
 import { plural } from "../system/text.ts";
 import { type BaseCommit, baseCommitsIn } from "./base-commits.ts";
@@ -154,10 +154,11 @@ async function land(
   const late = verification.length > 0 && await inTheWayOf(host, source, target, commit);
   if (late) return { ...blockedBy(late, target), verification };
   const broughtAlong = await baseCommitsIn(git, record, { tip, target: target.commit, squash });
+  const commitIds = await git.lines(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
   if (!await advanceTarget(host, source, target, commit, `merge ${name}`)) return;
 
-  await recordOutcome(workspace, source, commit, verification, { mergedTip: tip });
-  const commitIds = await git.lines(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
+  await recordOutcome(workspace, source, commit, verification, { mergedTip: tip })
+    .catch((error) => host.warn(`The work has landed, but its checks were not recorded: ${messageOf(error)}`));
   const outdatedFor = verification[0]?.outdatedFor;
   const summary = [
     `${squash ? "Squashed" : "Merged"} ${name} into ${target.branch}.`,

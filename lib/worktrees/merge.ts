@@ -15,6 +15,7 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
+import { recover } from "./recovery.ts";
 import { removeLocked } from "./remove.ts";
 import { withoutOutput } from "./run-command.ts";
 import { inMergeQueue, type Source, sourceOfRecord, withWorktreeLock } from "./source.ts";
@@ -31,6 +32,7 @@ export interface Merge extends Attempt {
 
 /** Lands a worktree's commits on the target branch if the merged result passes the checks. Else nothing changes. */
 export async function mergeWorktree(workspace: Workspace, request: MergeRequest): Promise<Merge> {
+  await recover(workspace);
   const found = await findWorktree(workspace, request.name);
   const merge = await withWorktreeLock(workspace, found, async () => {
     const record = requirePresent(await readAgain(workspace, found));

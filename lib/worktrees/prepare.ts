@@ -18,9 +18,11 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
-import { checkoutOfBranch } from "./refs.ts";
+import { deleteDrafts, recover } from "./recovery.ts";
+import { checkoutOfBranch, howToFinish, operationAt } from "./refs.ts";
 import type { CommandOptions } from "./run-command.ts";
 import { type Source, sourceOf, withWorktreeLock } from "./source.ts";
+import { clearWorktreeLocks } from "./stale-locks.ts";
 import { moveTarget, WORK_BRANCH } from "./target.ts";
 
 export interface PrepareRequest extends CommandOptions {
@@ -47,6 +49,8 @@ export interface Prepared {
   reused: boolean;
   /** The source checkout has changes, which the worktree lacks. */
   sourceDirty: boolean;
+  /** The Git command, such as a rebase, that was begun in the worktree and not finished. */
+  unfinished: string | null;
   warnings: string[];
 }
 
@@ -63,6 +67,7 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
   const missing = missingDependency(dependenciesOf(workspace.project, source, request.agent));
   if (missing) throw missing;
 
+  await recover(workspace);
   const id = newWorktreeId();
   let dirtiness: Promise<boolean> | undefined;
   const isSourceDirty = () =>
@@ -71,6 +76,8 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
     const earlier = await earlierWorktree(workspace, source, workItem, request);
     const furnished = (record: WorktreeRecord) => furnish(workspace, source, record, { ...request, description });
     if (earlier && presenceOf(earlier) === "present") {
+      await clearWorktreeLocks(workspace, earlier);
+      deleteDrafts(earlier.worktreePath);
       const runId = enclosingRunId(workspace) ?? earlier.runId;
       await saveRecord(workspace, { ...earlier, runId, usedAt: timestamp(workspace.host) });
       return { record: earlier, setup: await furnished(earlier), reused: true };
@@ -104,7 +111,17 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
     }
   }).finally(() => dirtiness);
   const { record, setup, reused } = made;
-  return { scope, worktree: publicPartOf(record), setup, reused, sourceDirty: await isSourceDirty(), warnings };
+  const unfinished = reused ? await operationAt(workspace.host, record.gitDir) : null;
+  if (unfinished) warn(`${record.worktreePath} has an unfinished ${unfinished}. ${howToFinish(unfinished)}`);
+  return {
+    scope,
+    worktree: publicPartOf(record),
+    setup,
+    reused,
+    sourceDirty: await isSourceDirty(),
+    unfinished,
+    warnings,
+  };
 }
 
 function refuseContradictions(request: PrepareRequest): void {

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { enclosingRunId } from "../backlog/run-holders.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { explain, NexusError } from "../system/errors.ts";
@@ -7,10 +8,10 @@ import { emptyOldTrash, removalsToDelete } from "./empty-trash.ts";
 import { type Holder, readHolders } from "./holders.ts";
 import { describeObstacles, obstaclesToForgetting, obstaclesToRemoval } from "./losses.ts";
 import { deleteRecord, listWorktreeRecords, presenceOf, type WorktreeRecord } from "./records.ts";
+import { findInterruptions, recover } from "./recovery.ts";
 import { forgetMissing, refuseNested, removeLocked } from "./remove.ts";
 import { sourceOfRecord, withWorktreeLock } from "./source.ts";
 import { DAY_MS, readRemoval, trashBytes } from "./trash.ts";
-import { clearAbandonedChecks } from "./verify.ts";
 
 export interface Verdict {
   name: string;
@@ -21,7 +22,7 @@ export interface Verdict {
 export interface Pruned {
   dryRun: boolean;
   removed: Verdict[];
-  /** Records whose folder is gone, or is no longer ours. */
+  /** Records whose folder is gone or is no longer ours, and steps that were cut short. */
   mended: Verdict[];
   kept: Verdict[];
   /** Removals that can no longer be restored. */
@@ -41,13 +42,22 @@ export async function pruneWorktrees(
     throw new NexusError("inside_run", "An agent may not empty the trash.", "Leave it to a person.");
   }
   const pruned: Pruned = { dryRun, removed: [], mended: [], kept: [], emptied: [], trashBytes: 0 };
+  const interrupted = (await findInterruptions(workspace)).filter(({ mayBeLive }) => !mayBeLive);
+  if (!dryRun) await recover(workspace);
+  const left = new Set(dryRun ? [] : (await findInterruptions(workspace)).map(({ summary }) => summary));
+  for (const { summary, path } of interrupted) {
+    pruned[left.has(summary) ? "kept" : "mended"].push({
+      name: basename(path),
+      worktreePath: path,
+      reason: `a command was cut short, and ${summary}`,
+    });
+  }
   const holdersOf = await readHolders(workspace);
   for (const record of await listWorktreeRecords(workspace)) {
     const { list, reason } = await settle(workspace, record, holdersOf(record), dryRun)
       .catch((error): Decision => ({ list: "kept", reason: explain(error).message }));
     pruned[list].push({ name: record.name, worktreePath: record.worktreePath, reason });
   }
-  if (!dryRun) await clearAbandonedChecks(workspace);
   const old = await (dryRun ? removalsToDelete : emptyOldTrash)(workspace, { all: emptyTrash });
   pruned.emptied = old.map(({ name, worktreePath, removedAt }) => ({
     name,

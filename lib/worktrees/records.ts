@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { deleteSetting, readSettings, writeSetting } from "../store/store.ts";
+import { deleteSetting, readSetting, readSettings, writeSetting } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
@@ -66,16 +66,35 @@ export function publicPartOf(record: WorktreeRecord): Worktree {
 }
 
 /** The worktrees that this project made on this machine, oldest first. `presenceOf` says which are still there. */
-export async function listWorktreeRecords(
-  { host, project, store }: Workspace,
-  { scratch = false } = {},
-): Promise<WorktreeRecord[]> {
-  const all = await readSettings<WorktreeRecord>(store, PREFIX);
-  // A laptop's name can change, and a copy of the project must keep its hands off the original's worktrees.
-  return all.filter((record) =>
-    record.scratch === scratch && record.projectRoot === project.root &&
-    (record.hostId === host.hostname() || hasOurGitDir(record))
-  ).sort((a, b) => a.createdAt.localeCompare(b.createdAt));
+export async function listWorktreeRecords(workspace: Workspace, { scratch = false } = {}): Promise<WorktreeRecord[]> {
+  const { host, project, store } = workspace;
+  const ours: WorktreeRecord[] = [];
+  for (const stored of await readSettings<WorktreeRecord>(store, PREFIX)) {
+    if (stored.scratch !== scratch) continue;
+    const record = await afterMove(workspace, stored) ?? stored;
+    // A laptop's name can change, and a copy of the project must keep its hands off the original's worktrees.
+    if (record.projectRoot === project.root && (record.hostId === host.hostname() || hasOurGitDir(record))) {
+      ours.push(record);
+    }
+  }
+  return ours.sort((a, b) => a.createdAt.localeCompare(b.createdAt));
+}
+
+async function afterMove(workspace: Workspace, record: WorktreeRecord): Promise<WorktreeRecord | undefined> {
+  if (record.projectRoot === workspace.project.root && hasOurGitDir(record) && entryAt(record.worktreePath)) return;
+  return await (await import("./moved-project.ts")).followMove(workspace, record);
+}
+
+/** Stores the new paths of worktrees that have moved, which a read-only command only works out. */
+export async function saveMovedRecords(workspace: Workspace): Promise<void> {
+  for (const stored of await readSettings<WorktreeRecord>(workspace.store, PREFIX)) {
+    const moved = await afterMove(workspace, stored);
+    if (!moved) continue;
+    await workspace.store.transaction(async (store) => {
+      const isUnchanged = JSON.stringify(await readSetting(store, PREFIX + stored.id)) === JSON.stringify(stored);
+      if (isUnchanged) await saveRecord({ ...workspace, store }, moved);
+    });
+  }
 }
 
 /** Those of one component, which must exist, or all. */
@@ -197,6 +216,11 @@ export async function findWorktree(workspace: Workspace, name: string): Promise<
   const found = present.length > 0 ? present : matches;
   if (found.length === 1) return found[0];
   if (found.length > 1) throw ambiguous(name, found);
+  const [removed] = await matching(workspace, (await import("./trash.ts")).listRemovals(workspace), name);
+  if (removed) {
+    const hint = `To bring it back, run: dev-nexus worktree restore ${removed.name}`;
+    throw new NexusError("unknown_worktree", `${removed.name} has been removed, and is in the trash.`, hint);
+  }
   const near = nearest(basename(name), records.map((record) => record.name));
   throw new NexusError(
     "unknown_worktree",
@@ -222,7 +246,7 @@ export function ambiguous(name: string, found: Worktree[]): NexusError {
 export function requirePresent(record: WorktreeRecord): WorktreeRecord {
   const presence = presenceOf(record);
   if (presence === "present") return record;
-  const hint = "Mend the records with: dev-nexus worktree prune";
+  const hint = "Correct the records with: dev-nexus worktree prune";
   throw presence === "missing"
     ? new NexusError("worktree_missing", `The folder ${record.worktreePath} is gone.`, hint)
     : new NexusError("foreign_worktree", `${record.worktreePath} is no longer the worktree that DevNexus made.`, hint);

@@ -69,6 +69,11 @@ export async function operationAt(host: Host, gitDir: string): Promise<string | 
   return Object.entries(OPERATIONS).find(([name]) => refs.has(name) || exists(join(gitDir, name)))?.[1] ?? null;
 }
 
+export function howToFinish(operation: string): string {
+  if (operation === "bisect") return "End it there with: git bisect reset";
+  return `Finish it there with git ${operation} --continue, or undo it with git ${operation} --abort.`;
+}
+
 /** The objects of refs such as CHERRY_PICK_HEAD and ORIG_HEAD that are in a reftable, and so have no file. */
 export async function rootRefsAt(git: GitInOwnFolder): Promise<Map<string, string>> {
   if (!exists(join(git.folder, "reftable"))) return new Map();

@@ -26,9 +26,10 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "./records.ts";
+import { isBeingRemoved, recover, settleRemoval } from "./recovery.ts";
 import { type Source, sourceOfRecord, withRepositoryLock, withWorktreeLock } from "./source.ts";
 import { readBranches, targetBranchOf } from "./target.ts";
-import { expiryOf, moveToTrash, readRemoval } from "./trash.ts";
+import { expiryOf, moveToTrash, readRemoval, type Removal } from "./trash.ts";
 
 export interface Removed {
   worktree: Worktree;
@@ -46,6 +47,7 @@ export async function removeWorktree(
   { name, force = false }: { name: string; force?: boolean },
 ): Promise<Removed> {
   const record = await findWorktree(workspace, name);
+  await recover(workspace, { except: record.id });
   const removed = await withWorktreeLock(
     workspace,
     record,
@@ -62,6 +64,8 @@ export async function removeLocked(
   { force = false } = {},
 ): Promise<Removed> {
   const record = await readAgain(workspace, found);
+  const resumed = isBeingRemoved(workspace, record) && await settleRemoval(workspace, record);
+  if (resumed) return { ...resultOf(resumed), overridden: [] };
   if (presenceOf(record) === "missing" && !(force && hasOurGitDir(record))) return forgetMissing(workspace, record);
   if (presenceOf(record) === "foreign") requirePresent(record);
   const source = sourceOfRecord(workspace, record);
@@ -127,11 +131,18 @@ async function trash(
   { keepsBranch }: { keepsBranch: boolean },
 ): Promise<Omit<Removed, "overridden">> {
   const isShared = [await targetBranchOf(workspace.host, source), source.defaultBranch].includes(record.branchName);
-  const { removal, branchDeleted } = await withRepositoryLock(source.commonDir, () => {
-    if (presenceOf(record) === "foreign") requirePresent(record);
-    return moveToTrash(workspace, record, { deletesBranch: record.ownsBranch && !keepsBranch && !isShared });
-  });
-  return { worktree: publicPartOf(record), removalId: removal.id, restorableUntil: expiryOf(removal), branchDeleted };
+  return resultOf(
+    await withRepositoryLock(source.commonDir, () => {
+      if (presenceOf(record) === "foreign") requirePresent(record);
+      return moveToTrash(workspace, record, { deletesBranch: record.ownsBranch && !keepsBranch && !isShared });
+    }),
+  );
+}
+
+function resultOf(
+  { removal, branchDeleted }: { removal: Removal; branchDeleted: boolean },
+): Omit<Removed, "overridden"> {
+  return { worktree: publicPartOf(removal), removalId: removal.id, restorableUntil: expiryOf(removal), branchDeleted };
 }
 
 /** No force takes along a checkout that is someone else's. */

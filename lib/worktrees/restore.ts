@@ -12,6 +12,7 @@ import { rewriteContext } from "./context.ts";
 import { receiptIdsIn } from "./dependencies/receipts.ts";
 import { furnish, provideFiles } from "./furnish.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
+import { repairPathsIn } from "./moved-project.ts";
 import { folderTest, freeSuffix } from "./names.ts";
 import {
   ambiguous,
@@ -60,6 +61,7 @@ export async function restoreWorktree(workspace: Workspace, { name }: { name: st
       return bringBack(workspace, removal);
     });
     const hasChanged = (["worktreePath", "branchName", "port"] as const).some((key) => record[key] !== found[0][key]);
+    await repairPathsIn(workspace, record);
     if (hadFiles && receiptIdsIn(record.gitDir, ".trimmed").length > 0) {
       await provideFiles(workspace, sourceOfRecord(workspace, record), record, {});
     }
@@ -129,7 +131,7 @@ async function pointHead(host: Host, removal: Removal, { branchName, gitDir }: W
 }
 
 async function placeFor(host: Host, git: Git, removal: Removal, trashedGitDir: string): Promise<WorktreeRecord> {
-  const { removedAt: _, tip, head: _h, branchSettings: _s, restoringAs: _r, ...record } = removal;
+  const { removedAt: _, tip, head: _h, branchSettings: _s, restoringAs: _r, deletesBranch: _d, ...record } = removal;
   const commonDir = commonDirOf(record);
   const branches = await readBranches(git);
   const isFolderFree = folderTest(commonDir, realPath(record.worktreesRoot));

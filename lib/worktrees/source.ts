@@ -4,7 +4,7 @@ import { verificationPolicy } from "../project/schemas/automation.ts";
 import { publicationPolicy } from "../project/schemas/publication.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
-import { withFileLock } from "../system/file-lock.ts";
+import { isFileLocked, withFileLock } from "../system/file-lock.ts";
 import { isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git, isGitFolder } from "../system/git.ts";
 import { realPath } from "../system/paths.ts";
@@ -79,6 +79,9 @@ function projectAsOwner({ id, root, worktreesRoot, components, config, automatio
 
 // Locks are taken in this order: worktree, merge queue, repository.
 
+const MERGE_LOCK = join("dev-nexus", "merge.lock");
+const REPOSITORY_LOCK = join("dev-nexus", "worktrees.lock");
+
 /** Keeps prepare, merge and remove of one worktree apart. Its work item stands for it even before it exists. */
 export function withWorktreeLock<T>(
   { stateFolder }: Workspace,
@@ -94,10 +97,18 @@ export function worktreeLockFile(stateFolder: string, key: string): string {
 }
 
 export function inMergeQueue<T>(commonDir: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-  return withFileLock(join(commonDir, "dev-nexus", "merge.lock"), work, signal);
+  return withFileLock(join(commonDir, MERGE_LOCK), work, signal);
 }
 
 /** Git's list of worktrees and its config do not bear two writers at once. */
 export function withRepositoryLock<T>(commonDir: string, work: () => T | Promise<T>): Promise<T> {
-  return withFileLock(join(commonDir, "dev-nexus", "worktrees.lock"), work);
+  return withFileLock(join(commonDir, REPOSITORY_LOCK), work);
+}
+
+export function isMergeQueueBusy(commonDir: string): boolean {
+  return isFileLocked(join(commonDir, MERGE_LOCK));
+}
+
+export function isRepositoryBusy(commonDir: string): boolean {
+  return isFileLocked(join(commonDir, REPOSITORY_LOCK));
 }

@@ -1,9 +1,10 @@
-import { join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { exists, isFolder } from "../system/files.ts";
 import { enclosingCheckout, Git, isGitFolder } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
-import { entryAt } from "../system/trees.ts";
+import { renameOntoEmptyFolder } from "../system/rename.ts";
+import { deleteTree, entryAt } from "../system/trees.ts";
 import { gitDirOf, zeroSeparated } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import type { WorktreeRecord } from "./records.ts";
@@ -38,13 +39,21 @@ export async function fillSubmodules(host: Host, from: string | null, folder: st
   for (const { path, commit } of empty) {
     const [original, copy] = [join(from, path), join(folder, path)];
     if (!exists(join(original, ".git"))) continue;
-    await git.run(["clone", "--quiet", "--no-checkout", "--origin=origin", "--", original, copy]);
-    const inner = new Git(host, copy);
-    const url = await new Git(host, original).ask(["config", "--get", "remote.origin.url"]);
-    if (url) await inner.run(["config", "remote.origin.url", url]);
-    if (!await inner.commitAt(commit)) await inner.run(["fetch", "--quiet", "origin", commit]);
-    await inner.run(["checkout", "--quiet", "--detach", commit]);
-    await fillSubmodules(host, original, copy);
+    // It is filled under another name, since Git would take a half-filled submodule for a change to commit.
+    const draft = join(dirname(copy), `.${basename(copy)}.${commit.slice(0, 8)}.tmp`);
+    deleteTree(draft);
+    try {
+      await git.run(["clone", "--quiet", "--no-checkout", "--origin=origin", "--", original, draft]);
+      const inner = new Git(host, draft);
+      const url = await new Git(host, original).ask(["config", "--get", "remote.origin.url"]);
+      if (url) await inner.run(["config", "remote.origin.url", url]);
+      if (!await inner.commitAt(commit)) await inner.run(["fetch", "--quiet", "origin", commit]);
+      await inner.run(["checkout", "--quiet", "--detach", commit]);
+      await fillSubmodules(host, original, draft);
+      renameOntoEmptyFolder(draft, copy);
+    } finally {
+      deleteTree(draft);
+    }
   }
 }
 

@@ -89,7 +89,8 @@ export async function moveTarget(git: Git, { branch, tip }: Target, commit: stri
     await git.run(["update-ref", "--create-reflog", "-m", `dev-nexus: ${why}`, ref, commit, tip ?? ""]);
     return true;
   } catch (error) {
-    if (await git.commitAt(ref) !== tip) return false;
+    const now = await git.commitAt(ref);
+    if (now !== tip) return now === commit;
     throw error;
   }
 }

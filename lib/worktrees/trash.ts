@@ -9,6 +9,7 @@ import { deleteTree, entryAt, moveTree, treeBytes } from "../system/trees.ts";
 import { zeroSeparated } from "./git-files.ts";
 import { receiptIdsIn } from "./dependencies/receipts.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
+import { followMoveInTrash } from "./moved-project.ts";
 import { pinObjects, pinsOf, unpinObjects } from "./pins.ts";
 import {
   commonDirOf,
@@ -20,6 +21,7 @@ import {
   type WorktreeRecord,
 } from "./records.ts";
 import { checkoutOfBranch } from "./refs.ts";
+import { branchRefs, clearSharedLocks } from "./stale-locks.ts";
 
 // Nothing is deleted when a worktree is removed. Its folder and Git's folder for it are moved, as they are, to
 // `trash/ID/files` and `trash/ID/git`. Each step can be done again, so a removal that was cut short can be finished.
@@ -35,6 +37,8 @@ export interface Removal extends WorktreeRecord {
   head: string | null;
   /** The branch's settings, such as its upstream, by the last part of their names. */
   branchSettings: [string, string][];
+  /** Whether the branch goes too, for whoever finishes a removal that was cut short. Older notes lack it. */
+  deletesBranch?: boolean;
   /** Set once a restore has chosen where it goes. */
   restoringAs?: WorktreeRecord;
 }
@@ -63,7 +67,11 @@ export function expiryOf({ removedAt }: Removal): string {
 export function readRemoval(workspace: Workspace, id: string): Removal | undefined {
   const { note } = trashPathsOf(workspace, id);
   try {
-    return exists(note) ? JSON.parse(Deno.readTextFileSync(note)) : undefined;
+    if (!exists(note)) return;
+    const removal: Removal = followMoveInTrash(workspace, JSON.parse(Deno.readTextFileSync(note)));
+    return removal.restoringAs
+      ? { ...removal, restoringAs: followMoveInTrash(workspace, removal.restoringAs) }
+      : removal;
   } catch (error) {
     workspace.host.warn(`${note} cannot be read, so that folder is left as it is: ${messageOf(error)}`);
   }
@@ -109,6 +117,7 @@ export async function moveToTrash(
   const git = new GitInOwnFolder(host, commonDirOf(record));
   const ref = `refs/heads/${branchName}`;
   const earlier = readRemoval(workspace, id);
+  await clearSharedLocks(host, commonDirOf(record), [...branchRefs(branchName), ...Object.values(pinsOf(id))]);
   const tip = branchName && await git.commitAt(ref);
   const removal: Removal = {
     ...record,
@@ -116,30 +125,33 @@ export async function moveToTrash(
     tip: tip ?? earlier?.tip ?? null,
     head: await headOf(host, record) ?? earlier?.head ?? null,
     branchSettings: tip ? await settingsOf(git, branchName!) : earlier?.branchSettings ?? [],
+    deletesBranch,
   };
   // The trash holds files such as .env, and may lie in a checkout.
   writeFile(join(trashFolderOf(workspace), ".gitignore"), "*\n", { durable: false });
-  writeJson(paths.note, removal, { mode: 0o600 });
 
   const wasPresent = entryAt(worktreePath) !== null;
   try {
+    writeJson(paths.note, removal, { mode: 0o600 });
     await moveTree(host, worktreePath, paths.files);
     // After the move, when nobody can stage or commit there any more.
     if (hasOurGitDir(record)) await pinObjects(new GitInOwnFolder(host, gitDir), record, tip);
+    // A shell that is still in the folder must not act on the next worktree of that name.
+    if (entryAt(paths.files)) writeFile(join(paths.files, ".git"), "gitdir: ../git\n");
   } catch (error) {
     if (wasPresent && !entryAt(worktreePath)) await moveTree(host, paths.files, worktreePath);
-    if (!earlier && !entryAt(paths.files)) deleteTree(paths.folder);
+    if (!earlier && !entryAt(paths.files)) {
+      await dropFromTrash(workspace, removal).catch(() => deleteTree(paths.folder));
+    }
     throw error;
   }
-  // A shell that is still in the folder must not act on the next worktree of that name.
-  if (entryAt(paths.files)) writeFile(join(paths.files, ".git"), "gitdir: ../git\n");
   if (hasOurGitDir(record) || !entryAt(gitDir)) await moveTree(host, gitDir, paths.git);
 
   // Git deletes the branch only if it is still at the commit that was pinned.
   const branchDeleted = deletesBranch && !!tip && await git.commitAt(pinsOf(id).tip) === tip &&
     !await checkoutOfBranch(host, commonDirOf(record), branchName!) &&
     await git.ask(["update-ref", "--no-deref", "-d", ref, tip]) !== null;
-  if (branchDeleted && removal.branchSettings.length > 0) {
+  if ((branchDeleted || (deletesBranch && !tip)) && removal.branchSettings.length > 0) {
     await git.ask(["config", "--local", "--remove-section", `branch.${branchName}`]);
   }
   await deleteRecord(workspace, record);
