@@ -1,5 +1,6 @@
 // The one place that touches this process's streams, signals and exit code.
 
+import { commonFlagsIn, splitWords } from "../lib/command/arguments.ts";
 import { type OutputStream, reportError, runCommand, type Terminal } from "../lib/command/command-line.ts";
 import type { Command } from "../lib/command/declaration.ts";
 import { Style } from "../lib/command/style.ts";
@@ -16,7 +17,7 @@ export async function inThisProcess(work: (terminal: Terminal) => Promise<number
     host: () => systemHost({ signal: stop.signal }),
     stdin: () => Deno.stdin.readable,
     stdout: streamTo(Deno.stdout, (error) => {
-      // Whoever reads has seen enough.
+      // A reader that closes the pipe early, as `head` does, is not an error.
       if (error instanceof Deno.errors.BrokenPipe || signalCode) return stop.abort();
       throw new NexusError(
         "stdout_failed",
@@ -24,11 +25,11 @@ export async function inThisProcess(work: (terminal: Terminal) => Promise<number
         "Send it elsewhere.",
       );
     }),
-    // A lost progress line must not end a night's work.
+    // A failure to write progress must not stop the command.
     stderr: streamTo(Deno.stderr, () => {}),
     catchSignals() {
       for (const [name, exitCode] of Object.entries(traitsOf().stopSignals)) {
-        // Under nohup there is no terminal to lose, and a listener would undo its protection.
+        // Under nohup SIGHUP is ignored, and adding a listener would make it stop the command again.
         if (name === "SIGHUP" && ![Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal())) continue;
         Deno.addSignalListener(name as Deno.Signal, () => {
           signalCode ??= exitCode;
@@ -37,10 +38,9 @@ export async function inThisProcess(work: (terminal: Terminal) => Promise<number
       }
     },
   };
-  // What is caught here kept the command from even being loaded.
-  const code = await work(terminal).catch((error) =>
-    reportError(error, { json: Deno.args.includes("--json"), debug: Deno.args.includes("--debug") }, terminal)
-  );
+  // Commands report their own errors. An error arrives here only if the command could not be loaded.
+  const code = await work(terminal)
+    .catch((error) => reportError(error, commonFlagsIn(splitWords([], Deno.args)), terminal));
   Deno.exit(signalCode ?? code);
 }
 

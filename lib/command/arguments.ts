@@ -14,6 +14,7 @@ export const COMMON_FLAGS = {
   debug: "Show a stack trace with an error",
   help: "Show this help",
 } as const;
+const COMMON_NAMES = Object.keys(COMMON_FLAGS);
 
 interface GivenFlag {
   name: string;
@@ -30,7 +31,7 @@ export interface Words {
 
 const takesValue = ({ takes }: Parameter) => takes !== "switch" && takes !== "clear";
 
-/** Tells flags, their values and arguments apart. It refuses nothing, so that `--json` is known before any error. */
+/** Separates flags, their values and arguments. It never throws, so that `--json` is known before any error. */
 export function splitWords(parameters: Parameter[], args: string[]): Words {
   const withValue = parameters.filter((each) => !each.positional && takesValue(each));
   const { tokens, positionals } = parseArgs({
@@ -42,17 +43,31 @@ export function splitWords(parameters: Parameter[], args: string[]): Words {
       help: { type: "boolean", short: "h" },
     },
   });
-  const known = new Set(
-    [...parameters.map(({ name }) => name), ...Object.keys(COMMON_FLAGS)].map((name) => `--${name}`),
-  );
+  const known = new Set([...parameters.map(({ name }) => name), ...COMMON_NAMES].map((name) => `--${name}`));
   const flags = tokens.flatMap((token): GivenFlag[] => {
     if (token.kind !== "option") return [];
     const flag = { name: token.name, raw: token.rawName, value: token.value, inline: token.inlineValue ?? false };
-    // In `--title --json` the title was forgotten. Other text may well start with a dash.
+    // In `--title --json` the title was forgotten. Any other text that starts with a dash is a value.
     if (flag.inline || !known.has(flag.value ?? "")) return [flag];
     return [{ ...flag, value: undefined }, { name: flag.value!.slice(2), raw: flag.value!, inline: false }];
   });
-  return { flags, positionals };
+  const switches = [...parameters.filter((each) => !takesValue(each)).map(({ name }) => name), ...COMMON_NAMES];
+  return { flags: resolveSwitches(flags, switches), positionals };
+}
+
+/** `--name=true` becomes `--name`. `--name=false` is dropped, together with any `--name` before it. */
+function resolveSwitches(flags: GivenFlag[], switches: string[]): GivenFlag[] {
+  return flags.reduce((kept: GivenFlag[], flag) => {
+    const value = switches.includes(flag.name) && flag.value?.toLowerCase();
+    if (value === "false") return kept.filter(({ name }) => name !== flag.name);
+    return [...kept, value === "true" ? { ...flag, value: undefined } : flag];
+  }, []);
+}
+
+/** Which of the common flags are on. A flag with an invalid value is off, and `inputFrom` refuses it. */
+export function commonFlagsIn({ flags }: Words): Record<keyof typeof COMMON_FLAGS, boolean> {
+  const isOn = (name: string) => flags.some((flag) => flag.name === name && flag.value === undefined);
+  return { json: isOn("json"), debug: isOn("debug"), help: isOn("help") };
 }
 
 type Fields = Record<string, unknown>;
@@ -69,15 +84,17 @@ export async function inputFrom(
   const setBy = new Map<string, Parameter>();
 
   for (const given of words.flags) {
-    if (Object.hasOwn(COMMON_FLAGS, given.name)) continue;
+    const isCommon = COMMON_NAMES.includes(given.name);
     const flag = flags.find(({ name }) => name === given.name);
+    if (given.value !== undefined && (isCommon || flag && !takesValue(flag))) {
+      throw usageError(`${given.raw} takes no value other than true or false.`, hint);
+    }
+    if (isCommon) continue;
     if (!flag) {
-      const near = nearest(given.name, [...flags.map(({ name }) => name), ...Object.keys(COMMON_FLAGS)]);
+      const near = nearest(given.name, [...flags.map(({ name }) => name), ...COMMON_NAMES]);
       throw usageError(`There is no flag ${given.raw}${near ? ` (did you mean --${near}?)` : ""}.`, hint);
     }
-    if (takesValue(flag) === (given.value === undefined)) {
-      throw usageError(`${given.raw} ${takesValue(flag) ? "needs a value" : "takes no value"}.`, hint);
-    }
+    if (takesValue(flag) && given.value === undefined) throw usageError(`${given.raw} needs a value.`, hint);
     const earlier = setBy.get(flag.path.join("."));
     if (earlier && earlier !== flag) {
       throw usageError(`--${earlier.name} and ${given.raw} contradict each other.`, "Give one.");
@@ -105,10 +122,10 @@ export async function inputFrom(
   return input;
 }
 
-/** Inside a project, a bare word that names no other was hardly meant as one: `update local-1 done`, `--label a b`. */
+/** Inside a project, a PROJECT argument that names no project is probably a value that lacks its flag or quotes. */
 async function refuseStrayWord({ projectRoot, homePath }: Fields, { host }: Context, hint: string): Promise<void> {
   if (typeof projectRoot !== "string" || isFolder(resolve(host.cwd, projectRoot))) return;
-  // A path may well be a mistyped project, unless it looks like a file's.
+  // A path without a file extension is probably a mistyped project folder, which has its own error.
   if (/[/\\]/.test(projectRoot) && !extname(projectRoot)) return;
   const isFound = (projectRoot?: string) =>
     findProjectRoot(host, { projectRoot, homePath: homePath as string | undefined })
@@ -121,7 +138,7 @@ async function refuseStrayWord({ projectRoot, homePath }: Fields, { host }: Cont
   );
 }
 
-/** The project comes first but may be left out, which shows in the number of words or in what the first one is. */
+/** The arguments that the words fill. The optional PROJECT is among them if a word is left over for it. */
 function fittingArguments(declared: Parameter[], given: string[], { host }: Context): Parameter[] {
   const [first, ...others] = declared;
   if (first?.path[0] !== "projectRoot" || given.length > others.length) return declared;

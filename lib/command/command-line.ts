@@ -2,7 +2,7 @@ import type { ProjectLocation } from "../project/discovery.ts";
 import { explain, usageError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
 import { quoted, stripControls } from "../system/text.ts";
-import { inputFrom, splitWords } from "./arguments.ts";
+import { commonFlagsIn, inputFrom, splitWords } from "./arguments.ts";
 import { execute, helpHint, withContext } from "./context.ts";
 import type { Command, Routes } from "./declaration.ts";
 import { parametersOf, spokenName } from "./flags.ts";
@@ -20,7 +20,7 @@ export interface OutputStream {
 
 /** The process that a command line runs in. */
 export interface Terminal {
-  /** Made on demand, since even that needs a permission. */
+  /** The host is created on demand, because reading the environment needs a permission. */
   host(): Host;
   stdin(): ReadableStream<Uint8Array>;
   stdout: OutputStream;
@@ -38,8 +38,8 @@ export async function runCommandLine(
 ): Promise<number> {
   const { stdout } = terminal;
   if (args[0] === "help") args = [...args.slice(1), "--help"];
-  // `--json work-item list` is an easy slip.
-  if (args.length > 1 && ["--json", "--debug"].includes(args[0])) args = [...args.slice(1), args[0]];
+  // These flags are also accepted before the command, as in `--json work-item list`.
+  if (args.length > 1 && /^--(json|debug)(=|$)/.test(args[0])) args = [...args.slice(1), args[0]];
   const names = Object.keys(routes);
   const words: string[] = [];
   const continues = (word: string) => names.some((name) => `${name} `.startsWith([...words, word, ""].join(" ")));
@@ -49,12 +49,12 @@ export async function runCommandLine(
     return runCommand((await routes[words.join(" ")]()).default, rest, terminal);
   }
 
-  const json = rest.includes("--json");
+  const { json, help } = commonFlagsIn(splitWords([], rest));
   if (["--version", "-V", "version"].includes(args[0])) {
     stdout.write(`${json ? toJson({ ok: true, version }) : version}\n`);
     return EXIT.done;
   }
-  if (rest.length === 0 || ["--help", "-h"].includes(rest[0])) {
+  if (rest.length === 0 || (help && /^(-h|--help)/.test(rest[0]))) {
     const { overview } = await import("./help.ts");
     stdout.write(toPage(await overview(routes, words, stdout.style)));
     return EXIT.done;
@@ -70,7 +70,7 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
   const { stdout, stderr } = terminal;
   const parameters = parametersOf(command);
   const words = splitWords(parameters, args);
-  const [json, debug, help] = ["json", "debug", "help"].map((name) => words.flags.some((flag) => flag.name === name));
+  const { json, debug, help } = commonFlagsIn(words);
   if (help) {
     const { commandHelp } = await import("./help.ts");
     stdout.write(toPage(commandHelp(command, stdout.style)));
@@ -80,7 +80,7 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
   const progress = progressOn(stderr.write, stderr.style, stderr.isTerminal);
   const warned = new Set<string>();
   function warn(message: string): void {
-    // A loop meets the same fault on every tick.
+    // A loop would repeat the same warning on every tick, so each is shown once.
     if (!warned.has(message)) progress.line(`${stderr.style.yellow("warning:")} ${stripControls(message)}`);
     if (warned.add(message).size > 100) warned.clear();
   }
