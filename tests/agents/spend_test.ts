@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { endOfRest } from "../../lib/automation/rests.ts";
 import { isAlive, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
+import { PAUSE, survivingPause } from "../support/polling.ts";
 import { test, until } from "../support/sandbox.ts";
 import { argsSeen, claude, codex, opencode, prints, standIn, variableSeen, withProfiles } from "./stand-ins.ts";
 
@@ -47,8 +48,8 @@ test("the live panel shows progress and spend in place of events, and the log ke
 
 test("an agent that is slow to give its last event is not cut off, but one that lingers after it is", async (box) => {
   await start(box, ["codex"], { agent: { resultGraceMs: 1 } });
-  standIn(box, "codex", prints(codex.says("Working")), reports(), "sleep 0.6", prints(codex.completed), HANG);
-  const { status, run } = await runOnce(box);
+  standIn(box, "codex", prints(codex.says("Working")), reports(), PAUSE, prints(codex.completed), HANG);
+  const { status, run } = await survivingPause(box, runOnce(box));
   assert.deepEqual([status, run.usage.inputTokens], ["completed", 3000]);
 });
 
@@ -77,12 +78,12 @@ test("a token ceiling ends a run too, but neither one that has its result nor th
   standIn(box, "claude", twice, HANG);
   assert.equal((await runOnce(box)).reason, "budget");
   await box.ok("automation", "resume");
-  standIn(box, "claude", reports(), twice, "sleep 0.4", prints(claude.result()));
-  assert.equal((await runOnce(box)).run.usage.costUsd, 0.25);
+  standIn(box, "claude", reports(), twice, PAUSE, prints(claude.result()));
+  assert.equal((await survivingPause(box, runOnce(box))).run.usage.costUsd, 0.25);
   await box.ok("automation", "resume");
   box.configure(withProfiles(["claude"], { budget: { maxTokens: 9000, maxRuns: 1 } }));
-  standIn(box, "claude", twice, "sleep 0.4", reports());
-  assert.equal((await runOnce(box)).status, "completed");
+  standIn(box, "claude", twice, PAUSE, reports());
+  assert.equal((await survivingPause(box, runOnce(box))).status, "completed");
 });
 
 test("claude's own stop is the budget's only if we set its ceiling", async (box) => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { launching, reports, UNTIL_GO } from "../support/agents.ts";
+import { untilPolled, untilWhileRunning } from "../support/polling.ts";
 import { component, sqliteTest, test, until } from "../support/sandbox.ts";
 
 const FIRST = '"${DEV_NEXUS_ELIGIBLE_WORK_ITEM_IDS%%,*}"';
@@ -227,6 +228,7 @@ test("a sleeping loop wakes when work arrives", async (box) => {
   await withItems(box, 0, launching(finishesOne(), PATIENT));
   const { ended } = await sleepingLoop(box, "--max-runs", 1);
   await box.item("Not yet", "--status", "blocked");
+  await untilPolled(ended, /dev-nexus\.project\.json$/, 2);
   await box.item("New");
   assert.deepEqual((await ended).ticks.map(({ action }) => action), ["skipped", "launched"]);
 });
@@ -241,12 +243,13 @@ sqliteTest("a sleeping loop wakes when a lease runs out", async (box) => {
 
 test("a loop reads its config again, and outlives one that is broken or a source that is missing", async (box) => {
   await withItems(box, 0, launching("exit 1", PATIENT));
-  const { ended } = await sleepingLoop(box, "--max-runs", 1);
+  let warnings = "";
+  const { ended } = await sleepingLoop(box, "--max-runs", 1, { onOutput: ({ stderr }) => warnings = stderr });
   box.configure({ ...launching("exit 1", PATIENT), components: [component("core"), component("extra")] });
   await until(async () => (await cycles(box)).at(-1).status === "blocked");
   await box.item("Work");
   box.write("suite/dev-nexus.project.json", "{");
-  await box.start(["sleep", "0.7"]).ended;
+  await untilWhileRunning(ended, () => warnings.includes("Waiting until the config loads again"));
   box.configure(launching(reports({ summary: "from the new config" }), PATIENT));
   assert.equal((await ended).runs[0].summary, "from the new config");
 });

@@ -5,6 +5,7 @@ import { allRunLocks, replaceRunLock } from "../../lib/store/run-locks.ts";
 import { MB } from "../../lib/system/limits.ts";
 import { signalProcess } from "../../lib/system/process-tree.ts";
 import { isAlive, launching, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
+import { PAUSE, survivingPause } from "../support/polling.ts";
 import { test, until } from "../support/sandbox.ts";
 
 /** An agent with a child, a child that ignores TERM, and a daemon that has left both group and parent. */
@@ -88,10 +89,10 @@ test("an agent that writes its result and never exits is ended, and its result s
 });
 
 test("a half-written result does not start the grace period", async (box) => {
-  await withWork(box, `echo '{' > "$DEV_NEXUS_AGENT_RESULT_FILE"; sleep 0.6; ${reports()}`, {
-    agent: { resultGraceMs: 100 },
+  await withWork(box, `echo '{' > "$DEV_NEXUS_AGENT_RESULT_FILE"; ${PAUSE}; ${reports()}`, {
+    agent: { resultGraceMs: 1 },
   });
-  assert.equal((await box.ok("automation", "run-once")).status, "completed");
+  assert.equal((await survivingPause(box, box.json("automation", "run-once"))).status, "completed");
 });
 
 test("silence ends an agent, and output keeps it alive", async (box) => {
