@@ -4,7 +4,7 @@ import { readSettings } from "../../lib/store/store.ts";
 import { connect } from "../../lib/trackers/service/connect.ts";
 import { detailOf, rateLimitWait } from "../../lib/trackers/service/replies.ts";
 import { test } from "../support/sandbox.ts";
-import { CONTRACTS } from "../support/services/contracts.ts";
+import { withContracts } from "../support/services/contracts.ts";
 import { fakeGitHub } from "../support/services/github.ts";
 import { fakeGitLab } from "../support/services/gitlab.ts";
 import { testServices } from "../support/services/providers.ts";
@@ -113,18 +113,26 @@ test("a token that is replaced during a long run is fetched again", async (box) 
   assert.equal((await client.actor()).handle, "next");
 });
 
-test("a fake notices a route that it lacks, bad GraphQL and, given the contracts, a breach of them", async (box) => {
+test("a fake notices a route that it lacks, and bad GraphQL", async (box) => {
   const github = fakeGitHub(box);
   const client = await connect({ host: box.host() }, github.tracking);
   await client.find("/nowhere");
   await assert.rejects(client.graphql("query { viewer { nickname } }"));
+  assertProblems(github, [/no such route/, /nickname/]);
+});
+
+withContracts(test)("the fakes check every request and reply against the vendor's contract", async (box) => {
+  const github = fakeGitHub(box);
+  const client = await connect({ host: box.host() }, github.tracking);
   await client.write("POST", "/repos/acme/api/issues?colour=red", { titel: "A" });
-  const expected = [/no such route/, /nickname/];
-  if (CONTRACTS) expected.push(/unknown query name colour/, /request: .*title/, /unknown key titel/, /reply: .*title/);
-  const problems = github.problems.splice(0);
+  assertProblems(github, [/unknown query name colour/, /request: .*title/, /unknown key titel/, /reply: .*title/]);
+});
+
+function assertProblems(fake, expected) {
+  const problems = fake.problems.splice(0);
   assert.equal(problems.length, expected.length);
   for (const [index, pattern] of expected.entries()) assert.match(problems[index], pattern);
-});
+}
 
 testGitHub("a reply that is kept for its ETag holds no clone token", async (box, fake) => {
   const pulls = [{ head: { repo: { name: "api", temp_clone_token: "clone-secret" } } }];

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { fromAdf } from "../../lib/trackers/jira/adf-reader.ts";
 import { toAdf } from "../../lib/trackers/jira/adf-writer.ts";
 import { fromWiki, toWiki } from "../../lib/trackers/jira/wiki.ts";
-import { adfProblems, CONTRACTS } from "../support/services/contracts.ts";
+import { adfProblems, withContracts } from "../support/services/contracts.ts";
 import { testServices, trackedProject } from "../support/services/providers.ts";
 
 const testJira = (name, body) => testServices(name, body, /Jira/);
@@ -12,7 +12,7 @@ const titles = async (box, ...flags) =>
   (await box.ok("work-item", "list", ...flags)).workItems.map(({ title }) => title);
 const trips = (markdown) => [fromAdf(toAdf(markdown)), fromAdf(fromWiki(toWiki(toAdf(markdown))))];
 
-Deno.test("code, lists and words that look like markup survive both of Jira's formats", async () => {
+function markdownSamples() {
   const pieces =
     "a b_c __init__ *x* **y** `z` `{{a}}` Vec<T> {code} {noformat} {quote} [~me] [t](https://example.com/a_b) https://example.com/x \\ \\\\ &amp; &#92; !i! | -- ?? h1. é 🙂 #1 {*} + ^"
       .split(" ");
@@ -52,10 +52,15 @@ Deno.test("code, lists and words that look like markup survive both of Jira's fo
     "```\n{code} {noformat}\n```",
     "- ```\n  x\n  ```",
   ];
-  for (const markdown of [...odd, ...fc.sample(documents, { seed: 6, numRuns: 300 })]) {
-    assert.deepEqual(trips(markdown), [markdown, markdown]);
-    if (CONTRACTS) assert.deepEqual(await adfProblems(toAdf(markdown)), []);
-  }
+  return [...odd, ...fc.sample(documents, { seed: 6, numRuns: 300 })];
+}
+
+Deno.test("code, lists and words that look like markup survive both of Jira's formats", () => {
+  for (const markdown of markdownSamples()) assert.deepEqual(trips(markdown), [markdown, markdown]);
+});
+
+withContracts(Deno.test)("Markdown becomes ADF that Atlassian's schema accepts", async () => {
+  for (const markdown of markdownSamples()) assert.deepEqual(await adfProblems(toAdf(markdown)), []);
 });
 
 Deno.test("Markdown becomes Jira's own structure, and never its macros or mentions", () => {

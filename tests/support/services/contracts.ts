@@ -3,6 +3,11 @@ import { join } from "node:path";
 /** A folder with the vendors' OpenAPI documents. Without it, nothing is validated against them. */
 export const CONTRACTS = Deno.env.get("DEV_NEXUS_CONTRACTS");
 
+/** Returns `test`, or without the documents a replacement that reports the test as ignored and says why. */
+export function withContracts(test) {
+  return CONTRACTS ? test : (name, body) => Deno.test.ignore(`${name} (needs DEV_NEXUS_CONTRACTS)`, body);
+}
+
 const loaded = new Map();
 
 function once(name, load) {
