@@ -16,6 +16,7 @@ export async function inThisProcess(work: (terminal: Terminal) => Promise<number
   const terminal: Terminal = {
     host: () => systemHost({ signal: stop.signal }),
     stdin: () => Deno.stdin.readable,
+    stdinIsTerminal: Deno.stdin.isTerminal(),
     stdout: streamTo(Deno.stdout, (error) => {
       // A reader that closes the pipe early, as `head` does, is not an error.
       if (error instanceof Deno.errors.BrokenPipe || signalCode) return stop.abort();

@@ -19,11 +19,12 @@ const command = defineProjectCommand({
   input: {
     dryRun: field(z.boolean().optional(), "Only say what it would do"),
     emptyTrash: field(z.boolean().optional(), "Delete everything in the trash for good"),
+    yes: field(z.boolean().optional(), "Empty the trash without asking for confirmation on a terminal"),
   },
-  run: async (workspace, request) => ({
-    ...await pruneWorktrees(workspace, request),
-    expiredLogs: await expireLogs(workspace, request),
-  }),
+  async run(workspace, { yes, ...request }, { confirm }) {
+    if (request.emptyTrash && !request.dryRun && !yes) await confirm("Delete everything in the trash for good?");
+    return { ...await pruneWorktrees(workspace, request), expiredLogs: await expireLogs(workspace, request) };
+  },
   render(pruned, style) {
     const { dryRun, expiredLogs: { count, bytes }, trashBytes } = pruned;
     const rows = (Object.keys(WOULD) as (keyof typeof WOULD)[]).flatMap((list) =>

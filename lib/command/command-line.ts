@@ -23,6 +23,7 @@ export interface Terminal {
   /** The host is created on demand, because reading the environment needs a permission. */
   host(): Host;
   stdin(): ReadableStream<Uint8Array>;
+  stdinIsTerminal?: boolean;
   stdout: OutputStream;
   stderr: OutputStream;
   /** From now on, Ctrl-C and SIGTERM abort the host's signal instead of ending the process. */
@@ -94,6 +95,11 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
       stdin: terminal.stdin,
       stream: (text) => json || stdout.write(stripControls(text)),
       progress,
+      async confirm(question) {
+        if (!json && terminal.stdinIsTerminal && stderr.isTerminal) {
+          await (await import("./prompt.ts")).confirm(question);
+        }
+      },
       lingerFor: (work) => lingering = work,
     }, async (context) => {
       const input = await inputFrom(parameters, words, context, helpHint(command));

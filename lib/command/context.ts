@@ -20,6 +20,8 @@ export interface Context {
   /** Shows a person output as it comes, ahead of the result. */
   stream(text: string): void;
   progress: Progress;
+  /** Asks a person on a terminal before a step that cannot be undone, and throws on a no. Anywhere else it returns. */
+  confirm(question: string): Promise<void>;
   /** Keeps the process after its result is printed, until `work` ends: for a server. */
   lingerFor(work: Promise<void>): void;
 }
@@ -47,6 +49,7 @@ export async function withContext<T>(
       },
       stream() {},
       progress: silentProgress,
+      confirm: () => Promise.resolve(),
       lingerFor() {},
       ...parts,
     });
