@@ -58,6 +58,16 @@ Deno.test("only lib/system knows how systems differ", () => {
   assert.deepEqual(offenders, []);
 });
 
+Deno.test("only lib/store has SQL, or declares a kind of stored record", () => {
+  const sql = /\b(SELECT\s[^;]*?\bFROM|INSERT INTO|UPDATE \S+ SET|DELETE FROM|(CREATE|ALTER|DROP) TABLE|PRAGMA)\b/;
+  const rawAccess = /\b(store|server)[!?]?\.(all|run|runAside)\b|store\/collection\.ts|"(node:sqlite|pg)"/;
+  const sqlHelpers = /\b(firstRow|records|insertRows|placeholders)\b[^;]*store\/store\.ts"/;
+  const offenders = [...sources.keys(), ...sourceFiles(join(REPOSITORY, "commands"))]
+    .filter((file) => [sql, rawAccess, sqlHelpers].some((pattern) => pattern.test(Deno.readTextFileSync(file))));
+  assert(offenders.includes(join(LIB, "store", "runs.ts")), "the patterns find the store's own SQL");
+  assert.deepEqual(offenders.filter((file) => !file.startsWith(join(LIB, "store"))), []);
+});
+
 Deno.test("each route leads to the command of that name, which can run alone", async () => {
   for (const [name, load] of Object.entries(routes)) {
     assert.equal((await load()).default.name, name);

@@ -4,7 +4,7 @@ import { describeGit, warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { handOff } from "../../lib/coordination/handoff.ts";
-import { HANDOFF_STATUSES } from "../../lib/coordination/records.ts";
+import { HANDOFF_STATUSES } from "../../lib/store/coordination.ts";
 import { commentBody, shortName } from "../../lib/store/item-fields.ts";
 import { choice, nonBlank } from "../../lib/system/schema.ts";
 import { runAlone } from "../terminal.ts";

@@ -1,14 +1,9 @@
 import { loadProject, type Project } from "../project/project.ts";
+import type { GuardedSettings } from "../store/run-start-snapshots.ts";
 import { messageOf } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
 import { isRecord } from "../system/json.ts";
 import { quoted } from "../system/text.ts";
-
-/** The settings that an agent must not change for itself: the automation block, and what components override of it. */
-export interface GuardedSettings {
-  automation: unknown;
-  components: Record<string, unknown>;
-}
 
 export function guardedSettingsOf({ automation, config }: Project): GuardedSettings {
   const overrides = config.components?.map(({ id, verification, publication }) => [id, { verification, publication }]);

@@ -1,13 +1,12 @@
 import { enclosingRunId, liveHolders } from "../backlog/run-holders.ts";
 import { inTransaction, type Workspace } from "../project/workspace.ts";
+import { changeControl, stopRequest } from "../store/controls.ts";
 import { allRunLocks } from "../store/run-locks.ts";
 import { lastRun } from "../store/runs.ts";
-import { readSetting, writeSetting } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { TERM_GRACE_MS } from "../system/process-tree.ts";
 import { sleep } from "../system/time.ts";
-import { changeControl } from "./history.ts";
 import { abandonRuns, recoverRuns } from "./recovery.ts";
 
 export function pause({ host, store }: Workspace, reason = "by request."): Promise<void> {
@@ -28,7 +27,6 @@ export async function resume(workspace: Workspace): Promise<void> {
   });
 }
 
-const STOP_REQUEST = "stop-request";
 const STOP_POLL_MS = 200;
 /** On a server, which many ask. */
 const SHARED_STOP_POLL_MS = 1000;
@@ -37,7 +35,7 @@ const LAUNCHER_ANSWER_MS = TERM_GRACE_MS + 7000;
 /** Ends the project's runs and loops, and returns the ids of the runs. No process id is signalled on trust. */
 export async function stop(workspace: Workspace): Promise<string[]> {
   const holders = await liveHolders(workspace);
-  await writeSetting(workspace.store, STOP_REQUEST, crypto.randomUUID());
+  await stopRequest.put(workspace.store, crypto.randomUUID());
   const isTarget = ({ lock }: typeof holders[number]) => holders.some((each) => each.lock.token === lock.token);
   // A living launcher ends its own agent, unless it is frozen.
   for (const until = performance.now() + LAUNCHER_ANSWER_MS; performance.now() < until; await sleep(50)) {
@@ -51,11 +49,11 @@ export async function stop(workspace: Workspace): Promise<string[]> {
 /** Runs `work` with a host whose signal also aborts when someone calls `stop`. */
 export async function stoppable<T>(workspace: Workspace, work: (workspace: Workspace) => Promise<T>): Promise<T> {
   const { host, store } = workspace;
-  const seen = await readSetting(store, STOP_REQUEST);
+  const seen = await stopRequest.get(store);
   const [stopped, ended] = [new AbortController(), new AbortController()];
   const watching = (async () => {
     while (await sleep(store.server ? SHARED_STOP_POLL_MS : STOP_POLL_MS, ended.signal), !ended.signal.aborted) {
-      if (await readSetting(store, STOP_REQUEST).catch(() => seen) !== seen) return stopped.abort();
+      if (await stopRequest.get(store).catch(() => seen) !== seen) return stopped.abort();
     }
   })();
   try {

@@ -15,7 +15,7 @@ import { type Crowd, readCrowd } from "./crowd.ts";
 import { type History, readHistory } from "./history.ts";
 import { type LockStatus, lockStatusOf } from "./lock-status.ts";
 import { preflight, type PreflightOptions } from "./preflight.ts";
-import { chooseProfile } from "./rests.ts";
+import { chooseProfile } from "./cooldowns.ts";
 
 export interface GateFacts {
   now: string;
@@ -61,7 +61,7 @@ export interface GateDecision {
 /** Whether a run may start. The first obstacle decides. */
 export function decide(facts: GateFacts): GateDecision {
   const { now, automation, lock, history, preflight, work, profileIds = [], crowd, baselineFailures = [] } = facts;
-  const { profileId, shortest } = chooseProfile(profileIds, history.rests);
+  const { profileId, shortest } = chooseProfile(profileIds, history.cooldowns);
   const backoff = backoffAfter(history.marks, automation.backoff, now);
   const holding = holdingBrake(automation, history, backoff);
   const brake = holding ?? reachedLimit(automation, history);

@@ -1,25 +1,8 @@
 import type { Workspace } from "../project/workspace.ts";
+import { type Control, readControl } from "../store/controls.ts";
+import { type Cooldown, cooldowns } from "../store/cooldowns.ts";
 import { type LaunchTotals, launchTotals, type RunMark, runMarks } from "../store/runs.ts";
-import { readSetting, type Store, writeSetting } from "../store/store.ts";
 import { later } from "../system/time.ts";
-import { currentRests, type Rest } from "./rests.ts";
-
-/** What a person, or the guard on the config, has told the loop. */
-export interface Control {
-  paused: { at: string; reason: string } | null;
-  /** The newest run at the time of the last `resume`. The brakes that it releases count from there. */
-  resumedAfterSeq: number;
-  /** The runs that were under way then, which still count. */
-  underWay?: number[];
-}
-
-async function readControl(store: Store): Promise<Control> {
-  return await readSetting<Control>(store, "control") ?? { paused: null, resumedAfterSeq: 0 };
-}
-
-export function changeControl(store: Store, change: Partial<Control>): Promise<void> {
-  return store.transaction(async (store) => writeSetting(store, "control", { ...await readControl(store), ...change }));
-}
 
 /** The stored facts that backoff and the brakes go by. */
 export interface History {
@@ -30,7 +13,7 @@ export interface History {
   spent: LaunchTotals | null;
   /** What counts against the target's caps. Null without one. */
   forTarget: LaunchTotals | null;
-  rests: Rest[];
+  cooldowns: Cooldown[];
 }
 
 export async function readHistory({ project, store }: Workspace, now: string): Promise<History> {
@@ -45,7 +28,7 @@ export async function readHistory({ project, store }: Workspace, now: string): P
     marks: await runMarks(store, since, Math.min(backoff.failureLimit * (agent.relaunch.maxStalledRuns + 1), 1e6)),
     spent: hasBudget ? await launchTotals(store, { ...since, startedAfter }) : null,
     forTarget: target.maxCycles ?? target.maxWorkItems ? await launchTotals(store, { targetId: target.id }) : null,
-    rests: (await currentRests(store, now, 0))
-      .filter(({ runSeq }) => runSeq > since.afterSeq || since.underWay.includes(runSeq)),
+    cooldowns: (await cooldowns.list(store))
+      .filter(({ until, runSeq }) => until > now && (runSeq > since.afterSeq || since.underWay.includes(runSeq))),
   };
 }

@@ -6,6 +6,7 @@ import type { Refusal } from "../agents/program.ts";
 import { programOf } from "../agents/programs.ts";
 import type { Profile } from "../project/schemas/profiles.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { cooldowns } from "../store/cooldowns.ts";
 import { reportedOutcome } from "../store/records.ts";
 import { CappedLog } from "../system/capped-log.ts";
 import { NexusError } from "../system/errors.ts";
@@ -20,7 +21,7 @@ import { AgentWatch } from "./agent-watch.ts";
 import type { Gate } from "./gate.ts";
 import { type LaunchOptions, launchPlanOf } from "./launch-plan.ts";
 import { interrupted } from "./recovery.ts";
-import { beginRest, endOfRest } from "./rests.ts";
+import { endOfCooldown } from "./cooldowns.ts";
 import type { Outcome } from "./run-finish.ts";
 import { failureOf, superviseInRun } from "./run-process.ts";
 import { runFilesOf, type StartedRun } from "./run-start.ts";
@@ -115,9 +116,9 @@ async function takeRefusal(
   if (kind === "budget") return outcome("skipped", `The agent was ended at the budget's ceiling. ${message}`.trim());
 
   const { title, loginCommand } = programOf(profile)!;
-  const until = endOfRest(timestamp(host), resetsAt);
+  const until = endOfCooldown(timestamp(host), resetsAt);
   if (kind === "usage_limit" || profile.id !== project.automation.agent.coordinatorProfileId) {
-    await beginRest(store, { profileId: profile.id, until, runSeq: lock.runSeq });
+    await cooldowns.put(store, profile.id, { profileId: profile.id, until, runSeq: lock.runSeq });
   }
   if (kind === "usage_limit") {
     return outcome(

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
-import { LEDGERS_ARE_VIEWS } from "../store/legacy-files.ts";
-import { readSetting, writeSetting } from "../store/store.ts";
+import { ledgersAreViews } from "../store/legacy-files.ts";
+import { ledgerRecords } from "../store/runs.ts";
 import { messageOf } from "../system/errors.ts";
 import { withFileLock } from "../system/file-lock.ts";
 import { exists, writeFile } from "../system/files.ts";
@@ -13,15 +13,12 @@ export async function refreshLedger(workspace: Workspace, name: "runs" | "cycles
   const path = name === "runs" ? paths.runLedger : paths.cycleLedger;
   try {
     // Or the view would be imported as a ledger of DevNexus 0.1.
-    if (!await readSetting(store, LEDGERS_ARE_VIEWS)) await writeSetting(store, LEDGERS_ARE_VIEWS, true);
+    if (!await ledgersAreViews.get(store)) await ledgersAreViews.put(store, true);
     // Reading under the lock means that the last one to write has the newest records.
     await withFileLock(join(stateFolder, "ledgers.lock"), async () => {
       if (!mayReplace(path, name)) throw new Error(`it holds something other than ${name}, and is left as it is.`);
-      const finished = name === "runs" ? "AND status <> 'started'" : "";
-      const sql = `SELECT record FROM ${name} WHERE project = ? ${finished} ORDER BY seq DESC LIMIT ?`;
-      // The records are JSON already, and this happens several times a launch.
-      const rows = await store.all<{ record: string }>(sql, store.project, automation.ledger.retention);
-      const list = rows.reverse().map(({ record }) => `\n    ${record}`).join(",");
+      const records = await ledgerRecords(store, name, automation.ledger.retention);
+      const list = records.map((record) => `\n    ${record}`).join(",");
       const text = `{\n  "version": 1,\n  "${name}": [${list}\n  ],\n  "updatedAt": "${timestamp(host)}"\n}\n`;
       writeFile(path, text, { durable: false });
     });

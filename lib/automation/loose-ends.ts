@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
 import type { RunLock } from "../store/run-locks.ts";
+import type { RunStartSnapshot } from "../store/run-start-snapshots.ts";
 import { exists, isFolder, removeIfPresent, writeJson } from "../system/files.ts";
 import { readJson } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
 import type { Outcome } from "./run-finish.ts";
-import type { Baseline } from "./run-start.ts";
 
 /**
  * What this host must still do for a run whose store is on a server: end its agent, or store its result. It is kept on
@@ -13,7 +13,8 @@ import type { Baseline } from "./run-start.ts";
  */
 export interface LooseEnd {
   lock: RunLock;
-  result?: { outcome: Outcome; baseline: Baseline };
+  /** The key `baseline` is part of the released file format. */
+  result?: { outcome: Outcome; baseline: RunStartSnapshot };
 }
 
 const folderOf = ({ stateFolder }: Workspace) => join(stateFolder, "unfinished-runs");

@@ -4,10 +4,12 @@ import { allowsSeveralRuns, takeCredit } from "../backlog/run-credit.ts";
 import { isLocalRun } from "../backlog/run-holders.ts";
 import { statusChangesSince } from "../backlog/status-changes.ts";
 import { inTransaction, type Workspace } from "../project/workspace.ts";
+import { changeControl } from "../store/controls.ts";
 import { type Cycle, type Evidence, type EvidenceCheck, isClosed, type Progress, type Run } from "../store/records.ts";
 import { deleteRunLock, type RunLock } from "../store/run-locks.ts";
+import { type RunStartSnapshot, runStartSnapshots } from "../store/run-start-snapshots.ts";
 import { replaceRun, runAt } from "../store/runs.ts";
-import { deleteSetting, isOutage, readSetting } from "../store/store.ts";
+import { isOutage } from "../store/store.ts";
 import { messageOf } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import type { Report } from "./agent-result.ts";
@@ -15,11 +17,10 @@ import { backoffAfter } from "./backoff.ts";
 import { changeSince } from "./config-guard.ts";
 import { closeCycleOf } from "./cycles.ts";
 import { gatherEvidence } from "./evidence.ts";
-import { changeControl, readHistory } from "./history.ts";
+import { readHistory } from "./history.ts";
 import { refreshLedger } from "./ledgers.ts";
 import { hideLock } from "./lock-status.ts";
 import { countNewCommits, repositoriesOf } from "./repositories.ts";
-import { type Baseline, baselineName } from "./run-start.ts";
 import { withoutSecrets } from "./secrets.ts";
 
 /** How a run ended: the report, and any other field of the run that the caller knows. */
@@ -46,25 +47,25 @@ export async function finishRun(
   const { host, project, store } = workspace;
   reported = withoutSecrets(workspace, reported);
   const { checks: _, ...outcome } = reported;
-  const baseline = await readSetting<Baseline>(store, baselineName(lock));
+  const snapshot = await runStartSnapshots.get(store, lock.token);
   const stored = async ({ store }: Workspace) => (await runAt(store, lock.runSeq))!.run;
-  if (!baseline) return { run: await stored(workspace), cycle: null };
+  if (!snapshot) return { run: await stored(workspace), cycle: null };
 
   const orWarn = <T>(what: string, work: Promise<T>) => warnOfFailure(workspace, lock, what, work);
   const [changed, { newCommitCount, evidence }] = await Promise.all([
     orWarn("read the work items", statusChangesSince(workspace, lock.acquiredAt)),
     // Another host's commits are in its repositories, whatever this one has at the same paths.
-    isLocal ? measureCommits(workspace, lock, baseline, reported) : { newCommitCount: 0, evidence: null },
+    isLocal ? measureCommits(workspace, lock, snapshot, reported) : { newCommitCount: 0, evidence: null },
   ]);
   const moved = changed?.filter(({ status }) => isClosed(status) || status === "blocked");
   await orWarn("give back the claims", releaseClaimsOf(workspace, lock));
   const left = lock.cycleId ? await orWarn("count the work left", findEligibleWork(workspace)) : undefined;
-  const configChange = watched && isLocal ? await changeSince(host, project.root, baseline.settings) : null;
+  const configChange = watched && isLocal ? await changeSince(host, project.root, snapshot.settings) : null;
 
   const finished = await inTransaction(workspace, async (workspace) => {
     const { store } = workspace;
     if (!await deleteRunLock(store, lock)) return { run: await stored(workspace), cycle: null };
-    await deleteSetting(store, baselineName(lock));
+    await runStartSnapshots.delete(store, lock.token);
     // Within the transaction, so that it cannot be the file of the next run.
     await orWarn("remove the lock file", hideLock(workspace));
     const now = timestamp(host);
@@ -103,7 +104,7 @@ function warnOfFailure<T>({ host }: Workspace, lock: RunLock, what: string, work
 export async function measureCommits(
   workspace: Workspace,
   lock: RunLock,
-  { tips }: Baseline,
+  { tips }: RunStartSnapshot,
   outcome: Outcome,
 ): Promise<{ newCommitCount: number; evidence: Evidence | null }> {
   const { host, project } = workspace;

@@ -19,8 +19,11 @@ const RETRY_MS = 500;
 /** Stores a result in a database that may be out of reach. It is on disk first, and stays there until it is stored. */
 export async function settleRun(workspace: Workspace, started: StartedRun, outcome: Outcome): Promise<FinishedRun> {
   const { host, project } = workspace;
-  const { lock, baseline } = started;
-  const result = { outcome: { ...withoutSecrets(workspace, outcome), finishedAt: timestamp(host) }, baseline };
+  const { lock, snapshot } = started;
+  const result = {
+    outcome: { ...withoutSecrets(workspace, outcome), finishedAt: timestamp(host) },
+    baseline: snapshot,
+  };
   const path = looseEndFile(workspace, lock);
   try {
     keepLooseEnd(workspace, { lock, result });

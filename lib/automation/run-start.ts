@@ -6,28 +6,20 @@ import { inTransaction, type Workspace } from "../project/workspace.ts";
 import { appendCycles } from "../store/cycles.ts";
 import { type Cycle, newRun, type Run } from "../store/records.ts";
 import { insertRunLock, type RunLock } from "../store/run-locks.ts";
+import { type RunStartSnapshot, runStartSnapshots } from "../store/run-start-snapshots.ts";
 import { insertRun, lastRun, replaceRun } from "../store/runs.ts";
-import { writeSetting } from "../store/store.ts";
 import { takeFileLock } from "../system/file-lock.ts";
 import { removeIfPresent } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
 import { confine, portableRelative } from "../system/paths.ts";
 import { later } from "../system/time.ts";
 import { noteOfferedStatuses } from "../trackers/remote/status-journal.ts";
-import { type GuardedSettings, guardedSettingsOf } from "./config-guard.ts";
+import { guardedSettingsOf } from "./config-guard.ts";
 import { cycleItem, newCycle } from "./cycles.ts";
 import { type Gate, isStillOpen } from "./gate.ts";
 import { refreshLedger } from "./ledgers.ts";
 import { expireLogsDaily } from "./log-expiry.ts";
-import { currentTips, repositoriesOf, type Tips } from "./repositories.ts";
-
-/** How things stood when a run started. It is stored, since another process may have to finish the run. */
-export interface Baseline {
-  tips: Tips;
-  settings: GuardedSettings;
-}
-
-export const baselineName = ({ token }: RunLock): string => `baseline:${token}`;
+import { currentTips, repositoriesOf } from "./repositories.ts";
 
 export interface RunFiles {
   folder: string;
@@ -56,7 +48,7 @@ export interface StartedRun {
   run: Run;
   lock: RunLock;
   cycle: Cycle | null;
-  baseline: Baseline;
+  snapshot: RunStartSnapshot;
   /** Says that this process has let go of the run. Call it however the run ends. */
   letGo(): void;
 }
@@ -67,7 +59,7 @@ export async function startRun(workspace: Workspace, gate: Gate, request: RunReq
   const { runId, owner, kind } = request;
   const { folder } = runFilesOf(project, runId);
   await expireLogsDaily(workspace);
-  const baseline: Baseline = {
+  const snapshot: RunStartSnapshot = {
     tips: await currentTips(repositoriesOf(host, project)),
     settings: guardedSettingsOf(project),
   };
@@ -109,9 +101,9 @@ export async function startRun(workspace: Workspace, gate: Gate, request: RunReq
         heldComponentIds: gate.baselineFailures?.map(({ componentId }) => componentId),
       };
       await insertRunLock(store, lock);
-      await writeSetting(store, baselineName(lock), baseline);
+      await runStartSnapshots.put(store, token, snapshot);
       await noteOfferedStatuses(workspace, gate.work.items, lock.acquiredAt);
-      return { run, lock, cycle, baseline, letGo };
+      return { run, lock, cycle, snapshot, letGo };
     });
   } finally {
     if (!started) letGo();

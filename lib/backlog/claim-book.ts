@@ -6,7 +6,7 @@ import { timestamp } from "../system/host.ts";
 import type { ItemFilter } from "../trackers/tracker.ts";
 import { atomically, findAcross, isAllLocal, locate, type Located } from "./item-address.ts";
 import { liveHolders } from "./run-holders.ts";
-import { inTurn } from "./turns.ts";
+import { withMutex } from "./mutex.ts";
 
 /** Who works on an item. The token is only ever shown to the one who made the claim. */
 export interface Claim {
@@ -91,7 +91,7 @@ export async function settleClaims(workspace: Workspace, componentId?: string): 
       if (isAllLocal(workspace.project)) await giveBack(workspace, claim);
       else {
         // One item that the service will not let us change must not stop the work on all the others.
-        await inTurn(workspace, formatRef(claim), () => settleItem(workspace, claim)).catch((error) => {
+        await withMutex(workspace, formatRef(claim), () => settleItem(workspace, claim)).catch((error) => {
           if (!(error instanceof NexusError) || error.code === "tracker_unavailable") throw error;
           workspace.host.warn(`${formatRef(claim)} cannot be given back: ${error.message}`);
         });
@@ -121,7 +121,7 @@ export async function withItem<T>(
   if (workspace.store.server && isAllLocal(workspace.project)) return work(await settleItem(workspace, ref));
   const book = await settleClaims(workspace, ref.componentId);
   if (isAllLocal(workspace.project)) return work(book);
-  return inTurn(workspace, formatRef(ref), async () => work(await settleItem(workspace, ref)));
+  return withMutex(workspace, formatRef(ref), async () => work(await settleItem(workspace, ref)));
 }
 
 /**

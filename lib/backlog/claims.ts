@@ -13,7 +13,7 @@ import { atomically, type ItemAddress, locate, type Located, readItem } from "./
 import { allowsSeveralRuns, notOfOtherRuns } from "./run-credit.ts";
 import { enclosingRunId, liveHolders } from "./run-holders.ts";
 import { statusChangesSince } from "./status-changes.ts";
-import { inTurn } from "./turns.ts";
+import { withMutex } from "./mutex.ts";
 
 const DEFAULT_LEASE_MS = 3_600_000;
 
@@ -112,7 +112,7 @@ async function attempt(
 function enter(workspace: Workspace, claim: StoredClaim, run?: RunLock): Promise<string | undefined> {
   const insert = async () => await insertClaim(workspace.store, claim) ? undefined : "someone else has just claimed it";
   if (!run || workspace.project.automation.target.maxWorkItems === null) return insert();
-  return inTurn(workspace, "the claims of runs", async () => await capReached(workspace, run) ?? insert());
+  return withMutex(workspace, "the claims of runs", async () => await capReached(workspace, run) ?? insert());
 }
 
 async function start(workspace: Workspace, located: Located, claim: StoredClaim): Promise<TrackedItem> {
@@ -178,7 +178,7 @@ export async function releaseClaimsOf(workspace: Workspace, lock: RunLock): Prom
   if ((await claimsOf(workspace)).length === 0) return;
   await atomically(workspace, async (workspace) => {
     for (const claim of await claimsOf(workspace)) {
-      await inTurn(workspace, formatRef(claim), async () => {
+      await withMutex(workspace, formatRef(claim), async () => {
         if ((await claimsOf(workspace)).some(({ token }) => token === claim.token)) await giveBack(workspace, claim);
       });
     }

@@ -52,7 +52,7 @@ export async function findAcross(workspace: Workspace, refs: ItemRef[]): Promise
   return found;
 }
 
-/** Makes `work` one transaction if every tracker is local. No transaction may wait for a network: see `inTurn`. */
+/** Makes `work` one transaction if every tracker is local. No transaction may wait for a network: see `withMutex`. */
 export function atomically<T>(workspace: Workspace, work: (workspace: Workspace) => Promise<T>): Promise<T> {
   return isAllLocal(workspace.project) ? inTransaction(workspace, work) : work(workspace);
 }

@@ -1,6 +1,6 @@
 import type { Workspace } from "../project/workspace.ts";
 import { allClaims } from "../store/claims.ts";
-import { allCredits, deleteCredit, saveCredit } from "../store/credits.ts";
+import { runCredits } from "../store/credits.ts";
 import { formatRef, type ItemRef } from "../store/records.ts";
 import { allRunLocks, type RunLock } from "../store/run-locks.ts";
 import { timestamp } from "../system/host.ts";
@@ -15,7 +15,9 @@ export function allowsSeveralRuns({ project }: Workspace): boolean {
 export async function creditChange(workspace: Workspace, ref: ItemRef, runId: string | undefined): Promise<void> {
   if (!allowsSeveralRuns(workspace)) return;
   const { host, store } = workspace;
-  await (runId ? saveCredit(store, { ...ref, runId, at: timestamp(host) }) : deleteCredit(store, ref));
+  await (runId
+    ? runCredits.put(store, formatRef(ref), { ...ref, runId, at: timestamp(host) })
+    : runCredits.delete(store, formatRef(ref)));
 }
 
 /** Those of `changed` that count for no run but `runs`. */
@@ -26,7 +28,9 @@ export async function notOfOtherRuns<Item extends ItemRef>(
 ): Promise<Item[]> {
   const since = runs.map(({ acquiredAt }) => acquiredAt).sort()[0];
   const owners = new Map([
-    ...(await allCredits(store)).filter(({ at }) => at >= since).map((each) => [formatRef(each), each.runId] as const),
+    ...(await runCredits.list(store)).filter(({ at }) => at >= since).map((each) =>
+      [formatRef(each), each.runId] as const
+    ),
     ...(await allClaims(store)).flatMap((claim) => claim.run ? [[formatRef(claim), claim.run.id] as const] : []),
   ]);
   return changed.filter((item) =>
@@ -43,12 +47,13 @@ export async function takeCredit<Item extends ItemRef>(
   const { host, store } = workspace;
   const own = await notOfOtherRuns(workspace, [lock], changed);
   const [oldest] = (await allRunLocks(store)).map(({ acquiredAt }) => acquiredAt).sort();
-  const credits = await allCredits(store);
-  for (const credit of credits) if (!oldest || credit.at < oldest) await deleteCredit(store, credit);
+  const credits = await runCredits.list(store);
+  for (const credit of credits) if (!oldest || credit.at < oldest) await runCredits.delete(store, formatRef(credit));
   const isCredited = (item: Item) =>
     credits.some((each) => formatRef(each) === formatRef(item) && each.runId === lock.runId);
   for (const item of oldest ? own : []) {
-    if (!isCredited(item)) await saveCredit(store, { ...item, runId: lock.runId, at: timestamp(host) });
+    const credit = { componentId: item.componentId, id: item.id, runId: lock.runId, at: timestamp(host) };
+    if (!isCredited(item)) await runCredits.put(store, formatRef(item), credit);
   }
   return own;
 }

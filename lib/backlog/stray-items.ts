@@ -1,16 +1,10 @@
 import type { Workspace } from "../project/workspace.ts";
+import { componentsWithItems } from "../store/items.ts";
 import { localComponentIds } from "../trackers/local.ts";
 
 /** Items are stored under their component's id, so after that is changed in the config they seem to be lost. */
 export async function strayItems({ project, store }: Workspace): Promise<{ summary: string; fix: string } | null> {
-  // One seek for each component, where DISTINCT would read every item.
-  const sql = "SELECT component FROM items WHERE project = ? AND component > ? ORDER BY component LIMIT 1";
-  const stored: string[] = [];
-  while (true) {
-    const [row] = await store.all<{ component: string }>(sql, store.project, stored.at(-1) ?? "");
-    if (!row) break;
-    stored.push(row.component);
-  }
+  const stored = await componentsWithItems(store);
   const strays = stored.filter((id) => !project.components.some((each) => each.id === id));
   // With no empty component to take its place, one that is gone was removed and not renamed.
   if (strays.length === 0 || localComponentIds(project).every((id) => stored.includes(id))) return null;

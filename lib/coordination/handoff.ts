@@ -5,7 +5,7 @@ import { timestamp } from "../system/host.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
 import { findSubject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { writeRecord } from "./journal.ts";
-import type { Handoff } from "./records.ts";
+import type { Handoff } from "../store/coordination.ts";
 import { settleReviews } from "./reviews.ts";
 
 export type HandoffInput =

@@ -3,21 +3,24 @@ import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { WriteAccess } from "../publication/write-access.ts";
 import { itemsWithComment } from "../store/marked-items.ts";
-import { type Comment, formatRef, isClosed, type ItemRef } from "../store/records.ts";
-import { readSettings, writeSetting } from "../store/store.ts";
+import { type Comment, formatRef, isClosed } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
 import { mapLimited } from "../system/map-limited.ts";
 import { msBetween } from "../system/time.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import { formatComment, MARKER, parseComment } from "./comment-format.ts";
-import { type CoordinationRequest, type Handoff, isOpen } from "./records.ts";
+import {
+  coordinatedItems,
+  type CoordinationRequest,
+  type Handoff,
+  isOpen,
+  itemlessRequests,
+} from "../store/coordination.ts";
 
 // Handoffs and requests are comments on their item. A request without an item is in the store.
 
 const STALE_AFTER_MS = 24 * 3_600_000;
 const PARALLEL_READS = 4;
-const USED_ITEM = "coordination-item:";
-const ITEMLESS_REQUEST = "coordination-request:";
 
 export type ReadHandoff = Handoff & { commentId: string; commentCreatedAt: string; ageMs: number; stale: boolean };
 
@@ -36,12 +39,11 @@ export async function writeRecord(
   labels: Record<string, string | null>,
 ): Promise<Comment | null> {
   if (!located) {
-    await writeSetting(store, `${ITEMLESS_REQUEST}${record.componentId}:${"id" in record && record.id}`, record);
+    if ("id" in record) await itemlessRequests.put(store, `${record.componentId}:${record.id}`, record);
     return null;
   }
   const { ref, tracker, component } = located;
-  // A service cannot be searched for comments, so the store remembers where to look.
-  if (component.workTracking?.provider !== "local") await writeSetting(store, USED_ITEM + formatRef(ref), ref);
+  if (component.workTracking?.provider !== "local") await coordinatedItems.put(store, formatRef(ref), ref);
   return tracker.comment(ref.id, formatComment(record, labels));
 }
 
@@ -57,9 +59,7 @@ export async function readJournal(
     ? await (await import("./threads.ts")).trackerAccess(workspace, component, warnings)
     : undefined;
   const journals = await mapLimited(ids, PARALLEL_READS, (id) => readItemJournal(workspace, component, id, access));
-  const itemless = itemId
-    ? []
-    : await readSettings<CoordinationRequest>(workspace.store, `${ITEMLESS_REQUEST}${component.id}:`);
+  const itemless = itemId ? [] : await itemlessRequests.list(workspace.store, `${component.id}:`);
   const requests = await mapLimited(
     [...journals.flatMap(({ requests }) => requests), ...itemless],
     PARALLEL_READS,
@@ -99,7 +99,7 @@ async function itemsInUse(workspace: Workspace, component: Component, quick: boo
   const active = quick
     ? []
     : (await (await trackerOf(workspace, component)).list({ statuses: ["in_progress", "blocked"] })).items;
-  const used = (await readSettings<ItemRef>(store, `${USED_ITEM}${component.id}:`))
+  const used = (await coordinatedItems.list(store, `${component.id}:`))
     .filter((ref) => !active.some(({ id }) => id === ref.id));
   const others = (await findAcross(workspace, used)).values().filter(({ status }) => !isClosed(status));
   return [...active, ...others].map(({ id }) => id);

@@ -1,6 +1,6 @@
 import { fold } from "../system/text.ts";
 import { msBetween } from "../system/time.ts";
-import type { Handoff } from "./records.ts";
+import type { Handoff } from "../store/coordination.ts";
 
 export interface Merge {
   status: "clean" | "conflict" | "skipped" | "unknown";

@@ -7,7 +7,7 @@ import { quoted, shorten } from "../system/text.ts";
 import { readGitState } from "../worktrees/git-state.ts";
 import { findSubject, type Subject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { readJournal, writeRecord } from "./journal.ts";
-import type { Answer, CoordinationRequest } from "./records.ts";
+import type { Answer, CoordinationRequest } from "../store/coordination.ts";
 import { parseTarget } from "./request-target.ts";
 
 export interface AnswerInput {

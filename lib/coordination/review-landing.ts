@@ -7,7 +7,7 @@ import { findPublication } from "../publication/records.ts";
 import { fetchFrom, readRemote } from "../publication/remote-git.ts";
 import { isOnAny } from "../publication/target-tips.ts";
 import { formatRef } from "../store/records.ts";
-import { deleteReview, findReview, type Review } from "../store/reviews.ts";
+import { pendingReviews, type Review } from "../store/reviews.ts";
 import { messageOf } from "../system/errors.ts";
 import { Git } from "../system/git.ts";
 import { ownerOf } from "../worktrees/subject.ts";
@@ -26,12 +26,12 @@ export async function settle(workspace: Workspace, reviews: Review[]): Promise<R
       if (status === "done") await landing.fetchTarget();
       if (status === "in_progress" && !await landing.hasLanded()) continue;
       // Looking may have taken long. Any other status is someone's decision, and ends the wait.
-      if ((await findReview(store, review))?.since !== review.since) continue;
+      if ((await pendingReviews.get(store, formatRef(review)))?.since !== review.since) continue;
       if (status === "in_progress" && await statusNow() === status) {
         await updateWorkItem(workspace, { id: review.id, componentId: review.componentId, status: "done" });
         landed.push(review);
       }
-      await deleteReview(store, review);
+      await pendingReviews.delete(store, formatRef(review));
     } catch (error) {
       host.warn(`Could not tell whether ${formatRef(review)} has landed: ${messageOf(error)}`);
     }

@@ -1,12 +1,12 @@
 import { findAcross } from "../backlog/item-address.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { formatRef, type TrackedItem } from "../store/records.ts";
-import { allReviews, type Review } from "../store/reviews.ts";
+import { pendingReviews, type Review } from "../store/reviews.ts";
 import { messageOf } from "../system/errors.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
 import { findSubject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { type ReadHandoff, readJournal } from "./journal.ts";
-import { type CoordinationRequest, isOpen } from "./records.ts";
+import { type CoordinationRequest, isOpen } from "../store/coordination.ts";
 
 export interface CoordinationStatus {
   component: { id: string; name: string };
@@ -25,7 +25,7 @@ export async function coordinationStatus(workspace: Workspace, address: SubjectA
   const [git, { handoffs, requests, warnings }, reviews] = await Promise.all([
     targetOf(workspace, subject.owner).then((target) => readGitState(subject.git, target)),
     readJournal(workspace, component, { itemId: item?.id }),
-    allReviews(workspace.store),
+    pendingReviews.list(workspace.store),
   ]);
   const facts = {
     component: { id: component.id, name: component.name },
@@ -79,7 +79,7 @@ export interface Waiting {
 /** What waits for a person, in all components. A tracker that cannot be read is a warning. */
 export async function whatWaits(workspace: Workspace): Promise<Waiting> {
   const { host, project, store } = workspace;
-  const reviews = await allReviews(store);
+  const reviews = await pendingReviews.list(store);
   const parts = await Promise.all(project.components.map(async (component) => {
     const its = reviews.filter(({ componentId }) => componentId === component.id);
     try {

@@ -10,7 +10,7 @@ import { jiraComments } from "../trackers/jira/comments.ts";
 import { connectComponent } from "../trackers/service/connect.ts";
 import { SERVICES } from "../trackers/service/endpoints.ts";
 import { answerAmong } from "./answers.ts";
-import type { Answer, CoordinationRequest } from "./records.ts";
+import type { Answer, CoordinationRequest } from "../store/coordination.ts";
 import type { Target } from "./request-target.ts";
 
 // Requests that are posted to an issue, a pull or merge request, or a Jira issue.

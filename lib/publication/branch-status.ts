@@ -1,7 +1,7 @@
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { PublicationDecision } from "../store/records.ts";
-import { allReviews } from "../store/reviews.ts";
+import { pendingReviews } from "../store/reviews.ts";
 import { NexusError } from "../system/errors.ts";
 import { mapLimited } from "../system/map-limited.ts";
 import { findSubject, type Owner, ownerOf, type SubjectAddress } from "../worktrees/subject.ts";
@@ -44,7 +44,7 @@ export async function publicationReport(workspace: Workspace, address: SubjectAd
     components.map((each) => publicationStatus(workspace, each, each === subject.component ? subject : {})),
   );
 
-  const reviews = await allReviews(workspace.store);
+  const reviews = await pendingReviews.list(workspace.store);
   const wanted: Wanted[] = components.flatMap((component) =>
     reviews.filter(({ componentId, id }) => componentId === component.id && (!isNarrow || id === subject.item?.id))
       .map(({ scope, branch, id }) => ({

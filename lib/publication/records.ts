@@ -1,20 +1,14 @@
 import type { Workspace } from "../project/workspace.ts";
+import { type Publication, publications } from "../store/publications.ts";
 import type { PublicationDecision } from "../store/records.ts";
-import { readSetting, type Store, writeSetting } from "../store/store.ts";
+import type { Store } from "../store/store.ts";
 import { recordExecution } from "../worktrees/execution.ts";
 import type { Owner, Subject } from "../worktrees/subject.ts";
 
-/** What was last decided for a branch. */
-export interface Publication {
-  decision: PublicationDecision;
-  /** The pull or merge request, and the commit with which it was last opened or updated. */
-  request: { number: number; url: string; commit: string } | null;
-}
-
-const nameOf = ({ id }: Owner, branch: string) => `publication:${id}:${branch}`;
+const keyOf = ({ id }: Owner, branch: string) => `${id}:${branch}`;
 
 export function findPublication(store: Store, owner: Owner, branch: string): Promise<Publication | undefined> {
-  return readSetting(store, nameOf(owner, branch));
+  return publications.get(store, keyOf(owner, branch));
 }
 
 /** Keeps the decision in the store, and in the worktree's execution.json. A request stays known until it is replaced. */
@@ -28,7 +22,7 @@ export async function recordPublication(
     decision = await workspace.store.transaction(async (store) => {
       request ??= (await findPublication(store, owner, branch))?.request ?? null;
       const linked = { ...decision, prUrl: request?.url ?? null };
-      await writeSetting(store, nameOf(owner, branch), { decision: linked, request });
+      await publications.put(store, keyOf(owner, branch), { decision: linked, request });
       return linked;
     });
   }

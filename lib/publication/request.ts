@@ -1,6 +1,6 @@
 import type { Workspace } from "../project/workspace.ts";
 import { formatRef } from "../store/records.ts";
-import { findReview } from "../store/reviews.ts";
+import { pendingReviews } from "../store/reviews.ts";
 import { NexusError } from "../system/errors.ts";
 import { shorten } from "../system/text.ts";
 import { endpointOf } from "../trackers/service/endpoints.ts";
@@ -120,7 +120,7 @@ async function gatherEvidence(
 ): Promise<PullEvidence> {
   const { git, item, located, owner, worktree } = subject;
   const base = (await readTarget(workspace.host, owner))!.commit;
-  const review = located && await findReview(workspace.store, located.ref);
+  const review = located && await pendingReviews.get(workspace.store, formatRef(located.ref));
   return {
     item,
     issueReference: issueReference(subject, forge),

@@ -1,7 +1,7 @@
 import { holdForReview } from "../backlog/claims.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { isClosed } from "../store/records.ts";
-import { saveReview } from "../store/reviews.ts";
+import { formatRef, isClosed } from "../store/records.ts";
+import { pendingReviews } from "../store/reviews.ts";
 import { timestamp } from "../system/host.ts";
 import type { Subject } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
@@ -27,6 +27,6 @@ export async function startReview(
   }
   const work = { scope, branch, headCommit, baseCommit, targetBranch: target.branch, verificationSummary };
   // In this order, a crash in between cannot leave an item in_progress that nothing watches.
-  await saveReview(store, { ...located.ref, ...work, since: timestamp(host) });
+  await pendingReviews.put(store, formatRef(located.ref), { ...located.ref, ...work, since: timestamp(host) });
   await holdForReview(workspace, located.ref);
 }

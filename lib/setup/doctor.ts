@@ -11,6 +11,7 @@ import type { ProjectLocation } from "../project/discovery.ts";
 import { loadHome } from "../project/home.ts";
 import type { Project } from "../project/project.ts";
 import { withWorkspace, type Workspace } from "../project/workspace.ts";
+import { integrityFaults } from "../store/sqlite.ts";
 import { explain } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import { findProgram } from "../system/find-program.ts";
@@ -92,9 +93,7 @@ async function gitFindings({ env, cwd }: Host, folder = cwd): Promise<Finding[]>
 
 async function storeFindings(workspace: Workspace): Promise<Finding[]> {
   const { store } = workspace;
-  // A database server looks after its own files.
-  const rows = exists(store.location) ? await store.all<{ quick_check: string }>("PRAGMA quick_check(3)") : [];
-  const faults = rows.map((row) => row.quick_check).filter((text) => text !== "ok");
+  const faults = await integrityFaults(store);
   if (faults.length > 0) {
     return [blocked("store", `${store.location} is damaged: ${faults.join("; ")}`, "Restore it from a backup.")];
   }

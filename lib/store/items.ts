@@ -51,6 +51,17 @@ export async function hasItems(store: Store, component: string): Promise<boolean
   );
 }
 
+export async function componentsWithItems(store: Store): Promise<string[]> {
+  // This makes one index seek for each component, where DISTINCT would read every item.
+  const sql = "SELECT component FROM items WHERE project = ? AND component > ? ORDER BY component LIMIT 1";
+  const found: string[] = [];
+  while (true) {
+    const row = await firstRow<{ component: string }>(store, sql, store.project, found.at(-1) ?? "");
+    if (!row) return found;
+    found.push(row.component);
+  }
+}
+
 export async function insertItems(store: Store, component: string, newItems: NewItem[]): Promise<void> {
   let { seq } = (await firstRow<{ seq: number }>(store, "SELECT COALESCE(MAX(seq), 0) AS seq FROM items"))!;
   const indexable: Indexable[] = [];

@@ -4,15 +4,15 @@ import { exists, fileStamp, readBytes, readText, writeFile } from "../system/fil
 import { readJson } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
 import { check, choice, listOf, nonBlank, valueOrThrow } from "../system/schema.ts";
-import { plural } from "../system/text.ts";
+import { plural, sha256 } from "../system/text.ts";
 import { appendCycles } from "./cycles.ts";
 import { parseItemFile } from "./item-file.ts";
 import { importItems } from "./item-import.ts";
 import { hasItems } from "./items.ts";
-import { type ImportMark, importMarkName, LEDGERS_ARE_VIEWS, type LegacyFiles } from "./legacy-files.ts";
+import { type ImportMark, importMarks, ledgersAreViews, type LegacyFiles } from "./legacy-files.ts";
 import { type Cycle, CYCLE_STATUSES, newRun, RUN_OUTCOMES } from "./records.ts";
 import { insertRun } from "./runs.ts";
-import { readSetting, type Store, writeSetting } from "./store.ts";
+import type { Store } from "./store.ts";
 
 const orNull = z.string().nullable().default(null);
 const common = { id: nonBlank, projectId: z.string().default(""), startedAt: nonBlank, finishedAt: orNull };
@@ -45,34 +45,34 @@ export async function importLegacyFiles(store: Store, files: LegacyFiles, now: s
   for (const { path, componentId } of files.itemFiles) {
     const file = resolve(files.root, path);
     if (!exists(file)) continue;
-    const known = await readSetting<ImportMark>(store, importMarkName(path));
+    const known = await importMarks.get(store, path);
     const stamp = fileStamp(file);
     if (known?.stamp === stamp) continue;
     const text = readText(file, LIMITS.importBytes);
-    const mark = { stamp, digest: await digestOf(text) };
+    const mark = { stamp, digest: await sha256(text) };
     if (known?.digest === mark.digest) continue;
     if (!known && !await hasItems(store, componentId)) pending.push({ path, componentId, text, mark });
     // Another process may have just imported it.
-    else if (known || !await readSetting(store, importMarkName(path))) {
+    else if (known || !await importMarks.get(store, path)) {
       notices.push(
         `${file} has changed, and the store does not have those changes. ` +
           `Merge them with: dev-nexus work-item import ${JSON.stringify(file)} --component ${componentId}`,
       );
     }
   }
-  if (pending.length === 0 && await readSetting(store, LEDGERS_ARE_VIEWS)) return notices;
+  if (pending.length === 0 && await ledgersAreViews.get(store)) return notices;
 
   await store.transaction(async (store) => {
     for (const { path, componentId, text, mark } of pending) {
-      if (await readSetting(store, importMarkName(path))) continue;
+      if (await importMarks.get(store, path)) continue;
       const file = await parseItemFile(text, resolve(files.root, path), { limited: false });
       const { report } = await importItems(store, componentId, file, now);
-      await writeSetting(store, importMarkName(path), mark);
+      await importMarks.put(store, path, mark);
       notices.push(
         `Imported ${plural(report.created, "work item")} from ${path}. The file is kept, but no longer used.`,
       );
     }
-    if (!await readSetting(store, LEDGERS_ARE_VIEWS)) await importLedgers(store, files);
+    if (!await ledgersAreViews.get(store)) await importLedgers(store, files);
   });
   return notices;
 }
@@ -93,17 +93,13 @@ async function importLedgers(store: Store, files: LegacyFiles): Promise<void> {
     );
   }
   await appendCycles(store, (await read(files.cycleLedger, cycleLedger)).cycles as unknown as Cycle[]);
-  await writeSetting(store, LEDGERS_ARE_VIEWS, true);
+  await ledgersAreViews.put(store, true);
 }
 
 /** Notes that the store now has all that the item file at `path` holds. */
 export async function markImported(store: Store, root: string, path: string, text: string): Promise<void> {
-  await writeSetting(store, importMarkName(path), {
+  await importMarks.put(store, path, {
     stamp: fileStamp(resolve(root, path)),
-    digest: await digestOf(text),
+    digest: await sha256(text),
   });
-}
-
-async function digestOf(text: string): Promise<string> {
-  return new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text))).toHex();
 }

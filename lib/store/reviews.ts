@@ -1,5 +1,5 @@
-import { formatRef, type ItemRef } from "./records.ts";
-import { deleteSetting, readSetting, readSettings, type Store, writeSetting } from "./store.ts";
+import { collection } from "./collection.ts";
+import type { ItemRef } from "./records.ts";
 
 /** A work item that is handed over, and waits for its branch to land. */
 export interface Review extends ItemRef {
@@ -16,20 +16,5 @@ export interface Review extends ItemRef {
   since: string;
 }
 
-const PREFIX = "review:";
-
-export function allReviews(store: Store): Promise<Review[]> {
-  return readSettings(store, PREFIX);
-}
-
-export function findReview(store: Store, ref: ItemRef): Promise<Review | undefined> {
-  return readSetting(store, PREFIX + formatRef(ref));
-}
-
-export function saveReview(store: Store, review: Review): Promise<void> {
-  return writeSetting(store, PREFIX + formatRef(review), review);
-}
-
-export function deleteReview(store: Store, ref: ItemRef): Promise<void> {
-  return deleteSetting(store, PREFIX + formatRef(ref));
-}
+/** By `COMPONENT:ID`. */
+export const pendingReviews = collection<Review>("review:");

@@ -56,6 +56,13 @@ export async function recentRuns(store: Store, limit: number): Promise<Run[]> {
   return (await records<Run>(store, sql, store.project, limit)).reverse();
 }
 
+/** The newest finished runs or the newest cycles, oldest first. They stay JSON text, which a ledger needs anyway. */
+export async function ledgerRecords(store: Store, table: "runs" | "cycles", limit: number): Promise<string[]> {
+  const finished = table === "runs" ? "AND status <> 'started'" : "";
+  const sql = `SELECT record FROM ${table} WHERE project = ? ${finished} ORDER BY seq DESC LIMIT ?`;
+  return (await store.all<{ record: string }>(sql, store.project, limit)).map(({ record }) => record).reverse();
+}
+
 export async function countByStatus(store: Store, table: "runs" | "cycles"): Promise<Record<string, number>> {
   const sql = `SELECT status, COUNT(*) AS count FROM ${table} WHERE project = ? GROUP BY status`;
   const rows = await store.all<{ status: string; count: number }>(sql, store.project);

@@ -43,6 +43,12 @@ export function openEmpty(location: string): Store {
   return storeOver(database, location, { isFile: false });
 }
 
+/** The first few signs of damage in a SQLite file. A database server checks its own files. */
+export async function integrityFaults(store: Store): Promise<string[]> {
+  const rows = exists(store.location) ? await store.all<{ quick_check: string }>("PRAGMA quick_check(3)") : [];
+  return rows.map((row) => row.quick_check).filter((text) => text !== "ok");
+}
+
 /** The file appears whole, by a rename, so a store that exists is never half made. */
 async function create(path: string, migrations: readonly string[]): Promise<void> {
   makeFolder(dirname(path));

@@ -134,30 +134,3 @@ export async function skipNumbers(store: Store, counter: string, used: number): 
     used,
   );
 }
-
-/** Reads one of the small named JSON values that need no table of their own. */
-export async function readSetting<T>(store: Store, name: string): Promise<T | undefined> {
-  return (await records<T>(store, "SELECT record FROM settings WHERE project = ? AND name = ?", store.project, name))[
-    0
-  ];
-}
-
-/** All the values whose names start with `prefix`, in the order of their names. */
-export function readSettings<T>(store: Store, prefix: string): Promise<T[]> {
-  const sql = "SELECT record FROM settings WHERE project = ? AND name >= ? AND name < ? ORDER BY name";
-  return records<T>(store, sql, store.project, prefix, `${prefix}\u{10ffff}`);
-}
-
-export async function writeSetting(store: Store, name: string, value: unknown): Promise<void> {
-  await store.run(
-    `INSERT INTO settings (project, name, record) VALUES (?, ?, ?)
-     ON CONFLICT (project, name) DO UPDATE SET record = excluded.record`,
-    store.project,
-    name,
-    JSON.stringify(value),
-  );
-}
-
-export async function deleteSetting(store: Store, name: string): Promise<void> {
-  await store.run("DELETE FROM settings WHERE project = ? AND name = ?", store.project, name);
-}

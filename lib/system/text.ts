@@ -61,3 +61,7 @@ function editDistance(a: string, b: string): number {
   }
   return above[b.length];
 }
+
+export async function sha256(text: string): Promise<string> {
+  return new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text))).toHex();
+}

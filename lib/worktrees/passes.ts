@@ -1,6 +1,5 @@
 import type { Workspace } from "../project/workspace.ts";
-import type { Verification } from "../store/records.ts";
-import { deleteSetting, readSettings, writeSetting } from "../store/store.ts";
+import { deletePassesBefore, deletePassesOfTree, findPasses, type Pass, savePass } from "../store/check-passes.ts";
 import { exists } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
@@ -12,25 +11,7 @@ import type { Source } from "./source.ts";
 // The trees that have passed the checks, so that none is checked twice. Failures are never remembered, since their
 // cause may lie outside the tree and be gone by the next try.
 
-export interface Pass {
-  componentId: string;
-  tree: string;
-  /** For a merge, the result and the tip of the branch that went into it. Empty for a check that landed nothing. */
-  commits: string[];
-  verification: Verification[];
-  verifiedAt: string;
-  /** Stands for the machine and the settings that it passed with. The first release did not record it. */
-  setupKey?: number;
-  /** The lock file that its dependencies were not installed from. */
-  outdatedFor?: string;
-}
-
-const PREFIX = "verified-merge:";
 const REMEMBERED_MS = 86_400_000;
-
-function nameOf({ commits, componentId, tree, setupKey }: Pass): string {
-  return PREFIX + (commits[0] ?? `${componentId}:${tree}:${setupKey}`);
-}
 
 export function commandsOf({ verification }: Pick<Source, "verification">): string[] {
   return [...new Set([...verification.focusedCommands, ...verification.fullCommands])];
@@ -65,21 +46,16 @@ export async function recordOutcome(
     setupKey: setupKeyOf(workspace, source),
     outdatedFor: outcomes[0]?.outdatedFor,
   };
-  const oldest = later(pass.verifiedAt, -REMEMBERED_MS);
   await workspace.store.transaction(async (store) => {
-    for (const old of await readSettings<Pass>(store, PREFIX)) {
-      const isDisproved = !hasPassed && old.componentId === pass.componentId && old.tree === pass.tree;
-      if (old.verifiedAt < oldest || isDisproved) await deleteSetting(store, nameOf(old));
-    }
-    if (hasPassed) await writeSetting(store, nameOf(pass), pass);
+    await deletePassesBefore(store, later(pass.verifiedAt, -REMEMBERED_MS));
+    await (hasPassed ? savePass(store, pass) : deletePassesOfTree(store, pass.componentId, pass.tree));
   });
 }
 
 /** The passes since `time` of the very commands that the source has now. */
 export async function passesSince({ store }: Workspace, source: Source, time: string): Promise<Pass[]> {
   const commands = JSON.stringify(commandsOf(source));
-  return (await readSettings<Pass>(store, PREFIX)).filter(({ componentId, verifiedAt, verification }) =>
-    componentId === source.id && verifiedAt >= time &&
+  return (await findPasses(store, source.id, time)).filter(({ verification }) =>
     JSON.stringify(verification.map(({ command }) => command)) === commands
   );
 }

@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { deleteSetting, readSetting, readSettings, writeSetting } from "../store/store.ts";
+import { type Worktree, type WorktreeRecord, worktreeRecords } from "../store/worktrees.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
@@ -12,46 +12,8 @@ import { gitDirOf, readGitFile } from "./git-files.ts";
 import { GitInOwnFolder } from "./git-folder.ts";
 import { branchAt, hasOnlyCaughtUp } from "./refs.ts";
 
-/** A worktree as results and context files show it. */
-export interface Worktree {
-  /** The name of its folder. */
-  name: string;
-  scope: "component" | "project";
-  /** The project's id if the scope is the project. */
-  componentId: string;
-  sourceRoot: string;
-  worktreesRoot: string;
-  worktreePath: string;
-  /** Null if it is detached. */
-  branchName: string | null;
-  /** Null if it started from the source's HEAD. */
-  baseRef: string | null;
-  baseCommit: string;
-  workItem: { componentId: string; id: string; title: string | null } | null;
-  /** The first of its ten ports. */
-  port: number;
-  createdAt: string;
-}
+export type { Worktree, WorktreeRecord };
 
-export interface WorktreeRecord extends Worktree {
-  id: string;
-  hostId: string;
-  projectRoot: string;
-  /** Git's own folder for it, which holds its HEAD and index. */
-  gitDir: string;
-  /** Only a branch that we made is ours to delete. */
-  ownsBranch: boolean;
-  /** When it was last prepared or restored. */
-  usedAt: string;
-  /** The run that prepared it last. */
-  runId: string | null;
-  /** Made only to run checks in, and deleted afterwards. */
-  scratch: boolean;
-  /** A branch other than the target that `merge --into` was given. Commits on it count as merged. */
-  mergedInto?: string;
-}
-
-const PREFIX = "worktree:";
 const MARK_FILE = "dev-nexus-id";
 
 export const PORT_COUNT = 10;
@@ -69,7 +31,7 @@ export function publicPartOf(record: WorktreeRecord): Worktree {
 export async function listWorktreeRecords(workspace: Workspace, { scratch = false } = {}): Promise<WorktreeRecord[]> {
   const { host, project, store } = workspace;
   const ours: WorktreeRecord[] = [];
-  for (const stored of await readSettings<WorktreeRecord>(store, PREFIX)) {
+  for (const stored of await worktreeRecords.list(store)) {
     if (stored.scratch !== scratch) continue;
     const record = await afterMove(workspace, stored) ?? stored;
     // A laptop's name can change, and a copy of the project must keep its hands off the original's worktrees.
@@ -87,11 +49,11 @@ async function afterMove(workspace: Workspace, record: WorktreeRecord): Promise<
 
 /** Stores the new paths of worktrees that have moved, which a read-only command only works out. */
 export async function saveMovedRecords(workspace: Workspace): Promise<void> {
-  for (const stored of await readSettings<WorktreeRecord>(workspace.store, PREFIX)) {
+  for (const stored of await worktreeRecords.list(workspace.store)) {
     const moved = await afterMove(workspace, stored);
     if (!moved) continue;
     await workspace.store.transaction(async (store) => {
-      const isUnchanged = JSON.stringify(await readSetting(store, PREFIX + stored.id)) === JSON.stringify(stored);
+      const isUnchanged = JSON.stringify(await worktreeRecords.get(store, stored.id)) === JSON.stringify(stored);
       if (isUnchanged) await saveRecord({ ...workspace, store }, moved);
     });
   }
@@ -111,13 +73,13 @@ export function groupBySource(records: WorktreeRecord[]): WorktreeRecord[][] {
 }
 
 export function saveRecord({ store }: Workspace, record: WorktreeRecord): Promise<void> {
-  return writeSetting(store, PREFIX + record.id, record);
+  return worktreeRecords.put(store, record.id, record);
 }
 
 /** Saves the record with ports that no other has: its own if they are free, else the next that are. */
 export function saveWithPorts(workspace: Workspace, record: WorktreeRecord): Promise<WorktreeRecord> {
   return workspace.store.transaction(async (store) => {
-    const others = (await readSettings<WorktreeRecord>(store, PREFIX)).filter(({ id }) => id !== record.id);
+    const others = (await worktreeRecords.list(store)).filter(({ id }) => id !== record.id);
     const taken = new Set(others.map(({ port }) => port));
     const start = (record.port - PORTS.first) / PORT_COUNT;
     for (let step = 0; step < PORTS.blocks; step++) {
@@ -140,7 +102,7 @@ export function hashOf(text: string): number {
 }
 
 export function deleteRecord({ store }: Workspace, { id }: WorktreeRecord): Promise<void> {
-  return deleteSetting(store, PREFIX + id);
+  return worktreeRecords.delete(store, id);
 }
 
 /** Git drops the mark with the worktree, so one that someone later makes at the same path lacks it. */

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { endOfRest } from "../../lib/automation/rests.ts";
+import { endOfCooldown } from "../../lib/automation/cooldowns.ts";
 import { isAlive, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
 import { PAUSE, survivingPause } from "../support/polling.ts";
 import { test, until } from "../support/sandbox.ts";
@@ -195,6 +195,6 @@ test("a fall-back whose login is rejected rests, and its key is not repeated", a
 
 Deno.test("a rest lasts from a minute to 32 days, and half an hour without a reset time", () => {
   const ends = [null, "2029-01-01T00:00:00.000Z", "2030-01-02T00:00:00.000Z", "2999-01-01T00:00:00.000Z"]
-    .map((resetsAt) => endOfRest("2030-01-01T00:00:00.000Z", resetsAt).slice(5, 16));
+    .map((resetsAt) => endOfCooldown("2030-01-01T00:00:00.000Z", resetsAt).slice(5, 16));
   assert.deepEqual(ends, ["01-01T00:30", "01-01T00:01", "01-02T00:00", "02-02T00:00"]);
 });

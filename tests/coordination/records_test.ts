@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { formatComment, parseComment } from "../../lib/coordination/comment-format.ts";
-import { handoffRecord } from "../../lib/coordination/records.ts";
+import { handoffRecord } from "../../lib/store/coordination.ts";
 import { branchFor } from "../support/branches.ts";
 import { test } from "../support/sandbox.ts";
 

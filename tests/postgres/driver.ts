@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { POSTGRES_MIGRATIONS } from "../../lib/store/postgres/schema.ts";
-import { readSetting, readSettings, writeSetting } from "../../lib/store/store.ts";
 import { settlesWithin } from "../../lib/system/time.ts";
 import { launching, reports } from "../support/agents.ts";
 import { TestDatabase } from "../support/database.ts";
 import { onMachinePath, SERVER_URL, until } from "../support/sandbox.ts";
+import { settings } from "../support/settings.ts";
 import { clusterTest, serverTest } from "./support/hosts.ts";
 
 const titles = async (box, ...more) => (await box.ok("work-item", "list", ...more)).workItems.map(({ title }) => title);
@@ -49,14 +49,14 @@ serverTest(
   async (box) => {
     box.project();
     const first = await box.database.open();
-    await writeSetting(first, "kept", 1);
+    await settings.put(first, "kept", 1);
     const open = (step) => box.database.open({ migrations: [...POSTGRES_MIGRATIONS, step] });
     await assert.rejects(open("DELETE FROM settings; SELECT 1 / 0"), /division by zero/);
     for (const store of await Promise.all([1, 2, 3].map(() => open("CREATE TABLE added (x INTEGER)")))) {
-      assert.deepEqual([await readSetting(store, "kept"), await store.all("SELECT * FROM added")], [1, []]);
+      assert.deepEqual([await settings.get(store, "kept"), await store.all("SELECT * FROM added")], [1, []]);
       await store.close();
     }
-    await assert.rejects(writeSetting(first, "kept", 2), { code: "store_too_new" });
+    await assert.rejects(settings.put(first, "kept", 2), { code: "store_too_new" });
     await first.close();
     await box.refused("store_too_new", "status");
   },
@@ -65,8 +65,8 @@ serverTest(
 serverTest("text sorts by its bytes, and long or odd text is stored", async (box) => {
   box.project();
   await box.workspace(async ({ store }) => {
-    for (const name of ["a:b", "a:B", "a:-", "A:b", "ab"]) await writeSetting(store, name, name);
-    assert.deepEqual(await readSettings(store, "a:"), ["a:-", "a:B", "a:b"]);
+    for (const name of ["a:b", "a:B", "a:-", "A:b", "ab"]) await settings.put(store, name, name);
+    assert.deepEqual(await settings.list(store, "a:"), ["a:-", "a:B", "a:b"]);
   });
   const label = String.fromCodePoint(...Array.from({ length: 1000 }, (_, n) => 0x4e00 + n * 7919 % 20_000));
   await box.item("Long", "--label", label);
@@ -87,10 +87,10 @@ serverTest("a process that freezes within a transaction holds up nobody for long
   const [other, frozen] = [await box.database.open(), await box.database.open({ frozenAfterMs: 300 })];
   // The other's write waits for the transaction, which waits for it.
   const late = frozen.transaction((store) =>
-    writeSetting(store, "name", "late").finally(() => writeSetting(other, "name", "other"))
+    settings.put(store, "name", "late").finally(() => settings.put(other, "name", "other"))
   );
   await assert.rejects(late, { code: /^store_(unreachable|uncertain)$/ });
-  assert.equal(await readSetting(frozen, "name"), "other");
+  assert.equal(await settings.get(frozen, "name"), "other");
   await Promise.all([frozen.close(), other.close()]);
 });
 
@@ -100,9 +100,9 @@ serverTest("a write is announced to others at once, and shows without the announ
   const giveUp = new AbortController();
   const announced = idle.server.nextChange(3_600_000, giveUp.signal);
   try {
-    await writeSetting(idle, "own", 1);
+    await settings.put(idle, "own", 1);
     assert.deepEqual([await idle.changeStamp(), await settlesWithin(announced, 0)], [stamp, false]);
-    await writeSetting(writer, "name", 1);
+    await settings.put(writer, "name", 1);
     assert(await settlesWithin(announced, 60_000));
 
     const second = await idle.changeStamp();
@@ -110,7 +110,7 @@ serverTest("a write is announced to others at once, and shows without the announ
       `SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity
        WHERE datname = current_database() AND pid <> pg_backend_pid()`,
     );
-    await writeSetting(writer, "name", 2);
+    await settings.put(writer, "name", 2);
     assert.equal(new Set([stamp, second, await idle.changeStamp()]).size, 3);
   } finally {
     giveUp.abort();

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { openSqlite } from "../../lib/store/sqlite.ts";
-import { writeSetting } from "../../lib/store/store.ts";
 import { launching } from "../support/agents.ts";
 import { TestDatabase } from "../support/database.ts";
 import { fillProject, visibleRecords } from "../support/records.ts";
 import { Sandbox, SERVER_URL } from "../support/sandbox.ts";
+import { settings } from "../support/settings.ts";
 import { serverTest } from "./support/hosts.ts";
 
 const FILE = "suite/.git/dev-nexus/state.db";
@@ -21,7 +21,7 @@ serverTest("a project moves to PostgreSQL, back, and there again, and each sourc
   const stillOpen = await openSqlite(box.path(FILE));
   assert.equal((await migrate(box, "postgres")).rows.items, 3);
   assert.deepEqual(await visibleRecords(box), before);
-  await assert.rejects(writeSetting(stillOpen, "late", 1), { code: "store_moved" });
+  await assert.rejects(settings.put(stillOpen, "late", 1), { code: "store_moved" });
   assert.equal((await stillOpen.all("SELECT 1 FROM items")).length, 3);
   await stillOpen.close();
   await box.refused("store_moved", "store", "migrate", "--to", "postgres");
@@ -36,7 +36,7 @@ serverTest("a project moves to PostgreSQL, back, and there again, and each sourc
   const otherHost = await box.database.open();
   assert(box.exists((await migrate(box, "sqlite")).setAside));
   assert.deepEqual(await withUrl(box, "", () => visibleRecords(box)), onServer);
-  await assert.rejects(writeSetting(otherHost, "late", 1), { code: "store_moved" });
+  await assert.rejects(settings.put(otherHost, "late", 1), { code: "store_moved" });
   assert.equal((await otherHost.all("SELECT 1 FROM items")).length, 4);
   await otherHost.close();
 

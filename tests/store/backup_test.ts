@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { copyRecords, TABLES } from "../../lib/store/copy.ts";
 import { openSqlite } from "../../lib/store/sqlite.ts";
-import { takeNumbers, writeSetting } from "../../lib/store/store.ts";
+import { takeNumbers } from "../../lib/store/store.ts";
 import { fillProject, visibleRecords } from "../support/records.ts";
 import { sqliteTest, test, until } from "../support/sandbox.ts";
+import { settings } from "../support/settings.ts";
 
 test("a backup restores every record, and overwrites no file", async (box) => {
   await fillProject(box);
@@ -40,7 +41,7 @@ test("a backup is of one moment, while another process writes", async (box) => {
 
 sqliteTest("a copy that lacks a row, or has another, is noticed", async (box) => {
   const [source, target] = [await openSqlite(box.path("a.db")), await openSqlite(box.path("b.db"))];
-  await writeSetting(source, "name", "value");
+  await settings.put(source, "name", "value");
   const withInsert = (insert) => ({
     ...target,
     run: (sql, ...values) => sql.startsWith("INSERT") ? insert(sql, values) : target.run(sql, ...values),
@@ -75,7 +76,7 @@ sqliteTest("after a restore, a process that had the old store open can write not
   await box.workspace(async ({ store }) => {
     await box.ok("store", "migrate", "--to", "sqlite", "--from", to);
     await box.item("After");
-    await assert.rejects(writeSetting(store, "late", 1), { code: "store_moved" });
+    await assert.rejects(settings.put(store, "late", 1), { code: "store_moved" });
   });
   assert.equal((await box.ok("work-item", "list")).workItems.length, 2);
 });

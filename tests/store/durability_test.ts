@@ -2,11 +2,11 @@ import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { MIGRATIONS } from "../../lib/store/migrations.ts";
 import { openSqlite } from "../../lib/store/sqlite.ts";
-import { readSetting, writeSetting } from "../../lib/store/store.ts";
 import { statOrNull } from "../../lib/system/files.ts";
 import { sleep } from "../../lib/system/time.ts";
 import { PROGRAM, sqliteTest, test, until } from "../support/sandbox.ts";
 import { spawnUnprivileged } from "../support/unprivileged.ts";
+import { settings } from "../support/settings.ts";
 
 const STORE = "suite/.git/dev-nexus/state.db";
 const titles = async (box) => (await box.ok("work-item", "list")).workItems.map(({ title }) => title);
@@ -147,12 +147,12 @@ for (const [what, [damage, code]] of Object.entries(DAMAGE)) {
 sqliteTest("migrations run forward once, and one that fails changes nothing", async (box) => {
   const path = box.path("state.db");
   const first = await openSqlite(path);
-  await writeSetting(first, "kept", 1);
+  await settings.put(first, "kept", 1);
   await first.close();
   await assert.rejects(openSqlite(path, [...MIGRATIONS, "DELETE FROM settings; NOT SQL"]));
   for (const _ of ["migrates", "finds it done"]) {
     const store = await openSqlite(path, [...MIGRATIONS, "CREATE TABLE added (x)"]);
-    assert.deepEqual([await readSetting(store, "kept"), await store.all("SELECT * FROM added")], [1, []]);
+    assert.deepEqual([await settings.get(store, "kept"), await store.all("SELECT * FROM added")], [1, []]);
     await store.close();
   }
 });

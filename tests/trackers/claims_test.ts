@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { claimWorkItem } from "../../lib/backlog/claims.ts";
 import { updateWorkItem } from "../../lib/backlog/work-items.ts";
-import { writeSetting } from "../../lib/store/store.ts";
 import { settlesWithin } from "../../lib/system/time.ts";
 import { testServices } from "../support/services/providers.ts";
+import { settings } from "../support/settings.ts";
 
 const get = (box) => box.ok("work-item", "get", 1);
 const WRITE = /^(POST|PUT|PATCH|DELETE) (?!.*search)/;
@@ -56,7 +56,7 @@ testServices("a slow return of a lapsed claim cannot undo the next claim", async
 testServices("of racing processes one gets the item, even after one died in its turn", async (box, fake) => {
   await box.item("A", "--status", "ready");
   await box.workspace(({ store }) =>
-    writeSetting(store, "turn:core:github-1", { token: "dead", expiresAt: new Date().toISOString() })
+    settings.put(store, "turn:core:github-1", { token: "dead", expiresAt: new Date().toISOString() })
   );
   const results = await Promise.all([1, 2, 3].map(() => box.spawn("work-item", "claim", 1, "--json").json()));
   assert.deepEqual(results.map(({ claimed }) => claimed).sort(), [false, false, true]);

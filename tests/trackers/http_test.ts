@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { listWorkItems } from "../../lib/backlog/work-items.ts";
-import { readSettings } from "../../lib/store/store.ts";
 import { connect } from "../../lib/trackers/service/connect.ts";
 import { detailOf, rateLimitWait } from "../../lib/trackers/service/replies.ts";
 import { test } from "../support/sandbox.ts";
@@ -8,6 +7,7 @@ import { withContracts } from "../support/services/contracts.ts";
 import { fakeGitHub } from "../support/services/github.ts";
 import { fakeGitLab } from "../support/services/gitlab.ts";
 import { testServices } from "../support/services/providers.ts";
+import { settings } from "../support/settings.ts";
 
 const testGitHub = (name, body) => testServices(name, body, /GitHub/);
 
@@ -50,7 +50,7 @@ testGitHub(
       assert.equal(await count(), 1);
       assert.deepEqual(github.requests.map(({ status }) => status), [304]);
     }
-    const kept = await box.workspace(({ store }) => readSettings(store, "etag:"));
+    const kept = await box.workspace(({ store }) => settings.list(store, "etag:"));
     assert.equal(kept.length, 2);
     assert(!JSON.stringify(kept).includes(github.token));
     github.addIssue({ title: "B", labels: ["status:ready"] });
@@ -142,7 +142,7 @@ testGitHub("a reply that is kept for its ETag holds no clone token", async (box,
     await client.get("/repos/acme/api/pulls");
     assert.deepEqual(await client.get("/repos/acme/api/pulls"), [{ head: { repo: { name: "api" } } }]);
     assert.equal(fake.requests.at(-1).status, 304);
-    assert.doesNotMatch(JSON.stringify(await readSettings(workspace.store, "")), /clone-secret/);
+    assert.doesNotMatch(JSON.stringify(await settings.list(workspace.store, "")), /clone-secret/);
   });
 });
 

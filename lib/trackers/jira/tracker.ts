@@ -1,6 +1,7 @@
 import type { Component } from "../../project/project.ts";
 import type { TrackingOf } from "../../project/schemas/tracking.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { Cache } from "../../store/cache.ts";
 import { DEFAULT_PRIORITY } from "../../store/records.ts";
 import { NexusError } from "../../system/errors.ts";
 import { fold, quoted } from "../../system/text.ts";
@@ -12,7 +13,6 @@ import { statusLabel } from "../remote/labels.ts";
 import { remoteTracker } from "../remote/tracker.ts";
 import { route, type ServiceClient } from "../service/client.ts";
 import { connectComponent } from "../service/connect.ts";
-import { Memory } from "../service/memory.ts";
 import { isRefusal } from "../service/replies.ts";
 import type { Tracker } from "../tracker.ts";
 import { jiraComments } from "./comments.ts";
@@ -51,7 +51,7 @@ function jiraBackend(
 ): Backend<JiraIssue> {
   const { name } = client;
   const { projectKey, issueType, blockerLinkType } = tracking;
-  const written = new Memory<number[]>(host, store, "jira-written:");
+  const written = new Cache(host, store, "jira-written");
   const writtenKey = `${client.endpoint.host}/${projectKey}`;
   const freshIds = async () => await written.get(writtenKey) ?? [];
   const fetched = (key: string) =>

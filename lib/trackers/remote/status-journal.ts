@@ -1,18 +1,13 @@
 import type { Workspace } from "../../project/workspace.ts";
 import type { ItemStatus, TrackedItem } from "../../store/records.ts";
-import { readSetting, readSettings, writeSetting } from "../../store/store.ts";
+import {
+  addRemoteStatusChange,
+  deleteRemoteStatusChangesBefore,
+  remoteStatusChangesSince,
+} from "../../store/remote-status-changes.ts";
 import { timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
-import { deleteSettingsBefore } from "../service/memory.ts";
 
-interface Entry {
-  componentId: string;
-  id: string;
-  at: string;
-  former: ItemStatus;
-}
-
-const PREFIX = "status-change:";
 /** Longer than any run. */
 const KEPT_MS = 30 * 24 * 3_600_000;
 
@@ -21,16 +16,14 @@ export function statusJournal({ host, store }: Workspace, componentId: string) {
   return {
     record: (id: string, former: ItemStatus, at = timestamp(host)): Promise<void> =>
       store.transaction(async (store) => {
-        const name = `${PREFIX}${at}:${componentId}:${id}`;
-        if (!await readSetting(store, name)) await writeSetting(store, name, { componentId, id, at, former });
-        await deleteSettingsBefore(store, PREFIX, later(at, -KEPT_MS));
+        await addRemoteStatusChange(store, { componentId, id, at, former });
+        await deleteRemoteStatusChangesBefore(store, later(at, -KEPT_MS));
       }),
 
     /** What the items that were changed since `time` were then, by id. */
     async statusesAt(time: string): Promise<Map<string, ItemStatus>> {
-      const entries = (await readSettings<Entry>(store, PREFIX))
-        .filter((entry) => entry.componentId === componentId && entry.at >= time);
-      return new Map(entries.reverse().map(({ id, former }) => [id, former]));
+      const changes = await remoteStatusChangesSince(store, componentId, time);
+      return new Map(changes.reverse().map(({ id, former }) => [id, former]));
     },
   };
 }

@@ -1,4 +1,5 @@
 import type { Actor } from "../../project/schemas/publication.ts";
+import { Cache, cacheKey } from "../../store/cache.ts";
 import type { Store } from "../../store/store.ts";
 import { NexusError } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
@@ -6,7 +7,6 @@ import { msBetween } from "../../system/time.ts";
 import { actorMatches, type ObservedActor } from "./actors.ts";
 import type { Credential } from "./credentials.ts";
 import { type Endpoint, graphqlUrl } from "./endpoints.ts";
-import { digest, Memory } from "./memory.ts";
 import { detailOf, isRefusal, nextLink, refusalOf, type Reply, ServiceOutage, withoutCloneTokens } from "./replies.ts";
 import { exchange, type Method, pauseAfter, serviceName, type ServiceRequest } from "./transport.ts";
 
@@ -54,8 +54,8 @@ export class ServiceClient {
   /** Such as `GitHub (github.com)`. */
   readonly name: string;
   readonly #parts: ClientParts;
-  readonly #replies: Memory<{ etag: string; link: string | null; body: unknown }>;
-  readonly #unconfirmed: Memory<{ marker: string; sentAt: string }>;
+  readonly #replies: Cache<"etag">;
+  readonly #unconfirmed: Cache<"unconfirmed-write">;
   #credential: Credential;
   #actor?: ObservedActor;
 
@@ -64,8 +64,8 @@ export class ServiceClient {
     this.#credential = parts.credential;
     this.endpoint = parts.endpoint;
     this.name = serviceName(parts.endpoint);
-    this.#replies = new Memory(parts.host, parts.store, "etag:");
-    this.#unconfirmed = new Memory(parts.host, parts.store, "unconfirmed-write:");
+    this.#replies = new Cache(parts.host, parts.store, "etag");
+    this.#unconfirmed = new Cache(parts.host, parts.store, "unconfirmed-write");
   }
 
   /** Where the token came from. */
@@ -93,7 +93,7 @@ export class ServiceClient {
   /** A GET, which is conditional if the reply before had an ETag. */
   async read<Body>(path: string, query?: Query): Promise<Reply<Body>> {
     const url = this.#url(path, query);
-    const key = await digest(url);
+    const key = await cacheKey(url);
     const kept = await this.#replies.get(key);
     const conditions = kept && { "if-none-match": kept.etag };
     const reply = await this.#exchange<Body>({ method: "GET", url, headers: conditions, isRepeatable: true });
@@ -140,7 +140,7 @@ export class ServiceClient {
     const { host } = this.#parts;
     await this.verifyActor();
     // If the same request was left in doubt before, this is the caller's second try.
-    const key = await digest(this.#url(path) + JSON.stringify(body("")));
+    const key = await cacheKey(this.#url(path) + JSON.stringify(body("")));
     const inDoubt = await this.#unconfirmed.get(key);
     const { marker, sentAt } = inDoubt ?? { marker: crypto.randomUUID(), sentAt: host.now().toISOString() };
     let created = inDoubt && await findEarlier(marker, sentAt);

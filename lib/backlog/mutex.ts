@@ -1,14 +1,9 @@
 import type { Workspace } from "../project/workspace.ts";
-import { deleteSetting, readSetting, writeSetting } from "../store/store.ts";
+import { mutexes } from "../store/mutexes.ts";
 import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { later, sleep } from "../system/time.ts";
 import { isAllLocal } from "./item-address.ts";
-
-interface Turn {
-  token: string;
-  expiresAt: string;
-}
 
 /** How long the others wait for a process that died during its turn. */
 const LEASE_MS = 20_000;
@@ -19,15 +14,15 @@ const POLL_MS = 50;
  * Lets one caller at a time do `work` on `subject`, on all machines that share the store. It stands in for the
  * transaction that `atomically` cannot open around requests to a service, and does nothing where there is one.
  */
-export async function inTurn<T>(workspace: Workspace, subject: string, work: () => Promise<T>): Promise<T> {
+export async function withMutex<T>(workspace: Workspace, subject: string, work: () => Promise<T>): Promise<T> {
   if (isAllLocal(workspace.project)) return work();
   const { host, store } = workspace;
-  const [name, token] = [`turn:${subject}`, crypto.randomUUID()];
+  const token = crypto.randomUUID();
   const take = () =>
     store.transaction(async (store) => {
-      const held = await readSetting<Turn>(store, name);
+      const held = await mutexes.get(store, subject);
       if (held && held.token !== token && held.expiresAt > timestamp(host)) return false;
-      await writeSetting(store, name, { token, expiresAt: later(host.now(), LEASE_MS) });
+      await mutexes.put(store, subject, { token, expiresAt: later(host.now(), LEASE_MS) });
       return true;
     });
 
@@ -42,7 +37,7 @@ export async function inTurn<T>(workspace: Workspace, subject: string, work: () 
   } finally {
     clearInterval(renewal);
     await store.transaction(async (store) => {
-      if ((await readSetting<Turn>(store, name))?.token === token) await deleteSetting(store, name);
+      if ((await mutexes.get(store, subject))?.token === token) await mutexes.delete(store, subject);
     });
   }
 }

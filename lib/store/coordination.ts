@@ -1,5 +1,7 @@
 import * as z from "zod";
 import { listOf, nonBlank } from "../system/schema.ts";
+import { collection } from "./collection.ts";
+import type { ItemRef } from "./records.ts";
 
 // The records in comments. They are read leniently, since DevNexus 0.1 and later versions write them too.
 
@@ -87,6 +89,12 @@ export const requestRecord = z.object({
 export type Handoff = z.output<typeof handoffRecord>;
 export type CoordinationRequest = z.output<typeof requestRecord>;
 export type Answer = NonNullable<CoordinationRequest["response"]>;
+
+/** The requests that have no item to be a comment on, by `COMPONENT:REQUEST_ID`. */
+export const itemlessRequests = collection<CoordinationRequest>("coordination-request:");
+
+/** The items of a service that have coordination comments, by `COMPONENT:ID`. A service cannot be searched for them. */
+export const coordinatedItems = collection<ItemRef>("coordination-item:");
 
 export function isOpen({ status }: CoordinationRequest): boolean {
   return status === "waiting";
