@@ -12,6 +12,7 @@ import { replaceRun, runAt } from "../store/runs.ts";
 import { isOutage } from "../store/store.ts";
 import { messageOf } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
+import { removeMergedInRun } from "../worktrees/merged-in-run.ts";
 import type { Report } from "./agent-result.ts";
 import { backoffAfter } from "./backoff.ts";
 import { changeSince } from "./config-guard.ts";
@@ -52,6 +53,8 @@ export async function finishRun(
   if (!snapshot) return { run: await stored(workspace), cycle: null };
 
   const orWarn = <T>(what: string, work: Promise<T>) => warnOfFailure(workspace, lock, what, work);
+  // This comes first, so that the commits on a squashed branch are not counted beside the squashed one.
+  if (isLocal) await orWarn("remove the merged worktrees", removeMergedInRun(workspace, lock.runId));
   const [changed, { newCommitCount, evidence }] = await Promise.all([
     orWarn("read the work items", statusChangesSince(workspace, lock.acquiredAt)),
     // Another host's commits are in its repositories, whatever this one has at the same paths.

@@ -33,6 +33,8 @@ export interface WorktreeRecord extends Worktree {
   usedAt: string;
   /** The run that prepared it last. */
   runId: string | null;
+  /** The run that merged it, and removes it when it ends. */
+  removeAfterRunId?: string;
   /** Made only to run checks in, and deleted afterwards. */
   scratch: boolean;
   /** A branch other than the target that `merge --into` was given. Commits on it count as merged. */

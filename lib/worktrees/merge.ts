@@ -5,8 +5,10 @@ import type { Workspace } from "../project/workspace.ts";
 import { formatRef, isClosed, type ItemStatus } from "../store/records.ts";
 import { explain, NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
+import { shellLine } from "../system/shell.ts";
 import { recordExecution } from "./execution.ts";
 import { type Attempt, attemptMerge, type MergeRequest } from "./merge-attempt.ts";
+import { callerIsIn, keepAfterRun, removeAtRunEnd } from "./merged-in-run.ts";
 import {
   findWorktree,
   publicPartOf,
@@ -28,6 +30,8 @@ export interface Merge extends Attempt {
   workItemStatus: ItemStatus | null;
   /** Whether the worktree went to the trash. */
   removed: boolean;
+  /** Whether it stays until the caller's run ends, and goes to the trash then. */
+  removesAtRunEnd: boolean;
 }
 
 /** Lands a worktree's commits on the target branch if the merged result passes the checks. Else nothing changes. */
@@ -45,7 +49,7 @@ export async function mergeWorktree(workspace: Workspace, request: MergeRequest)
     const merge = { ...attempt, worktree: publicPartOf(record), targetBranch: target.branch };
     return attempt.status === "merged"
       ? { ...merge, ...await windUp(workspace, source, record, merge, request) }
-      : { ...merge, workItemStatus: null, removed: false };
+      : { ...merge, workItemStatus: null, removed: false, removesAtRunEnd: false };
   });
   if (merge.removed) await emptyOldTrash(workspace);
   return merge;
@@ -73,9 +77,9 @@ async function windUp(
   workspace: Workspace,
   source: Source,
   record: WorktreeRecord,
-  { commitIds, verification, targetBranch }: Attempt & Pick<Merge, "targetBranch">,
+  { summary, commitIds, verification, targetBranch }: Attempt & Pick<Merge, "targetBranch">,
   { keep }: MergeRequest,
-): Promise<Pick<Merge, "workItemStatus" | "removed" | "remedy">> {
+): Promise<Pick<Merge, "workItemStatus" | "removed" | "removesAtRunEnd" | "summary" | "remedy">> {
   const { host } = workspace;
   const problems: string[] = [];
   const orWarn = <T>(what: string, work: Promise<T>) =>
@@ -95,8 +99,14 @@ async function windUp(
   const facts = { commitIds, verification: verification.map(withoutOutput), publicationDecision };
   await orWarn("The merge was not recorded: ", recordExecution(workspace, record, facts));
   const workItemStatus = await orWarn("The work item was not set to done: ", finishItem(workspace, record));
-  const removed = !keep && await orWarn("", removeLocked(workspace, record)) !== null;
-  return { workItemStatus, removed, remedy: problems.join(" ") || null };
+  const isCallerInIt = callerIsIn(workspace, record);
+  if (keep) await orWarn("", keepAfterRun(workspace, record));
+  const removesAtRunEnd = !keep && await orWarn("", removeAtRunEnd(workspace, record)) === true;
+  const removed = !keep && !removesAtRunEnd && await orWarn("", removeLocked(workspace, record)) !== null;
+  if (removesAtRunEnd) summary += " The worktree stays until this run ends.";
+  const goBack = `cd ${shellLine([workspace.project.root], host.platform)}`;
+  if (removed && isCallerInIt) summary += ` The folder that you were in is gone. Run: ${goBack}`;
+  return { summary, workItemStatus, removed, removesAtRunEnd, remedy: problems.join(" ") || null };
 }
 
 async function finishItem(workspace: Workspace, { workItem }: WorktreeRecord): Promise<ItemStatus | null> {
