@@ -8,6 +8,9 @@ export interface ServerCommand {
 export const TOOL_SETS = ["all", "core"] as const;
 export type ToolSet = typeof TOOL_SETS[number];
 
+/** A merge runs the project's tests, which may take as long as the run itself. */
+export const DEFAULT_TOOL_TIMEOUT_MS = 2 * 3_600_000;
+
 /** What the server reads from its environment. Codex passes on only the variables that are named to it. */
 export const SERVER_VARIABLES: readonly string[] = [
   ...["PROJECT_ROOT", "RUN_ID", "RUN_FENCE", "HOME", "DATABASE_URL", "HTTP_TIMEOUT_MS", "HTTP_RETRY_MS"].map((name) =>

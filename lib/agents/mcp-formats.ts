@@ -1,7 +1,7 @@
 import { NexusError } from "../system/errors.ts";
 import { applyJsonEdits, isRecord, parseJson } from "../system/json.ts";
 import { tomlKey, type TomlValue, tomlValue } from "../system/toml-text.ts";
-import { SERVER_VARIABLES, type ServerCommand } from "./mcp-command.ts";
+import { DEFAULT_TOOL_TIMEOUT_MS, SERVER_VARIABLES, type ServerCommand } from "./mcp-command.ts";
 
 type Entry = Record<string, TomlValue>;
 
@@ -27,7 +27,7 @@ export const MCP_FORMATS = new Map<string, McpFormat>([
     serversKey: "mcp_servers",
     entry: (server, approvalMode) => ({
       ours: { ...server, ...approvalMode && { default_tools_approval_mode: approvalMode } },
-      defaults: { env_vars: SERVER_VARIABLES },
+      defaults: { env_vars: SERVER_VARIABLES, tool_timeout_sec: DEFAULT_TOOL_TIMEOUT_MS / 1000 },
     }),
     activationNotes: ["Start Codex in this folder, and trust the project when it asks."],
     trustSemantics: "Codex reads this file only in a project that you have trusted.",

@@ -2,6 +2,7 @@ import type { CallToolResult } from "@modelcontextprotocol/sdk/types";
 import { checkInput, type Context, execute, withContext } from "../command/context.ts";
 import type { Routes } from "../command/declaration.ts";
 import { toJson } from "../command/output.ts";
+import type { Progress } from "../command/progress.ts";
 import { findProject } from "../project/discovery.ts";
 import { explain, NexusError } from "../system/errors.ts";
 import { isFolder } from "../system/files.ts";
@@ -26,7 +27,11 @@ export class Session {
   constructor(private readonly host: Host, private readonly routes: Routes, private readonly tools: Tool[]) {}
 
   /** Never throws: a failure is a result that the model can read. */
-  async call(name: string, { full, ...given }: Fields, signal: AbortSignal): Promise<CallToolResult> {
+  async call(
+    name: string,
+    { full, ...given }: Fields,
+    { signal, progress }: { signal: AbortSignal; progress: Progress },
+  ): Promise<CallToolResult> {
     const tool = this.tools.find((each) => each.name === name);
     const warnings: string[] = [];
     const warn = (message: string) => {
@@ -38,7 +43,9 @@ export class Session {
     try {
       if (!tool) throw this.#unknownTool(name);
       const cwd = this.#refuge && !isFolder(this.host.cwd) ? this.#refuge : this.host.cwd;
-      const result = withWarnings(await this.#run(tool, given, full === true, { ...this.host, cwd, signal, warn }));
+      const result = withWarnings(
+        await this.#run(tool, given, full === true, { ...this.host, cwd, signal, warn }, progress),
+      );
       if (typeof result.remedy === "string") result.remedy = inToolTerms(result.remedy, tool, this.tools);
       if (full === true || tool.fitsItself) return reply({ ok: true, ...result });
       const { fitted, cuts } = fit({ ok: true, ...result });
@@ -54,7 +61,7 @@ export class Session {
     }
   }
 
-  async #run(tool: Tool, given: Fields, full: boolean, host: Host): Promise<Fields> {
+  async #run(tool: Tool, given: Fields, full: boolean, host: Host, progress: Progress): Promise<Fields> {
     refuseDeepNesting(given, "The input");
     const input = declaredForm(tool.input, given);
     checkInput({ name: tool.command, input: tool.input }, input);
@@ -76,7 +83,7 @@ export class Session {
       }
     };
     try {
-      return await withContext({ host, audience: "model", open }, (context) => {
+      return await withContext({ host, audience: "model", open, progress }, (context) => {
         const run = async (input: Fields, name = tool.command) =>
           await execute((await this.routes[name]()).default, input, context) as Fields;
         return tool.call ? tool.call(input, { run, joinRun, full }) : run(input);

@@ -59,7 +59,6 @@ export const TOOLS: Record<string, ToolSpec> = {
     command: "worktree merge",
     description: "Verify and land a worktree, and finish its item. name: folder, branch or item. Check status",
     core: true,
-    without: ["into"],
   },
   worktree_remove: { command: "worktree remove", description: "Trash a worktree. Refuses to lose work unless forced" },
   worktree_restore: { command: "worktree restore", description: "Undo a worktree's removal" },

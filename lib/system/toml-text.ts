@@ -1,6 +1,6 @@
 // Writing TOML needs no parser, so this is apart from the editing in toml.ts, which loads one.
 
-export type TomlValue = string | boolean | readonly string[];
+export type TomlValue = string | number | boolean | readonly string[];
 
 /** JSON's escapes are all valid TOML, which also wants DEL escaped. */
 export function tomlValue(value: TomlValue): string {

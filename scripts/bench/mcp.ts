@@ -53,7 +53,7 @@ export default async function measure(): Promise<Figure[]> {
     const detail = `median of ${CALLS} calls; ${ITEMS} items; the config that init writes`;
     return [
       { what: "warm work_item_get", value: median(times), unit: "ms", atMost: 3, detail },
-      { what: "tools/list", value: new TextEncoder().encode(listing).length / 1000, unit: "KB", atMost: 14 },
+      { what: "tools/list", value: new TextEncoder().encode(listing).length / 1000, unit: "KB", atMost: 15 },
     ];
   } finally {
     await writer.close();

@@ -122,7 +122,7 @@ Deno.test("in every form of TOML, only our keys change, whatever their values ho
         const edited = await edit(text);
         const expected = plain(parseToml(text));
         const servers = expected.mcp_servers ??= {};
-        servers.dev_nexus = { env_vars: SERVER_VARIABLES, ...servers.dev_nexus, command, args };
+        servers.dev_nexus = { env_vars: SERVER_VARIABLES, tool_timeout_sec: 7200, ...servers.dev_nexus, command, args };
         assert.deepEqual(plain(parseToml(edited)), expected, form);
         assert.deepEqual(edited.match(/# keep \d/g), text.match(/# keep \d/g), form);
         assert.doesNotMatch(edited, end === "\n" ? /\r/ : /[^\r]\n/, form);

@@ -7,8 +7,8 @@ import { connect, sizeOf } from "./client.ts";
 
 const ITEMS = 5000;
 
-test("tools/list takes at most 14 KB, and 5 KB for the core tools", async (box) => {
-  for (const [tools, limit] of [["all", 14_000], ["core", 5000]]) {
+test("tools/list takes at most 15 KB, and 5.5 KB for the core tools", async (box) => {
+  for (const [tools, limit] of [["all", 15_000], ["core", 5500]]) {
     await using client = connect(box, { tools });
     assert((await client.request("tools/list")).result.tools.length > 5);
     assert(sizeOf(client.lines[0]) <= limit, `${tools}: ${sizeOf(client.lines[0])} bytes`);

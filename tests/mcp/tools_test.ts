@@ -28,7 +28,7 @@ test("every tool has a valid schema and honest annotations, and none takes a com
     having(({ destructiveHint }) => destructiveHint === false),
     names(`work_item_create work_item_comment work_item_claim work_item_release target_cycle_record current_agent_adopt
       current_agent_record worktree_prepare worktree_restore coordination_handoff coordination_request publication_push
-      publication_request setup_record`),
+      publication_request setup_record worktree_check`),
   );
   for (const { name, inputSchema } of tools) {
     new Ajv({ strict: true }).compile(inputSchema);
