@@ -1,20 +1,18 @@
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { expandPrefix } from "../project/portable-paths.ts";
 import type { Project } from "../project/project.ts";
 import { NexusError } from "../system/errors.ts";
 import { enclosingCheckout } from "../system/git.ts";
-import { type Environment, type Host, userHome } from "../system/host.ts";
+import type { Environment, Host } from "../system/host.ts";
 import { isInside } from "../system/paths.ts";
 import { shellLine } from "../system/shell.ts";
-import { slug } from "../system/text.ts";
+import { cacheFolderOf, type SandboxCaches, sandboxCachesOf } from "./caches.ts";
 import { coordinatorsOf, programWordOf } from "./coordinators.ts";
-import { mcpServerCommand } from "./mcp-command.ts";
+import { DEFAULT_TOOL_TIMEOUT_MS, mcpServerCommand } from "./mcp-command.ts";
 import type { EffectiveProfile } from "./policy.ts";
 import { isPreset, programOf } from "./programs.ts";
 import { coordinatorPrompt } from "./prompt.ts";
 
-/** A merge runs the project's tests, which may take as long as the run itself. */
-const DEFAULT_TOOL_TIMEOUT_MS = 2 * 3_600_000;
 const LONGEST_TOOL_TIMEOUT_MS = 24 * 3_600_000;
 
 /** A shell line, or a profile. */
@@ -34,13 +32,20 @@ export function coordinatorOf(project: Project, given: string | undefined, profi
   );
 }
 
+/** Whether the coordinator is a preset whose shell runs in a sandbox. */
+export function isSandboxed(coordinator: Coordinator): boolean {
+  return typeof coordinator !== "string" && isPreset(coordinator) && !!programOf(coordinator)!.sandboxMarks;
+}
+
 export interface LaunchFacts {
   runId: string;
   contextFile: string;
   resultFile: string;
   promptFile: string;
-  /** The names in the agent's environment. */
-  variables: string[];
+  /** The agent's environment. */
+  env: Environment;
+  /** More variables for a sandboxed shell. */
+  shellVariables: Environment;
   timeoutMs: number | null;
   remainingUsd: number | null;
 }
@@ -54,6 +59,10 @@ export interface LaunchLine {
   prompt: string | null;
   /** These must exist, since a sandbox cannot open a folder that is made later. */
   folders: string[];
+  /** The files to write before the launch, by path. */
+  files: Record<string, string>;
+  /** Null unless the shell is sandboxed. */
+  caches: SandboxCaches | null;
   /** See `watchPlaceholders`. */
   placeholders: string[];
 }
@@ -66,6 +75,8 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
     environment: {},
     prompt: null,
     folders: [],
+    files: {},
+    caches: null,
     placeholders: [],
   });
   if (typeof coordinator === "string") return plain(coordinator);
@@ -78,19 +89,24 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   const configuredName = project.config.mcp?.serverName ?? "";
   // The name becomes part of a TOML key and of tool names.
   const serverName = /^[\w-]+$/.test(configuredName) ? configuredName : "dev_nexus";
-  const { writableFolders, neutralFolder } = foldersOf(host, project);
-  const { args, env = {}, cwd = root, placeholders = [] } = programOf(coordinator)!.invocation({
+  const { projectFolders, neutralFolder } = foldersOf(host, project);
+  const caches = isSandboxed(coordinator) ? sandboxCachesOf(host, project, allowDependencyInstall) : null;
+  const writableFolders = [...projectFolders, ...caches?.writableFolders ?? []];
+  const { args, env = {}, files = {}, cwd = root, placeholders = [] } = programOf(coordinator)!.invocation({
     runId: facts.runId,
     profile: coordinator,
     projectRoot: root,
     neutralFolder,
     writableFolders,
     allowsNetwork: allowDependencyInstall || allowLiveServices,
+    shellVariables: { ...caches?.variables, ...facts.shellVariables },
+    inherited: facts.env,
+    runFolder: dirname(facts.promptFile),
     server: {
       ...mcpServerCommand(host, "core"),
       name: serverName,
       // The server runs the project's own tests and Git hooks, and these may need any variable.
-      variables: facts.variables.toSorted(),
+      variables: Object.keys(facts.env).sort(),
       toolTimeoutMs: Math.min(facts.timeoutMs ?? DEFAULT_TOOL_TIMEOUT_MS, LONGEST_TOOL_TIMEOUT_MS),
     },
     remainingUsd: facts.remainingUsd,
@@ -101,13 +117,15 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
     command: `${line} < ${shellLine([facts.promptFile], host.platform)}`,
     cwd,
     environment: env,
-    prompt: coordinatorPrompt(project, { ...facts, serverName }),
+    prompt: coordinatorPrompt(project, { ...facts, serverName, allowDependencyInstall }),
     folders,
+    files,
+    caches,
     placeholders: folders.flatMap((folder) => placeholders.map((name) => join(folder, name))),
   };
 }
 
-function foldersOf(host: Host, project: Project): { writableFolders: string[]; neutralFolder: string } {
+function foldersOf(host: Host, project: Project): { projectFolders: string[]; neutralFolder: string } {
   const { root, worktreesRoot, components } = project;
   const gitFolders = [root, ...components.map(({ sourceRoot }) => sourceRoot)]
     .flatMap((folder) => enclosingCheckout(folder)?.commonDir ?? []);
@@ -116,9 +134,7 @@ function foldersOf(host: Host, project: Project): { writableFolders: string[]; n
   const withoutGit = components.map(({ sourceRoot }) => sourceRoot).filter((folder) => !enclosingCheckout(folder));
   const isInRepository = gitFolders.includes(enclosingCheckout(worktreesRoot)?.commonDir ?? "");
   return {
-    writableFolders: [...new Set([worktreesRoot, ...elsewhere, ...gitFolders, ...withoutGit])],
-    neutralFolder: isInRepository
-      ? join(userHome(host), ".cache", "dev-nexus", `start-${slug(project.id)}`)
-      : worktreesRoot,
+    projectFolders: [...new Set([worktreesRoot, ...elsewhere, ...gitFolders, ...withoutGit])],
+    neutralFolder: isInRepository ? cacheFolderOf(host, "start", project) : worktreesRoot,
   };
 }

@@ -14,6 +14,11 @@ export interface LaunchRequest {
   /** What the agent may write besides the project root: worktrees, and Git folders. */
   writableFolders: string[];
   allowsNetwork: boolean;
+  /** Variables for the sandboxed shell alone. The MCP server runs outside the sandbox, and must not get them. */
+  shellVariables: Environment;
+  /** The environment that the program inherits. */
+  inherited: Environment;
+  runFolder: string;
   server: ServerCommand & { name: string; variables: string[]; toolTimeoutMs: number };
   /** What is left of the dollar ceiling, if there is one. */
   remainingUsd: number | null;
@@ -23,6 +28,8 @@ export interface LaunchRequest {
 export interface Invocation {
   args: string[];
   env?: Environment;
+  /** Files to write before the launch, by path. */
+  files?: Record<string, string>;
   /** The default is the project root. */
   cwd?: string;
   /** What its sandbox may make, empty, in each folder that it can write. */
@@ -70,6 +77,8 @@ export interface AgentProgram {
   headlessArguments: string[];
   /** The argument without which it prints no events. */
   eventsArgument: RegExp;
+  /** The variables, any of which shows that a process is in its sandbox. Unset if it has no sandbox. */
+  sandboxMarks?: string[];
   /** The programs that its sandbox needs on each system, and silently does without. */
   sandboxNeeds?: Partial<Record<Platform, string[]>>;
   invocation(request: LaunchRequest): Invocation;

@@ -1,4 +1,5 @@
 import type { Profile } from "../project/schemas/profiles.ts";
+import type { Environment } from "../system/host.ts";
 import type { AgentProgram } from "./program.ts";
 import { claude } from "./programs/claude.ts";
 import { codex } from "./programs/codex.ts";
@@ -12,6 +13,11 @@ export const AGENT_PROGRAMS: Record<AgentName, AgentProgram> = { claude, codex, 
 /** The program that a profile's executor names, if it is one that we know. */
 export function programOf({ executor }: Profile): AgentProgram | null {
   return Object.hasOwn(AGENT_PROGRAMS, executor) ? AGENT_PROGRAMS[executor as AgentName] : null;
+}
+
+/** The title of the agent program whose sandbox a process with this environment is in, if any. */
+export function enclosingSandbox(env: Environment): string | undefined {
+  return Object.values(AGENT_PROGRAMS).find(({ sandboxMarks }) => sandboxMarks?.some((name) => env[name]))?.title;
 }
 
 /** Whether we write the profile's arguments. */

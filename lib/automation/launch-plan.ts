@@ -1,9 +1,11 @@
 import { join } from "node:path";
+import { makeCacheFolder } from "../agents/caches.ts";
 import { type Coordinator, coordinatorOf, type LaunchLine, launchLineOf } from "../agents/launch-line.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
-import type { Environment } from "../system/host.ts";
+import { makeFolder, writeFile } from "../system/files.ts";
+import type { Environment, Host } from "../system/host.ts";
 import { isRecord } from "../system/json.ts";
 import { commandEnvironment, launchVariables } from "./agent-contract.ts";
 import { type Gate, type GateDecision, readGate } from "./gate.ts";
@@ -31,6 +33,7 @@ export function launchPlanOf(
   run: Pick<Run, "id" | "startedAt" | "profileId">,
   coordinator: Coordinator,
   options: LaunchOptions,
+  shellVariables: Environment = {},
 ): LaunchPlan {
   const { host, project } = workspace;
   const { agent, budget } = project.automation;
@@ -41,16 +44,24 @@ export function launchPlanOf(
     timeoutMs: options.timeoutMs ?? agent.timeoutMs,
     remainingUsd: budget.maxUsd && budget.maxUsd - (history.spent?.costUsd ?? 0),
   };
-  const variables = Object.keys(env);
   const line = launchLineOf(host, project, coordinator, {
     ...facts,
     runId: run.id,
     contextFile,
     resultFile,
-    variables,
+    env,
+    shellVariables,
   });
   for (const [name, value] of Object.entries(line.environment)) env[name] = laidOver(env[name], value);
   return { ...line, ...facts, env };
+}
+
+/** Makes the folders and files that the launch line expects. */
+export function makeLaunchFiles(host: Host, { caches, folders, files, prompt, promptFile }: LaunchPlan): void {
+  if (caches) makeCacheFolder(host, caches);
+  folders.forEach(makeFolder);
+  if (prompt) writeFile(promptFile, prompt, { durable: false });
+  for (const [path, text] of Object.entries(files)) writeFile(path, text, { durable: false });
 }
 
 /** A variable that holds JSON settings keeps those that the user has put there, unless we set the same. */
@@ -69,7 +80,7 @@ function laidOver(theirs: string | undefined, ours: string): string {
 export interface LaunchPreview
   extends
     Pick<GateDecision, "status" | "summary" | "remedy" | "profileId">,
-    Omit<LaunchLine, "folders" | "placeholders" | "cwd"> {
+    Omit<LaunchLine, "folders" | "files" | "caches" | "placeholders" | "cwd"> {
   dryRun: true;
   /** Null in executor mode, where it is a worktree that is yet to be made. */
   cwd: string | null;

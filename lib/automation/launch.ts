@@ -1,17 +1,17 @@
 import { join } from "node:path";
 import { EventStream } from "../agents/event-stream.ts";
-import { type Coordinator, coordinatorOf } from "../agents/launch-line.ts";
+import { type Coordinator, coordinatorOf, isSandboxed } from "../agents/launch-line.ts";
 import { watchPlaceholders } from "../agents/placeholders.ts";
 import type { Refusal } from "../agents/program.ts";
 import { programOf } from "../agents/programs.ts";
+import { startSigningRelay } from "../agents/signing-relay.ts";
 import type { Profile } from "../project/schemas/profiles.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { cooldowns } from "../store/cooldowns.ts";
 import { reportedOutcome } from "../store/records.ts";
 import { CappedLog } from "../system/capped-log.ts";
 import { NexusError } from "../system/errors.ts";
-import { makeFolder, writeFile } from "../system/files.ts";
-import { timestamp } from "../system/host.ts";
+import { type Environment, timestamp } from "../system/host.ts";
 import type { LastLines } from "../system/last-lines.ts";
 import type { Exit } from "../system/supervise.ts";
 import { shorten } from "../system/text.ts";
@@ -19,7 +19,7 @@ import { writeLaunchContext } from "./agent-contract.ts";
 import { emptyReport, readReport, type Report } from "./agent-result.ts";
 import { AgentWatch } from "./agent-watch.ts";
 import type { Gate } from "./gate.ts";
-import { type LaunchOptions, launchPlanOf } from "./launch-plan.ts";
+import { type LaunchOptions, launchPlanOf, makeLaunchFiles } from "./launch-plan.ts";
 import { interrupted } from "./recovery.ts";
 import { endOfCooldown } from "./cooldowns.ts";
 import type { Outcome } from "./run-finish.ts";
@@ -37,27 +37,36 @@ export type Job = (workspace: Workspace, started: StartedRun, lastLines: LastLin
 /** Settles what to launch. It fails before anything is locked or recorded if there is nothing. */
 export function planLaunch(workspace: Workspace, gate: Gate, options: LaunchOptions): Promise<Job> {
   const coordinator = coordinatorOf(workspace.project, options.command, gate.profileId);
-  return Promise.resolve((workspace, started, lastLines) =>
-    launchAgent(workspace, started, { gate, coordinator, options, lastLines })
-  );
+  return Promise.resolve(async (workspace, started, lastLines) => {
+    const { host, project } = workspace;
+    const folder = join(runFilesOf(project, started.run.id).folder, "signing");
+    const relay = isSandboxed(coordinator) ? await startSigningRelay(host, project, folder) : null;
+    const launch = { gate, coordinator, options, lastLines, shellVariables: relay?.variables };
+    return launchAgent(workspace, started, launch).finally(() => relay?.close());
+  });
 }
 
 /** Starts the agent, waits until nothing of it is left, and says how it went. */
 async function launchAgent(
   workspace: Workspace,
   started: StartedRun,
-  launch: { gate: Gate; coordinator: Coordinator; options: LaunchOptions; lastLines: LastLines },
+  launch: {
+    gate: Gate;
+    coordinator: Coordinator;
+    options: LaunchOptions;
+    lastLines: LastLines;
+    shellVariables?: Environment;
+  },
 ): Promise<Outcome> {
   const { host, project } = workspace;
   const { gate, coordinator, options, lastLines } = launch;
   const { run, lock } = started;
   const profile = typeof coordinator === "string" ? null : coordinator;
   run.profileId = profile?.id ?? null;
-  const plan = launchPlanOf(workspace, gate, run, coordinator, options);
+  const plan = launchPlanOf(workspace, gate, run, coordinator, options, launch.shellVariables);
   const limits = { timeoutMs: plan.timeoutMs, idleTimeoutMs: project.automation.agent.idleTimeoutMs };
   writeLaunchContext(workspace, run, gate.work);
-  if (plan.prompt) writeFile(plan.promptFile, plan.prompt, { durable: false });
-  plan.folders.forEach(makeFolder);
+  makeLaunchFiles(host, plan);
   const removePlaceholders = watchPlaceholders(plan.placeholders);
 
   const program = profile && programOf(profile);

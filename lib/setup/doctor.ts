@@ -25,6 +25,7 @@ import { checkFindings, hookFindings, settingFindings } from "./check-findings.t
 import { blocked, type Finding, type Findings, fine, overall, warning } from "./findings.ts";
 import { agentFindings, goneServerFindings } from "./guide/agent-findings.ts";
 import { checkConfig, sourceFindings } from "./guide/check.ts";
+import { sandboxFindings } from "./sandbox-findings.ts";
 import { worktreeFindings } from "./worktree-findings.ts";
 
 /** `git merge-tree --write-tree` came with it. */
@@ -55,9 +56,20 @@ export async function diagnose(
     ]));
   const server = await guarded("mcp-server", () => handshakeFindings(host, project));
   const files = await guarded("agent-files", () => agentFileFindings(host, project));
+  const sandbox = await guarded("agent-sandbox", () => sandboxFindings(host, project));
   const sources = sourceFindings(project, systemOf(host.platform));
   return overall(
-    distinct([...git, ...home, finding, ...sources, ...inStore, ...settingFindings(project), ...files, ...server]),
+    distinct([
+      ...git,
+      ...home,
+      finding,
+      ...sources,
+      ...inStore,
+      ...settingFindings(project),
+      ...files,
+      ...sandbox,
+      ...server,
+    ]),
   );
 }
 

@@ -9,6 +9,7 @@ const SERVER = [...PROGRAM, "mcp-stdio", "--tools", "core"];
 const after = (args, flag) => args.filter((_, index) => args[index - 1] === flag);
 const writable = (box) =>
   ["suite/worktrees", "suite/.git", "sources/core/.git", "sources/addon/.git"].map((path) => box.path(path));
+const caches = (box) => box.path("user/.cache/dev-nexus/packages-suite");
 
 async function launch(box, profile, more = {}) {
   box.project(withProfiles([profile], more));
@@ -27,9 +28,9 @@ test("codex gets its sandbox, the Git folders, and a server that knows the run",
   box.env.GITHUB_TOKEN = "made-up-secret";
   const args = await launch(box, { executor: "codex", model: "m-1", reasoning: "high" });
   assert.deepEqual([after(args, "--sandbox"), after(args, "--model")], [["workspace-write"], ["m-1"]]);
-  assert.deepEqual(after(args, "--add-dir"), writable(box));
+  assert.deepEqual(after(args, "--add-dir"), [...writable(box), caches(box)]);
   assert(box.exists("suite/worktrees"));
-  const { mcp_servers: { dev_nexus: server }, ...settings } = codexSettings(args);
+  const { mcp_servers: { dev_nexus: server }, shell_environment_policy: _, ...settings } = codexSettings(args);
   assert.deepEqual(settings, { model_reasoning_effort: "high", approval_policy: "never" });
   assert.deepEqual([[server.command, ...server.args], server.required], [SERVER, true]);
   for (const name of ["DEV_NEXUS_RUN_ID", "DEV_NEXUS_PROJECT_ROOT", "GITHUB_TOKEN"]) {
@@ -60,7 +61,16 @@ test("claude starts outside the repositories, in its sandbox, with a shell and o
   });
   const { command, args: rest } = JSON.parse(after(args, "--mcp-config")).mcpServers.dev_nexus;
   assert.deepEqual([command, ...rest], SERVER);
-  const lists = ["--add-dir", box.root, ...writable(box), "--allowedTools", "Bash", "Skill", "mcp__dev_nexus"];
+  const lists = [
+    "--add-dir",
+    box.root,
+    ...writable(box),
+    caches(box),
+    "--allowedTools",
+    "Bash",
+    "Skill",
+    "mcp__dev_nexus",
+  ];
   assert.deepEqual(args.slice(args.indexOf("--add-dir")), lists);
   assert.equal(box.read("seen/claude.cwd").trim(), box.path("user/.cache/dev-nexus/start-suite"));
 });

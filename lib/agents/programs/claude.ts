@@ -1,16 +1,20 @@
+import { join } from "node:path";
 import type { Usage } from "../../store/records.ts";
+import { shellLine } from "../../system/shell.ts";
 import { later } from "../../system/time.ts";
 import {
   type AgentEvent,
   type AgentProgram,
   describeCall,
   flag,
+  type LaunchRequest,
   type Reading,
   type Refusal,
   refusalKindOf,
   textOf,
   total,
 } from "../program.ts";
+import { projectArguments } from "./claude-project.ts";
 
 /** It tries a rejected login ten times, over three minutes. A token that it can renew needs only the first. */
 const LOGIN_ATTEMPTS = 3;
@@ -28,9 +32,12 @@ export const claude: AgentProgram = {
   reportsCost: true,
   headlessArguments: ["--print", "-p"],
   eventsArgument: /--output-format[ =](stream-)?json\b/,
+  sandboxMarks: ["SANDBOX_RUNTIME"],
   sandboxNeeds: { linux: ["bwrap", "socat"] },
 
-  invocation({ profile, projectRoot, neutralFolder, writableFolders, allowsNetwork, server, remainingUsd }) {
+  invocation(request) {
+    const { profile, projectRoot, neutralFolder, writableFolders, allowsNetwork, server, remainingUsd } = request;
+    const envFile = join(request.runFolder, "shell-env.sh");
     const sandbox = {
       enabled: true,
       allowUnsandboxedCommands: false,
@@ -40,12 +47,18 @@ export const claude: AgentProgram = {
     return {
       // Started in a repository, its sandbox allows no commit in that repository's other worktrees.
       cwd: neutralFolder,
-      env: { CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1", MCP_TOOL_TIMEOUT: `${server.toolTimeoutMs}` },
+      env: {
+        CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1",
+        CLAUDE_ENV_FILE: envFile,
+        MCP_TOOL_TIMEOUT: `${server.toolTimeoutMs}`,
+      },
+      files: { [envFile]: shellSetup(request) },
       args: [
         ...["--print", "--output-format", "stream-json", "--verbose", "--permission-mode", "acceptEdits"],
         ...flag("--model", profile.model),
         ...flag("--effort", profile.reasoning),
         ...flag("--max-budget-usd", remainingUsd && Math.max(0.0001, Number(remainingUsd.toFixed(4)))),
+        ...projectArguments(projectRoot),
         ...["--settings", JSON.stringify({ sandbox })],
         ...["--strict-mcp-config", "--mcp-config", JSON.stringify({ mcpServers })],
         ...["--add-dir", projectRoot, ...writableFolders],
@@ -114,6 +127,16 @@ export const claude: AgentProgram = {
     };
   },
 };
+
+/** The script that Claude Code runs before each shell command. The user's own such script is run first. */
+function shellSetup({ inherited, shellVariables }: LaunchRequest): string {
+  const quote = (word: string) => shellLine([word], "linux");
+  const own = inherited.CLAUDE_ENV_FILE && quote(inherited.CLAUDE_ENV_FILE);
+  return [
+    ...own ? [`if [ -f ${own} ]; then . ${own}; fi`] : [],
+    ...Object.entries(shellVariables).map(([name, value]) => `export ${name}=${quote(value)}`),
+  ].join("\n") + "\n";
+}
 
 function inputOf(usage: AgentEvent | undefined): number | null {
   return total(usage?.input_tokens, usage?.cache_creation_input_tokens, usage?.cache_read_input_tokens);

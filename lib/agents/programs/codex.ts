@@ -12,6 +12,9 @@ import {
   total,
 } from "../program.ts";
 
+/** On Linux, Codex sets no variable of its own in a sandbox whose network is on. */
+const SANDBOX_MARK = "DEV_NEXUS_CODEX_SANDBOX";
+
 export const codex: AgentProgram = {
   title: "Codex",
   installCommand: "npm install -g @openai/codex",
@@ -19,8 +22,9 @@ export const codex: AgentProgram = {
   reportsCost: false,
   headlessArguments: ["exec", "e"],
   eventsArgument: /(^| )--json\b/,
+  sandboxMarks: ["CODEX_SANDBOX", "CODEX_SANDBOX_NETWORK_DISABLED", SANDBOX_MARK],
 
-  invocation({ profile, writableFolders, allowsNetwork, server }) {
+  invocation({ profile, writableFolders, allowsNetwork, shellVariables, server }) {
     const setting = (key: string, value: unknown) => value ? ["-c", `${key}=${inlineToml(value)}`] : [];
     return {
       args: [
@@ -30,6 +34,8 @@ export const codex: AgentProgram = {
         ...setting("model_reasoning_effort", profile.reasoning),
         ...setting("approval_policy", "never"),
         ...setting("sandbox_workspace_write.network_access", allowsNetwork),
+        ...Object.entries({ ...shellVariables, [SANDBOX_MARK]: "1" })
+          .flatMap(([name, value]) => setting(`shell_environment_policy.set.${name}`, value)),
         ...setting(`mcp_servers.${server.name}`, {
           command: server.command,
           args: server.args,
