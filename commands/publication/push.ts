@@ -14,6 +14,7 @@ const command = defineProjectCommand({
   example: "--work-item local-1",
   writes: true,
   interruptible: true,
+  runsProjectCommands: true,
   input: subjectFields,
   run: async (workspace, input) =>
     warnOf(workspace.host, await pushWork(workspace, await findSubject(workspace, input), input)),

@@ -10,6 +10,7 @@ const command = defineProjectCommand({
   example: "local-1",
   writes: true,
   interruptible: true,
+  runsProjectCommands: true,
   input: { name: worktreeName },
   run: (workspace, request, { progress }) =>
     checkWorktree(workspace, { ...request, onCommand: (line) => progress.panel([`Running ${line}`]) }),

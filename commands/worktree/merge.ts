@@ -14,6 +14,7 @@ const command = defineProjectCommand({
   writes: true,
   destructive: true,
   interruptible: true,
+  runsProjectCommands: true,
   input: {
     name: worktreeName,
     into: field(shortName.optional(), "An existing branch to merge into instead; not inside a run", {

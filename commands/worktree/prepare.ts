@@ -15,6 +15,7 @@ const command = defineProjectCommand({
   example: "--work-item local-1",
   writes: true,
   interruptible: true,
+  runsProjectCommands: true,
   input: {
     workItemId: field(shortName.optional(), "The work item, as ID or COMPONENT:ID", { flag: "work-item", value: "ID" }),
     workItemTitle: field(itemTitle.optional(), "Its title, if no tracker knows it"),

@@ -1,4 +1,5 @@
 import type { EventStream } from "../agents/event-stream.ts";
+import { hasRunActivity } from "../backlog/run-activity.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { replaceRun, runAt } from "../store/runs.ts";
 import { messageOf, NexusError } from "../system/errors.ts";
@@ -13,6 +14,9 @@ import { runFilesOf, type StartedRun } from "./run-start.ts";
 /** How long a model may take over one reply: its closing words, or the first after a retry. */
 const REPLY_MS = 5 * 60_000;
 
+/** In a run without a timeout, one of our commands that hangs would otherwise keep the agent alive for ever. */
+const LONGEST_WAIT_MS = 2 * 3_600_000;
+
 /** Looks at a running agent several times a second, stores its usage, and says when it should be ended. */
 export class AgentWatch {
   /** The ceiling that ended the agent. */
@@ -20,9 +24,20 @@ export class AgentWatch {
   readonly #resultFile: string;
   #resultStamp: string | null = null;
   #hasResultSince = Infinity;
+  #waitsSince: number | null = null;
 
   constructor(readonly workspace: Workspace, readonly started: StartedRun, readonly events: EventStream | null) {
     this.#resultFile = runFilesOf(workspace.project, started.run.id).resultFile;
+  }
+
+  /** Whether the agent is waiting for one of our commands, such as a merge with its checks. */
+  waitsForUs(runTimeoutMs: number | null): boolean {
+    const { host, project } = this.workspace;
+    const now = host.now().getTime();
+    this.#waitsSince = hasRunActivity(project, this.started.run.id) ? this.#waitsSince ?? now : null;
+    const checkTimeouts = project.components.map(({ verification }) => verification.timeoutMs ?? 0);
+    const limitMs = runTimeoutMs ?? LONGEST_WAIT_MS + Math.max(...checkTimeouts);
+    return this.#waitsSince !== null && now - this.#waitsSince < limitMs;
   }
 
   async reasonToEnd(): Promise<"lingering" | "refused" | "budget" | undefined> {

@@ -83,6 +83,7 @@ async function launchAgent(
       if (events) events.add(bytes, channel);
       else lastLines.add(bytes);
     },
+    isActive: () => watch.waitsForUs(plan.timeoutMs),
     reasonToEnd: () => watch.reasonToEnd(),
   }).finally(() => log.close());
   events?.end();

@@ -49,6 +49,8 @@ export function defineCommand<Shape extends z.ZodRawShape, Result extends object
 export function defineProjectCommand<Shape extends z.ZodRawShape, Result extends object>(
   declaration: Description<Result> & {
     input: Shape;
+    /** It runs the project's checks, installs or hooks, and is the MCP tool of the same name. See `withProjectCommands`. */
+    runsProjectCommands?: boolean;
     run(workspace: Workspace, input: InputOf<Shape>, context: Context): Promise<Result>;
   },
 ): Command<InputOf<typeof projectLocation>, Result> {
@@ -57,7 +59,9 @@ export function defineProjectCommand<Shape extends z.ZodRawShape, Result extends
     input: z.strictObject({ ...projectLocation, ...declaration.input }),
     async run({ projectRoot, homePath, ...input }, context) {
       const workspace = await context.open({ projectRoot, homePath }, declaration);
-      return declaration.run(workspace, input as InputOf<Shape>, context);
+      const work = () => declaration.run(workspace, input as InputOf<Shape>, context);
+      if (!declaration.runsProjectCommands) return work();
+      return (await import("./project-commands.ts")).withProjectCommands(workspace, declaration.name, work);
     },
   };
 }

@@ -12,6 +12,8 @@ export interface Supervision<Reason extends string> {
   env: Environment;
   timeoutMs?: number | null;
   idleTimeoutMs?: number | null;
+  /** Asked several times a second. While it is true, the command's silence does not count towards `idleTimeoutMs`. */
+  isActive?(): boolean;
   /** The command is held back until this resolves, so a process never runs that nobody has on record. */
   onStart?(tree: ProcessTree): Promise<void>;
   /** The bytes are valid only during the call. */
@@ -41,14 +43,14 @@ export async function supervise<Reason extends string = never>(
   const child = spawnHeld(host, job, { ...job.env, PWD: job.cwd, [mark]: "1" });
   const tree = { pid: child.pid, birth: "", mark };
 
-  let lastOutputAt = performance.now();
+  let lastActiveAt = performance.now();
   const readers = (["stdout", "stderr"] as const).map((name) => ({
     name,
     reader: child[name].getReader({ mode: "byob" }),
   }));
   const drained = Promise.all(readers.map(({ name, reader }) =>
     pump(reader, (bytes) => {
-      lastOutputAt = performance.now();
+      lastActiveAt = performance.now();
       job.onOutput(bytes, name);
     })
   ));
@@ -60,11 +62,12 @@ export async function supervise<Reason extends string = never>(
     tree.birth = (await listProcesses(host, { pid: child.pid }))[0]?.birth ?? "";
     await job.onStart?.(tree);
     await feed(child, "go\n");
-    const startedAt = lastOutputAt = performance.now();
+    const startedAt = lastActiveAt = performance.now();
     while (!endedFor && !await settlesWithin(exitedOrBroken, POLL_MS)) {
+      if (job.idleTimeoutMs && job.isActive?.()) lastActiveAt = performance.now();
       if (host.signal.aborted) endedFor = "interrupted";
       else if (performance.now() - startedAt >= (job.timeoutMs ?? Infinity)) endedFor = "timeout";
-      else if (performance.now() - lastOutputAt >= (job.idleTimeoutMs ?? Infinity)) endedFor = "idle_timeout";
+      else if (performance.now() - lastActiveAt >= (job.idleTimeoutMs ?? Infinity)) endedFor = "idle_timeout";
       else endedFor = await job.reasonToEnd?.() ?? null;
     }
   } finally {
