@@ -1,14 +1,7 @@
 import { AGENT_NAMES } from "../../lib/agents/programs.ts";
-import { fileURLToPath } from "../../lib/system/paths.ts";
-import { installPrograms } from "./support/install.ts";
-import { runIsolated } from "./support/isolation.ts";
+import { scenariosIn } from "./support/register.ts";
 
-const SCENARIOS = fileURLToPath(new URL("support/scenarios.ts", import.meta.url));
-const programs = JSON.stringify(await installPrograms());
-
-function scenario(name, agents, title) {
-  for (const agent of agents) Deno.test(`${agent} ${title}`, () => runIsolated(SCENARIOS, programs, name, agent));
-}
+const scenario = scenariosIn("scenarios.ts");
 
 scenario("cycle", AGENT_NAMES, "goes from init to a landed commit, with its result and usage recorded");
 scenario("profile", AGENT_NAMES, "takes the profile's model and reasoning, with worktrees inside the repository");

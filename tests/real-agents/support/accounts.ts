@@ -22,6 +22,7 @@ otel.metrics_exporter = "none"
 [sandbox_workspace_write]
 exclude_slash_tmp = true
 exclude_tmpdir_env_var = true
+writable_roots = ["${box.env.TMPDIR}"]
 
 [model_providers.scripted]
 name = "scripted"

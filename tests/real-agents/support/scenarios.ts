@@ -1,42 +1,13 @@
-// Runs one scenario, inside the isolation: scenarios.ts PROGRAMS_JSON SCENARIO AGENT
+// The scenarios of presets.ts.
 
 import assert from "node:assert/strict";
-import { Sandbox, until } from "../../support/sandbox.ts";
-import { giveAgent, OPENCODE_PRICES } from "./accounts.ts";
-import { assertIsolated } from "./isolation.ts";
-import { startModel, TOKENS_PER_REPLY } from "./model-server.ts";
-
-await assertIsolated();
-const [programs, scenario, agent] = [JSON.parse(Deno.args[0]), ...Deno.args.slice(1)];
-const box = new Sandbox();
-const CONFIG = "my.app/dev-nexus.project.json";
-const nexus = (...args) => box.spawn(...args, "--json").json();
-
-/** A repository after `init`, with one item. Each agent has a model of its own, and one global config file. */
-async function startProject(...agents) {
-  for (const tool of ["node", "bash", "bwrap", "socat", "make", "curl"]) box.allowTool(tool);
-  const models = agents.map((agent) => {
-    const model = startModel();
-    return Object.assign(model, { globalConfig: giveAgent(box, agent, programs, model) });
-  });
-  box.cwd = box.repository("my.app");
-  box.env.GREETING = "hello";
-  box.commit("my.app", "Makefile", "test:\n\tgrep -x $(GREETING) greeting.txt\n");
-  for (const file of ["AGENTS.md", "CLAUDE.md"]) box.commit("my.app", file, "Our house rule: be kind.\n");
-  assert.equal((await nexus("init", ...agents.flatMap((agent) => ["--agent", agent]))).exitCode, 0);
-  await nexus("automation", "enqueue", "--title", "Add a greeting");
-  return models;
-}
-
-function editAutomation(edit) {
-  const config = box.readJson(CONFIG);
-  edit(config.automation);
-  box.write(CONFIG, JSON.stringify(config));
-}
+import { until } from "../../support/sandbox.ts";
+import { OPENCODE_PRICES } from "./accounts.ts";
+import { agent, box, CONFIG, editAutomation, nexus, runScenario, startProject, worktreeIn } from "./harness.ts";
+import { TOKENS_PER_REPLY } from "./model-server.ts";
 
 /** What the prompt asks for, going by what the prompt and the tools say. */
 function wholeCycle(model, whileClaimed = () => {}) {
-  const worktreeIn = (request) => request.match(/worktreePath\W+?(\/[^"\\]+)/)[1];
   return [
     { tool: "work_item_claim", input: { id: "local-1" } },
     async () => (await whileClaimed(), { tool: "worktree_prepare", input: { workItemId: "local-1" } }),
@@ -127,8 +98,9 @@ const SCENARIOS = {
     await until(() => box.exists("my.app-worktrees/busy"));
     launcher.kill("SIGINT");
     assert.equal((await launcher.json()).runs[0].reason, "interrupted");
-    // OpenCode keeps the project's id in the Git folder.
-    assert.deepEqual(listing().filter((name) => name !== "opencode"), before);
+    // OpenCode keeps the project's id in the Git folder, and the baseline check leaves Git's folder for worktrees.
+    assert.deepEqual(listing().filter((name) => !["opencode", "worktrees"].includes(name)), before);
+    assert.equal(box.git("my.app", "worktree", "list").split("\n").length, 1);
   },
 
   async login() {
@@ -177,13 +149,4 @@ const SCENARIOS = {
   },
 };
 
-try {
-  await SCENARIOS[scenario]();
-} catch (error) {
-  const { stdout } = await box.run("automation", "logs");
-  throw new Error(`${error.stack}\n\nThe agent's last output:\n${stdout.replace(/^(.{900}).*/gm, "$1…")}`);
-} finally {
-  await box.close();
-}
-// The model servers would keep this process alive.
-Deno.exit(0);
+await runScenario(SCENARIOS);
