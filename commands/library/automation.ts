@@ -3,15 +3,15 @@ import { findProject } from "../../lib/project/discovery.ts";
 import type { AutomationConfig } from "../../lib/project/schemas/automation.ts";
 import { NexusError } from "../../lib/system/errors.ts";
 import runOnce from "../automation/run-once.ts";
-import { call, type CallOptions } from "./call.ts";
+import { call, type OptionsOf } from "./call.ts";
 
-export interface LaunchOnceOptions extends CallOptions {
+type RunOptions = OptionsOf<typeof runOnce>;
+
+export interface LaunchOnceOptions extends Omit<RunOptions, "branchName" | "worktreeName" | "baseRef" | "full"> {
   /** A shell line that takes the place of the configured agent. */
-  command?: string;
-  runId?: string;
+  command?: RunOptions["command"];
   /** Who is shown as holding the lock. */
-  owner?: string;
-  timeoutMs?: number;
+  owner?: RunOptions["owner"];
 }
 
 /** Launches the agent once if the gate is open, and records the run. A failed run is a result, not an error. */
@@ -19,13 +19,11 @@ export function runNexusAutomationAgentLaunchOnce(options: LaunchOnceOptions = {
   return call(onlyIn("agent_launch"), options);
 }
 
-export interface ExecuteOnceOptions extends LaunchOnceOptions {
-  branchName?: string;
-  worktreeName?: string;
+export interface ExecuteOnceOptions extends LaunchOnceOptions, Pick<RunOptions, "branchName" | "worktreeName"> {
   /** By default, the target branch. */
-  baseRef?: string;
+  baseRef?: RunOptions["baseRef"];
   /** Also run `verification.fullCommands`. */
-  full?: boolean;
+  full?: RunOptions["full"];
 }
 
 /** Runs the executor's command on the first eligible item, in a new worktree, verifies it, and records the run. */
@@ -33,7 +31,7 @@ export function runNexusAutomationOnce(options: ExecuteOnceOptions = {}): Promis
   return call(onlyIn("run_once"), options);
 }
 
-/** The command follows the config's mode, but a caller who named one must not get the other. */
+/** The command runs in the configured mode. Each function is for one mode, so it refuses the other. */
 function onlyIn(mode: AutomationConfig["mode"]): typeof runOnce {
   return {
     ...runOnce,

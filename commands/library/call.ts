@@ -1,5 +1,5 @@
 import { execute, withContext } from "../../lib/command/context.ts";
-import type { Command } from "../../lib/command/declaration.ts";
+import type { Command, InputOf } from "../../lib/command/declaration.ts";
 import { explain } from "../../lib/system/errors.ts";
 import { systemHost } from "../../lib/system/host.ts";
 
@@ -16,6 +16,9 @@ export interface CallOptions {
   /** Gets what the command line would print as warnings. */
   onWarning?(message: string): void;
 }
+
+/** The options of the function that calls the command `C`. */
+export type OptionsOf<C extends Command<never, unknown>> = CallOptions & Omit<InputOf<C>, keyof CallOptions>;
 
 /** Runs a command for a program, with the same checks as on the command line. It throws only `NexusError`. */
 export async function call<Result>(command: Command<never, Result>, options: CallOptions): Promise<Result> {

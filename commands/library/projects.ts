@@ -1,3 +1,4 @@
+import type { InputOf } from "../../lib/command/declaration.ts";
 import { findProject } from "../../lib/project/discovery.ts";
 import { type Extension, runHooks } from "../../lib/setup/extensions.ts";
 import * as setup from "../../lib/setup/new-project.ts";
@@ -14,10 +15,11 @@ export interface ProjectOptions extends CallOptions {
   extensions?: Extension[];
 }
 
-export interface NewProjectOptions extends Omit<ProjectOptions, "projectRoot"> {
+type CreateInput = InputOf<typeof create>;
+
+export interface NewProjectOptions extends Omit<ProjectOptions, "projectRoot">, Pick<CreateInput, "trackerProjectId"> {
   /** The project's folder, if not under the home's `projectsRoot`. */
-  root?: string;
-  trackerProjectId?: string;
+  root?: CreateInput["root"];
 }
 
 export interface ProjectStatus {
@@ -28,7 +30,7 @@ export interface ProjectStatus {
 
 /** Makes a project, empty or around a clone of `from`. Runs the hooks `projectSkills` and `installProjectFiles`. */
 export function createProject(
-  { extensions, ...options }: NewProjectOptions & { name: string; from?: string },
+  { extensions, ...options }: NewProjectOptions & CreateInput,
 ): Promise<setup.NewProject> {
   const run: typeof create.run = ({ name, ...request }, { host }) =>
     setup.createProject(host, name, { ...request, extensions });
@@ -37,7 +39,7 @@ export function createProject(
 
 /** Makes a project beside the repository `source`, or registers one. Runs the same hooks as {@link createProject}. */
 export function importProject(
-  { extensions, ...options }: NewProjectOptions & { source: string; name?: string },
+  { extensions, ...options }: NewProjectOptions & InputOf<typeof importCommand>,
 ): Promise<setup.NewProject> {
   const run: typeof importCommand.run = ({ source, ...request }, { host }) =>
     setup.importProject(host, source, { ...request, extensions });
@@ -69,7 +71,7 @@ export function getProjectStatus({ extensions = [], ...options }: ProjectOptions
 
 /** Stores the id of a Vibe Kanban project with the project. Runs the hook `linkProjectTracker`. */
 export function linkProjectTracker(
-  { extensions = [], ...options }: ProjectOptions & { trackerProjectId: string },
+  { extensions = [], ...options }: ProjectOptions & InputOf<typeof link>,
 ): Promise<ProjectStatus & { vibeKanbanProjectId: string }> {
   return call<ProjectStatus & { vibeKanbanProjectId: string }>({
     ...link,

@@ -4,7 +4,7 @@ import type { Context } from "./context.ts";
 import { projectLocation } from "./fields.ts";
 import type { Style, Text } from "./style.ts";
 
-type InputOf<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
+type Parsed<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 
 interface Description<Result> {
   /** The words after `dev-nexus`. */
@@ -20,13 +20,13 @@ interface Description<Result> {
   destructive?: boolean;
   /** Left out of help. */
   hidden?: boolean;
-  /** On Ctrl-C or SIGTERM, `host.signal` aborts and the command winds down by itself. */
+  /** On Ctrl-C or SIGTERM, `host.signal` aborts and the command cleans up and returns by itself. */
   interruptible?: boolean;
   /** Its rendering is data for other programs, so nothing is stripped from it. */
   verbatim?: boolean;
   /** The result for people. Control sequences have been stripped from its texts. */
   render(result: Result, style: Style): Text;
-  /** Whether the result is bad news, which is exit code 3. */
+  /** Whether the result is a failure, which gives exit code 3. */
   failed?(result: Result): boolean;
 }
 
@@ -36,12 +36,15 @@ export interface Command<Input = unknown, Result = object> extends Description<R
   run(input: Input, context: Context): Promise<Result>;
 }
 
+/** The input that a command's `run` is given. */
+export type InputOf<C extends Command<never, unknown>> = Parameters<C["run"]>[0];
+
 export function defineCommand<Shape extends z.ZodRawShape, Result extends object>(
   declaration: Description<Result> & {
     input: Shape;
-    run(input: InputOf<Shape>, context: Context): Promise<Result>;
+    run(input: Parsed<Shape>, context: Context): Promise<Result>;
   },
-): Command<InputOf<Shape>, Result> {
+): Command<Parsed<Shape>, Result> {
   return { ...declaration, input: z.strictObject(declaration.input) };
 }
 
@@ -51,15 +54,15 @@ export function defineProjectCommand<Shape extends z.ZodRawShape, Result extends
     input: Shape;
     /** It runs the project's checks, installs or hooks, and is the MCP tool of the same name. See `withProjectCommands`. */
     runsProjectCommands?: boolean;
-    run(workspace: Workspace, input: InputOf<Shape>, context: Context): Promise<Result>;
+    run(workspace: Workspace, input: Parsed<Shape>, context: Context): Promise<Result>;
   },
-): Command<InputOf<typeof projectLocation>, Result> {
+): Command<Parsed<typeof projectLocation> & Parsed<Shape>, Result> {
   return {
     ...declaration,
     input: z.strictObject({ ...projectLocation, ...declaration.input }),
-    async run({ projectRoot, homePath, ...input }, context) {
+    async run({ projectRoot, homePath, ...input }: Parsed<typeof projectLocation>, context) {
       const workspace = await context.open({ projectRoot, homePath }, declaration);
-      const work = () => declaration.run(workspace, input as InputOf<Shape>, context);
+      const work = () => declaration.run(workspace, input as Parsed<Shape>, context);
       if (!declaration.runsProjectCommands) return work();
       return (await import("./project-commands.ts")).withProjectCommands(workspace, declaration.name, work);
     },
