@@ -1,33 +1,26 @@
 // Writes dist/dev-nexus.js, with each command in a chunk of its own so that a call loads only what it uses.
 
-import { join } from "node:path";
+import $, { type Path } from "dax";
 import { BUILT_PAGE_SCRIPT, pageScript } from "../lib/dashboard/page-script.ts";
-import { makeFolder, writeFile } from "../lib/system/files.ts";
 import { PERMISSION_FLAGS } from "../lib/system/host.ts";
-import { fileURLToPath } from "../lib/system/paths.ts";
-import { makeChunksLazy } from "./lazy-chunks.ts";
+import { deno } from "./deno.ts";
+import { withLazyImports } from "./lazy-chunks.ts";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
-const dist = join(root, "dist");
-const chunks = (): string[] =>
-  [...Deno.readDirSync(dist)].filter(({ name }) => name.endsWith(".js")).map(({ name }) => join(dist, name));
-makeFolder(dist);
-for (const chunk of chunks()) Deno.removeSync(chunk);
+const root = $.path(import.meta.url).join("../..");
+const dist = root.join("dist").ensureDirSync();
+const chunks = (): Path[] => [...dist.readDirFilePathsSync()].filter((file) => file.extname() === ".js");
+for (const chunk of chunks()) chunk.removeSync();
 
-const { success, stderr } = await new Deno.Command(Deno.execPath(), {
-  args: ["bundle", "--quiet", "--minify", "--code-splitting", "--outdir", dist, "main.ts"],
-  cwd: root,
-}).output();
-if (!success) throw new Error(`deno bundle failed:\n${new TextDecoder().decode(stderr)}`);
-makeChunksLazy(dist);
+await deno(root, ["bundle", "--quiet", "--minify", "--code-splitting", "--outdir=dist", "main.ts"]);
+for (const chunk of chunks()) chunk.writeTextSync(withLazyImports(chunk.readTextSync()));
 
 // The dashboard's script is a program of its own, for the browser. It goes into the server's chunk as text.
 const placeholder = JSON.stringify(BUILT_PAGE_SCRIPT);
-const server = chunks().find((chunk) => Deno.readTextFileSync(chunk).includes(placeholder));
+const server = chunks().find((chunk) => chunk.readTextSync().includes(placeholder));
 if (!server) throw new Error(`No chunk holds ${placeholder}.`);
 const script = JSON.stringify(await pageScript({ env: Deno.env.toObject() }));
-Deno.writeTextFileSync(server, Deno.readTextFileSync(server).replaceAll(placeholder, () => script));
+server.writeTextSync(server.readTextSync().replaceAll(placeholder, () => script));
 
 const shebang = `#!/usr/bin/env -S deno run --quiet --no-config ${PERMISSION_FLAGS.join(" ")}\n`;
-writeFile(join(dist, "dev-nexus.js"), shebang + Deno.readTextFileSync(join(dist, "main.js")), { mode: 0o755 });
-Deno.removeSync(join(dist, "main.js"));
+dist.join("dev-nexus.js").writeTextSync(shebang + dist.join("main.js").readTextSync(), { mode: 0o755 });
+dist.join("main.js").removeSync();

@@ -1,7 +1,6 @@
-import { join } from "node:path";
-import { removeIfPresent, writeAll, writeFile } from "../lib/system/files.ts";
+import $, { type Path } from "dax";
+import { writeAll } from "../lib/system/files.ts";
 import { type Environment, PERMISSION_FLAGS } from "../lib/system/host.ts";
-import { fileURLToPath } from "../lib/system/paths.ts";
 import { runProgram } from "../lib/system/programs.ts";
 
 export interface Figure {
@@ -13,8 +12,9 @@ export interface Figure {
   detail?: string;
 }
 
+export const REPOSITORY: Path = $.path(import.meta.url).join("../..");
 const DENO_RUN: string[] = [Deno.execPath(), "run", "--quiet", "--no-config", ...PERMISSION_FLAGS];
-export const PROGRAM: string[] = [...DENO_RUN, fileURLToPath(new URL("../dist/dev-nexus.js", import.meta.url))];
+export const PROGRAM: string[] = [...DENO_RUN, REPOSITORY.join("dist/dev-nexus.js").toString()];
 
 export function print(...lines: string[]): void {
   writeAll(Deno.stdout, new TextEncoder().encode(lines.map((line) => `${line}\n`).join("")));
@@ -30,7 +30,7 @@ export async function msOf(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - start;
 }
 
-/** The median time of each job. They take turns, so that a busy moment of the machine hits all alike. */
+/** The median time of each job. The jobs alternate, so that load on the machine affects all of them equally. */
 export async function medianTimes(jobs: (() => Promise<unknown>)[], rounds = 21): Promise<number[]> {
   const times = jobs.map((): number[] => []);
   for (let round = -2; round < rounds; round++) {
@@ -44,10 +44,10 @@ export async function medianTimes(jobs: (() => Promise<unknown>)[], rounds = 21)
 
 /** A temporary folder with a home and a Git identity of its own, in which programs are run. */
 export class Scratch implements Disposable {
-  readonly folder: string = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "dev-nexus-measure-" }));
+  readonly folder: Path = $.path(Deno.makeTempDirSync({ prefix: "dev-nexus-measure-" })).realPathSync();
   readonly env: Environment = {
     PATH: "/usr/bin:/bin",
-    HOME: join(this.folder, "user"),
+    HOME: this.folder.join("user").toString(),
     GIT_CONFIG_NOSYSTEM: "1",
     DENO_NO_UPDATE_CHECK: "1",
   };
@@ -61,13 +61,12 @@ export class Scratch implements Disposable {
   }
 
   write(path: string, text: string): string {
-    writeFile(join(this.folder, path), text, { durable: false });
-    return join(this.folder, path);
+    return this.folder.join(path).writeTextSync(text).toString();
   }
 
-  /** The program's output. Throws if it fails. */
+  /** Returns the program's output, or throws if it fails. Calls are timed, so this avoids the overhead of dax's shell. */
   async run(words: string[], cwd = "."): Promise<string> {
-    const { code, stdout, stderr } = await runProgram(words, { env: this.env, cwd: join(this.folder, cwd) });
+    const { code, stdout, stderr } = await runProgram(words, { env: this.env, cwd: `${this.folder.join(cwd)}` });
     if (code !== 0) throw new Error(`${words.join(" ")} exited with ${code}: ${stderr}`);
     return stdout;
   }
@@ -89,17 +88,17 @@ export class Scratch implements Disposable {
     for (const args of [["init", "-q"], ["add", "."], ["commit", "-qm", "Start"]]) {
       await this.run(["git", ...args], name);
     }
-    return join(this.folder, name);
+    return this.folder.join(name).toString();
   }
 
   [Symbol.dispose](): void {
-    removeIfPresent(this.folder, { recursive: true });
+    this.folder.ensureRemoveSync({ recursive: true });
   }
 }
 
 /** The most memory that a program held, by GNU time (Debian's package `time`). */
 export async function peakMemoryMb(scratch: Scratch, words: string[], cwd: string): Promise<number> {
-  const report = join(scratch.folder, "peak-memory");
+  const report = scratch.folder.join("peak-memory");
   await scratch.run(["time", "--format=%M", `--output=${report}`, ...words], cwd);
-  return Number(Deno.readTextFileSync(report)) / 1024;
+  return Number(report.readTextSync()) / 1024;
 }

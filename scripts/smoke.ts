@@ -2,48 +2,40 @@
 // Outside Windows, PATH holds only git and sh.
 
 import assert from "node:assert/strict";
-import { delimiter, join, resolve } from "node:path";
-import { exists, makeFolder } from "../lib/system/files.ts";
-import { findProgram } from "../lib/system/find-program.ts";
+import { delimiter } from "node:path";
+import $, { type CommandBuilder, type Path } from "dax";
 import { systemHost } from "../lib/system/host.ts";
-import { runProgram, signalChild } from "../lib/system/programs.ts";
 import { shellLine } from "../lib/system/shell.ts";
 import { print, Scratch } from "./measure.ts";
 
 const host = systemHost();
-const program = Deno.args.map((word) => exists(word) ? resolve(word) : word);
+const program = Deno.args.map((word) => $.path(word).existsSync() ? $.path(word).resolve().toString() : word);
 assert(program.length > 0, "Give the program to try, such as dist/bin/dev-nexus.");
 
 using scratch = new Scratch();
-const [app, tools] = ["app", "tools"].map((name) => join(scratch.folder, name));
-[app, tools].forEach(makeFolder);
+const [app, tools] = ["app", "tools"].map((name) => scratch.folder.join(name).ensureDirSync());
 const isWindows = host.platform === "windows";
 if (!isWindows) {
-  for (const name of ["git", "sh"]) {
-    Deno.symlinkSync(findProgram(host, name, app)!, join(tools, name));
-  }
+  for (const name of ["git", "sh"]) tools.join(name).symlinkToSync($.whichSync(name)!, { kind: "absolute" });
 }
 const env = {
   ...isWindows && host.env,
   ...scratch.env,
-  PATH: isWindows ? [tools, host.env.PATH].join(delimiter) : tools,
+  PATH: isWindows ? [tools, host.env.PATH].join(delimiter) : `${tools}`,
 };
 let steps = 0;
+const run = (cwd: Path, words: string[]): CommandBuilder => $`${words}`.cwd(cwd).clearEnv().env(env).stdin("null");
 
 // deno-lint-ignore no-explicit-any
 async function devNexus(line: string | string[], { exitCode = 0, cwd = app } = {}): Promise<any> {
   const args = typeof line === "string" ? line.split(" ") : line;
-  const { code, stdout, stderr } = await runProgram([...program, ...args, "--json"], { env, cwd });
+  const { code, stdout, stderr } = await run(cwd, [...program, ...args, "--json"]).quiet().noThrow();
   assert.equal(code, exitCode, `dev-nexus ${args.join(" ")}\n${stderr}${stdout}`);
   print(`ok ${++steps} ${args.slice(0, 3).join(" ")}`);
   return JSON.parse(stdout);
 }
 
-async function git(cwd: string, ...args: string[]): Promise<string> {
-  const { code, stdout, stderr } = await runProgram(["git", ...args], { env, cwd });
-  assert.equal(code, 0, stderr);
-  return stdout.trim();
-}
+const git = (cwd: Path, ...args: string[]): Promise<string> => run(cwd, ["git", ...args]).text();
 
 assert.match((await devNexus("--version")).version, /^\d+\.\d+\.\d+/);
 assert((await devNexus("demo shown", { cwd: scratch.folder })).runs.length > 1);
@@ -53,7 +45,7 @@ await git(app, "commit", "--quiet", "--allow-empty", "--message=Start");
 assert.equal((await devNexus("status", { exitCode: 1 })).code, "project_not_found");
 await devNexus("init");
 assert.equal(await git(app, "status", "--porcelain"), "?? dev-nexus.project.json");
-assert.match(Deno.readTextFileSync(join(app, ".dev-nexus/skills/worktree/SKILL.md")), /name: worktree/);
+assert.match(app.join(".dev-nexus/skills/worktree/SKILL.md").readTextSync(), /name: worktree/);
 await devNexus(["automation", "enqueue", "--title", "Größe prüfen"]);
 assert.equal((await devNexus("work-item list --search GRÖSSE")).workItems.length, 1);
 
@@ -69,7 +61,7 @@ assert.equal(
 
 assert((await devNexus("work-item claim local-1")).claimed);
 const { worktreePath } = (await devNexus("worktree prepare --work-item local-1")).worktree;
-Deno.writeTextFileSync(join(worktreePath, "size.txt"), "1\n");
+$.path(worktreePath).join("size.txt").writeTextSync("1\n");
 await git(worktreePath, "add", "size.txt");
 await git(worktreePath, "commit", "--quiet", "--message=Check the size");
 await devNexus(["worktree", "merge", worktreePath]);
@@ -79,20 +71,14 @@ assert.equal((await devNexus("automation target-report")).report.runSummary.comp
 const { checks } = await devNexus("doctor");
 assert.equal(checks.find(({ id }: { id: string }) => id === "mcp-server").status, "passed");
 
-const dashboard = new Deno.Command(program[0], {
-  args: [...program.slice(1), "dashboard", "--json"],
-  env,
-  clearEnv: true,
-  cwd: app,
-  stdout: "piped",
-}).spawn();
+const dashboard = run(app, [...program, "dashboard", "--json"]).stdout("piped").noThrow().spawn();
 try {
-  const { url } = JSON.parse(new TextDecoder().decode((await dashboard.stdout.getReader().read()).value));
+  const { url } = JSON.parse(new TextDecoder().decode((await dashboard.stdout().getReader().read()).value));
   const script = (await (await fetch(url)).text()).match(/<script[^>]* src="([^"]+)"/)![1];
   assert((await (await fetch(new URL(script, url))).text()).length > 10_000, "the dashboard's script is inside");
   print(`ok ${++steps} dashboard`);
 } finally {
-  signalChild(dashboard);
-  await dashboard.status;
+  dashboard.kill();
+  await dashboard;
 }
 print(`${steps} passed, 0 failed`);

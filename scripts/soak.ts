@@ -1,9 +1,7 @@
 // Launches an agent that crashes, hangs, lies or succeeds at random, while its launcher is killed at random.
 // Linux only. Takes the number of launches, and a seed for the choices.
 
-import { join } from "node:path";
 import type { Run } from "../lib/store/records.ts";
-import { exists } from "../lib/system/files.ts";
 import { systemHost } from "../lib/system/host.ts";
 import { MB } from "../lib/system/limits.ts";
 import { listProcesses } from "../lib/system/process-table.ts";
@@ -13,7 +11,7 @@ import { median, print, PROGRAM, Scratch } from "./measure.ts";
 
 const [launches = 300, seed = 1] = Deno.args.map(Number);
 const BEHAVIOURS = ["succeeds", "succeeds", "lies", "crashes", "hangs", "lingers"] as const;
-/** The last launcher is spared for this share of the launches, to show what time does to its memory. */
+/** The last launcher makes this share of the launches without being killed, to show whether its memory grows. */
 const SPARED_SHARE = 0.4;
 
 // The kernel holds the lock until the last process of an agent is gone, so an overlap cannot go unseen.
@@ -57,10 +55,7 @@ const random = (): number => (state = state * 48271 % 0x7fffffff) / 0x7fffffff;
 
 async function soak(scratch: Scratch): Promise<string[]> {
   const mark = `SOAK_${crypto.randomUUID().replaceAll("-", "")}`;
-  const linesOf = (name: string) =>
-    exists(join(scratch.folder, name))
-      ? Deno.readTextFileSync(join(scratch.folder, name)).split("\n").filter(Boolean)
-      : [];
+  const linesOf = (name: string) => scratch.folder.join(name).readMaybeTextSync()?.split("\n").filter(Boolean) ?? [];
   const ask = async (...args: string[]) => JSON.parse(await scratch.run([...PROGRAM, ...args, "--json"], "project"));
   scratch.write(
     "plan",
@@ -94,7 +89,7 @@ async function soak(scratch: Scratch): Promise<string[]> {
     }).spawn();
   let kills = 0;
   while (linesOf("launches").length < launches * (1 - SPARED_SHARE)) {
-    // Two at a time, so that they race for the lock and for each other's remains.
+    // Two at a time, so that they compete for the lock and for the recovery of each other's killed runs.
     await Promise.all([startLauncher(), startLauncher()].map(async (launcher) => {
       if (await settlesWithin(launcher.status, 100 + random() * 2500)) return;
       signalChild(launcher, "SIGKILL");

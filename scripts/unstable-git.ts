@@ -1,36 +1,26 @@
 // Unpacks the Git of Debian unstable, with its own libraries, into a folder. Nothing is installed on the machine.
 
-import { basename, join } from "node:path";
-import { makeFolder, namesIn, writeFile } from "../lib/system/files.ts";
-import { runProgram } from "../lib/system/programs.ts";
+import $, { type Path } from "dax";
 import { shellLine } from "../lib/system/shell.ts";
 
 const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
 
-async function run(...words: string[]): Promise<string> {
-  const { code, stdout, stderr } = await runProgram(words, { env: Deno.env.toObject() });
-  if (code !== 0) throw new Error(`${words.join(" ")} failed:\n${stdout}${stderr}`);
-  return stdout;
-}
+const entriesOf = (folder: Path): Path[] => [...folder.readDirSync()].map(({ path }) => path);
 
 /** The archive from which this machine gets its own release of Debian. */
 async function debianArchive(): Promise<string> {
-  const codename = (await run("sh", "-c", '. /etc/os-release; echo "$VERSION_CODENAME"')).trim();
+  const codename = await $`sh -c '. /etc/os-release; echo "$VERSION_CODENAME"'`.text();
   const releases = [codename, "oldstable", "stable", "testing", "unstable", "sid"];
-  const sources = await run("apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)");
-  const archive = sources.split("\n").map((line) => line.split(" ")).find(([release]) => releases.includes(release));
+  const sources = await $`apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)'`.lines();
+  const archive = sources.map((line) => line.split(" ")).find(([release]) => releases.includes(release));
   if (!archive) throw new Error("apt's sources name no Debian archive. Run this on Debian.");
   return archive[1];
 }
 
 /** Returns the paths of Git's package and of all that it depends on. */
-async function download(folder: string): Promise<string[]> {
-  const archives = join(folder, "cache", "archives");
-  for (const path of [join(folder, "lists", "partial"), join(archives, "partial"), join(folder, "parts")]) {
-    makeFolder(path);
-  }
-  writeFile(join(folder, "sources.list"), `deb [signed-by=${KEYRING}] ${await debianArchive()} unstable main\n`);
-  writeFile(join(folder, "status"), "");
+async function download(folder: Path): Promise<Path[]> {
+  await $`mkdir -p lists/partial cache/archives/partial parts && touch status`.cwd(folder.ensureDirSync());
+  folder.join("sources.list").writeTextSync(`deb [signed-by=${KEYRING}] ${await debianArchive()} unstable main\n`);
   const options = [
     `Dir::Etc::SourceList=${folder}/sources.list`,
     `Dir::Etc::SourceParts=${folder}/parts`,
@@ -41,38 +31,36 @@ async function download(folder: string): Promise<string[]> {
     "Acquire::Retries=3",
     "Debug::NoLocking=true",
   ].flatMap((option) => ["-o", option]);
-  await run("apt-get", ...options, "update", "--error-on=any");
-  await run("apt-get", ...options, "install", "--yes", "--download-only", "--no-install-recommends", "git");
-  return namesIn(archives).filter((name) => name.endsWith(".deb")).map((name) => join(archives, name));
+  await $`apt-get ${options} update --error-on=any`.quiet("stdout");
+  await $`apt-get ${options} install --yes --download-only --no-install-recommends git`.quiet("stdout");
+  return entriesOf(folder.join("cache/archives")).filter((file) => file.extname() === ".deb");
 }
 
 /** Returns a folder with a `git` that always has the variables `env`. */
-export async function unpackUnstableGit(folder: string, env: Record<string, string>): Promise<string> {
-  const [root, programs, bin] = ["root", "git-core", "bin"].map((name) => join(folder, name));
-  for (const file of await download(join(folder, "apt"))) {
-    if (/^(git_|lib(?!perl)|zlib)/.test(basename(file))) await run("dpkg-deb", "--extract", file, root);
+export async function unpackUnstableGit(folder: Path, env: Record<string, string>): Promise<Path> {
+  const [root, programs, bin] = ["root", "git-core", "bin"].map((name) => folder.join(name).ensureDirSync());
+  for (const file of await download(folder.join("apt"))) {
+    if (/^(git_|lib(?!perl)|zlib)/.test(file.basename())) await $`dpkg-deb --extract ${file} ${root}`;
   }
-  const usrLib = join(root, "usr", "lib");
-  const libraries = join(usrLib, namesIn(usrLib).find((name) => name.includes("-linux-"))!);
-  const loader = join(libraries, namesIn(libraries).find((name) => name.startsWith("ld-linux"))!);
-  const settings = Object.entries({ ...env, GIT_EXEC_PATH: programs })
+  const libraries = entriesOf(root.join("usr/lib")).find((path) => path.basename().includes("-linux-"))!;
+  const loader = entriesOf(libraries).find((path) => path.basename().startsWith("ld-linux"))!;
+  const settings = Object.entries({ ...env, GIT_EXEC_PATH: `${programs}` })
     .map(([name, value]) => `export ${name}=${shellLine([value], "linux")}\n`).join("");
   // Each program needs the newer C library, and hooks must not inherit it, so each is started through its loader.
-  for (const path of [programs, bin]) makeFolder(path);
-  for (const name of namesIn(join(usrLib, "git-core"))) {
-    const original = join(usrLib, "git-core", name);
+  for (const original of entriesOf(root.join("usr/lib/git-core"))) {
+    const program = programs.join(original.basename());
     if (isBinary(original)) {
-      const start = shellLine([loader, "--library-path", libraries, original], "linux");
-      writeFile(join(programs, name), `#!/bin/sh\n${settings}exec ${start} "$@"\n`, { mode: 0o755, durable: false });
-    } else Deno.symlinkSync(original, join(programs, name));
+      const start = shellLine([loader, "--library-path", libraries, original].map(String), "linux");
+      program.writeTextSync(`#!/bin/sh\n${settings}exec ${start} "$@"\n`, { mode: 0o755 });
+    } else program.symlinkToSync(original, { kind: "absolute" });
   }
-  Deno.symlinkSync(join(programs, "git"), join(bin, "git"));
+  bin.join("git").symlinkToSync(programs.join("git"), { kind: "absolute" });
   return bin;
 }
 
-function isBinary(path: string): boolean {
-  if (!Deno.statSync(path).isFile) return false;
-  using file = Deno.openSync(path);
+function isBinary(path: Path): boolean {
+  if (!path.isFileSync()) return false;
+  using file = Deno.openSync(path.toString());
   const start = new Uint8Array(4);
   file.readSync(start);
   return new TextDecoder().decode(start) === "\x7fELF";

@@ -10,7 +10,7 @@ export function itemLines(count: number): string {
     const words = (length: number) =>
       Array.from({ length }, (_, at) => WORDS[(n * 7 + at * at + (n >> 4) * at) % WORDS.length]).join(" ");
     return JSON.stringify({
-      title: `Mend ${words(4)} ${n}`,
+      title: `Edit ${words(4)} ${n}`,
       description: `${words(30)}${n === count - 10 ? " Zeppelin" : ""}`,
       status: ["ready", "todo", "done"][n % 3],
       priority: n % 5,

@@ -1,10 +1,10 @@
+import $ from "dax";
 import { loadProject } from "../../lib/project/project.ts";
 import { withWorkspace } from "../../lib/project/workspace.ts";
 import { newRun } from "../../lib/store/records.ts";
 import { insertRun } from "../../lib/store/runs.ts";
 import { systemHost } from "../../lib/system/host.ts";
-import { fileURLToPath } from "../../lib/system/paths.ts";
-import { type Figure, median, PROGRAM, Scratch } from "../measure.ts";
+import { type Figure, median, PROGRAM, REPOSITORY, Scratch } from "../measure.ts";
 import { itemLines } from "./backlog.ts";
 
 const [ITEMS, RUNS] = [100_000, 10_000];
@@ -23,24 +23,10 @@ export default async function measure(): Promise<Figure[]> {
   await recordRuns(scratch, root);
 
   // Playwright needs more permissions than the benchmarks have, so it runs as the browser tests do.
-  const [config, script] = ["../../deno.json", "../../tests/browser/support/time-views.ts"]
-    .map((path) => fileURLToPath(new URL(path, import.meta.url)));
-  const { success, stdout } = await new Deno.Command(Deno.execPath(), {
-    args: [
-      "run",
-      "-q",
-      "-P=cli",
-      "--allow-sys",
-      "--config",
-      config,
-      script,
-      JSON.stringify({ cwd: root, env: scratch.env }),
-    ],
-    stderr: "inherit",
-  }).output();
-  if (!success) throw new Error("The dashboard could not be timed. It needs Debian's package chromium.");
+  const project = JSON.stringify({ cwd: root, env: scratch.env });
   const { views, changes, scriptBytes }: { views: Record<string, number[]>; changes: number[]; scriptBytes: number } =
-    JSON.parse(new TextDecoder().decode(stdout));
+    await $`${Deno.execPath()} run -q -P=cli --allow-sys tests/browser/support/time-views.ts ${project}`.cwd(REPOSITORY)
+      .json();
 
   return [
     ...Object.entries(views).map(([path, times]): Figure => ({
@@ -76,7 +62,7 @@ async function recordRuns({ env }: Scratch, root: string): Promise<void> {
           const item = {
             componentId: "primary",
             id: `local-${3 * n + 3}`,
-            title: `Mend ${n}`,
+            title: `Fix ${n}`,
             status: "done" as const,
           };
           await insertRun(
@@ -88,7 +74,7 @@ async function recordRuns({ env }: Scratch, root: string): Promise<void> {
               launched: true,
               startedAt,
               finishedAt: startedAt,
-              summary: `Mended the parser's cache and added a test for it, in attempt ${n}`,
+              summary: `Fixed the parser's cache and added a test for it, in attempt ${n}`,
               commitIds: [commit],
               usage: { inputTokens: 200_000, outputTokens: 5000, costUsd: 0.4 },
               progress: { workItems: [item], newCommitCount: 1 },

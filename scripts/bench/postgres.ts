@@ -1,3 +1,4 @@
+import $ from "dax";
 import { claimWorkItem } from "../../lib/backlog/claims.ts";
 import { findEligibleWork } from "../../lib/backlog/eligibility.ts";
 import { loadProject } from "../../lib/project/project.ts";
@@ -8,7 +9,6 @@ import { beginningOf, endingOf } from "../../lib/store/postgres/driver.ts";
 import { schemaOf } from "../../lib/store/postgres/schema.ts";
 import type { SqlValue, Store } from "../../lib/store/store.ts";
 import { type Host, systemHost } from "../../lib/system/host.ts";
-import { runProgram } from "../../lib/system/programs.ts";
 import { Cluster, postgresProgram } from "../cluster.ts";
 import { type Figure, median, medianTimes, msOf, PROGRAM, Scratch } from "../measure.ts";
 
@@ -33,7 +33,7 @@ async function projectWith(scratch: Scratch, host: Host, name: string, count: nu
       const items = Array.from({ length: Math.min(50_000, count - made) }, (_, index) => {
         const n = made + index + 1;
         const at = new Date(Date.UTC(2025, 0) + n * 1000).toISOString();
-        const fields = { title: `Mend part ${n}`, status: statuses[n % statuses.length], priority: n % 5 };
+        const fields = { title: `Edit part ${n}`, status: statuses[n % statuses.length], priority: n % 5 };
         return { item: withChanges(blankItem(`local-${n}`, at), fields, at) };
       });
       await store.transaction((store) => insertItems(store, project.primary.id, items));
@@ -124,18 +124,11 @@ async function pgbenchOfOneClaim(scratch: Scratch, cluster: Cluster, workspace: 
   const env = { PGPASSWORD: cluster.password, PGOPTIONS: `-c search_path=${schema.name} -c jit=off` };
   return async (clients: number, used: number): Promise<number> => {
     const each = CLAIMS_A_ROUND / clients;
-    const { code, stdout, stderr } = await runProgram([
-      ...[postgresProgram("pgbench"), "--no-vacuum", "--protocol=prepared", `--file=${script}`],
-      ...[
-        `--client=${clients}`,
-        `--jobs=${Math.min(clients, navigator.hardwareConcurrency)}`,
-        `--transactions=${each}`,
-      ],
-      ...[`--define=used=${used}`, `--define=each=${each}`, "--define=made=0"],
-      ...variables.filter((each) => !each.endsWith("=")),
-      ...["--host=127.0.0.1", `--port=${cluster.port}`, "--username=nexus", "postgres"],
-    ], { env, cwd: scratch.folder });
-    if (code !== 0) throw new Error(`pgbench failed: ${stderr}`);
+    const jobs = Math.min(clients, navigator.hardwareConcurrency);
+    const stdout = await $`${postgresProgram("pgbench")} --no-vacuum --protocol=prepared --file ${script} \
+      --client ${clients} --jobs ${jobs} --transactions ${each} \
+      --define used=${used} --define each=${each} --define made=0 ${variables.filter((each) => !each.endsWith("="))} \
+      --host 127.0.0.1 --port ${cluster.port} --username nexus postgres`.clearEnv().env(env).text();
     return Number(stdout.match(/tps = ([\d.]+)/)![1]);
   };
 }

@@ -1,4 +1,3 @@
-import { relative } from "node:path";
 import { type Figure, medianTimes, PROGRAM, Scratch } from "../measure.ts";
 
 const FILES = 5000;
@@ -16,7 +15,7 @@ export default async function measure(): Promise<Figure[]> {
   const folders: string[] = [];
   const prepare = async () => {
     const { worktree } = await nexus("worktree", "prepare", "--topic", "work");
-    folders.push(relative(scratch.folder, worktree.worktreePath));
+    folders.push(scratch.folder.relative(worktree.worktreePath));
   };
   const add = () =>
     git("repo", "worktree", "add", "--quiet", "-b", `plain-${folders.length}`, `../plain/${folders.length}`);
