@@ -9,10 +9,10 @@ const QUESTION = "Delete everything in the trash for good?";
 const program = Deno.env.has("DEV_NEXUS_BIN") ? [Deno.env.get("DEV_NEXUS_BIN")] : PROGRAM;
 
 /** Empties the trash on a terminal. `keys` are typed one at a time, each after the prompt has been drawn again. */
-async function emptyTrash(box, rest, keys = ["\x03"]) {
+async function emptyTrash(box, rest, keys = ["\x03"], size = "cols 80 rows 24") {
   const line = `${shellLine(program, "linux")} worktree prune --empty-trash ${rest}`;
   const child = new Deno.Command(onMachinePath("script"), {
-    args: ["--quiet", "--return", "--command", `stty cols 80 rows 24; ${line}`, "/dev/null"],
+    args: ["--quiet", "--return", "--command", `stty ${size}; ${line}`, "/dev/null"],
     ...{ cwd: box.cwd, env: box.env, clearEnv: true, stdin: "piped", stdout: "piped" },
     signal: AbortSignal.timeout(60_000),
   }).spawn();
@@ -44,6 +44,15 @@ test("on a terminal, the trash is emptied only after a yes", async (box) => {
     assert.deepEqual(await emptyTrash(box, "", keys), { code: 1, wasAsked: true, isEmptied: false });
   }
   assert.deepEqual(await emptyTrash(box, "", ["y", "\r"]), { code: 0, wasAsked: true, isEmptied: true });
+});
+
+test("the question is also shown on a terminal that reports no size", async (box) => {
+  coreProject(box);
+  box.allowTool("stty");
+  await fillTrash(box);
+  const answering = (keys) => emptyTrash(box, "", [keys], "cols 0 rows 0");
+  assert.deepEqual(await answering("\r"), { code: 1, wasAsked: true, isEmptied: false });
+  assert.deepEqual(await answering("y\r"), { code: 0, wasAsked: true, isEmptied: true });
 });
 
 test("nothing is asked with --yes, --json or --dry-run, or if standard input or error is no terminal", async (box) => {
