@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { globMatcher } from "../../system/globs.ts";
 import { isRecord } from "../../system/json.ts";
 import type { Folder } from "./folder.ts";
 
@@ -30,9 +31,7 @@ export async function workspaceMembers({ folder, manifest }: Package, packages: 
   const patterns = stringsIn(isRecord(listed) ? listed.packages : listed);
   return packages.filter((each) => {
     const path = posix.relative(folder.name, each.folder.name);
-    const matching = patterns.filter((pattern) =>
-      posix.matchesGlob(path, posix.normalize(pattern.replace(/^!|\/$/g, "")))
-    );
+    const matching = patterns.filter((pattern) => globMatcher([posix.normalize(pattern.replace(/^!|\/$/g, ""))])(path));
     return matching.length > 0 && !matching.some((pattern) => pattern.startsWith("!"));
   });
 }

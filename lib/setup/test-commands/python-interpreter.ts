@@ -1,6 +1,8 @@
 import { join, relative } from "node:path";
+import { python as plugin } from "../../project/builtin-plugins/python.ts";
 import { exists } from "../../system/files.ts";
 import { traitsOf } from "../../system/platform.ts";
+import { locateFolder } from "../../worktrees/dependencies/origins.ts";
 import type { Folder } from "./folder.ts";
 
 /** The Python that a project's checks will use. */
@@ -24,10 +26,11 @@ export async function findInterpreter(folder: Folder): Promise<Interpreter | nul
   const names = isWindows ? ["python"] : ["python3", "python"];
   const pythonIn = (environment: string) => join(environment, isWindows ? "Scripts" : "bin", "python");
   const own = environmentIn(folder.path());
-  const environment = own ?? environmentIn(folder.root) ?? await outerEnvironment(folder);
+  const environment = own ?? environmentIn(folder.root) ??
+    await locateFolder(folder.host, plugin.recipe, folder.path());
   if (!environment) {
     const program = names.find((name) => folder.hasProgram(name));
-    return program ? { program, command: program, environment } : null;
+    return program ? { program, command: program, environment: null } : null;
   }
   // A check has one virtual environment first on PATH. A repository may have several in subfolders, so those are named.
   const command = own && folder.name !== "." ? folder.quote(pythonIn(relative(folder.path(), own))) : names[0];
@@ -36,17 +39,7 @@ export async function findInterpreter(folder: Folder): Promise<Interpreter | nul
 
 function environmentIn(path: string): string | undefined {
   const names = [...USUAL_NAMES, ...[...Deno.readDirSync(path)].map(({ name }) => name).sort()];
-  return names.map((name) => join(path, name)).find(isEnvironment);
-}
-
-async function outerEnvironment(folder: Folder): Promise<string | null> {
-  const usesPoetry = folder.has("poetry.lock") || /^\[tool\.poetry\b/m.test(folder.text("pyproject.toml"));
-  const path = folder.host.env.VIRTUAL_ENV || (usesPoetry && await folder.probe(["poetry", "env", "info", "--path"]));
-  return path && isEnvironment(path) ? path : null;
-}
-
-function isEnvironment(path: string): boolean {
-  return exists(join(path, "pyvenv.cfg"));
+  return names.map((name) => join(path, name)).find((each) => exists(join(each, plugin.recipe.marker!)));
 }
 
 /** The file or folder of each top-level module, or null for one that is not installed. */

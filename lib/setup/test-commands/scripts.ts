@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { globMatcher } from "../../system/globs.ts";
 import { type PackageManager, scriptLine } from "./package-manager.ts";
 import { type Package, testFilesOf } from "./packages.ts";
 import * as runners from "./runners.ts";
@@ -56,7 +57,7 @@ function scriptsCalled(command: string, { scripts }: Package): string[] {
   const words = command.slice(start).split(" -- ")[0].trim().split(/ |--targets?=|,/).slice(1)
     .map((word) => asPath(word.replace(/^(npm|pnpm|yarn):/, "")));
   return [...scripts.keys()].filter((name) =>
-    words.some((word) => word.includes("*") ? posix.matchesGlob(asPath(name), word) : word === asPath(name))
+    words.some((word) => word.includes("*") ? globMatcher([word])(asPath(name)) : word === asPath(name))
   );
 }
 

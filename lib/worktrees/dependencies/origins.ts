@@ -1,6 +1,8 @@
 import { join, resolve } from "node:path";
+import type { Recipe } from "../../project/schemas/recipe.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { exists, isFolder } from "../../system/files.ts";
+import type { Host } from "../../system/host.ts";
 import { runInShell } from "../../system/programs.ts";
 import { listWorktreeRecords, presenceOf, type WorktreeRecord } from "../records.ts";
 import type { Source } from "../source.ts";
@@ -56,9 +58,16 @@ export async function checkoutOrigin(need: Need): Promise<Origin | undefined> {
 }
 
 async function locateElsewhere({ workspace: { host }, source, installation }: Need): Promise<string | undefined> {
-  const { recipe: { locate = [], marker = "" }, root, lockFiles } = installation;
-  const cwd = join(source.top!, root);
-  if (lockFiles.length === 0 || !isFolder(cwd)) return;
+  const cwd = join(source.top!, installation.root);
+  if (installation.lockFiles.length > 0 && isFolder(cwd)) return await locateFolder(host, installation.recipe, cwd);
+}
+
+/** The dependency folder that the project in `cwd` uses, where the recipe knows of one outside the checkout. */
+export async function locateFolder(
+  host: Host,
+  { locate = [], marker = "" }: Recipe,
+  cwd: string,
+): Promise<string | undefined> {
   for (const way of locate) {
     if ("run" in way && way.when && !exists(join(cwd, way.when))) continue;
     const answer = "variable" in way ? host.env[way.variable] : (await runInShell(host.platform, way.run, {
