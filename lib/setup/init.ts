@@ -57,7 +57,9 @@ export async function initProject(
   if ((agents?.length || allowInstall) && !project.config.automation) {
     project = await editProject(host, root, () => [[["automation"], overnightAutomation()]]);
   }
-  const tests = awaitsTestCommand(project) ? await detectTestCommands(host, root) : null;
+  if (allowInstall) project = await editProject(host, root, editsToAllowInstall);
+  const mayInstall = project.automation.safety.allowDependencyInstall;
+  const tests = awaitsTestCommand(project) ? await detectTestCommands(host, root, { mayInstall }) : null;
   if (tests?.commands.length) {
     project = await editProject(
       host,
@@ -65,7 +67,6 @@ export async function initProject(
       () => [[["automation", "verification", "focusedCommands"], tests.commands]],
     );
   }
-  if (allowInstall) project = await editProject(host, root, editsToAllowInstall);
   project = await addAgents(host, project, agents ?? (configCreated ? installedAgents(host, project) : []));
   const scaffold = await scaffoldProject(host, project);
   await registerQuietly(host, homePath, project);

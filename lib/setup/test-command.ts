@@ -19,7 +19,7 @@ interface Visited {
 }
 
 /** The commands that run the repository's tests. Each exists on this machine, installs nothing and ends by itself. */
-export async function detectTestCommands(host: Host, root: string): Promise<Detection> {
+export async function detectTestCommands(host: Host, root: string, { mayInstall = false } = {}): Promise<Detection> {
   const repository = await Folder.ofRepository(host, root);
   const manifests = [...TOOLCHAINS.flatMap((toolchain) => toolchain.manifests), ...MAKEFILES];
   const paths = repository.pathsWith(manifests).filter((path) =>
@@ -38,7 +38,7 @@ export async function detectTestCommands(host: Host, root: string): Promise<Dete
         (parent.detection.members?.includes(folder.name) ||
           (hasCommands(parent) && !toolchain.skipsNested?.(parent.folder)))
       );
-      if (!isCovered) here.push({ toolchain, folder, detection: await toolchain.detect(folder) });
+      if (!isCovered) here.push({ toolchain, folder, detection: await toolchain.detect(folder, mayInstall) });
     }
     const triesMake = MAKEFILES.some((file) => folder.has(file)) && !parents.some(hasCommands) &&
       !here.some((each) => hasCommands(each) && !each.toolchain.yieldsToMake);
@@ -50,7 +50,9 @@ export async function detectTestCommands(host: Host, root: string): Promise<Dete
   const detections = [...made, ...visited].map(({ detection }) => detection);
   // Python needs no manifest.
   const hasLooseTests = repository.files.some((file) => /^(tests?\/)?test[^/]*\.py$/.test(file));
-  if (visited.length === 0 && !made.some(hasCommands) && hasLooseTests) detections.push(await detectPython(repository));
+  if (visited.length === 0 && !made.some(hasCommands) && hasLooseTests) {
+    detections.push(await detectPython(repository, mayInstall));
+  }
   const commands = detections.flatMap((each) => each.commands);
   const notes = [...new Set(detections.flatMap((each) => each.notes))];
   if (commands.length > 0 && detections.some((each) => each.commands.length === 0 && each.notes.length > 0)) {

@@ -10,14 +10,14 @@ function installed(box, versions) {
 }
 
 /** Each case is the files of a repository, the commands expected, and a pattern for the notes if there are to be any. */
-async function assertCases(box, cases) {
+async function assertCases(box, cases, options = {}) {
   for (const [files, expected, note = /^$/] of cases) {
     const root = box.repository(crypto.randomUUID());
     for (const [name, content] of Object.entries(files)) {
       const text = typeof content === "string" ? content : JSON.stringify(content);
       box.write(`${root}/${name}`, text, text.startsWith("#!") ? 0o755 : undefined);
     }
-    const { commands, notes } = await detectTestCommands(box.host(), root);
+    const { commands, notes } = await detectTestCommands(box.host(), root, options);
     assert.deepEqual(commands, [expected].flat(), `${JSON.stringify(files)}: ${notes}`);
     assert.match(notes.join("\n"), note, `${JSON.stringify(files)}: ${notes}`);
   }
@@ -161,6 +161,7 @@ test("a build comes first when the tests load output that Git ignores", async (b
     "node_modules/marker": "",
     "package.json": { workspaces: ["packages/*"], scripts },
     "packages/a/package.json": { ...JEST, dependencies: { b: "*" } },
+    "packages/a/a.test.js": "",
     "packages/b/package.json": built("b", { c: "*" }),
     "packages/c/package.json": built("c"),
   });
@@ -185,6 +186,16 @@ test("a build comes first when the tests load output that Git ignores", async (b
       { ...workspace({}), "packages/c/package.json": { ...built("c"), scripts: { build: "tsc -w" } } },
       recursive,
       /no script builds it/,
+    ],
+    [{ ...workspace({}), "packages/a/package.json": JEST }, recursive],
+    [
+      {
+        ".gitignore": "dist/",
+        ...scripts({ build: "tsc", test: "node --test 'dist/**/*.test.js'" }),
+        "src/a.test.ts": "",
+      },
+      ["npm run build", "npm test"],
+      /checks build first/,
     ],
     [single('require("..")'), ["npm run build", "npm test"], note],
     [single('import a from "../dist/index.js"'), ["npm run build", "npm test"], note],
@@ -238,6 +249,19 @@ test("pytest is taken only where it is installed, and never through a tool that 
     project,
     'PYTHONPATH="$PWD" pytest',
   ]]);
+});
+
+test("with installs allowed, what the lock file will install counts as installed", async (box) => {
+  installed(box, { python3: "-", npm: "11.0.0" });
+  const locked = { "pyproject.toml": "", "uv.lock": 'name = "pytest"', ...PYTEST_FILE };
+  await assertCases(box, [[locked, [], /Run `uv sync`/]], { mayInstall: true });
+  installed(box, { uv: "1" });
+  await assertCases(box, [[locked, [], /Run `uv sync`/]]);
+  await assertCases(box, [
+    [locked, "python3 -m pytest"],
+    [{ ...locked, "uv.lock": "" }, [], /not installed/],
+    [{ "package.json": { ...JEST, devDependencies: { jest: "1" } } }, "npm test"],
+  ], { mayInstall: true });
 });
 
 test("unittest is pointed at each folder that it would not search by itself", async (box) => {

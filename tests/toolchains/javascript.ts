@@ -97,6 +97,16 @@ test("pnpm: a package is built before the tests that import it, and not taken fr
   });
 });
 
+test("npm, with --allow-install: a clone in which nothing is installed works", (box) => {
+  useToolchains(box, "npm");
+  return withRegistry(box, ["old"], async () => {
+    await createProject(box, workspace(MANAGERS.npm), "npm install --package-lock-only");
+    const journey = await Journey.start(box, MANAGERS.npm.commands, { allowInstall: true });
+    await journey.lands('echo "// A comment." >> packages/core/index.js');
+    await journey.isRefused(breaks("index.js"), /index\.js is broken/);
+  });
+});
+
 test("npm: the check that init makes of a watching script ends, and still fails on a break", async (box) => {
   useToolchains(box, "npm");
   const files = { "package.json": { scripts: { test: "node --test --watch" } }, "a.test.js": "// It passes.\n" };

@@ -8,6 +8,8 @@ import { type Step, stepsOf, watchModeOf } from "./scripts.ts";
 /** The scripts that may build a package, best first. */
 const BUILD_SCRIPTS = ["build", "compile", "bundle", "prepack"];
 
+const OUTPUT_PATH = /^(\.\/)?(dist|build|lib|out)\//;
+
 /** Task runners that build a package's dependencies by themselves when one of their files says so. */
 const TASK_RUNNERS = [
   { command: /\bturbo\b/, file: "turbo.json", setting: /"test"\s*:\s*\{[^}]*"\^?build"/ },
@@ -38,11 +40,15 @@ export async function buildsBeforeTests(
       return commands.length > 0 && commands.every((command) => steps.some((step) => step.command === command));
     });
 
+  const tested = all.filter((owner) => testFilesOf(owner).length > 0 || testSteps.some((step) => step.owner === owner));
+  const imported = new Set(tested.flatMap((owner) => dependenciesOf(owner, all)));
+  for (const owner of imported) dependenciesOf(owner, all).forEach((each) => imported.add(each));
+
   const unbuilt = new Map<Package, string>();
   for (const owner of all) {
-    const outputs = await ignoredEntryPoints(owner);
+    const outputs = await ignoredOutputs(owner, testSteps);
     if (outputs.length === 0) continue;
-    const isImported = all.some((each) => each !== owner && dependencyNames(each).includes(`${owner.manifest.name}`));
+    const isImported = imported.has(owner);
     const isNeeded = isImported || loadsOwnOutput(owner, outputs, testSteps);
     // A package's own test script may build it, but possibly only after the tests of a package that imports it.
     const isInTime = isBuiltByTests(owner) && (!isImported || testSteps.some((step) => step.owner === root));
@@ -65,8 +71,11 @@ export async function buildsBeforeTests(
   return { commands: ordered.map(build), notes };
 }
 
-async function ignoredEntryPoints({ folder, manifest }: Package): Promise<string[]> {
-  const paths = stringsIn([manifest.main, manifest.exports, manifest.bin, manifest.module]).map(posix.normalize)
+/** The package's entry points, and the compiled files that its test commands name, as far as Git ignores them. */
+async function ignoredOutputs(owner: Package, testSteps: Step[]): Promise<string[]> {
+  const { folder, manifest } = owner;
+  const named = wordsOf(owner, testSteps).filter((word) => OUTPUT_PATH.test(word));
+  const paths = stringsIn([manifest.main, manifest.exports, manifest.bin, manifest.module, named]).map(posix.normalize)
     .filter((path) => !/^(\.\.|\/|\.\/?$)/.test(path) && !folder.has(path));
   // A pattern such as `dist/` matches only a path inside the folder while the folder does not exist.
   return await folder.ignored(paths.map((path) => posix.extname(path) ? path : posix.join(path, "index.js")));
@@ -84,8 +93,17 @@ function loadsOwnOutput(owner: Package, outputs: string[], testSteps: Step[]): b
       // `..` leads to the package's entry point only if it leads to the package's top folder.
       .filter((path) => !/^[./]+$/.test(path) || posix.join(posix.dirname(file), path, "/") === "./")
   );
-  const words = testSteps.filter((step) => step.owner === owner).flatMap(({ command }) => command.split(" "));
-  return imports.some(isOwn) || words.some((word) => /\/./.test(word) && isOwn(word));
+  return imports.some(isOwn) ||
+    wordsOf(owner, testSteps).some((word) => word.includes("/") && !/^[./]+$/.test(word) && isOwn(word));
+}
+
+function wordsOf(owner: Package, steps: Step[]): string[] {
+  return steps.filter((step) => step.owner === owner).flatMap(({ command }) => command.split(" "));
+}
+
+function dependenciesOf(owner: Package, packages: Package[]): Package[] {
+  const names = dependencyNames(owner);
+  return packages.filter((each) => each !== owner && names.includes(`${each.manifest.name}`));
 }
 
 function dependenciesFirst(wanted: Package[], members: Package[]): Package[] {
@@ -93,7 +111,7 @@ function dependenciesFirst(wanted: Package[], members: Package[]): Package[] {
   function visit(owner: Package): void {
     if (visited.has(owner)) return;
     visited.add(owner);
-    members.filter(({ manifest }) => dependencyNames(owner).includes(`${manifest.name}`)).forEach(visit);
+    dependenciesOf(owner, members).forEach(visit);
     if (wanted.includes(owner)) ordered.push(owner);
   }
   wanted.forEach(visit);

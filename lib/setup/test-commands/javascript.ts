@@ -7,13 +7,20 @@ import { chooseTestScript, type Step, stepsOf, TEST_SCRIPTS } from "./scripts.ts
 const INSTALLED_DEPENDENCIES = ["node_modules", ".pnp.cjs", ".pnp.js"];
 
 /** The commands for a package, or for the workspace of which it is the root. */
-export async function detectJavaScript(folder: Folder): Promise<Detection> {
+export async function detectJavaScript(folder: Folder, mayInstall: boolean): Promise<Detection> {
   const file = folder.label("package.json");
   const root = await readPackage(folder);
   if (!root) return noCommand(`${file} is not valid JSON. Correct it.`);
   const packages = await packagesBelow(root);
   const members = await workspaceMembers(root, packages);
-  return { ...await testsOfWorkspace(root, members, packages), members: members.map((each) => each.folder.name) };
+  const { commands, notes } = await testsOfWorkspace(root, members, packages);
+  const needsInstall = [root, ...members].some((owner) => dependencyNames(owner).length > 0) &&
+    !INSTALLED_DEPENDENCIES.some((path) => folder.hasOnDisk(path));
+  if (commands.length > 0 && needsInstall && !mayInstall) {
+    const install = folder.command(`${managerNameOf(root)} install`);
+    notes.push(`The dependencies of ${file} are not installed. Run \`${install}\`, or init with --allow-install.`);
+  }
+  return { commands, notes, members: members.map((each) => each.folder.name) };
 }
 
 async function testsOfWorkspace(root: Package, members: Package[], packages: Package[]): Promise<Detection> {
@@ -35,10 +42,6 @@ async function testsOfWorkspace(root: Package, members: Package[], packages: Pac
 
   const builds = await buildsBeforeTests(root, members, [...own.steps, ...theirs.steps], manager);
   const notes = [...manager.note ? [manager.note] : [], ...own.line ? own.notes : [], ...theirs.notes, ...builds.notes];
-  const isInstalled = INSTALLED_DEPENDENCIES.some((path) => folder.hasOnDisk(path));
-  if (!isInstalled && [root, ...members].some((owner) => dependencyNames(owner).length > 0)) {
-    notes.push(`The dependencies of ${file} are not installed. Run \`${folder.command(`${name} install`)}\`.`);
-  }
   return { commands: [...builds.commands, ...tests], notes };
 }
 

@@ -23,11 +23,11 @@ const PYTEST_STYLE = /^(import pytest|from pytest |(async )?def test|class Test\
 /** The folders that hold a project's packages when these are not at its top. */
 const SOURCE_FOLDERS = ["src", "lib"];
 
-/** The command that installs a project's dependencies, by the file that lists them. */
-const INSTALL_COMMANDS = { "uv.lock": "uv sync", "poetry.lock": "poetry install", "Pipfile": "pipenv install --dev" };
+/** The command that installs a project's dependencies, by its lock file. */
+const INSTALL_COMMANDS = { "uv.lock": "uv sync", "poetry.lock": "poetry install", "Pipfile.lock": "pipenv sync --dev" };
 
 /** The command for a Python project. It never goes through uv, Poetry or tox, which may install before they run. */
-export async function detectPython(folder: Folder): Promise<Detection> {
+export async function detectPython(folder: Folder, mayInstall: boolean): Promise<Detection> {
   const where = folder.name === "." ? "The Python project" : `The Python project in ${folder.name}`;
   const testFiles = folder.files.filter((file) => TEST_FILE.test(file));
   const unittestFiles = testFiles.filter((file) => /^class \w+\([^)]*Test/m.test(folder.text(file)));
@@ -53,14 +53,17 @@ export async function detectPython(folder: Folder): Promise<Detection> {
 
   const notes = testFiles.length > 0 ? [] : [`${where} has no test file yet, and pytest fails until it finds a test.`];
   const [pytest] = await locateModules(folder, python, ["pytest"]);
-  if (pytest) return adopt([`${python.command} -m pytest`], ...notes);
+  const [lockFile, install] = Object.entries(INSTALL_COMMANDS).find(([file]) => folder.has(file)) ?? [];
+  // Worktrees copy the user's environment if there is one, and install only otherwise.
+  const willBeInstalled = mayInstall && !python.environment && lockFile && install &&
+    folder.hasProgram(install.split(" ")[0]) && /"pytest"/.test(folder.text(lockFile));
+  if (pytest || willBeInstalled) return adopt([`${python.command} -m pytest`], ...notes);
   const missing = `${where} uses pytest, which is not installed ${
     python.environment ? `in ${python.environment}` : `for ${python.command}`
   }`;
   if (!needsPytest && unittestFiles.length > 0) {
     return adopt(unittest(), `${missing}. All its tests are written for unittest, which runs them instead.`);
   }
-  const install = Object.entries(INSTALL_COMMANDS).find(([file]) => folder.has(file))?.[1];
   // A pytest that pipx or the system installed cannot see the packages of a virtual environment.
   if (!python.environment && !install && folder.hasProgram("pytest")) {
     return { commands: [folder.command(`${prefix || onImportPath(folder, ".")}pytest`)], notes };

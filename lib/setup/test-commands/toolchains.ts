@@ -11,7 +11,8 @@ export interface Toolchain {
   skipsNested?(folder: Folder): boolean;
   /** Whether a Makefile's test target is preferred, because projects of this kind have no one way to run their tests. */
   yieldsToMake?: boolean;
-  detect(folder: Folder): Detection | Promise<Detection>;
+  /** `mayInstall` says that worktrees get their dependencies from the lock file where the checkout lacks them. */
+  detect(folder: Folder, mayInstall: boolean): Detection | Promise<Detection>;
 }
 
 const DENO_MANIFESTS = ["deno.json", "deno.jsonc"];
