@@ -50,22 +50,20 @@ export async function initProject(
   }
   const root = rootFor(realPath(resolve(host.cwd, folder)));
   const configCreated = !exists(join(root, CONFIG_FILE));
-  let project = configCreated
-    ? await writeNewConfig(host, root, await newConfig(host, root))
+  // A new config is written only once its test commands are known, so that an interrupted init leaves none without them.
+  let tests = configCreated ? await detectTestCommands(host, root, { mayInstall: allowInstall }) : null;
+  let project = tests
+    ? await writeNewConfig(host, root, await newConfig(host, root, tests.commands))
     : await findProject(host, { projectRoot: root });
   const before = JSON.stringify(project.config);
   if ((agents?.length || allowInstall) && !project.config.automation) {
-    project = await editProject(host, root, () => [[["automation"], overnightAutomation()]]);
+    project = await editProject(host, root, () => [[["automation"], overnightAutomation([])]]);
   }
   if (allowInstall) project = await editProject(host, root, editsToAllowInstall);
-  const mayInstall = project.automation.safety.allowDependencyInstall;
-  const tests = awaitsTestCommand(project) ? await detectTestCommands(host, root, { mayInstall }) : null;
-  if (tests?.commands.length) {
-    project = await editProject(
-      host,
-      root,
-      () => [[["automation", "verification", "focusedCommands"], tests.commands]],
-    );
+  if (!tests && awaitsTestCommand(project)) {
+    tests = await detectTestCommands(host, root, { mayInstall: project.automation.safety.allowDependencyInstall });
+    const edit: JsonEdit = [["automation", "verification", "focusedCommands"], tests.commands];
+    if (tests.commands.length > 0) project = await editProject(host, root, () => [edit]);
   }
   project = await addAgents(host, project, agents ?? (configCreated ? installedAgents(host, project) : []));
   const scaffold = await scaffoldProject(host, project);
@@ -104,7 +102,7 @@ function rootFor(folder: string): string {
   throw new NexusError("not_a_repository", `${folder} is not in a Git repository.`, hint);
 }
 
-async function newConfig(host: Host, root: string): Promise<object> {
+async function newConfig(host: Host, root: string, testCommands: string[]): Promise<object> {
   const git = new Git(host, root);
   const name = basename(root);
   const plugins = await builtinPluginsFor(git);
@@ -124,17 +122,17 @@ async function newConfig(host: Host, root: string): Promise<object> {
       sourceRoot: ".",
       workTracking: { provider: "local" },
     }],
-    automation: overnightAutomation(),
+    automation: overnightAutomation(testCommands),
     plugins: plugins.length > 0 ? plugins : undefined,
   };
 }
 
 /** Settings that are safe to leave overnight: bounded in time and number, and never touching the user's branch. */
-function overnightAutomation(): object {
+function overnightAutomation(testCommands: string[]): object {
   return {
     mode: "agent_launch",
     selector: { statuses: ["ready"] },
-    verification: { focusedCommands: [], enforce: true, baseline: true, timeoutMs: 30 * MINUTE },
+    verification: { focusedCommands: testCommands, enforce: true, baseline: true, timeoutMs: 30 * MINUTE },
     publication: { strategy: "local_only", targetBranch: WORK_BRANCH },
     budget: { maxRuns: 25, windowMs: 24 * HOUR },
     agent: { timeoutMs: 2 * HOUR, idleTimeoutMs: 15 * MINUTE, relaunch: { whileEligible: true } },

@@ -326,3 +326,12 @@ test("projects in subfolders, and of several languages, each get a command", asy
     [{ "a/b/c/package.json": JEST, "node_modules/a/package.json": JEST }, [], /No manifest/],
   ]);
 });
+
+test("the built program reads a pnpm workspace, whose YAML parser it loads on demand", async (box) => {
+  installed(box, { pnpm: "10.0.0" });
+  box.cwd = box.repository("app");
+  box.write("app/package.json", "{}");
+  box.write("app/pnpm-workspace.yaml", "packages: [web]");
+  box.write("app/web/package.json", JSON.stringify(JEST));
+  assert.deepEqual((await box.spawn("init", "--json").json()).choices?.testCommands, ["pnpm -r run test"]);
+});

@@ -37,7 +37,9 @@ export async function workspaceMembers({ folder, manifest }: Package, packages: 
 }
 
 async function readYaml(folder: Folder, file: string): Promise<unknown> {
-  const document = (await import("yaml")).parseDocument(folder.text(file));
+  // The package is CommonJS, so in the bundle it has only a default export.
+  const { default: yaml } = await import("yaml");
+  const document = yaml.parseDocument(folder.text(file));
   return document.errors.length === 0 ? document.toJS() : null;
 }
 

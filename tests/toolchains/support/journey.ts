@@ -44,8 +44,8 @@ export class Journey {
 
   /** Runs `init`, which must choose `testCommands`. Folders in `watched` belong to the user, besides the checkout. */
   static async start(box, testCommands, { allowInstall = false, watched = [] } = {}) {
-    const { choices } = await box.ok("init", ...allowInstall ? ["--allow-install"] : []);
-    assert.deepEqual(choices.testCommands, testCommands);
+    const result = await box.spawn("init", "--json", ...allowInstall ? ["--allow-install"] : []).json();
+    assert.deepEqual(result.choices?.testCommands, testCommands, JSON.stringify(result));
     box.write("agent/agent.sh", AGENT);
     return new Journey(box, [box.path("app"), ...watched]);
   }
