@@ -36,7 +36,7 @@ const LISTERS: Partial<Record<Platform, string>> = {
 
 /** Commands that editors and pagers keep running for hours, and that hold no lock meanwhile. */
 const ONLY_READS =
-  /^\d+ \S*git( -[cC] \S+| -\S+)* (cat-file|check-ignore|check-attr|log|show|diff|blame|grep|\S+--daemon)( |$)/;
+  /^\d+ (\S*ld-\S+ (--\S+ \S+ )*)?\S*git( -[cC] \S+| -\S+)* (cat-file|check-ignore|check-attr|log|show|diff|blame|grep|\S+--daemon)( |$)/;
 
 /** The processes that have one of `locks` open, and the Gits that work in `folders`. Null if that cannot be told. */
 async function possibleOwners(host: Host, folders: string[], locks: string[]): Promise<Set<number> | null> {

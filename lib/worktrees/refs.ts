@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { exists, statOrNull } from "../system/files.ts";
+import { exists, namesIn, statOrNull } from "../system/files.ts";
 import type { Git } from "../system/git.ts";
 import type { Host } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
@@ -65,8 +65,9 @@ const OPERATIONS = {
 
 /** The Git command that was begun and not finished. */
 export async function operationAt(host: Host, gitDir: string): Promise<string | null> {
-  const refs = await rootRefsAt(new GitInOwnFolder(host, gitDir));
-  return Object.entries(OPERATIONS).find(([name]) => refs.has(name) || exists(join(gitDir, name)))?.[1] ?? null;
+  const names = namesIn(gitDir);
+  if (names.includes("reftable")) names.push(...(await rootRefsAt(new GitInOwnFolder(host, gitDir))).keys());
+  return Object.entries(OPERATIONS).find(([name]) => names.includes(name))?.[1] ?? null;
 }
 
 export function howToFinish(operation: string): string {

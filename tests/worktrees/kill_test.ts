@@ -157,6 +157,21 @@ test("a Git that is killed alone is an error, and never an answer", async (box) 
   assert.match((await runWithGit(box, script, "worktree", "merge", "w")).stderr, /git rev-parse was killed/);
 });
 
+test("a submodule that was half filled is no change to commit, and the next prepare fills it", async (box) => {
+  coreProject(box);
+  box.git(CORE, "-c", "protocol.file.allow=always", "submodule", "add", "--quiet", box.repository("library"), "lib");
+  box.git(CORE, "commit", "--quiet", "--message", "Add the library");
+  await box.item("Work");
+  const script = 'case "$1" in checkout) kill -9 $PPID; exit 1 ;; esac; exec "$GIT" "$@"';
+  assert.equal((await runWithGit(box, script, "worktree", "prepare", "--work-item", "local-1")).signal, "SIGKILL");
+  await assertNoLeftovers(box);
+  const path = await prepare(box, "--work-item", "local-1");
+  assert.deepEqual([box.exists(join(path, "lib/README.md")), namesIn(path).filter((name) => name.endsWith(".tmp"))], [
+    true,
+    [],
+  ]);
+});
+
 test("Git cannot commit a draft, and the next prepare deletes it", async (box) => {
   coreProject(box);
   await box.item("Work");

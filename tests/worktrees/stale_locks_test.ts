@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { launching, reports, UNTIL_GO } from "../support/agents.ts";
 import { test, until } from "../support/sandbox.ts";
 import { CORE, coreProject, gitFails, listed, prepare } from "./helpers.ts";
 
@@ -49,6 +50,25 @@ test("the lock of a Git that waits for an editor stays, however old it is", asyn
   assert.match(warnings.join(), /index\.lock may be in use/);
   assert.doesNotMatch(said, /index\.lock/);
   assert.equal((await committing.ended).code, 0);
+});
+
+test("the lock in another live run's worktree stays until that run has ended", async (box) => {
+  box.install();
+  coreProject(
+    box,
+    launching(`dev-nexus worktree prepare --work-item local-1; touch prepared; ${UNTIL_GO}; ${reports()}`),
+  );
+  await box.item("Work");
+  const running = box.run("automation", "run-once");
+  await until(() => box.exists("suite/prepared"));
+  const lock = box.write(`${CORE}/.git/worktrees/codex-core-local-1/index.lock`, "");
+  Deno.utimeSync(lock, 1000, 1000);
+  const { warnings } = await prepareAgain(box);
+  box.write("suite/go", "");
+  await running;
+  assert.match(warnings.join(), /index\.lock may be in use/);
+  await prepareAgain(box);
+  assert(!box.exists(lock));
 });
 
 test("prepare, list and doctor name an unfinished rebase", async (box) => {
