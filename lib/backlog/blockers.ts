@@ -32,7 +32,12 @@ export async function openBlockers(
 }
 
 /** Refuses to give `items` their `blockedBy` if one is unknown, or if an item would come to wait for itself. */
-export async function refuseBadBlockers(workspace: Workspace, componentId: string, items: Dependent[]): Promise<void> {
+export async function refuseBadBlockers(
+  workspace: Workspace,
+  componentId: string,
+  items: Dependent[],
+  find = findAcross,
+): Promise<void> {
   const waitsFor = new Map(
     items.map((item) => [formatRef({ componentId, id: item.id }), blockersOf(componentId, item)]),
   );
@@ -40,7 +45,7 @@ export async function refuseBadBlockers(workspace: Workspace, componentId: strin
 
   for (let frontier = [...waitsFor.values()].flat(); frontier.length > 0;) {
     const unseen = frontier.filter((ref) => !waitsFor.has(formatRef(ref)));
-    const found = await findAcross(workspace, unseen);
+    const found = await find(workspace, unseen);
     frontier = [];
     for (const ref of unseen) {
       const [key, item] = [formatRef(ref), found.get(formatRef(ref))];

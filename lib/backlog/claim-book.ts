@@ -92,7 +92,9 @@ export async function settleClaims(workspace: Workspace, componentId?: string): 
       else {
         // One item that the service will not let us change must not stop the work on all the others.
         await withMutex(workspace, formatRef(claim), () => settleItem(workspace, claim)).catch((error) => {
-          if (!(error instanceof NexusError) || error.code === "tracker_unavailable") throw error;
+          if (!(error instanceof NexusError) || ["tracker_unavailable", "interrupted"].includes(error.code)) {
+            throw error;
+          }
           workspace.host.warn(`${formatRef(claim)} cannot be given back: ${error.message}`);
         });
       }
@@ -125,7 +127,7 @@ export async function withItem<T>(
 }
 
 /**
- * Ends a claim, in the item's turn. An unfinished item gets its former status back first, so that a crash in between
+ * Ends a claim, while the item's mutex is held. An unfinished item gets its former status back first, so that a crash in between
  * loses nothing.
  */
 export async function giveBack(workspace: Workspace, claim: StoredClaim): Promise<void> {

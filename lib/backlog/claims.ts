@@ -6,6 +6,7 @@ import { launchTotals } from "../store/runs.ts";
 import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
+import { checkWriteGuard } from "../trackers/write-guard.ts";
 import { openBlockers } from "./blockers.ts";
 import { announce, type ClaimBook, giveBack, publicPartOf, readClaims, withItem, type WorkItem } from "./claim-book.ts";
 import { HELD_REASON } from "./eligibility.ts";
@@ -112,7 +113,11 @@ async function attempt(
 function enter(workspace: Workspace, claim: StoredClaim, run?: RunLock): Promise<string | undefined> {
   const insert = async () => await insertClaim(workspace.store, claim) ? undefined : "someone else has just claimed it";
   if (!run || workspace.project.automation.target.maxWorkItems === null) return insert();
-  return withMutex(workspace, "the claims of runs", async () => await capReached(workspace, run) ?? insert());
+  return withMutex(
+    workspace,
+    "the claims of runs",
+    async () => await capReached(workspace, run) ?? checkWriteGuard().then(insert),
+  );
 }
 
 async function start(workspace: Workspace, located: Located, claim: StoredClaim): Promise<TrackedItem> {

@@ -5,13 +5,15 @@ import { parseItemFile } from "../store/item-file.ts";
 import { importItems, type ImportReport } from "../store/item-import.ts";
 import { markImported } from "../store/legacy-import.ts";
 import { localNumber } from "../store/local-records.ts";
-import type { Comment, TrackedItem } from "../store/records.ts";
+import { type Comment, formatRef, type ItemRef, parseRef, type TrackedItem } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { realPath } from "../system/paths.ts";
+import { localComponentIds } from "../trackers/local.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import { refuseBadBlockers } from "./blockers.ts";
 import { settleClaims } from "./claim-book.ts";
+import { findAcross } from "./item-address.ts";
 import { listWorkItems } from "./work-items.ts";
 
 /** DevNexus 0.1's item file. */
@@ -58,7 +60,7 @@ export async function importWorkItems(
     realPath(resolve(project.root, path)) === realPath(source)
   );
   const file = await parseItemFile(text, source, { limited: !legacy }).catch((error) => {
-    // A table or a list in prose is not JSON with a slip in it.
+    // A table or a list in prose is not faulty JSON, so it gets another hint.
     if (error?.code !== "invalid_json" || /^\s*[[{/`]/.test(text)) throw error;
     throw new NexusError(
       error.code,
@@ -70,11 +72,47 @@ export async function importWorkItems(
     host.warn(`${source}: left out keys that no item has: ${file.unknownKeys.join(", ")}`);
   }
 
-  return inTransaction(workspace, async (workspace) => {
-    await settleClaims(workspace, id);
+  // This may wait for a mutex, which must not happen while the write lock is held.
+  await settleClaims(workspace, id);
+  return withRemoteItems(workspace, async (workspace, find) => {
     const { report, written } = await importItems(workspace.store, id, file, timestamp(host));
-    await refuseBadBlockers(workspace, id, written.filter(({ blockedBy }) => blockedBy.length > 0));
+    await refuseBadBlockers(workspace, id, written.filter(({ blockedBy }) => blockedBy.length > 0), find);
     if (legacy) await markImported(workspace.store, project.root, legacy.path, text);
     return report;
   });
+}
+
+/**
+ * Runs `work` in a transaction, with a `find` that sends no request. If `work` asks for a service's item that has not
+ * been read yet, the transaction is rolled back, the item and its blockers are read, and `work` runs again.
+ */
+async function withRemoteItems<T>(
+  workspace: Workspace,
+  work: (workspace: Workspace, find: typeof findAcross) => Promise<T>,
+): Promise<T> {
+  const localIds = localComponentIds(workspace.project);
+  const isLocal = ({ componentId }: ItemRef) => localIds.includes(componentId);
+  const [asked, remote] = [new Set<string>(), new Map<string, TrackedItem>()];
+  const unreadOf = (refs: ItemRef[]) => refs.filter((ref) => !isLocal(ref) && !asked.has(formatRef(ref)));
+  let unread: ItemRef[] = [];
+  const find: typeof findAcross = async (workspace, refs) => {
+    unread = unreadOf(refs);
+    if (unread.length > 0) throw new Error("The transaction needs items that have not been read.");
+    return new Map([...remote, ...await findAcross(workspace, refs.filter(isLocal))]);
+  };
+  while (true) {
+    try {
+      return await inTransaction(workspace, (workspace) => work(workspace, find));
+    } catch (error) {
+      if (unread.length === 0) throw error;
+    }
+    while (unread.length > 0) {
+      const found = [...await findAcross(workspace, unread)];
+      for (const ref of unread) asked.add(formatRef(ref));
+      for (const [key, item] of found) remote.set(key, item);
+      unread = unreadOf(
+        found.flatMap(([key, { blockedBy }]) => blockedBy.map((text) => parseRef(text, parseRef(key, "").componentId))),
+      );
+    }
+  }
 }

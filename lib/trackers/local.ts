@@ -18,6 +18,7 @@ import { usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { quoted } from "../system/text.ts";
 import { type Tracker, unknownItem } from "./tracker.ts";
+import { checkWriteGuard } from "./write-guard.ts";
 
 export function localComponentIds({ components }: Project): string[] {
   return components.filter(({ workTracking }) => workTracking?.provider === "local").map(({ id }) => id);
@@ -64,6 +65,7 @@ export function localTracker({ host, project, store }: Workspace, componentId: s
 
     update: (id, { addLabels = [], removeLabels = [], ...changes }) =>
       store.transaction(async (store) => {
+        await checkWriteGuard(store);
         const before = await stored(store, id);
         const labels = [...changes.labels ?? before.item.labels, ...addLabels]
           .filter((label) => !removeLabels.includes(label));

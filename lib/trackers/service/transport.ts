@@ -1,6 +1,7 @@
 import { messageOf, NexusError } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
 import { formatDuration, later, sleep } from "../../system/time.ts";
+import { checkWriteGuard } from "../write-guard.ts";
 import { authHeaders, type Credential } from "./credentials.ts";
 import { type Endpoint, SERVICES } from "./endpoints.ts";
 import { detailOf, rateLimitWait, refusalOf, type Reply, ServiceOutage } from "./replies.ts";
@@ -50,6 +51,7 @@ export async function exchange(
   const service = serviceName(endpoint);
   refuseOwnToken(service, credential, request);
   for (let attempt = 1, waits = 0, waitedMs = 0;;) {
+    if (request.method !== "GET") await checkWriteGuard();
     try {
       const reply = await followRedirects(host, endpoint, credential, request);
       const waitMs = rateLimitWait(reply, host.now());

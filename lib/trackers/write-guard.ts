@@ -1,0 +1,16 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Store } from "../store/store.ts";
+
+/** Throws if the caller may no longer write. A caller that is in a transaction passes its store. */
+type WriteGuard = (store?: Store) => Promise<void>;
+
+// A tracker and its connection are shared between callers, so the guard follows the call and not the tracker.
+const current = new AsyncLocalStorage<WriteGuard>();
+
+/** Runs `work` so that each of its writes to a tracker first passes `guard`, and any guard that is already set. */
+export function withWriteGuard<T>(guard: WriteGuard, work: () => Promise<T>): Promise<T> {
+  const outer = current.getStore();
+  return current.run((store) => guard(store).then(() => outer?.(store)), work);
+}
+
+export const checkWriteGuard: WriteGuard = async (store) => await current.getStore()?.(store);
