@@ -15,7 +15,7 @@ export function postgresProgram(name: string): string {
   throw new Error("PostgreSQL was not found. Install Debian's package postgresql, or set POSTGRES_BIN.");
 }
 
-function freePort(): number {
+export function freePort(): number {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   return listener.addr.port;
 }

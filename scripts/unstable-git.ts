@@ -1,4 +1,4 @@
-// Unpacks the Git of Debian unstable, with its own libraries, into a folder. Nothing is installed on the machine.
+// Unpacks a package of Debian unstable, with its own libraries, into a folder. Nothing is installed on the machine.
 
 import $, { type Path } from "dax";
 import { shellLine } from "../lib/system/shell.ts";
@@ -17,8 +17,8 @@ async function debianArchive(): Promise<string> {
   return archive[1];
 }
 
-/** Returns the paths of Git's package and of all that it depends on. */
-async function download(folder: Path): Promise<Path[]> {
+/** Returns the paths of the package and of all that it depends on. */
+async function download(folder: Path, name: string): Promise<Path[]> {
   await $`mkdir -p lists/partial cache/archives/partial parts && touch status`.cwd(folder.ensureDirSync());
   folder.join("sources.list").writeTextSync(`deb [signed-by=${KEYRING}] ${await debianArchive()} unstable main\n`);
   const options = [
@@ -32,25 +32,32 @@ async function download(folder: Path): Promise<Path[]> {
     "Debug::NoLocking=true",
   ].flatMap((option) => ["-o", option]);
   await $`apt-get ${options} update --error-on=any`.quiet("stdout");
-  await $`apt-get ${options} install --yes --download-only --no-install-recommends git`.quiet("stdout");
+  await $`apt-get ${options} install --yes --download-only --no-install-recommends ${name}`.quiet("stdout");
   return entriesOf(folder.join("cache/archives")).filter((file) => file.extname() === ".deb");
+}
+
+/** Unpacks the package into `folder`/root. Returns the words that start one of its programs with the newer C library. */
+export async function unpackUnstable(name: string, folder: Path): Promise<string[]> {
+  const root = folder.join("root").ensureDirSync();
+  for (const file of await download(folder.join("apt"), name)) {
+    if (new RegExp(`^(${name}_|lib(?!perl)|zlib)`).test(file.basename())) await $`dpkg-deb --extract ${file} ${root}`;
+  }
+  const libraries = entriesOf(root.join("usr/lib")).find((path) => path.basename().includes("-linux-"))!;
+  const loader = entriesOf(libraries).find((path) => path.basename().startsWith("ld-linux"))!;
+  return [`${loader}`, "--library-path", `${libraries}`];
 }
 
 /** Returns a folder with a `git` that always has the variables `env`. */
 export async function unpackUnstableGit(folder: Path, env: Record<string, string>): Promise<Path> {
   const [root, programs, bin] = ["root", "git-core", "bin"].map((name) => folder.join(name).ensureDirSync());
-  for (const file of await download(folder.join("apt"))) {
-    if (/^(git_|lib(?!perl)|zlib)/.test(file.basename())) await $`dpkg-deb --extract ${file} ${root}`;
-  }
-  const libraries = entriesOf(root.join("usr/lib")).find((path) => path.basename().includes("-linux-"))!;
-  const loader = entriesOf(libraries).find((path) => path.basename().startsWith("ld-linux"))!;
+  const loader = await unpackUnstable("git", folder);
   const settings = Object.entries({ ...env, GIT_EXEC_PATH: `${programs}` })
     .map(([name, value]) => `export ${name}=${shellLine([value], "linux")}\n`).join("");
   // Each program needs the newer C library, and hooks must not inherit it, so each is started through its loader.
   for (const original of entriesOf(root.join("usr/lib/git-core"))) {
     const program = programs.join(original.basename());
     if (isBinary(original)) {
-      const start = shellLine([loader, "--library-path", libraries, original].map(String), "linux");
+      const start = shellLine([...loader, `${original}`], "linux");
       program.writeTextSync(`#!/bin/sh\n${settings}exec ${start} "$@"\n`, { mode: 0o755 });
     } else program.symlinkToSync(original, { kind: "absolute" });
   }

@@ -1,17 +1,25 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { enclosingRunId, liveHolders } from "../backlog/run-holders.ts";
-import { chosenDatabase, type DatabaseChoice, keepOnSqlite, movedNotesOf, sqliteNoteOf } from "../project/database.ts";
+import {
+  backUpBeforeUpgrade,
+  chosenDatabase,
+  type DatabaseChoice,
+  keepOnSqlite,
+  movedNotesOf,
+  sqliteNoteOf,
+} from "../project/database.ts";
 import { type Project, stateFolderOf } from "../project/project.ts";
 import { connectTo, noteMove } from "../project/shared-store.ts";
 import { type Workspace, workspaceOver } from "../project/workspace.ts";
+import { copyToFile } from "../store/backup.ts";
 import { copyRecords, type RowCounts } from "../store/copy.ts";
 import { movedAway } from "../store/postgres/driver.ts";
 import { isSealed, seal, unsealServer } from "../store/seal.ts";
-import { openEmpty, openSqlite } from "../store/sqlite.ts";
+import { openBackup, openEmpty, openSqlite } from "../store/sqlite.ts";
 import { hasRecords, type Store } from "../store/store.ts";
-import { diskFull, NexusError } from "../system/errors.ts";
-import { isFileLocked, withFileLock } from "../system/file-lock.ts";
-import { draftBeside, exists, isDraft, namesIn, removeIfPresent, statOrNull } from "../system/files.ts";
+import { NexusError } from "../system/errors.ts";
+import { withFileLock } from "../system/file-lock.ts";
+import { exists, removeIfPresent } from "../system/files.ts";
 import { type Host, timestamp } from "../system/host.ts";
 import { rename } from "../system/rename.ts";
 
@@ -27,42 +35,6 @@ export async function backUpStore({ store }: Workspace, path: string): Promise<T
   if (exists(path)) throw new NexusError("file_exists", `${path} already exists.`, "Give another path.");
   const rows = await store.snapshot((source) => copyToFile(source, path));
   return { from: store.location, to: path, rows };
-}
-
-/** The file appears whole or not at all. `makeRoom` is called just before it does. */
-async function copyToFile(source: Store, path: string, makeRoom?: () => Promise<void>): Promise<RowCounts> {
-  deleteAbandonedCopies(dirname(path));
-  const folder = draftBeside(path);
-  try {
-    return await withFileLock(join(folder, COPY_LOCK), async () => {
-      // The folder may lie in a checkout.
-      Deno.writeTextFileSync(join(folder, ".gitignore"), "*\n");
-      const draft = join(folder, "state.db");
-      const rows = await using(
-        await openSqlite(draft),
-        (file) => file.transaction((file) => copyRecords(source, file)),
-      );
-      // On closing, SQLite moves the records from its log into the file, and does not report that it could not.
-      if (statOrNull(`${draft}-wal`)?.size) throw diskFull(`${path} could not be written.`);
-      await makeRoom?.();
-      rename(draft, path);
-      return rows;
-    });
-  } finally {
-    removeIfPresent(folder, { recursive: true });
-  }
-}
-
-/** The process that writes a copy holds this lock, in the copy's draft folder. */
-const COPY_LOCK = "state.db.copying";
-
-/** Deletes the drafts of copies whose process was killed. */
-function deleteAbandonedCopies(parent: string): void {
-  for (const folder of namesIn(parent).filter(isDraft).map((name) => join(parent, name))) {
-    const isBegun = [".gitignore", "state.db", "state.db.new"].some((name) => exists(join(folder, name)));
-    const isCopy = namesIn(folder).every((name) => name === ".gitignore" || name.startsWith("state.db"));
-    if (isBegun && isCopy && !isFileLocked(join(folder, COPY_LOCK))) removeIfPresent(folder, { recursive: true });
-  }
 }
 
 function using<S extends Store, T>(store: S, work: (store: S) => Promise<T>): Promise<T> {
@@ -98,7 +70,7 @@ export function migrateStore(host: Host, project: Project, request: MigrationReq
 
 type Move = MigrationRequest & { host: Host; project: Project; file: string };
 
-/** A copy may keep one side waiting for as long as the other needs. */
+/** The server's transaction is idle while the SQLite side of a copy works, which can take minutes. */
 const WHILE_COPYING = { revives: true, frozenAfterMs: 600_000 };
 
 async function databaseOf({ host, homePath }: Move): Promise<DatabaseChoice> {
@@ -141,11 +113,13 @@ async function toServer(move: Move): Promise<Migration> {
     return { from: source.location, to: target.location, rows, setAside: null, note: notes[1] };
   }
 
-  const own = exists(file) ? await openSqlite(file) : openEmpty(file);
+  const own = exists(file)
+    ? await openSqlite(file, { beforeUpgrade: backUpBeforeUpgrade(host, project) })
+    : openEmpty(file);
   return using(own, () =>
     own[exists(file) ? "transaction" : "snapshot"](async (own) => {
       await refuseLiveRuns(move, own);
-      if (from) return using(await openSqlite(from), (backup) => backup.snapshot((backup) => send(backup, own)));
+      if (from) return using(await openBackup(from), (backup) => backup.snapshot((backup) => send(backup, own)));
       if (!notes.some(exists) && !await isSealed(own)) return send(own, own);
       const hint = "Nothing was changed. To fill a new database, give a backup with --from.";
       throw new NexusError("store_moved", `${project.name} has already moved to PostgreSQL.`, hint);
@@ -155,25 +129,27 @@ async function toServer(move: Move): Promise<Migration> {
 async function toFile(move: Move): Promise<Migration> {
   const { host, project, file, from } = move;
   const setAside = exists(file) ? `${file}.until-${timestamp(host).replace(/[-:.]/g, "")}` : null;
-  // A waiting loop may have the old file open, and must not go on writing there. It may well be damaged.
+  // A waiting loop may have the old file open, and must not go on writing there. The file may be damaged.
   const retire = () =>
-    openSqlite(file).then((old) =>
+    openSqlite(file, { keepsFormat: true }).then((old) =>
       using(old, () => old.transaction((old) => refuseLiveRuns(move, old).then(() => seal(old, host.hostname()))))
     ).catch(unlessDamaged);
   const receive = async (source: Store): Promise<Migration> => {
-    const rows = await copyToFile(source, file, async () => {
-      if (setAside) await retire();
-      // The write-ahead files belong to the old store, and would damage the new one.
-      for (const suffix of ["", "-wal", "-shm"]) {
-        if (exists(file + suffix)) rename(file + suffix, (setAside ?? `${file}.stray`) + suffix);
-      }
+    const rows = await copyToFile(source, file, {
+      async makeRoom() {
+        if (setAside) await retire();
+        // The write-ahead files belong to the old store, and would damage the new one.
+        for (const suffix of ["", "-wal", "-shm"]) {
+          if (exists(file + suffix)) rename(file + suffix, (setAside ?? `${file}.stray`) + suffix);
+        }
+      },
     });
     return { from: source.location, to: file, rows, setAside, note: null };
   };
 
   let migration: Migration;
   if (from) {
-    migration = await using(await openSqlite(from), (backup) => backup.snapshot(receive));
+    migration = await using(await openBackup(from), (backup) => backup.snapshot(receive));
   } else {
     const source = await connectTo(host, project, await databaseOf(move), { creates: false, ...WHILE_COPYING });
     if (!source) {

@@ -1,12 +1,13 @@
 import { join, resolve } from "node:path";
+import type { BeforeUpgrade } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists, readText, writeJson } from "../system/files.ts";
-import { type Host, userHome } from "../system/host.ts";
+import { type Host, timestamp, userHome } from "../system/host.ts";
 import { LIMITS } from "../system/limits.ts";
 import { realPath } from "../system/paths.ts";
 import { type Project, stateFolderOf, SUPPORT_FOLDER } from "./project.ts";
 
-// Whether a project is in PostgreSQL. Every command asks, so the answer "no" must cost next to nothing.
+// Finds out which database holds a project. Every command does this, so it must be quick for a project on SQLite.
 
 export const HOME_FILE = "dev-nexus.home.json";
 
@@ -68,7 +69,18 @@ export function refuseIfMoved(project: Project, stateFolder: string): void {
   );
 }
 
-/** How long a run on a server may go without a sign of life. */
+/** Keeps the records in their old format, in a file that the older release can restore. */
+export function backUpBeforeUpgrade(host: Host, { root }: Project): BeforeUpgrade {
+  return async (old, version) => {
+    const path = join(stateFolderOf(root), "backups", `format-${version}-${timestamp(host).replace(/[-:.]/g, "")}.db`);
+    await (await import("../store/backup.ts")).copyToFile(old, path, { version });
+    host.warn(
+      `Upgrading the store ${old.location}, which older versions of DevNexus then refuse. Its backup is ${path}`,
+    );
+  };
+}
+
+/** How long a run on a server lasts unless its launcher renews the lease. */
 export function leaseMsOf({ automation: { lock } }: Project): number {
   return Math.max(1000, Math.min(lock.leaseMs, lock.staleAfterMs));
 }

@@ -7,7 +7,7 @@ import { hasRecords, type Store } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
 import { exists, writeJson } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
-import { type DatabaseChoice, leaseMsOf, movedNotesOf, runVariable } from "./database.ts";
+import { backUpBeforeUpgrade, type DatabaseChoice, leaseMsOf, movedNotesOf, runVariable } from "./database.ts";
 import { type Project, stateFolderOf } from "./project.ts";
 
 /** Connects to the project's schema, whatever this checkout holds. Gives nothing if there is none. */
@@ -18,7 +18,13 @@ export function connectTo(
   options: Pick<PostgresOptions, "creates"> & Partial<PostgresOptions>,
 ): Promise<PostgresStore | undefined> {
   const frozenAfterMs = Math.min(Math.max(5000, Math.round(leaseMsOf(project) / 2)), 600_000);
-  return openPostgres(parseAddress(host, url, source), { projectId: project.id, frozenAfterMs, ...options });
+  const beforeUpgrade = backUpBeforeUpgrade(host, project);
+  return openPostgres(parseAddress(host, url, source), {
+    projectId: project.id,
+    frozenAfterMs,
+    beforeUpgrade,
+    ...options,
+  });
 }
 
 export function noteMove(path: string, project: Project): void {
@@ -80,7 +86,7 @@ function tryToNote(path: string, project: Project, { writes }: { writes: boolean
 
 async function isInUse(file: string): Promise<boolean> {
   if (!exists(file)) return false;
-  const store = await openSqlite(file);
+  const store = await openSqlite(file, { keepsFormat: true });
   return await hasRecords(store).finally(() => store.close());
 }
 

@@ -5,7 +5,7 @@ import type { Store } from "../store/store.ts";
 import { exists } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { portableRelative } from "../system/paths.ts";
-import { chosenDatabase, homePathOf, isKeptOnSqlite, refuseIfMoved } from "./database.ts";
+import { backUpBeforeUpgrade, chosenDatabase, homePathOf, isKeptOnSqlite, refuseIfMoved } from "./database.ts";
 import { type Project, stateFolderOf, SUPPORT_FOLDER } from "./project.ts";
 
 /** A project with its store open: what nearly every operation works on. */
@@ -39,7 +39,12 @@ export async function openWorkspace(host: Host, project: Project, { writes, home
   if (!shared && !writes && !exists(path) && !hasLegacyFiles(legacy)) {
     return { host, project, store: openEmpty(path), stateFolder };
   }
-  const workspace = workspaceOver(host, project, shared ?? await openSqlite(path), stateFolder);
+  const workspace = workspaceOver(
+    host,
+    project,
+    shared ?? await openSqlite(path, { beforeUpgrade: backUpBeforeUpgrade(host, project) }),
+    stateFolder,
+  );
   try {
     await catchUpWithLegacyFiles(workspace.host, workspace.store, legacy);
   } catch (error) {

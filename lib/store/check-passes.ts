@@ -1,6 +1,6 @@
-import { collection } from "./collection.ts";
+import { putRecord } from "./collection.ts";
 import type { Verification } from "./records.ts";
-import type { Store } from "./store.ts";
+import { records, type Store } from "./store.ts";
 
 /** A tree that has passed a component's checks. */
 export interface Pass {
@@ -10,29 +10,28 @@ export interface Pass {
   commits: string[];
   verification: Verification[];
   verifiedAt: string;
-  /** Stands for the machine and the settings that it passed with. The first release did not record it. */
+  /** A hash of the machine and the settings that it passed with. The first release did not record it. */
   setupKey?: number;
   /** The lock file that its dependencies were not installed from. */
   outdatedFor?: string;
 }
 
-const passes = collection<Pass>("verified-merge:");
-const nameOf = ({ commits, componentId, tree, setupKey }: Pass) => commits[0] ?? `${componentId}:${tree}:${setupKey}`;
-
 export function savePass(store: Store, pass: Pass): Promise<void> {
-  return passes.put(store, nameOf(pass), pass);
+  const { commits, componentId, tree, setupKey, verifiedAt } = pass;
+  const name = commits[0] ?? `${componentId}:${tree}:${setupKey}`;
+  return putRecord(store, "check_passes", name, pass, { component: componentId, tree, verified_at: verifiedAt });
 }
 
-export async function findPasses(store: Store, componentId: string, since: string): Promise<Pass[]> {
-  return (await passes.list(store)).filter((pass) => pass.componentId === componentId && pass.verifiedAt >= since);
+export function findPasses(store: Store, componentId: string, since: string): Promise<Pass[]> {
+  const sql = "SELECT record FROM check_passes WHERE project = ? AND component = ? AND verified_at >= ? ORDER BY name";
+  return records(store, sql, store.project, componentId, since);
 }
 
 export async function deletePassesBefore(store: Store, time: string): Promise<void> {
-  for (const pass of await passes.list(store)) if (pass.verifiedAt < time) await passes.delete(store, nameOf(pass));
+  await store.run("DELETE FROM check_passes WHERE project = ? AND verified_at < ?", store.project, time);
 }
 
 export async function deletePassesOfTree(store: Store, componentId: string, tree: string): Promise<void> {
-  for (const pass of await findPasses(store, componentId, "")) {
-    if (pass.tree === tree) await passes.delete(store, nameOf(pass));
-  }
+  const sql = "DELETE FROM check_passes WHERE project = ? AND component = ? AND tree = ?";
+  await store.run(sql, store.project, componentId, tree);
 }

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { NexusError } from "../system/errors.ts";
 import { indexForSearch } from "./items.ts";
 import { insertRows, type SqlValue, type Store } from "./store.ts";
@@ -16,11 +15,21 @@ export const TABLES = {
   runs: ["seq"],
   run_locks: ["project", "token"],
   cycles: ["seq"],
+  check_passes: ["project", "name"],
+  remote_status_changes: ["project", "changed_at", "component", "id"],
 };
 
 export type Table = keyof typeof TABLES;
 export type RowCounts = Record<Table, number>;
 type Row = Record<string, SqlValue>;
+
+/** The tables that the store has. A SQLite file of an older format lacks the newer ones. */
+export async function tablesOf(store: Store): Promise<Table[]> {
+  const all = Object.keys(TABLES) as Table[];
+  if (store.server) return all;
+  const present = await store.all<{ name: string }>("SELECT name FROM sqlite_schema WHERE type = 'table'");
+  return all.filter((table) => present.some(({ name }) => name === table));
+}
 
 /** A row may hold two megabytes. */
 const PAGE = 200;
@@ -39,7 +48,8 @@ async function* pagesOf(store: Store, table: Table): AsyncGenerator<Row[]> {
 }
 
 async function summaryOf(pages: AsyncIterable<Row[]>, take?: (rows: Row[]) => Promise<void>) {
-  const hash = createHash("sha256");
+  // Every command loads this file, and node:crypto is slow to load.
+  const hash = (await import("node:crypto")).createHash("sha256");
   let count = 0;
   for await (const rows of pages) {
     hash.update(JSON.stringify(rows));
@@ -55,14 +65,14 @@ async function summaryOf(pages: AsyncIterable<Row[]>, take?: (rows: Row[]) => Pr
  */
 export async function copyRecords(source: Store, target: Store): Promise<RowCounts> {
   const counts = {} as RowCounts;
-  for (const table of Object.keys(TABLES) as Table[]) {
+  for (const table of await tablesOf(target)) {
     await target.run(`DELETE FROM ${table}`);
     const sent = await summaryOf(pagesOf(source, table), async (rows) => {
       await insertRows(target, `${table} (${Object.keys(rows[0]).join(", ")})`, rows.map(Object.values));
       if (table !== "items") return;
       await indexForSearch(target, rows.map((row) => ({ seq: row.seq as number, text: row.search_text as string })));
     });
-    if (target.server) await settle(target, table);
+    if (target.server) await updateStatistics(target, table);
     const arrived = await summaryOf(pagesOf(target, table));
     if (arrived.digest !== sent.digest) {
       throw new NexusError(
@@ -77,8 +87,8 @@ export async function copyRecords(source: Store, target: Store): Promise<RowCoun
   return counts;
 }
 
-/** PostgreSQL notices neither the numbers that were used nor the table's new size. */
-async function settle(store: Store, table: Table): Promise<void> {
+/** PostgreSQL does not notice by itself which numbers the copied rows use, or how large the table now is. */
+async function updateStatistics(store: Store, table: Table): Promise<void> {
   await store.run(`ANALYZE ${table}`);
   if (TABLES[table][0] !== "seq") return;
   await store.run(`SELECT setval(pg_get_serial_sequence('${table}', 'seq'), MAX(seq)) FROM ${table}`);

@@ -6,13 +6,16 @@ export interface Dialect {
   text: string;
   /** The indexes over text of any length. */
   textIndexes: string;
+  /** An expression for the text at `path` in the JSON of the column `record`. */
+  field(...path: string[]): string;
 }
 
 /**
- * Step N takes a store from version N to N + 1. A released step never changes: add another.
+ * Step N takes a store from version N to N + 1. A released step never changes. Step 2 is not released yet, so
+ * a new table goes there, and into `TABLES` in copy.ts.
  * Each `record` column holds the whole record as JSON; the columns beside it exist to be searched.
  */
-export const migrationsIn = ({ serial, text, textIndexes }: Dialect): readonly string[] => [
+export const migrationsIn = ({ serial, text, textIndexes, field }: Dialect): readonly string[] => [
   `
   CREATE TABLE counters (
     project ${text} NOT NULL,
@@ -115,6 +118,41 @@ export const migrationsIn = ({ serial, text, textIndexes }: Dialect): readonly s
   CREATE INDEX cycles_by_status ON cycles (project, status);
   ${textIndexes}
   `,
+  `
+  -- Only a program of format 1 leaves the verdict out of a new run, so the default identifies such a program.
+  ALTER TABLE runs ADD COLUMN verdict ${text} DEFAULT '';
+  UPDATE runs SET verdict = ${field("evidence", "verdict")};
+  CREATE INDEX runs_by_verdict ON runs (project, verdict, seq);
+
+  CREATE TABLE check_passes (
+    project ${text} NOT NULL,
+    name ${text} NOT NULL,
+    component ${text} NOT NULL,
+    tree ${text} NOT NULL,
+    verified_at ${text} NOT NULL,
+    record ${text} NOT NULL,
+    PRIMARY KEY (project, name)
+  );
+  INSERT INTO check_passes
+    SELECT project, substr(name, 16), ${field("componentId")}, ${field("tree")}, ${field("verifiedAt")}, record
+    FROM settings WHERE name LIKE 'verified-merge:%';
+
+  CREATE TABLE remote_status_changes (
+    project ${text} NOT NULL,
+    changed_at ${text} NOT NULL,
+    component ${text} NOT NULL,
+    id ${text} NOT NULL,
+    former ${text} NOT NULL,
+    PRIMARY KEY (project, changed_at, component, id)
+  );
+  INSERT INTO remote_status_changes
+    SELECT project, ${field("at")}, ${field("componentId")}, ${field("id")}, ${field("former")}
+    FROM settings WHERE name LIKE 'status-change:%';
+
+  -- A launcher of format 1 reads the old rows to finish a run that is under way.
+  DELETE FROM settings
+    WHERE (name LIKE 'verified-merge:%' OR name LIKE 'status-change:%') AND NOT EXISTS (SELECT 1 FROM run_locks);
+  `,
 ];
 
 /** The steps for SQLite. */
@@ -129,4 +167,20 @@ export const MIGRATIONS: readonly string[] = migrationsIn({
     search_text, content = '', contentless_delete = 1, detail = none, tokenize = 'trigram case_sensitive 1'
   );
   CREATE VIRTUAL TABLE item_search_terms USING fts5vocab(item_search, 'instance');`,
+  field: (...path) => `json_extract(record, '$.${path.join(".")}')`,
 });
+
+const REFUSE_OLD_PROGRAM =
+  "BEGIN SELECT RAISE(ABORT, 'A newer DevNexus has upgraded this store. Start this command again with that version.'); END";
+
+/**
+ * Added to a SQLite file that is upgraded from format 1. A program of that format reads the version only when it opens
+ * the file. These let it finish its run, but not start another or write records that format 2 would ignore.
+ */
+export const FORMAT_1_GUARDS = `
+  CREATE TRIGGER version_1_run BEFORE INSERT ON runs WHEN NEW.verdict = '' ${REFUSE_OLD_PROGRAM};
+  CREATE TRIGGER version_1_setting BEFORE INSERT ON settings
+    WHEN NEW.name LIKE 'verified-merge:%' OR NEW.name LIKE 'status-change:%' ${REFUSE_OLD_PROGRAM};
+  CREATE TRIGGER version_1_verdict AFTER UPDATE OF record ON runs
+    WHEN NEW.verdict IS NOT json_extract(NEW.record, '$.evidence.verdict')
+    BEGIN UPDATE runs SET verdict = json_extract(record, '$.evidence.verdict') WHERE seq = NEW.seq; END;`;

@@ -1,4 +1,3 @@
-import { collection } from "./collection.ts";
 import type { ItemRef, ItemStatus } from "./records.ts";
 import type { Store } from "./store.ts";
 
@@ -8,23 +7,25 @@ export interface RemoteStatusChange extends ItemRef {
   former: ItemStatus;
 }
 
-const changes = collection<RemoteStatusChange>("status-change:");
-
 /** Of two changes of one item at the same time, the first is kept. */
 export async function addRemoteStatusChange(store: Store, change: RemoteStatusChange): Promise<void> {
-  const key = `${change.at}:${change.componentId}:${change.id}`;
-  if (!await changes.get(store, key)) await changes.put(store, key, change);
+  await store.run(
+    "INSERT INTO remote_status_changes (project, changed_at, component, id, former) VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+    ...[store.project, change.at, change.componentId, change.id, change.former],
+  );
 }
 
 /** Oldest first. */
-export async function remoteStatusChangesSince(
+export function remoteStatusChangesSince(
   store: Store,
   componentId: string,
   time: string,
 ): Promise<RemoteStatusChange[]> {
-  return (await changes.list(store)).filter((change) => change.componentId === componentId && change.at >= time);
+  const sql = `SELECT component AS "componentId", id, changed_at AS at, former FROM remote_status_changes
+    WHERE project = ? AND changed_at >= ? AND component = ? ORDER BY changed_at`;
+  return store.all(sql, store.project, time, componentId);
 }
 
-export function deleteRemoteStatusChangesBefore(store: Store, time: string): Promise<void> {
-  return changes.deleteBefore(store, time);
+export async function deleteRemoteStatusChangesBefore(store: Store, time: string): Promise<void> {
+  await store.run("DELETE FROM remote_status_changes WHERE project = ? AND changed_at < ?", store.project, time);
 }

@@ -26,7 +26,7 @@ export async function matchingRuns(store: Store, filter: RunFilter, limit: numbe
     status && ["status = ?", status],
     since && ["started_at >= ?", since],
     until && ["started_at < ?", until],
-    verdict && [HOLDS, holding("verdict", verdict)],
+    verdict && ["verdict = ?", verdict],
     workItem && [`(${HOLDS} OR ${HOLDS})`, holding("id", workItem.id), holding("workItemId", workItem.id)],
   ];
   const given = clauses.filter((clause) => !!clause);
@@ -67,11 +67,9 @@ export interface RunFigures {
 /** The runs that started at or after `since`, oldest first, less the attempts that the gate turned away. */
 export async function runFigures(store: Store, since: string): Promise<RunFigures[]> {
   const runs = await store.all<RunFigures>(
-    `SELECT seq, id, status, started_at AS "startedAt", items_finished AS "itemsFinished", tokens, cost_usd AS "costUsd",
-       CASE WHEN ${HOLDS} THEN 'confirmed' WHEN ${HOLDS} THEN 'contradicted' WHEN ${HOLDS} THEN 'unconfirmed' END AS verdict,
+    `SELECT seq, id, status, verdict, started_at AS "startedAt", items_finished AS "itemsFinished", tokens, cost_usd AS "costUsd",
        CASE WHEN launched = 1 AND NOT (${WAS_TURNED_AWAY}) THEN 1 ELSE 0 END AS charged
      FROM runs WHERE project = ? AND started_at >= ? AND (launched = 1 OR reason IS NULL) ORDER BY seq`,
-    ...["confirmed", "contradicted", "unconfirmed"].map((verdict) => holding("verdict", verdict)),
     store.project,
     since,
   );

@@ -18,6 +18,7 @@ function columnsOf(run: Run): Record<string, SqlValue> {
     items_finished: progress?.workItems.filter(({ status }) => isClosed(status)).length ?? 0,
     tokens: usage && (usage.inputTokens ?? 0) + (usage.outputTokens ?? 0),
     cost_usd: usage?.costUsd ?? null,
+    verdict: run.evidence?.verdict ?? null,
     started_at: run.startedAt,
     finished_at: run.finishedAt,
     record: JSON.stringify(run),
@@ -116,7 +117,7 @@ export interface LaunchTotals {
   firstStartedAt: string | null;
 }
 
-/** An agent that its service turned away at the door has not had a run. */
+/** A run that was rate-limited or refused before it used any tokens does not count against the budget. */
 export const WAS_TURNED_AWAY = `COALESCE(reason, '') IN ('usage_limit', 'login_rejected')
   AND COALESCE(tokens, 0) + COALESCE(cost_usd, 0) + COALESCE(progressed, 0) = 0`;
 

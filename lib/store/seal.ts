@@ -1,11 +1,13 @@
-import { TABLES } from "./copy.ts";
-import { SEALED } from "./sqlite.ts";
+import { tablesOf } from "./copy.ts";
 import { firstRow, type Store } from "./store.ts";
+
+/** The error that the triggers of a sealed SQLite file raise for every write. */
+export const SEALED = "this store has been moved";
 
 /** Makes a store that is left behind refuse every write, also from processes that have it open. */
 export async function seal(store: Store, newHost: string): Promise<void> {
   if (store.server) return void await store.run("UPDATE store SET moved_to = ?", newHost);
-  for (const table of Object.keys(TABLES)) {
+  for (const table of await tablesOf(store)) {
     for (const change of ["insert", "update", "delete"]) {
       await store.run(
         `CREATE TRIGGER IF NOT EXISTS sealed_${table}_${change} BEFORE ${change} ON ${table}

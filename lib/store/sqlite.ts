@@ -5,8 +5,10 @@ import { withFileLock } from "../system/file-lock.ts";
 import { exists, makeFolder, removeIfPresent, statOrNull } from "../system/files.ts";
 import { traitsOf } from "../system/platform.ts";
 import { rename } from "../system/rename.ts";
-import { MIGRATIONS } from "./migrations.ts";
-import { PROJECT_KEY, type SqlValue, type Store, takingTurns, tooNew } from "./store.ts";
+import { copyRecords } from "./copy.ts";
+import { FORMAT_1_GUARDS, MIGRATIONS } from "./migrations.ts";
+import { isSealed, seal, SEALED } from "./seal.ts";
+import { type BeforeUpgrade, PROJECT_KEY, serialized, type SqlValue, type Store, tooNew } from "./store.ts";
 
 /** "DNex", in the file's header, so that another program's database is never taken for ours. */
 const APPLICATION_ID = 0x444e6578;
@@ -14,26 +16,80 @@ const BUSY_TIMEOUT_MS = 60_000;
 const CACHED_STATEMENTS = 200;
 const READ_ONLY = /readonly database|unable to open database/;
 
-/** What the triggers of a store that `store migrate` has left behind answer to a write. */
-export const SEALED = "this store has been moved";
+export interface SqliteOptions {
+  migrations?: readonly string[];
+  beforeUpgrade?: BeforeUpgrade;
+  /** Leaves a file of an older format as it is. Only its version 1 tables may then be used. */
+  keepsFormat?: boolean;
+}
 
-/** Opens the store at `path`, making it if need be, and brings its schema up to date. */
-export async function openSqlite(path: string, migrations: readonly string[] = MIGRATIONS): Promise<Store> {
+/** Opens the store at `path`, making it if need be, and upgrades it if its format is older. */
+export async function openSqlite(path: string, options: SqliteOptions = {}): Promise<Store> {
+  const { migrations = MIGRATIONS, beforeUpgrade, keepsFormat } = options;
+  let store: Store | undefined;
   try {
     if (!exists(path)) await create(path, migrations);
     // SQLite would take an emptied file for a new database.
     if (statOrNull(path)?.size === 0) throw damaged(path, "the file is empty");
     const database = connect(path);
+    store = storeOver(database, path, { newestVersion: migrations.length });
+    if (await pragma(store, "application_id") !== APPLICATION_ID) throw damaged(path, "it is not a DevNexus store");
+    if (await versionOf(store, migrations.length) === migrations.length || keepsFormat) return store;
+    if (await isSealed(store)) return await upgradedCopyOf(store);
     try {
-      migrate(database, path, migrations);
+      await store.transaction(async (old) => {
+        // Another process may have upgraded it while this one waited for the lock.
+        const version = await versionOf(old, migrations.length);
+        if (version === migrations.length) return;
+        // This write fails if the file is read-only, and then no backup is needed.
+        await old.run(`PRAGMA user_version = ${migrations.length}`);
+        await beforeUpgrade?.(old, version);
+        database.exec(migrations.slice(version).join(";"));
+        if (version === 1) database.exec(FORMAT_1_GUARDS);
+      });
+      // A statement that was prepared before the upgrade would still return the old columns.
+      return storeOver(database, path, { newestVersion: migrations.length });
     } catch (error) {
-      database.close();
-      throw error;
+      if (!READ_ONLY.test(messageOf(error))) throw error;
+      return await upgradedCopyOf(store);
     }
-    return storeOver(database, path);
   } catch (error) {
+    await store?.close().catch(() => {});
     throw translate(error, path);
   }
+}
+
+/** Opens a backup for reading in the current format. The file keeps its own, so that its release can still use it. */
+export async function openBackup(path: string): Promise<Store> {
+  const store = await openSqlite(path, { keepsFormat: true });
+  return await versionOf(store, MIGRATIONS.length) === MIGRATIONS.length ? store : upgradedCopyOf(store);
+}
+
+/** Closes `old`, and returns a read-only copy of it in memory, in the current format. */
+async function upgradedCopyOf(old: Store): Promise<Store> {
+  try {
+    const database = new DatabaseSync(":memory:");
+    const over = () => storeOver(database, old.location, { isFile: false });
+    const version = await versionOf(old, MIGRATIONS.length);
+    database.exec(MIGRATIONS.slice(0, version).join(";"));
+    await old.snapshot((old) => copyRecords(old, over()));
+    database.exec(MIGRATIONS.slice(version).join(";"));
+    if (await isSealed(old)) await seal(over(), "");
+    else database.exec("PRAGMA query_only = ON");
+    return over();
+  } finally {
+    await old.close();
+  }
+}
+
+async function pragma(store: Store, name: string): Promise<number> {
+  return (await store.all<Record<string, number>>(`PRAGMA ${name}`))[0][name];
+}
+
+async function versionOf(store: Store, newestVersion: number): Promise<number> {
+  const version = await pragma(store, "user_version");
+  if (version > newestVersion) throw tooNew(store.location, version, newestVersion);
+  return version;
 }
 
 /** Stands in for a store that does not exist yet, so that reading makes no file. */
@@ -93,24 +149,16 @@ function connectToCopy(path: string): DatabaseSync {
   if (traitsOf().hasFileModes) Deno.chmodSync(copy, 0o600);
   const database = new DatabaseSync(copy);
   database.exec("PRAGMA journal_mode = MEMORY; PRAGMA query_only = ON");
-  // The open file outlives its name.
+  // The open file stays readable after it is deleted.
   if (!traitsOf().pinsOpenFiles) removeIfPresent(folder, { recursive: true });
   return database;
 }
 
-function migrate(database: DatabaseSync, path: string, migrations: readonly string[]): void {
-  const pragma = (name: string) => Number(database.prepare(`PRAGMA ${name}`).get()![name]);
-  if (pragma("application_id") !== APPLICATION_ID) throw damaged(path, "it is not a DevNexus store");
-  const version = pragma("user_version");
-  if (version > migrations.length) throw tooNew(path, version, migrations.length);
-  if (version === migrations.length) return;
-  database.exec("BEGIN IMMEDIATE");
-  // Read again, as another process may have migrated while we waited.
-  for (const step of migrations.slice(pragma("user_version"))) database.exec(step);
-  database.exec(`PRAGMA user_version = ${migrations.length}; COMMIT`);
-}
-
-function storeOver(database: DatabaseSync, location: string, { isFile = true } = {}): Store {
+function storeOver(
+  database: DatabaseSync,
+  location: string,
+  { isFile = true, newestVersion = MIGRATIONS.length } = {},
+): Store {
   const statements = new Map<string, StatementSync>();
   function execute<T>(sql: string, use: (statement: StatementSync) => T): Promise<T> {
     try {
@@ -137,6 +185,8 @@ function storeOver(database: DatabaseSync, location: string, { isFile = true } =
   async function transact<T>(begin: string, work: (store: Store) => Promise<T>): Promise<T> {
     await direct.run(begin);
     try {
+      // A newer program may have upgraded the file since it was opened.
+      await versionOf(direct, newestVersion);
       const result = await work(direct);
       await direct.run("COMMIT");
       return result;
@@ -148,8 +198,9 @@ function storeOver(database: DatabaseSync, location: string, { isFile = true } =
   }
 
   // SQLite waits for a lock by blocking the thread, so two connections in one process would wait for each other.
-  return takingTurns({
+  return serialized({
     ...direct,
+    run: (sql, ...values) => transact("BEGIN IMMEDIATE", (store) => store.run(sql, ...values)),
     transaction: (work) => transact("BEGIN IMMEDIATE", work),
     snapshot: (work) => transact("BEGIN", work),
   }, isFile ? location : database);

@@ -32,7 +32,7 @@ export interface Store {
 export interface Server {
   /** The database's time, as last heard and counted on from there. */
   now(): Date;
-  /** Resolves when another process announces a write, after `ms`, or when `signal` aborts. */
+  /** Resolves when another process may have written, after `ms` at the latest, or when `signal` aborts. */
   nextChange(ms: number, signal?: AbortSignal): Promise<void>;
   /** Like `run`, on a connection of its own, so that it waits for no transaction. Gives up after `timeoutMs`. */
   runAside(timeoutMs: number, sql: string, ...values: SqlValue[]): Promise<number>;
@@ -40,7 +40,10 @@ export interface Server {
   secrets(): string[];
 }
 
-/** Whether the database is out of reach, which may well pass. */
+/** Called before a store of an older format `version` is upgraded, while nobody else can write to it. */
+export type BeforeUpgrade = (old: Store, version: number) => Promise<void>;
+
+/** Whether the database is out of reach, which is usually temporary. */
 export function isOutage(error: unknown): boolean {
   return error instanceof NexusError && ["store_unreachable", "store_uncertain"].includes(error.code);
 }
@@ -48,15 +51,15 @@ export function isOutage(error: unknown): boolean {
 const queues = new Map<unknown, Promise<unknown>>();
 
 /**
- * Lets callers share one connection by taking turns: no statement may slip into another caller's transaction.
- * Stores with the same `key` also take turns with each other.
+ * Queues the calls on a shared connection, so that no statement runs inside another caller's transaction.
+ * Stores with the same `key` share one queue.
  */
-export function takingTurns(store: Store, key: unknown = store): Store {
+export function serialized(store: Store, key: unknown = store): Store {
   return around(store, (work) => {
     const result = (queues.get(key) ?? Promise.resolve()).then(work);
-    const leave = () => void (queues.get(key) === turn && queues.delete(key));
-    const turn: Promise<void> = result.then(leave, leave);
-    queues.set(key, turn);
+    const leave = () => void (queues.get(key) === last && queues.delete(key));
+    const last: Promise<void> = result.then(leave, leave);
+    queues.set(key, last);
     return result;
   });
 }
@@ -86,7 +89,7 @@ export async function firstRow<Row>(store: Store, sql: string, ...values: SqlVal
   return (await store.all<Row>(sql, ...values))[0];
 }
 
-/** Whether the store holds anything that a person would miss. */
+/** Whether the store holds any work item or run. */
 export async function hasRecords(store: Store): Promise<boolean> {
   return !!await firstRow(store, "SELECT 1 WHERE EXISTS (SELECT 1 FROM items) OR EXISTS (SELECT 1 FROM runs)");
 }

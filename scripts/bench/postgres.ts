@@ -5,8 +5,8 @@ import { loadProject } from "../../lib/project/project.ts";
 import { openWorkspace, withWorkspace, type Workspace } from "../../lib/project/workspace.ts";
 import { insertItems } from "../../lib/store/items.ts";
 import { blankItem, withChanges } from "../../lib/store/local-records.ts";
-import { beginningOf, endingOf } from "../../lib/store/postgres/driver.ts";
-import { schemaOf } from "../../lib/store/postgres/schema.ts";
+import { endingOf } from "../../lib/store/postgres/driver.ts";
+import { begin, READ_HEADER, schemaOf, takeWriteLock } from "../../lib/store/postgres/schema.ts";
 import type { SqlValue, Store } from "../../lib/store/store.ts";
 import { type Host, systemHost } from "../../lib/system/host.ts";
 import { Cluster, postgresProgram } from "../cluster.ts";
@@ -116,12 +116,12 @@ async function pgbenchOfOneClaim(scratch: Scratch, cluster: Cluster, workspace: 
     [
       "\\set made :made + 1",
       "\\set n :used + :client_id * :each + :made",
-      ...together(beginningOf(schema)),
+      ...together([...begin(schema, 30_000).split(/;\s+/), takeWriteLock(schema), READ_HEADER]),
       ...body,
       ...together(endingOf(schema, "pgbench")),
     ].join("\n"),
   );
-  const env = { PGPASSWORD: cluster.password, PGOPTIONS: `-c search_path=${schema.name} -c jit=off` };
+  const env = { PGPASSWORD: cluster.password };
   return async (clients: number, used: number): Promise<number> => {
     const each = CLAIMS_A_ROUND / clients;
     const jobs = Math.min(clients, navigator.hardwareConcurrency);

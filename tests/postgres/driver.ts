@@ -100,6 +100,7 @@ serverTest("a write is announced to others at once, and shows without the announ
   const giveUp = new AbortController();
   const announced = idle.server.nextChange(3_600_000, giveUp.signal);
   try {
+    assert.equal((await idle.all("SELECT pg_listening_channels()")).length, 1);
     await settings.put(idle, "own", 1);
     assert.deepEqual([await idle.changeStamp(), await settlesWithin(announced, 0)], [stamp, false]);
     await settings.put(writer, "name", 1);
@@ -149,6 +150,8 @@ serverTest("the password is in no output, file or record, even if the agent prin
     [url.replace("/test_", "/absent_"), "store_refused"],
     [url.replace("disable", "require"), "store_refused"],
     [url.replace(/:\d+\//, `:${hangsUp.addr.port}/`), "store_unreachable"],
+    [`${url}&options=-c%20no_such_setting%3D1`, "store_refused"],
+    [`${url}&options=-c%20work_mem%3Dmuch`, "store_refused"],
     [url.replace("%2F", "/"), "invalid_database_url"],
   ];
   for (const [faulty, code] of faults) {
@@ -198,6 +201,11 @@ clusterTest("TLS options work as in libpq", async ({ cluster, database, checkout
       [true, "sslmode=verify-full&sslrootcert=root.crt", "localhost"],
       [true, "sslmode=require&user=holder&sslcert=client.crt&sslkey=client.key"],
       [true, "sslmode=allow&user=holder&sslcert=client.crt&sslkey=client.key"],
+      [true, "sslmode=require&channel_binding=require"],
+      [true, "channel_binding=prefer"],
+      [false, "sslmode=disable&channel_binding=prefer"],
+      ["store_refused", "sslmode=disable&channel_binding=require"],
+      ["store_refused", "user=holder&sslcert=client.crt&sslkey=client.key&channel_binding=require"],
       ["store_refused", "sslmode=require&user=holder"],
       ["store_refused", "sslmode=require&sslrootcert=other.crt"],
       ["store_refused", "sslmode=verify-ca&sslrootcert=other.crt"],

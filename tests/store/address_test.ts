@@ -45,6 +45,15 @@ Deno.test("a faulty URL is refused without a word of it", () => {
   }
 });
 
+Deno.test("a refused option is named, unless it may be part of the password", () => {
+  assert.equal(parse("postgres://u:p@db.example/d?sslmode=require&channel_binding=require").channelBinding, "require");
+  assert.throws(() => parse("postgres://u:p@db.example/d?pgbouncer=true"), /the option pgbouncer,.*Leave it out/);
+  assert.throws(() => parse("postgres://u:p@db.example/d?channel_binding=yes"), /disable, prefer, require/);
+  for (const url of ["postgres://u:12?SECRET=x@db.example/d", "postgres://u@db.example/d?password=a&SECRET=b"]) {
+    assert.throws(() => parse(url), ({ message }) => /an option that/.test(message) && !message.includes("SECRET"));
+  }
+});
+
 Deno.test("a secret is struck from output, however that is cut into chunks", () => {
   const text = fc.string({ unit: fc.constantFrom("a", "b", "é"), maxLength: 8 });
   fc.assert(

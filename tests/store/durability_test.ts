@@ -56,9 +56,10 @@ async function obstruct(box, id) {
     };
   }
   // The writer waits to see whether this row, which has the same key, will be committed.
-  const { server, close } = await box.database.open({ frozenAfterMs: 600_000 });
-  await server.runAside(60_000, "BEGIN");
-  await server.runAside(60_000, "INSERT INTO items VALUES (0, '', 'core', ?, '', 0, '', NULL, '', '')", id);
+  await (await box.database.open()).close();
+  const close = await box.database.holdOpen(
+    `INSERT INTO items VALUES (0, '', 'core', '${id}', '', 0, '', NULL, '', '')`,
+  );
   const waiting = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'transactionid'";
   return { hasWrittenMuch: async () => (await box.database.query(waiting)).length > 0, remove: close };
 }
@@ -148,13 +149,14 @@ sqliteTest("migrations run forward once, and one that fails changes nothing", as
   const path = box.path("state.db");
   const first = await openSqlite(path);
   await settings.put(first, "kept", 1);
-  await first.close();
-  await assert.rejects(openSqlite(path, [...MIGRATIONS, "DELETE FROM settings; NOT SQL"]));
+  await assert.rejects(openSqlite(path, { migrations: [...MIGRATIONS, "DELETE FROM settings; NOT SQL"] }));
   for (const _ of ["migrates", "finds it done"]) {
-    const store = await openSqlite(path, [...MIGRATIONS, "CREATE TABLE added (x)"]);
+    const store = await openSqlite(path, { migrations: [...MIGRATIONS, "CREATE TABLE added (x)"] });
     assert.deepEqual([await settings.get(store, "kept"), await store.all("SELECT * FROM added")], [1, []]);
     await store.close();
   }
+  await assert.rejects(settings.put(first, "kept", 2), { code: "store_too_new" });
+  await first.close();
 });
 
 sqliteTest("the store survives git clean, and stays where it is when a repository is made later", async (box) => {

@@ -24,6 +24,14 @@ export class TestDatabase {
     return query(this.url, sql);
   }
 
+  /** Runs `sql` in the schema of the project `suite`, and keeps its transaction open until the result is called. */
+  async holdOpen(sql) {
+    const client = new pg.Client({ connectionString: this.url, ssl: false });
+    await client.connect();
+    await client.query(`BEGIN; SET LOCAL search_path = ${(await schemaOf("suite")).name}; ${sql}`);
+    return () => client.end();
+  }
+
   /** Opens a project's store with the driver alone. */
   open(options = {}) {
     const address = parseAddress(systemHost({ env: {} }), this.url, "the test");

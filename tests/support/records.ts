@@ -1,3 +1,5 @@
+import { savePass } from "../../lib/store/check-passes.ts";
+import { addRemoteStatusChange } from "../../lib/store/remote-status-changes.ts";
 import { launching, reports } from "./agents.ts";
 
 /** A project with some of every kind of record. */
@@ -10,6 +12,11 @@ export async function fillProject(box) {
   await box.ok("work-item", "claim", "addon:local-1", "--owner", "someone");
   await box.ok("automation", "coordinator-loop", "--max-runs", 1);
   await box.ok("automation", "pause", "--reason", "Moving day");
+  await box.workspace(async ({ store }) => {
+    const at = new Date().toISOString();
+    await savePass(store, { componentId: "core", tree: "1234", commits: [], verification: [], verifiedAt: at });
+    await addRemoteStatusChange(store, { componentId: "core", id: "github-1", at, former: "ready" });
+  });
 }
 
 /** All that a person can see of those records. */

@@ -16,6 +16,8 @@ export interface Address {
   applicationName: string;
   options: string | undefined;
   connectTimeoutMs: number;
+  /** Whether the password exchange is tied to the server's certificate: `disable`, `prefer` or `require`. */
+  channelBinding: string;
   /** A function, so that no dump of this object holds the password. The first is the password itself. */
   secrets(): string[];
   /** The ways to connect, in the order to try them. False is without TLS. */
@@ -33,6 +35,7 @@ const PARAMETERS = {
   sslrootcert: "PGSSLROOTCERT",
   sslcert: "PGSSLCERT",
   sslkey: "PGSSLKEY",
+  channel_binding: "PGCHANNELBINDING",
   connect_timeout: "PGCONNECT_TIMEOUT",
   application_name: "PGAPPNAME",
   options: "PGOPTIONS",
@@ -40,10 +43,11 @@ const PARAMETERS = {
 type Parameters = Partial<Record<keyof typeof PARAMETERS, string>>;
 
 const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"];
+const CHANNEL_BINDINGS = ["disable", "prefer", "require"];
 const URL_PARTS =
   /^postgres(?:ql)?:\/\/(?:([^:@/?#]*)(?::([^/?#]*))?@)?(\[[^\]]*\]|[^:@/?#,]*)(?::(\d*))?(?:\/([^?@]*))?(?:\?(.*))?$/;
 
-/** No message quotes any part of the URL: in one that is badly written, any part may be the password. */
+/** Messages quote nothing from the URL but an option's name, since any part of a faulty URL may be the password. */
 export function parseAddress(host: Host, url: string, source: string): Address {
   const invalid = (fault: string) =>
     new NexusError(
@@ -67,7 +71,10 @@ export function parseAddress(host: Host, url: string, source: string): Address {
   for (const pair of parts[6]?.split("&").filter(Boolean) ?? []) {
     const [name, value] = pair.split(/=(.*)/s);
     if (!Object.hasOwn(PARAMETERS, name)) {
-      throw invalid(`has an option other than ${Object.keys(PARAMETERS).join(", ")}`);
+      // An unescaped ? or & in a password makes the remainder of it look like an option.
+      const isSafeToName = /^[a-z][\w-]{0,40}=/i.test(pair) && !/@|(^|&)password=/.test(parts[6]);
+      const option = isSafeToName ? `the option ${name}, which is` : "an option that is";
+      throw invalid(`has ${option} not one of ${Object.keys(PARAMETERS).join(", ")}. Leave it out`);
     }
     given[name as keyof Parameters] = decode(value);
     if (name === "password") spellings.push(value);
@@ -76,6 +83,10 @@ export function parseAddress(host: Host, url: string, source: string): Address {
 
   const sslmode = given.sslmode || (given.sslrootcert === "system" ? "verify-full" : "prefer");
   if (!SSL_MODES.includes(sslmode)) throw invalid(`has an sslmode other than ${SSL_MODES.join(", ")}`);
+  const channelBinding = given.channel_binding || "disable";
+  if (!CHANNEL_BINDINGS.includes(channelBinding)) {
+    throw invalid(`has a channel_binding other than ${CHANNEL_BINDINGS.join(", ")}`);
+  }
   const [portNumber, timeout] = [Number(given.port || 5432), Number(given.connect_timeout || 10)];
   if (!Number.isInteger(portNumber) || portNumber < 1 || portNumber > 65535) throw invalid("has no valid port");
   if (!(timeout >= 0)) throw invalid("has a connect_timeout that is not a number of seconds");
@@ -94,6 +105,7 @@ export function parseAddress(host: Host, url: string, source: string): Address {
     applicationName: given.application_name || "dev-nexus",
     options: given.options,
     connectTimeoutMs: timeout * 1000,
+    channelBinding,
     secrets: () => [...new Set([given.password, ...spellings])].filter((each): each is string => !!each),
     transports() {
       if (sslmode === "disable" || isSocket) return [false];

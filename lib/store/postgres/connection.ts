@@ -24,6 +24,8 @@ const types = {
 /** One connection. Statements are sent at once and answered in order, so several can share a round trip. */
 export class Connection {
   isBroken = false;
+  /** False behind a pooler, where each transaction may get another server session. Nothing may outlast one there. */
+  ownsSession = false;
   readonly #statements = new Map<string, { name: string; text: string }>();
 
   private constructor(private client: pg.Client, private address: Address) {
@@ -31,31 +33,51 @@ export class Connection {
   }
 
   static async open(address: Address, timeoutMs = address.connectTimeoutMs): Promise<Connection> {
-    const { host, port, user, database, options } = address;
+    const { host, port, user, database, options, channelBinding } = address;
     let failure: unknown;
     for (const ssl of address.transports()) {
+      // The driver uses channel binding where the server offers it, but cannot insist on it.
+      let mayLogIn = channelBinding !== "require";
+      let isVerified = mayLogIn;
       const client = new pg.Client({
         ...{ host, port, user, database, options, ssl, types, pipeline: true },
-        password: () => address.secrets()[0] ?? Promise.reject(new Error(NO_PASSWORD)),
+        password: () =>
+          mayLogIn
+            ? address.secrets()[0] ?? Promise.reject(new Error(NO_PASSWORD))
+            : Promise.reject(new Error(NO_BINDING)),
+        enableChannelBinding: !!ssl && channelBinding !== "disable",
         application_name: address.applicationName,
         connectionTimeoutMillis: timeoutMs,
         keepAlive: true,
         keepAliveInitialDelayMillis: 10_000,
       });
       const connection = new Connection(client, address);
+      let processId: number | undefined;
+      client.connection
+        .on("authenticationSASL", ({ mechanisms }) => mayLogIn ||= !!ssl && mechanisms.includes("SCRAM-SHA-256-PLUS"))
+        .on("authenticationSASLFinal", () => isVerified = mayLogIn)
+        .on("backendKeyData", ({ processID }) => processId = processID);
       try {
         await client.connect();
+        if (!isVerified) throw new Error(NO_BINDING);
+        // A pooler makes up the process id that it gives to a client.
+        const { rows } = await connection.script<{ pid: number }>(
+          "SELECT pg_backend_pid() AS pid",
+          timeoutMs || undefined,
+        );
+        connection.ownsSession = rows[0].pid === processId;
         return connection;
       } catch (error) {
         connection.destroy();
-        // The second way is only for a server that turns the first one down.
-        const isWrongWay = sqlStateOf(error) === "28000" || TLS_FAULT.test(messageOf(error));
+        // The second transport is tried only if the server rejects the first.
+        const isWrongWay = sqlStateOf(error) === "28000" || /SSL required/.test(messageOf(error)) ||
+          TLS_FAULT.test(messageOf(error));
         if (!failure || !isWrongWay) failure = error;
         if (!isWrongWay) break;
         if (/does not support SSL/.test(messageOf(failure)) && address.transports().at(-1) === false) failure = null;
       }
     }
-    throw translate(failure, address);
+    throw translate(failure, address, { isConnecting: true });
   }
 
   /** One statement with `?` parameters. */
@@ -70,9 +92,20 @@ export class Connection {
     return [await this.#send<Row>({ text }, timeoutMs)].flat().at(-1)!;
   }
 
-  /** A script for statements that are sent again and again. */
-  together<Row>(statements: string[]): Promise<Answer<Row>> {
-    return this.script(statements.join("; "));
+  /** Runs one statement in a transaction of its own, which the script `begin` starts. It takes one round trip. */
+  async queryAlone<Row>(
+    begin: string,
+    sql: string,
+    values: SqlValue[] = [],
+    timeoutMs = SILENCE_MS,
+  ): Promise<Answer<Row>> {
+    // After a failure, the server takes COMMIT for ROLLBACK.
+    const [, answer] = await Promise.all([
+      this.script(begin, timeoutMs),
+      this.query<Row>(sql, values, timeoutMs),
+      this.script("COMMIT", timeoutMs),
+    ]);
+    return answer;
   }
 
   #send<Row>(query: pg.QueryConfig, timeoutMs: number): Promise<Answer<Row>> {
@@ -93,7 +126,9 @@ export class Connection {
     if (known) return known;
     let count = 0;
     const text = sql.replaceAll("?", () => `$${++count}`);
-    if (sql.length > LONGEST_PREPARED || this.#statements.size >= PREPARED_STATEMENTS) return { text };
+    if (!this.ownsSession || sql.length > LONGEST_PREPARED || this.#statements.size >= PREPARED_STATEMENTS) {
+      return { text };
+    }
     return this.#statements.set(sql, { name: `s${this.#statements.size}`, text }).get(sql)!;
   }
 
@@ -113,22 +148,39 @@ export class Connection {
 }
 
 const NO_PASSWORD = "the server asks for a password, and none is given";
+const NO_BINDING = "channel_binding=require is set, but the server offers no channel binding on this connection";
+/** PgBouncer gives all its errors the state 08P01, so only the text tells a refusal from an outage. */
+const POOLER_REFUSAL = /authentication failed|no such (database|user)|SSL required|login rejected|not allowed/i;
 const TLS_FAULT = /certificate|does not support SSL|SSL routines|alert|UnknownIssuer/i;
 
 function sqlStateOf(error: unknown): string | undefined {
   return error instanceof pg.DatabaseError ? error.code : undefined;
 }
 
-/** The driver's own error is dropped, and the password struck from its words. */
-function translate(error: unknown, { shown, secrets }: Address): unknown {
-  if (error instanceof Deno.errors.NotCapable) return error;
+/** Replaces the driver's error with one that names the fix and does not contain the password. */
+function translate(error: unknown, { shown, secrets }: Address, { isConnecting = false } = {}): unknown {
+  if (error instanceof Deno.errors.NotCapable || error instanceof NexusError) return error;
   const words = messageOf(error instanceof AggregateError ? error.errors[0] : error);
   const cause = secrets().reduce((text, secret) => text.replaceAll(secret, "***"), words);
   const state = sqlStateOf(error);
   const failure = (code: string, what: string, hint: string) =>
     new NexusError(code, `The database ${shown} ${what}: ${cause}.`, hint);
 
-  if (words === NO_PASSWORD || /^(28|3D)/.test(state ?? "")) {
+  if (words === NO_BINDING) {
+    return failure(
+      "store_refused",
+      "was not trusted",
+      "Connect over TLS with a SCRAM password, or set channel_binding=prefer.",
+    );
+  }
+  if (isConnecting && (/^(22|42601|42704|55P02)/.test(state ?? "") || /startup parameter|set parameter/.test(words))) {
+    return failure(
+      "store_refused",
+      "rejected a start-up option",
+      "Correct or remove `options` in the URL, or PGOPTIONS.",
+    );
+  }
+  if (words === NO_PASSWORD || /^(28|3D)/.test(state ?? "") || (state === "08P01" && POOLER_REFUSAL.test(words))) {
     return failure("store_refused", "refused the connection", "Check the URL's user, password, database and sslmode.");
   }
   if (!state && TLS_FAULT.test(words)) {

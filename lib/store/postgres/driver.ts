@@ -1,11 +1,30 @@
 import { NexusError } from "../../system/errors.ts";
 import { sleep } from "../../system/time.ts";
-import { isOutage, PROJECT_KEY, type Server, type SqlValue, type Store, takingTurns, tooNew } from "../store.ts";
+import {
+  type BeforeUpgrade,
+  isOutage,
+  PROJECT_KEY,
+  serialized,
+  type Server,
+  type SqlValue,
+  type Store,
+  tooNew,
+} from "../store.ts";
 import type { Address } from "./address.ts";
 import { type Answer, Connection } from "./connection.ts";
-import { type Header, POSTGRES_MIGRATIONS, prepareSchema, READ_HEADER, type Schema, schemaOf } from "./schema.ts";
+import {
+  begin,
+  type Header,
+  POSTGRES_MIGRATIONS,
+  prepareSchema,
+  READ_HEADER,
+  type Schema,
+  schemaOf,
+  takeWriteLock,
+} from "./schema.ts";
 
-const BUSY_TIMEOUT_MS = 60_000;
+/** How often a waiting process looks for changes behind a pooler, which passes on no notifications. */
+const POOLED_POLL_MS = 1000;
 
 export interface PostgresOptions {
   projectId: string;
@@ -18,6 +37,7 @@ export interface PostgresOptions {
   /** Allows writes to a project that has moved away, so that it can move back. */
   revives?: boolean;
   migrations?: readonly string[];
+  beforeUpgrade?: BeforeUpgrade;
 }
 
 export interface PostgresStore extends Store {
@@ -28,18 +48,22 @@ export interface PostgresStore extends Store {
 
 /** Opens a project's store, or gives nothing if it has none in this database. */
 export async function openPostgres(address: Address, options: PostgresOptions): Promise<PostgresStore | undefined> {
-  const { projectId: id, creates, migrations = POSTGRES_MIGRATIONS } = options;
-  const session = new Session(address, await schemaOf(id), { ...options, migrations });
+  const { projectId, migrations = POSTGRES_MIGRATIONS } = options;
+  const session = new Session(address, await schemaOf(projectId), { ...options, migrations });
   let header: Header | undefined;
   try {
-    const { schema, location } = session;
-    header = await prepareSchema(await session.main.get(), schema, { id, location, creates, migrations });
+    const connection = await session.main.get();
+    const old = joined(session.store(), (sql, values) => connection.query(sql, values));
+    header = await prepareSchema(connection, session.schema, {
+      ...{ projectId, location: session.location, creates: options.creates, migrations },
+      beforeUpgrade: async (version) => await options.beforeUpgrade?.(old, version),
+    });
   } finally {
     if (!header) await session.close();
   }
   if (!header) return;
   session.setClock(header.now);
-  return { ...takingTurns(session.store()), server: session.server, movedTo: header.movedTo };
+  return { ...serialized(session.store()), server: session.server, movedTo: header.movedTo };
 }
 
 export function movedAway(location: string, host: string): NexusError {
@@ -51,7 +75,7 @@ export function movedAway(location: string, host: string): NexusError {
 }
 
 /** A connection that is made when first needed, and again after it has broken. */
-class Line {
+class LazyConnection {
   #current?: Promise<Connection>;
 
   constructor(private connect: (timeoutMs?: number) => Promise<Connection>) {}
@@ -68,12 +92,14 @@ class Line {
 
 class Session {
   readonly location: string;
-  readonly main = new Line(() => this.#connect());
-  readonly #aside = new Line((timeoutMs) => this.#connect(timeoutMs));
+  readonly main = new LazyConnection(() => this.#connect());
+  readonly #aside = new LazyConnection((timeoutMs) => this.#connect(timeoutMs));
   /** Tells our own announcements from those of others. */
   readonly #name = crypto.randomUUID();
   readonly #listening = new WeakSet<Connection>();
   readonly #sleepers = new Set<AbortController>();
+  readonly #begin: string;
+  #longestSleepMs = Infinity;
   #ownWrites = 0;
   #clockOffset = 0;
   #isClosed = false;
@@ -84,19 +110,20 @@ class Session {
     private options: PostgresOptions & { migrations: readonly string[] },
   ) {
     this.location = `${address.shown} (schema ${schema.name})`;
+    this.#begin = begin(schema, options.frozenAfterMs);
   }
 
   readonly server: Server = {
     now: () => new Date(performance.now() + this.#clockOffset),
     secrets: () => this.address.secrets(),
     runAside: async (timeoutMs, sql, ...values) =>
-      (await (await this.#aside.get(timeoutMs)).query(sql, values, timeoutMs)).rowCount ?? 0,
+      (await (await this.#aside.get(timeoutMs)).queryAlone(this.#begin, sql, values, timeoutMs)).rowCount ?? 0,
     nextChange: async (ms, signal) => {
       const woken = new AbortController();
       const wake = () => woken.abort();
       this.#sleepers.add(woken);
       signal?.addEventListener("abort", wake);
-      if (!signal?.aborted) await sleep(ms, woken.signal);
+      if (!signal?.aborted) await sleep(Math.min(ms, this.#longestSleepMs), woken.signal);
       signal?.removeEventListener("abort", wake);
       this.#sleepers.delete(woken);
     },
@@ -108,19 +135,11 @@ class Session {
 
   async #connect(timeoutMs?: number): Promise<Connection> {
     if (this.#isClosed) throw new Error(`The store ${this.location} is closed.`);
-    const connection = await Connection.open(this.address, timeoutMs);
-    const { frozenAfterMs } = this.options;
-    await connection.script(
-      `SET search_path = ${this.schema.name}; SET jit = off; SET default_transaction_isolation = 'read committed';
-       SET lock_timeout = ${BUSY_TIMEOUT_MS + frozenAfterMs};
-       SET idle_in_transaction_session_timeout = ${frozenAfterMs}`,
-      timeoutMs,
-    );
-    return connection;
+    return await Connection.open(this.address, timeoutMs);
   }
 
-  /** For what is safe to repeat. A connection may have broken unnoticed since its last use, as in a restart. */
-  async #onFreshLine<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+  /** Only for work that is safe to repeat. A connection may have broken unnoticed since its last use, as in a restart. */
+  async #withReconnect<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
     const connection = await this.main.get();
     try {
       return await work(connection);
@@ -137,25 +156,27 @@ class Session {
       server: this.server,
       all: <Row>(sql: string, ...values: SqlValue[]) =>
         isQuery(sql)
-          ? this.#onFreshLine(async (connection) => (await connection.query<Row>(sql, values)).rows)
+          ? this.#withReconnect(async (connection) => (await connection.queryAlone<Row>(this.#begin, sql, values)).rows)
           : outer.transaction((store) => store.all<Row>(sql, ...values)),
       run: (sql, ...values) => outer.transaction((store) => store.run(sql, ...values)),
       transaction: (work) => this.#transact(outer, work),
       snapshot: (work) => this.#snapshot(outer, work),
-      changeStamp: () => this.#onFreshLine((connection) => this.#changeStamp(connection)),
+      changeStamp: () => this.#withReconnect((connection) => this.#changeStamp(connection)),
       close: () => this.close(),
     };
     return outer;
   }
 
-  /** Whoever asks is watching for changes, so from then on the connection listens for them. */
+  /** A caller that asks for the stamp is watching for changes, so from then on the connection listens for them. */
   async #changeStamp(connection: Connection): Promise<string> {
-    if (!this.#listening.has(connection)) {
+    if (!connection.ownsSession) this.#longestSleepMs = POOLED_POLL_MS;
+    else if (!this.#listening.has(connection)) {
       this.#listening.add(connection);
       connection.onNotification((from) => from !== this.#name && this.#sleepers.forEach((each) => each.abort()));
       await connection.script(`LISTEN ${this.schema.name}`);
     }
-    const { rows: [{ revision, now }] } = await connection.query<{ revision: number; now: string }>(
+    const { rows: [{ revision, now }] } = await connection.queryAlone<{ revision: number; now: string }>(
+      this.#begin,
       "SELECT revision, store_clock() AS now FROM store",
     );
     this.setClock(now);
@@ -168,8 +189,9 @@ class Session {
     let hasWritten = false;
     let result: T;
     try {
-      const { rows: [header] } = await this.#onFreshLine((fresh) =>
-        (connection = fresh).together<Header>(beginningOf(this.schema))
+      // The header is read after the lock is taken, so it is current.
+      const { rows: [header] } = await this.#withReconnect((fresh) =>
+        (connection = fresh).script<Header>(`${this.#begin}; ${takeWriteLock(this.schema)}; ${READ_HEADER}`)
       );
       this.setClock(header.now);
       if (header.movedTo && !revives) throw movedAway(this.location, header.movedTo);
@@ -186,7 +208,7 @@ class Session {
     }
     const wasBroken = connection!.isBroken;
     try {
-      await connection!.together(hasWritten ? endingOf(this.schema, this.#name) : ["COMMIT"]);
+      await connection!.script(hasWritten ? endingOf(this.schema, this.#name).join("; ") : "COMMIT");
     } catch (error) {
       await connection!.script("ROLLBACK").catch(() => {});
       if (!isOutage(error) || !hasWritten || wasBroken) throw error;
@@ -202,9 +224,9 @@ class Session {
   }
 
   async #snapshot<T>(outer: Store, work: (store: Store) => Promise<T>): Promise<T> {
-    const connection = await this.#onFreshLine(async (connection) => {
+    const connection = await this.#withReconnect(async (connection) => {
       await connection.script(
-        "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0",
+        begin(this.schema, 0, "REPEATABLE READ READ ONLY"),
       );
       return connection;
     });
@@ -219,11 +241,6 @@ class Session {
     this.#isClosed = true;
     await Promise.all([this.main.close(), this.#aside.close()]);
   }
-}
-
-/** The statements that start a transaction. The header is read once the lock is ours, so it is current. */
-export function beginningOf({ lockKey }: Schema): string[] {
-  return ["BEGIN", `SELECT pg_advisory_xact_lock(${lockKey})`, READ_HEADER];
 }
 
 /** The statements that end a transaction in which `writer` has changed something. */

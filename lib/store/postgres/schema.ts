@@ -11,6 +11,9 @@ export const POSTGRES_MIGRATIONS: readonly string[] = migrationsIn({
   CREATE INDEX items_by_import ON items USING hash (imported_as) WHERE imported_as IS NOT NULL;
   CREATE INDEX item_tags_by_item ON item_tags (item);
   CREATE INDEX item_tags_by_tag ON item_tags (left(tag, 200), item);`,
+  // PostgreSQL rejects JSON with an escaped NUL or half a surrogate pair, even in a field that is not asked for.
+  field: (...path) =>
+    String.raw`regexp_replace(record, '\\u(0000|d[89a-f][0-9a-f]{2})', '\\ufffd', 'g')::json #>> '{${path}}'`,
 });
 
 /** Each project has a schema of its own, so that no query can reach another's rows. */
@@ -43,43 +46,67 @@ export interface Header {
 
 export const READ_HEADER = 'SELECT version, moved_to AS "movedTo", store_clock() AS now FROM store';
 
-async function readHeader(connection: Connection, { name }: Schema): Promise<Header | undefined> {
-  const found = await connection.script(`SELECT 1 FROM pg_tables WHERE schemaname = '${name}' AND tablename = 'store'`);
-  return found.rowCount ? (await connection.script<Header>(READ_HEADER)).rows[0] : undefined;
+const BUSY_TIMEOUT_MS = 60_000;
+/** The upgrade's transaction is idle while its backup is written and read back. */
+const UPGRADE_IDLE_MS = 600_000;
+
+/**
+ * The statements that start every transaction. Each setting is local to it, because a pooler gives the same server
+ * session to other projects in between. The server ends a transaction that is idle for `idleMs`, unless that is 0.
+ */
+export function begin({ name }: Schema, idleMs: number, isolation = "READ COMMITTED"): string {
+  return `BEGIN ISOLATION LEVEL ${isolation}; SET LOCAL search_path = ${name}; SET LOCAL jit = off;
+    SET LOCAL lock_timeout = ${BUSY_TIMEOUT_MS + idleMs}; SET LOCAL idle_in_transaction_session_timeout = ${idleMs}`;
 }
 
-/** Brings the schema up to date. One that does not exist is made only if `creates`. */
+export const takeWriteLock = ({ lockKey }: Schema): string => `SELECT pg_advisory_xact_lock(${lockKey})`;
+
+export interface Preparation {
+  projectId: string;
+  location: string;
+  /** Whether to make the project's schema if there is none. */
+  creates: boolean;
+  migrations: readonly string[];
+  /** Called before an older schema is upgraded, while nobody else can write. */
+  beforeUpgrade(version: number): Promise<void>;
+}
+
+/** Makes or upgrades the schema in one transaction. After a failure, the caller must close the connection. */
 export async function prepareSchema(
   connection: Connection,
   schema: Schema,
-  project: { id: string; location: string; creates: boolean; migrations: readonly string[] },
+  preparation: Preparation,
 ): Promise<Header | undefined> {
-  const { location, migrations } = project;
-  const seen = await readHeader(connection, schema);
-  if (seen ? seen.version === migrations.length : !project.creates) return seen;
+  const { projectId, location, creates, migrations } = preparation;
+  const start = begin(schema, UPGRADE_IDLE_MS);
+  const findStore = `SELECT 1 FROM pg_tables WHERE schemaname = '${schema.name}' AND tablename = 'store'`;
+  const isMade = !!(await connection.script(findStore)).rowCount;
+  if (!isMade && !creates) return;
+  const seen = isMade ? (await connection.queryAlone<Header>(start, READ_HEADER)).rows[0] : undefined;
+  if (seen?.version === migrations.length) return seen;
 
-  // The lock comes before the transaction, which then sees all that a quicker host has made.
-  await connection.script(`SELECT pg_advisory_lock(${schema.lockKey})`);
-  await connection.script("BEGIN");
-  const header = await readHeader(connection, schema);
-  if (header && header.version > migrations.length) throw tooNew(location, header.version, migrations.length);
-  if (!header) {
-    const { rows: [{ encoding }] } = await connection.script<{ encoding: string }>(
-      "SELECT current_setting('server_encoding') AS encoding",
-    );
-    if (encoding !== "UTF8") {
-      const message = `The database of ${location} has the encoding ${encoding}, which cannot hold every text.`;
-      throw new NexusError(
-        "store_refused",
-        message,
-        "Use one made with: createdb --encoding UTF8 --template template0",
-      );
-    }
+  // Another host may have done the work while this one waited for the lock.
+  if (!(await connection.script(`${start}; ${takeWriteLock(schema)}; ${findStore}`)).rowCount) {
+    await refuseOtherEncodings(connection, location);
     await connection.script(`CREATE SCHEMA IF NOT EXISTS ${schema.name}; ${FOUNDATION}`);
-    await connection.query("INSERT INTO store VALUES (?, 0, 0, NULL)", [project.id]);
+    await connection.query("INSERT INTO store VALUES (?, 0, 0, NULL)", [projectId]);
   }
-  for (const step of migrations.slice(header?.version ?? 0)) await connection.script(step);
-  await connection.script(`UPDATE store SET version = ${migrations.length}; COMMIT`);
-  await connection.script(`SELECT pg_advisory_unlock(${schema.lockKey})`);
-  return readHeader(connection, schema);
+  const { rows: [header] } = await connection.script<Header>(READ_HEADER);
+  if (header.version > migrations.length) throw tooNew(location, header.version, migrations.length);
+  if (header.version > 0 && header.version < migrations.length) await preparation.beforeUpgrade(header.version);
+  for (const step of migrations.slice(header.version)) await connection.script(step);
+  const finish = `UPDATE store SET version = ${migrations.length}; ${READ_HEADER}`;
+  const { rows: [prepared] } = await connection.script<Header>(finish);
+  await connection.script("COMMIT");
+  // A statement that was prepared before the upgrade fails if its table has new columns, so the caller reconnects.
+  if (header.version > 0) await connection.close();
+  return prepared;
+}
+
+async function refuseOtherEncodings(connection: Connection, location: string): Promise<void> {
+  const sql = "SELECT current_setting('server_encoding') AS encoding";
+  const { rows: [{ encoding }] } = await connection.script<{ encoding: string }>(sql);
+  if (encoding === "UTF8") return;
+  const message = `The database of ${location} has the encoding ${encoding}, which cannot hold every text.`;
+  throw new NexusError("store_refused", message, "Use one made with: createdb --encoding UTF8 --template template0");
 }
