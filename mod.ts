@@ -64,7 +64,7 @@ export {
   releaseWorkItem,
   updateWorkItem,
 } from "./commands/library/work-items.ts";
-export type { RunResult } from "./lib/automation/run-once.ts";
+export type { RunResult } from "./lib/automation/loop/run-once.ts";
 export type { WorkItem } from "./lib/backlog/claim-book.ts";
 export type { ClaimResult } from "./lib/backlog/claims.ts";
 export type { Comment, ItemStatus, Run } from "./lib/store/records.ts";

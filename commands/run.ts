@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { previewLaunch } from "../lib/automation/launch-plan.ts";
-import { runLoop } from "../lib/automation/loop.ts";
+import { runLoop } from "../lib/automation/loop/loop.ts";
+import { previewLaunch } from "../lib/automation/modes/launch-plan.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
 import { loopFailed, loopSummary, showingRuns } from "../lib/command/live-run.ts";

@@ -1,9 +1,9 @@
-import { type Overview, projectOverview } from "../lib/automation/overview.ts";
 import { answerCommand, openRequestTable, reviewTable } from "../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
 import { describeClaim } from "../lib/command/item-views.ts";
 import { gateLines, localTime, runTable } from "../lib/command/run-views.ts";
 import type { Style, Text } from "../lib/command/style.ts";
+import { type Overview, projectOverview } from "../lib/reports/overview.ts";
 import { formatRef, ITEM_STATUSES } from "../lib/store/records.ts";
 import { THIS_PLATFORM } from "../lib/system/platform.ts";
 import { shellLine } from "../lib/system/shell.ts";

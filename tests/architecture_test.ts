@@ -6,7 +6,7 @@ import { REPOSITORY } from "./support/sandbox.ts";
 
 /** From the top down. A folder may import only from itself and from those after it. */
 const LAYERS =
-  "dashboard mcp command setup automation coordination publication worktrees agents backlog trackers project store system"
+  "dashboard mcp command setup reports automation coordination publication worktrees agents backlog trackers project store system"
     .split(" ");
 
 function sourceFiles(folder) {
@@ -83,4 +83,10 @@ Deno.test("the permission flags are deno.json's cli set, and no task asks for al
   );
   assert.deepEqual(PERMISSION_FLAGS, flags);
   assert.doesNotMatch(JSON.stringify(tasks), / -A\b|--allow-all/);
+});
+
+Deno.test("nothing outside the store asks which engine is in use", () => {
+  const asks = /store\.server|store: \{[^}]*\bserver\b/;
+  const offenders = [...sources].filter(([file, text]) => !file.startsWith(join(LIB, "store")) && asks.test(text));
+  assert.deepEqual(offenders.map(([file]) => file), []);
 });

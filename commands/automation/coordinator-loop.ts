@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { adoptTick } from "../../lib/automation/adoption.ts";
-import { runLoop } from "../../lib/automation/loop.ts";
+import { runLoop } from "../../lib/automation/loop/loop.ts";
+import { adoptTick } from "../../lib/automation/modes/adoption.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { loopFailed, loopSummary, showingRuns } from "../../lib/command/live-run.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { readGate } from "../../lib/automation/gate.ts";
+import { readGate } from "../../lib/automation/gate/gate.ts";
 import { explainLeftOut } from "../../lib/backlog/eligibility.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";

@@ -1,9 +1,9 @@
 import * as z from "zod";
-import { findRuns } from "../../lib/automation/find-runs.ts";
 import { locate } from "../../lib/backlog/item-address.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { runDetails, runTable } from "../../lib/command/run-views.ts";
+import { findRuns } from "../../lib/reports/find-runs.ts";
 import { RUN_OUTCOMES } from "../../lib/store/records.ts";
 import { choice, nonBlank, positiveInteger } from "../../lib/system/schema.ts";
 import { runAlone } from "../terminal.ts";

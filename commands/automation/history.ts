@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { readTimeline, type RunTotals } from "../../lib/automation/timeline.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { describeUsage, localTime } from "../../lib/command/run-views.ts";
+import { readTimeline, type RunTotals } from "../../lib/reports/timeline.ts";
 import { positiveInteger } from "../../lib/system/schema.ts";
 import { plural } from "../../lib/system/text.ts";
 import { runAlone } from "../terminal.ts";

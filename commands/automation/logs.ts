@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { readRunLog } from "../../lib/automation/logs.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
+import { readRunLog } from "../../lib/reports/logs.ts";
 import { nonBlank } from "../../lib/system/schema.ts";
 import { runAlone } from "../terminal.ts";
 

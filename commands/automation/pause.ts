@@ -1,4 +1,4 @@
-import { pause } from "../../lib/automation/controls.ts";
+import { pause } from "../../lib/automation/loop/controls.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { shortName } from "../../lib/store/item-fields.ts";

@@ -1,5 +1,5 @@
-import { resume } from "../../lib/automation/controls.ts";
-import { readGate } from "../../lib/automation/gate.ts";
+import { readGate } from "../../lib/automation/gate/gate.ts";
+import { resume } from "../../lib/automation/loop/controls.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { gateLines } from "../../lib/command/run-views.ts";
 import { runAlone } from "../terminal.ts";

@@ -1,4 +1,4 @@
-import { runOnce } from "../../lib/automation/run-once.ts";
+import { runOnce } from "../../lib/automation/loop/run-once.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { showingRuns } from "../../lib/command/live-run.ts";

@@ -1,4 +1,4 @@
-import { runLoop } from "../../lib/automation/loop.ts";
+import { runLoop } from "../../lib/automation/loop/loop.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { loopFailed, loopSummary, showingRuns } from "../../lib/command/live-run.ts";
 import { executorInput, loopInput } from "../../lib/command/run-input.ts";

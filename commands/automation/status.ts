@@ -1,11 +1,11 @@
 import { agentPolicyOf } from "../../lib/agents/policy.ts";
-import { readGate } from "../../lib/automation/gate.ts";
-import { pastCycles, summarizeCycles } from "../../lib/automation/past.ts";
+import { readGate } from "../../lib/automation/gate/gate.ts";
 import { readTarget } from "../../lib/automation/target.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { itemTable } from "../../lib/command/item-views.ts";
 import { gateLines } from "../../lib/command/run-views.ts";
 import { publicationStatus } from "../../lib/publication/status.ts";
+import { pastCycles, summarizeCycles } from "../../lib/reports/history.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,4 +1,4 @@
-import { stop } from "../../lib/automation/controls.ts";
+import { stop } from "../../lib/automation/loop/controls.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { runAlone } from "../terminal.ts";
 

@@ -1,6 +1,6 @@
-import { tailOfLog } from "../../lib/automation/log-tail.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
+import { tailOfLog } from "../../lib/reports/log-tail.ts";
 import { nonBlank, positiveInteger } from "../../lib/system/schema.ts";
 import { runAlone } from "../terminal.ts";
 

@@ -1,6 +1,6 @@
-import { targetReport } from "../../lib/automation/report.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { reportPage } from "../../lib/command/report-page.ts";
+import { targetReport } from "../../lib/reports/target-report.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

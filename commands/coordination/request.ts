@@ -4,8 +4,8 @@ import { authorFields, subjectFields } from "../../lib/command/coordination-inpu
 import { answerCommand, warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { INTENTS, isOpen, REQUEST_STATUSES } from "../../lib/store/coordination.ts";
 import { makeRequest, revisitRequest } from "../../lib/coordination/requests.ts";
+import { INTENTS, isOpen, REQUEST_STATUSES } from "../../lib/store/coordination.ts";
 import { commentBody, shortName } from "../../lib/store/item-fields.ts";
 import { usageError } from "../../lib/system/errors.ts";
 import { choice } from "../../lib/system/schema.ts";

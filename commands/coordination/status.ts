@@ -1,8 +1,8 @@
 import { subjectFields } from "../../lib/command/coordination-input.ts";
 import { answerCommand, describeGit, reviewTable, warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { isOpen } from "../../lib/store/coordination.ts";
 import { coordinationStatus } from "../../lib/coordination/status.ts";
+import { isOpen } from "../../lib/store/coordination.ts";
 import { formatDuration } from "../../lib/system/time.ts";
 import { runAlone } from "../terminal.ts";
 

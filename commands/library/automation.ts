@@ -1,4 +1,4 @@
-import type { RunResult } from "../../lib/automation/run-once.ts";
+import type { RunResult } from "../../lib/automation/loop/run-once.ts";
 import { findProject } from "../../lib/project/discovery.ts";
 import type { AutomationConfig } from "../../lib/project/schemas/automation.ts";
 import { NexusError } from "../../lib/system/errors.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { expireLogs } from "../../lib/automation/log-expiry.ts";
+import { expireLogs } from "../../lib/automation/run/log-expiry.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { formatBytes, plural } from "../../lib/system/text.ts";

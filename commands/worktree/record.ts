@@ -1,4 +1,4 @@
-import { parseReport } from "../../lib/automation/agent-result.ts";
+import { parseReport } from "../../lib/automation/run/outcome.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { reportInput } from "../../lib/command/report-input.ts";
 import { shortCommit } from "../../lib/command/run-views.ts";

@@ -5,8 +5,8 @@ import { NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import type { ItemFilter } from "../trackers/tracker.ts";
 import { atomically, findAcross, isAllLocal, locate, type Located } from "./item-address.ts";
-import { liveHolders } from "./run-holders.ts";
 import { withMutex } from "./mutex.ts";
+import { liveHolders } from "./run-holders.ts";
 
 /** Who works on an item. The token is only ever shown to the one who made the claim. */
 export interface Claim {
@@ -119,10 +119,9 @@ export async function withItem<T>(
   ref: ItemRef,
   work: (book: ClaimBook) => Promise<T>,
 ): Promise<T> {
-  // Every writer on a server waits for this one, so its work must not grow with the number of claims.
-  if (workspace.store.server && isAllLocal(workspace.project)) return work(await settleItem(workspace, ref));
-  const book = await settleClaims(workspace, ref.componentId);
-  if (isAllLocal(workspace.project)) return work(book);
+  // Every other writer waits for this transaction, so its work must not grow with the number of claims.
+  if (isAllLocal(workspace.project)) return work(await settleItem(workspace, ref));
+  await settleClaims(workspace, ref.componentId);
   return withMutex(workspace, formatRef(ref), async () => work(await settleItem(workspace, ref)));
 }
 

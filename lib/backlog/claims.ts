@@ -11,10 +11,10 @@ import { openBlockers } from "./blockers.ts";
 import { announce, type ClaimBook, giveBack, publicPartOf, readClaims, withItem, type WorkItem } from "./claim-book.ts";
 import { HELD_REASON } from "./eligibility.ts";
 import { atomically, type ItemAddress, locate, type Located, readItem } from "./item-address.ts";
+import { withMutex } from "./mutex.ts";
 import { allowsSeveralRuns, notOfOtherRuns } from "./run-credit.ts";
 import { enclosingRunId, liveHolders } from "./run-holders.ts";
 import { statusChangesSince } from "./status-changes.ts";
-import { withMutex } from "./mutex.ts";
 
 const DEFAULT_LEASE_MS = 3_600_000;
 

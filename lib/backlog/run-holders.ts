@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { runVariable } from "../project/database.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { allRunLocks, leasedRunLocks, type RunLock } from "../store/run-locks.ts";
+import { leasesOf } from "../store/leases.ts";
+import { allRunLocks, type RunLock } from "../store/run-locks.ts";
 import { isFileLocked } from "../system/file-lock.ts";
 import { exists } from "../system/files.ts";
 import { timestamp } from "../system/host.ts";
@@ -21,7 +22,7 @@ export function launcherFile({ stateFolder }: Workspace, token: string): string 
 /** Whether the run's processes and paths are this checkout's. Two machines may have the same name and folders. */
 export function isLocalRun(workspace: Workspace, { checkout, kind, token }: RunLock): boolean {
   const { host, project, store } = workspace;
-  if (!store.server) return true;
+  if (!leasesOf(store).spanHosts) return true;
   return checkout.host === host.hostname() && checkout.root === project.root &&
     (kind === "adopted" || exists(launcherFile(workspace, token)));
 }
@@ -29,16 +30,16 @@ export function isLocalRun(workspace: Workspace, { checkout, kind, token }: RunL
 export async function runHolders(workspace: Workspace): Promise<RunHolder[]> {
   const { store } = workspace;
   const locks = await allRunLocks(store);
-  if (!store.server || locks.length === 0) return withStates(workspace, locks);
-  const leased = await withStates(workspace, await leasedRunLocks(store));
+  if (locks.length === 0) return [];
+  const leased = await withStates(workspace, await leasesOf(store).inForce(store));
   const lapsed = locks.filter(({ token }) => !leased.some(({ lock }) => lock.token === token));
-  // One that is missing from the second reading may also have ended in between, which makes it no less over.
+  // A lock that is missing from the second reading has lapsed or was released. Either way its run is over.
   return [...leased, ...lapsed.map((lock) => ({ lock, state: "dead" as const }))];
 }
 
 export async function liveHolders(workspace: Workspace, runId?: string): Promise<RunHolder[]> {
   const { store } = workspace;
-  const locks = await (store.server ? leasedRunLocks : allRunLocks)(store, runId ? { run_id: runId } : undefined);
+  const locks = await leasesOf(store).inForce(store, runId ? { run_id: runId } : undefined);
   return (await withStates(workspace, locks)).filter(({ state }) => state !== "dead");
 }
 
@@ -47,7 +48,7 @@ function withStates(workspace: Workspace, locks: RunLock[]): Promise<RunHolder[]
   return Promise.all(locks.map(async (lock) => ({ lock, state: await stateOf(workspace, lock) })));
 }
 
-/** On a server, this is for a lock that has its lease, which is all that can be known of another host's. */
+/** The lock must be in force. Nothing more can be known of another host's run, so it counts as running. */
 async function stateOf(workspace: Workspace, lock: RunLock): Promise<RunHolder["state"]> {
   if (lock.kind === "adopted") return lock.expiresAt > timestamp(workspace.host) ? "adopted" : "dead";
   if (!isLocalRun(workspace, lock) || isFileLocked(launcherFile(workspace, lock.token))) return "running";

@@ -1,7 +1,7 @@
+import { describeWork } from "../automation/gate/gate.ts";
+import type { LoopOptions, LoopResult } from "../automation/loop/loop.ts";
+import type { LaunchPreview } from "../automation/modes/launch-plan.ts";
 import { findEligibleWork } from "../backlog/eligibility.ts";
-import { describeWork } from "../automation/gate.ts";
-import type { LaunchPreview } from "../automation/launch-plan.ts";
-import type { LoopOptions, LoopResult } from "../automation/loop.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { plural, stripControls } from "../system/text.ts";
 import { formatDuration } from "../system/time.ts";
@@ -35,7 +35,7 @@ export async function showingRuns<T>(
   try {
     return await work({
       onBaseline: (id) => progress.line(`Running the checks of ${stripControls(id)} before any change.`),
-      onStart(run, gate, output) {
+      onStart(run, gate, live) {
         lastWait = "";
         let left = describeWork(gate.work);
         const agent = stripControls(gate.profileId ?? "");
@@ -47,11 +47,11 @@ export async function showingRuns<T>(
             findEligibleWork(workspace).then((work) => left = describeWork(work), () => {});
           }
           const elapsed = formatDuration(Math.floor((performance.now() - began) / 1000) * 1000).replace("0 ms", "0 s");
-          const used = run.usage ? `: ${describeUsage(run.usage)} so far` : "";
+          const used = live.usage ? `: ${describeUsage(live.usage)} so far` : "";
           progress.panel([
             `${style.bold(run.id)} ${style.yellow("running")} for ${elapsed}, ${left} left`,
             ...agent ? [`  ${agent}${used}`] : [],
-            ...output.get(AGENT_LINES).map((line) => style.dim(`  │ ${line}`)),
+            ...live.output.get(AGENT_LINES).map((line) => style.dim(`  │ ${line}`)),
           ]);
         };
         draw();

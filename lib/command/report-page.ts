@@ -1,4 +1,4 @@
-import type { Blocker, TargetReport } from "../automation/report.ts";
+import type { Blocker, TargetReport } from "../reports/target-report.ts";
 import { type Cycle, formatRef, type Run } from "../store/records.ts";
 import { plural, shorten } from "../system/text.ts";
 import { describeProgress, describeTotalUsage, describeUsage, localTime, shortCommit, tookOf } from "./run-views.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { runIdSchema } from "../automation/ids.ts";
+import { runIdSchema } from "../automation/run/files.ts";
 import { shortName } from "../store/item-fields.ts";
 import { nonBlank, positiveInteger } from "../system/schema.ts";
 import { field } from "./fields.ts";

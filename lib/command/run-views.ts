@@ -1,7 +1,7 @@
 import { total } from "../agents/program.ts";
-import type { Adoption } from "../automation/adoption.ts";
-import type { GateDecision } from "../automation/gate.ts";
-import type { LaunchPreview } from "../automation/launch-plan.ts";
+import type { GateDecision } from "../automation/gate/gate.ts";
+import type { Adoption } from "../automation/modes/adoption.ts";
+import type { LaunchPreview } from "../automation/modes/launch-plan.ts";
 import { formatRef, type Run, type Usage } from "../store/records.ts";
 import { THIS_PLATFORM } from "../system/platform.ts";
 import { shellLine } from "../system/shell.ts";

@@ -1,8 +1,8 @@
 import type { PullReview } from "../publication/forge.ts";
 import type { WriteAccess } from "../publication/write-access.ts";
+import type { Answer, CoordinationRequest } from "../store/coordination.ts";
 import type { Comment } from "../store/records.ts";
 import { MARKER } from "./comment-format.ts";
-import type { Answer, CoordinationRequest } from "../store/coordination.ts";
 
 const REQUEST_ID = /\bcoordreq-[\w-]+/g;
 const POSTED_REQUEST = /^\s*DevNexus request coordreq-/;

@@ -1,11 +1,11 @@
 import type { Workspace } from "../project/workspace.ts";
 import { startReview } from "../publication/start-review.ts";
+import type { Handoff } from "../store/coordination.ts";
 import { type Comment, formatRef } from "../store/records.ts";
 import { timestamp } from "../system/host.ts";
 import { type GitState, readGitState } from "../worktrees/git-state.ts";
 import { findSubject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { writeRecord } from "./journal.ts";
-import type { Handoff } from "../store/coordination.ts";
 import { settleReviews } from "./reviews.ts";
 
 export type HandoffInput =

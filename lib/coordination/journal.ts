@@ -2,13 +2,6 @@ import { findAcross, type Located } from "../backlog/item-address.ts";
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { WriteAccess } from "../publication/write-access.ts";
-import { itemsWithComment } from "../store/marked-items.ts";
-import { type Comment, formatRef, isClosed } from "../store/records.ts";
-import { NexusError } from "../system/errors.ts";
-import { mapLimited } from "../system/map-limited.ts";
-import { msBetween } from "../system/time.ts";
-import { trackerOf } from "../trackers/providers.ts";
-import { formatComment, MARKER, parseComment } from "./comment-format.ts";
 import {
   coordinatedItems,
   type CoordinationRequest,
@@ -16,6 +9,13 @@ import {
   isOpen,
   itemlessRequests,
 } from "../store/coordination.ts";
+import { itemsWithComment } from "../store/marked-items.ts";
+import { type Comment, formatRef, isClosed } from "../store/records.ts";
+import { NexusError } from "../system/errors.ts";
+import { mapLimited } from "../system/map-limited.ts";
+import { msBetween } from "../system/time.ts";
+import { trackerOf } from "../trackers/providers.ts";
+import { formatComment, MARKER, parseComment } from "./comment-format.ts";
 
 // Handoffs and requests are comments on their item. A request without an item is in the store.
 

@@ -1,6 +1,6 @@
+import type { Handoff } from "../store/coordination.ts";
 import { fold } from "../system/text.ts";
 import { msBetween } from "../system/time.ts";
-import type { Handoff } from "../store/coordination.ts";
 
 export interface Merge {
   status: "clean" | "conflict" | "skipped" | "unknown";

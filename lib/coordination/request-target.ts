@@ -1,6 +1,6 @@
+import type { CoordinationRequest } from "../store/coordination.ts";
 import { usageError } from "../system/errors.ts";
 import { quoted } from "../system/text.ts";
-import type { CoordinationRequest } from "../store/coordination.ts";
 
 export type Target = CoordinationRequest["target"];
 

@@ -1,5 +1,6 @@
 import { locate } from "../backlog/item-address.ts";
 import type { Workspace } from "../project/workspace.ts";
+import type { Answer, CoordinationRequest } from "../store/coordination.ts";
 import type { Comment } from "../store/records.ts";
 import { NexusError, usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
@@ -7,7 +8,6 @@ import { quoted, shorten } from "../system/text.ts";
 import { readGitState } from "../worktrees/git-state.ts";
 import { findSubject, type Subject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { readJournal, writeRecord } from "./journal.ts";
-import type { Answer, CoordinationRequest } from "../store/coordination.ts";
 import { parseTarget } from "./request-target.ts";
 
 export interface AnswerInput {

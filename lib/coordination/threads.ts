@@ -1,16 +1,16 @@
-import { type ForgeAddress, trackerAddress } from "../publication/forge-address.ts";
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { type ForgeAddress, trackerAddress } from "../publication/forge-address.ts";
 import { connectForge, type Forge, forgeOf, type PullReview, type Thread } from "../publication/forge.ts";
 import { failuresOf, publicationStatus } from "../publication/status.ts";
 import { forgeAccess, jiraAccess, type WriteAccess } from "../publication/write-access.ts";
+import type { Answer, CoordinationRequest } from "../store/coordination.ts";
 import { NexusError, usageError } from "../system/errors.ts";
 import { quoted } from "../system/text.ts";
 import { jiraComments } from "../trackers/jira/comments.ts";
 import { connectComponent } from "../trackers/service/connect.ts";
 import { SERVICES } from "../trackers/service/endpoints.ts";
 import { answerAmong } from "./answers.ts";
-import type { Answer, CoordinationRequest } from "../store/coordination.ts";
 import type { Target } from "./request-target.ts";
 
 // Requests that are posted to an issue, a pull or merge request, or a Jira issue.

@@ -33,7 +33,7 @@ export function ownOriginOnly(port: () => number): MiddlewareHandler {
     const [host = "", origin] = [context.req.header("host")?.toLowerCase(), context.req.header("origin")];
     const isOwn = ["127.0.0.1", "localhost"].some((name) => new URL(`http://${name}:${port()}`).host === host);
     if (isOwn && (origin === undefined || origin === `http://${host}`)) return await next();
-    const [code, header] = isOwn ? ["foreign_origin", "Origin"] : ["foreign_host", "Host"];
+    const [code, header] = isOwn ? ["foreign_origin", "Origin"] as const : ["foreign_host", "Host"] as const;
     const hint = "Open the address that dev-nexus dashboard printed. A tunnel must keep its port.";
     return refuse(context, 403, new NexusError(code, `The ${header} header is not this dashboard's.`, hint));
   };

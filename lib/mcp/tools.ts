@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { runIdSchema } from "../automation/ids.ts";
+import { runIdSchema } from "../automation/run/files.ts";
 import { itemStatus } from "../store/item-fields.ts";
 import { isRecord } from "../system/json.ts";
 import { itemPage } from "./item-pages.ts";

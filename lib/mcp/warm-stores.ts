@@ -76,7 +76,8 @@ export class WarmStores {
 
 /** A server's store has no file, and lasts until the project moves, as does a file's. */
 function inodeOf({ project, store, stateFolder }: Workspace): number | null | undefined {
-  const isOnServer = exists(movedNotesOf(project, stateFolder)[0]);
-  if (isOnServer !== !!store.server) return undefined;
-  return isOnServer ? null : statOrNull(store.location)?.ino;
+  const file = statOrNull(store.location);
+  const hasMoved = exists(movedNotesOf(project, stateFolder)[0]);
+  if (hasMoved) return file ? undefined : null;
+  return file?.ino;
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { leasesOf } from "../store/leases.ts";
 import { parseAddress } from "../store/postgres/address.ts";
 import { movedAway, openPostgres, type PostgresOptions, type PostgresStore } from "../store/postgres/driver.ts";
-import { leasedRunLocks } from "../store/run-locks.ts";
 import { openEmpty, openSqlite } from "../store/sqlite.ts";
 import { hasRecords, type Store } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
@@ -95,7 +95,9 @@ function fenceOf(host: Host, project: Project): PostgresOptions["fence"] {
   const token = runVariable(host, project, "RUN_FENCE");
   if (!token) return;
   return async (store) => {
-    if ((await leasedRunLocks(store, { run_seq: /^\d{1,15}$/.test(token) ? Number(token) : 0 })).length > 0) return;
+    if ((await leasesOf(store).inForce(store, { run_seq: /^\d{1,15}$/.test(token) ? Number(token) : 0 })).length > 0) {
+      return;
+    }
     throw new NexusError(
       "run_ended",
       `The run ${host.env.DEV_NEXUS_RUN_ID} has ended or lost its lease, so it may change nothing more.`,

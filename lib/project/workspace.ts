@@ -1,4 +1,5 @@
 import { join, resolve } from "node:path";
+import { clockOf } from "../store/engine.ts";
 import { catchUpWithLegacyFiles, hasLegacyFiles, type LegacyFiles } from "../store/legacy-files.ts";
 import { openEmpty, openSqlite } from "../store/sqlite.ts";
 import type { Store } from "../store/store.ts";
@@ -54,14 +55,13 @@ export async function openWorkspace(host: Host, project: Project, { writes, home
   return workspace;
 }
 
-/** Hosts that share a server all go by its clock, so none has to trust another's. */
 export function workspaceOver(
   host: Host,
   project: Project,
   store: Store,
   stateFolder = stateFolderOf(project.root),
 ): Workspace {
-  return { host: store.server ? { ...host, now: store.server.now } : host, project, store, stateFolder };
+  return { host: { ...host, now: clockOf(store, host.now) }, project, store, stateFolder };
 }
 
 export async function withWorkspace<T>(

@@ -1,5 +1,6 @@
 import { isAbsolute } from "node:path";
 import type { Workspace } from "../project/workspace.ts";
+import { leasesOf } from "../store/leases.ts";
 import type { PublicationDecision } from "../store/records.ts";
 import type { Check } from "../system/check.ts";
 import { NexusError, throwIfStopped } from "../system/errors.ts";
@@ -86,7 +87,11 @@ export async function pushWork(
   };
   let sent = await send();
   // Hosts that share a backlog push to one branch all day, and nobody is there to merge for them.
-  for (let tries = 0; integrates && workspace.store.server && metOtherPush(sent) && tries < CATCH_UPS; tries++) {
+  for (
+    let tries = 0;
+    integrates && leasesOf(workspace.store).spanHosts && metOtherPush(sent) && tries < CATCH_UPS;
+    tries++
+  ) {
     const source = sourceOf(workspace, { scope: subject.scope, componentId: component.id });
     const caughtUp = await (await import("./catch-up.ts")).catchUpWithRemote(workspace, source, env);
     if ("obstacle" in caughtUp) return conclude("blocked", caughtUp.obstacle, status.checks);

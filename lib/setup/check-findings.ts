@@ -1,5 +1,5 @@
 import { isAbsolute, join } from "node:path";
-import { checkBaseline, requireTarget } from "../automation/baseline.ts";
+import { checkBaseline, requireTarget } from "../automation/gate/baseline.ts";
 import { CODE_FILES, TEST_FILES } from "../project/builtin-plugins/file-roles.ts";
 import type { Project } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";

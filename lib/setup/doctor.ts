@@ -1,9 +1,9 @@
 import { mcpServerCommand } from "../agents/mcp-command.ts";
 import { AGENT_NAMES } from "../agents/programs.ts";
-import { currentBrake } from "../automation/brakes.ts";
-import { readHistory } from "../automation/history.ts";
-import { lockStatusOf } from "../automation/lock-status.ts";
-import { preflight } from "../automation/preflight.ts";
+import { currentBrake } from "../automation/gate/brakes.ts";
+import { readHistory } from "../automation/gate/history.ts";
+import { lockStatusOf } from "../automation/gate/lock-status.ts";
+import { preflight } from "../automation/gate/preflight.ts";
 import { findEligibleWork } from "../backlog/eligibility.ts";
 import { runHolders } from "../backlog/run-holders.ts";
 import { strayItems } from "../backlog/stray-items.ts";

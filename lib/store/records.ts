@@ -1,3 +1,5 @@
+import type { ErrorCode } from "../system/error-codes.ts";
+
 // The shapes that are stored and returned. They are DevNexus 0.1's, with additions.
 
 export const ITEM_STATUSES = ["todo", "ready", "in_progress", "blocked", "done", "wont_do"] as const;
@@ -125,6 +127,35 @@ export function reportedOutcome({ status, summary, error }: ReportedOutcome): Re
   return { status, summary, error };
 }
 
+/** Why the gate allowed no run. */
+export type GateReason =
+  | "disabled"
+  | "locked"
+  | "invalid_lock"
+  | "backoff"
+  | "preflight"
+  | "baseline_failed"
+  | "outage"
+  | "idle"
+  | "usage_limit"
+  | BrakeKind;
+
+export const BRAKE_KINDS = ["paused", "stalled", "failure_limit", "budget", "max_cycles", "max_work_items"] as const;
+export type BrakeKind = typeof BRAKE_KINDS[number];
+
+/** Why DevNexus decided a run's status. In executor mode, an error that ends the run gives its code. */
+export type RunReason =
+  | GateReason
+  | "interrupted"
+  | "timeout"
+  | "idle_timeout"
+  | "exit_code"
+  | "launch_error"
+  | "login_rejected"
+  | "command_failed"
+  | "verification_failed"
+  | ErrorCode;
+
 export interface Run {
   id: string;
   projectId: string;
@@ -132,7 +163,7 @@ export interface Run {
   componentId: string | null;
   status: RunOutcome | "started";
   /** Why DevNexus, and not the agent, decided the status. */
-  reason: string | null;
+  reason: RunReason | null;
   /** What the agent had reported, if DevNexus then decided otherwise. */
   overruledReport: ReportedOutcome | null;
   /** False for the record of an attempt that the gate turned away. */

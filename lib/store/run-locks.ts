@@ -1,5 +1,6 @@
 import type { ProcessTree } from "../system/process-tree.ts";
-import { insertRows, records, type Store } from "./store.ts";
+import { locksWhere } from "./leases.ts";
+import { insertRows, type Store } from "./store.ts";
 
 /** The right to run, with all that another process needs to close the run should its holder die. */
 export interface RunLock {
@@ -25,12 +26,6 @@ export interface RunLock {
 /** Narrows a reading to one run, which is all that a claim needs to know of however many there are. */
 export type LockKey = { run_id: string } | { run_seq: number };
 
-function locksWhere(store: Store, condition: string, only: LockKey | undefined): Promise<RunLock[]> {
-  const [column, ...value] = only ? Object.entries(only)[0] : [];
-  const sql = `SELECT record FROM run_locks WHERE project = ? ${condition} ${column ? `AND ${column} = ?` : ""}`;
-  return records(store, sql, store.project, ...value);
-}
-
 export function allRunLocks(store: Store, only?: LockKey): Promise<RunLock[]> {
   return locksWhere(store, "", only);
 }
@@ -39,26 +34,6 @@ export function insertRunLock(store: Store, lock: RunLock): Promise<void> {
   return insertRows(store, "run_locks (project, token, run_id, run_seq, expires_at, record)", [
     [store.project, lock.token, lock.runId, lock.runSeq, lock.expiresAt, JSON.stringify(lock)],
   ]);
-}
-
-/** The locks whose leases have not run out, by the clock of the database server. */
-export function leasedRunLocks(store: Store, only?: LockKey): Promise<RunLock[]> {
-  // As a subquery, the clock is read once.
-  return locksWhere(store, "AND expires_at > (SELECT store_clock())", only);
-}
-
-/** False if the lock is no longer held. On a server, a lease that has run out cannot be taken up again. */
-export async function replaceRunLock(store: Store, lock: RunLock, timeoutMs = 60_000): Promise<boolean> {
-  const sql = "UPDATE run_locks SET expires_at = ?, record = ? WHERE project = ? AND token = ?";
-  const values = [lock.expiresAt, JSON.stringify(lock), store.project, lock.token];
-  const changed = store.server?.runAside(timeoutMs, `${sql} AND expires_at > store_clock()`, ...values);
-  return await (changed ?? store.run(sql, ...values)) === 1;
-}
-
-/** Stores the lock's agent, and leaves its lease as it is. False if that has run out. */
-export async function recordAgent(store: Store, lock: RunLock): Promise<boolean> {
-  const sql = "UPDATE run_locks SET record = ? WHERE project = ? AND token = ? AND expires_at > store_clock()";
-  return await store.run(sql, JSON.stringify(lock), store.project, lock.token) === 1;
 }
 
 /** False if someone else has already released it. */

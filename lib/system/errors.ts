@@ -1,8 +1,10 @@
+import type { ErrorCode } from "./error-codes.ts";
+
 /** A failure that the user can act on: the message names the cause, the hint names the fix. */
 export class NexusError extends Error {
   override readonly name = "NexusError";
 
-  constructor(readonly code: string, message: string, readonly hint: string, options?: ErrorOptions) {
+  constructor(readonly code: ErrorCode, message: string, readonly hint: string, options?: ErrorOptions) {
     super(message, options);
   }
 }
@@ -31,7 +33,7 @@ export function diskFull(detail: string, options?: ErrorOptions): NexusError {
 export function explain(error: unknown): NexusError {
   if (error instanceof NexusError) return error;
   const message = messageOf(error);
-  const explained = (code: string, text: string, hint: string) => new NexusError(code, text, hint, { cause: error });
+  const explained = (code: ErrorCode, text: string, hint: string) => new NexusError(code, text, hint, { cause: error });
 
   // A module that may not be read is refused with a plain TypeError.
   if (error instanceof Deno.errors.NotCapable || (error instanceof TypeError && /^Requires \w+ access/.test(message))) {

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { ErrorCode } from "./error-codes.ts";
 import { NexusError } from "./errors.ts";
 import { formatKeyPath, isRecord } from "./json.ts";
 import { nearest, quoted } from "./text.ts";
@@ -116,7 +117,7 @@ export function describeUnknownKey({ path, nearest, places = [] }: UnknownKey): 
 }
 
 /** The checked value, or an error that names `source`, each key at fault, its value and what it must be. */
-export function valueOrThrow<T>(checked: Checked<T>, source: string, code: string): T {
+export function valueOrThrow<T>(checked: Checked<T>, source: string, code: ErrorCode): T {
   if (!checked.problems) return checked.value;
   const lines = [
     ...checked.problems.map(({ path, text }) => `${formatKeyPath(path) || "the content"} ${text}`),

@@ -6,6 +6,7 @@ import { formatRef, isClosed, type ItemStatus } from "../store/records.ts";
 import { explain, NexusError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
 import { shellLine } from "../system/shell.ts";
+import { emptyOldTrash } from "./empty-trash.ts";
 import { recordExecution } from "./execution.ts";
 import { type Attempt, attemptMerge, type MergeRequest } from "./merge-attempt.ts";
 import { callerIsIn, keepAfterRun, removeAtRunEnd } from "./merged-in-run.ts";
@@ -21,7 +22,6 @@ import { recover } from "./recovery.ts";
 import { removeLocked } from "./remove.ts";
 import { withoutOutput } from "./run-command.ts";
 import { inMergeQueue, type Source, sourceOfRecord, withWorktreeLock } from "./source.ts";
-import { emptyOldTrash } from "./empty-trash.ts";
 
 export interface Merge extends Attempt {
   worktree: Worktree;

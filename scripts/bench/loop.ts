@@ -1,4 +1,4 @@
-import { newCycle } from "../../lib/automation/cycles.ts";
+import { newCycle } from "../../lib/automation/run/cycles.ts";
 import { loadProject } from "../../lib/project/project.ts";
 import { inTransaction, withWorkspace } from "../../lib/project/workspace.ts";
 import { appendCycles } from "../../lib/store/cycles.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { AgentWatch } from "../../lib/automation/agent-watch.ts";
+import { AgentWatch } from "../../lib/automation/modes/agent-watch.ts";
 import { asRunActivity } from "../../lib/backlog/run-activity.ts";
 import { takeFileLock } from "../../lib/system/file-lock.ts";
 import { connect } from "../mcp/client.ts";

@@ -1,5 +1,5 @@
-import fc from "fast-check";
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import { EventStream } from "../../lib/agents/event-stream.ts";
 import { AGENT_NAMES, AGENT_PROGRAMS } from "../../lib/agents/programs.ts";
 import { claude, codex, opencode } from "./stand-ins.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { endOfCooldown } from "../../lib/automation/cooldowns.ts";
+import { endOfCooldown } from "../../lib/automation/gate/cooldowns.ts";
 import { isAlive, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
 import { PAUSE, survivingPause } from "../support/polling.ts";
 import { test, until } from "../support/sandbox.ts";

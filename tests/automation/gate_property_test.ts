@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { adopt, recordAdopted } from "../../lib/automation/adoption.ts";
-import { pause, resume } from "../../lib/automation/controls.ts";
-import { readGate } from "../../lib/automation/gate.ts";
+import { readGate } from "../../lib/automation/gate/gate.ts";
+import { pause, resume } from "../../lib/automation/loop/controls.ts";
+import { adopt, recordAdopted } from "../../lib/automation/modes/adoption.ts";
 import { claimWorkItem } from "../../lib/backlog/claims.ts";
 import { createWorkItem, listWorkItems, updateWorkItem } from "../../lib/backlog/work-items.ts";
 import { loadProject } from "../../lib/project/project.ts";

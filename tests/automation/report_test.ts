@@ -127,7 +127,7 @@ test("the report asks no tracker", async (box) => {
   });
   try {
     await box.workspace(async (workspace) => {
-      const { cycleItem, newCycle } = await import("../../lib/automation/cycles.ts");
+      const { cycleItem, newCycle } = await import("../../lib/automation/run/cycles.ts");
       const { appendCycles } = await import("../../lib/store/cycles.ts");
       await appendCycles(workspace.store, [
         newCycle(workspace, { status: "completed", workItems: [cycleItem({ id: "github-1" }, "selected")] }),

@@ -1,7 +1,8 @@
 // Real processes throughout: what matters here is what the kernel does.
 
 import assert from "node:assert/strict";
-import { allRunLocks, replaceRunLock } from "../../lib/store/run-locks.ts";
+import { leasesOf } from "../../lib/store/leases.ts";
+import { allRunLocks } from "../../lib/store/run-locks.ts";
 import { MB } from "../../lib/system/limits.ts";
 import { signalProcess } from "../../lib/system/process-tree.ts";
 import { isAlive, launching, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
@@ -193,7 +194,7 @@ test("a reused process id fools nothing and is never signalled", async (box) => 
   const bystander = box.start(["sleep", "600"], { detached: true });
   await box.workspace(async ({ store }) => {
     const [lock] = await allRunLocks(store);
-    await replaceRunLock(store, { ...lock, agent: { ...lock.agent, pid: bystander.pid } });
+    await leasesOf(store).recordAgent(store, { ...lock, agent: { ...lock.agent, pid: bystander.pid } });
   });
   assert.equal((await gate(box)).status, "ready");
   await box.ok("automation", "stop");

@@ -1,5 +1,5 @@
-import fc from "fast-check";
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import { formatComment, parseComment } from "../../lib/coordination/comment-format.ts";
 import { handoffRecord } from "../../lib/store/coordination.ts";
 import { branchFor } from "../support/branches.ts";

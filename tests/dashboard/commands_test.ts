@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readHistory } from "../../lib/automation/history.ts";
+import { readHistory } from "../../lib/automation/gate/history.ts";
 import { newRun } from "../../lib/store/records.ts";
 import { insertRun } from "../../lib/store/runs.ts";
 import { claude, prints, standIn, withProfiles } from "../agents/stand-ins.ts";

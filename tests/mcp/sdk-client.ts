@@ -1,7 +1,7 @@
-import { Client } from "@modelcontextprotocol/sdk/client";
-import { deserializeMessage, serializeMessage } from "@modelcontextprotocol/sdk/shared/stdio.js";
 import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
+import { Client } from "@modelcontextprotocol/sdk/client";
+import { deserializeMessage, serializeMessage } from "@modelcontextprotocol/sdk/shared/stdio.js";
 
 /** Starts a server with nothing but the sandbox's environment, and connects the SDK's client. Use `await using`. */
 export async function sdkClient(box, [command, ...args], cwd = box.cwd) {

@@ -5,8 +5,8 @@ import { openSqlite } from "../../lib/store/sqlite.ts";
 import { statOrNull } from "../../lib/system/files.ts";
 import { sleep } from "../../lib/system/time.ts";
 import { PROGRAM, sqliteTest, test, until } from "../support/sandbox.ts";
-import { spawnUnprivileged } from "../support/unprivileged.ts";
 import { settings } from "../support/settings.ts";
+import { spawnUnprivileged } from "../support/unprivileged.ts";
 
 const STORE = "suite/.git/dev-nexus/state.db";
 const titles = async (box) => (await box.ok("work-item", "list")).workItems.map(({ title }) => title);

@@ -1,4 +1,4 @@
-import { adopt } from "../../../lib/automation/adoption.ts";
+import { adopt } from "../../../lib/automation/modes/adoption.ts";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { owner, runId } from "../../../lib/command/run-input.ts";
 import { adoptionLines, isBadNews } from "../../../lib/command/run-views.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { recordAdopted } from "../../../lib/automation/adoption.ts";
+import { recordAdopted } from "../../../lib/automation/modes/adoption.ts";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { field } from "../../../lib/command/fields.ts";
 import { reportInput } from "../../../lib/command/report-input.ts";

@@ -1,7 +1,7 @@
-import { pastCycles } from "../../../lib/automation/past.ts";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { field } from "../../../lib/command/fields.ts";
 import { localTime } from "../../../lib/command/run-views.ts";
+import { pastCycles } from "../../../lib/reports/history.ts";
 import { positiveInteger } from "../../../lib/system/schema.ts";
 import { runAlone } from "../../terminal.ts";
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { recordCycle } from "../../../lib/automation/cycles.ts";
+import { recordCycle } from "../../../lib/automation/run/cycles.ts";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { field } from "../../../lib/command/fields.ts";
 import { commentBody, shortName } from "../../../lib/store/item-fields.ts";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
-import type { Overview } from "../../automation/overview.ts";
+import type { Overview } from "../../reports/overview.ts";
 import { useAddress } from "./address.ts";
 import { type Needs, useNeeds } from "./needs.ts";
 import { Empty, Pending } from "./parts/frame.tsx";

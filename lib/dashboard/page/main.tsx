@@ -2,8 +2,8 @@
 /// <reference lib="dom.iterable" />
 
 import { render } from "preact";
-import { App } from "./app.tsx";
 import { followLinksInPlace } from "./address.ts";
+import { App } from "./app.tsx";
 import { takeToken } from "./server-calls.ts";
 import { listenForShortcuts } from "./shortcuts.ts";
 

@@ -1,5 +1,5 @@
-import type { Overview } from "../../automation/overview.ts";
 import type { BoardItem } from "../../backlog/board.ts";
+import type { Overview } from "../../reports/overview.ts";
 import type { ItemStatus, Run } from "../../store/records.ts";
 import { useQuery } from "./queries.ts";
 import type { Failure } from "./server-calls.ts";

@@ -1,8 +1,8 @@
-import type { Timeline } from "../../automation/timeline.ts";
-import type { Overview } from "../../automation/overview.ts";
 import type { BoardColumn } from "../../backlog/board.ts";
 import type { WorkItem } from "../../backlog/claim-book.ts";
 import type { WorktreeConflict } from "../../coordination/worktree-conflicts.ts";
+import type { Overview } from "../../reports/overview.ts";
+import type { Timeline } from "../../reports/timeline.ts";
 import type { Comment, Run } from "../../store/records.ts";
 import type { ListedWorktree } from "../../worktrees/list.ts";
 import type { OFFERED, OfferedName } from "../offered.ts";

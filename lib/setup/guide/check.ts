@@ -1,4 +1,5 @@
 import { findProjectRoot, type ProjectLocation } from "../../project/discovery.ts";
+import { packageFaults } from "../../project/npm-tools.ts";
 import { declaredComponents, loadProject, type Project } from "../../project/project.ts";
 import { explain } from "../../system/errors.ts";
 import { isFolder } from "../../system/files.ts";
@@ -7,7 +8,6 @@ import type { Host } from "../../system/host.ts";
 import { describeUnknownKey } from "../../system/schema.ts";
 import { isForeignPath, type TargetSystem } from "../../system/target-shell.ts";
 import { blocked, type Finding, type Findings, fine, overall, warning } from "../findings.ts";
-import { packageFaults } from "../../project/npm-tools.ts";
 import { agentFindings } from "./agent-findings.ts";
 import type { Flow, StepId } from "./flows.ts";
 import { readSetupState, recordOf, type SetupState } from "./progress.ts";

@@ -1,6 +1,6 @@
 import { join, posix } from "node:path";
-import { findProgram } from "../../system/find-program.ts";
 import { exists, readText } from "../../system/files.ts";
+import { findProgram } from "../../system/find-program.ts";
 import { Git } from "../../system/git.ts";
 import type { Host } from "../../system/host.ts";
 import { isRecord, parseJson } from "../../system/json.ts";

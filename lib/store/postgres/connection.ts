@@ -1,5 +1,6 @@
-// @ts-types="@types/pg"
 import pg from "pg";
+// @ts-types="@types/pg"
+import type { ErrorCode } from "../../system/error-codes.ts";
 import { messageOf, NexusError } from "../../system/errors.ts";
 import { settlesWithin } from "../../system/time.ts";
 import type { SqlValue } from "../store.ts";
@@ -163,7 +164,7 @@ function translate(error: unknown, { shown, secrets }: Address, { isConnecting =
   const words = messageOf(error instanceof AggregateError ? error.errors[0] : error);
   const cause = secrets().reduce((text, secret) => text.replaceAll(secret, "***"), words);
   const state = sqlStateOf(error);
-  const failure = (code: string, what: string, hint: string) =>
+  const failure = (code: ErrorCode, what: string, hint: string) =>
     new NexusError(code, `The database ${shown} ${what}: ${cause}.`, hint);
 
   if (words === NO_BINDING) {

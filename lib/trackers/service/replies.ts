@@ -1,3 +1,4 @@
+import type { ErrorCode } from "../../system/error-codes.ts";
 import { NexusError } from "../../system/errors.ts";
 import { shorten } from "../../system/text.ts";
 
@@ -13,7 +14,7 @@ export interface Reply<Body = unknown> {
 
 /** A reply that says no. */
 class ServiceRefusal extends NexusError {
-  constructor(code: string, message: string, hint: string, readonly status: number, readonly detail: string) {
+  constructor(code: ErrorCode, message: string, hint: string, readonly status: number, readonly detail: string) {
     super(code, message, hint);
   }
 }

@@ -1,8 +1,8 @@
 // The browser's half of scripts/bench/dashboard.ts. It prints its timings as JSON.
 
-import { print } from "../../../scripts/measure.ts";
 import { runProgram } from "../../../lib/system/programs.ts";
 import { sleep } from "../../../lib/system/time.ts";
+import { print } from "../../../scripts/measure.ts";
 import { spawnDashboard } from "../../support/dashboard.ts";
 import { PROGRAM } from "../../support/sandbox.ts";
 import { launchChromium } from "./chromium.ts";

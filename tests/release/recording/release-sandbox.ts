@@ -1,5 +1,5 @@
-import { commandOf } from "../support/build.ts";
 import { Sandbox } from "../../support/sandbox.ts";
+import { commandOf } from "../support/build.ts";
 
 /** A sandbox whose commands are run by a release's program, each as a process. */
 export class ReleaseSandbox extends Sandbox {

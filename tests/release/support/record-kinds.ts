@@ -2,11 +2,11 @@ import assert from "node:assert/strict";
 
 /** The kinds of key in the `settings` table of format version 1, by the release's source file that writes them. */
 const SETTING_KINDS = {
-  "lib/automation/controls.ts": ["stop-request"],
-  "lib/automation/history.ts": ["control"],
-  "lib/automation/ledgers.ts": ["ledgers-are-views"],
+  "lib/automation/loop/controls.ts": ["stop-request"],
+  "lib/automation/gate/history.ts": ["control"],
+  "lib/automation/run/ledgers.ts": ["ledgers-are-views"],
   "lib/automation/rests.ts": ["rest"],
-  "lib/automation/run-start.ts": ["baseline"],
+  "lib/automation/run/start.ts": ["baseline"],
   "lib/backlog/turns.ts": ["turn"],
   "lib/coordination/journal.ts": ["coordination-item", "coordination-request"],
   "lib/publication/records.ts": ["publication"],

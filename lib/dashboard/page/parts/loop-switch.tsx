@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Overview } from "../../../automation/overview.ts";
+import type { Overview } from "../../../reports/overview.ts";
 import { useAction } from "../queries.ts";
 import { Dot, type Tone } from "./badge.tsx";
 import { Problem } from "./frame.tsx";

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { RunTotals, Timeline } from "../../../automation/timeline.ts";
+import type { RunTotals, Timeline } from "../../../reports/timeline.ts";
 import { compact, counted, dollars, number, spoken } from "../words.ts";
 import type { Tone } from "./badge.tsx";
 

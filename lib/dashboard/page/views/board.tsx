@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Overview } from "../../../automation/overview.ts";
 import type { BoardColumn, BoardItem } from "../../../backlog/board.ts";
+import type { Overview } from "../../../reports/overview.ts";
 import { DEFAULT_PRIORITY, formatRef, isClosed } from "../../../store/records.ts";
 import { go, hrefWith, itemHref, useAddress } from "../address.ts";
 import { countOf } from "../needs.ts";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Period, Spend, Timeline } from "../../../automation/timeline.ts";
+import type { Period, Spend, Timeline } from "../../../reports/timeline.ts";
 import { formatDuration, msBetween } from "../../../system/time.ts";
 import { hrefWith, useAddress } from "../address.ts";
 import { Dot, toneOf } from "../parts/badge.tsx";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Timeline } from "../../../automation/timeline.ts";
+import type { Timeline } from "../../../reports/timeline.ts";
 import { hrefWith, useAddress } from "../address.ts";
 import { hoursAgo } from "../needs.ts";
 import { Choice, Empty, Pending, Section, ViewHeader } from "../parts/frame.tsx";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Overview } from "../../../automation/overview.ts";
+import type { Overview } from "../../../reports/overview.ts";
 import { formatRef, parseRef } from "../../../store/records.ts";
 import { runHref } from "../address.ts";
 import { Badge, StatusBadge } from "../parts/badge.tsx";

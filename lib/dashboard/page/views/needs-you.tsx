@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Overview } from "../../../automation/overview.ts";
+import type { Overview } from "../../../reports/overview.ts";
 import { formatRef } from "../../../store/records.ts";
 import type { Needs } from "../needs.ts";
 import { Empty, Pending, Problem, Section, ViewHeader, Warnings } from "../parts/frame.tsx";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Overview } from "../../../automation/overview.ts";
+import type { Overview } from "../../../reports/overview.ts";
 import { formatRef } from "../../../store/records.ts";
 import { Problem } from "../parts/frame.tsx";
 import { useAction } from "../queries.ts";

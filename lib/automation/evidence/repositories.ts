@@ -1,0 +1,61 @@
+import { basename } from "node:path";
+import { type Component, CONFIG_FILE, type Project, SUPPORT_FOLDER } from "../../project/project.ts";
+import { enclosingCheckout, Git, isRepository } from "../../system/git.ts";
+import type { Host } from "../../system/host.ts";
+import { portableRelative } from "../../system/paths.ts";
+
+/** A Git repository that a run may commit to. */
+export interface Repository {
+  /** The same for all its worktrees. */
+  key: string;
+  git: Git;
+  /** Null for the project's own repository, unless that is a component too. */
+  component: Component | null;
+}
+
+export function repositoriesOf(host: Host, project: Project): Repository[] {
+  const found = new Map<string, Repository>();
+  for (const component of [...project.components, null]) {
+    const folder = component?.sourceRoot ?? project.root;
+    if (!isRepository(folder)) continue;
+    const key = basename(folder).endsWith(".git") ? folder : enclosingCheckout(folder)?.commonDir ?? folder;
+    if (!found.has(key)) found.set(key, { key, git: new Git(host, folder), component });
+  }
+  return [...found.values()];
+}
+
+/** For each repository by its key, the commits from which all that it held could be reached. */
+export type Tips = Record<string, string[]>;
+
+export async function currentTips(repositories: Repository[]): Promise<Tips> {
+  const entries = await Promise.all(repositories.map(async ({ key, git }) => {
+    const tips = await git.ask(["rev-list", "--no-walk", "--all"]);
+    return tips === null ? [] : [[key, tips.split("\n").filter(Boolean)]];
+  }));
+  return Object.fromEntries(entries.flat());
+}
+
+/** Git's input for "nothing that these tips already held". */
+export function excluding(tips: string[]): { input: string } {
+  return { input: tips.map((tip) => `^${tip}\n`).join("") };
+}
+
+const NOT_WORK = ["remotes/*", "stash", "notes/*", "tags/*", "dev-nexus/*"].map((refs) => `--exclude=refs/${refs}`);
+
+/** How many commits are new on branches and in worktrees, less those that only touch DevNexus's own files. */
+export async function countNewCommits(project: Project, repositories: Repository[], before: Tips): Promise<number> {
+  const top = enclosingCheckout(project.root)?.top ?? project.root;
+  const stateFiles = new Set(Object.values(project.paths).map((path) => portableRelative(top, path)));
+  const isOurs = (file: string) =>
+    stateFiles.has(file) || file.split("/").some((name) => name === SUPPORT_FOLDER || name === CONFIG_FILE);
+
+  const counts = await Promise.all(
+    repositories.filter(({ key }) => before[key]).map(async ({ key, git }) => {
+      const options = ["--format=%x01", "--name-only", "-z", "--no-renames", "--no-show-signature", "--ignore-missing"];
+      const log = await git.ask(["log", ...options, ...NOT_WORK, "--all", "--stdin"], excluding(before[key])) ?? "";
+      const filesByCommit = log.split("\x01").slice(1).map((files) => files.split(/\0\n?/).filter(Boolean));
+      return filesByCommit.filter((files) => files.length === 0 || !files.every(isOurs)).length;
+    }),
+  );
+  return counts.reduce((sum, count) => sum + count, 0);
+}

@@ -1,0 +1,26 @@
+import type { AutomationConfig } from "../../project/schemas/automation.ts";
+import type { RunMark } from "../../store/runs.ts";
+import { later } from "../../system/time.ts";
+
+export interface Backoff {
+  consecutiveFailures: number;
+  shouldRun: boolean;
+  /** Null without failures, and once the failure limit is reached. */
+  retryAfter: string | null;
+  delayMs: number;
+}
+
+/** `marks` are newest first. Skipped runs neither count nor end the streak. */
+export function backoffAfter(marks: RunMark[], settings: AutomationConfig["backoff"], now: string): Backoff {
+  const decided = marks.filter(({ status }) => status !== "skipped");
+  const firstSuccess = decided.findIndex(({ status }) => status === "completed");
+  const consecutiveFailures = firstSuccess < 0 ? decided.length : firstSuccess;
+  if (consecutiveFailures === 0) return { consecutiveFailures, shouldRun: true, retryAfter: null, delayMs: 0 };
+
+  const delayMs = Math.min(settings.maxDelayMs, settings.baseDelayMs * 2 ** (consecutiveFailures - 1));
+  if (consecutiveFailures >= settings.failureLimit) {
+    return { consecutiveFailures, shouldRun: false, retryAfter: null, delayMs };
+  }
+  const retryAfter = later(new Date(Date.parse(decided[0].finishedAt ?? "") || 0), delayMs);
+  return { consecutiveFailures, shouldRun: retryAfter <= now, retryAfter, delayMs };
+}

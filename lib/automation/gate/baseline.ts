@@ -1,0 +1,90 @@
+import { join } from "node:path";
+import type { Component } from "../../project/project.ts";
+import { withoutSecrets } from "../../project/secrets.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { isOutage } from "../../store/store.ts";
+import { explain } from "../../system/errors.ts";
+import { withFileLock } from "../../system/file-lock.ts";
+import { isRepository } from "../../system/git.ts";
+import { remedyForBaseline } from "../../worktrees/likely-fix.ts";
+import { recordOutcome, rememberedPass } from "../../worktrees/passes.ts";
+import type { CommandOptions, CommandOutcome } from "../../worktrees/run-command.ts";
+import { type Source, sourceOf } from "../../worktrees/source.ts";
+import { noTarget, readTarget, type Target } from "../../worktrees/target.ts";
+import { checkInNewWorktree } from "../../worktrees/verify.ts";
+
+// The baseline is a component's target branch before any change. If its checks fail, no item could land.
+
+export interface BaselineFailure {
+  componentId: string;
+  /** The command, and the end of its output. */
+  summary: string;
+  remedy: string;
+}
+
+const SHOWN_LINES = 12;
+
+/** `hasRun` is false if every pass was remembered, in which case no time has gone by. */
+export async function checkBaselines(
+  workspace: Workspace,
+  components: Component[],
+  { onBaseline }: { onBaseline?(componentId: string): void },
+): Promise<{ failures: BaselineFailure[]; hasRun: boolean }> {
+  const { host, stateFolder } = workspace;
+  const failures: BaselineFailure[] = [];
+  let hasRun = false;
+  for (const { id: componentId } of components.filter(({ sourceRoot }) => isRepository(sourceRoot))) {
+    try {
+      const source = sourceOf(workspace, { scope: "component", componentId });
+      const target = await requireTarget(workspace, source);
+      if (await rememberedPass(workspace, source, target.commit)) continue;
+      hasRun = true;
+      // Of several launchers that start together, one runs the checks and the others find its pass.
+      const failure = await withFileLock(join(stateFolder, "baseline.lock"), async () => {
+        if (await rememberedPass(workspace, source, target.commit)) return;
+        onBaseline?.(componentId);
+        return await checkBaseline(workspace, source, target, {});
+      }, host.signal);
+      if (failure) failures.push({ ...failure, remedy: `${failure.remedy} To launch anyway, add --skip-baseline.` });
+    } catch (error) {
+      if (host.signal.aborted) return { failures: [], hasRun: false };
+      if (isOutage(error)) throw error;
+      hasRun = true;
+      const { message, hint } = explain(error);
+      const summary = `No worktree of ${componentId} can be made, so its items are held back. ${message}`;
+      failures.push(withoutSecrets(workspace, { componentId, summary, remedy: hint }));
+    }
+  }
+  return { failures, hasRun };
+}
+
+export async function requireTarget({ host }: Workspace, source: Source): Promise<Target> {
+  const target = await readTarget(host, source);
+  if (!target) throw noTarget(source);
+  return target;
+}
+
+/** Runs the checks on the target branch in a fresh worktree, and remembers a pass. Throws if there can be no worktree. */
+export async function checkBaseline(
+  workspace: Workspace,
+  source: Source,
+  { branch, commit }: Target,
+  options: CommandOptions,
+): Promise<BaselineFailure | undefined> {
+  const failureIn = (outcomes: CommandOutcome[]) => outcomes.find(({ status }) => status === "failed");
+  let outcomes = await checkInNewWorktree(workspace, source, commit, options);
+  // What the user has installed may be older than the lock file beside it.
+  if (failureIn(outcomes)?.couldReinstall) {
+    const again = await checkInNewWorktree(workspace, source, commit, { ...options, reinstall: true });
+    if (!failureIn(again)) outcomes = again;
+  }
+  await recordOutcome(workspace, source, commit, outcomes);
+  const failure = failureIn(outcomes);
+  if (!failure) return;
+  const summary = [
+    `The checks of ${source.id} fail before any change, so its items are held back. ` +
+    `In a fresh worktree of ${branch}, \`${failure.command}\` ${failure.summary}.`,
+    ...failure.output.slice(-SHOWN_LINES).map((line) => `  │ ${line}`),
+  ].join("\n");
+  return withoutSecrets(workspace, { componentId: source.id, summary, remedy: remedyForBaseline(failure, source) });
+}

@@ -1,0 +1,90 @@
+import type { AutomationConfig } from "../../project/schemas/automation.ts";
+import { BRAKE_KINDS, type BrakeKind } from "../../store/records.ts";
+import type { RunMark } from "../../store/runs.ts";
+import { plural } from "../../system/text.ts";
+import { formatDuration, later } from "../../system/time.ts";
+import { type Backoff, backoffAfter } from "./backoff.ts";
+import type { History } from "./history.ts";
+
+export interface Brake {
+  kind: BrakeKind;
+  summary: string;
+  /** What releases it. */
+  remedy: string;
+  /** When it lets go by itself, if it does. */
+  releasesAt: string | null;
+}
+
+export function isBrakeKind(reason: string | null): boolean {
+  return BRAKE_KINDS.some((kind) => kind === reason);
+}
+
+const RESUME = "run: dev-nexus automation resume";
+const READ_THEN_RESUME = `See why with \`dev-nexus automation logs\`, then ${RESUME}`;
+
+const brake = (kind: Brake["kind"], summary: string, remedy: string, releasesAt: string | null = null): Brake => ({
+  kind,
+  summary,
+  remedy,
+  releasesAt,
+});
+
+/** Completed runs since the last progress. A failed run between them changes nothing; an unmeasured one ends the count. */
+function stalledRuns(marks: RunMark[]): number {
+  const last = marks.findIndex(({ status, progressed }) =>
+    progressed === 1 || (status === "completed" && progressed === null)
+  );
+  return marks.slice(0, last < 0 ? undefined : last).filter(({ status }) => status === "completed").length;
+}
+
+/** The brakes that hold whether or not there is work, since a person should look. */
+export function holdingBrake({ agent }: AutomationConfig, { control, marks }: History, backoff: Backoff): Brake | null {
+  if (control.paused) return brake("paused", `Paused: ${control.paused.reason}`, `To go on, ${RESUME}`);
+  const stalled = stalledRuns(marks);
+  if (stalled >= agent.relaunch.maxStalledRuns) {
+    return brake(
+      "stalled",
+      `Stalled: ${plural(stalled, "completed run")} in a row made no progress.`,
+      READ_THEN_RESUME,
+    );
+  }
+  if (backoff.shouldRun || backoff.retryAfter) return null;
+  const summary = `The failure limit is reached: ${
+    plural(backoff.consecutiveFailures, "run")
+  } in a row failed or blocked.`;
+  return brake("failure_limit", summary, READ_THEN_RESUME);
+}
+
+/** The brake that a launch would meet, if there were work. */
+export function currentBrake(automation: AutomationConfig, history: History, now: string): Brake | null {
+  return holdingBrake(automation, history, backoffAfter(history.marks, automation.backoff, now)) ??
+    reachedLimit(automation, history);
+}
+
+/** The limits that one more launch would pass. */
+export function reachedLimit({ budget, target }: AutomationConfig, { spent, forTarget }: History): Brake | null {
+  const cap = (kind: Brake["kind"], key: string, what: string) =>
+    brake(kind, `The target has had its ${what}.`, `Raise automation.target.${key}, or give the target a new id.`);
+  if (forTarget && forTarget.runs >= (target.maxCycles ?? Infinity)) {
+    return cap("max_cycles", "maxCycles", plural(target.maxCycles!, "cycle"));
+  }
+  if (forTarget && forTarget.itemsFinished >= (target.maxWorkItems ?? Infinity)) {
+    return cap("max_work_items", "maxWorkItems", plural(target.maxWorkItems!, "work item"));
+  }
+  return spentBudget(budget, spent);
+}
+
+export function spentBudget(budget: AutomationConfig["budget"], spent: History["spent"]): Brake | null {
+  if (!spent) return null;
+  const [key, used] = ([["maxRuns", spent.runs], ["maxTokens", spent.tokens], ["maxUsd", spent.costUsd ?? 0]] as const)
+    .find(([key, used]) => used >= (budget[key] ?? Infinity)) ?? [];
+  if (!key) return null;
+  const period = budget.windowMs ? `within ${formatDuration(budget.windowMs)}` : "since the last resume";
+  const releasesAt = budget.windowMs && spent.firstStartedAt ? later(spent.firstStartedAt, budget.windowMs) : null;
+  return brake(
+    "budget",
+    `The budget is used up: ${Number(used!.toFixed(4))} ${period}, and budget.${key} is ${budget[key]}.`,
+    `${releasesAt ? `Wait until ${releasesAt}, raise` : "Raise"} automation.budget.${key}, or ${RESUME}`,
+    releasesAt,
+  );
+}

@@ -1,0 +1,195 @@
+import { launchableProfileIds } from "../../agents/coordinators.ts";
+import { type EligibleWork, findEligibleWork } from "../../backlog/eligibility.ts";
+import { isAllLocal } from "../../backlog/item-address.ts";
+import type { AutomationConfig } from "../../project/schemas/automation.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import type { GateReason } from "../../store/records.ts";
+import { allRunLocks } from "../../store/run-locks.ts";
+import type { Check } from "../../system/check.ts";
+import { NexusError } from "../../system/errors.ts";
+import { timestamp } from "../../system/host.ts";
+import { plural } from "../../system/text.ts";
+import { type Crowd, readCrowd } from "./active-runs.ts";
+import { type Backoff, backoffAfter } from "./backoff.ts";
+import type { BaselineFailure } from "./baseline.ts";
+import { type Brake, holdingBrake, reachedLimit } from "./brakes.ts";
+import { chooseProfile } from "./cooldowns.ts";
+import { type History, readHistory } from "./history.ts";
+import { type LockStatus, lockStatusOf } from "./lock-status.ts";
+import { preflight, type PreflightOptions } from "./preflight.ts";
+
+export interface GateFacts {
+  now: string;
+  automation: AutomationConfig;
+  lock: LockStatus;
+  history: History;
+  preflight: Check[];
+  work: Pick<EligibleWork, "items" | "more">;
+  /** The profiles that could be launched, best first. There are none if a shell line or the caller is the agent. */
+  profileIds?: string[];
+  /** Only where several runs are allowed. */
+  crowd?: Crowd;
+  /** The components whose items are left out of `work`. Only a caller that is about to launch finds these out. */
+  baselineFailures?: BaselineFailure[];
+}
+
+export interface GateDecision {
+  status: "disabled" | "locked" | "blocked" | "backoff" | "idle" | "ready";
+  /** Finer than the status. Null when ready. */
+  reason: GateReason | null;
+  summary: string;
+  /** What would let a run start. */
+  remedy: string | null;
+  /** When the gate may open by itself. */
+  opensAt: string | null;
+  brake: Brake | null;
+  backoff: Backoff;
+  /** The profile that a launch would start. */
+  profileId: string | null;
+}
+
+/** Whether a run may start. The first obstacle decides. */
+export function decide(facts: GateFacts): GateDecision {
+  const { now, automation, lock, history, preflight, work, profileIds = [], crowd, baselineFailures = [] } = facts;
+  const { profileId, shortest } = chooseProfile(profileIds, history.cooldowns);
+  const backoff = backoffAfter(history.marks, automation.backoff, now);
+  const holding = holdingBrake(automation, history, backoff);
+  const brake = holding ?? reachedLimit(automation, history);
+  const decision = (
+    status: GateDecision["status"],
+    reason: GateDecision["reason"],
+    summary: string,
+    remedy: string | null = null,
+    opensAt: string | null = null,
+  ): GateDecision => ({ status, reason, summary, remedy, opensAt, brake, backoff, profileId });
+  const braked = ({ kind, summary, remedy, releasesAt }: Brake) =>
+    decision(kind === "failure_limit" ? "backoff" : "blocked", kind, summary, remedy, releasesAt);
+
+  if (!automation.enabled) {
+    const remedy = 'Give the config an automation block, with "mode": "agent_launch" and without "enabled": false.';
+    return decision("disabled", "disabled", "Automation is disabled.", remedy);
+  }
+  if (lock.status === "active" && (!crowd || lock.holder === "foreign")) {
+    return decision("locked", "locked", ...describeHolder(lock), lock.expiresAt);
+  }
+  if (crowd && crowd.runIds.length >= automation.lock.maxConcurrentRuns) {
+    const summary = `${plural(crowd.runIds.length, "run")} are under way, and lock.maxConcurrentRuns allows no more.`;
+    return decision("locked", "locked", summary, "Wait for one, or end them with: dev-nexus automation stop");
+  }
+  if (lock.status === "invalid") {
+    const remedy = `If nothing is running, delete ${automation.lock.path}.`;
+    return decision("blocked", "invalid_lock", `The lock file cannot be read: ${lock.problem}`, remedy);
+  }
+  if (holding) return braked(holding);
+  if (!backoff.shouldRun) {
+    const summary = `Backing off until ${backoff.retryAfter}, after ${
+      plural(backoff.consecutiveFailures, "failed or blocked run")
+    }.`;
+    return decision("backoff", "backoff", summary, "Wait, or run: dev-nexus automation resume", backoff.retryAfter);
+  }
+  const failures = preflight.filter(({ status }) => status === "failed");
+  if (failures.length > 0) {
+    const summary = ["Preflight failed:", ...failures.map(({ message }) => message)]
+      .join(failures.length > 1 ? "\n- " : " ");
+    return decision("blocked", failures.every(({ transient }) => transient) ? "outage" : "preflight", summary);
+  }
+  if (work.items.length === 0 && baselineFailures.length > 0) {
+    const all = (key: "summary" | "remedy") => baselineFailures.map((each) => each[key]).join("\n");
+    return decision("blocked", "baseline_failed", all("summary"), all("remedy"));
+  }
+  if (work.items.length === 0) {
+    const remedy = "Add work with `dev-nexus automation enqueue`, or see why open items are left out with: " +
+      "dev-nexus automation eligible-work --explain";
+    return decision("idle", "idle", "No work is eligible.", remedy);
+  }
+  if (brake) return braked(brake);
+  if (crowd && crowd.seeking > 0 && crowd.items.length <= crowd.seeking) {
+    const summary = "Each eligible item is left for a run that is under way and holds no claim.";
+    return decision("locked", "locked", summary, "Wait for one to end, or add work.");
+  }
+  if (shortest) {
+    const summary = `The profile ${shortest.profileId} rests until ${shortest.until}, and no other can take over.`;
+    const remedy =
+      "Wait, add to automation.agent.fallbackProfileIds, or end the rest with: dev-nexus automation resume";
+    return decision("backoff", "usage_limit", summary, remedy, shortest.until);
+  }
+  const standIn = profileId && profileId !== profileIds[0]
+    ? ` ${profileId} stands in while ${profileIds[0]} rests.`
+    : "";
+  return decision("ready", null, `Ready, with ${describeWork(work)}.${standIn}`);
+}
+
+export function describeWork({ items, more }: GateFacts["work"]): string {
+  return `${more ? "over " : ""}${plural(items.length, "eligible item")}`;
+}
+
+function describeHolder({ runId, owner, holder }: LockStatus): [summary: string, remedy: string] {
+  const remedy = "Wait for it, or end it with: dev-nexus automation stop";
+  if (holder === "orphaned") {
+    return [`The launcher of the run ${runId} is gone, but its agent is still working.`, remedy];
+  }
+  const summary = `The run ${runId}${owner ? ` (owner: ${owner})` : ""} holds the lock.`;
+  return [summary, holder === "foreign" ? "Wait until that lock expires." : remedy];
+}
+
+export type Gate = GateFacts & GateDecision & { work: EligibleWork };
+
+/** Executor mode works only on the primary component, so no other's items may open the gate. */
+async function findWorkForMode(workspace: Workspace, heldComponentIds?: string[]): Promise<EligibleWork> {
+  const { automation, primary } = workspace.project;
+  const work = await findEligibleWork(workspace, heldComponentIds);
+  if (automation.mode !== "run_once") return work;
+  const own = <T extends { componentId: string }>(list: T[]) =>
+    list.filter(({ componentId }) => componentId === primary.id);
+  const items = own(work.items);
+  const more = work.more && items.length === automation.selector.limit;
+  return { items, components: own(work.components), unreadable: own(work.unreadable), more };
+}
+
+const heldBy = (failures?: BaselineFailure[]): string[] | undefined => failures?.map(({ componentId }) => componentId);
+
+/** Loads the current facts and decides. It writes nothing. */
+export async function readGate(
+  workspace: Workspace,
+  options: PreflightOptions = {},
+  baselineFailures?: BaselineFailure[],
+): Promise<Gate> {
+  const { automation } = workspace.project;
+  const now = timestamp(workspace.host);
+  // History comes first: a launch checks that it has not changed since, which then vouches for all the rest.
+  const history = await readHistory(workspace, now);
+  const lock = await lockStatusOf(workspace);
+  const work = automation.enabled
+    ? await findWorkForMode(workspace, heldBy(baselineFailures))
+    : { items: [], components: [], more: false, unreadable: [] };
+  for (const { componentId, message } of work.unreadable) {
+    workspace.host.warn(`The tracker of ${componentId} cannot be read: ${message}`);
+  }
+  const checks = automation.enabled ? await preflight(workspace, work, options) : [];
+  const profileIds = options.bringsAgent ? [] : launchableProfileIds(workspace.host, workspace.project);
+  // Unless the selector's limit has left some out, the items are already known.
+  const crowd = await readCrowd(workspace, heldBy(baselineFailures), work.more ? undefined : work.items);
+  const facts = { now, automation, lock, history, preflight: checks, work, profileIds, crowd, baselineFailures };
+  return { ...facts, ...decide(facts) };
+}
+
+/** Whether an open gate still lets the run `runId` through. Ask in the transaction that takes the lock. */
+export async function isStillOpen(workspace: Workspace, gate: Gate, runId: string): Promise<boolean> {
+  const history = await readHistory(workspace, gate.now);
+  const isSame = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b);
+  const locks = await allRunLocks(workspace.store);
+  if (!gate.crowd) return isSame(history, gate.history) && locks.length === 0;
+
+  const isLocal = isAllLocal(workspace.project);
+  // No transaction may wait for a service, and a run that has ended since may have finished what it offered.
+  if (!isLocal && !isSame(history.marks, gate.history.marks)) return false;
+  const crowd = (await readCrowd(workspace, heldBy(gate.baselineFailures), isLocal ? undefined : gate.crowd.items))!;
+  if (crowd.runIds.includes(runId)) {
+    const message = `A run with the id ${runId} is under way, and the two would share their files.`;
+    throw new NexusError("run_active", message, "Give another run id.");
+  }
+  // A dead run is closed first, since its agent may have left processes behind.
+  if (crowd.runIds.length < locks.length || crowd.items.length === 0) return false;
+  const { status, profileId } = decide({ ...gate, now: timestamp(workspace.host), history, crowd });
+  return status === "ready" && profileId === gate.profileId;
+}

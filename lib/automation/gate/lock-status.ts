@@ -1,0 +1,84 @@
+import { allowsSeveralRuns } from "../../backlog/run-credit.ts";
+import { isLocalRun, runHolders } from "../../backlog/run-holders.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { allRunLocks, type RunLock } from "../../store/run-locks.ts";
+import { messageOf } from "../../system/errors.ts";
+import { exists, removeIfPresent, writeJson } from "../../system/files.ts";
+import { timestamp } from "../../system/host.ts";
+import { isRecord, readJson } from "../../system/json.ts";
+import { LIMITS } from "../../system/limits.ts";
+
+// The lock is in the store. The file at `lock.path` shows it to DevNexus 0.1, whose own lock file is honoured in turn.
+
+export interface LockStatus {
+  status: "none" | "active" | "stale" | "invalid";
+  runId: string | null;
+  owner: string | null;
+  acquiredAt: string | null;
+  expiresAt: string | null;
+  /** `foreign` is a lock file that another program wrote. */
+  holder: "running" | "orphaned" | "adopted" | "foreign" | null;
+  /** What is wrong with an invalid lock file. */
+  problem?: string;
+}
+
+const NO_LOCK: LockStatus = {
+  status: "none",
+  runId: null,
+  owner: null,
+  acquiredAt: null,
+  expiresAt: null,
+  holder: null,
+};
+
+export async function lockStatusOf(workspace: Workspace): Promise<LockStatus> {
+  let stale: LockStatus | undefined;
+  for (const { lock: { runId, owner, acquiredAt, expiresAt, kind }, state } of await runHolders(workspace)) {
+    if (state !== "dead") {
+      // Where there is room for another run, 0.1's lock must still keep it out.
+      const foreign = allowsSeveralRuns(workspace) && await foreignLock(workspace);
+      if (foreign && foreign.status !== "stale") return foreign;
+      return { status: "active", runId, owner, acquiredAt, expiresAt, holder: state };
+    }
+    if (kind === "adopted") stale = { status: "stale", runId, owner, acquiredAt, expiresAt, holder: null };
+  }
+  return await foreignLock(workspace) ?? stale ?? NO_LOCK;
+}
+
+async function foreignLock({ host, project }: Workspace): Promise<LockStatus | undefined> {
+  const path = project.paths.lock;
+  if (!exists(path)) return;
+  let file: unknown;
+  try {
+    file = await readJson(path, LIMITS.configBytes);
+  } catch (error) {
+    return exists(path) ? { ...NO_LOCK, status: "invalid", problem: messageOf(error) } : undefined;
+  }
+  if (isRecord(file) && file.viewOfStore) return;
+  if (!isRecord(file) || typeof file.runId !== "string" || isNaN(Date.parse(String(file.expiresAt)))) {
+    return { ...NO_LOCK, status: "invalid", problem: `${path} lacks a runId or an expiresAt.` };
+  }
+  const text = (value: unknown) => typeof value === "string" ? value : null;
+  const expiresAt = new Date(String(file.expiresAt)).toISOString();
+  const status = expiresAt > timestamp(host) ? "active" : "stale";
+  return {
+    status,
+    runId: file.runId,
+    owner: text(file.owner),
+    acquiredAt: text(file.acquiredAt),
+    expiresAt,
+    holder: "foreign",
+  };
+}
+
+export function showLock({ project }: Workspace, { runId, owner, acquiredAt, expiresAt }: RunLock): void {
+  writeJson(project.paths.lock, { runId, owner, acquiredAt, expiresAt, viewOfStore: true });
+}
+
+/** Call it once a run's lock is deleted. The file then shows another run of this checkout, if there is one. */
+export async function hideLock(workspace: Workspace): Promise<void> {
+  if (await foreignLock(workspace)) return;
+  const other = (await allRunLocks(workspace.store)).find((lock) => isLocalRun(workspace, lock));
+  if (other) showLock(workspace, other);
+  else removeIfPresent(workspace.project.paths.lock);
+}

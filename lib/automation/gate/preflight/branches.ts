@@ -1,0 +1,26 @@
+import type { Component } from "../../../project/project.ts";
+import type { Workspace } from "../../../project/workspace.ts";
+import { type Check, failed } from "../../../system/check.ts";
+import { isFolder } from "../../../system/files.ts";
+import { enclosingCheckout, Git, isRepository } from "../../../system/git.ts";
+import { branchInTheWay, prefixFault } from "../../../worktrees/branch-names.ts";
+import { isInRefFiles } from "../../../worktrees/refs.ts";
+
+/** Finds branches that Git could not make, which would fail every run at its first worktree. */
+export async function branchChecks({ host, project }: Workspace): Promise<Check[]> {
+  const { automation, components, primary } = project;
+  const fault = prefixFault(automation.setup.branchPrefix, host.platform);
+  const checks = fault ? [failed("branchPrefix", `${fault.message} ${fault.hint}`)] : [];
+  const worked = automation.mode === "agent_launch" ? components : [primary];
+  for (const { id, sourceRoot, publication } of worked.filter(mayLackTarget)) {
+    const { readBranches } = await import("../../../worktrees/target.ts");
+    const clash = branchInTheWay(await readBranches(new Git(host, sourceRoot)), publication.targetBranch!);
+    if (clash) checks.push(failed(`targetName:${id}`, `${clash.message} ${clash.hint}`));
+  }
+  return checks;
+}
+
+function mayLackTarget({ sourceRoot, workTracking, publication: { targetBranch } }: Component): boolean {
+  if (!targetBranch || !workTracking || !isFolder(sourceRoot) || !isRepository(sourceRoot)) return false;
+  return !isInRefFiles(enclosingCheckout(sourceRoot)?.commonDir ?? sourceRoot, [`refs/heads/${targetBranch}`]);
+}

@@ -1,0 +1,12 @@
+import { asksForChecks } from "../../../project/schemas/publication.ts";
+import type { Workspace } from "../../../project/workspace.ts";
+import type { Check } from "../../../system/check.ts";
+
+/** A project whose policy asks for no check loads and starts nothing here. */
+export async function publicationChecks(workspace: Workspace): Promise<Check[]> {
+  const asking = workspace.project.components.filter(({ publication }) => asksForChecks(publication));
+  if (asking.length === 0) return [];
+  const { publicationStatus } = await import("../../../publication/status.ts");
+  const statuses = await Promise.all(asking.map((component) => publicationStatus(workspace, component)));
+  return statuses.flatMap(({ checks }) => checks);
+}

@@ -1,0 +1,51 @@
+import { readClaims } from "../../backlog/claim-book.ts";
+import { isAllLocal } from "../../backlog/item-address.ts";
+import { liveHolders } from "../../backlog/run-holders.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { changeFeedOf } from "../../store/engine.ts";
+import { fileStamp, isFolder } from "../../system/files.ts";
+import { settlesWithin, sleep } from "../../system/time.ts";
+
+/** Differs from its last value when something in the store or on this machine that the gate goes by may have changed. */
+export async function localStamp(workspace: Workspace): Promise<string> {
+  const { project, store } = workspace;
+  return JSON.stringify([
+    await store.changeStamp(),
+    [project.configPath, project.paths.lock].map(fileStamp),
+    project.components.map(({ sourceRoot }) => isFolder(sourceRoot)),
+    // Leases run out and launchers die without any write.
+    (await readClaims(workspace)).live.length,
+    (await liveHolders(workspace)).length,
+  ]);
+}
+
+/** Sleeps for `ms`, or until there is a local change since `stamp` that `matters`. */
+export async function sleepUntilChange(
+  workspace: Workspace,
+  ms: number,
+  stamp: string,
+  matters: () => Promise<boolean>,
+): Promise<void> {
+  const { host: { signal }, store } = workspace;
+  // Each look may mean requests to a tracker's service.
+  const { pauseMs, nextChange } = changeFeedOf(store, { isLookCostly: !isAllLocal(workspace.project) });
+  const until = performance.now() + ms;
+  const msLeft = () => Math.max(0, until - performance.now());
+  const ended = new AbortController();
+  const listen = () => nextChange(AbortSignal.any([signal, ended.signal]));
+  try {
+    // A write may have been announced since `stamp` was taken, so the first look waits for none.
+    let announced: Promise<void> | undefined;
+    while (true) {
+      await sleep(Math.min(pauseMs, msLeft()), signal);
+      if (announced) await settlesWithin(announced, msLeft());
+      if (signal.aborted || msLeft() === 0) return;
+      announced = listen();
+      const current = await localStamp(workspace);
+      if (current !== stamp && await matters()) return;
+      stamp = current;
+    }
+  } finally {
+    ended.abort();
+  }
+}

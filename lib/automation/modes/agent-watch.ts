@@ -1,0 +1,93 @@
+import type { EventStream } from "../../agents/event-stream.ts";
+import { hasRunActivity } from "../../backlog/run-activity.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { replaceRun, runAt } from "../../store/runs.ts";
+import { messageOf, NexusError } from "../../system/errors.ts";
+import { fileStamp } from "../../system/files.ts";
+import { timestamp } from "../../system/host.ts";
+import { msBetween } from "../../system/time.ts";
+import { type Brake, spentBudget } from "../gate/brakes.ts";
+import { readHistory } from "../gate/history.ts";
+import { runFilesOf } from "../run/files.ts";
+import { readReport } from "../run/outcome.ts";
+import type { ActiveRun } from "./mode.ts";
+
+/** How long a model may take over one reply: its closing words, or the first after a retry. */
+const REPLY_MS = 5 * 60_000;
+
+/** In a run without a timeout, one of our commands that hangs would otherwise keep the agent alive for ever. */
+const LONGEST_WAIT_MS = 2 * 3_600_000;
+
+/** Looks at a running agent several times a second, stores its usage, and says when it should be ended. */
+export class AgentWatch {
+  /** The ceiling that ended the agent. */
+  brake: Brake | null = null;
+  readonly #resultFile: string;
+  #resultStamp: string | null = null;
+  #hasResultSince = Infinity;
+  #waitsSince: number | null = null;
+
+  constructor(readonly workspace: Workspace, readonly active: ActiveRun, readonly events: EventStream | null) {
+    this.#resultFile = runFilesOf(workspace.project, active.run.id).resultFile;
+  }
+
+  /** Whether the agent is waiting for one of our commands, such as a merge with its checks. */
+  waitsForUs(runTimeoutMs: number | null): boolean {
+    const { host, project } = this.workspace;
+    const now = host.now().getTime();
+    this.#waitsSince = hasRunActivity(project, this.active.run.id) ? this.#waitsSince ?? now : null;
+    const checkTimeouts = project.components.map(({ verification }) => verification.timeoutMs ?? 0);
+    const limitMs = runTimeoutMs ?? LONGEST_WAIT_MS + Math.max(...checkTimeouts);
+    return this.#waitsSince !== null && now - this.#waitsSince < limitMs;
+  }
+
+  async reasonToEnd(): Promise<"lingering" | "refused" | "budget" | undefined> {
+    const { host, project } = this.workspace;
+    const { events } = this;
+    if (events && events.usage !== this.active.live.usage) {
+      await this.#countUsage(events).catch((error) => host.warn(`The usage was not stored: ${messageOf(error)}`));
+    }
+    if (this.#isRefused()) return "refused";
+    const sinceResult = await this.#msSinceResult();
+    // After writing its result, the agent may still report its token usage, so the budget does not end it.
+    if (sinceResult < 0) return this.brake && events?.isUnfinished ? "budget" : undefined;
+    const graceMs = Math.max(project.automation.agent.resultGraceMs, events?.isUnfinished ? REPLY_MS : 0);
+    return sinceResult >= graceMs ? "lingering" : undefined;
+  }
+
+  /** The usage is stored as it comes, so that it counts even if this process is killed. */
+  async #countUsage({ usage }: EventStream): Promise<void> {
+    const { workspace, active: { lease: { lock }, live } } = this;
+    live.usage = usage;
+    await workspace.store.transaction(async (store) => {
+      const stored = (await runAt(store, lock.runSeq))!.run;
+      if (stored.status === "started") {
+        await replaceRun(store, lock.runSeq, { ...stored, usage });
+      }
+    });
+    const { budget } = workspace.project.automation;
+    if (!budget.maxTokens && !budget.maxUsd) return;
+    const { spent } = await readHistory(workspace, timestamp(workspace.host));
+    this.brake = spentBudget({ ...budget, maxRuns: null }, spent);
+  }
+
+  /** Left to themselves, the programs wait out a limit for hours while a fall-back could work. */
+  #isRefused(): boolean {
+    const refusal = this.events?.refusal;
+    if (!refusal) return false;
+    if (!refusal.isRetrying) return this.events!.isUnfinished;
+    const now = this.workspace.host.now();
+    return Math.max(msBetween(refusal.since, now), msBetween(now, refusal.resetsAt ?? now)) >= REPLY_MS;
+  }
+
+  /** How long a valid result file has stood unchanged. Negative while there is none. */
+  async #msSinceResult(): Promise<number> {
+    const stamp = fileStamp(this.#resultFile);
+    if (stamp !== this.#resultStamp) {
+      this.#resultStamp = stamp;
+      const isValid = !(await readReport(this.#resultFile, "") instanceof NexusError);
+      this.#hasResultSince = isValid ? performance.now() : Infinity;
+    }
+    return performance.now() - this.#hasResultSince;
+  }
+}

@@ -1,0 +1,103 @@
+import { join } from "node:path";
+import { makeCacheFolder } from "../../agents/caches.ts";
+import { type Coordinator, coordinatorOf, type LaunchLine, launchLineOf } from "../../agents/launch-line.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import type { Run } from "../../store/records.ts";
+import { NexusError } from "../../system/errors.ts";
+import { makeFolder, writeFile } from "../../system/files.ts";
+import type { Environment, Host } from "../../system/host.ts";
+import { isRecord } from "../../system/json.ts";
+import { type Gate, type GateDecision, readGate } from "../gate/gate.ts";
+import { newId, runFilesOf } from "../run/files.ts";
+import { commandEnvironment, launchVariables } from "./agent-contract.ts";
+import type { ModeOptions } from "./mode.ts";
+
+export interface LaunchPlan extends LaunchLine {
+  promptFile: string;
+  /** The whole environment. It holds secrets. */
+  env: Environment;
+  timeoutMs: number | null;
+  remainingUsd: number | null;
+}
+
+/** Everything about how one run's agent is started. */
+export function launchPlanOf(
+  workspace: Workspace,
+  { work, history }: Gate,
+  run: Pick<Run, "id" | "startedAt" | "profileId">,
+  coordinator: Coordinator,
+  options: ModeOptions,
+  shellVariables: Environment = {},
+): LaunchPlan {
+  const { host, project } = workspace;
+  const { agent, budget } = project.automation;
+  const { folder, contextFile, resultFile } = runFilesOf(project, run.id);
+  const env = { ...commandEnvironment(workspace, launchVariables(project, run, work.items.map(({ id }) => id))) };
+  const facts = {
+    promptFile: join(folder, "prompt.md"),
+    timeoutMs: options.timeoutMs ?? agent.timeoutMs,
+    remainingUsd: budget.maxUsd && budget.maxUsd - (history.spent?.costUsd ?? 0),
+  };
+  const line = launchLineOf(host, project, coordinator, {
+    ...facts,
+    runId: run.id,
+    contextFile,
+    resultFile,
+    env,
+    shellVariables,
+  });
+  for (const [name, value] of Object.entries(line.environment)) env[name] = laidOver(env[name], value);
+  return { ...line, ...facts, env };
+}
+
+/** Makes the folders and files that the launch line expects. */
+export function makeLaunchFiles(host: Host, { caches, folders, files, prompt, promptFile }: LaunchPlan): void {
+  if (caches) makeCacheFolder(host, caches);
+  folders.forEach(makeFolder);
+  if (prompt) writeFile(promptFile, prompt, { durable: false });
+  for (const [path, text] of Object.entries(files)) writeFile(path, text, { durable: false });
+}
+
+/** A variable that holds JSON settings keeps those that the user has put there, unless we set the same. */
+function laidOver(theirs: string | undefined, ours: string): string {
+  const merge = (under: unknown, over: unknown): unknown =>
+    isRecord(under) && isRecord(over)
+      ? { ...under, ...Object.fromEntries(Object.keys(over).map((key) => [key, merge(under[key], over[key])])) }
+      : over;
+  try {
+    return JSON.stringify(merge(JSON.parse(theirs ?? ""), JSON.parse(ours)));
+  } catch {
+    return ours;
+  }
+}
+
+export interface LaunchPreview
+  extends
+    Pick<GateDecision, "status" | "summary" | "remedy" | "profileId">,
+    Omit<LaunchLine, "folders" | "files" | "caches" | "placeholders" | "cwd"> {
+  dryRun: true;
+  /** Null in executor mode, where it is a worktree that is yet to be made. */
+  cwd: string | null;
+}
+
+/** What the next launch would start, and whether the gate would let it. It starts and records nothing. */
+export async function previewLaunch(
+  workspace: Workspace,
+  options: ModeOptions & { runIdPrefix: string },
+): Promise<LaunchPreview> {
+  const { project } = workspace;
+  const { mode, executor } = project.automation;
+  const gate = await readGate(workspace, { bringsAgent: !!options.command });
+  const verdict = { dryRun: true as const, status: gate.status, summary: gate.summary, remedy: gate.remedy };
+  if (mode === "run_once") {
+    const command = options.command ?? executor.command;
+    if (command) return { ...verdict, profileId: null, cwd: null, environment: {}, command, prompt: null };
+    const fix = "Set automation.executor.command or pass --command, or set automation.mode to agent_launch.";
+    throw new NexusError("no_agent_command", "No command to run is configured.", fix);
+  }
+  const coordinator = coordinatorOf(project, options.command, gate.profileId);
+  const profileId = typeof coordinator === "string" ? null : coordinator.id;
+  const run = { id: newId(options.runIdPrefix, gate.now), startedAt: gate.now, profileId };
+  const { command, cwd, environment, prompt } = launchPlanOf(workspace, gate, run, coordinator, options);
+  return { ...verdict, profileId, cwd, environment, command, prompt };
+}

@@ -1,0 +1,193 @@
+import { join } from "node:path";
+import { EventStream } from "../../agents/event-stream.ts";
+import { coordinatorOf, isSandboxed } from "../../agents/launch-line.ts";
+import { watchPlaceholders } from "../../agents/placeholders.ts";
+import type { Refusal } from "../../agents/program.ts";
+import { programOf } from "../../agents/programs.ts";
+import { startSigningRelay } from "../../agents/signing-relay.ts";
+import type { Profile } from "../../project/schemas/profiles.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { cooldowns } from "../../store/cooldowns.ts";
+import { reportedOutcome, type RunReason } from "../../store/records.ts";
+import type { RunLock } from "../../store/run-locks.ts";
+import { CappedLog } from "../../system/capped-log.ts";
+import { NexusError, usageError } from "../../system/errors.ts";
+import { timestamp } from "../../system/host.ts";
+import type { Exit, Supervision } from "../../system/supervise.ts";
+import { shorten } from "../../system/text.ts";
+import { formatDuration } from "../../system/time.ts";
+import { endOfCooldown } from "../gate/cooldowns.ts";
+import type { Gate } from "../gate/gate.ts";
+import { runFilesOf } from "../run/files.ts";
+import { emptyReport, interrupted, type Outcome, readReport, type Report } from "../run/outcome.ts";
+import { writeLaunchContext } from "./agent-contract.ts";
+import { AgentWatch } from "./agent-watch.ts";
+import { type LaunchPlan, launchPlanOf, makeLaunchFiles } from "./launch-plan.ts";
+import type { ActiveRun, Mode, ModeOptions } from "./mode.ts";
+
+/** A preset's line runs to kilobytes, and would be repeated in every report. */
+const KEPT_OF_PRESET_LINE = 120;
+
+/** Launches the configured agent, which chooses its own work. */
+export function launchMode(workspace: Workspace, gate: Gate, options: ModeOptions): Mode {
+  const { host, project } = workspace;
+  const { branchName, worktreeName, baseRef, full } = options;
+  if (branchName ?? worktreeName ?? baseRef ?? full) {
+    const message =
+      "--branch, --worktree-name, --base-ref and --full are for the mode run_once, and this is agent_launch.";
+    throw usageError(message, "Leave them out: a launched agent prepares its own worktrees.");
+  }
+  const coordinator = coordinatorOf(project, options.command, gate.profileId);
+  const profile = typeof coordinator === "string" ? null : coordinator;
+  return {
+    kind: "launched",
+    profileId: profile?.id ?? null,
+    async launch(active) {
+      const folder = join(runFilesOf(project, active.run.id).folder, "signing");
+      const relay = isSandboxed(coordinator) ? await startSigningRelay(host, project, folder) : null;
+      try {
+        const plan = launchPlanOf(workspace, gate, active.run, coordinator, options, relay?.variables);
+        writeLaunchContext(workspace, active.run, gate.work);
+        return { outcome: await superviseAgent(active, plan, profile) };
+      } finally {
+        await relay?.close();
+      }
+    },
+  };
+}
+
+/** Starts the agent, waits until none of its processes is left, and says how it went. */
+async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Profile | null): Promise<Outcome> {
+  const { run, lease, live: { output: lastLines } } = active;
+  const { workspace } = lease;
+  const { host, project } = workspace;
+  const limits = { timeoutMs: plan.timeoutMs, idleTimeoutMs: project.automation.agent.idleTimeoutMs };
+  makeLaunchFiles(host, plan);
+  const removePlaceholders = watchPlaceholders(plan.placeholders);
+
+  const program = profile && programOf(profile);
+  const events = program && new EventStream(program.newReader(), host.now, (text) => lastLines.addLine(text));
+  const watch = new AgentWatch(workspace, active, events);
+  const log = new CappedLog(join(project.root, run.logPath!));
+  const exit = await lease.supervise({
+    command: plan.command,
+    cwd: plan.cwd,
+    env: plan.env,
+    ...limits,
+    onOutput(bytes, channel) {
+      log.write(bytes);
+      if (events) events.add(bytes, channel);
+      else lastLines.add(bytes);
+    },
+    isActive: () => watch.waitsForUs(plan.timeoutMs),
+    reasonToEnd: () => watch.reasonToEnd(),
+  }).finally(() => log.close());
+  events?.end();
+  // After a clean exit the agent has removed its own, so any that are left belong to another run.
+  if (exit.endedFor || exit.code) removePlaceholders();
+
+  const report = await readReport(runFilesOf(project, run.id).resultFile, timestamp(host));
+  const usage = events?.usage ?? null;
+  if (exit.endedFor === "interrupted") return { ...interrupted("it was stopped", report), usage };
+  if (plan.remainingUsd && program?.reportsCost && usage?.costUsd === null) {
+    host.warn(`The run ${run.id} reported no cost, so it does not count against budget.maxUsd.`);
+  }
+  // A ceiling in the user's own arguments is not ours, and reaching it is a failure like any other.
+  const isForeign = events?.refusal?.kind === "budget" && !(plan.prompt && plan.remainingUsd);
+  const reported = isForeign ? null : events?.refusal ?? null;
+  const refusal: Refusal | null = exit.endedFor === "budget"
+    ? { kind: "budget", message: watch.brake!.summary }
+    : reported;
+  const refused = refusal && await outcomeOfRefusal(workspace, lease.lock, profile!, refusal);
+  if (refused && report instanceof NexusError) return { ...refused, usage };
+
+  const command = plan.prompt ? shorten(plan.command, KEPT_OF_PRESET_LINE) : plan.command;
+  // If the agent had written its result, it does not matter that it was cut off afterwards.
+  const wasCutOff = !(report instanceof NexusError) && !!(exit.endedFor || refusal);
+  const ending = { command, exit, failure: wasCutOff ? null : failureOf(exit, limits), lastLine: lastLines.get(1)[0] };
+  return { ...outcomeOf(report, ending, timestamp(host)), usage };
+}
+
+/** Starts a cooldown for the profile where that helps, and gives the outcome of a run that got no further. */
+async function outcomeOfRefusal(
+  { host, project, store }: Workspace,
+  lock: RunLock,
+  profile: Profile,
+  { kind, message, resetsAt }: Refusal,
+): Promise<Outcome> {
+  const outcome = (status: Report["status"], summary: string): Outcome => ({
+    ...emptyReport(status, summary),
+    reason: kind,
+    error: status === "blocked" ? summary : null,
+  });
+  if (kind === "budget") return outcome("skipped", `The agent was ended at the budget's ceiling. ${message}`.trim());
+
+  const { title, loginCommand } = programOf(profile)!;
+  const until = endOfCooldown(timestamp(host), resetsAt);
+  if (kind === "usage_limit" || profile.id !== project.automation.agent.coordinatorProfileId) {
+    await cooldowns.put(store, profile.id, { profileId: profile.id, until, runSeq: lock.runSeq });
+  }
+  if (kind === "usage_limit") {
+    return outcome(
+      "skipped",
+      `The profile ${profile.id} met a usage limit, and rests until ${until}. ${title} said: ${message}`,
+    );
+  }
+  // The service's own words may quote the key.
+  return outcome(
+    "blocked",
+    `The login of ${title} is missing or was rejected (profile ${profile.id}). ` +
+      `Log in with \`${loginCommand}\`, or correct its API key, and run again.`,
+  );
+}
+
+interface Ending {
+  command: string;
+  exit: Exit<string>;
+  failure: ReturnType<typeof failureOf>;
+  lastLine: string | undefined;
+}
+
+function outcomeOf(
+  report: Report | NexusError,
+  { command, exit, failure, lastLine }: Ending,
+  recordedAt: string,
+): Outcome {
+  const hasResult = !(report instanceof NexusError);
+  const ending = failure?.text ??
+    (exit.endedFor || exit.code ? "was ended after writing its result" : "exited with code 0");
+  const verification = [
+    { command, status: failure ? "failed" as const : "passed" as const, summary: `The agent ${ending}.`, recordedAt },
+    ...hasResult ? report.verification : [],
+  ];
+  if (hasResult && !failure) return { ...report, verification };
+
+  const cause = failure ? `The agent ${failure.text}.` : (report as NexusError).message;
+  const detail = hasResult
+    ? ` It had reported ${report.status}: ${report.summary}`
+    : lastLine
+    ? ` Its last output: ${lastLine}`
+    : "";
+  return {
+    ...hasResult ? report : emptyReport("failed", ""),
+    status: "failed",
+    reason: failure?.reason ?? (report as NexusError).code,
+    summary: cause + detail,
+    error: cause,
+    verification,
+    overruledReport: hasResult ? reportedOutcome(report) : null,
+  };
+}
+
+/** Why a command counts as failed, as the end of a sentence, or null if it does not. */
+function failureOf(
+  { code, signal, endedFor }: Exit<string>,
+  { timeoutMs, idleTimeoutMs }: Pick<Supervision<string>, "timeoutMs" | "idleTimeoutMs">,
+): { reason: RunReason; text: string } | null {
+  if (endedFor === "timeout") return { reason: endedFor, text: `timed out after ${formatDuration(timeoutMs!)}` };
+  if (endedFor === "idle_timeout") {
+    return { reason: endedFor, text: `was ended after ${formatDuration(idleTimeoutMs!)} of silence` };
+  }
+  if (code === 0) return null;
+  return { reason: "exit_code", text: signal ? `was killed by ${signal}` : `exited with code ${code}` };
+}

@@ -1,0 +1,33 @@
+import { join } from "node:path";
+import type { Project } from "../../project/project.ts";
+import { nameFault } from "../../system/file-names.ts";
+import { confine } from "../../system/paths.ts";
+import { nonBlank } from "../../system/schema.ts";
+
+/** It names a folder, on any system. */
+export const runIdSchema = nonBlank.max(120)
+  .regex(
+    /^[\p{L}\p{N}_][\p{L}\p{N}_.@+-]*$/u,
+    "must be letters, digits and _ . @ + -, starting with a letter or digit",
+  )
+  .refine((id) => !nameFault(id, "windows"), "must not end in a dot, nor be a name that Windows reserves, such as nul");
+
+/** Sorts by time, and cannot collide within a second. */
+export function newId(prefix: string, now: string): string {
+  return `${prefix}-${now.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${crypto.randomUUID().slice(0, 6)}`;
+}
+
+export interface RunFiles {
+  folder: string;
+  contextFile: string;
+  resultFile: string;
+  adoptionFile: string;
+}
+
+export function runFilesOf({ root, paths }: Project, runId: string): RunFiles {
+  const folder = confine(root, join(paths.launches, runId), `The folder of the run ${runId}`);
+  const [contextFile, resultFile, adoptionFile] = ["context", "result", "adoption"].map((name) =>
+    join(folder, `${name}.json`)
+  );
+  return { folder, contextFile, resultFile, adoptionFile };
+}

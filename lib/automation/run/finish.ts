@@ -1,0 +1,196 @@
+import { releaseClaimsOf } from "../../backlog/claims.ts";
+import { findEligibleWork } from "../../backlog/eligibility.ts";
+import { allowsSeveralRuns, takeCredit } from "../../backlog/run-credit.ts";
+import { isLocalRun } from "../../backlog/run-holders.ts";
+import { statusChangesSince } from "../../backlog/status-changes.ts";
+import { leaseMsOf } from "../../project/database.ts";
+import { withoutSecrets } from "../../project/secrets.ts";
+import { inTransaction, type Workspace } from "../../project/workspace.ts";
+import { changeControl } from "../../store/controls.ts";
+import { type Cycle, type Evidence, isClosed, type Progress, type Run } from "../../store/records.ts";
+import { deleteRunLock, type RunLock } from "../../store/run-locks.ts";
+import { type RunStartSnapshot, runStartSnapshots } from "../../store/run-start-snapshots.ts";
+import { replaceRun, runAt } from "../../store/runs.ts";
+import { isOutage } from "../../store/store.ts";
+import { messageOf, NexusError } from "../../system/errors.ts";
+import { timestamp } from "../../system/host.ts";
+import { sleep } from "../../system/time.ts";
+import { removeMergedInRun } from "../../worktrees/merged-in-run.ts";
+import { gatherEvidence } from "../evidence/evidence.ts";
+import { countNewCommits, repositoriesOf } from "../evidence/repositories.ts";
+import { backoffAfter } from "../gate/backoff.ts";
+import { readHistory } from "../gate/history.ts";
+import { hideLock } from "../gate/lock-status.ts";
+import { changeSince } from "./config-guard.ts";
+import { closeCycleOf } from "./cycles.ts";
+import { runFilesOf } from "./files.ts";
+import type { Lease } from "./lease.ts";
+import { refreshLedger } from "./ledgers.ts";
+import { interrupted, type Outcome, readReport } from "./outcome.ts";
+import { deletePending, pendingFileOf, savePending } from "./pending.ts";
+import type { StartedRun } from "./start.ts";
+
+export interface FinishedRun {
+  run: Run;
+  cycle: Cycle | null;
+}
+
+const RETRY_MS = 500;
+
+/**
+ * Ends the lease, and stores the run. Where the lease can lapse, the database may be out of reach, so the result is
+ * first saved on disk, and stays there until it is stored.
+ */
+export async function recordOutcome(
+  workspace: Workspace,
+  lease: Lease,
+  { snapshot }: Pick<StartedRun, "snapshot">,
+  reported: Outcome,
+): Promise<FinishedRun> {
+  const { host, project } = workspace;
+  const { isLost, lock } = lease;
+  await lease.release();
+  if (!lease.canLapse) return finishRun(workspace, lock, reported);
+
+  const final = isLost ? await afterLostLease(workspace, lock, reported) : reported;
+  const outcome = { ...withoutSecrets(workspace, final), finishedAt: timestamp(host) };
+  try {
+    savePending(workspace, { lock, result: { outcome, baseline: snapshot } });
+  } catch (error) {
+    host.warn(`The result of the run ${lock.runId} could not be kept on disk: ${messageOf(error)}`);
+  }
+  for (const giveUpAt = performance.now() + leaseMsOf(project);; await sleep(RETRY_MS, host.signal)) {
+    try {
+      const finished = await finishRun(workspace, lock, outcome, { isLocal: true, savedSnapshot: snapshot });
+      deletePending(workspace, lock);
+      return finished;
+    } catch (error) {
+      if (!isOutage(error)) throw error;
+      if (!host.signal.aborted && performance.now() < giveUpAt) continue;
+      throw new NexusError(
+        "store_unreachable",
+        `${messageOf(error)} The result of the run ${lock.runId} (${outcome.status}) waits in ${
+          pendingFileOf(workspace, lock)
+        }.`,
+        "The next run or loop in this checkout stores it, once the database is back.",
+      );
+    }
+  }
+}
+
+/** However an agent ended, it counts as interrupted if its lease was lost by then. */
+async function afterLostLease({ host, project }: Workspace, lock: RunLock, { usage }: Outcome): Promise<Outcome> {
+  const report = lock.agent ? await readReport(runFilesOf(project, lock.runId).resultFile, timestamp(host)) : undefined;
+  return { ...interrupted("its host could not renew its lease", report), usage };
+}
+
+interface FinishOptions {
+  /** False for a run that ended unseen. Anyone may have edited the config since, so a change does not pause the loop. */
+  watched?: boolean;
+  isLocal?: boolean;
+  /** Given with a result that was saved within the lease. It replaces another host's record that the run was interrupted. */
+  savedSnapshot?: RunStartSnapshot;
+}
+
+/**
+ * Measures what the run changed, gives its claims back, stores it and frees the lock. If another process was first,
+ * its record stands.
+ */
+export async function finishRun(
+  workspace: Workspace,
+  lock: RunLock,
+  reported: Outcome,
+  { watched = true, isLocal = isLocalRun(workspace, lock), savedSnapshot }: FinishOptions = {},
+): Promise<FinishedRun> {
+  const { host, project, store } = workspace;
+  const { checks, ...outcome } = withoutSecrets(workspace, reported);
+  const stored = async ({ store }: Workspace) => (await runAt(store, lock.runSeq))!.run;
+  const snapshot = await runStartSnapshots.get(store, lock.token) ?? savedSnapshot;
+  if (!snapshot) return { run: await stored(workspace), cycle: null };
+
+  const orWarn = <T>(what: string, work: Promise<T>) => warnOfFailure(workspace, lock, what, work);
+  // This comes first, so that the commits on a squashed branch are not counted beside the squashed one.
+  if (isLocal) await orWarn("remove the merged worktrees", removeMergedInRun(workspace, lock.runId));
+  const [changed, { newCommitCount, evidence }] = await Promise.all([
+    orWarn("read the work items", statusChangesSince(workspace, lock.acquiredAt)),
+    // Another host's commits are in its repositories, whatever this one has at the same paths.
+    isLocal ? measureCommits(workspace, lock, snapshot, { ...outcome, checks }) : { newCommitCount: 0, evidence: null },
+  ]);
+  const moved = changed?.filter(({ status }) => isClosed(status) || status === "blocked");
+  await orWarn("give back the claims", releaseClaimsOf(workspace, lock));
+  const left = lock.cycleId ? await orWarn("count the work left", findEligibleWork(workspace)) : undefined;
+  const configChange = watched && isLocal ? await changeSince(host, project.root, snapshot.settings) : null;
+
+  const finished = await inTransaction(workspace, async (workspace) => {
+    const { store } = workspace;
+    const before = await stored(workspace);
+    const isFirst = await deleteRunLock(store, lock);
+    const isCorrection = !!savedSnapshot && before.reason === "interrupted" && outcome.reason !== "interrupted";
+    if (!isFirst && !isCorrection) return { run: before, cycle: null };
+    await runStartSnapshots.delete(store, lock.token);
+    // Within the transaction, the lock file cannot yet be that of the next run.
+    await orWarn("remove the lock file", hideLock(workspace));
+
+    const now = timestamp(host);
+    // Once the run was closed, other runs may have changed items, so a correction keeps the items on record.
+    const workItems = isFirst ? await itemsOfRun(workspace, lock, moved) : before.progress?.workItems ?? [];
+    const progress = workItems || newCommitCount > 0 ? { workItems: workItems ?? [], newCommitCount } : null;
+    const measured = { reason: null, overruledReport: null, finishedAt: now, progress, evidence };
+    const run = await storeWithBackoff(workspace, lock, { ...before, ...measured, ...outcome });
+    if (configChange) {
+      const reason = `the automation config changed during the run ${run.id}: ${configChange}.`;
+      await changeControl(store, { paused: { at: now, reason } });
+      host.warn(`Paused, since ${reason} If that is as you want it, run: dev-nexus automation resume`);
+    }
+    const counted = left?.unreadable.length === 0 ? left.items : undefined;
+    return { run, cycle: await closeCycleOf(workspace, run, lock.cycleId, counted, { isCorrection }) };
+  });
+  await refreshLedger(workspace, "runs");
+  if (finished.cycle) await refreshLedger(workspace, "cycles");
+  return finished;
+}
+
+/** Of the items that were closed or blocked while the run lasted, those that no other run accounts for. */
+async function itemsOfRun(
+  workspace: Workspace,
+  lock: RunLock,
+  moved: Progress["workItems"] | undefined,
+): Promise<Progress["workItems"] | undefined> {
+  return moved && allowsSeveralRuns(workspace) ? await takeCredit(workspace, lock, moved) : moved;
+}
+
+/** The backoff counts this run too, so the run is stored before it is worked out. */
+async function storeWithBackoff(workspace: Workspace, lock: RunLock, run: Run): Promise<Run> {
+  const { host, project, store } = workspace;
+  await replaceRun(store, lock.runSeq, run);
+  if (run.status !== "failed" && run.status !== "blocked") return run;
+  const now = timestamp(host);
+  const { retryAfter } = backoffAfter((await readHistory(workspace, now)).marks, project.automation.backoff, now);
+  const withBackoff = { ...run, nextRunNotBefore: retryAfter };
+  await replaceRun(store, lock.runSeq, withBackoff);
+  return withBackoff;
+}
+
+/** A run must be recorded even if a tracker is down or a repository has gone. Only the store must be there. */
+function warnOfFailure<T>({ host }: Workspace, lock: RunLock, what: string, work: Promise<T>): Promise<T | undefined> {
+  return work.catch((error) => {
+    if (isOutage(error)) throw error;
+    return void host.warn(`Could not ${what} for the run ${lock.runId}: ${messageOf(error)}`);
+  });
+}
+
+async function measureCommits(
+  workspace: Workspace,
+  lock: RunLock,
+  { tips }: RunStartSnapshot,
+  outcome: Outcome,
+): Promise<{ newCommitCount: number; evidence: Evidence | null }> {
+  const { host, project } = workspace;
+  const repositories = repositoriesOf(host, project);
+  const before = { tips, startedAt: lock.acquiredAt };
+  const [newCommitCount = 0, evidence = null] = await Promise.all([
+    warnOfFailure(workspace, lock, "count commits", countNewCommits(project, repositories, tips)),
+    warnOfFailure(workspace, lock, "check the report", gatherEvidence(repositories, before, outcome, outcome.checks)),
+  ]);
+  return { newCommitCount, evidence };
+}

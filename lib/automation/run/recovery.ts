@@ -1,0 +1,88 @@
+import { join } from "node:path";
+import { isLocalRun, launcherFile, type RunHolder, runHolders } from "../../backlog/run-holders.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { leasesOf } from "../../store/leases.ts";
+import type { RunLock } from "../../store/run-locks.ts";
+import { runAt } from "../../store/runs.ts";
+import { sealLog } from "../../system/capped-log.ts";
+import { isFileLocked, withFileLock } from "../../system/file-lock.ts";
+import { removeIfPresent } from "../../system/files.ts";
+import { timestamp } from "../../system/host.ts";
+import { endProcessTree } from "../../system/process-tree.ts";
+import { runFilesOf } from "./files.ts";
+import { finishRun } from "./finish.ts";
+import { interrupted, readReport } from "./outcome.ts";
+import { deletePending, listPending } from "./pending.ts";
+
+export function causeOfDeath(workspace: Workspace, lock: RunLock): string {
+  if (lock.kind === "adopted") return "the adoption expired before a result was recorded";
+  return isLocalRun(workspace, lock)
+    ? "its launcher died"
+    : `its lease ran out, with no word from ${lock.checkout.host}`;
+}
+
+/** Closes the runs that nobody will finish. An orphaned agent may work on, but not past its timeout or its lease. */
+export async function recoverRuns(workspace: Workspace): Promise<void> {
+  await flushPending(workspace);
+  const now = timestamp(workspace.host);
+  const isOver = ({ state, lock }: RunHolder) =>
+    state === "dead" || (state === "orphaned" && (lock.deadline ?? now) < now);
+  await abandonRuns(workspace, isOver, (lock) => causeOfDeath(workspace, lock));
+}
+
+const recoveryLock = ({ stateFolder }: Workspace) => join(stateFolder, "recovery.lock");
+
+/** Stores the results that wait on disk, and ends the agents of runs that another host has closed. */
+async function flushPending(workspace: Workspace): Promise<void> {
+  const unattended = async () =>
+    (await listPending(workspace)).filter(({ lock }) => !isFileLocked(launcherFile(workspace, lock.token)));
+  if ((await unattended()).length === 0) return;
+  await withFileLock(recoveryLock(workspace), async () => {
+    for (const { lock, result } of await unattended()) {
+      const stored = (await runAt(workspace.store, lock.runSeq))?.run;
+      // After a backup was restored, the store may never have heard of the run.
+      const isKnown = stored?.id === lock.runId;
+      if (isKnown && result) {
+        await finishRun(workspace, lock, result.outcome, {
+          watched: false,
+          isLocal: true,
+          savedSnapshot: result.baseline,
+        });
+      } else if (result || (isKnown && stored.status === "started")) continue;
+      else await endLeftoverAgent(workspace, lock, isKnown ? stored.logPath : null);
+      removeIfPresent(launcherFile(workspace, lock.token));
+      deletePending(workspace, lock);
+    }
+  });
+}
+
+async function endLeftoverAgent({ host, project }: Workspace, lock: RunLock, logPath: string | null): Promise<void> {
+  if (lock.agent) await endProcessTree(host, lock.agent);
+  if (logPath) sealLog(join(project.root, logPath));
+}
+
+/** Ends what is left of the chosen runs, and records them as interrupted. Of another host's, it touches only records. */
+export async function abandonRuns(
+  workspace: Workspace,
+  isChosen: (holder: RunHolder) => boolean,
+  causeOf: (lock: RunLock) => string,
+): Promise<void> {
+  const { host, project, store } = workspace;
+  const chosen = async () => (await runHolders(workspace)).filter(isChosen);
+  if ((await chosen()).length === 0) return;
+  await withFileLock(recoveryLock(workspace), async () => {
+    for (const { lock } of await chosen()) {
+      const isLocal = isLocalRun(workspace, lock);
+      const { status, logPath } = (await runAt(store, lock.runSeq))!.run;
+      if (isLocal && status === "started") await endLeftoverAgent(workspace, lock, logPath);
+      // Without an agent on record, a result file can only be an earlier run's.
+      const report = isLocal && lock.agent
+        ? await readReport(runFilesOf(project, lock.runId).resultFile, timestamp(host))
+        : undefined;
+      await finishRun(workspace, lock, interrupted(causeOf(lock), report), { watched: false, isLocal });
+      // A launcher that lives, frozen or waiting for the database, may yet have a result to store.
+      const file = launcherFile(workspace, lock.token);
+      if (!leasesOf(store).spanHosts || !isFileLocked(file)) removeIfPresent(file);
+    }
+  });
+}

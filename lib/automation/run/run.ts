@@ -1,0 +1,82 @@
+import type { Workspace } from "../../project/workspace.ts";
+import type { Run, Usage } from "../../store/records.ts";
+import { explain } from "../../system/errors.ts";
+import { LastLines } from "../../system/last-lines.ts";
+import { enforceVerification } from "../evidence/enforcement.ts";
+import { approachGate, type ApproachOptions } from "../gate/approach.ts";
+import type { Gate } from "../gate/gate.ts";
+import type { Executed, Launched, Mode } from "../modes/mode.ts";
+import { type FinishedRun, recordOutcome } from "./finish.ts";
+import { Lease } from "./lease.ts";
+import { failed, type Outcome } from "./outcome.ts";
+import { type StartedRun, startRun } from "./start.ts";
+
+/** What a live display shows of a run. The mode adds to it as the agent works. */
+export interface LiveRun {
+  output: LastLines;
+  usage: Usage | null;
+}
+
+export interface RunRequest extends ApproachOptions {
+  runId: string;
+  owner: string;
+  /** Whether the run is one cycle of a coordinator loop. */
+  inCycle: boolean;
+  /** Whether the caller wants a run at this gate. It is asked only if the gate is open. */
+  wantsRun?(gate: Gate): boolean | Promise<boolean>;
+  /** Chooses what does the work. If it throws, nothing has been locked or recorded. */
+  modeFor(gate: Gate): Mode | Promise<Mode>;
+  onStart?(run: Run, gate: Gate, live: LiveRun): void;
+}
+
+/** With only a gate, no run was started. Without `finished`, the run was handed to an adopting agent. */
+export interface Performed {
+  gate: Gate;
+  started?: StartedRun;
+  finished?: FinishedRun & { executed?: Executed };
+}
+
+/** The life of one run, in every mode: gate, start, launch, check, record. */
+export async function performRun(workspace: Workspace, request: RunRequest): Promise<Performed> {
+  while (true) {
+    // Gate: may a run start?
+    const gate = await approachGate(workspace, request);
+    if (gate.status !== "ready" || workspace.host.signal.aborted || await request.wantsRun?.(gate) === false) {
+      return { gate };
+    }
+
+    // Start: take the lock. If another launcher was quicker, the gate is out of date and is read again.
+    const mode = await request.modeFor(gate);
+    const started = await startRun(workspace, gate, { ...request, kind: mode.kind, profileId: mode.profileId });
+    if (!started) continue;
+    // An adopting agent works in its own process, and comes back for the last two steps through `recordAdopted`.
+    if (mode.kind === "adopted") return { gate, started };
+
+    const lease = new Lease(workspace, started.lock);
+    try {
+      // Launch: run the agent, or the executor's command.
+      const live: LiveRun = { output: new LastLines(), usage: null };
+      request.onStart?.(started.run, gate, live);
+      const launched = await mode.launch({ run: started.run, lease, live })
+        .catch((error): Launched => ({ outcome: launchError(error) }));
+
+      // Check: run the project's checks on the reported commits.
+      const checked = await enforceVerification(lease, launched.outcome, live.output);
+      const { outcome, executed } = await launched.conclude?.(checked)
+        .catch((error): Launched => ({ outcome: launchError(error) })) ?? { outcome: checked };
+
+      // Record: compare the report with Git, store the run, and free its claims and its lock.
+      const finished = await recordOutcome(workspace, lease, started, { usage: live.usage, ...outcome });
+      return { gate, started, finished: { ...finished, executed } };
+    } finally {
+      await lease.release();
+      started.releaseLauncherFile();
+    }
+  }
+}
+
+/** An error such as a full disk must not leave the lock taken or the run unrecorded. */
+function launchError(error: unknown): Outcome {
+  const { message, hint } = explain(error);
+  return { ...failed("launch_error", `The launch failed: ${message} ${hint}`), error: message };
+}
