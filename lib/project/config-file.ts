@@ -20,7 +20,7 @@ export async function parseConfig<Config>(
   for (const key of checked.unknownKeys) {
     const places = known.filter((path) => path.at(-1) === key.path.at(-1)).map((path) => path.join("."));
     // A name such as `id` is known in too many places to say anything.
-    if (places.length > 0 && places.length <= 2) key.places = places;
+    if (places.length > 0 && places.length <= 3) key.places = places;
   }
   return { config: valueOrThrow(checked, path, "invalid_config"), unknownKeys: checked.unknownKeys };
 }

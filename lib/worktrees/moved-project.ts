@@ -1,6 +1,7 @@
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { CONFIG_FILE, stateFolderOf, SUPPORT_FOLDER } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { leasesOf } from "../store/leases.ts";
 import { messageOf, NexusError } from "../system/errors.ts";
 import { exists, isFolder, writeFile } from "../system/files.ts";
 import { Git } from "../system/git.ts";
@@ -72,7 +73,7 @@ export async function followMove(workspace: Workspace, record: WorktreeRecord): 
   const places = placesOf(workspace, record, record.worktreePath, source && join(source.worktreesRoot, record.name));
   if (!gitDir) {
     // Only a store that moved with the project shows whose record this is.
-    const isOurs = hasProjectMoved && !mayBeCopy && !store.server && record.hostId === host.hostname();
+    const isOurs = hasProjectMoved && !mayBeCopy && !leasesOf(store).spanHosts && record.hostId === host.hostname();
     return isOurs ? placedAt(workspace, record, gitDirs[0], places[0], source) : undefined;
   }
   if (mayBeCopy && hasOurGitDir(record)) return;

@@ -74,6 +74,8 @@ test("a component's policy wins key by key, and its default tracker is the one u
   const { push, remote, strategy, commandEnvironment } = primary.publication;
   assert.deepEqual([push, remote, strategy, commandEnvironment], [true, "bot", "review_handoff", { A: "1", B: "2" }]);
   assert.deepEqual(primary.verification, {
+    baseline: false,
+    timeoutMs: null,
     focusedCommands: [],
     fullCommands: ["all"],
     requirePassing: true,
@@ -223,7 +225,10 @@ test("a key in the wrong block is told where it belongs", async (box) => {
   const { stderr } = await box.run("work-item", "list");
   assert.match(stderr, /key budget \(did you mean automation\.budget\?\)/);
   assert.match(stderr, /did you mean automation\.agent\.relaunch\.maxStalledRuns\?/);
-  assert.match(stderr, /did you mean automation\.executor\.timeoutMs or automation\.agent\.timeoutMs\?/);
+  assert.match(
+    stderr,
+    /did you mean automation\.verification\.timeoutMs or automation\.executor\.timeoutMs or automation\.agent\.timeoutMs\?/,
+  );
 });
 
 test("a state file may not be another one, or the config", async (box) => {

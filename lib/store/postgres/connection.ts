@@ -1,5 +1,5 @@
-import pg from "pg";
 // @ts-types="@types/pg"
+import pg from "pg";
 import type { ErrorCode } from "../../system/error-codes.ts";
 import { messageOf, NexusError } from "../../system/errors.ts";
 import { settlesWithin } from "../../system/time.ts";

@@ -73,7 +73,7 @@ export function refusalOf(
   moreHint?: string,
 ): ServiceRefusal {
   const detail = shorten(fullDetail, 500);
-  const [code, hint] = status === 401
+  const [code, hint]: [ErrorCode, string] = status === 401
     ? ["tracker_unauthorized", `The token from ${source} is wrong or has expired. Replace it.`]
     : status === 403
     ? ["tracker_forbidden", `Give the token from ${source}, and its account, the permission for this.`]
