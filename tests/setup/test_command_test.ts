@@ -181,6 +181,14 @@ test("a build comes first when the tests load output that Git ignores", async (b
       ["pnpm -r run build", "pnpm -r run test"],
       note,
     ],
+    [
+      {
+        ...workspace({ build: "npm run build --workspaces", test: "npm test --workspaces" }),
+        "packages/b/package.json": { ...built("b"), scripts: { build: "tsc", pretest: "npm run build", test: "jest" } },
+      },
+      ["npm run build", "npm test"],
+      note,
+    ],
     [{ ...workspace({}), ".gitignore": "node_modules" }, recursive],
     [
       { ...workspace({}), "packages/c/package.json": { ...built("c"), scripts: { build: "tsc -w" } } },

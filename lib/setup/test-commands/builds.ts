@@ -33,12 +33,11 @@ export async function buildsBeforeTests(
   const all = [root, ...members];
   const buildScriptOf = (owner: Package) =>
     BUILD_SCRIPTS.find((name) => owner.scripts.has(name) && !stepsOf(owner, name, members).some(watchModeOf));
-  const isBuiltByTests = (owner: Package) =>
-    [owner, root].some((builder) => {
-      const commands = commandsIn(builder.scripts.get(buildScriptOf(builder) ?? "") ?? "");
-      const steps = testSteps.filter((step) => step.owner === builder);
-      return commands.length > 0 && commands.every((command) => steps.some((step) => step.command === command));
-    });
+  const testsRunBuildOf = (owner: Package) => {
+    const commands = commandsIn(owner.scripts.get(buildScriptOf(owner) ?? "") ?? "");
+    const steps = testSteps.filter((step) => step.owner === owner);
+    return commands.length > 0 && commands.every((command) => steps.some((step) => step.command === command));
+  };
 
   const tested = all.filter((owner) => testFilesOf(owner).length > 0 || testSteps.some((step) => step.owner === owner));
   const imported = new Set(tested.flatMap((owner) => dependenciesOf(owner, all)));
@@ -51,7 +50,7 @@ export async function buildsBeforeTests(
     const isImported = imported.has(owner);
     const isNeeded = isImported || loadsOwnOutput(owner, outputs, testSteps);
     // A package's own test script may build it, but possibly only after the tests of a package that imports it.
-    const isInTime = isBuiltByTests(owner) && (!isImported || testSteps.some((step) => step.owner === root));
+    const isInTime = testsRunBuildOf(root) || (testsRunBuildOf(owner) && !isImported);
     if (isNeeded && !isInTime) unbuilt.set(owner, owner.folder.label(outputs[0]));
   }
   if (unbuilt.size === 0) return noCommand();
