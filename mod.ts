@@ -53,7 +53,7 @@ export {
   runNexusAutomationAgentLaunchOnce,
   runNexusAutomationOnce,
 } from "./commands/library/automation.ts";
-export type { CallOptions } from "./commands/library/call.ts";
+export type { CallOptions } from "./lib/api/call.ts";
 export {
   claimWorkItem,
   commentOnWorkItem,
@@ -65,8 +65,8 @@ export {
   updateWorkItem,
 } from "./commands/library/work-items.ts";
 export type { RunResult } from "./lib/automation/loop/run-once.ts";
-export type { WorkItem } from "./lib/backlog/claim-book.ts";
-export type { ClaimResult } from "./lib/backlog/claims.ts";
+export type { WorkItem } from "./lib/backlog/claims/snapshot.ts";
+export type { ClaimResult } from "./lib/backlog/claims/claims.ts";
 export type { Comment, ItemStatus, Run } from "./lib/store/records.ts";
 export { NexusError } from "./lib/system/errors.ts";
 export {
@@ -80,4 +80,4 @@ export {
   scaffoldProject,
 } from "./commands/library/projects.ts";
 export type { SkillDefinition } from "./lib/agents/skills/library.ts";
-export type { Extension, ExtensionContext } from "./lib/setup/extensions.ts";
+export type { Extension, ExtensionContext } from "./lib/setup/scaffold/extensions.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { candidatesFor } from "../lib/command/completion.ts";
+import { candidatesFor } from "../lib/command/cli/completion.ts";
 import { type Command, defineCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
 import { routes } from "./routes.ts";

@@ -1,7 +1,7 @@
-import { COMPLETION_SCRIPTS } from "../lib/command/completion.ts";
+import { COMPLETION_SCRIPTS } from "../lib/command/cli/completion.ts";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
-import { choice } from "../lib/system/schema.ts";
+import { choice } from "../lib/system/text/schema.ts";
 import { runAlone } from "./terminal.ts";
 
 const command = defineCommand({

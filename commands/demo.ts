@@ -1,10 +1,10 @@
 import { execute } from "../lib/command/context.ts";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
-import { loopFailed, loopSummary } from "../lib/command/live-run.ts";
 import { makeDemoProject } from "../lib/setup/demo/project.ts";
 import { DEMO_TASKS } from "../lib/setup/demo/tasks.ts";
-import { nonBlank } from "../lib/system/schema.ts";
+import { nonBlank } from "../lib/system/text/schema.ts";
+import { loopFailed, loopSummary } from "./automation/shared/live-run.ts";
 import run from "./run.ts";
 import { runAlone } from "./terminal.ts";
 

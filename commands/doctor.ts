@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field, projectLocation } from "../lib/command/fields.ts";
-import { findingLines } from "../lib/command/setup-views.ts";
-import { diagnose } from "../lib/setup/doctor.ts";
+import { diagnose } from "../lib/setup/doctor/doctor.ts";
+import { findingLines } from "./setup/shared.ts";
 import { runAlone } from "./terminal.ts";
 
 const command = defineCommand({

@@ -1,13 +1,13 @@
 import { dirname } from "node:path";
 import * as z from "zod";
-import { coordinatorsOf } from "../lib/agents/coordinators.ts";
-import { AGENT_NAMES } from "../lib/agents/programs.ts";
+import { coordinatorsOf } from "../lib/agents/launch/coordinators.ts";
+import { AGENT_NAMES } from "../lib/agents/programs/all.ts";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field, homePath } from "../lib/command/fields.ts";
 import { CONFIG_FILE } from "../lib/project/project.ts";
-import { initProject } from "../lib/setup/init.ts";
-import { suggestTracker } from "../lib/setup/tracker-suggestion.ts";
-import { choice, nonBlank } from "../lib/system/schema.ts";
+import { initProject } from "../lib/setup/init/init.ts";
+import { suggestTracker } from "../lib/setup/init/tracker-suggestion.ts";
+import { choice, nonBlank } from "../lib/system/text/schema.ts";
 import { formatDuration } from "../lib/system/time.ts";
 import { SERVICES } from "../lib/trackers/service/endpoints.ts";
 import { runAlone } from "./terminal.ts";

@@ -3,8 +3,8 @@ import { runLoop } from "../lib/automation/loop/loop.ts";
 import { previewLaunch } from "../lib/automation/modes/launch-plan.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
-import { loopFailed, loopSummary, showingRuns } from "../lib/command/live-run.ts";
-import { loopInput } from "../lib/command/run-input.ts";
+import { loopInput } from "./automation/shared/input.ts";
+import { loopFailed, loopSummary, showingRuns } from "./automation/shared/live-run.ts";
 import { runAlone } from "./terminal.ts";
 
 const command = defineProjectCommand({

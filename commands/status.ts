@@ -1,14 +1,14 @@
-import { answerCommand, openRequestTable, reviewTable } from "../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
-import { describeClaim } from "../lib/command/item-views.ts";
-import { gateLines, localTime, runTable } from "../lib/command/run-views.ts";
-import type { Style, Text } from "../lib/command/style.ts";
+import type { Style, Text } from "../lib/command/output/style.ts";
 import { type Overview, projectOverview } from "../lib/reports/overview.ts";
 import { formatRef, ITEM_STATUSES } from "../lib/store/records.ts";
 import { THIS_PLATFORM } from "../lib/system/platform.ts";
-import { shellLine } from "../lib/system/shell.ts";
-import { plural } from "../lib/system/text.ts";
+import { shellLine } from "../lib/system/processes/shell.ts";
+import { plural } from "../lib/system/text/text.ts";
+import { gateLines, localTime, runTable } from "./automation/shared/views.ts";
+import { answerCommand, openRequestTable, reviewTable } from "./coordination/shared.ts";
 import { runAlone } from "./terminal.ts";
+import { describeClaim } from "./work-item/shared.ts";
 
 const SHOWN_CLAIMS = 10;
 

@@ -1,9 +1,9 @@
 // The one place that touches this process's streams, signals and exit code.
 
-import { commonFlagsIn, splitWords } from "../lib/command/arguments.ts";
-import { type OutputStream, reportError, runCommand, type Terminal } from "../lib/command/command-line.ts";
+import { commonFlagsIn, splitWords } from "../lib/command/cli/arguments.ts";
+import { type OutputStream, reportError, runCommand, type Terminal } from "../lib/command/cli/command-line.ts";
 import type { Command } from "../lib/command/declaration.ts";
-import { Style } from "../lib/command/style.ts";
+import { Style } from "../lib/command/output/style.ts";
 import { messageOf, NexusError } from "../lib/system/errors.ts";
 import { systemHost } from "../lib/system/host.ts";
 import { traitsOf } from "../lib/system/platform.ts";

@@ -1,6 +1,6 @@
 // Runs the files in bench/, or those whose names are given, and fails if a figure passes its limit.
 
-import { Style } from "../lib/command/style.ts";
+import { Style } from "../lib/command/output/style.ts";
 import { type Figure, print, REPOSITORY } from "./measure.ts";
 
 const folder = REPOSITORY.join("scripts/bench");

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { exists, isFolder, removeIfPresent } from "../lib/system/files.ts";
+import { exists, isFolder, removeIfPresent } from "../lib/system/files/files.ts";
 
 const DEBIAN_FOLDER = "/usr/lib/postgresql";
 /** PostgreSQL refuses to run as root. */

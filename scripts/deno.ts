@@ -2,7 +2,7 @@
 // dax also reports exit code 0 for a process that a signal killed, which would count as a passed build or test.
 
 import type { Path } from "dax";
-import { signalChild } from "../lib/system/programs.ts";
+import { signalChild } from "../lib/system/processes/programs.ts";
 
 /** Runs a subcommand of this Deno, and throws if it fails. */
 export async function deno(cwd: Path, args: string[], env: Record<string, string> = {}): Promise<void> {

@@ -2,10 +2,10 @@
 
 import { basename, join } from "node:path";
 import $ from "dax";
-import { writeFile } from "../lib/system/files.ts";
-import { searchPathOf } from "../lib/system/find-program.ts";
+import { writeFile } from "../lib/system/files/files.ts";
 import { PERMISSION_FLAGS, systemHost, userHome } from "../lib/system/host.ts";
-import { forwardingScripts, shimName } from "../lib/system/shell.ts";
+import { searchPathOf } from "../lib/system/processes/find-program.ts";
+import { forwardingScripts, shimName } from "../lib/system/processes/shell.ts";
 import { print } from "./measure.ts";
 
 const host = systemHost();

@@ -1,7 +1,7 @@
 import $, { type Path } from "dax";
-import { writeAll } from "../lib/system/files.ts";
+import { writeAll } from "../lib/system/files/files.ts";
 import { type Environment, PERMISSION_FLAGS } from "../lib/system/host.ts";
-import { runProgram } from "../lib/system/programs.ts";
+import { runProgram } from "../lib/system/processes/programs.ts";
 
 export interface Figure {
   what: string;

@@ -3,15 +3,15 @@
 import { join } from "node:path";
 import * as z from "zod";
 import { routes } from "../commands/routes.ts";
-import { COMMON_FLAGS } from "../lib/command/arguments.ts";
-import { parametersOf } from "../lib/command/flags.ts";
-import { described, spelled, usageOf } from "../lib/command/help.ts";
+import { COMMON_FLAGS } from "../lib/command/cli/arguments.ts";
+import { parametersOf } from "../lib/command/cli/flags.ts";
+import { described, spelled, usageOf } from "../lib/command/cli/help.ts";
 import { listingOf, loadTool } from "../lib/mcp/tool.ts";
 import { TOOLS } from "../lib/mcp/tools.ts";
 import { homeConfig } from "../lib/project/home.ts";
 import { projectConfig } from "../lib/project/schemas/project.ts";
-import { writeFile } from "../lib/system/files.ts";
-import { fileURLToPath } from "../lib/system/paths.ts";
+import { writeFile } from "../lib/system/files/files.ts";
+import { fileURLToPath } from "../lib/system/files/paths.ts";
 
 type Schema = z.core.JSONSchema.JSONSchema;
 

@@ -5,7 +5,7 @@ import assert from "node:assert/strict";
 import { delimiter } from "node:path";
 import $, { type CommandBuilder, type Path } from "dax";
 import { systemHost } from "../lib/system/host.ts";
-import { shellLine } from "../lib/system/shell.ts";
+import { shellLine } from "../lib/system/processes/shell.ts";
 import { print, Scratch } from "./measure.ts";
 
 const host = systemHost();

@@ -4,9 +4,9 @@
 import type { Run } from "../lib/store/records.ts";
 import { systemHost } from "../lib/system/host.ts";
 import { MB } from "../lib/system/limits.ts";
-import { listProcesses } from "../lib/system/process-table.ts";
-import { signalChild } from "../lib/system/programs.ts";
-import { settlesWithin, sleep } from "../lib/system/time.ts";
+import { signalChild } from "../lib/system/processes/programs.ts";
+import { listProcesses } from "../lib/system/processes/table.ts";
+import { finishesWithin, sleep } from "../lib/system/time.ts";
 import { median, print, PROGRAM, Scratch } from "./measure.ts";
 
 const [launches = 300, seed = 1] = Deno.args.map(Number);
@@ -91,7 +91,7 @@ async function soak(scratch: Scratch): Promise<string[]> {
   while (linesOf("launches").length < launches * (1 - SPARED_SHARE)) {
     // Two at a time, so that they compete for the lock and for the recovery of each other's killed runs.
     await Promise.all([startLauncher(), startLauncher()].map(async (launcher) => {
-      if (await settlesWithin(launcher.status, 100 + random() * 2500)) return;
+      if (await finishesWithin(launcher.status, 100 + random() * 2500)) return;
       signalChild(launcher, "SIGKILL");
       kills++;
       await launcher.status;

@@ -1,7 +1,7 @@
 // Unpacks a package of Debian unstable, with its own libraries, into a folder. Nothing is installed on the machine.
 
 import $, { type Path } from "dax";
-import { shellLine } from "../lib/system/shell.ts";
+import { shellLine } from "../lib/system/processes/shell.ts";
 
 const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
 

@@ -6,7 +6,7 @@ import { REPOSITORY } from "./support/sandbox.ts";
 
 /** From the top down. A folder may import only from itself and from those after it. */
 const LAYERS =
-  "dashboard mcp command setup reports automation coordination publication worktrees agents backlog trackers project store system"
+  "api dashboard mcp command setup reports automation coordination publication worktrees agents backlog trackers project store git system"
     .split(" ");
 
 function sourceFiles(folder) {
@@ -54,7 +54,7 @@ Deno.test("lib neither prints nor exits, and only the host reads the environment
 Deno.test("only lib/system knows how systems differ", () => {
   const differs = /Deno\.(build\.os|rename|symlink|kill)|platform [!=]== "(windows|darwin|linux)"|cmd\.exe|"\/bin\/sh"/;
   const offenders = [...sources.keys(), ...sourceFiles(join(REPOSITORY, "commands"))]
-    .filter((file) => dirname(file) !== join(LIB, "system") && differs.test(Deno.readTextFileSync(file)));
+    .filter((file) => !file.startsWith(join(LIB, "system")) && differs.test(Deno.readTextFileSync(file)));
   assert.deepEqual(offenders, []);
 });
 

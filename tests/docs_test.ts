@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { routes } from "../commands/routes.ts";
-import { exists } from "../lib/system/files.ts";
+import { exists } from "../lib/system/files/files.ts";
 import { REFERENCE_FOLDER, referencePages } from "../scripts/reference.ts";
 import { reports } from "./support/agents.ts";
 import { REPOSITORY, test } from "./support/sandbox.ts";

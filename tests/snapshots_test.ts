@@ -3,7 +3,7 @@
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { shellLine } from "../lib/system/shell.ts";
+import { shellLine } from "../lib/system/processes/shell.ts";
 import { REPOSITORY, sqliteTest } from "./support/sandbox.ts";
 
 const FOLDER = join(REPOSITORY, "tests", "snapshots");

@@ -1,8 +1,8 @@
-import { agentPolicyOf } from "../../lib/agents/policy.ts";
+import { agentPolicyOf } from "../../lib/agents/launch/policy.ts";
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { projectLocation } from "../../lib/command/fields.ts";
 import { findProject } from "../../lib/project/discovery.ts";
-import { pluginCapabilitiesOf } from "../../lib/project/plugins.ts";
+import { pluginCapabilitiesOf } from "../../lib/project/plugins/capabilities.ts";
 import { runAlone } from "../terminal.ts";
 
 /** A command line may hold what is nobody else's business. */

@@ -3,11 +3,11 @@ import { runLoop } from "../../lib/automation/loop/loop.ts";
 import { adoptTick } from "../../lib/automation/modes/adoption.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { loopFailed, loopSummary, showingRuns } from "../../lib/command/live-run.ts";
-import { loopInput, runId } from "../../lib/command/run-input.ts";
-import { adoptionLines } from "../../lib/command/run-views.ts";
 import { usageError } from "../../lib/system/errors.ts";
 import { runAlone } from "../terminal.ts";
+import { loopInput, runId } from "./shared/input.ts";
+import { loopFailed, loopSummary, showingRuns } from "./shared/live-run.ts";
+import { adoptionLines } from "./shared/views.ts";
 
 const NAME = "coordinator-loop";
 

@@ -3,10 +3,10 @@ import { readGate } from "../../lib/automation/gate/gate.ts";
 import { explainLeftOut } from "../../lib/backlog/eligibility.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { itemTable } from "../../lib/command/item-views.ts";
-import { gateLines } from "../../lib/command/run-views.ts";
 import { formatRef } from "../../lib/store/records.ts";
 import { runAlone } from "../terminal.ts";
+import { itemTable } from "../work-item/shared.ts";
+import { gateLines } from "./shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation eligible-work",

@@ -1,9 +1,8 @@
 import { enqueue } from "../../lib/automation/enqueue.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { componentId } from "../../lib/command/fields.ts";
-import { itemInput, title } from "../../lib/command/item-input.ts";
-import { itemHeadline } from "../../lib/command/item-views.ts";
 import { runAlone } from "../terminal.ts";
+import { itemHeadline, itemInput, title } from "../work-item/shared.ts";
 
 const command = defineProjectCommand({
   name: "automation enqueue",

@@ -2,11 +2,11 @@ import * as z from "zod";
 import { locate } from "../../lib/backlog/item-address.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { runDetails, runTable } from "../../lib/command/run-views.ts";
 import { findRuns } from "../../lib/reports/find-runs.ts";
 import { RUN_OUTCOMES } from "../../lib/store/records.ts";
-import { choice, nonBlank, positiveInteger } from "../../lib/system/schema.ts";
+import { choice, nonBlank, positiveInteger } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { runDetails, runTable } from "./shared/views.ts";
 
 const time = z.string().regex(/^\d{4}-\d\d-\d\d/, { error: "must be a time such as 2026-01-31T09:00", abort: true })
   .refine((text) => !isNaN(Date.parse(text)), "must be a time that exists");

@@ -1,11 +1,11 @@
 import * as z from "zod";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { describeUsage, localTime } from "../../lib/command/run-views.ts";
 import { readTimeline, type RunTotals } from "../../lib/reports/timeline.ts";
-import { positiveInteger } from "../../lib/system/schema.ts";
-import { plural } from "../../lib/system/text.ts";
+import { positiveInteger } from "../../lib/system/text/schema.ts";
+import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
+import { describeUsage, localTime } from "./shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation history",

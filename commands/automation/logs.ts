@@ -2,7 +2,7 @@ import * as z from "zod";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { readRunLog } from "../../lib/reports/logs.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,7 +1,7 @@
 import { pause } from "../../lib/automation/loop/controls.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { shortName } from "../../lib/store/item-fields.ts";
+import { shortName } from "../../lib/store/items/fields.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

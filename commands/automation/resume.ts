@@ -1,8 +1,8 @@
 import { readGate } from "../../lib/automation/gate/gate.ts";
 import { resume } from "../../lib/automation/loop/controls.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { gateLines } from "../../lib/command/run-views.ts";
 import { runAlone } from "../terminal.ts";
+import { gateLines } from "./shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation resume",

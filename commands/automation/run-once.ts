@@ -1,11 +1,11 @@
 import { runOnce } from "../../lib/automation/loop/run-once.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { showingRuns } from "../../lib/command/live-run.ts";
-import { executorInput, launchInput, runId } from "../../lib/command/run-input.ts";
-import { isBadNews, runDetails } from "../../lib/command/run-views.ts";
-import { shortName } from "../../lib/store/item-fields.ts";
+import { shortName } from "../../lib/store/items/fields.ts";
 import { runAlone } from "../terminal.ts";
+import { executorInput, launchInput, runId } from "./shared/input.ts";
+import { showingRuns } from "./shared/live-run.ts";
+import { isBadNews, runDetails } from "./shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation run-once",

@@ -1,9 +1,9 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { runTable } from "../../lib/command/run-views.ts";
 import { pastRuns } from "../../lib/reports/history.ts";
-import { positiveInteger } from "../../lib/system/schema.ts";
+import { positiveInteger } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { runTable } from "./shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation runs",

@@ -1,8 +1,8 @@
 import { runLoop } from "../../lib/automation/loop/loop.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { loopFailed, loopSummary, showingRuns } from "../../lib/command/live-run.ts";
-import { executorInput, loopInput } from "../../lib/command/run-input.ts";
 import { runAlone } from "../terminal.ts";
+import { executorInput, loopInput } from "./shared/input.ts";
+import { loopFailed, loopSummary, showingRuns } from "./shared/live-run.ts";
 
 const command = defineProjectCommand({
   name: "automation schedule",

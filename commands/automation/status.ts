@@ -1,12 +1,12 @@
-import { agentPolicyOf } from "../../lib/agents/policy.ts";
+import { agentPolicyOf } from "../../lib/agents/launch/policy.ts";
 import { readGate } from "../../lib/automation/gate/gate.ts";
-import { readTarget } from "../../lib/automation/target.ts";
+import { readAutomationTarget } from "../../lib/automation/target.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { itemTable } from "../../lib/command/item-views.ts";
-import { gateLines } from "../../lib/command/run-views.ts";
 import { publicationStatus } from "../../lib/publication/status.ts";
 import { pastCycles, summarizeCycles } from "../../lib/reports/history.ts";
 import { runAlone } from "../terminal.ts";
+import { itemTable } from "../work-item/shared.ts";
+import { gateLines } from "./shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation status",
@@ -27,7 +27,7 @@ const command = defineProjectCommand({
       lock,
       backoff,
       preflight,
-      target: readTarget(workspace),
+      target: readAutomationTarget(workspace),
       targetCycles: summarizeCycles(workspace, await pastCycles(workspace, 1)),
       agent: agentPolicyOf(automation),
       publication: automation.enabled

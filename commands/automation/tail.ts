@@ -1,7 +1,7 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { tailOfLog } from "../../lib/reports/log-tail.ts";
-import { nonBlank, positiveInteger } from "../../lib/system/schema.ts";
+import { nonBlank, positiveInteger } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,7 +1,7 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { reportPage } from "../../lib/command/report-page.ts";
 import { targetReport } from "../../lib/reports/target-report.ts";
 import { runAlone } from "../terminal.ts";
+import { reportPage } from "./shared/report-page.ts";
 
 const command = defineProjectCommand({
   name: "automation target-report",

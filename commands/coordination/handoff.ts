@@ -1,13 +1,12 @@
 import * as z from "zod";
-import { authorFields, subjectFields } from "../../lib/command/coordination-input.ts";
-import { describeGit, warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { handOff } from "../../lib/coordination/handoff.ts";
-import { HANDOFF_STATUSES } from "../../lib/store/coordination.ts";
-import { commentBody, shortName } from "../../lib/store/item-fields.ts";
-import { choice, nonBlank } from "../../lib/system/schema.ts";
+import { commentBody, shortName } from "../../lib/store/items/fields.ts";
+import { HANDOFF_STATUSES } from "../../lib/store/work/coordination.ts";
+import { choice, nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { authorFields, describeGit, subjectFields, warnOf } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "coordination handoff",

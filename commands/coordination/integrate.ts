@@ -1,12 +1,11 @@
 import * as z from "zod";
-import { subjectFields } from "../../lib/command/coordination-input.ts";
-import { warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { hasConflicts, planIntegration } from "../../lib/coordination/integrate.ts";
+import { hasConflicts, planIntegration } from "../../lib/coordination/integrate/integrate.ts";
 import { gitName } from "../../lib/project/schemas/common.ts";
-import { plural } from "../../lib/system/text.ts";
+import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
+import { subjectFields, warnOf } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "coordination integrate",

@@ -1,10 +1,9 @@
-import { subjectFields } from "../../lib/command/coordination-input.ts";
-import { answerCommand, describeGit, reviewTable, warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { coordinationStatus } from "../../lib/coordination/status.ts";
-import { isOpen } from "../../lib/store/coordination.ts";
+import { isOpen } from "../../lib/store/work/coordination.ts";
 import { formatDuration } from "../../lib/system/time.ts";
 import { runAlone } from "../terminal.ts";
+import { answerCommand, describeGit, reviewTable, subjectFields, warnOf } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "coordination status",

@@ -1,7 +1,7 @@
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { initHome } from "../../lib/project/home.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 
 const folder = nonBlank.optional();

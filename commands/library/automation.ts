@@ -1,9 +1,9 @@
+import { call, type OptionsOf } from "../../lib/api/call.ts";
 import type { RunResult } from "../../lib/automation/loop/run-once.ts";
 import { findProject } from "../../lib/project/discovery.ts";
 import type { AutomationConfig } from "../../lib/project/schemas/automation.ts";
 import { NexusError } from "../../lib/system/errors.ts";
 import runOnce from "../automation/run-once.ts";
-import { call, type OptionsOf } from "./call.ts";
 
 type RunOptions = OptionsOf<typeof runOnce>;
 

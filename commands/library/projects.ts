@@ -1,14 +1,14 @@
+import { call, type CallOptions } from "../../lib/api/call.ts";
 import type { InputOf } from "../../lib/command/declaration.ts";
 import { findProject } from "../../lib/project/discovery.ts";
-import { type Extension, runHooks } from "../../lib/setup/extensions.ts";
-import * as setup from "../../lib/setup/new-project.ts";
-import { type ProjectSummary, summarizeProject } from "../../lib/setup/project-summary.ts";
-import { type Scaffold, scaffoldProject as scaffold } from "../../lib/setup/scaffold.ts";
+import * as setup from "../../lib/setup/projects/new-project.ts";
+import { type ProjectSummary, summarizeProject } from "../../lib/setup/projects/summary.ts";
+import { type Extension, runHooks } from "../../lib/setup/scaffold/extensions.ts";
+import { type Scaffold, scaffoldProject as scaffold } from "../../lib/setup/scaffold/scaffold.ts";
 import create from "../project/create.ts";
 import importCommand from "../project/import.ts";
 import status from "../project/status.ts";
 import link from "../project/tracker/link.ts";
-import { call, type CallOptions } from "./call.ts";
 
 export interface ProjectOptions extends CallOptions {
   /** Their hooks run in this order. */

@@ -1,5 +1,6 @@
-import type { WorkItem } from "../../lib/backlog/claim-book.ts";
-import type { ClaimResult } from "../../lib/backlog/claims.ts";
+import { call, type CallOptions, type OptionsOf } from "../../lib/api/call.ts";
+import type { ClaimResult } from "../../lib/backlog/claims/claims.ts";
+import type { WorkItem } from "../../lib/backlog/claims/snapshot.ts";
 import type { InputOf } from "../../lib/command/declaration.ts";
 import type { Comment, ItemStatus } from "../../lib/store/records.ts";
 import claim from "../work-item/claim.ts";
@@ -9,7 +10,6 @@ import get from "../work-item/get.ts";
 import list from "../work-item/list.ts";
 import release from "../work-item/release.ts";
 import update from "../work-item/update.ts";
-import { call, type CallOptions, type OptionsOf } from "./call.ts";
 
 /**
  * Adds a work item. Only the title is required. `priority` goes from 0, the most urgent, to 4. `blockedBy` names items

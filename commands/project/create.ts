@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { field, homePath } from "../../lib/command/fields.ts";
-import { newProjectLines, trackerProjectId } from "../../lib/command/project-views.ts";
-import { createProject } from "../../lib/setup/new-project.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { createProject } from "../../lib/setup/projects/new-project.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { newProjectLines, trackerProjectId } from "./shared.ts";
 
 const command = defineCommand({
   name: "project create",

@@ -1,9 +1,9 @@
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { field, homePath } from "../../lib/command/fields.ts";
-import { newProjectLines, trackerProjectId } from "../../lib/command/project-views.ts";
-import { importProject } from "../../lib/setup/new-project.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { importProject } from "../../lib/setup/projects/new-project.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { newProjectLines, trackerProjectId } from "./shared.ts";
 
 const command = defineCommand({
   name: "project import",

@@ -2,7 +2,7 @@ import { defineCommand } from "../../lib/command/declaration.ts";
 import { homePath } from "../../lib/command/fields.ts";
 import { loadHome } from "../../lib/project/home.ts";
 import { loadProject } from "../../lib/project/project.ts";
-import { summarizeProject } from "../../lib/setup/project-summary.ts";
+import { summarizeProject } from "../../lib/setup/projects/summary.ts";
 import { messageOf } from "../../lib/system/errors.ts";
 import { runAlone } from "../terminal.ts";
 

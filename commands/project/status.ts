@@ -1,9 +1,9 @@
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { projectLocation } from "../../lib/command/fields.ts";
-import { projectLines } from "../../lib/command/project-views.ts";
 import { findProject } from "../../lib/project/discovery.ts";
-import { summarizeProject } from "../../lib/setup/project-summary.ts";
+import { summarizeProject } from "../../lib/setup/projects/summary.ts";
 import { runAlone } from "../terminal.ts";
+import { projectLines } from "./shared.ts";
 
 const command = defineCommand({
   name: "project status",

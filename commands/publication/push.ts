@@ -1,10 +1,9 @@
-import { subjectFields } from "../../lib/command/coordination-input.ts";
-import { warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { pushLine } from "../../lib/command/publication-views.ts";
 import { pushWork } from "../../lib/publication/push.ts";
 import { findSubject } from "../../lib/worktrees/subject.ts";
+import { subjectFields, warnOf } from "../coordination/shared.ts";
 import { runAlone } from "../terminal.ts";
+import { pushLine } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "publication push",

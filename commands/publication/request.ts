@@ -1,13 +1,12 @@
 import * as z from "zod";
-import { subjectFields } from "../../lib/command/coordination-input.ts";
-import { warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { pushLine } from "../../lib/command/publication-views.ts";
 import { requestReview, TITLE_CHARACTERS } from "../../lib/publication/request.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { findSubject } from "../../lib/worktrees/subject.ts";
+import { subjectFields, warnOf } from "../coordination/shared.ts";
 import { runAlone } from "../terminal.ts";
+import { pushLine } from "./shared.ts";
 
 /** Leaves room for the evidence within GitHub's 65,536. */
 const BODY_CHARACTERS = 40_000;

@@ -1,11 +1,10 @@
-import { subjectFields } from "../../lib/command/coordination-input.ts";
-import { warnOf } from "../../lib/command/coordination-views.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { checkLines } from "../../lib/command/publication-views.ts";
-import type { Style, Text } from "../../lib/command/style.ts";
+import type { Style, Text } from "../../lib/command/output/style.ts";
 import { type BranchStatus, publicationReport } from "../../lib/publication/branch-status.ts";
 import type { PublicationStatus } from "../../lib/publication/status.ts";
+import { subjectFields, warnOf } from "../coordination/shared.ts";
 import { runAlone } from "../terminal.ts";
+import { checkLines } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "publication status",

@@ -1,10 +1,10 @@
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { projectLocation } from "../../lib/command/fields.ts";
-import { findingLines, flowId, platform } from "../../lib/command/setup-views.ts";
 import { checkSetup } from "../../lib/setup/guide/check.ts";
 import { flowOf } from "../../lib/setup/guide/flows.ts";
-import { systemOf } from "../../lib/system/target-shell.ts";
+import { systemOf } from "../../lib/system/processes/target-shell.ts";
 import { runAlone } from "../terminal.ts";
+import { findingLines, flowId, platform } from "./shared.ts";
 
 const command = defineCommand({
   name: "setup check",

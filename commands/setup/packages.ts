@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { installPackages } from "../../lib/automation/npm-install.ts";
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { field, projectLocation } from "../../lib/command/fields.ts";
 import { findProject } from "../../lib/project/discovery.ts";
+import { installPackages } from "../../lib/project/plugins/npm-install.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineCommand({

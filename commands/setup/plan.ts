@@ -1,12 +1,12 @@
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { projectLocation } from "../../lib/command/fields.ts";
-import { flowId, platform } from "../../lib/command/setup-views.ts";
-import { oneLine } from "../../lib/command/style.ts";
+import { oneLine } from "../../lib/command/output/style.ts";
 import { findProject } from "../../lib/project/discovery.ts";
 import { flowOf } from "../../lib/setup/guide/flows.ts";
 import { planSetup } from "../../lib/setup/guide/plan.ts";
-import { systemOf } from "../../lib/system/target-shell.ts";
+import { systemOf } from "../../lib/system/processes/target-shell.ts";
 import { runAlone } from "../terminal.ts";
+import { flowId, platform } from "./shared.ts";
 
 const command = defineCommand({
   name: "setup plan",

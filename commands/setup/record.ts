@@ -1,12 +1,12 @@
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { field, projectLocation } from "../../lib/command/fields.ts";
-import { flowId, stepId } from "../../lib/command/setup-views.ts";
 import { findProject } from "../../lib/project/discovery.ts";
 import { flowOf, stepIdOf } from "../../lib/setup/guide/flows.ts";
 import { recordStep, stepStatus } from "../../lib/setup/guide/progress.ts";
 import { LIMITS } from "../../lib/system/limits.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { flowId, stepId } from "./shared.ts";
 
 const command = defineCommand({
   name: "setup record",

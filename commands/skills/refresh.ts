@@ -1,6 +1,6 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { refreshSkillsEverywhere } from "../../lib/setup/agent-files.ts";
-import { plural } from "../../lib/system/text.ts";
+import { refreshSkillsEverywhere } from "../../lib/setup/scaffold/agent-files.ts";
+import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
 
 const WHY_KEPT: Record<string, string> = {

@@ -1,11 +1,11 @@
 import { join, resolve } from "node:path";
-import { backUpStore } from "../../lib/automation/store-transfer.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { transferLines } from "../../lib/command/store-views.ts";
+import { backUpStore } from "../../lib/setup/store-transfer.ts";
 import { timestamp } from "../../lib/system/host.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { transferLines } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "store backup",

@@ -1,11 +1,11 @@
 import { resolve } from "node:path";
-import { migrateStore } from "../../lib/automation/store-transfer.ts";
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { field, projectLocation } from "../../lib/command/fields.ts";
-import { transferLines } from "../../lib/command/store-views.ts";
 import { findProject } from "../../lib/project/discovery.ts";
-import { choice, nonBlank } from "../../lib/system/schema.ts";
+import { migrateStore } from "../../lib/setup/store-transfer.ts";
+import { choice, nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { transferLines } from "./shared.ts";
 
 const command = defineCommand({
   name: "store migrate",

@@ -2,9 +2,9 @@ import * as z from "zod";
 import { readBoard } from "../../lib/backlog/board.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { itemStatus } from "../../lib/store/item-fields.ts";
+import { itemStatus } from "../../lib/store/items/fields.ts";
 import { formatRef } from "../../lib/store/records.ts";
-import { nonBlank, positiveInteger } from "../../lib/system/schema.ts";
+import { nonBlank, positiveInteger } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,12 +1,12 @@
 import * as z from "zod";
-import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { claimWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field, itemAddress } from "../../lib/command/fields.ts";
-import { describeClaim, itemHeadline } from "../../lib/command/item-views.ts";
-import { shortName } from "../../lib/store/item-fields.ts";
+import { shortName } from "../../lib/store/items/fields.ts";
 import { formatRef } from "../../lib/store/records.ts";
-import { nonBlank, positiveInteger } from "../../lib/system/schema.ts";
+import { nonBlank, positiveInteger } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { describeClaim, itemHeadline } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "work-item claim",

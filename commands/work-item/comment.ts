@@ -1,7 +1,7 @@
 import { commentOnWorkItem } from "../../lib/backlog/work-items.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field, itemAddress } from "../../lib/command/fields.ts";
-import { commentBody } from "../../lib/store/item-fields.ts";
+import { commentBody } from "../../lib/store/items/fields.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

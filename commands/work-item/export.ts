@@ -1,8 +1,8 @@
-import { exportWorkItems } from "../../lib/backlog/transfer.ts";
+import { exportWorkItems } from "../../lib/backlog/import/transfer.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { componentId, field } from "../../lib/command/fields.ts";
-import { toJson } from "../../lib/command/output.ts";
-import { choice } from "../../lib/system/schema.ts";
+import { toJson } from "../../lib/command/output/output.ts";
+import { choice } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,8 +1,8 @@
 import { getWorkItem } from "../../lib/backlog/work-items.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { itemAddress } from "../../lib/command/fields.ts";
-import { describeClaim, itemHeadline } from "../../lib/command/item-views.ts";
 import { runAlone } from "../terminal.ts";
+import { describeClaim, itemHeadline } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "work-item get",

@@ -1,10 +1,10 @@
-import { importWorkItems } from "../../lib/backlog/transfer.ts";
+import { importWorkItems } from "../../lib/backlog/import/transfer.ts";
 import { readNamedInput } from "../../lib/command/context.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { componentId, field } from "../../lib/command/fields.ts";
 import { LIMITS } from "../../lib/system/limits.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
-import { plural } from "../../lib/system/text.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
+import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

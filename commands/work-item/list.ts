@@ -3,10 +3,10 @@ import { strayItems } from "../../lib/backlog/stray-items.ts";
 import { listWorkItems } from "../../lib/backlog/work-items.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { componentId, field } from "../../lib/command/fields.ts";
-import { itemTable } from "../../lib/command/item-views.ts";
-import { itemStatus, shortName } from "../../lib/store/item-fields.ts";
-import { nonBlank, positiveInteger } from "../../lib/system/schema.ts";
+import { itemStatus, shortName } from "../../lib/store/items/fields.ts";
+import { nonBlank, positiveInteger } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { itemTable } from "./shared.ts";
 
 const PAGE_FOR_READING = 100;
 

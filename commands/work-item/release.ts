@@ -1,9 +1,9 @@
-import { releaseWorkItem } from "../../lib/backlog/claims.ts";
+import { releaseWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field, itemAddress } from "../../lib/command/fields.ts";
-import { itemHeadline } from "../../lib/command/item-views.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { itemHeadline } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "work-item release",

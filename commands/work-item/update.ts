@@ -2,11 +2,10 @@ import * as z from "zod";
 import { updateWorkItem } from "../../lib/backlog/work-items.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field, itemAddress } from "../../lib/command/fields.ts";
-import { itemInput } from "../../lib/command/item-input.ts";
-import { itemHeadline } from "../../lib/command/item-views.ts";
-import { itemTitle, shortName } from "../../lib/store/item-fields.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { itemTitle, shortName } from "../../lib/store/items/fields.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
+import { itemHeadline, itemInput } from "./shared.ts";
 
 const labels = z.array(shortName).optional();
 

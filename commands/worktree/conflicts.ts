@@ -1,7 +1,7 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { worktreeConflicts } from "../../lib/coordination/worktree-conflicts.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
+import { worktreeConflicts } from "../../lib/coordination/integrate/worktree-conflicts.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import type { Style, Text } from "../../lib/command/style.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
-import { formatBytes } from "../../lib/system/text.ts";
-import { type ListedWorktree, listWorktrees } from "../../lib/worktrees/list.ts";
-import type { OtherWorktree } from "../../lib/worktrees/other-worktrees.ts";
-import type { RemovedWorktree } from "../../lib/worktrees/trash.ts";
+import type { Style, Text } from "../../lib/command/output/style.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
+import { formatBytes } from "../../lib/system/text/text.ts";
+import type { RemovedWorktree } from "../../lib/worktrees/remove/trash.ts";
+import { type ListedWorktree, listWorktrees } from "../../lib/worktrees/status/list.ts";
+import type { OtherWorktree } from "../../lib/worktrees/status/other-worktrees.ts";
 import { runAlone } from "../terminal.ts";
 
 interface Listing {
@@ -29,11 +29,11 @@ const command = defineProjectCommand({
   async run(workspace, { componentId, removed, all }): Promise<Listing> {
     const listing: Listing = { worktrees: await listWorktrees(workspace, componentId) };
     if (all) {
-      const { listOtherWorktrees } = await import("../../lib/worktrees/other-worktrees.ts");
+      const { listOtherWorktrees } = await import("../../lib/worktrees/status/other-worktrees.ts");
       listing.others = await listOtherWorktrees(workspace, componentId);
     }
     if (removed) {
-      const { listRemoved } = await import("../../lib/worktrees/trash.ts");
+      const { listRemoved } = await import("../../lib/worktrees/remove/trash.ts");
       listing.removed = listRemoved(workspace, componentId);
       listing.trashBytes = listing.removed.reduce((sum, { bytes }) => sum + bytes, 0);
     }

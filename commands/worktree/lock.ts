@@ -1,9 +1,9 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { worktreeName } from "../../lib/command/worktree-input.ts";
-import { shortName } from "../../lib/store/item-fields.ts";
-import { setLock } from "../../lib/worktrees/lock.ts";
+import { shortName } from "../../lib/store/items/fields.ts";
+import { setLock } from "../../lib/worktrees/remove/lock.ts";
 import { runAlone } from "../terminal.ts";
+import { worktreeName } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "worktree lock",

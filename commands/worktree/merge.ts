@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { worktreeName } from "../../lib/command/worktree-input.ts";
-import { shortName } from "../../lib/store/item-fields.ts";
-import { mergeWorktree } from "../../lib/worktrees/merge.ts";
+import { shortName } from "../../lib/store/items/fields.ts";
+import { mergeWorktree } from "../../lib/worktrees/merge/merge.ts";
 import { runAlone } from "../terminal.ts";
+import { worktreeName } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "worktree merge",

@@ -1,7 +1,7 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { worktreeName } from "../../lib/command/worktree-input.ts";
 import { findWorktree, publicPartOf, requirePresent } from "../../lib/worktrees/records.ts";
 import { runAlone } from "../terminal.ts";
+import { worktreeName } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "worktree path",

@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { componentId, field } from "../../lib/command/fields.ts";
-import { itemTitle, shortName } from "../../lib/store/item-fields.ts";
-import { nonBlank } from "../../lib/system/schema.ts";
-import { plural } from "../../lib/system/text.ts";
-import { prepareWorktree } from "../../lib/worktrees/prepare.ts";
+import { itemTitle, shortName } from "../../lib/store/items/fields.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
+import { plural } from "../../lib/system/text/text.ts";
+import { prepareWorktree } from "../../lib/worktrees/prepare/prepare.ts";
 import { PORT_COUNT } from "../../lib/worktrees/records.ts";
 import { runAlone } from "../terminal.ts";
 

@@ -2,8 +2,8 @@ import * as z from "zod";
 import { expireLogs } from "../../lib/automation/run/log-expiry.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { formatBytes, plural } from "../../lib/system/text.ts";
-import { pruneWorktrees } from "../../lib/worktrees/prune.ts";
+import { formatBytes, plural } from "../../lib/system/text/text.ts";
+import { pruneWorktrees } from "../../lib/worktrees/remove/prune.ts";
 import { runAlone } from "../terminal.ts";
 
 const WOULD = { removed: "would remove", mended: "would mend", emptied: "would empty", kept: "would keep" };

@@ -1,11 +1,11 @@
 import { parseReport } from "../../lib/automation/run/outcome.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { reportInput } from "../../lib/command/report-input.ts";
-import { shortCommit } from "../../lib/command/run-views.ts";
-import { worktreeName } from "../../lib/command/worktree-input.ts";
 import { timestamp } from "../../lib/system/host.ts";
 import { recordInWorktree } from "../../lib/worktrees/execution.ts";
+import { reportInput } from "../automation/shared/input.ts";
+import { shortCommit } from "../automation/shared/views.ts";
 import { runAlone } from "../terminal.ts";
+import { worktreeName } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "worktree record",

@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { worktreeName } from "../../lib/command/worktree-input.ts";
-import { describeObstacles } from "../../lib/worktrees/losses.ts";
-import { removeWorktree } from "../../lib/worktrees/remove.ts";
+import { describeObstacles } from "../../lib/worktrees/remove/blockers.ts";
+import { removeWorktree } from "../../lib/worktrees/remove/remove.ts";
 import { runAlone } from "../terminal.ts";
+import { worktreeName } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "worktree remove",

@@ -1,7 +1,7 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { worktreeName } from "../../lib/command/worktree-input.ts";
-import { restoreWorktree } from "../../lib/worktrees/restore.ts";
+import { restoreWorktree } from "../../lib/worktrees/remove/restore.ts";
 import { runAlone } from "../terminal.ts";
+import { worktreeName } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "worktree restore",

@@ -1,7 +1,7 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
-import { worktreeName } from "../../lib/command/worktree-input.ts";
-import { setLock } from "../../lib/worktrees/lock.ts";
+import { setLock } from "../../lib/worktrees/remove/lock.ts";
 import { runAlone } from "../terminal.ts";
+import { worktreeName } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "worktree unlock",

@@ -4,7 +4,7 @@ import type { Project } from "../project/project.ts";
 import { explain } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
 import { siteAt } from "./destinations.ts";
-import { type McpFile, writeMcpFiles } from "./mcp-files.ts";
+import { type McpFile, writeMcpFiles } from "./mcp-config/files.ts";
 import { readSkills } from "./skills/library.ts";
 import { type Projection, projectSkills } from "./skills/projection.ts";
 

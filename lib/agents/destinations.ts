@@ -1,8 +1,8 @@
 import { dirname } from "node:path";
+import { enclosingCheckout, excludeFromGit, Git, stopExcludingFromGit } from "../git/git.ts";
 import type { Project } from "../project/project.ts";
-import { enclosingCheckout, excludeFromGit, Git, stopExcludingFromGit } from "../system/git.ts";
+import { isInside, portableRelative, realPath } from "../system/files/paths.ts";
 import type { Host } from "../system/host.ts";
-import { isInside, portableRelative, realPath } from "../system/paths.ts";
 
 /** A folder that gets an agent's files: the project's own, or a worktree. */
 export interface Site {
@@ -30,15 +30,15 @@ export interface Destination {
  * `hidden`: Git does not see it. `visible`: Git sees it, and it may be written. `tracked`: Git sees it, so it must be
  * left alone. `outside`: it is not in the site.
  */
-export type Standing = "hidden" | "visible" | "tracked" | "outside";
+export type GitTracking = "hidden" | "visible" | "tracked" | "outside";
 
 /** Hides from Git the destinations that should be hidden, and says how each then stands. */
-export async function prepareDestinations(site: Site, destinations: Destination[]): Promise<Map<string, Standing>> {
+export async function prepareDestinations(site: Site, destinations: Destination[]): Promise<Map<string, GitTracking>> {
   const { host, project, folder } = site;
   const checkout = enclosingCheckout(folder);
-  const standings = new Map<string, Standing>();
+  const standings = new Map<string, GitTracking>();
   const undecided = () => destinations.filter(({ path }) => !standings.has(path));
-  const settle = (standing: Standing, applies: (destination: Destination) => boolean) => {
+  const settle = (standing: GitTracking, applies: (destination: Destination) => boolean) => {
     const settled = undecided().filter(applies).map(({ path }) => path);
     for (const path of settled) standings.set(path, standing);
     return settled;
@@ -57,7 +57,7 @@ export async function prepareDestinations(site: Site, destinations: Destination[
   const git = new Git(host, folder);
   const nameOf = (path: string) => portableRelative(folder, path);
   const names = undecided().map(({ path }) => nameOf(path));
-  const tracked = (await git.run(["--literal-pathspecs", "ls-files", "-z", "--", ...names])).split("\0");
+  const tracked = (await git.runOrThrow(["--literal-pathspecs", "ls-files", "-z", "--", ...names])).split("\0");
   settle(seen, ({ path }) => tracked.some((name) => `${name}/`.startsWith(`${nameOf(path)}/`)));
 
   const isSource = ({ sourceControl }: Destination) => sourceControl === "source";
@@ -70,7 +70,7 @@ export async function prepareDestinations(site: Site, destinations: Destination[
   // A "!" line in .gitignore wins over an exclusion.
   const probeOf = ({ path, file }: Destination) => `./${nameOf(file ?? path)}`;
   const input = undecided().map((each) => `${probeOf(each)}\0`).join("");
-  const ignored = (await git.attempt(["check-ignore", "-z", "--stdin"], { input })).stdout.split("\0");
+  const ignored = (await git.runForStatus(["check-ignore", "-z", "--stdin"], { input })).stdout.split("\0");
   settle("hidden", (each) => ignored.includes(probeOf(each)));
   settle(seen, () => true);
   return standings;

@@ -1,8 +1,8 @@
-import type { WorkItem } from "../backlog/claim-book.ts";
+import type { WorkItem } from "../backlog/claims/snapshot.ts";
 import { selectorMisses } from "../backlog/eligibility.ts";
 import { createWorkItem } from "../backlog/work-items.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { blankItem, withChanges } from "../store/local-records.ts";
+import { blankItem, withChanges } from "../store/items/local-records.ts";
 import { NexusError } from "../system/errors.ts";
 import type { NewItemFields } from "../trackers/tracker.ts";
 

@@ -1,12 +1,12 @@
 import type { AutomationConfig } from "../project/schemas/automation.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { messageOf } from "../system/errors.ts";
-import { exists, readText } from "../system/files.ts";
+import { exists, readText } from "../system/files/files.ts";
 import { LIMITS } from "../system/limits.ts";
 
-export type Target = AutomationConfig["target"] & { stateExists: boolean; stateMarkdown: string | null };
+export type AutomationTarget = AutomationConfig["target"] & { stateExists: boolean; stateMarkdown: string | null };
 
-export function readTarget({ host, project: { automation, paths } }: Workspace): Target {
+export function readAutomationTarget({ host, project: { automation, paths } }: Workspace): AutomationTarget {
   const stateExists = exists(paths.targetState);
   let stateMarkdown: string | null = null;
   try {

@@ -1,7 +1,7 @@
 import type { Workspace } from "../project/workspace.ts";
 import { formatRef, isClosed, type ItemRef, parseRef, type TrackedItem } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
-import { shorten } from "../system/text.ts";
+import { shorten } from "../system/text/text.ts";
 import { findAcross, locate } from "./item-address.ts";
 
 type Dependent = Pick<TrackedItem, "id" | "blockedBy">;

@@ -1,11 +1,11 @@
 import { type Component, componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { columnHead } from "../store/board-queries.ts";
+import { columnHead } from "../store/items/board-queries.ts";
 import { isClosed, ITEM_STATUSES, type ItemStatus, type TrackedItem } from "../store/records.ts";
 import { messageOf } from "../system/errors.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import { openBlockers } from "./blockers.ts";
-import { type ClaimBook, readClaims, type WorkItem } from "./claim-book.ts";
+import { type ClaimSnapshot, readClaims, type WorkItem } from "./claims/snapshot.ts";
 import { findAcross } from "./item-address.ts";
 
 export interface BoardItem extends Omit<WorkItem, "description"> {
@@ -62,7 +62,7 @@ const lastClosedFirst = (a: BoardItem, b: BoardItem) =>
 async function itemsOf(
   workspace: Workspace,
   component: Component,
-  book: ClaimBook,
+  book: ClaimSnapshot,
   { statuses, search, limit }: BoardRequest & { statuses: ItemStatus[] },
 ): Promise<BoardItem[]> {
   const tracker = await trackerOf(workspace, component);

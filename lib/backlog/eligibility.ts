@@ -2,14 +2,14 @@ import type { Component } from "../project/project.ts";
 import type { Selector } from "../project/schemas/automation.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type ItemRef, OPEN_STATUSES, type TrackedItem } from "../store/records.ts";
-import { allRunLocks } from "../store/run-locks.ts";
+import { allRunLocks } from "../store/runs/locks.ts";
 import { explain } from "../system/errors.ts";
-import { fold } from "../system/text.ts";
+import { fold } from "../system/text/text.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import type { ItemFilter } from "../trackers/tracker.ts";
 import { openBlockers } from "./blockers.ts";
-import { type ClaimBook, readClaims, type WorkItem } from "./claim-book.ts";
-import { enclosingRunId } from "./run-holders.ts";
+import { type ClaimSnapshot, readClaims, type WorkItem } from "./claims/snapshot.ts";
+import { enclosingRunId } from "./runs/holders.ts";
 import { listWorkItems } from "./work-items.ts";
 
 export type EligibleItem = WorkItem & { componentId: string };
@@ -67,7 +67,7 @@ async function heldInEnclosingRun(workspace: Workspace): Promise<string[]> {
 
 async function firstEligible(
   workspace: Workspace,
-  book: ClaimBook,
+  book: ClaimSnapshot,
   component: Component,
   wanted: number,
 ): Promise<WorkItem[]> {

@@ -1,5 +1,5 @@
 import type { Workspace } from "../project/workspace.ts";
-import { componentsWithItems } from "../store/items.ts";
+import { componentsWithItems } from "../store/items/items.ts";
 import { localComponentIds } from "../trackers/local.ts";
 
 /** Items are stored under their component's id, so after that is changed in the config they seem to be lost. */

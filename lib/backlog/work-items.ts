@@ -1,15 +1,15 @@
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { deleteClaim } from "../store/claims.ts";
+import { deleteClaim } from "../store/items/claims.ts";
 import type { Comment } from "../store/records.ts";
 import { usageError } from "../system/errors.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import type { ItemFilter, ItemUpdate, NewItemFields, PageRequest } from "../trackers/tracker.ts";
 import { refuseBadBlockers, spellBlockers } from "./blockers.ts";
-import { readClaims, withItem, type WorkItem } from "./claim-book.ts";
+import { readClaims, withItem, type WorkItem } from "./claims/snapshot.ts";
 import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
-import { creditChange } from "./run-credit.ts";
-import { enclosingRunId } from "./run-holders.ts";
+import { creditChange } from "./runs/credit.ts";
+import { enclosingRunId } from "./runs/holders.ts";
 
 export function createWorkItem(
   workspace: Workspace,

@@ -2,12 +2,12 @@ import { resolve } from "node:path";
 import { findProject, type ProjectLocation } from "../project/discovery.ts";
 import { openWorkspace, type Workspace } from "../project/workspace.ts";
 import { usageError } from "../system/errors.ts";
-import { readStreamText, readText, statOrNull } from "../system/files.ts";
+import { readStreamText, readText, statOrNull } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
-import { formatKeyPath } from "../system/json.ts";
-import { check, describeUnknownKey } from "../system/schema.ts";
+import { formatKeyPath } from "../system/text/json.ts";
+import { check, describeUnknownKey } from "../system/text/schema.ts";
 import type { Command } from "./declaration.ts";
-import { type Progress, silentProgress } from "./progress.ts";
+import { type Progress, silentProgress } from "./output/progress.ts";
 
 /** What a command may use besides its input. */
 export interface Context {

@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { Workspace } from "../project/workspace.ts";
 import type { Context } from "./context.ts";
 import { projectLocation } from "./fields.ts";
-import type { Style, Text } from "./style.ts";
+import type { Style, Text } from "./output/style.ts";
 
 type Parsed<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 

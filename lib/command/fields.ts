@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import { nonBlank } from "../system/schema.ts";
+import { nonBlank } from "../system/text/schema.ts";
 
 /** How a field is written on the command line, where that is not just `--its-key VALUE`. */
 export interface Spelling {

@@ -1,5 +1,5 @@
-import { enclosingSandbox } from "../agents/programs.ts";
-import { asRunActivity } from "../backlog/run-activity.ts";
+import { enclosingSandbox } from "../agents/programs/all.ts";
+import { asRunActivity } from "../backlog/runs/activity.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
 

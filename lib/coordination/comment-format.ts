@@ -1,7 +1,7 @@
-import { type CoordinationRequest, type Handoff, handoffRecord, requestRecord } from "../store/coordination.ts";
-import { formatKeyPath } from "../system/json.ts";
-import { check } from "../system/schema.ts";
-import { shorten, stripControls } from "../system/text.ts";
+import { type CoordinationRequest, type Handoff, handoffRecord, requestRecord } from "../store/work/coordination.ts";
+import { formatKeyPath } from "../system/text/json.ts";
+import { check } from "../system/text/schema.ts";
+import { shorten, stripControls } from "../system/text/text.ts";
 
 export const MARKER = "DevNexus coordination";
 

@@ -1,12 +1,12 @@
 import type { Workspace } from "../project/workspace.ts";
 import { startReview } from "../publication/start-review.ts";
-import type { Handoff } from "../store/coordination.ts";
 import { type Comment, formatRef } from "../store/records.ts";
+import type { Handoff } from "../store/work/coordination.ts";
 import { timestamp } from "../system/host.ts";
-import { type GitState, readGitState } from "../worktrees/git-state.ts";
+import { type GitState, readGitState } from "../worktrees/status/git-state.ts";
 import { findSubject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { writeRecord } from "./journal.ts";
-import { settleReviews } from "./reviews.ts";
+import { completeLandedReviews } from "./reviews.ts";
 
 export type HandoffInput =
   & SubjectAddress
@@ -61,7 +61,7 @@ export async function handOff(workspace: Workspace, input: HandoffInput): Promis
   }))!;
 
   const warnings: string[] = [];
-  if (record.status === "merged") await settleReviews(workspace);
+  if (record.status === "merged") await completeLandedReviews(workspace);
   if (record.status === "ready" && git.dirty) {
     warnings.push(`${git.repositoryPath} has uncommitted changes, which are no part of this handoff.`);
   }

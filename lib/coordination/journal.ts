@@ -1,16 +1,16 @@
 import { findAcross, type Located } from "../backlog/item-address.ts";
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import type { WriteAccess } from "../publication/write-access.ts";
+import type { WriteAccess } from "../publication/identity/write-access.ts";
+import { itemsWithComment } from "../store/items/marked-items.ts";
+import { type Comment, formatRef, isClosed } from "../store/records.ts";
 import {
   coordinatedItems,
   type CoordinationRequest,
   type Handoff,
   isOpen,
   itemlessRequests,
-} from "../store/coordination.ts";
-import { itemsWithComment } from "../store/marked-items.ts";
-import { type Comment, formatRef, isClosed } from "../store/records.ts";
+} from "../store/work/coordination.ts";
 import { NexusError } from "../system/errors.ts";
 import { mapLimited } from "../system/map-limited.ts";
 import { msBetween } from "../system/time.ts";

@@ -1,15 +1,15 @@
 import { findAcross } from "../backlog/item-address.ts";
 import { updateWorkItem } from "../backlog/work-items.ts";
+import { Git } from "../git/git.ts";
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { gitEnvironment } from "../publication/git-identity.ts";
+import { gitEnvironment } from "../publication/identity/git-identity.ts";
 import { findPublication } from "../publication/records.ts";
-import { fetchFrom, readRemote } from "../publication/remote-git.ts";
+import { fetchFrom, readRemote } from "../publication/remote.ts";
 import { isOnAny } from "../publication/target-tips.ts";
 import { formatRef } from "../store/records.ts";
-import { pendingReviews, type Review } from "../store/reviews.ts";
+import { pendingReviews, type Review } from "../store/work/reviews.ts";
 import { messageOf } from "../system/errors.ts";
-import { Git } from "../system/git.ts";
 import { ownerOf } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
 
@@ -74,7 +74,7 @@ function landingOf(
   async function isRequestMerged(): Promise<boolean> {
     const request = review.branch && (await findPublication(store, owner, review.branch))?.request;
     if (!request) return false;
-    const { forgeOf } = await import("../publication/forge.ts");
+    const { forgeOf } = await import("../publication/forges/forge.ts");
     const pull = await (await forgeOf(workspace, component, owner)).readPull(request.number);
     if (pull.state === "closed") {
       host.warn(`${pull.url} was closed unmerged, and ${formatRef(review)} still awaits review.`);
@@ -107,7 +107,13 @@ async function tipOf(git: Git, { branch, headCommit, baseCommit }: Review): Prom
 
 /** Who changed which file when. A rebase or an amendment keeps that. */
 async function authorings(git: Git, base: string, tip: string): Promise<string[]> {
-  const log = await git.run(["log", "--format=%x01%at %ae", "--name-only", "--no-show-signature", `${base}..${tip}`]);
+  const log = await git.runOrThrow([
+    "log",
+    "--format=%x01%at %ae",
+    "--name-only",
+    "--no-show-signature",
+    `${base}..${tip}`,
+  ]);
   return log.split("\x01").flatMap((commit) => {
     const [author, ...files] = commit.split("\n").filter(Boolean);
     return files.map((file) => `${author} ${file}`);

@@ -1,10 +1,10 @@
 import { findAcross } from "../backlog/item-address.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { type CoordinationRequest, isOpen } from "../store/coordination.ts";
 import { formatRef, type TrackedItem } from "../store/records.ts";
-import { pendingReviews, type Review } from "../store/reviews.ts";
+import { type CoordinationRequest, isOpen } from "../store/work/coordination.ts";
+import { pendingReviews, type Review } from "../store/work/reviews.ts";
 import { messageOf } from "../system/errors.ts";
-import { type GitState, readGitState } from "../worktrees/git-state.ts";
+import { type GitState, readGitState } from "../worktrees/status/git-state.ts";
 import { findSubject, type SubjectAddress, targetOf } from "../worktrees/subject.ts";
 import { type ReadHandoff, readJournal } from "./journal.ts";
 

@@ -1,17 +1,17 @@
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { type ForgeAddress, trackerAddress } from "../publication/forge-address.ts";
-import { connectForge, type Forge, forgeOf, type PullReview, type Thread } from "../publication/forge.ts";
+import { type ForgeAddress, trackerAddress } from "../publication/forges/address.ts";
+import { connectForge, type Forge, forgeOf, type PullReview, type Thread } from "../publication/forges/forge.ts";
+import { forgeAccess, jiraAccess, type WriteAccess } from "../publication/identity/write-access.ts";
 import { failuresOf, publicationStatus } from "../publication/status.ts";
-import { forgeAccess, jiraAccess, type WriteAccess } from "../publication/write-access.ts";
-import type { Answer, CoordinationRequest } from "../store/coordination.ts";
+import type { Answer, CoordinationRequest } from "../store/work/coordination.ts";
 import { NexusError, usageError } from "../system/errors.ts";
-import { quoted } from "../system/text.ts";
+import { quoted } from "../system/text/text.ts";
 import { jiraComments } from "../trackers/jira/comments.ts";
 import { connectComponent } from "../trackers/service/connect.ts";
 import { SERVICES } from "../trackers/service/endpoints.ts";
-import { answerAmong } from "./answers.ts";
-import type { Target } from "./request-target.ts";
+import { answerAmong } from "./requests/answers.ts";
+import type { RequestTarget } from "./requests/target.ts";
 
 // Requests that are posted to an issue, a pull or merge request, or a Jira issue.
 
@@ -73,7 +73,7 @@ export async function trackerAccess(
 async function placeOf(
   workspace: Workspace,
   component: Component,
-  { kind, value }: Target,
+  { kind, value }: RequestTarget,
   warnings: string[],
 ): Promise<Place> {
   const noReviews = () => Promise.resolve([]);

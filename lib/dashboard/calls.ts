@@ -1,14 +1,14 @@
 import { type Context, execute, withContext } from "../command/context.ts";
 import type { Command, Routes } from "../command/declaration.ts";
-import { withoutControls } from "../command/output.ts";
+import { withoutControls } from "../command/output/output.ts";
 import { WarmStores } from "../mcp/warm-stores.ts";
 import { findProject, type ProjectLocation } from "../project/discovery.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Store } from "../store/store.ts";
 import { NexusError, usageError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
-import { isRecord } from "../system/json.ts";
-import { quoted } from "../system/text.ts";
+import { isRecord } from "../system/text/json.ts";
+import { quoted } from "../system/text/text.ts";
 import { type Offer, OFFERED, type OfferedName } from "./offered.ts";
 
 export interface Answer {
@@ -59,7 +59,7 @@ export class Calls {
       const spares = offer.mayAskService && usesService(loan.workspace);
       return await (spares ? this.#sparingly(JSON.stringify([name, input]), loan.workspace, run) : run());
     } finally {
-      loan.giveBack();
+      loan.release();
     }
   }
 

@@ -3,7 +3,7 @@ import type { Context, MiddlewareHandler } from "hono";
 import { secureHeaders } from "hono/secure-headers";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { NexusError } from "../system/errors.ts";
-import { stripControls } from "../system/text.ts";
+import { stripControls } from "../system/text/text.ts";
 
 /** A failure in the shape that `--json` gives it. */
 export function refuse(context: Context, status: ContentfulStatusCode, { message, code, hint }: NexusError): Response {

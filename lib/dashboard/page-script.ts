@@ -1,7 +1,7 @@
 import { NexusError } from "../system/errors.ts";
+import { fileURLToPath } from "../system/files/paths.ts";
 import type { Host } from "../system/host.ts";
-import { fileURLToPath } from "../system/paths.ts";
-import { runProgram } from "../system/programs.ts";
+import { runProgram } from "../system/processes/programs.ts";
 
 /** The build puts the page's script in place of this text. */
 export const BUILT_PAGE_SCRIPT = "DEV_NEXUS_PAGE_SCRIPT";

@@ -1,4 +1,4 @@
-import { parametersOf } from "../command/flags.ts";
+import { parametersOf } from "../command/cli/flags.ts";
 import type { NexusError } from "../system/errors.ts";
 import type { Tool } from "./tool.ts";
 

@@ -1,6 +1,6 @@
-import { toJson } from "../command/output.ts";
-import { isRecord } from "../system/json.ts";
-import { shorten } from "../system/text.ts";
+import { toJson } from "../command/output/output.ts";
+import { isRecord } from "../system/text/json.ts";
+import { shorten } from "../system/text/text.ts";
 
 /** Under 16 KB, with room for the message around a result and for the note on what was left out. */
 export const RESULT_BYTES = 14_000;

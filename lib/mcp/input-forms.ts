@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { usageError } from "../system/errors.ts";
-import { isRecord } from "../system/json.ts";
-import { quoted } from "../system/text.ts";
+import { isRecord } from "../system/text/json.ts";
+import { quoted } from "../system/text/text.ts";
 import type { Fields } from "./tool.ts";
 
 /** Turns the other ways to write a tool's input, those of DevNexus 0.1 and of models, into the declared one. */

@@ -1,5 +1,5 @@
-import type { WorkItem } from "../backlog/claim-book.ts";
-import { shorten } from "../system/text.ts";
+import type { WorkItem } from "../backlog/claims/snapshot.ts";
+import { shorten } from "../system/text/text.ts";
 import { fit, RESULT_BYTES, wireBytes } from "./fit.ts";
 import type { Call, Fields } from "./tool.ts";
 

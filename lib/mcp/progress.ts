@@ -1,5 +1,5 @@
-import { type Progress, silentProgress } from "../command/progress.ts";
-import { shorten, stripControls } from "../system/text.ts";
+import { type Progress, silentProgress } from "../command/output/progress.ts";
+import { shorten, stripControls } from "../system/text/text.ts";
 
 const INTERVAL_MS = 2000;
 

@@ -2,10 +2,10 @@ import { Server } from "@modelcontextprotocol/sdk/server";
 // @ts-types="@modelcontextprotocol/sdk/types"
 import { CallToolRequestSchema, ListToolsRequestSchema } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
-import type { ToolSet } from "../agents/mcp-command.ts";
+import type { ToolSet } from "../agents/mcp-config/command.ts";
 import type { Context } from "../command/context.ts";
 import type { Routes } from "../command/declaration.ts";
-import { type Progress, silentProgress } from "../command/progress.ts";
+import { type Progress, silentProgress } from "../command/output/progress.ts";
 import { sleep } from "../system/time.ts";
 import { withProgressNotifications } from "./progress.ts";
 import { Session } from "./session.ts";

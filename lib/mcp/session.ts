@@ -1,14 +1,14 @@
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types";
 import { checkInput, type Context, execute, withContext } from "../command/context.ts";
 import type { Routes } from "../command/declaration.ts";
-import { toJson } from "../command/output.ts";
-import type { Progress } from "../command/progress.ts";
+import { toJson } from "../command/output/output.ts";
+import type { Progress } from "../command/output/progress.ts";
 import { findProject } from "../project/discovery.ts";
 import { explain, NexusError } from "../system/errors.ts";
-import { isFolder } from "../system/files.ts";
+import { isFolder } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
-import { refuseDeepNesting } from "../system/json.ts";
-import { nearest, quoted } from "../system/text.ts";
+import { refuseDeepNesting } from "../system/text/json.ts";
+import { nearest, quoted } from "../system/text/text.ts";
 import { adviceFor, inToolTerms, withFieldNames } from "./advice.ts";
 import { fit } from "./fit.ts";
 import { declaredForm } from "./input-forms.ts";
@@ -93,7 +93,7 @@ export class Session {
       if (error instanceof NexusError && error.code === "run_ended") joinRun(undefined);
       throw error;
     } finally {
-      for (const loan of loans) loan.giveBack();
+      for (const loan of loans) loan.release();
     }
   }
 

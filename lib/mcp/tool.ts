@@ -1,6 +1,6 @@
 import type { Tool as Listing } from "@modelcontextprotocol/sdk/types";
 import * as z from "zod";
-import type { ToolSet } from "../agents/mcp-command.ts";
+import type { ToolSet } from "../agents/mcp-config/command.ts";
 import type { Command, Routes } from "../command/declaration.ts";
 
 export type Fields = Record<string, unknown>;

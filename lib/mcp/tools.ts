@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { runIdSchema } from "../automation/run/files.ts";
-import { itemStatus } from "../store/item-fields.ts";
-import { isRecord } from "../system/json.ts";
+import { itemStatus } from "../store/items/fields.ts";
+import { isRecord } from "../system/text/json.ts";
 import { itemPage } from "./item-pages.ts";
 import type { Call, Fields, ToolSpec } from "./tool.ts";
 

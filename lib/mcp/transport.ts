@@ -1,9 +1,9 @@
 import type { Transport } from "@modelcontextprotocol/sdk/shared/transport";
 // @ts-types="@modelcontextprotocol/sdk/types"
 import { ErrorCode, type JSONRPCMessage, JSONRPCMessageSchema } from "@modelcontextprotocol/sdk/types.js";
-import { toJson } from "../command/output.ts";
-import { isRecord } from "../system/json.ts";
+import { toJson } from "../command/output/output.ts";
 import { MB } from "../system/limits.ts";
+import { isRecord } from "../system/text/json.ts";
 
 const MESSAGE_BYTES = 8 * MB;
 const LINE_FEED = 10;

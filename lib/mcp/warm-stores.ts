@@ -1,8 +1,8 @@
 import { movedNotesOf } from "../project/database.ts";
 import type { Project } from "../project/project.ts";
 import { type Access, legacyFilesOf, openWorkspace, type Workspace, workspaceOver } from "../project/workspace.ts";
-import { catchUpWithLegacyFiles } from "../store/legacy-files.ts";
-import { exists, statOrNull } from "../system/files.ts";
+import { catchUpWithLegacyFiles } from "../store/legacy/files.ts";
+import { exists, statOrNull } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
 
 /** A store that is opened again is also checked again, for damage and for a newer schema. */
@@ -18,7 +18,7 @@ interface Entry {
 
 export interface Loan {
   workspace: Workspace;
-  giveBack(): void;
+  release(): void;
 }
 
 /**
@@ -33,7 +33,7 @@ export class WarmStores {
   borrow(host: Host, project: Project, access: Access): Promise<Loan> {
     const loan = this.#queue.then(async () => {
       const entry = await this.#entryFor(host, project, access);
-      return { workspace: workspaceOver(host, project, entry.workspace.store), giveBack: () => this.#leave(entry) };
+      return { workspace: workspaceOver(host, project, entry.workspace.store), release: () => this.#leave(entry) };
     });
     this.#queue = loan.catch(() => {});
     return loan;

@@ -1,7 +1,7 @@
 import type * as z from "zod";
-import { editText } from "../system/files.ts";
-import { applyJsonEdits, isRecord, type JsonEdit, parseJson } from "../system/json.ts";
-import { check, type UnknownKey, valueOrThrow } from "../system/schema.ts";
+import { editText } from "../system/files/files.ts";
+import { applyJsonEdits, isRecord, type JsonEdit, parseJson } from "../system/text/json.ts";
+import { check, type UnknownKey, valueOrThrow } from "../system/text/schema.ts";
 
 export interface ParsedConfig<Config> {
   config: Config;

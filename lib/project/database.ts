@@ -1,10 +1,10 @@
 import { join, resolve } from "node:path";
 import type { BeforeUpgrade } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
-import { exists, readText, writeJson } from "../system/files.ts";
+import { exists, readText, writeJson } from "../system/files/files.ts";
+import { realPath } from "../system/files/paths.ts";
 import { type Host, timestamp, userHome } from "../system/host.ts";
 import { LIMITS } from "../system/limits.ts";
-import { realPath } from "../system/paths.ts";
 import { type Project, stateFolderOf, SUPPORT_FOLDER } from "./project.ts";
 
 // Finds out which database holds a project. Every command does this, so it must be quick for a project on SQLite.
@@ -73,7 +73,7 @@ export function refuseIfMoved(project: Project, stateFolder: string): void {
 export function backUpBeforeUpgrade(host: Host, { root }: Project): BeforeUpgrade {
   return async (old, version) => {
     const path = join(stateFolderOf(root), "backups", `format-${version}-${timestamp(host).replace(/[-:.]/g, "")}.db`);
-    await (await import("../store/backup.ts")).copyToFile(old, path, { version });
+    await (await import("../store/transfer/backup.ts")).copyToFile(old, path, { version });
     host.warn(
       `Upgrading the store ${old.location}, which older versions of DevNexus then refuse. Its backup is ${path}`,
     );

@@ -1,12 +1,12 @@
 import { basename, dirname, join, relative, resolve } from "node:path";
+import { enclosingCheckout, mainCheckoutOf } from "../git/git.ts";
 import { NexusError } from "../system/errors.ts";
-import { exists, isFolder } from "../system/files.ts";
-import { enclosingCheckout, mainCheckoutOf } from "../system/git.ts";
+import { exists, isFolder } from "../system/files/files.ts";
+import { ancestors, realPath } from "../system/files/paths.ts";
 import type { Host } from "../system/host.ts";
-import { isRecord, readJson } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
-import { ancestors, realPath } from "../system/paths.ts";
-import { describeUnknownKey } from "../system/schema.ts";
+import { isRecord, readJson } from "../system/text/json.ts";
+import { describeUnknownKey } from "../system/text/schema.ts";
 import { CONFIG_FILE, loadProject, type Project, SUPPORT_FOLDER } from "./project.ts";
 
 /** Which project is meant. With neither key, the environment and then the working directory decide. */

@@ -1,12 +1,12 @@
 import { join, resolve } from "node:path";
 import * as z from "zod";
 import { NexusError } from "../system/errors.ts";
-import { withFileLock } from "../system/file-lock.ts";
-import { exists, readText, writeJson } from "../system/files.ts";
+import { exists, readText, writeJson } from "../system/files/files.ts";
+import { withFileLock } from "../system/files/lock.ts";
 import type { Host } from "../system/host.ts";
-import type { JsonEdit } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
-import { describeUnknownKey, nonBlank, positiveInteger } from "../system/schema.ts";
+import type { JsonEdit } from "../system/text/json.ts";
+import { describeUnknownKey, nonBlank, positiveInteger } from "../system/text/schema.ts";
 import { editConfig, parseConfig } from "./config-file.ts";
 import { HOME_FILE, homePathOf } from "./database.ts";
 import { unusedAgent } from "./schemas/agent-files.ts";

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
+import { isInside, isUnusablePath, portableRelative } from "../system/files/paths.ts";
 import { type Environment, environmentOf, type Host, userHome } from "../system/host.ts";
-import { isInside, isUnusablePath, portableRelative } from "../system/paths.ts";
 
 const PREFIX = /^(projectRoot|projectParent|sourcesRoot|home):[/\\]*/;
 

@@ -1,13 +1,13 @@
 import { join, resolve } from "node:path";
 import { NexusError } from "../system/errors.ts";
-import { withFileLock } from "../system/file-lock.ts";
-import { exists, readText } from "../system/files.ts";
+import { exists, readText } from "../system/files/files.ts";
+import { withFileLock } from "../system/files/lock.ts";
+import { confine } from "../system/files/paths.ts";
 import type { Host } from "../system/host.ts";
-import type { JsonEdit } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
-import { confine } from "../system/paths.ts";
-import type { UnknownKey } from "../system/schema.ts";
-import { quoted } from "../system/text.ts";
+import type { JsonEdit } from "../system/text/json.ts";
+import type { UnknownKey } from "../system/text/schema.ts";
+import { quoted } from "../system/text/text.ts";
 import { editConfig, parseConfig } from "./config-file.ts";
 import { resolvePortable } from "./portable-paths.ts";
 import {

@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { leasesOf } from "../store/leases.ts";
 import { parseAddress } from "../store/postgres/address.ts";
 import { movedAway, openPostgres, type PostgresOptions, type PostgresStore } from "../store/postgres/driver.ts";
-import { openEmpty, openSqlite } from "../store/sqlite.ts";
+import { leasesOf } from "../store/runs/leases.ts";
+import { openEmpty, openSqlite } from "../store/sqlite/driver.ts";
 import { hasRecords, type Store } from "../store/store.ts";
 import { NexusError } from "../system/errors.ts";
-import { exists, writeJson } from "../system/files.ts";
+import { exists, writeJson } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
 import { backUpBeforeUpgrade, type DatabaseChoice, leaseMsOf, movedNotesOf, runVariable } from "./database.ts";
 import { type Project, stateFolderOf } from "./project.ts";

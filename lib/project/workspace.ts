@@ -1,11 +1,11 @@
 import { join, resolve } from "node:path";
 import { clockOf } from "../store/engine.ts";
-import { catchUpWithLegacyFiles, hasLegacyFiles, type LegacyFiles } from "../store/legacy-files.ts";
-import { openEmpty, openSqlite } from "../store/sqlite.ts";
+import { catchUpWithLegacyFiles, hasLegacyFiles, type LegacyFiles } from "../store/legacy/files.ts";
+import { openEmpty, openSqlite } from "../store/sqlite/driver.ts";
 import type { Store } from "../store/store.ts";
-import { exists } from "../system/files.ts";
+import { exists } from "../system/files/files.ts";
+import { portableRelative } from "../system/files/paths.ts";
 import type { Host } from "../system/host.ts";
-import { portableRelative } from "../system/paths.ts";
 import { backUpBeforeUpgrade, chosenDatabase, homePathOf, isKeptOnSqlite, refuseIfMoved } from "./database.ts";
 import { type Project, stateFolderOf, SUPPORT_FOLDER } from "./project.ts";
 

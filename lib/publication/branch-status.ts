@@ -1,14 +1,14 @@
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { PublicationDecision } from "../store/records.ts";
-import { pendingReviews } from "../store/reviews.ts";
+import { pendingReviews } from "../store/work/reviews.ts";
 import { NexusError } from "../system/errors.ts";
 import { mapLimited } from "../system/map-limited.ts";
 import { findSubject, type Owner, ownerOf, type SubjectAddress } from "../worktrees/subject.ts";
-import { type Forge, forgeOf, type PullCheck, type PullRequest, type PullReview } from "./forge.ts";
+import { type Forge, forgeOf, type PullCheck, type PullRequest, type PullReview } from "./forges/forge.ts";
+import { forgeAccess } from "./identity/write-access.ts";
 import { findPublication } from "./records.ts";
 import { type PublicationStatus, publicationStatus } from "./status.ts";
-import { forgeAccess } from "./write-access.ts";
 
 const PARALLEL_BRANCHES = 3;
 

@@ -1,11 +1,11 @@
 import type { Workspace } from "../project/workspace.ts";
 import type { Environment } from "../system/host.ts";
-import { advanceTarget, inTheWayOf, mergeResult } from "../worktrees/landing.ts";
-import { someOf } from "../worktrees/losses.ts";
+import { mustPass, verifyCommit } from "../worktrees/checks/verify.ts";
+import { advanceTarget, inTheWayOf, mergeResult } from "../worktrees/merge/landing.ts";
+import { someOf } from "../worktrees/remove/blockers.ts";
 import { inMergeQueue, type Source } from "../worktrees/source.ts";
 import { readTarget } from "../worktrees/target.ts";
-import { mustPass, verifyCommit } from "../worktrees/verify.ts";
-import { fetchFrom } from "./remote-git.ts";
+import { fetchFrom } from "./remote.ts";
 
 /**
  * Merges what other hosts have pushed to the target branch into this host's, under the checks of any merge.

@@ -1,5 +1,5 @@
 import type { TrackedItem, Verification } from "../store/records.ts";
-import { shorten, stripControls } from "../system/text.ts";
+import { shorten, stripControls } from "../system/text/text.ts";
 
 const MOST_LINES = 50;
 

@@ -1,19 +1,18 @@
 import { isAbsolute } from "node:path";
+import { enclosingCheckout, Git, isRepository, withoutCredentials } from "../git/git.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { leasesOf } from "../store/leases.ts";
 import type { PublicationDecision } from "../store/records.ts";
+import { leasesOf } from "../store/runs/leases.ts";
 import type { Check } from "../system/check.ts";
 import { NexusError, throwIfStopped } from "../system/errors.ts";
-import { enclosingCheckout, Git, isRepository, withoutCredentials } from "../system/git.ts";
 import { timestamp } from "../system/host.ts";
-import { type GitState, readGitState } from "../worktrees/git-state.ts";
 import { sourceOf } from "../worktrees/source.ts";
+import { type GitState, readGitState } from "../worktrees/status/git-state.ts";
 import type { Subject, SubjectAddress } from "../worktrees/subject.ts";
-import { readTarget, type Target } from "../worktrees/target.ts";
-import { gitEnvironment } from "./git-identity.ts";
+import { readTarget, type TargetBranch } from "../worktrees/target.ts";
+import { gitEnvironment } from "./identity/git-identity.ts";
 import { recordPublication } from "./records.ts";
-import { publicationEnvironment } from "./remote-git.ts";
-import { parseRemoteUrl } from "./remote-url.ts";
+import { parseRemoteUrl, publicationEnvironment } from "./remote.ts";
 import { failuresOf, publicationStatus } from "./status.ts";
 import { isOnAny } from "./target-tips.ts";
 
@@ -83,7 +82,7 @@ export async function pushWork(
   const send = () => {
     throwIfStopped(host.signal, "Nothing was pushed.");
     const options = { env, timeoutMs: PUSH_TIMEOUT_MS, signal: host.signal };
-    return from.attempt(["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`], options);
+    return from.runForStatus(["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`], options);
   };
   let sent = await send();
   // Hosts that share a backlog push to one branch all day, and nobody is there to merge for them.
@@ -130,7 +129,7 @@ function strayBranch({ owner, git, worktree, item }: Subject, { branch }: GitSta
 async function obstacleTo(
   { owner, git, worktree }: Subject,
   state: GitState,
-  target: Target | null,
+  target: TargetBranch | null,
 ): Promise<string | undefined> {
   const { branch, headCommit } = state;
   if (!target || !headCommit) return `${git.folder} has no target branch with a commit.`;

@@ -1,7 +1,7 @@
 import type { Workspace } from "../project/workspace.ts";
-import { type Publication, publications } from "../store/publications.ts";
 import type { PublicationDecision } from "../store/records.ts";
 import type { Store } from "../store/store.ts";
+import { type Publication, publications } from "../store/work/publications.ts";
 import { recordExecution } from "../worktrees/execution.ts";
 import type { Owner, Subject } from "../worktrees/subject.ts";
 

@@ -1,15 +1,15 @@
 import type { Workspace } from "../project/workspace.ts";
 import { formatRef } from "../store/records.ts";
-import { pendingReviews } from "../store/reviews.ts";
+import { pendingReviews } from "../store/work/reviews.ts";
 import { NexusError } from "../system/errors.ts";
-import { shorten } from "../system/text.ts";
+import { shorten } from "../system/text/text.ts";
 import { endpointOf } from "../trackers/service/endpoints.ts";
 import { isRefusal } from "../trackers/service/replies.ts";
 import { readExecution } from "../worktrees/execution.ts";
 import type { Subject, SubjectAddress } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
-import { trackerAddress } from "./forge-address.ts";
-import { type Forge, forgeOf, type PullRequest } from "./forge.ts";
+import { trackerAddress } from "./forges/address.ts";
+import { type Forge, forgeOf, type PullRequest } from "./forges/forge.ts";
 import { evidenceSection, type PullEvidence, withSection } from "./pull-body.ts";
 import { type PushResult, pushWork } from "./push.ts";
 import { recordPublication } from "./records.ts";
@@ -124,8 +124,14 @@ async function gatherEvidence(
   return {
     item,
     issueReference: issueReference(subject, forge),
-    commits: await git.lines(["log", "--reverse", "--no-show-signature", "--format=%h %s", `${base}..${commit}`]),
-    diffStat: await git.run(["diff", "--shortstat", `${base}...${commit}`]),
+    commits: await git.linesOrThrow([
+      "log",
+      "--reverse",
+      "--no-show-signature",
+      "--format=%h %s",
+      `${base}..${commit}`,
+    ]),
+    diffStat: await git.runOrThrow(["diff", "--shortstat", `${base}...${commit}`]),
     verification: worktree ? (await readExecution(worktree.worktreePath)).verification : [],
     // What was said of an earlier commit is no evidence for this one.
     verificationSummary: review?.headCommit === commit ? review.verificationSummary : null,

@@ -1,7 +1,7 @@
-import { holdForReview } from "../backlog/claims.ts";
+import { holdForReview } from "../backlog/claims/claims.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { formatRef, isClosed } from "../store/records.ts";
-import { pendingReviews } from "../store/reviews.ts";
+import { pendingReviews } from "../store/work/reviews.ts";
 import { timestamp } from "../system/host.ts";
 import type { Subject } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
@@ -18,7 +18,7 @@ export async function startReview(
   if (isClosed(item.status)) return `it is ${item.status}.`;
   if (!headCommit) return `${git.folder} has no commit.`;
   const target = await readTarget(host, owner);
-  const baseCommit = target && await git.ask(["merge-base", target.commit, headCommit]);
+  const baseCommit = target && await git.runOrNull(["merge-base", target.commit, headCommit]);
   if (!baseCommit) return `the work shares no history with ${target?.branch ?? "a target branch"}.`;
   // Such a branch would count as landed at once, although its work may only be uncommitted or elsewhere.
   if (await isOnAny(git, headCommit, target.landedOn)) {

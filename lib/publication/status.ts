@@ -1,14 +1,13 @@
+import { Git, isRepository, withoutCredentials } from "../git/git.ts";
 import type { Component } from "../project/project.ts";
 import { asksForChecks, type PublicationPolicy } from "../project/schemas/publication.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type Check, failed, passed, warned } from "../system/check.ts";
-import { Git, isRepository, withoutCredentials } from "../system/git.ts";
 import type { Environment } from "../system/host.ts";
-import { upstreamOf } from "../worktrees/git-state.ts";
+import { upstreamOf } from "../worktrees/status/git-state.ts";
 import { type Owner, targetOf } from "../worktrees/subject.ts";
-import type { ActorStatus } from "./actor.ts";
-import { readRemote, type Remote } from "./remote-git.ts";
-import { isSameUrl, parseRemoteUrl } from "./remote-url.ts";
+import type { ActorStatus } from "./identity/actor.ts";
+import { isSameUrl, parseRemoteUrl, readRemote, type Remote } from "./remote.ts";
 
 export interface PublicationStatus {
   componentId: string;
@@ -44,7 +43,7 @@ export async function publicationStatus(
   const [remote, branch, upstream] = isRepository(git.folder)
     ? await Promise.all([
       readRemote(git, policy.remote, { env }),
-      git.ask(["branch", "--show-current"]),
+      git.runOrNull(["branch", "--show-current"]),
       upstreamOf(git),
     ])
     : [{ url: null, pushUrls: [] }, null, null];
@@ -52,7 +51,7 @@ export async function publicationStatus(
   const checks = asksForChecks(policy) ? remoteChecks(owner, remote) : [];
   let actor: ActorStatus = { status: "not_configured", expected: null, observed: null };
   if (policy.actor) {
-    const { checkActor } = await import("./actor.ts");
+    const { checkActor } = await import("./identity/actor.ts");
     const checked = await checkActor(workspace, component, owner, pushUrl);
     actor = checked.actor;
     checks.push(checked.check);

@@ -1,5 +1,5 @@
-import { branchHasLanded } from "../system/git-landed.ts";
-import type { Git } from "../system/git.ts";
+import type { Git } from "../git/git.ts";
+import { branchHasLanded } from "../git/landed.ts";
 import { type Branches, readBranches } from "../worktrees/target.ts";
 
 export interface Tip {

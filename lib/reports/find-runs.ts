@@ -1,6 +1,6 @@
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
-import { matchingRuns, type RunFilter } from "../store/run-queries.ts";
+import { matchingRuns, type RunFilter } from "../store/runs/queries.ts";
 import { pastRuns } from "./history.ts";
 
 /** A run that is stored as under way is among the newest, since the next launcher closes it if its holder has died. */

@@ -1,12 +1,12 @@
 import { closedCycle } from "../automation/run/cycles.ts";
 import { interrupted } from "../automation/run/outcome.ts";
-import { causeOfDeath } from "../automation/run/recovery.ts";
-import { isLocalRun, liveHolders, type RunHolder, runHolders } from "../backlog/run-holders.ts";
+import { whyAbandoned } from "../automation/run/recovery.ts";
+import { isLocalRun, liveHolders, type RunHolder, runHolders } from "../backlog/runs/holders.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { recentCycles } from "../store/cycles.ts";
 import { type Cycle, isActiveCycle, type Run } from "../store/records.ts";
-import type { RunLock } from "../store/run-locks.ts";
-import { countByStatus, recentRuns } from "../store/runs.ts";
+import { recentCycles } from "../store/runs/cycles.ts";
+import type { RunLock } from "../store/runs/locks.ts";
+import { countByStatus, recentRuns } from "../store/runs/runs.ts";
 
 // Readers change no record, so they show a run whose holder has died as the next launcher will record it.
 
@@ -17,7 +17,7 @@ export interface Past<Entry> {
   counts: Record<string, number>;
 }
 
-export interface LiveRun {
+export interface ActiveRunView {
   runId: string;
   host: string;
   /** Whether its log and other files are in this checkout. */
@@ -28,7 +28,7 @@ export interface LiveRun {
 }
 
 /** The runs that are under way on any host, oldest first. */
-export async function liveRuns(workspace: Workspace): Promise<LiveRun[]> {
+export async function liveRuns(workspace: Workspace): Promise<ActiveRunView[]> {
   return (await liveHolders(workspace)).map(({ lock, state }) => {
     const { runId, checkout: { host }, owner, acquiredAt: startedAt } = lock;
     return { runId, host, isLocal: isLocalRun(workspace, lock), owner, startedAt, state };
@@ -57,7 +57,7 @@ export async function pastRuns(workspace: Workspace, limit: number): Promise<Pas
   };
   return dead.length === 0 ? past : amended(past, (run) => {
     const lock = run.status === "started" && dead.find(({ runId }) => runId === run.id);
-    return lock ? { ...run, ...interrupted(causeOfDeath(workspace, lock)) } : run;
+    return lock ? { ...run, ...interrupted(whyAbandoned(workspace, lock)) } : run;
   });
 }
 

@@ -1,8 +1,8 @@
-import { EventStream } from "../agents/event-stream.ts";
-import { programOf } from "../agents/programs.ts";
+import { programOf } from "../agents/programs/all.ts";
+import { EventStream } from "../agents/programs/event-stream.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { findRun } from "../store/runs.ts";
-import { shorten } from "../system/text.ts";
+import { findRun } from "../store/runs/runs.ts";
+import { shorten } from "../system/text/text.ts";
 import { readRunLog } from "./logs.ts";
 
 const KEPT_CHARACTERS = 512 * 1024;

@@ -1,13 +1,13 @@
 import { dirname, join } from "node:path";
 import { LOG_DAYS } from "../automation/run/log-expiry.ts";
-import { liveHolders } from "../backlog/run-holders.ts";
+import { liveHolders } from "../backlog/runs/holders.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { leasesOf } from "../store/leases.ts";
-import { findRun, lastLaunchedRun, type StoredRun } from "../store/runs.ts";
-import { readLog } from "../system/capped-log.ts";
+import { leasesOf } from "../store/runs/leases.ts";
+import { findRun, lastLaunchedRun, type StoredRun } from "../store/runs/runs.ts";
 import { NexusError } from "../system/errors.ts";
-import { exists } from "../system/files.ts";
-import { confine } from "../system/paths.ts";
+import { readLog } from "../system/files/capped-log.ts";
+import { exists } from "../system/files/files.ts";
+import { confine } from "../system/files/paths.ts";
 import { sleep } from "../system/time.ts";
 
 const FOLLOW_POLL_MS = 100;

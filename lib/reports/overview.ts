@@ -1,13 +1,13 @@
 import { type GateDecision, readGate } from "../automation/gate/gate.ts";
-import { type Claim, publicPartOf, readClaims } from "../backlog/claim-book.ts";
+import { type Claim, publicPartOf, readClaims } from "../backlog/claims/snapshot.ts";
 import { findAcross } from "../backlog/item-address.ts";
 import { type Waiting, whatWaits } from "../coordination/status.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { countItemsByStatus } from "../store/items.ts";
+import { countItemsByStatus } from "../store/items/items.ts";
 import { formatRef, ITEM_STATUSES, type ItemRef, type ItemStatus, type Run } from "../store/records.ts";
 import { localComponentIds } from "../trackers/local.ts";
-import { type UnmergedWork, unmergedWork } from "../worktrees/unmerged-work.ts";
-import { type LiveRun, liveRuns, pastRuns } from "./history.ts";
+import { type UnmergedWork, unmergedWork } from "../worktrees/status/unmerged-work.ts";
+import { type ActiveRunView, liveRuns, pastRuns } from "./history.ts";
 
 export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason" | "summary" | "remedy" | "brake"> {
   project: { id: string; name: string; projectRoot: string };
@@ -23,7 +23,7 @@ export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason
   unmergedWork: UnmergedWork[];
   /** The name of this machine. */
   host: string;
-  liveRuns: LiveRun[];
+  liveRuns: ActiveRunView[];
   /** The newest, oldest first. */
   runs: Run[];
 }

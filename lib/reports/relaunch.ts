@@ -1,6 +1,6 @@
 import type { AutomationConfig } from "../project/schemas/automation.ts";
 import { type Cycle, isActiveCycle, type Run } from "../store/records.ts";
-import { plural } from "../system/text.ts";
+import { plural } from "../system/text/text.ts";
 
 export interface RelaunchDecision {
   type: "not_ready" | "wait" | "relaunch" | "stop" | "report_blocked" | "report_failed";

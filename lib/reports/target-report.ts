@@ -1,8 +1,8 @@
 import { type Brake, currentBrake, isBrakeKind } from "../automation/gate/brakes.ts";
 import { readHistory } from "../automation/gate/history.ts";
 import { cycleItem, OUTCOME_OF_ITEM } from "../automation/run/cycles.ts";
-import { readTarget } from "../automation/target.ts";
-import { readClaims } from "../backlog/claim-book.ts";
+import { readAutomationTarget } from "../automation/target.ts";
+import { readClaims } from "../backlog/claims/snapshot.ts";
 import { findAcross } from "../backlog/item-address.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type Cycle, type CycleItem, formatRef, isActiveCycle, type ItemRef, type Run } from "../store/records.ts";
@@ -45,7 +45,7 @@ export async function targetReport(workspace: Workspace) {
   return {
     generatedAt: now,
     project: { id: project.id, name: project.name },
-    target: readTarget(workspace),
+    target: readAutomationTarget(workspace),
     status: lastCycle
       ? isActiveCycle(lastCycle.status) ? "active" : lastCycle.status
       : lastRun?.status ?? "not_started",

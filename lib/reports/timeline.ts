@@ -1,9 +1,9 @@
 import { type History, readHistory } from "../automation/gate/history.ts";
 import type { AutomationConfig } from "../project/schemas/automation.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { openItemCounts } from "../store/open-item-counts.ts";
+import { openItemCounts } from "../store/items/open-item-counts.ts";
 import type { Evidence, Run } from "../store/records.ts";
-import { type RunFigures, runFigures } from "../store/run-queries.ts";
+import { type RunFigures, runFigures } from "../store/runs/queries.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { localComponentIds } from "../trackers/local.ts";

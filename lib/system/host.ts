@@ -1,4 +1,4 @@
-import { fileURLToPath } from "./paths.ts";
+import { fileURLToPath } from "./files/paths.ts";
 import { type Platform, THIS_PLATFORM } from "./platform.ts";
 
 export type Environment = Readonly<Record<string, string>>;
@@ -69,9 +69,8 @@ const GIT_CONTEXT_VARIABLES = new Set([
 function withoutGitContext(env: Environment): Environment {
   // A commit hook also gets the date of its commit, which would then be given to every later commit.
   const isHookDate = (name: string) => name === "GIT_AUTHOR_DATE" && "GIT_INDEX_FILE" in env;
-  return Object.fromEntries(
-    Object.entries(env).filter(([name]) => !GIT_CONTEXT_VARIABLES.has(name) && !isHookDate(name)),
-  );
+  const kept = Object.entries(env).filter(([name]) => !GIT_CONTEXT_VARIABLES.has(name) && !isHookDate(name));
+  return kept.length === Object.keys(env).length ? env : Object.fromEntries(kept);
 }
 
 /** Windows ignores the case of these names, and mostly says `Path`. In capitals, each is there once and can be found. */

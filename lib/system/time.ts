@@ -21,7 +21,7 @@ export function blockFor(ms: number): void {
 }
 
 /** Whether `promise` settles within `ms`, and before `stop` aborts. Leaves no timer behind. */
-export async function settlesWithin(promise: Promise<unknown>, ms: number, stop?: AbortSignal): Promise<boolean> {
+export async function finishesWithin(promise: Promise<unknown>, ms: number, stop?: AbortSignal): Promise<boolean> {
   const settled = new AbortController();
   promise.then(() => settled.abort(), () => settled.abort());
   await sleep(ms, stop ? AbortSignal.any([settled.signal, stop]) : settled.signal);

@@ -1,6 +1,5 @@
 import type { Project } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { listItems, urgentItems } from "../store/item-queries.ts";
 import {
   commentCounter,
   commentsOf,
@@ -11,12 +10,13 @@ import {
   itemsChangedSince,
   replaceItem,
   type StoredItem,
-} from "../store/items.ts";
-import { blankItem, localComment, withChanges } from "../store/local-records.ts";
+} from "../store/items/items.ts";
+import { blankItem, localComment, withChanges } from "../store/items/local-records.ts";
+import { listItems, urgentItems } from "../store/items/queries.ts";
 import { type Store, takeNumbers } from "../store/store.ts";
 import { usageError } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
-import { quoted } from "../system/text.ts";
+import { quoted } from "../system/text/text.ts";
 import { type Tracker, unknownItem } from "./tracker.ts";
 import { checkWriteGuard } from "./write-guard.ts";
 

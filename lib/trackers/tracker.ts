@@ -1,5 +1,5 @@
-import type { ItemFilter } from "../store/item-queries.ts";
-import type { ItemChanges } from "../store/local-records.ts";
+import type { ItemChanges } from "../store/items/local-records.ts";
+import type { ItemFilter } from "../store/items/queries.ts";
 import type { Comment, TrackedItem } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
 

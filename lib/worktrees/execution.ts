@@ -1,15 +1,15 @@
 import { join } from "node:path";
+import { Git } from "../git/git.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
-import { withFileLock } from "../system/file-lock.ts";
-import { exists, writeJson } from "../system/files.ts";
-import { Git } from "../system/git.ts";
+import { exists, writeJson } from "../system/files/files.ts";
+import { withFileLock } from "../system/files/lock.ts";
 import { timestamp } from "../system/host.ts";
-import { readJson } from "../system/json.ts";
 import { LIMITS } from "../system/limits.ts";
-import { quoted } from "../system/text.ts";
-import { supportPathIn } from "./context.ts";
+import { readJson } from "../system/text/json.ts";
+import { quoted } from "../system/text/text.ts";
+import { supportPathIn } from "./prepare/context.ts";
 import { findWorktree, publicPartOf, requirePresent, type Worktree, type WorktreeRecord } from "./records.ts";
 
 type Facts = Pick<Run, "commitIds" | "verification" | "publicationDecision">;

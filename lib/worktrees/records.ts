@@ -1,16 +1,16 @@
 import { basename, dirname, join, resolve } from "node:path";
+import { gitDirOf, readGitFile } from "../git/files.ts";
+import { GitInOwnFolder } from "../git/own-folder.ts";
+import { branchAt, hasOnlyCaughtUp } from "../git/refs.ts";
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { type Worktree, type WorktreeRecord, worktreeRecords } from "../store/worktrees.ts";
+import { type Worktree, type WorktreeRecord, worktreeRecords } from "../store/work/worktrees.ts";
 import { NexusError } from "../system/errors.ts";
-import { exists } from "../system/files.ts";
+import { exists } from "../system/files/files.ts";
+import { isInside, realPath } from "../system/files/paths.ts";
+import { entryAt } from "../system/files/trees.ts";
 import type { Host } from "../system/host.ts";
-import { isInside, realPath } from "../system/paths.ts";
-import { nearest, quoted } from "../system/text.ts";
-import { entryAt } from "../system/trees.ts";
-import { gitDirOf, readGitFile } from "./git-files.ts";
-import { GitInOwnFolder } from "./git-folder.ts";
-import { branchAt, hasOnlyCaughtUp } from "./refs.ts";
+import { nearest, quoted } from "../system/text/text.ts";
 
 export type { Worktree, WorktreeRecord };
 
@@ -44,7 +44,7 @@ export async function listWorktreeRecords(workspace: Workspace, { scratch = fals
 
 async function afterMove(workspace: Workspace, record: WorktreeRecord): Promise<WorktreeRecord | undefined> {
   if (record.projectRoot === workspace.project.root && hasOurGitDir(record) && entryAt(record.worktreePath)) return;
-  return await (await import("./moved-project.ts")).followMove(workspace, record);
+  return await (await import("./recovery/moved-project.ts")).followMove(workspace, record);
 }
 
 /** Stores the new paths of worktrees that have moved, which a read-only command only works out. */
@@ -178,7 +178,7 @@ export async function findWorktree(workspace: Workspace, name: string): Promise<
   const found = present.length > 0 ? present : matches;
   if (found.length === 1) return found[0];
   if (found.length > 1) throw ambiguous(name, found);
-  const [removed] = await matching(workspace, (await import("./trash.ts")).listRemovals(workspace), name);
+  const [removed] = await matching(workspace, (await import("./remove/trash.ts")).listRemovals(workspace), name);
   if (removed) {
     const hint = `To bring it back, run: dev-nexus worktree restore ${removed.name}`;
     throw new NexusError("unknown_worktree", `${removed.name} has been removed, and is in the trash.`, hint);

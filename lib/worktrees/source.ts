@@ -1,14 +1,14 @@
 import { join, relative } from "node:path";
+import { isBare } from "../git/files.ts";
+import { enclosingCheckout, Git, isGitFolder } from "../git/git.ts";
 import { type Component, componentOf, type Project } from "../project/project.ts";
 import { verificationPolicy } from "../project/schemas/automation.ts";
 import { publicationPolicy } from "../project/schemas/publication.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { NexusError } from "../system/errors.ts";
-import { isFileLocked, withFileLock } from "../system/file-lock.ts";
-import { isFolder } from "../system/files.ts";
-import { enclosingCheckout, Git, isGitFolder } from "../system/git.ts";
-import { realPath } from "../system/paths.ts";
-import { isBare } from "./git-files.ts";
+import { isFolder } from "../system/files/files.ts";
+import { isFileLocked, withFileLock } from "../system/files/lock.ts";
+import { realPath } from "../system/files/paths.ts";
 import { commonDirOf, hashOf, type Worktree, type WorktreeRecord } from "./records.ts";
 import { WORK_BRANCH } from "./target.ts";
 

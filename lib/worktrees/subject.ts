@@ -1,13 +1,12 @@
 import { resolve } from "node:path";
-import { locate, type Located, readItem } from "../backlog/item-address.ts";
+import { findItem, locate, type Located, readItem } from "../backlog/item-address.ts";
+import { enclosingCheckout, Git, isGitFolder, isRepository } from "../git/git.ts";
 import { type Component, componentOf, type Project } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { formatRef, type TrackedItem } from "../store/records.ts";
 import { NexusError } from "../system/errors.ts";
-import { isFolder } from "../system/files.ts";
-import { enclosingCheckout, Git, isGitFolder, isRepository } from "../system/git.ts";
-import { isInside, realPath } from "../system/paths.ts";
-import { findItem } from "./item.ts";
+import { isFolder } from "../system/files/files.ts";
+import { isInside, realPath } from "../system/files/paths.ts";
 import { listWorktreeRecords, presenceOf, type WorktreeRecord } from "./records.ts";
 import { sourceOf } from "./source.ts";
 import { targetBranchOf } from "./target.ts";
@@ -98,7 +97,8 @@ async function itemOfCheckout(
   if (!workTracking || !isRepository(git.folder)) return null;
   const id = worktree?.workItem?.componentId === componentId
     ? worktree.workItem.id
-    : (await git.ask(["branch", "--show-current"]))?.match(new RegExp(`\\b${workTracking.provider}-\\d+\\b`))?.[0];
+    : (await git.runOrNull(["branch", "--show-current"]))?.match(new RegExp(`\\b${workTracking.provider}-\\d+\\b`))
+      ?.[0];
   const found = id ? await findItem(workspace, { id, componentId }) : undefined;
   return found?.item ? locate(workspace, found.ref) : null;
 }

@@ -1,10 +1,10 @@
+import { Git } from "../git/git.ts";
+import { branchHasLanded } from "../git/landed.ts";
+import { checkoutOfBranch, listCheckouts } from "../git/refs.ts";
 import type { Component } from "../project/project.ts";
 import { NexusError } from "../system/errors.ts";
-import { exists } from "../system/files.ts";
-import { branchHasLanded } from "../system/git-landed.ts";
-import { Git } from "../system/git.ts";
+import { exists } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
-import { checkoutOfBranch, listCheckouts } from "./refs.ts";
 import type { Source } from "./source.ts";
 
 /** The branch on which agents' work collects, away from the user's own. */
@@ -25,11 +25,16 @@ async function defaultBranchOf(host: Host, { defaultBranch, sourceRoot }: Owner)
 export type Branches = Map<string, string>;
 
 export async function readBranches(git: Git): Promise<Branches> {
-  const lines = await git.lines(["for-each-ref", "--format=%(refname) %(objectname)", "refs/heads", "refs/remotes"]);
+  const lines = await git.linesOrThrow([
+    "for-each-ref",
+    "--format=%(refname) %(objectname)",
+    "refs/heads",
+    "refs/remotes",
+  ]);
   return new Map(lines.map((line) => line.split(" ") as [string, string]));
 }
 
-export interface Target {
+export interface TargetBranch {
   branch: string;
   /** Where the local branch is, if it exists. */
   tip: string | null;
@@ -44,7 +49,7 @@ export async function readTarget(
   host: Host,
   source: Owner & Partial<Pick<Source, "commonDir">>,
   known?: Branches,
-): Promise<Target | null> {
+): Promise<TargetBranch | null> {
   const git = new Git(host, source.sourceRoot);
   const branches = known ?? await readBranches(git);
   const defaultBranch = await defaultBranchOf(host, source);
@@ -77,7 +82,12 @@ export function noTarget({ id, sourceRoot, publication, defaultBranch }: Source)
 }
 
 /** Moves a target that is not checked out. False if someone else has moved it since it was read. */
-export async function moveTarget(git: Git, { branch, tip }: Target, commit: string, why: string): Promise<boolean> {
+export async function moveTarget(
+  git: Git,
+  { branch, tip }: TargetBranch,
+  commit: string,
+  why: string,
+): Promise<boolean> {
   const ref = `refs/heads/${branch}`;
   // Git has the last word, since a branch that moves under a checkout shows there as an edit that undoes the work.
   const folder = tip && (await listCheckouts(git)).find(({ branchName }) => branchName === branch)?.folder;
@@ -86,7 +96,7 @@ export async function moveTarget(git: Git, { branch, tip }: Target, commit: stri
     throw new NexusError("branch_taken", message, "Switch that checkout to another branch, and try again.");
   }
   try {
-    await git.run(["update-ref", "--create-reflog", "-m", `dev-nexus: ${why}`, ref, commit, tip ?? ""]);
+    await git.runOrThrow(["update-ref", "--create-reflog", "-m", `dev-nexus: ${why}`, ref, commit, tip ?? ""]);
     return true;
   } catch (error) {
     const now = await git.commitAt(ref);

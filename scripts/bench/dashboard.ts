@@ -2,7 +2,7 @@ import $ from "dax";
 import { loadProject } from "../../lib/project/project.ts";
 import { withWorkspace } from "../../lib/project/workspace.ts";
 import { newRun } from "../../lib/store/records.ts";
-import { insertRun } from "../../lib/store/runs.ts";
+import { insertRun } from "../../lib/store/runs/runs.ts";
 import { systemHost } from "../../lib/system/host.ts";
 import { type Figure, median, PROGRAM, REPOSITORY, Scratch } from "../measure.ts";
 import { itemLines } from "./backlog.ts";

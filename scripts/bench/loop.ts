@@ -1,9 +1,9 @@
 import { newCycle } from "../../lib/automation/run/cycles.ts";
 import { loadProject } from "../../lib/project/project.ts";
 import { inTransaction, withWorkspace } from "../../lib/project/workspace.ts";
-import { appendCycles } from "../../lib/store/cycles.ts";
 import { newRun } from "../../lib/store/records.ts";
-import { insertRun } from "../../lib/store/runs.ts";
+import { appendCycles } from "../../lib/store/runs/cycles.ts";
+import { insertRun } from "../../lib/store/runs/runs.ts";
 import { systemHost } from "../../lib/system/host.ts";
 import { MB } from "../../lib/system/limits.ts";
 import { msBetween } from "../../lib/system/time.ts";

@@ -1,10 +1,10 @@
 import $ from "dax";
-import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { claimWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { findEligibleWork } from "../../lib/backlog/eligibility.ts";
 import { loadProject } from "../../lib/project/project.ts";
 import { openWorkspace, withWorkspace, type Workspace } from "../../lib/project/workspace.ts";
-import { insertItems } from "../../lib/store/items.ts";
-import { blankItem, withChanges } from "../../lib/store/local-records.ts";
+import { insertItems } from "../../lib/store/items/items.ts";
+import { blankItem, withChanges } from "../../lib/store/items/local-records.ts";
 import { endingOf } from "../../lib/store/postgres/driver.ts";
 import { begin, READ_HEADER, schemaOf, takeWriteLock } from "../../lib/store/postgres/schema.ts";
 import type { SqlValue, Store } from "../../lib/store/store.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { AgentWatch } from "../../lib/automation/modes/agent-watch.ts";
-import { asRunActivity } from "../../lib/backlog/run-activity.ts";
-import { takeFileLock } from "../../lib/system/file-lock.ts";
+import { asRunActivity } from "../../lib/backlog/runs/activity.ts";
+import { takeFileLock } from "../../lib/system/files/lock.ts";
 import { connect } from "../mcp/client.ts";
 import { launching, reports, UNTIL_GO } from "../support/agents.ts";
 import { test, until } from "../support/sandbox.ts";

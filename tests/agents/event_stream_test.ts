@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { EventStream } from "../../lib/agents/event-stream.ts";
-import { AGENT_NAMES, AGENT_PROGRAMS } from "../../lib/agents/programs.ts";
+import { AGENT_NAMES, AGENT_PROGRAMS } from "../../lib/agents/programs/all.ts";
+import { EventStream } from "../../lib/agents/programs/event-stream.ts";
 import { claude, codex, opencode } from "./stand-ins.ts";
 
 const NOW = new Date(2030, 4, 10, 9, 0);

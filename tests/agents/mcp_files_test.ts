@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml } from "smol-toml";
-import { SERVER_VARIABLES } from "../../lib/agents/mcp-command.ts";
-import { mcpTargetsOf, serverNamesIn } from "../../lib/agents/mcp-entries.ts";
-import { MCP_FORMATS, withServer } from "../../lib/agents/mcp-formats.ts";
+import { SERVER_VARIABLES } from "../../lib/agents/mcp-config/command.ts";
+import { mcpTargetsOf, serverNamesIn } from "../../lib/agents/mcp-config/entries.ts";
+import { MCP_FORMATS, withServer } from "../../lib/agents/mcp-config/formats.ts";
 import { loadProject } from "../../lib/project/project.ts";
-import { encodeText } from "../../lib/system/encoding.ts";
-import { parseJson } from "../../lib/system/json.ts";
+import { encodeText } from "../../lib/system/text/encoding.ts";
+import { parseJson } from "../../lib/system/text/json.ts";
 import { sdkClient } from "../mcp/sdk-client.ts";
 import { test } from "../support/sandbox.ts";
 

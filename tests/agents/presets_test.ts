@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { parse } from "smol-toml";
-import { missedPreset } from "../../lib/agents/programs.ts";
+import { missedPreset } from "../../lib/agents/programs/all.ts";
 import { reports } from "../support/agents.ts";
 import { component, PROGRAM, test } from "../support/sandbox.ts";
 import { argsSeen, standIn, variableSeen, withProfiles } from "./stand-ins.ts";

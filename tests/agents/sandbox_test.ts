@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { sandboxCachesOf } from "../../lib/agents/caches.ts";
-import { startSigningRelay } from "../../lib/agents/signing-relay.ts";
+import { sandboxCachesOf } from "../../lib/agents/launch/caches.ts";
+import { startSigningRelay } from "../../lib/agents/launch/signing-relay.ts";
 import { test } from "../support/sandbox.ts";
 import { standIn, withProfiles } from "./stand-ins.ts";
 

@@ -4,9 +4,9 @@ import { parse } from "yaml";
 import { routes } from "../../commands/routes.ts";
 import { CORE_SKILLS } from "../../lib/agents/skills/core.ts";
 import { foldersIn } from "../../lib/agents/skills/skill-folder.ts";
-import { inputFrom, splitWords } from "../../lib/command/arguments.ts";
+import { inputFrom, splitWords } from "../../lib/command/cli/arguments.ts";
+import { parametersOf } from "../../lib/command/cli/flags.ts";
 import { checkInput, withContext } from "../../lib/command/context.ts";
-import { parametersOf } from "../../lib/command/flags.ts";
 import { TOOLS } from "../../lib/mcp/tools.ts";
 import { REPOSITORY, test } from "../support/sandbox.ts";
 

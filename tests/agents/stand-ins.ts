@@ -1,4 +1,4 @@
-import { shellLine } from "../../lib/system/shell.ts";
+import { shellLine } from "../../lib/system/processes/shell.ts";
 
 // Stand-ins for the agent programs: scripts that replay events in each program's format.
 

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { readGate } from "../../lib/automation/gate/gate.ts";
 import { pause, resume } from "../../lib/automation/loop/controls.ts";
 import { adopt, recordAdopted } from "../../lib/automation/modes/adoption.ts";
-import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { claimWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { createWorkItem, listWorkItems, updateWorkItem } from "../../lib/backlog/work-items.ts";
 import { loadProject } from "../../lib/project/project.ts";
 import { withWorkspace } from "../../lib/project/workspace.ts";

@@ -128,7 +128,7 @@ test("the report asks no tracker", async (box) => {
   try {
     await box.workspace(async (workspace) => {
       const { cycleItem, newCycle } = await import("../../lib/automation/run/cycles.ts");
-      const { appendCycles } = await import("../../lib/store/cycles.ts");
+      const { appendCycles } = await import("../../lib/store/runs/cycles.ts");
       await appendCycles(workspace.store, [
         newCycle(workspace, { status: "completed", workItems: [cycleItem({ id: "github-1" }, "selected")] }),
       ]);

@@ -1,10 +1,10 @@
 // Real processes throughout: what matters here is what the kernel does.
 
 import assert from "node:assert/strict";
-import { leasesOf } from "../../lib/store/leases.ts";
-import { allRunLocks } from "../../lib/store/run-locks.ts";
+import { leasesOf } from "../../lib/store/runs/leases.ts";
+import { allRunLocks } from "../../lib/store/runs/locks.ts";
 import { MB } from "../../lib/system/limits.ts";
-import { signalProcess } from "../../lib/system/process-tree.ts";
+import { signalProcess } from "../../lib/system/processes/tree.ts";
 import { isAlive, launching, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
 import { PAUSE, survivingPause } from "../support/polling.ts";
 import { test, until } from "../support/sandbox.ts";

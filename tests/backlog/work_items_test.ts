@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { importWorkItems } from "../../lib/backlog/transfer.ts";
+import { importWorkItems } from "../../lib/backlog/import/transfer.ts";
 import { listWorkItems } from "../../lib/backlog/work-items.ts";
 import { MB } from "../../lib/system/limits.ts";
-import { fold } from "../../lib/system/text.ts";
+import { fold } from "../../lib/system/text/text.ts";
 import { test } from "../support/sandbox.ts";
 
 const ids = async (box, ...flags) =>

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { VIEWS } from "../../lib/dashboard/page/places.ts";
-import { writeJson } from "../../lib/system/files.ts";
-import { shellLine } from "../../lib/system/shell.ts";
+import { writeJson } from "../../lib/system/files/files.ts";
+import { shellLine } from "../../lib/system/processes/shell.ts";
 import { reports } from "../support/agents.ts";
 import { spawnDashboard } from "../support/dashboard.ts";
 import { Sandbox, SERVER_URL, until } from "../support/sandbox.ts";

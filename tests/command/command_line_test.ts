@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { routes } from "../../commands/routes.ts";
-import { splitWords } from "../../lib/command/arguments.ts";
-import { parametersOf } from "../../lib/command/flags.ts";
-import { unknownCommandHint } from "../../lib/command/help.ts";
-import { Style, widthOf } from "../../lib/command/style.ts";
+import { splitWords } from "../../lib/command/cli/arguments.ts";
+import { parametersOf } from "../../lib/command/cli/flags.ts";
+import { unknownCommandHint } from "../../lib/command/cli/help.ts";
+import { Style, widthOf } from "../../lib/command/output/style.ts";
 import { BUNDLE, PROGRAM, REPOSITORY, test } from "../support/sandbox.ts";
 
 test("every command has help with an example whose flags exist, and is in the overview", async (box) => {

@@ -1,7 +1,7 @@
 // util-linux's `script` gives the program a real pseudo-terminal. DEV_NEXUS_BIN names a compiled program to try.
 
 import assert from "node:assert/strict";
-import { shellLine } from "../../lib/system/shell.ts";
+import { shellLine } from "../../lib/system/processes/shell.ts";
 import { onMachinePath, PROGRAM, test } from "../support/sandbox.ts";
 import { coreProject, topic } from "../worktrees/helpers.ts";
 

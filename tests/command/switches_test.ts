@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { routes } from "../../commands/routes.ts";
-import { splitWords } from "../../lib/command/arguments.ts";
-import { parametersOf } from "../../lib/command/flags.ts";
+import { splitWords } from "../../lib/command/cli/arguments.ts";
+import { parametersOf } from "../../lib/command/cli/flags.ts";
 import { test } from "../support/sandbox.ts";
 
 test("--json, --debug and --help are on with =true and off with =false, wherever they stand", async (box) => {

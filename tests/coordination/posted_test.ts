@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readReply } from "../../lib/coordination/answers.ts";
+import { readReply } from "../../lib/coordination/requests/answers.ts";
 import { branchFor } from "../support/branches.ts";
 import { FORGES, projectOnForge } from "../support/forges.ts";
 import { component, test } from "../support/sandbox.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { formatComment, parseComment } from "../../lib/coordination/comment-format.ts";
-import { handoffRecord } from "../../lib/store/coordination.ts";
+import { handoffRecord } from "../../lib/store/work/coordination.ts";
 import { branchFor } from "../support/branches.ts";
 import { test } from "../support/sandbox.ts";
 

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { settleReviews } from "../../lib/coordination/reviews.ts";
+import { completeLandedReviews } from "../../lib/coordination/reviews.ts";
 import { launching, reports } from "../support/agents.ts";
 import { bareRemote, branchFor, statusOf } from "../support/branches.ts";
 import { test } from "../support/sandbox.ts";
 
 const CORE = "sources/core";
-const settle = async (box, host = {}) => (await box.workspace(settleReviews, host)).map(({ branch }) => branch);
+const settle = async (box, host = {}) => (await box.workspace(completeLandedReviews, host)).map(({ branch }) => branch);
 
 test("a ready handoff outlasts its run, is not eligible, and the loop closes it once merged", async (box) => {
   box.project();

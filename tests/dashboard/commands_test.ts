@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readHistory } from "../../lib/automation/gate/history.ts";
 import { newRun } from "../../lib/store/records.ts";
-import { insertRun } from "../../lib/store/runs.ts";
+import { insertRun } from "../../lib/store/runs/runs.ts";
 import { claude, prints, standIn, withProfiles } from "../agents/stand-ins.ts";
 import { launching, reports } from "../support/agents.ts";
 import { component, test } from "../support/sandbox.ts";

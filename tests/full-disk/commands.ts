@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { namesIn, removeIfPresent } from "../../lib/system/files.ts";
+import { namesIn, removeIfPresent } from "../../lib/system/files/files.ts";
 import { assertNoLeftovers } from "../support/interruptions.ts";
 import { onMachinePath, test } from "../support/sandbox.ts";
 import { CORE, coreProject, listed, prepare, tipOf, topic } from "../worktrees/helpers.ts";

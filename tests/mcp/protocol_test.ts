@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { PERMISSION_FLAGS } from "../../lib/system/host.ts";
-import { shellLine } from "../../lib/system/shell.ts";
+import { shellLine } from "../../lib/system/processes/shell.ts";
 import { PROGRAM, REPOSITORY, test } from "../support/sandbox.ts";
 import { connect } from "./client.ts";
 import { sdkClient } from "./sdk-client.ts";

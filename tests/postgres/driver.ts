@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { POSTGRES_MIGRATIONS } from "../../lib/store/postgres/schema.ts";
-import { settlesWithin } from "../../lib/system/time.ts";
+import { finishesWithin } from "../../lib/system/time.ts";
 import { launching, reports } from "../support/agents.ts";
 import { TestDatabase } from "../support/database.ts";
 import { onMachinePath, SERVER_URL, until } from "../support/sandbox.ts";
@@ -102,9 +102,9 @@ serverTest("a write is announced to others at once, and shows without the announ
   try {
     assert.equal((await idle.all("SELECT pg_listening_channels()")).length, 1);
     await settings.put(idle, "own", 1);
-    assert.deepEqual([await idle.changeStamp(), await settlesWithin(announced, 0)], [stamp, false]);
+    assert.deepEqual([await idle.changeStamp(), await finishesWithin(announced, 0)], [stamp, false]);
     await settings.put(writer, "name", 1);
-    assert(await settlesWithin(announced, 60_000));
+    assert(await finishesWithin(announced, 60_000));
 
     const second = await idle.changeStamp();
     await box.database.query(

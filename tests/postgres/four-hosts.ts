@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { signalProcess } from "../../lib/system/process-tree.ts";
-import { shellLine } from "../../lib/system/shell.ts";
+import { shellLine } from "../../lib/system/processes/shell.ts";
+import { signalProcess } from "../../lib/system/processes/tree.ts";
 import { isAlive, launching } from "../support/agents.ts";
 import { REPOSITORY, until } from "../support/sandbox.ts";
 import { clusterTest } from "./support/hosts.ts";

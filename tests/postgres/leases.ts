@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { signalProcess } from "../../lib/system/process-tree.ts";
+import { signalProcess } from "../../lib/system/processes/tree.ts";
 import { isAlive, launching, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
 import { until } from "../support/sandbox.ts";
 import { clusterTest, on, outlastLeases, serverTest } from "./support/hosts.ts";

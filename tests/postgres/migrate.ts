@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { openSqlite } from "../../lib/store/sqlite.ts";
+import { openSqlite } from "../../lib/store/sqlite/driver.ts";
 import { launching } from "../support/agents.ts";
 import { TestDatabase } from "../support/database.ts";
 import { fillProject, visibleRecords } from "../support/records.ts";

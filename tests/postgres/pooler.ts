@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { POSTGRES_MIGRATIONS } from "../../lib/store/postgres/schema.ts";
-import { allRunLocks, replaceRunLock } from "../../lib/store/run-locks.ts";
-import { settlesWithin } from "../../lib/system/time.ts";
+import { allRunLocks, replaceRunLock } from "../../lib/store/runs/locks.ts";
+import { finishesWithin } from "../../lib/system/time.ts";
 import { launching } from "../support/agents.ts";
 import { fillProject, visibleRecords } from "../support/records.ts";
 import { settings } from "../support/settings.ts";
@@ -28,7 +28,7 @@ for (const [name, program] of Object.entries(PGBOUNCERS)) {
       // A write is noticed although no notification passes the pooler.
       const stamp = await suite.changeStamp();
       await box.item("More");
-      assert(await settlesWithin(suite.server.nextChange(60_000), 30_000));
+      assert(await finishesWithin(suite.server.nextChange(60_000), 30_000));
       assert.notEqual(await suite.changeStamp(), stamp);
 
       const leftBehind = await box.database.query(

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import * as z from "zod";
 import { parseProject } from "../../lib/project/project.ts";
-import { encodeText } from "../../lib/system/encoding.ts";
 import { MB } from "../../lib/system/limits.ts";
-import { check } from "../../lib/system/schema.ts";
+import { encodeText } from "../../lib/system/text/encoding.ts";
+import { check } from "../../lib/system/text/schema.ts";
 import { component, test } from "../support/sandbox.ts";
 
 const CONFIG = "suite/dev-nexus.project.json";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { settleReviews } from "../../lib/coordination/reviews.ts";
+import { completeLandedReviews } from "../../lib/coordination/reviews.ts";
 import { bareRemote, branchFor, statusOf } from "../support/branches.ts";
 import { FORGES, projectOnForge } from "../support/forges.ts";
 import { test } from "../support/sandbox.ts";
@@ -70,17 +70,17 @@ for (const provider of FORGES) {
   test(`${provider}: a merge that Git cannot recognise still ends the wait, but not that of later work`, async (box) => {
     const { forge, remote, id, path, handOff, request } = await start(box, provider);
     await request();
-    assert.deepEqual(await box.workspace(settleReviews), []);
+    assert.deepEqual(await box.workspace(completeLandedReviews), []);
     const edited = box.commit("sources/core", "lexer.txt", "as the reviewer likes it\n");
     box.git("sources/core", "push", "--quiet", remote, "main");
     forge.pulls[0].state = "merged";
-    await box.workspace(settleReviews);
+    await box.workspace(completeLandedReviews);
     assert.deepEqual([await statusOf(box, id), box.git(path, "rev-parse", "origin/main")], ["done", edited]);
 
     await box.ok("work-item", "update", id, "--status", "ready");
     box.commit(path, "second-try.txt");
     assert.equal((await handOff()).awaitsReview, true);
-    assert.deepEqual(await box.workspace(settleReviews), []);
+    assert.deepEqual(await box.workspace(completeLandedReviews), []);
   });
 
   test(`${provider}: the wrong actor or remote blocks before the push and before any write`, async (box) => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { forgeAddress } from "../../lib/publication/forge-address.ts";
+import { forgeAddress } from "../../lib/publication/forges/address.ts";
 import { launching, reports } from "../support/agents.ts";
 import { component, test } from "../support/sandbox.ts";
 import { fakeGitHub } from "../support/services/github.ts";

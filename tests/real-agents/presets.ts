@@ -1,4 +1,4 @@
-import { AGENT_NAMES } from "../../lib/agents/programs.ts";
+import { AGENT_NAMES } from "../../lib/agents/programs/all.ts";
 import { scenariosIn } from "./support/register.ts";
 
 const scenario = scenariosIn("scenarios.ts");

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { isForeignPath, pastableLine } from "../../lib/system/target-shell.ts";
-import { stripControls } from "../../lib/system/text.ts";
+import { isForeignPath, pastableLine } from "../../lib/system/processes/target-shell.ts";
+import { stripControls } from "../../lib/system/text/text.ts";
 import { connect } from "../mcp/client.ts";
 import { component, test } from "../support/sandbox.ts";
 

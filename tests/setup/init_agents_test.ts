@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { suggestTracker } from "../../lib/setup/tracker-suggestion.ts";
+import { suggestTracker } from "../../lib/setup/init/tracker-suggestion.ts";
 import { standIn } from "../agents/stand-ins.ts";
 import { reports } from "../support/agents.ts";
 import { test } from "../support/sandbox.ts";

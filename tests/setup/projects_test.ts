@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { encodeText } from "../../lib/system/encoding.ts";
+import { encodeText } from "../../lib/system/text/encoding.ts";
 import { test } from "../support/sandbox.ts";
 
 const CONFIG = "suite/dev-nexus.project.json";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { detectTestCommands } from "../../lib/setup/test-command.ts";
+import { detectTestCommands } from "../../lib/setup/test-commands/detect.ts";
 import { test } from "../support/sandbox.ts";
 
 /** Puts programs on PATH that only print their version. */

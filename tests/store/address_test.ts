@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { parseAddress } from "../../lib/store/postgres/address.ts";
 import { systemHost } from "../../lib/system/host.ts";
-import { Redaction } from "../../lib/system/redaction.ts";
+import { Redaction } from "../../lib/system/text/redaction.ts";
 
 const parse = (url, env = {}) => parseAddress(systemHost({ env: { HOME: "/nonexistent", ...env } }), url, "the test");
 

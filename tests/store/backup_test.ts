@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { copyRecords, TABLES } from "../../lib/store/copy.ts";
-import { openSqlite } from "../../lib/store/sqlite.ts";
+import { openSqlite } from "../../lib/store/sqlite/driver.ts";
 import { takeNumbers } from "../../lib/store/store.ts";
+import { copyRecords, TABLES } from "../../lib/store/transfer/copy.ts";
 import { fillProject, visibleRecords } from "../support/records.ts";
 import { sqliteTest, test, until } from "../support/sandbox.ts";
 import { settings } from "../support/settings.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { MIGRATIONS } from "../../lib/store/migrations.ts";
-import { openSqlite } from "../../lib/store/sqlite.ts";
-import { statOrNull } from "../../lib/system/files.ts";
+import { openSqlite } from "../../lib/store/sqlite/driver.ts";
+import { statOrNull } from "../../lib/system/files/files.ts";
 import { sleep } from "../../lib/system/time.ts";
 import { PROGRAM, sqliteTest, test, until } from "../support/sandbox.ts";
 import { settings } from "../support/settings.ts";

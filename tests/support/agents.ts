@@ -1,5 +1,5 @@
-import { listProcesses } from "../../lib/system/process-table.ts";
-import { shellLine } from "../../lib/system/shell.ts";
+import { shellLine } from "../../lib/system/processes/shell.ts";
+import { listProcesses } from "../../lib/system/processes/table.ts";
 import { until } from "./sandbox.ts";
 
 /** A shell line that writes an agent's result. */

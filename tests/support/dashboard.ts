@@ -1,4 +1,4 @@
-import { signalChild } from "../../lib/system/programs.ts";
+import { signalChild } from "../../lib/system/processes/programs.ts";
 import { PROGRAM } from "./sandbox.ts";
 
 /** Starts the dashboard as a process, and waits for the address that it prints. */

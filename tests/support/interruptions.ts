@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
-import { namesIn } from "../../lib/system/files.ts";
+import { namesIn } from "../../lib/system/files/files.ts";
 import { CORE } from "../worktrees/helpers.ts";
 import { onMachinePath } from "./sandbox.ts";
 

@@ -1,5 +1,5 @@
-import { savePass } from "../../lib/store/check-passes.ts";
-import { addRemoteStatusChange } from "../../lib/store/remote-status-changes.ts";
+import { addRemoteStatusChange } from "../../lib/store/services/status-changes.ts";
+import { savePass } from "../../lib/store/work/check-passes.ts";
 import { launching, reports } from "./agents.ts";
 
 /** A project with some of every kind of record. */

@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { routes } from "../../commands/routes.ts";
-import { runCommandLine } from "../../lib/command/command-line.ts";
-import { Style } from "../../lib/command/style.ts";
+import { runCommandLine } from "../../lib/command/cli/command-line.ts";
+import { Style } from "../../lib/command/output/style.ts";
 import { loadProject } from "../../lib/project/project.ts";
 import { withWorkspace } from "../../lib/project/workspace.ts";
-import { exists } from "../../lib/system/files.ts";
+import { exists } from "../../lib/system/files/files.ts";
+import { fileURLToPath } from "../../lib/system/files/paths.ts";
 import { PERMISSION_FLAGS, systemHost } from "../../lib/system/host.ts";
-import { fileURLToPath } from "../../lib/system/paths.ts";
-import { signalChild } from "../../lib/system/programs.ts";
-import { forwardingScripts } from "../../lib/system/shell.ts";
+import { signalChild } from "../../lib/system/processes/programs.ts";
+import { forwardingScripts } from "../../lib/system/processes/shell.ts";
 import { sleep } from "../../lib/system/time.ts";
 
 export const REPOSITORY = resolve(fileURLToPath(new URL("../..", import.meta.url)));

@@ -2,19 +2,19 @@
 
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { nameFault, pathKey, unreserved } from "../../lib/system/file-names.ts";
-import { findProgram, placesOfProgram, searchPathOf, withSearchPath } from "../../lib/system/find-program.ts";
+import { makeLink } from "../../lib/system/files/links.ts";
+import { nameFault, pathKey, unreserved } from "../../lib/system/files/names.ts";
+import { fileURLToPath, isInside, isUnusablePath } from "../../lib/system/files/paths.ts";
+import { isAcrossDevices, onceUnpinned } from "../../lib/system/files/rename.ts";
 import { environmentOf } from "../../lib/system/host.ts";
-import { makeLink } from "../../lib/system/links.ts";
-import { fileURLToPath, isInside, isUnusablePath } from "../../lib/system/paths.ts";
 import { traitsOf } from "../../lib/system/platform.ts";
-import { listProcesses, parsePowerShell } from "../../lib/system/process-table.ts";
-import { membersOf } from "../../lib/system/process-tree.ts";
-import { runShim } from "../../lib/system/programs.ts";
-import { isAcrossDevices, onceUnpinned } from "../../lib/system/rename.ts";
-import { forwardingScripts, shellCall, shellLine } from "../../lib/system/shell.ts";
-import { parseWorkingFolders } from "../../lib/system/working-folders.ts";
-import { generatedBranch, refuseBadNames } from "../../lib/worktrees/names.ts";
+import { findProgram, placesOfProgram, searchPathOf, withSearchPath } from "../../lib/system/processes/find-program.ts";
+import { runShim } from "../../lib/system/processes/programs.ts";
+import { forwardingScripts, shellCall, shellLine } from "../../lib/system/processes/shell.ts";
+import { listProcesses, parsePowerShell } from "../../lib/system/processes/table.ts";
+import { membersOf } from "../../lib/system/processes/tree.ts";
+import { parseWorkingFolders } from "../../lib/system/processes/working-folders.ts";
+import { generatedBranch, refuseBadNames } from "../../lib/worktrees/prepare/names.ts";
 import { test } from "../support/sandbox.ts";
 import { expandVariables, readAsCmd, splitAsProgram } from "./cmd-model.ts";
 

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import { enclosingCheckout } from "../../lib/git/git.ts";
 import { stateFolderOf } from "../../lib/project/project.ts";
-import { CappedLog, readLog, sealLog } from "../../lib/system/capped-log.ts";
-import { takeFileLock } from "../../lib/system/file-lock.ts";
-import { enclosingCheckout } from "../../lib/system/git.ts";
-import { applyJsonEdits } from "../../lib/system/json.ts";
-import { parseProc, parsePs } from "../../lib/system/process-table.ts";
-import { runProgram, signalChild } from "../../lib/system/programs.ts";
-import { shellLine } from "../../lib/system/shell.ts";
+import { CappedLog, readLog, sealLog } from "../../lib/system/files/capped-log.ts";
+import { takeFileLock } from "../../lib/system/files/lock.ts";
+import { runProgram, signalChild } from "../../lib/system/processes/programs.ts";
+import { shellLine } from "../../lib/system/processes/shell.ts";
+import { parseProc, parsePs } from "../../lib/system/processes/table.ts";
+import { applyJsonEdits } from "../../lib/system/text/json.ts";
 import { test } from "../support/sandbox.ts";
 
 test("a capped log keeps its start and end, however the output is cut and even if its writer dies", (box) => {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { claimWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { findEligibleWork } from "../../lib/backlog/eligibility.ts";
-import { statusChangesSince } from "../../lib/backlog/status-changes.ts";
+import { statusChangesSince } from "../../lib/backlog/runs/credit.ts";
 import { ITEM_STATUSES } from "../../lib/store/records.ts";
 import { noteOfferedStatuses } from "../../lib/trackers/remote/status-journal.ts";
 import { test } from "../support/sandbox.ts";

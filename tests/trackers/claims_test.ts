@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { claimWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { updateWorkItem } from "../../lib/backlog/work-items.ts";
-import { settlesWithin } from "../../lib/system/time.ts";
+import { finishesWithin } from "../../lib/system/time.ts";
 import { testServices } from "../support/services/providers.ts";
 import { settings } from "../support/settings.ts";
 
@@ -45,7 +45,7 @@ testServices("a slow return of a lapsed claim cannot undo the next claim", async
     const returning = updateWorkItem(workspace, { id: "2", title: "Any write settles claims" });
     await arrived.promise;
     const claiming = claimWorkItem(workspace, { id: "1", owner: "next" });
-    await settlesWithin(claiming, 300);
+    await finishesWithin(claiming, 300);
     released.resolve();
     await Promise.all([returning, claiming]);
   });

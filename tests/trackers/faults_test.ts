@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { statusChangesSince } from "../../lib/backlog/status-changes.ts";
+import { statusChangesSince } from "../../lib/backlog/runs/credit.ts";
 import { launching, reports } from "../support/agents.ts";
 import { component, test } from "../support/sandbox.ts";
 import { fakeGitHub } from "../support/services/github.ts";

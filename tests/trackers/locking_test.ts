@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { claimWorkItem } from "../../lib/backlog/claims.ts";
+import { claimWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { updateWorkItem } from "../../lib/backlog/work-items.ts";
-import { mutexes } from "../../lib/store/mutexes.ts";
-import { settlesWithin } from "../../lib/system/time.ts";
+import { mutexes } from "../../lib/store/services/mutexes.ts";
+import { finishesWithin } from "../../lib/system/time.ts";
 import { component } from "../support/sandbox.ts";
 import { testServices } from "../support/services/providers.ts";
 
@@ -70,7 +70,7 @@ testServices("Ctrl-C ends the wait for a mutex, but a free one can still be take
     await mutexes.put(workspace.store, ITEM, OTHERS);
     const update = () => updateWorkItem(workspace, { id: "1", title: "B" });
     const waiting = update();
-    const hasEnded = await settlesWithin(waiting, 10_000);
+    const hasEnded = await finishesWithin(waiting, 10_000);
     await mutexes.delete(workspace.store, ITEM);
     await assert.rejects(waiting, { code: "interrupted" });
     assert(hasEnded);
@@ -89,7 +89,7 @@ testServices("others can write while an import reads its blockers from a service
   const couldWrite = [];
   await box.workspace(async ({ store }) => {
     fake.beforeRequest = async () => {
-      couldWrite.push(!couldWrite.includes(false) && await settlesWithin(mutexes.put(store, "any", OTHERS), 5000));
+      couldWrite.push(!couldWrite.includes(false) && await finishesWithin(mutexes.put(store, "any", OTHERS), 5000));
     };
     assert.match(await box.refused("unknown_item", ...importing("core:github-9")), /core:github-9/);
     assert.equal((await box.ok(...importing("core:github-2"))).created, 1);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { namesIn } from "../../lib/system/files.ts";
+import { namesIn } from "../../lib/system/files/files.ts";
 import { assertNoLeftovers, runWithGit } from "../support/interruptions.ts";
 import { test } from "../support/sandbox.ts";
 import { CORE, coreProject, listed, prepare, tipOf, topic } from "./helpers.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { python } from "../../lib/project/builtin-plugins/python.ts";
+import { python } from "../../lib/project/plugins/builtin/python.ts";
 import { test } from "../support/sandbox.ts";
 import { CORE, coreProject, localOnly, topic } from "./helpers.ts";
 

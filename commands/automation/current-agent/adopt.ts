@@ -1,8 +1,8 @@
 import { adopt } from "../../../lib/automation/modes/adoption.ts";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
-import { owner, runId } from "../../../lib/command/run-input.ts";
-import { adoptionLines, isBadNews } from "../../../lib/command/run-views.ts";
 import { runAlone } from "../../terminal.ts";
+import { owner, runId } from "../shared/input.ts";
+import { adoptionLines, isBadNews } from "../shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation current-agent adopt",

@@ -2,12 +2,12 @@ import * as z from "zod";
 import { recordAdopted } from "../../../lib/automation/modes/adoption.ts";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { field } from "../../../lib/command/fields.ts";
-import { reportInput } from "../../../lib/command/report-input.ts";
-import { isBadNews, runDetails } from "../../../lib/command/run-views.ts";
-import { commentBody } from "../../../lib/store/item-fields.ts";
+import { commentBody } from "../../../lib/store/items/fields.ts";
 import { RUN_OUTCOMES } from "../../../lib/store/records.ts";
-import { choice, nonBlank } from "../../../lib/system/schema.ts";
+import { choice, nonBlank } from "../../../lib/system/text/schema.ts";
 import { runAlone } from "../../terminal.ts";
+import { reportInput } from "../shared/input.ts";
+import { isBadNews, runDetails } from "../shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation current-agent record",

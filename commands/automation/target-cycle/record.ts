@@ -2,10 +2,10 @@ import * as z from "zod";
 import { recordCycle } from "../../../lib/automation/run/cycles.ts";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { field } from "../../../lib/command/fields.ts";
-import { commentBody, shortName } from "../../../lib/store/item-fields.ts";
+import { commentBody, shortName } from "../../../lib/store/items/fields.ts";
 import { CYCLE_ITEM_STATUSES, CYCLE_STATUSES } from "../../../lib/store/records.ts";
 import { LIMITS } from "../../../lib/system/limits.ts";
-import { choice, nonBlank } from "../../../lib/system/schema.ts";
+import { choice, nonBlank } from "../../../lib/system/text/schema.ts";
 import { runAlone } from "../../terminal.ts";
 
 const note = nonBlank.max(LIMITS.noteCharacters);

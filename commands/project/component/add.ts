@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { defineCommand } from "../../../lib/command/declaration.ts";
 import { field, projectLocation } from "../../../lib/command/fields.ts";
-import { projectLines } from "../../../lib/command/project-views.ts";
 import { findProjectRoot } from "../../../lib/project/discovery.ts";
 import { gitName, safeId } from "../../../lib/project/schemas/common.ts";
-import { addComponent } from "../../../lib/setup/project-edits.ts";
-import { summarizeProject } from "../../../lib/setup/project-summary.ts";
-import { choice, nonBlank } from "../../../lib/system/schema.ts";
+import { addComponent } from "../../../lib/setup/projects/edits.ts";
+import { summarizeProject } from "../../../lib/setup/projects/summary.ts";
+import { choice, nonBlank } from "../../../lib/system/text/schema.ts";
 import { runAlone } from "../../terminal.ts";
+import { projectLines } from "../shared.ts";
 
 const command = defineCommand({
   name: "project component add",

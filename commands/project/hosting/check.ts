@@ -1,6 +1,6 @@
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
-import { checkLines } from "../../../lib/command/publication-views.ts";
-import { checkHosting } from "../../../lib/publication/hosting.ts";
+import { checkHosting } from "../../../lib/publication/hosting/hosting.ts";
+import { checkLines } from "../../publication/shared.ts";
 import { runAlone } from "../../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,5 +1,5 @@
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
-import { createHosting } from "../../../lib/publication/hosting.ts";
+import { createHosting } from "../../../lib/publication/hosting/hosting.ts";
 import { runAlone } from "../../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { field } from "../../../lib/command/fields.ts";
-import { refreshMcpEverywhere } from "../../../lib/setup/agent-files.ts";
-import { nonBlank } from "../../../lib/system/schema.ts";
-import { plural } from "../../../lib/system/text.ts";
+import { refreshMcpEverywhere } from "../../../lib/setup/scaffold/agent-files.ts";
+import { nonBlank } from "../../../lib/system/text/schema.ts";
+import { plural } from "../../../lib/system/text/text.ts";
 import { runAlone } from "../../terminal.ts";
 
 const command = defineProjectCommand({

@@ -1,16 +1,16 @@
 import * as z from "zod";
 import { defineCommand } from "../../../lib/command/declaration.ts";
 import { componentId, field, projectLocation } from "../../../lib/command/fields.ts";
-import { projectLines } from "../../../lib/command/project-views.ts";
 import { findProjectRoot } from "../../../lib/project/discovery.ts";
 import { componentOf, loadProject } from "../../../lib/project/project.ts";
-import { configureTracker } from "../../../lib/setup/project-edits.ts";
-import { summarizeProject } from "../../../lib/setup/project-summary.ts";
-import { trackingFrom } from "../../../lib/setup/tracker-flags.ts";
-import { choice, nonBlank } from "../../../lib/system/schema.ts";
+import { configureTracker } from "../../../lib/setup/projects/edits.ts";
+import { summarizeProject } from "../../../lib/setup/projects/summary.ts";
+import { trackingFrom } from "../../../lib/setup/projects/tracker-flags.ts";
+import { choice, nonBlank } from "../../../lib/system/text/schema.ts";
 import { vibeKanbanRefusal } from "../../../lib/trackers/providers.ts";
 import { keysWithoutFlags, warningsOnChange, withPlainNames } from "../../../lib/trackers/reconfigure.ts";
 import { runAlone } from "../../terminal.ts";
+import { projectLines } from "../shared.ts";
 
 const text = nonBlank.optional();
 

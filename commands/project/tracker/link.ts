@@ -1,11 +1,11 @@
 import { defineCommand } from "../../../lib/command/declaration.ts";
 import { projectLocation } from "../../../lib/command/fields.ts";
-import { projectLines, trackerProjectId } from "../../../lib/command/project-views.ts";
 import { findProjectRoot } from "../../../lib/project/discovery.ts";
-import { linkKanban } from "../../../lib/setup/project-edits.ts";
-import { summarizeProject } from "../../../lib/setup/project-summary.ts";
-import { nonBlank } from "../../../lib/system/schema.ts";
+import { linkKanban } from "../../../lib/setup/projects/edits.ts";
+import { summarizeProject } from "../../../lib/setup/projects/summary.ts";
+import { nonBlank } from "../../../lib/system/text/schema.ts";
 import { runAlone } from "../../terminal.ts";
+import { projectLines, trackerProjectId } from "../shared.ts";
 
 const command = defineCommand({
   name: "project tracker link",

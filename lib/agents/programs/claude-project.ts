@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { statOrNull } from "../../system/files.ts";
+import { statOrNull } from "../../system/files/files.ts";
 
 // Claude Code starts outside the project, so it finds neither the project's settings nor its AGENTS.md by itself.
 

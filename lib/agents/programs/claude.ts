@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import type { Usage } from "../../store/records.ts";
-import { shellLine } from "../../system/shell.ts";
+import { shellLine } from "../../system/processes/shell.ts";
 import { later } from "../../system/time.ts";
+import { projectArguments } from "./claude-project.ts";
 import {
   type AgentEvent,
   type AgentProgram,
@@ -13,8 +14,7 @@ import {
   refusalKindOf,
   textOf,
   total,
-} from "../program.ts";
-import { projectArguments } from "./claude-project.ts";
+} from "./program.ts";
 
 /** It tries a rejected login ten times, over three minutes. A token that it can renew needs only the first. */
 const LOGIN_ATTEMPTS = 3;

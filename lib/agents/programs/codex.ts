@@ -1,6 +1,6 @@
 import type { Usage } from "../../store/records.ts";
-import { isRecord } from "../../system/json.ts";
-import { tomlValue } from "../../system/toml-text.ts";
+import { isRecord } from "../../system/text/json.ts";
+import { tomlValue } from "../../system/text/toml-text.ts";
 import {
   type AgentEvent,
   type AgentProgram,
@@ -10,7 +10,7 @@ import {
   type Refusal,
   textOf,
   total,
-} from "../program.ts";
+} from "./program.ts";
 
 /** On Linux, Codex sets no variable of its own in a sandbox whose network is on. */
 const SANDBOX_MARK = "DEV_NEXUS_CODEX_SANDBOX";

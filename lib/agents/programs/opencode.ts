@@ -10,7 +10,7 @@ import {
   refusalKindOf,
   textOf,
   total,
-} from "../program.ts";
+} from "./program.ts";
 
 const STREAM_ERROR = /^timestamp=\S+ level=ERROR \S+ message="stream error" .*? small=false .*? error\.error="(.*)/;
 const LIMIT_WORDS = /(rate|usage|request|spend\w*)[ _-]?limit|too many requests|quota|limit (reached|exceeded)/i;

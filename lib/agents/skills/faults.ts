@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Project } from "../../project/project.ts";
-import { isFolder } from "../../system/files.ts";
-import { quoted } from "../../system/text.ts";
+import { isFolder } from "../../system/files/files.ts";
+import { quoted } from "../../system/text/text.ts";
 import { libraryFolderOf, type Skill } from "./library.ts";
 import { foldersIn, frontMatterValue, SKILL_FILE } from "./skill-folder.ts";
 

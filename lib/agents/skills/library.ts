@@ -5,10 +5,10 @@ import manifest from "../../../deno.json" with { type: "json" };
 import { type Project, SUPPORT_FOLDER } from "../../project/project.ts";
 import type { Materialization } from "../../project/schemas/agent-files.ts";
 import { NexusError } from "../../system/errors.ts";
-import { exists, removeIfPresent, writeIfDifferent } from "../../system/files.ts";
-import { isRecord, readJson } from "../../system/json.ts";
+import { exists, removeIfPresent, writeIfDifferent } from "../../system/files/files.ts";
 import { LIMITS } from "../../system/limits.ts";
-import { nearest, quoted } from "../../system/text.ts";
+import { isRecord, readJson } from "../../system/text/json.ts";
+import { nearest, quoted } from "../../system/text/text.ts";
 import { CORE_SKILLS } from "./core.ts";
 import {
   checksumOf,

@@ -2,9 +2,9 @@
 
 import { dirname, join, relative, resolve } from "node:path";
 import { explain } from "../../system/errors.ts";
-import { exists, isFolder, makeFolder, removeIfPresent, writeIfDifferent } from "../../system/files.ts";
-import { makeLink } from "../../system/links.ts";
-import { isMissing, realPath } from "../../system/paths.ts";
+import { exists, isFolder, makeFolder, removeIfPresent, writeIfDifferent } from "../../system/files/files.ts";
+import { makeLink } from "../../system/files/links.ts";
+import { isMissing, realPath } from "../../system/files/paths.ts";
 import { prepareDestinations, type Site } from "../destinations.ts";
 import { libraryFolderOf, type Skill } from "./library.ts";
 import {

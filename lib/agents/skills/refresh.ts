@@ -1,8 +1,8 @@
 import { join } from "node:path";
+import { stopExcludingFromGit } from "../../git/git.ts";
 import { SUPPORT_FOLDER } from "../../project/project.ts";
-import { exists, writeFile } from "../../system/files.ts";
-import { stopExcludingFromGit } from "../../system/git.ts";
-import { confine, realPath } from "../../system/paths.ts";
+import { exists, writeFile } from "../../system/files/files.ts";
+import { confine, realPath } from "../../system/files/paths.ts";
 import { prepareDestinations, type Site } from "../destinations.ts";
 import { skillFaults } from "./faults.ts";
 import {

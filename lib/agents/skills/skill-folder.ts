@@ -9,9 +9,9 @@ import {
   removeIfPresent,
   statOrNull,
   writeFile,
-} from "../../system/files.ts";
+} from "../../system/files/files.ts";
+import { rename } from "../../system/files/rename.ts";
 import { LIMITS } from "../../system/limits.ts";
-import { rename } from "../../system/rename.ts";
 
 export const SKILL_FILE = "SKILL.md";
 export const MANIFEST_FILE = "dev-nexus.skill.json";

@@ -2,15 +2,15 @@ import { join } from "node:path";
 import type { Component } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type EvidenceCheck, reportedOutcome } from "../../store/records.ts";
-import type { RunLock } from "../../store/run-locks.ts";
-import { CappedLog } from "../../system/capped-log.ts";
+import type { RunLock } from "../../store/runs/locks.ts";
 import { explain } from "../../system/errors.ts";
-import type { LastLines } from "../../system/last-lines.ts";
-import { shorten } from "../../system/text.ts";
-import { commandsOf, passesSince } from "../../worktrees/passes.ts";
-import type { CommandOptions } from "../../worktrees/run-command.ts";
+import { CappedLog } from "../../system/files/capped-log.ts";
+import type { LastLines } from "../../system/processes/last-lines.ts";
+import { shorten } from "../../system/text/text.ts";
+import { commandsOf, passesSince } from "../../worktrees/checks/passes.ts";
+import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
+import { verifyCommit } from "../../worktrees/checks/verify.ts";
 import { type Source, sourceOf } from "../../worktrees/source.ts";
-import { verifyCommit } from "../../worktrees/verify.ts";
 import { commandsInRun } from "../modes/agent-contract.ts";
 import { runFilesOf } from "../run/files.ts";
 import type { Lease } from "../run/lease.ts";
@@ -83,11 +83,11 @@ async function checkSource(
   const verifiedTrees = new Set(merges.map(({ tree }) => tree));
   const merged = merges.flatMap(({ commits }) => commits);
   const checks: EvidenceCheck[] = [];
-  for (const commit of await git.lines(["merge-base", "--independent", ...reported])) {
+  for (const commit of await git.linesOrThrow(["merge-base", "--independent", ...reported])) {
     const where = `${id} at ${commit.slice(0, 10)}`;
     const passed = `${commandsOf(source).join(", ")} passed`;
-    const wasMerged = await git.run(["rev-list", "-1", commit, "--not", ...merged]) === "";
-    if (wasMerged || verifiedTrees.has(await git.run(["rev-parse", `${commit}^{tree}`]))) {
+    const wasMerged = await git.runOrThrow(["rev-list", "-1", commit, "--not", ...merged]) === "";
+    if (wasMerged || verifiedTrees.has(await git.runOrThrow(["rev-parse", `${commit}^{tree}`]))) {
       checks.push(check(name, true, `${passed} in ${wasMerged ? "the merge" : "an earlier check"} of ${where}.`));
       continue;
     }

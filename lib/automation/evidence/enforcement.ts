@@ -1,5 +1,5 @@
 import type { Component } from "../../project/project.ts";
-import type { LastLines } from "../../system/last-lines.ts";
+import type { LastLines } from "../../system/processes/last-lines.ts";
 import type { Lease } from "../run/lease.ts";
 import type { Outcome } from "../run/outcome.ts";
 

@@ -1,6 +1,6 @@
+import { commitHasLanded } from "../../git/landed.ts";
 import type { CommitEvidence, Evidence, EvidenceCheck, PublicationDecision } from "../../store/records.ts";
-import { commitHasLanded } from "../../system/git-landed.ts";
-import { shorten } from "../../system/text.ts";
+import { shorten } from "../../system/text/text.ts";
 import type { Report } from "../run/outcome.ts";
 import { excluding, type Repository, type Tips } from "./repositories.ts";
 
@@ -55,7 +55,7 @@ export async function findCommits(repositories: Repository[], ids: string[]): Pr
   for (const repository of repositories) {
     const wanted = ids.filter((id) => /^[0-9a-f]{4,64}$/i.test(id) && !found.has(id));
     if (wanted.length === 0) break;
-    const answers = await repository.git.ask(["cat-file", "--batch-check"], { input: `${wanted.join("\n")}\n` });
+    const answers = await repository.git.runOrNull(["cat-file", "--batch-check"], { input: `${wanted.join("\n")}\n` });
     for (const [index, answer] of (answers?.split("\n") ?? []).entries()) {
       const [commit, type] = answer.split(" ");
       if (type === "commit" && commit.startsWith(wanted[index].toLowerCase())) {
@@ -68,11 +68,11 @@ export async function findCommits(repositories: Repository[], ids: string[]): Pr
 
 async function existedBefore({ repository: { git, key }, commit }: Found, before: Before): Promise<boolean> {
   const beyondTips = ["rev-list", "-1", "--timestamp", "--ignore-missing", commit, "--stdin"];
-  const line = await git.run(beyondTips, excluding(before.tips[key] ?? []));
+  const line = await git.runOrThrow(beyondTips, excluding(before.tips[key] ?? []));
   if (line === "") return true;
   // An old commit that no branch held, such as one since amended, shows its age only by its date.
   const isOlder = parseInt(line) < Math.floor(Date.parse(before.startedAt) / 1000);
-  return isOlder && await git.run(["rev-list", "-1", commit, "--not", "--all"]) !== "";
+  return isOlder && await git.runOrThrow(["rev-list", "-1", commit, "--not", "--all"]) !== "";
 }
 
 /** The target branch here and as last seen on the remote. With `published`, only the latter if the policy pushes. */
@@ -92,7 +92,7 @@ async function isOn(targets: string[], { repository, commit }: Found, reported: 
   if (targets.length === 0) return false;
   // A squash holds a whole branch, so a commit is found through the tip of any branch that has it.
   const laterTips = new Set([
-    ...await git.lines([
+    ...await git.linesOrThrow([
       "for-each-ref",
       "--format=%(objectname)",
       "--contains",

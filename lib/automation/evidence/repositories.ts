@@ -1,8 +1,8 @@
 import { basename } from "node:path";
+import { enclosingCheckout, Git, isRepository } from "../../git/git.ts";
 import { type Component, CONFIG_FILE, type Project, SUPPORT_FOLDER } from "../../project/project.ts";
-import { enclosingCheckout, Git, isRepository } from "../../system/git.ts";
+import { portableRelative } from "../../system/files/paths.ts";
 import type { Host } from "../../system/host.ts";
-import { portableRelative } from "../../system/paths.ts";
 
 /** A Git repository that a run may commit to. */
 export interface Repository {
@@ -29,7 +29,7 @@ export type Tips = Record<string, string[]>;
 
 export async function currentTips(repositories: Repository[]): Promise<Tips> {
   const entries = await Promise.all(repositories.map(async ({ key, git }) => {
-    const tips = await git.ask(["rev-list", "--no-walk", "--all"]);
+    const tips = await git.runOrNull(["rev-list", "--no-walk", "--all"]);
     return tips === null ? [] : [[key, tips.split("\n").filter(Boolean)]];
   }));
   return Object.fromEntries(entries.flat());
@@ -52,7 +52,8 @@ export async function countNewCommits(project: Project, repositories: Repository
   const counts = await Promise.all(
     repositories.filter(({ key }) => before[key]).map(async ({ key, git }) => {
       const options = ["--format=%x01", "--name-only", "-z", "--no-renames", "--no-show-signature", "--ignore-missing"];
-      const log = await git.ask(["log", ...options, ...NOT_WORK, "--all", "--stdin"], excluding(before[key])) ?? "";
+      const log = await git.runOrNull(["log", ...options, ...NOT_WORK, "--all", "--stdin"], excluding(before[key])) ??
+        "";
       const filesByCommit = log.split("\x01").slice(1).map((files) => files.split(/\0\n?/).filter(Boolean));
       return filesByCommit.filter((files) => files.length === 0 || !files.every(isOurs)).length;
     }),

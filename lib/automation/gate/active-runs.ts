@@ -1,31 +1,31 @@
 import { findEligibleWork } from "../../backlog/eligibility.ts";
-import { allowsSeveralRuns } from "../../backlog/run-credit.ts";
-import { liveHolders } from "../../backlog/run-holders.ts";
+import { allowsSeveralRuns } from "../../backlog/runs/credit.ts";
+import { liveHolders } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { allClaims } from "../../store/claims.ts";
+import { allClaims } from "../../store/items/claims.ts";
 import { formatRef, type ItemRef } from "../../store/records.ts";
 
 /** The runs under way, where several are allowed. */
-export interface Crowd {
+export interface ActiveRuns {
   runIds: string[];
   /** How many hold no claim. Each is about to take an item, so that item is no reason to launch another. */
-  seeking: number;
-  /** The unclaimed eligible items, counted at least as far as one more than `seeking`. */
+  withoutClaim: number;
+  /** The unclaimed eligible items, counted at least as far as one more than `withoutClaim`. */
   items: ItemRef[];
 }
 
 /** With `known` items, no tracker is asked: those that have been claimed since are only left out. */
-export async function readCrowd(
+export async function readActiveRuns(
   workspace: Workspace,
   heldComponentIds: string[] | undefined,
   known?: ItemRef[],
-): Promise<Crowd | undefined> {
+): Promise<ActiveRuns | undefined> {
   if (!allowsSeveralRuns(workspace)) return;
   const { project, store } = workspace;
   const { automation, primary } = project;
   const locks = (await liveHolders(workspace)).map(({ lock }) => lock);
   const claims = (await allClaims(store)).filter(({ run }) => locks.some(({ token }) => token === run?.lockToken));
-  const seeking = locks.filter(({ token }) => !claims.some(({ run }) => run!.lockToken === token)).length;
+  const withoutClaim = locks.filter(({ token }) => !claims.some(({ run }) => run!.lockToken === token)).length;
   const selector = { ...automation.selector, limit: automation.lock.maxConcurrentRuns };
   const eligible = known ??
     (await findEligibleWork(
@@ -37,5 +37,5 @@ export async function readCrowd(
     .filter((ref) =>
       !claimed.has(formatRef(ref)) && (automation.mode !== "run_once" || ref.componentId === primary.id)
     );
-  return { runIds: locks.map(({ runId }) => runId), seeking, items };
+  return { runIds: locks.map(({ runId }) => runId), withoutClaim, items };
 }

@@ -1,6 +1,6 @@
-import { settleReviews } from "../../coordination/reviews.ts";
+import { completeLandedReviews } from "../../coordination/reviews.ts";
+import { installPackages } from "../../project/plugins/npm-install.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { installPackages } from "../npm-install.ts";
 import { recoverRuns } from "../run/recovery.ts";
 import { type Gate, readGate } from "./gate.ts";
 import type { PreflightOptions } from "./preflight.ts";
@@ -14,7 +14,7 @@ export interface ApproachOptions extends PreflightOptions {
 /** Tidies up after dead runs and finished reviews, reads the gate, and checks the baseline if the gate is open. */
 export async function approachGate(workspace: Workspace, options: ApproachOptions): Promise<Gate> {
   await recoverRuns(workspace);
-  await settleReviews(workspace);
+  await completeLandedReviews(workspace);
   const { host, project } = workspace;
   // Preflight reports what this could not install.
   if (project.automation.enabled && project.automation.safety.allowDependencyInstall) {

@@ -1,5 +1,5 @@
 import type { AutomationConfig } from "../../project/schemas/automation.ts";
-import type { RunMark } from "../../store/runs.ts";
+import type { RunMark } from "../../store/runs/runs.ts";
 import { later } from "../../system/time.ts";
 
 export interface Backoff {

@@ -1,17 +1,17 @@
 import { join } from "node:path";
+import { isRepository } from "../../git/git.ts";
 import type { Component } from "../../project/project.ts";
 import { withoutSecrets } from "../../project/secrets.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { isOutage } from "../../store/store.ts";
 import { explain } from "../../system/errors.ts";
-import { withFileLock } from "../../system/file-lock.ts";
-import { isRepository } from "../../system/git.ts";
-import { remedyForBaseline } from "../../worktrees/likely-fix.ts";
-import { recordOutcome, rememberedPass } from "../../worktrees/passes.ts";
-import type { CommandOptions, CommandOutcome } from "../../worktrees/run-command.ts";
+import { withFileLock } from "../../system/files/lock.ts";
+import { remedyForBaseline } from "../../worktrees/checks/likely-fix.ts";
+import { rememberedPass, rememberOutcome } from "../../worktrees/checks/passes.ts";
+import type { CommandOptions, CommandOutcome } from "../../worktrees/checks/run-command.ts";
+import { checkInNewWorktree } from "../../worktrees/checks/verify.ts";
 import { type Source, sourceOf } from "../../worktrees/source.ts";
-import { noTarget, readTarget, type Target } from "../../worktrees/target.ts";
-import { checkInNewWorktree } from "../../worktrees/verify.ts";
+import { noTarget, readTarget, type TargetBranch } from "../../worktrees/target.ts";
 
 // The baseline is a component's target branch before any change. If its checks fail, no item could land.
 
@@ -58,7 +58,7 @@ export async function checkBaselines(
   return { failures, hasRun };
 }
 
-export async function requireTarget({ host }: Workspace, source: Source): Promise<Target> {
+export async function requireTarget({ host }: Workspace, source: Source): Promise<TargetBranch> {
   const target = await readTarget(host, source);
   if (!target) throw noTarget(source);
   return target;
@@ -68,7 +68,7 @@ export async function requireTarget({ host }: Workspace, source: Source): Promis
 export async function checkBaseline(
   workspace: Workspace,
   source: Source,
-  { branch, commit }: Target,
+  { branch, commit }: TargetBranch,
   options: CommandOptions,
 ): Promise<BaselineFailure | undefined> {
   const failureIn = (outcomes: CommandOutcome[]) => outcomes.find(({ status }) => status === "failed");
@@ -78,7 +78,7 @@ export async function checkBaseline(
     const again = await checkInNewWorktree(workspace, source, commit, { ...options, reinstall: true });
     if (!failureIn(again)) outcomes = again;
   }
-  await recordOutcome(workspace, source, commit, outcomes);
+  await rememberOutcome(workspace, source, commit, outcomes);
   const failure = failureIn(outcomes);
   if (!failure) return;
   const summary = [

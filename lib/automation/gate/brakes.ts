@@ -1,7 +1,7 @@
 import type { AutomationConfig } from "../../project/schemas/automation.ts";
 import { BRAKE_KINDS, type BrakeKind } from "../../store/records.ts";
-import type { RunMark } from "../../store/runs.ts";
-import { plural } from "../../system/text.ts";
+import type { RunMark } from "../../store/runs/runs.ts";
+import { plural } from "../../system/text/text.ts";
 import { formatDuration, later } from "../../system/time.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
 import type { History } from "./history.ts";

@@ -1,4 +1,4 @@
-import type { Cooldown } from "../../store/cooldowns.ts";
+import type { Cooldown } from "../../store/runs/cooldowns.ts";
 import { later } from "../../system/time.ts";
 
 const MINUTE = 60_000;

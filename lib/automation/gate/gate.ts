@@ -1,15 +1,15 @@
-import { launchableProfileIds } from "../../agents/coordinators.ts";
+import { launchableProfileIds } from "../../agents/launch/coordinators.ts";
 import { type EligibleWork, findEligibleWork } from "../../backlog/eligibility.ts";
 import { isAllLocal } from "../../backlog/item-address.ts";
 import type { AutomationConfig } from "../../project/schemas/automation.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { GateReason } from "../../store/records.ts";
-import { allRunLocks } from "../../store/run-locks.ts";
+import { allRunLocks } from "../../store/runs/locks.ts";
 import type { Check } from "../../system/check.ts";
 import { NexusError } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
-import { plural } from "../../system/text.ts";
-import { type Crowd, readCrowd } from "./active-runs.ts";
+import { plural } from "../../system/text/text.ts";
+import { type ActiveRuns, readActiveRuns } from "./active-runs.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
 import type { BaselineFailure } from "./baseline.ts";
 import { type Brake, holdingBrake, reachedLimit } from "./brakes.ts";
@@ -28,7 +28,7 @@ export interface GateFacts {
   /** The profiles that could be launched, best first. There are none if a shell line or the caller is the agent. */
   profileIds?: string[];
   /** Only where several runs are allowed. */
-  crowd?: Crowd;
+  activeRuns?: ActiveRuns;
   /** The components whose items are left out of `work`. Only a caller that is about to launch finds these out. */
   baselineFailures?: BaselineFailure[];
 }
@@ -50,7 +50,7 @@ export interface GateDecision {
 
 /** Whether a run may start. The first obstacle decides. */
 export function decide(facts: GateFacts): GateDecision {
-  const { now, automation, lock, history, preflight, work, profileIds = [], crowd, baselineFailures = [] } = facts;
+  const { now, automation, lock, history, preflight, work, profileIds = [], activeRuns, baselineFailures = [] } = facts;
   const { profileId, shortest } = chooseProfile(profileIds, history.cooldowns);
   const backoff = backoffAfter(history.marks, automation.backoff, now);
   const holding = holdingBrake(automation, history, backoff);
@@ -69,11 +69,13 @@ export function decide(facts: GateFacts): GateDecision {
     const remedy = 'Give the config an automation block, with "mode": "agent_launch" and without "enabled": false.';
     return decision("disabled", "disabled", "Automation is disabled.", remedy);
   }
-  if (lock.status === "active" && (!crowd || lock.holder === "foreign")) {
+  if (lock.status === "active" && (!activeRuns || lock.holder === "foreign")) {
     return decision("locked", "locked", ...describeHolder(lock), lock.expiresAt);
   }
-  if (crowd && crowd.runIds.length >= automation.lock.maxConcurrentRuns) {
-    const summary = `${plural(crowd.runIds.length, "run")} are under way, and lock.maxConcurrentRuns allows no more.`;
+  if (activeRuns && activeRuns.runIds.length >= automation.lock.maxConcurrentRuns) {
+    const summary = `${
+      plural(activeRuns.runIds.length, "run")
+    } are under way, and lock.maxConcurrentRuns allows no more.`;
     return decision("locked", "locked", summary, "Wait for one, or end them with: dev-nexus automation stop");
   }
   if (lock.status === "invalid") {
@@ -103,7 +105,7 @@ export function decide(facts: GateFacts): GateDecision {
     return decision("idle", "idle", "No work is eligible.", remedy);
   }
   if (brake) return braked(brake);
-  if (crowd && crowd.seeking > 0 && crowd.items.length <= crowd.seeking) {
+  if (activeRuns && activeRuns.withoutClaim > 0 && activeRuns.items.length <= activeRuns.withoutClaim) {
     const summary = "Each eligible item is left for a run that is under way and holds no claim.";
     return decision("locked", "locked", summary, "Wait for one to end, or add work.");
   }
@@ -168,8 +170,8 @@ export async function readGate(
   const checks = automation.enabled ? await preflight(workspace, work, options) : [];
   const profileIds = options.bringsAgent ? [] : launchableProfileIds(workspace.host, workspace.project);
   // Unless the selector's limit has left some out, the items are already known.
-  const crowd = await readCrowd(workspace, heldBy(baselineFailures), work.more ? undefined : work.items);
-  const facts = { now, automation, lock, history, preflight: checks, work, profileIds, crowd, baselineFailures };
+  const activeRuns = await readActiveRuns(workspace, heldBy(baselineFailures), work.more ? undefined : work.items);
+  const facts = { now, automation, lock, history, preflight: checks, work, profileIds, activeRuns, baselineFailures };
   return { ...facts, ...decide(facts) };
 }
 
@@ -178,18 +180,19 @@ export async function isStillOpen(workspace: Workspace, gate: Gate, runId: strin
   const history = await readHistory(workspace, gate.now);
   const isSame = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b);
   const locks = await allRunLocks(workspace.store);
-  if (!gate.crowd) return isSame(history, gate.history) && locks.length === 0;
+  if (!gate.activeRuns) return isSame(history, gate.history) && locks.length === 0;
 
   const isLocal = isAllLocal(workspace.project);
   // No transaction may wait for a service, and a run that has ended since may have finished what it offered.
   if (!isLocal && !isSame(history.marks, gate.history.marks)) return false;
-  const crowd = (await readCrowd(workspace, heldBy(gate.baselineFailures), isLocal ? undefined : gate.crowd.items))!;
-  if (crowd.runIds.includes(runId)) {
+  const activeRuns =
+    (await readActiveRuns(workspace, heldBy(gate.baselineFailures), isLocal ? undefined : gate.activeRuns.items))!;
+  if (activeRuns.runIds.includes(runId)) {
     const message = `A run with the id ${runId} is under way, and the two would share their files.`;
     throw new NexusError("run_active", message, "Give another run id.");
   }
   // A dead run is closed first, since its agent may have left processes behind.
-  if (crowd.runIds.length < locks.length || crowd.items.length === 0) return false;
-  const { status, profileId } = decide({ ...gate, now: timestamp(workspace.host), history, crowd });
+  if (activeRuns.runIds.length < locks.length || activeRuns.items.length === 0) return false;
+  const { status, profileId } = decide({ ...gate, now: timestamp(workspace.host), history, activeRuns });
   return status === "ready" && profileId === gate.profileId;
 }

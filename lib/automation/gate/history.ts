@@ -1,7 +1,7 @@
 import type { Workspace } from "../../project/workspace.ts";
-import { type Control, readControl } from "../../store/controls.ts";
-import { type Cooldown, cooldowns } from "../../store/cooldowns.ts";
-import { type LaunchTotals, launchTotals, type RunMark, runMarks } from "../../store/runs.ts";
+import { type Control, readControl } from "../../store/runs/controls.ts";
+import { type Cooldown, cooldowns } from "../../store/runs/cooldowns.ts";
+import { type LaunchTotals, launchTotals, type RunMark, runMarks } from "../../store/runs/runs.ts";
 import { later } from "../../system/time.ts";
 
 /** The stored facts that backoff and the brakes go by. */

@@ -1,12 +1,12 @@
-import { allowsSeveralRuns } from "../../backlog/run-credit.ts";
-import { isLocalRun, runHolders } from "../../backlog/run-holders.ts";
+import { allowsSeveralRuns } from "../../backlog/runs/credit.ts";
+import { isLocalRun, runHolders } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { allRunLocks, type RunLock } from "../../store/run-locks.ts";
+import { allRunLocks, type RunLock } from "../../store/runs/locks.ts";
 import { messageOf } from "../../system/errors.ts";
-import { exists, removeIfPresent, writeJson } from "../../system/files.ts";
+import { exists, removeIfPresent, writeJson } from "../../system/files/files.ts";
 import { timestamp } from "../../system/host.ts";
-import { isRecord, readJson } from "../../system/json.ts";
 import { LIMITS } from "../../system/limits.ts";
+import { isRecord, readJson } from "../../system/text/json.ts";
 
 // The lock is in the store. The file at `lock.path` shows it to DevNexus 0.1, whose own lock file is honoured in turn.
 

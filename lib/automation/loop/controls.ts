@@ -1,12 +1,12 @@
-import { enclosingRunId, liveHolders } from "../../backlog/run-holders.ts";
+import { enclosingRunId, liveHolders } from "../../backlog/runs/holders.ts";
 import { inTransaction, type Workspace } from "../../project/workspace.ts";
-import { changeControl, stopRequest } from "../../store/controls.ts";
-import { leasesOf } from "../../store/leases.ts";
-import { allRunLocks } from "../../store/run-locks.ts";
-import { lastRun } from "../../store/runs.ts";
+import { changeControl, stopRequest } from "../../store/runs/controls.ts";
+import { leasesOf } from "../../store/runs/leases.ts";
+import { allRunLocks } from "../../store/runs/locks.ts";
+import { lastRun } from "../../store/runs/runs.ts";
 import { NexusError } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
-import { TERM_GRACE_MS } from "../../system/process-tree.ts";
+import { TERM_GRACE_MS } from "../../system/processes/tree.ts";
 import { sleep } from "../../system/time.ts";
 import { abandonRuns, recoverRuns } from "../run/recovery.ts";
 

@@ -1,7 +1,7 @@
 import { loadProject } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { leasesOf } from "../../store/leases.ts";
 import type { Cycle } from "../../store/records.ts";
+import { leasesOf } from "../../store/runs/leases.ts";
 import { isOutage } from "../../store/store.ts";
 import { messageOf } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";

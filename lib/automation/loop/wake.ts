@@ -1,10 +1,10 @@
-import { readClaims } from "../../backlog/claim-book.ts";
+import { readClaims } from "../../backlog/claims/snapshot.ts";
 import { isAllLocal } from "../../backlog/item-address.ts";
-import { liveHolders } from "../../backlog/run-holders.ts";
+import { liveHolders } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { changeFeedOf } from "../../store/engine.ts";
-import { fileStamp, isFolder } from "../../system/files.ts";
-import { settlesWithin, sleep } from "../../system/time.ts";
+import { fileStamp, isFolder } from "../../system/files/files.ts";
+import { finishesWithin, sleep } from "../../system/time.ts";
 
 /** Differs from its last value when something in the store or on this machine that the gate goes by may have changed. */
 export async function localStamp(workspace: Workspace): Promise<string> {
@@ -38,7 +38,7 @@ export async function sleepUntilChange(
     let announced: Promise<void> | undefined;
     while (true) {
       await sleep(Math.min(pauseMs, msLeft()), signal);
-      if (announced) await settlesWithin(announced, msLeft());
+      if (announced) await finishesWithin(announced, msLeft());
       if (signal.aborted || msLeft() === 0) return;
       announced = listen();
       const current = await localStamp(workspace);

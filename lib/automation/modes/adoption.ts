@@ -1,12 +1,12 @@
-import { liveHolders } from "../../backlog/run-holders.ts";
+import { liveHolders } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { cyclesOfRun } from "../../store/cycles.ts";
-import { leasesOf } from "../../store/leases.ts";
 import type { Cycle, Run } from "../../store/records.ts";
-import type { RunLock } from "../../store/run-locks.ts";
-import { findRun } from "../../store/runs.ts";
+import { cyclesOfRun } from "../../store/runs/cycles.ts";
+import { leasesOf } from "../../store/runs/leases.ts";
+import type { RunLock } from "../../store/runs/locks.ts";
+import { findRun } from "../../store/runs/runs.ts";
 import { NexusError, throwIfStopped } from "../../system/errors.ts";
-import { exists, writeJson } from "../../system/files.ts";
+import { exists, writeJson } from "../../system/files/files.ts";
 import { type Environment, timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";

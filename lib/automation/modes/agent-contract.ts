@@ -1,22 +1,22 @@
 import { join } from "node:path";
-import { agentPolicyOf } from "../../agents/policy.ts";
+import { agentPolicyOf } from "../../agents/launch/policy.ts";
 import type { EligibleWork } from "../../backlog/eligibility.ts";
-import { pluginCapabilitiesOf } from "../../project/plugins.ts";
+import { pluginCapabilitiesOf } from "../../project/plugins/capabilities.ts";
 import { expandVariables } from "../../project/portable-paths.ts";
 import type { Component, Project } from "../../project/project.ts";
 import { type Actor, publicationPolicy } from "../../project/schemas/publication.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Run } from "../../store/records.ts";
-import { exists, isFolder, removeIfPresent, writeFile, writeIfDifferent, writeJson } from "../../system/files.ts";
-import { searchPathOf, withSearchPath } from "../../system/find-program.ts";
+import { exists, isFolder, removeIfPresent, writeFile, writeIfDifferent, writeJson } from "../../system/files/files.ts";
 import type { Environment } from "../../system/host.ts";
-import { forwardingScripts } from "../../system/shell.ts";
+import { searchPathOf, withSearchPath } from "../../system/processes/find-program.ts";
+import { forwardingScripts } from "../../system/processes/shell.ts";
 import { capabilityReport } from "../../trackers/providers.ts";
-import type { CommandOptions } from "../../worktrees/run-command.ts";
+import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
 import { runFilesOf } from "../run/files.ts";
 import type { Lease } from "../run/lease.ts";
 import { resultContract } from "../run/outcome.ts";
-import { readTarget } from "../target.ts";
+import { readAutomationTarget } from "../target.ts";
 
 // What an agent is handed: the context file and the environment.
 
@@ -41,7 +41,7 @@ export function writeLaunchContext(workspace: Workspace, run: Started, work: Eli
     project: { id: project.id, name: project.name, componentCount: components.length },
     components: components.map(componentContext),
     automation: { mode: automation.mode, selectorQuery: automation.selector, eligibleWorkItemCount: work.items.length },
-    target: readTarget(workspace),
+    target: readAutomationTarget(workspace),
     agent: agentPolicyOf(automation, run.profileId),
     pluginCapabilities: pluginCapabilitiesOf(project),
     result: resultContract(resultFile, { adopted: !!adoption }),

@@ -1,9 +1,9 @@
-import type { EventStream } from "../../agents/event-stream.ts";
-import { hasRunActivity } from "../../backlog/run-activity.ts";
+import type { EventStream } from "../../agents/programs/event-stream.ts";
+import { hasRunActivity } from "../../backlog/runs/activity.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { replaceRun, runAt } from "../../store/runs.ts";
+import { replaceRun, runAt } from "../../store/runs/runs.ts";
 import { messageOf, NexusError } from "../../system/errors.ts";
-import { fileStamp } from "../../system/files.ts";
+import { fileStamp } from "../../system/files/files.ts";
 import { timestamp } from "../../system/host.ts";
 import { msBetween } from "../../system/time.ts";
 import { type Brake, spentBudget } from "../gate/brakes.ts";

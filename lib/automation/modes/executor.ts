@@ -1,20 +1,20 @@
 import { join } from "node:path";
-import { claimWorkItem, releaseClaimsOf } from "../../backlog/claims.ts";
+import { claimWorkItem, releaseClaimsOf } from "../../backlog/claims/claims.ts";
 import { commentOnWorkItem, getWorkItem, updateWorkItem } from "../../backlog/work-items.ts";
+import { Git } from "../../git/git.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { formatRef, type Verification } from "../../store/records.ts";
-import { CappedLog } from "../../system/capped-log.ts";
 import { explain, messageOf, NexusError } from "../../system/errors.ts";
-import { exists } from "../../system/files.ts";
-import { Git } from "../../system/git.ts";
+import { CappedLog } from "../../system/files/capped-log.ts";
+import { exists } from "../../system/files/files.ts";
 import { timestamp } from "../../system/host.ts";
-import { plural } from "../../system/text.ts";
-import { isDirty } from "../../worktrees/changes.ts";
+import { plural } from "../../system/text/text.ts";
+import { type CommandOptions, runCheck, runInWorktree, withoutOutput } from "../../worktrees/checks/run-command.ts";
 import { type Execution, recordExecution } from "../../worktrees/execution.ts";
-import { prepareWorktree } from "../../worktrees/prepare.ts";
+import { prepareWorktree } from "../../worktrees/prepare/prepare.ts";
 import { findWorktree, type Worktree } from "../../worktrees/records.ts";
-import { type CommandOptions, runCheck, runInWorktree, withoutOutput } from "../../worktrees/run-command.ts";
 import { sourceOf } from "../../worktrees/source.ts";
+import { isDirty } from "../../worktrees/status/changes.ts";
 import type { Gate } from "../gate/gate.ts";
 import type { Lease } from "../run/lease.ts";
 import { emptyReport, failed, interrupted, type Outcome } from "../run/outcome.ts";
@@ -38,7 +38,7 @@ export function executorMode(workspace: Workspace, gate: Gate, options: ModeOpti
   const plan = {
     ...options,
     command,
-    itemIds: [...new Set([...gate.work.items, ...gate.crowd?.items ?? []].map(formatRef))],
+    itemIds: [...new Set([...gate.work.items, ...gate.activeRuns?.items ?? []].map(formatRef))],
   };
   return {
     kind: "launched",
@@ -132,7 +132,7 @@ async function work(workspace: Workspace, worktree: Worktree, plan: Plan, comman
   }
 
   const git = new Git(host, worktree.worktreePath);
-  const commitIds = await git.lines(["rev-list", "--reverse", "HEAD", `^${worktree.baseCommit}`]);
+  const commitIds = await git.linesOrThrow(["rev-list", "--reverse", "HEAD", `^${worktree.baseCommit}`]);
   const facts = { commitIds, verification, publicationDecision: null };
   if (failure) return { ...facts, ...failure, status: "failed", error: failure.summary };
   const failedCount = verification.filter(({ status }) => status === "failed").length;

@@ -1,12 +1,12 @@
 import { join } from "node:path";
-import { makeCacheFolder } from "../../agents/caches.ts";
-import { type Coordinator, coordinatorOf, type LaunchLine, launchLineOf } from "../../agents/launch-line.ts";
+import { makeCacheFolder } from "../../agents/launch/caches.ts";
+import { type Coordinator, coordinatorOf, type LaunchLine, launchLineOf } from "../../agents/launch/launch-line.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Run } from "../../store/records.ts";
 import { NexusError } from "../../system/errors.ts";
-import { makeFolder, writeFile } from "../../system/files.ts";
+import { makeFolder, writeFile } from "../../system/files/files.ts";
 import type { Environment, Host } from "../../system/host.ts";
-import { isRecord } from "../../system/json.ts";
+import { isRecord } from "../../system/text/json.ts";
 import { type Gate, type GateDecision, readGate } from "../gate/gate.ts";
 import { newId, runFilesOf } from "../run/files.ts";
 import { commandEnvironment, launchVariables } from "./agent-contract.ts";

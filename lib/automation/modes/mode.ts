@@ -1,4 +1,4 @@
-import type { WorkItem } from "../../backlog/claim-book.ts";
+import type { WorkItem } from "../../backlog/claims/snapshot.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Run } from "../../store/records.ts";
 import type { Execution } from "../../worktrees/execution.ts";

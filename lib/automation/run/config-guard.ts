@@ -1,9 +1,9 @@
 import { loadProject, type Project } from "../../project/project.ts";
-import type { GuardedSettings } from "../../store/run-start-snapshots.ts";
+import type { GuardedSettings } from "../../store/runs/start-snapshots.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
-import { isRecord } from "../../system/json.ts";
-import { quoted } from "../../system/text.ts";
+import { isRecord } from "../../system/text/json.ts";
+import { quoted } from "../../system/text/text.ts";
 
 export function guardedSettingsOf({ automation, config }: Project): GuardedSettings {
   const overrides = config.components?.map(({ id, verification, publication }) => [id, { verification, publication }]);

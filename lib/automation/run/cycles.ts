@@ -1,10 +1,10 @@
 import type { EligibleItem } from "../../backlog/eligibility.ts";
 import { locate } from "../../backlog/item-address.ts";
-import { enclosingRunId } from "../../backlog/run-holders.ts";
+import { enclosingRunId } from "../../backlog/runs/holders.ts";
 import { componentOf } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { appendCycles, cyclesOfRun, lastCycle, supersedeCycle } from "../../store/cycles.ts";
 import { type Cycle, type CycleItem, formatRef, isActiveCycle, parseRef, type Run } from "../../store/records.ts";
+import { appendCycles, cyclesOfRun, lastCycle, supersedeCycle } from "../../store/runs/cycles.ts";
 import { timestamp } from "../../system/host.ts";
 import { newId } from "./files.ts";
 import { refreshLedger } from "./ledgers.ts";

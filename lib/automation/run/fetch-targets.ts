@@ -1,8 +1,8 @@
+import { Git } from "../../git/git.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { gitEnvironment } from "../../publication/git-identity.ts";
-import { fetchFrom, readRemote } from "../../publication/remote-git.ts";
+import { gitEnvironment } from "../../publication/identity/git-identity.ts";
+import { fetchFrom, readRemote } from "../../publication/remote.ts";
 import { messageOf } from "../../system/errors.ts";
-import { Git } from "../../system/git.ts";
 import { ownerOf } from "../../worktrees/subject.ts";
 import { targetBranchOf } from "../../worktrees/target.ts";
 

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Project } from "../../project/project.ts";
-import { nameFault } from "../../system/file-names.ts";
-import { confine } from "../../system/paths.ts";
-import { nonBlank } from "../../system/schema.ts";
+import { nameFault } from "../../system/files/names.ts";
+import { confine } from "../../system/files/paths.ts";
+import { nonBlank } from "../../system/text/schema.ts";
 
 /** It names a folder, on any system. */
 export const runIdSchema = nonBlank.max(120)

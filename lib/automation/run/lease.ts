@@ -1,14 +1,14 @@
 import { leaseMsOf } from "../../project/database.ts";
 import { secretsOf } from "../../project/secrets.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { leasesOf } from "../../store/leases.ts";
-import type { RunLock } from "../../store/run-locks.ts";
+import { leasesOf } from "../../store/runs/leases.ts";
+import type { RunLock } from "../../store/runs/locks.ts";
 import { around } from "../../store/store.ts";
 import { messageOf, NexusError } from "../../system/errors.ts";
-import { endProcessTree, type ProcessTree, TERM_GRACE_MS } from "../../system/process-tree.ts";
-import { Redaction } from "../../system/redaction.ts";
-import { type Exit, supervise, type Supervision } from "../../system/supervise.ts";
-import { later, msBetween, settlesWithin, sleep } from "../../system/time.ts";
+import { type Exit, supervise, type Supervision } from "../../system/processes/supervise.ts";
+import { endProcessTree, type ProcessTree, TERM_GRACE_MS } from "../../system/processes/tree.ts";
+import { Redaction } from "../../system/text/redaction.ts";
+import { finishesWithin, later, msBetween, sleep } from "../../system/time.ts";
 import { showLock } from "../gate/lock-status.ts";
 import { savePending } from "./pending.ts";
 
@@ -72,7 +72,7 @@ export class Lease {
         // The answer may wait for the database, which must not keep a timeout from ending the command.
         async reasonToEnd() {
           question ??= job.reasonToEnd?.();
-          if (question && await settlesWithin(question, 50)) return await question.finally(() => question = undefined);
+          if (question && await finishesWithin(question, 50)) return await question.finally(() => question = undefined);
         },
       });
     } finally {

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import type { Workspace } from "../../project/workspace.ts";
-import { ledgersAreViews } from "../../store/legacy-files.ts";
-import { ledgerRecords } from "../../store/runs.ts";
+import { ledgersAreViews } from "../../store/legacy/files.ts";
+import { ledgerRecords } from "../../store/runs/runs.ts";
 import { messageOf } from "../../system/errors.ts";
-import { withFileLock } from "../../system/file-lock.ts";
-import { exists, writeFile } from "../../system/files.ts";
+import { exists, writeFile } from "../../system/files/files.ts";
+import { withFileLock } from "../../system/files/lock.ts";
 import { timestamp } from "../../system/host.ts";
 
 /** Rewrites a ledger file as a view of the newest records. They are safe in the store, so failing is only a warning. */

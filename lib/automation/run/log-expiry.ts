@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { liveHolders } from "../../backlog/run-holders.ts";
+import { liveHolders } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { messageOf } from "../../system/errors.ts";
-import { isFolder, namesIn, removeIfPresent, statOrNull, writeFile } from "../../system/files.ts";
-import { isInside, realPath } from "../../system/paths.ts";
-import { entryAt } from "../../system/trees.ts";
+import { isFolder, namesIn, removeIfPresent, statOrNull, writeFile } from "../../system/files/files.ts";
+import { isInside, realPath } from "../../system/files/paths.ts";
+import { entryAt } from "../../system/files/trees.ts";
 
 export const LOG_DAYS = 30;
 const DAY_MS = 86_400_000;

@@ -9,10 +9,10 @@ import {
   VERIFICATION_STATUSES,
 } from "../../store/records.ts";
 import { NexusError } from "../../system/errors.ts";
-import { exists } from "../../system/files.ts";
-import { readJson } from "../../system/json.ts";
+import { exists } from "../../system/files/files.ts";
 import { LIMITS } from "../../system/limits.ts";
-import { check, choice, listOf, nonBlank, valueOrThrow } from "../../system/schema.ts";
+import { readJson } from "../../system/text/json.ts";
+import { check, choice, listOf, nonBlank, valueOrThrow } from "../../system/text/schema.ts";
 
 const LAUNCH_STATUSES = ["completed", "failed", "blocked"] as const;
 

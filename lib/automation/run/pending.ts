@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Workspace } from "../../project/workspace.ts";
-import type { RunLock } from "../../store/run-locks.ts";
-import type { RunStartSnapshot } from "../../store/run-start-snapshots.ts";
+import type { RunLock } from "../../store/runs/locks.ts";
+import type { RunStartSnapshot } from "../../store/runs/start-snapshots.ts";
 import { messageOf } from "../../system/errors.ts";
-import { exists, isFolder, removeIfPresent, statOrNull, writeJson } from "../../system/files.ts";
-import { readJson } from "../../system/json.ts";
+import { exists, isFolder, removeIfPresent, statOrNull, writeJson } from "../../system/files/files.ts";
 import { LIMITS } from "../../system/limits.ts";
+import { readJson } from "../../system/text/json.ts";
 import type { Outcome } from "./outcome.ts";
 
 /**
@@ -34,7 +34,7 @@ export function deletePending(workspace: Workspace, lock: RunLock): void {
 }
 
 /** A file that cannot be read may hold the only copy of a result, so it is reported and left in place. */
-export async function listPending(workspace: Workspace): Promise<PendingRun[]> {
+export async function listPendingRuns(workspace: Workspace): Promise<PendingRun[]> {
   const folder = folderOf(workspace);
   const found: PendingRun[] = [];
   for (const { name } of isFolder(folder) ? [...Deno.readDirSync(folder)] : []) {

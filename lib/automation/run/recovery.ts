@@ -1,20 +1,20 @@
 import { join } from "node:path";
-import { isLocalRun, launcherFile, type RunHolder, runHolders } from "../../backlog/run-holders.ts";
+import { isLocalRun, launcherFile, type RunHolder, runHolders } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { leasesOf } from "../../store/leases.ts";
-import type { RunLock } from "../../store/run-locks.ts";
-import { runAt } from "../../store/runs.ts";
-import { sealLog } from "../../system/capped-log.ts";
-import { isFileLocked, withFileLock } from "../../system/file-lock.ts";
-import { removeIfPresent } from "../../system/files.ts";
+import { leasesOf } from "../../store/runs/leases.ts";
+import type { RunLock } from "../../store/runs/locks.ts";
+import { runAt } from "../../store/runs/runs.ts";
+import { sealLog } from "../../system/files/capped-log.ts";
+import { removeIfPresent } from "../../system/files/files.ts";
+import { isFileLocked, withFileLock } from "../../system/files/lock.ts";
 import { timestamp } from "../../system/host.ts";
-import { endProcessTree } from "../../system/process-tree.ts";
+import { endProcessTree } from "../../system/processes/tree.ts";
 import { runFilesOf } from "./files.ts";
 import { finishRun } from "./finish.ts";
 import { interrupted, readReport } from "./outcome.ts";
-import { deletePending, listPending } from "./pending.ts";
+import { deletePending, listPendingRuns } from "./pending.ts";
 
-export function causeOfDeath(workspace: Workspace, lock: RunLock): string {
+export function whyAbandoned(workspace: Workspace, lock: RunLock): string {
   if (lock.kind === "adopted") return "the adoption expired before a result was recorded";
   return isLocalRun(workspace, lock)
     ? "its launcher died"
@@ -27,7 +27,7 @@ export async function recoverRuns(workspace: Workspace): Promise<void> {
   const now = timestamp(workspace.host);
   const isOver = ({ state, lock }: RunHolder) =>
     state === "dead" || (state === "orphaned" && (lock.deadline ?? now) < now);
-  await abandonRuns(workspace, isOver, (lock) => causeOfDeath(workspace, lock));
+  await abandonRuns(workspace, isOver, (lock) => whyAbandoned(workspace, lock));
 }
 
 const recoveryLock = ({ stateFolder }: Workspace) => join(stateFolder, "recovery.lock");
@@ -35,7 +35,7 @@ const recoveryLock = ({ stateFolder }: Workspace) => join(stateFolder, "recovery
 /** Stores the results that wait on disk, and ends the agents of runs that another host has closed. */
 async function flushPending(workspace: Workspace): Promise<void> {
   const unattended = async () =>
-    (await listPending(workspace)).filter(({ lock }) => !isFileLocked(launcherFile(workspace, lock.token)));
+    (await listPendingRuns(workspace)).filter(({ lock }) => !isFileLocked(launcherFile(workspace, lock.token)));
   if ((await unattended()).length === 0) return;
   await withFileLock(recoveryLock(workspace), async () => {
     for (const { lock, result } of await unattended()) {

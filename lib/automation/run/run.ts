@@ -1,7 +1,7 @@
 import type { Workspace } from "../../project/workspace.ts";
 import type { Run, Usage } from "../../store/records.ts";
 import { explain } from "../../system/errors.ts";
-import { LastLines } from "../../system/last-lines.ts";
+import { LastLines } from "../../system/processes/last-lines.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";
 import { approachGate, type ApproachOptions } from "../gate/approach.ts";
 import type { Gate } from "../gate/gate.ts";

@@ -1,10 +1,10 @@
 import type { BoardColumn } from "../../backlog/board.ts";
-import type { WorkItem } from "../../backlog/claim-book.ts";
-import type { WorktreeConflict } from "../../coordination/worktree-conflicts.ts";
+import type { WorkItem } from "../../backlog/claims/snapshot.ts";
+import type { WorktreeConflict } from "../../coordination/integrate/worktree-conflicts.ts";
 import type { Overview } from "../../reports/overview.ts";
 import type { Timeline } from "../../reports/timeline.ts";
 import type { Comment, Run } from "../../store/records.ts";
-import type { ListedWorktree } from "../../worktrees/list.ts";
+import type { ListedWorktree } from "../../worktrees/status/list.ts";
 import type { OFFERED, OfferedName } from "../offered.ts";
 import { go, hrefWith } from "./address.ts";
 import { Watched } from "./watched.ts";

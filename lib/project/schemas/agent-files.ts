@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { nonBlank } from "../../system/schema.ts";
+import { nonBlank } from "../../system/text/schema.ts";
 import { optionalTextList, safeId, sourceControl, uniqueList } from "./common.ts";
 
 const materialization = z.enum(["copy", "symlink", "reference"]);

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { itemStatus } from "../../store/item-fields.ts";
-import { nonBlank, optionalPositive, optionalText, positiveInteger } from "../../system/schema.ts";
+import { itemStatus } from "../../store/items/fields.ts";
+import { nonBlank, optionalPositive, optionalText, positiveInteger } from "../../system/text/schema.ts";
 import { gitName, innerPath, refuse, textList, uniqueList } from "./common.ts";
 import { profile, safety } from "./profiles.ts";
 import { publication } from "./publication.ts";

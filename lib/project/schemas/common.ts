@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { trimmed } from "../../system/schema.ts";
+import { trimmed } from "../../system/text/schema.ts";
 
 export const textList = z.array(trimmed).default([]);
 export const optionalTextList = z.array(trimmed).optional();

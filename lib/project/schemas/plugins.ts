@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { nonBlank } from "../../system/schema.ts";
+import { nonBlank } from "../../system/text/schema.ts";
 import { dependencyMode } from "./automation.ts";
 import { climbs, innerPath, optionalTextList, relativePath, sourceControl, uniqueList } from "./common.ts";
 import { recipe } from "./recipe.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { nonBlank, optionalText } from "../../system/schema.ts";
+import { nonBlank, optionalText } from "../../system/text/schema.ts";
 import { refuse } from "./common.ts";
 
 export const safety = z.strictObject({

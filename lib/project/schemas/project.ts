@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { nonBlank, optionalText } from "../../system/schema.ts";
+import { nonBlank, optionalText } from "../../system/text/schema.ts";
 import { mcp, skills, unusedAgent } from "./agent-files.ts";
 import { automation, verification } from "./automation.ts";
 import { gitName, refuse, safeId, uniqueList } from "./common.ts";

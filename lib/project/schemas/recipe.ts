@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { nonBlank } from "../../system/schema.ts";
+import { nonBlank } from "../../system/text/schema.ts";
 import { innerPath } from "./common.ts";
 
 const globs = z.array(nonBlank).optional();

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { ITEM_STATUSES } from "../../store/records.ts";
-import { nonBlank, positiveInteger } from "../../system/schema.ts";
+import { nonBlank, positiveInteger } from "../../system/text/schema.ts";
 
 const board = z.strictObject({
   kind: nonBlank,

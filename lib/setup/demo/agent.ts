@@ -1,9 +1,9 @@
 import { join } from "node:path";
+import { Git } from "../../git/git.ts";
 import { NexusError } from "../../system/errors.ts";
-import { exists, writeFile, writeJson } from "../../system/files.ts";
-import { Git } from "../../system/git.ts";
+import { exists, writeFile, writeJson } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
-import { runProgram } from "../../system/programs.ts";
+import { runProgram } from "../../system/processes/programs.ts";
 import { CHECK_COMMAND, DEMO_TASKS } from "./tasks.ts";
 
 // A scripted stand-in for a coding agent. Like a real one, it knows DevNexus only through the context file, the
@@ -64,9 +64,9 @@ async function doTask(
   }
 
   const git = new Git(host, folder);
-  await git.run(["add", "--all"]);
-  await git.run(["commit", "--quiet", `--message=${title}`]);
-  const commit = await git.run(["rev-parse", "HEAD"]);
+  await git.runOrThrow(["add", "--all"]);
+  await git.runOrThrow(["commit", "--quiet", `--message=${title}`]);
+  const commit = await git.runOrThrow(["rev-parse", "HEAD"]);
   say(`${address}: edited ${task.edit.file}, the check passes, committed ${commit.slice(0, 10)}`);
   const merge = await devNexus(host, "worktree", "merge", folder);
   if (merge.status !== "merged") throw new NexusError("not_merged", merge.summary, merge.remedy);

@@ -1,15 +1,15 @@
 import { join, resolve } from "node:path";
 import { createWorkItem } from "../../backlog/work-items.ts";
+import { excludeFromGit, Git } from "../../git/git.ts";
 import { keepOnSqlite } from "../../project/database.ts";
 import type { Project } from "../../project/project.ts";
 import { withWorkspace } from "../../project/workspace.ts";
 import { NexusError } from "../../system/errors.ts";
-import { exists, isFolder, makeFolder, writeFile } from "../../system/files.ts";
-import { excludeFromGit, Git } from "../../system/git.ts";
+import { exists, isFolder, makeFolder, writeFile } from "../../system/files/files.ts";
+import { realPath } from "../../system/files/paths.ts";
 import type { Host } from "../../system/host.ts";
-import { realPath } from "../../system/paths.ts";
-import { writeNewConfig } from "../new-project.ts";
-import { scaffoldProject } from "../scaffold.ts";
+import { writeNewConfig } from "../projects/new-project.ts";
+import { scaffoldProject } from "../scaffold/scaffold.ts";
 import { CHECK_COMMAND, DEMO_COMPONENTS, DEMO_TASKS } from "./tasks.ts";
 
 /** The demo must work whatever the user's Git is set to, and without an identity. */
@@ -71,9 +71,9 @@ export async function makeDemoProject(host: Host, folder?: string): Promise<Proj
 async function makeRepository(host: Host, folder: string, files: Record<string, string>): Promise<void> {
   makeFolder(folder);
   const git = new Git(host, folder);
-  await git.run(["init", "--quiet", "--initial-branch=main"]);
-  for (const setting of Object.entries(GIT_SETTINGS)) await git.run(["config", ...setting]);
+  await git.runOrThrow(["init", "--quiet", "--initial-branch=main"]);
+  for (const setting of Object.entries(GIT_SETTINGS)) await git.runOrThrow(["config", ...setting]);
   for (const [name, text] of Object.entries(files)) writeFile(join(folder, name), text);
-  await git.run(["add", "--all"]);
-  await git.run(["commit", "--quiet", "--allow-empty", "--message=Start"]);
+  await git.runOrThrow(["add", "--all"]);
+  await git.runOrThrow(["commit", "--quiet", "--allow-empty", "--message=Start"]);
 }

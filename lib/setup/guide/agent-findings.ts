@@ -1,16 +1,16 @@
 import { isAbsolute, join } from "node:path";
 import { siteAt } from "../../agents/destinations.ts";
-import { type McpTargetFacts, mcpTargetsOf, serverNamesIn } from "../../agents/mcp-entries.ts";
-import { entryIn } from "../../agents/mcp-formats.ts";
+import { type McpTargetFacts, mcpTargetsOf, serverNamesIn } from "../../agents/mcp-config/entries.ts";
+import { entryIn } from "../../agents/mcp-config/formats.ts";
 import { libraryFolderOf } from "../../agents/skills/library.ts";
 import { skillFolderOf } from "../../agents/skills/projection.ts";
 import { SKILL_FILE } from "../../agents/skills/skill-folder.ts";
 import type { Project } from "../../project/project.ts";
 import { explain } from "../../system/errors.ts";
-import { exists, readText } from "../../system/files.ts";
-import { findProgram } from "../../system/find-program.ts";
+import { exists, readText } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { LIMITS } from "../../system/limits.ts";
+import { findProgram } from "../../system/processes/find-program.ts";
 import { blocked, type Finding, fine, warning } from "../findings.ts";
 
 /** Whether the agents' own files have our server, and the skills and servers that plugins declare. */

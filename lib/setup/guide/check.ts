@@ -1,12 +1,12 @@
+import { isRepository } from "../../git/git.ts";
 import { findProjectRoot, type ProjectLocation } from "../../project/discovery.ts";
-import { packageFaults } from "../../project/npm-tools.ts";
+import { packageFaults } from "../../project/plugins/npm-tools.ts";
 import { declaredComponents, loadProject, type Project } from "../../project/project.ts";
 import { explain } from "../../system/errors.ts";
-import { isFolder } from "../../system/files.ts";
-import { isRepository } from "../../system/git.ts";
+import { isFolder } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
-import { describeUnknownKey } from "../../system/schema.ts";
-import { isForeignPath, type TargetSystem } from "../../system/target-shell.ts";
+import { isForeignPath, type TargetSystem } from "../../system/processes/target-shell.ts";
+import { describeUnknownKey } from "../../system/text/schema.ts";
 import { blocked, type Finding, type Findings, fine, overall, warning } from "../findings.ts";
 import { agentFindings } from "./agent-findings.ts";
 import type { Flow, StepId } from "./flows.ts";

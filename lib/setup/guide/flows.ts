@@ -1,5 +1,5 @@
 import { NexusError } from "../../system/errors.ts";
-import { quoted } from "../../system/text.ts";
+import { quoted } from "../../system/text/text.ts";
 
 export const FLOWS = [
   {

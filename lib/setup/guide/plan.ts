@@ -1,8 +1,8 @@
+import { Git, isRepository } from "../../git/git.ts";
 import { loadHome } from "../../project/home.ts";
 import type { Project } from "../../project/project.ts";
-import { Git, isRepository } from "../../system/git.ts";
 import type { Host } from "../../system/host.ts";
-import { pastableLine, type TargetSystem } from "../../system/target-shell.ts";
+import { pastableLine, type TargetSystem } from "../../system/processes/target-shell.ts";
 import type { Flow, StepId } from "./flows.ts";
 import { readSetupState, recordOf, type StepRecord } from "./progress.ts";
 import { type StepContent, STEPS } from "./steps.ts";

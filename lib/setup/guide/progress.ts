@@ -1,14 +1,14 @@
 import { dirname, join } from "node:path";
 import * as z from "zod";
+import { excludeFromGit } from "../../git/git.ts";
 import { type Project, SUPPORT_FOLDER } from "../../project/project.ts";
-import { withFileLock } from "../../system/file-lock.ts";
-import { exists, writeJson } from "../../system/files.ts";
-import { excludeFromGit } from "../../system/git.ts";
+import { exists, writeJson } from "../../system/files/files.ts";
+import { withFileLock } from "../../system/files/lock.ts";
+import { confine } from "../../system/files/paths.ts";
 import { type Host, timestamp } from "../../system/host.ts";
-import { readJson } from "../../system/json.ts";
 import { LIMITS } from "../../system/limits.ts";
-import { confine } from "../../system/paths.ts";
-import { check, choice, valueOrThrow } from "../../system/schema.ts";
+import { readJson } from "../../system/text/json.ts";
+import { check, choice, valueOrThrow } from "../../system/text/schema.ts";
 import { type Flow, FORMER_IDS, type StepId } from "./flows.ts";
 
 export const stepStatus = choice(["pending", "completed", "blocked", "skipped"]);

@@ -1,10 +1,10 @@
-import { mcpTargetsOf } from "../../agents/mcp-entries.ts";
+import { mcpTargetsOf } from "../../agents/mcp-config/entries.ts";
 import type { AuthProfile } from "../../project/home.ts";
-import { wantedPackages } from "../../project/npm-tools.ts";
+import { wantedPackages } from "../../project/plugins/npm-tools.ts";
 import { withHomePrefix } from "../../project/portable-paths.ts";
 import { declaredComponents, type Project } from "../../project/project.ts";
-import { expectedRemotesOf } from "../../publication/hosting-names.ts";
-import { isForeignPath, pastableLine, type TargetSystem, type Word } from "../../system/target-shell.ts";
+import { expectedRemotesOf } from "../../publication/hosting/names.ts";
+import { isForeignPath, pastableLine, type TargetSystem, type Word } from "../../system/processes/target-shell.ts";
 import type { StepId } from "./flows.ts";
 
 export interface StepFacts {

@@ -1,12 +1,12 @@
 import { join, posix } from "node:path";
-import { exists, readText } from "../../system/files.ts";
-import { findProgram } from "../../system/find-program.ts";
-import { Git } from "../../system/git.ts";
+import { Git } from "../../git/git.ts";
+import { exists, readText } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
-import { isRecord, parseJson } from "../../system/json.ts";
 import { LIMITS } from "../../system/limits.ts";
-import { runShim } from "../../system/programs.ts";
-import { shellLine } from "../../system/shell.ts";
+import { findProgram } from "../../system/processes/find-program.ts";
+import { runShim } from "../../system/processes/programs.ts";
+import { shellLine } from "../../system/processes/shell.ts";
+import { isRecord, parseJson } from "../../system/text/json.ts";
 
 const PROBE_TIMEOUT_MS = 20_000;
 
@@ -41,7 +41,13 @@ export class Folder {
   ) {}
 
   static async ofRepository(host: Host, root: string): Promise<Folder> {
-    const listing = await new Git(host, root).ask(["ls-files", "-z", "--cached", "--others", "--exclude-standard"]);
+    const listing = await new Git(host, root).runOrNull([
+      "ls-files",
+      "-z",
+      "--cached",
+      "--others",
+      "--exclude-standard",
+    ]);
     const files = (listing ?? "").split("\0").filter((file) => file && !DEPENDENCY_PATH.test(file));
     return new Folder(host, root, ".", files.sort());
   }
@@ -96,7 +102,7 @@ export class Folder {
   async ignored(paths: string[]): Promise<string[]> {
     if (paths.length === 0) return [];
     const options = { input: paths.join("\0") };
-    const output = await new Git(this.host, this.path()).ask(["check-ignore", "-z", "--stdin"], options);
+    const output = await new Git(this.host, this.path()).runOrNull(["check-ignore", "-z", "--stdin"], options);
     return (output ?? "").split("\0").filter(Boolean);
   }
 

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import { globMatcher } from "../../system/globs.ts";
-import { isRecord } from "../../system/json.ts";
+import { globMatcher } from "../../system/files/globs.ts";
+import { isRecord } from "../../system/text/json.ts";
 import type { Folder } from "./folder.ts";
 
 /** A folder with a package.json. */

@@ -1,6 +1,6 @@
 import { join, relative } from "node:path";
-import { python as plugin } from "../../project/builtin-plugins/python.ts";
-import { exists } from "../../system/files.ts";
+import { python as plugin } from "../../project/plugins/builtin/python.ts";
+import { exists } from "../../system/files/files.ts";
 import { traitsOf } from "../../system/platform.ts";
 import { locateFolder } from "../../worktrees/dependencies/origins.ts";
 import type { Folder } from "./folder.ts";

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { isInside, realPath } from "../../system/paths.ts";
+import { isInside, realPath } from "../../system/files/paths.ts";
 import { traitsOf } from "../../system/platform.ts";
 import { type Detection, type Folder, noCommand } from "./folder.ts";
 import { findInterpreter, type Interpreter, locateModules } from "./python-interpreter.ts";

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { globMatcher } from "../../system/globs.ts";
+import { globMatcher } from "../../system/files/globs.ts";
 import { type PackageManager, scriptLine } from "./package-manager.ts";
 import { type Package, testFilesOf } from "./packages.ts";
 import * as runners from "./runners.ts";

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { isRecord } from "../../system/json.ts";
+import { isRecord } from "../../system/text/json.ts";
 import { type Detection, type Folder, noCommand } from "./folder.ts";
 import { detectJavaScript } from "./javascript.ts";
 import { detectPython } from "./python.ts";

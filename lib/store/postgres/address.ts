@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { ConnectionOptions } from "node:tls";
 import { NexusError } from "../../system/errors.ts";
-import { exists, readText } from "../../system/files.ts";
+import { exists, readText } from "../../system/files/files.ts";
 import { type Host, userHome } from "../../system/host.ts";
 import { LIMITS } from "../../system/limits.ts";
 

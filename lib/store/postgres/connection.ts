@@ -2,7 +2,7 @@
 import pg from "pg";
 import type { ErrorCode } from "../../system/error-codes.ts";
 import { messageOf, NexusError } from "../../system/errors.ts";
-import { settlesWithin } from "../../system/time.ts";
+import { finishesWithin } from "../../system/time.ts";
 import type { SqlValue } from "../store.ts";
 import type { Address } from "./address.ts";
 
@@ -143,7 +143,7 @@ export class Connection {
   }
 
   async close(): Promise<void> {
-    if (!this.isBroken) await settlesWithin(this.client.end(), 1000);
+    if (!this.isBroken) await finishesWithin(this.client.end(), 1000);
     this.destroy();
   }
 }

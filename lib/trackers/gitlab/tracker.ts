@@ -3,7 +3,7 @@ import type { TrackingOf } from "../../project/schemas/tracking.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { DEFAULT_PRIORITY, isClosed } from "../../store/records.ts";
 import { NexusError } from "../../system/errors.ts";
-import { quoted } from "../../system/text.ts";
+import { quoted } from "../../system/text/text.ts";
 import type { Backend, Fields, Issue } from "../remote/backend.ts";
 import { milestoneNumber, refuseLonger, unsupported } from "../remote/fit.ts";
 import { forgeId, forgeIssue, hasValues, parseForgeId, withPriority } from "../remote/forge-items.ts";

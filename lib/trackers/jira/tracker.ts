@@ -1,10 +1,10 @@
 import type { Component } from "../../project/project.ts";
 import type { TrackingOf } from "../../project/schemas/tracking.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { Cache } from "../../store/cache.ts";
 import { DEFAULT_PRIORITY } from "../../store/records.ts";
+import { Cache } from "../../store/services/cache.ts";
 import { NexusError } from "../../system/errors.ts";
-import { fold, quoted } from "../../system/text.ts";
+import { fold, quoted } from "../../system/text/text.ts";
 import { hasBoard } from "../capabilities.ts";
 import type { Backend, Fields } from "../remote/backend.ts";
 import { refuseLonger, unsupported } from "../remote/fit.ts";

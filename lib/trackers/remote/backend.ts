@@ -1,4 +1,4 @@
-import type { ItemChanges } from "../../store/local-records.ts";
+import type { ItemChanges } from "../../store/items/local-records.ts";
 import type { Comment, ItemStatus, TrackedItem } from "../../store/records.ts";
 import type { ItemFilter } from "../tracker.ts";
 

@@ -1,5 +1,5 @@
 import { NexusError } from "../../system/errors.ts";
-import { quoted } from "../../system/text.ts";
+import { quoted } from "../../system/text/text.ts";
 import type { ItemUpdate } from "../tracker.ts";
 import type { Backend, Issue } from "./backend.ts";
 import { blockerLabel, includesName, labelChanges, readLabels, withStatusLabel } from "./labels.ts";

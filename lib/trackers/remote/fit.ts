@@ -1,5 +1,5 @@
 import { NexusError } from "../../system/errors.ts";
-import { fold, quoted } from "../../system/text.ts";
+import { fold, quoted } from "../../system/text/text.ts";
 
 export function unsupported(service: string, what: string, fix: string): NexusError {
   return new NexusError("unsupported", `${service} ${what}. Nothing was changed.`, fix);

@@ -1,6 +1,6 @@
 import { DEFAULT_PRIORITY, isClosed, ITEM_STATUSES, type ItemStatus } from "../../store/records.ts";
 import { usageError } from "../../system/errors.ts";
-import { fold, quoted } from "../../system/text.ts";
+import { fold, quoted } from "../../system/text/text.ts";
 import type { LabelChanges } from "./backend.ts";
 
 // Labels hold what a service has no field for. `status::x` is a scoped label of GitLab, and the user's own.

@@ -1,6 +1,6 @@
 import { usageError } from "../../system/errors.ts";
 import { mapLimited } from "../../system/map-limited.ts";
-import { fold, quoted } from "../../system/text.ts";
+import { fold, quoted } from "../../system/text/text.ts";
 import type { Backend, Issue, Scan } from "./backend.ts";
 import { includesName, withPlainAssignees } from "./labels.ts";
 

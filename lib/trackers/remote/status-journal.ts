@@ -4,7 +4,7 @@ import {
   addRemoteStatusChange,
   deleteRemoteStatusChangesBefore,
   remoteStatusChangesSince,
-} from "../../store/remote-status-changes.ts";
+} from "../../store/services/status-changes.ts";
 import { timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
 

@@ -1,5 +1,5 @@
 import type { Actor } from "../../project/schemas/publication.ts";
-import { fold } from "../../system/text.ts";
+import { fold } from "../../system/text/text.ts";
 import type { Provider } from "./endpoints.ts";
 
 /** The account that a token acts as. */

@@ -1,5 +1,5 @@
 import type { Actor } from "../../project/schemas/publication.ts";
-import { Cache, cacheKey } from "../../store/cache.ts";
+import { Cache, cacheKey } from "../../store/services/cache.ts";
 import type { Store } from "../../store/store.ts";
 import { NexusError } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";

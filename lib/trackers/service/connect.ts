@@ -6,7 +6,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import type { Store } from "../../store/store.ts";
 import { NexusError } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
-import { fold, quoted } from "../../system/text.ts";
+import { fold, quoted } from "../../system/text/text.ts";
 import { actorAppliesTo } from "./actors.ts";
 import { type ClientParts, route, ServiceClient } from "./client.ts";
 import { hasOwnToken, isBot, loginCredential, profileCredential, usualCredential } from "./credentials.ts";

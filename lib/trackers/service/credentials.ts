@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
+import { Git } from "../../git/git.ts";
 import type { AuthProfile } from "../../project/home.ts";
 import { NexusError } from "../../system/errors.ts";
-import { Git } from "../../system/git.ts";
 import type { Environment, Host } from "../../system/host.ts";
-import { type ProgramOutput, runInShell, runProgram } from "../../system/programs.ts";
-import { shellLine } from "../../system/shell.ts";
+import { type ProgramOutput, runInShell, runProgram } from "../../system/processes/programs.ts";
+import { shellLine } from "../../system/processes/shell.ts";
 import { type Endpoint, isNamedBy, isRunByGitHub, SERVICES } from "./endpoints.ts";
 
 export interface Credential {
@@ -137,7 +137,7 @@ async function fromGit(host: Host, endpoint: Endpoint): Promise<Credential | und
   const input = `protocol=${new URL(endpoint.apiUrl).protocol.slice(0, -1)}\nhost=${endpoint.host}\n\n`;
   const env = { GIT_ASKPASS: "", SSH_ASKPASS: "", GCM_INTERACTIVE: "never" };
   const output = await outputOf(
-    new Git(host, host.cwd).attempt(["credential", "fill"], { input, env, timeoutMs: HELPER_TIMEOUT_MS }),
+    new Git(host, host.cwd).runForStatus(["credential", "fill"], { input, env, timeoutMs: HELPER_TIMEOUT_MS }),
   );
   const [token, user] = ["password", "username"].map((key) => output?.match(new RegExp(`^${key}=(.+)$`, "m"))?.[1]);
   if (token) return { token, user: endpoint.provider === "jira" ? user : undefined, source: "git credential fill" };

@@ -1,7 +1,7 @@
 import type { AuthProfile } from "../../project/home.ts";
 import { NexusError } from "../../system/errors.ts";
 import type { Environment } from "../../system/host.ts";
-import { quoted } from "../../system/text.ts";
+import { quoted } from "../../system/text/text.ts";
 
 export type Provider = AuthProfile["provider"];
 

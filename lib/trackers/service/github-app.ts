@@ -1,6 +1,6 @@
 import type { AuthProfile } from "../../project/home.ts";
 import { NexusError } from "../../system/errors.ts";
-import { readText } from "../../system/files.ts";
+import { readText } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { LIMITS } from "../../system/limits.ts";
 import type { ObservedActor } from "./actors.ts";

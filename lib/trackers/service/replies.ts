@@ -1,6 +1,6 @@
 import type { ErrorCode } from "../../system/error-codes.ts";
 import { NexusError } from "../../system/errors.ts";
-import { shorten } from "../../system/text.ts";
+import { shorten } from "../../system/text/text.ts";
 
 export interface Reply<Body = unknown> {
   status: number;

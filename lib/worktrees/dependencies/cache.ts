@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { isFileLocked, withFileLock } from "../../system/file-lock.ts";
-import { exists, isFolder, statOrNull, writeFile, writeJson } from "../../system/files.ts";
+import { exists, isFolder, statOrNull, writeFile, writeJson } from "../../system/files/files.ts";
+import { isFileLocked, withFileLock } from "../../system/files/lock.ts";
+import { rename } from "../../system/files/rename.ts";
+import { copyTree, deleteTree } from "../../system/files/trees.ts";
 import type { Host } from "../../system/host.ts";
-import { rename } from "../../system/rename.ts";
-import { copyTree, deleteTree } from "../../system/trees.ts";
 import type { Source } from "../source.ts";
 import type { Installation } from "./installations.ts";
 import type { Origin } from "./origins.ts";
@@ -21,11 +21,11 @@ interface Entry {
   paths: string[];
 }
 
-export function cacheFolderOf({ worktreesRoot }: Pick<Source, "worktreesRoot">): string {
+export function dependencyCacheOf({ worktreesRoot }: Pick<Source, "worktreesRoot">): string {
   return join(worktreesRoot, ".dependencies");
 }
 
-const entriesOf = (source: Source, { id }: Installation): string => join(cacheFolderOf(source), id);
+const entriesOf = (source: Source, { id }: Installation): string => join(dependencyCacheOf(source), id);
 const lockOf = (entry: string): string => join(entry, "lock");
 
 export function readCache(

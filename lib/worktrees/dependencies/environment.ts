@@ -1,10 +1,10 @@
 import { join, normalize, relative } from "node:path";
 import type { Recipe } from "../../project/schemas/recipe.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { exists, writeIfDifferent, writeJson } from "../../system/files.ts";
+import { exists, writeIfDifferent, writeJson } from "../../system/files/files.ts";
+import { isInside, pathsOf, realPath } from "../../system/files/paths.ts";
 import { type Environment, type Host, userHome } from "../../system/host.ts";
-import { isInside, pathsOf, realPath } from "../../system/paths.ts";
-import { supportPathIn } from "../context.ts";
+import { supportPathIn } from "../prepare/context.ts";
 import type { Source } from "../source.ts";
 
 // The variables that make a command use its worktree's code and dependencies.

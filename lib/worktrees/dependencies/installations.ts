@@ -1,15 +1,15 @@
 import { basename, join, posix } from "node:path";
+import { zeroSeparated } from "../../git/files.ts";
+import { Git } from "../../git/git.ts";
 import type { Installer, Recipe } from "../../project/schemas/recipe.ts";
-import { exists, isFolder } from "../../system/files.ts";
-import { Git } from "../../system/git.ts";
-import { globMatcher } from "../../system/globs.ts";
+import { exists, isFolder } from "../../system/files/files.ts";
+import { globMatcher } from "../../system/files/globs.ts";
+import { isInside, portableRelative } from "../../system/files/paths.ts";
+import { entryAt } from "../../system/files/trees.ts";
 import type { Host } from "../../system/host.ts";
-import { isInside, portableRelative } from "../../system/paths.ts";
-import { entryAt } from "../../system/trees.ts";
-import type { Dependency } from "../dependencies.ts";
-import { zeroSeparated } from "../git-files.ts";
 import { hashOf } from "../records.ts";
 import type { Source } from "../source.ts";
+import type { Dependency } from "./declared.ts";
 
 /**
  * The dependency folders that one lock file governs, such as the node_modules of every package in a workspace.
@@ -41,7 +41,7 @@ export async function findInstallations(
   dependencies: Dependency[],
 ): Promise<Installation[]> {
   const needsListing = dependencies.some(({ recipe }) => recipe.manifests);
-  const files = needsListing ? zeroSeparated(await new Git(host, worktreePath).run(["ls-files", "-z"])) : [];
+  const files = needsListing ? zeroSeparated(await new Git(host, worktreePath).runOrThrow(["ls-files", "-z"])) : [];
   const home = portableRelative(worktreePath, join(worktreePath, source.subfolder)) || ".";
   return dependencies.flatMap((dependency) => {
     const { recipe, sourcePath, mode } = dependency;
@@ -119,7 +119,7 @@ function hasMarker(folder: string, marker: string): boolean {
 export async function lockKeyOf(host: Host, top: string, { lockFiles }: Installation): Promise<string> {
   const present = lockFiles.filter((file) => exists(join(top, file)));
   const input = present.map((file) => `${file}\n`).join("");
-  const blobs = input ? await new Git(host, top).lines(["hash-object", "--stdin-paths"], { input }) : [];
+  const blobs = input ? await new Git(host, top).linesOrThrow(["hash-object", "--stdin-paths"], { input }) : [];
   return digest(blobs);
 }
 
@@ -130,8 +130,8 @@ export async function* earlierLockKeys(host: Host, top: string, { lockFiles }: I
   if (lockFiles.length === 0) return;
   const git = new Git(host, top);
   const log = ["--literal-pathspecs", "rev-list", "--first-parent", `-${MOST_EARLIER_LOCKS}`, "HEAD", "--"];
-  for (const commit of await git.lines([...log, ...lockFiles])) {
-    const entries = await git.lines(["--literal-pathspecs", "ls-tree", commit, "--", ...lockFiles]);
+  for (const commit of await git.linesOrThrow([...log, ...lockFiles])) {
+    const entries = await git.linesOrThrow(["--literal-pathspecs", "ls-tree", commit, "--", ...lockFiles]);
     yield digest(entries.map((entry) => entry.split(/\s/)[2]));
   }
 }

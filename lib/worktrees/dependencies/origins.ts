@@ -1,9 +1,9 @@
 import { join, resolve } from "node:path";
 import type { Recipe } from "../../project/schemas/recipe.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { exists, isFolder } from "../../system/files.ts";
+import { exists, isFolder } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
-import { runInShell } from "../../system/programs.ts";
+import { runInShell } from "../../system/processes/programs.ts";
 import { listWorktreeRecords, presenceOf, type WorktreeRecord } from "../records.ts";
 import type { Source } from "../source.ts";
 import { readCache } from "./cache.ts";

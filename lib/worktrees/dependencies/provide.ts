@@ -1,13 +1,13 @@
 import { dirname, join, relative, resolve } from "node:path";
+import { zeroSeparated } from "../../git/files.ts";
+import { Git } from "../../git/git.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { isFolder } from "../../system/files.ts";
-import { Git } from "../../system/git.ts";
-import { isInside, portableRelative, realPath } from "../../system/paths.ts";
-import { deleteTree, entryAt } from "../../system/trees.ts";
-import type { Dependency, PlacedDependency } from "../dependencies.ts";
-import { zeroSeparated } from "../git-files.ts";
+import { isFolder } from "../../system/files/files.ts";
+import { isInside, portableRelative, realPath } from "../../system/files/paths.ts";
+import { deleteTree, entryAt } from "../../system/files/trees.ts";
 import type { WorktreeRecord } from "../records.ts";
 import type { Source } from "../source.ts";
+import type { Dependency, PlacedDependency } from "./declared.ts";
 import { rulesOf, saveRules } from "./environment.ts";
 import { findInstallations, installedPaths, lockKeyOf, mainFolderOf } from "./installations.ts";
 import { hasChanged, type Need, originIn } from "./origins.ts";
@@ -62,7 +62,7 @@ async function isInPlace(need: Need): Promise<boolean> {
 
   const paths = present.parts.map(({ path }) => path);
   const files = zeroSeparated(
-    await new Git(host, worktreePath).run([
+    await new Git(host, worktreePath).runOrThrow([
       "--literal-pathspecs",
       "ls-files",
       "-z",

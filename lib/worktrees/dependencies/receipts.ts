@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { isFolder, removeIfPresent, statOrNull, writeJson } from "../../system/files.ts";
+import { isFolder, removeIfPresent, statOrNull, writeJson } from "../../system/files/files.ts";
 import type { Origin } from "./origins.ts";
 
 /** How a worktree got one installation. It is kept in Git's folder for the worktree, and so goes to the trash with it. */

@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import type { Recipe } from "../../project/schemas/recipe.ts";
-import { writeFile } from "../../system/files.ts";
-import { globMatcher } from "../../system/globs.ts";
+import { writeFile } from "../../system/files/files.ts";
+import { globMatcher } from "../../system/files/globs.ts";
+import { makeLink } from "../../system/files/links.ts";
+import { isInside, realPath } from "../../system/files/paths.ts";
 import type { Host } from "../../system/host.ts";
-import { makeLink } from "../../system/links.ts";
-import { isInside, realPath } from "../../system/paths.ts";
 import { type Leaf, leavesOf } from "./walk.ts";
 
 // Installed dependencies hold the path of the checkout that they were installed in: in links, in the first lines of

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { RecipeStep } from "../../project/schemas/recipe.ts";
-import { exists } from "../../system/files.ts";
-import type { CommandOptions, CommandOutcome } from "../run-command.ts";
+import { exists } from "../../system/files/files.ts";
+import type { CommandOptions, CommandOutcome } from "../checks/run-command.ts";
 import { rulesOf } from "./environment.ts";
 import { installedPaths, mainFolderOf } from "./installations.ts";
 import type { Need } from "./origins.ts";
@@ -19,7 +19,7 @@ export async function runSteps(
 ): Promise<CommandOutcome | undefined> {
   const { workspace, source, record, installation } = need;
   for (const { run, env } of applicableSteps(need, steps)) {
-    const { runInWorktree } = await import("../run-command.ts");
+    const { runInWorktree } = await import("../checks/run-command.ts");
     const folder = installedPaths(record.worktreePath, installation)[0] ?? mainFolderOf(installation);
     const rules = rulesOf(record.worktreePath, installation.recipe, folder);
     const place = { folder: installation.root, rules, variables: { CI: "true", ...env } };

@@ -1,10 +1,10 @@
 import { join, posix } from "node:path";
 import { messageOf } from "../../system/errors.ts";
-import { isInside } from "../../system/paths.ts";
+import { isInside } from "../../system/files/paths.ts";
+import { deleteTree } from "../../system/files/trees.ts";
 import { sleep } from "../../system/time.ts";
-import { deleteTree } from "../../system/trees.ts";
+import type { CommandOptions, CommandOutcome } from "../checks/run-command.ts";
 import type { WorktreeRecord } from "../records.ts";
-import type { CommandOptions, CommandOutcome } from "../run-command.ts";
 import { readCache, saveToCache } from "./cache.ts";
 import { copyParts, hideFromGit, overlayOwnInstall } from "./copy.ts";
 import { installedPaths, lockKeyOf } from "./installations.ts";

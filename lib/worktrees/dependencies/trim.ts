@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
 import { dirname, join } from "node:path";
-import { exists, makeFolder, removeIfPresent, writeJson } from "../../system/files.ts";
-import { globMatcher } from "../../system/globs.ts";
-import { realPath } from "../../system/paths.ts";
-import { rename } from "../../system/rename.ts";
-import { deleteTree, entryAt } from "../../system/trees.ts";
-import { supportPathIn } from "../context.ts";
+import { exists, makeFolder, removeIfPresent, writeJson } from "../../system/files/files.ts";
+import { globMatcher } from "../../system/files/globs.ts";
+import { realPath } from "../../system/files/paths.ts";
+import { rename } from "../../system/files/rename.ts";
+import { deleteTree, entryAt } from "../../system/files/trees.ts";
+import { supportPathIn } from "../prepare/context.ts";
 import { copyLeaves } from "./copy.ts";
 import type { Need } from "./origins.ts";
 import { deleteReceipt, readReceipt, receiptIdsIn, trimNoteOf } from "./receipts.ts";

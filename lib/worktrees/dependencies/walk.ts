@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { globMatcher } from "../../system/globs.ts";
-import { entryAt } from "../../system/trees.ts";
+import { globMatcher } from "../../system/files/globs.ts";
+import { entryAt } from "../../system/files/trees.ts";
 
 export interface Leaf {
   /** From the folder that is walked, with forward slashes. Empty if that is a file itself. */

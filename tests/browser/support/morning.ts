@@ -1,4 +1,4 @@
-import { writeJson } from "../../../lib/system/files.ts";
+import { writeJson } from "../../../lib/system/files/files.ts";
 import { reports } from "../../support/agents.ts";
 
 /** Runs the demo. Commands then run in its project. */

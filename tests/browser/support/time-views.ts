@@ -1,6 +1,6 @@
 // The browser's half of scripts/bench/dashboard.ts. It prints its timings as JSON.
 
-import { runProgram } from "../../../lib/system/programs.ts";
+import { runProgram } from "../../../lib/system/processes/programs.ts";
 import { sleep } from "../../../lib/system/time.ts";
 import { print } from "../../../scripts/measure.ts";
 import { spawnDashboard } from "../../support/dashboard.ts";

@@ -1,13 +1,13 @@
 // An agent that finishes up to ten items. It uses no claim token, so only the fence stops a late write.
 
-import { claimWorkItem } from "../../../lib/backlog/claims.ts";
+import { claimWorkItem } from "../../../lib/backlog/claims/claims.ts";
 import { findEligibleWork } from "../../../lib/backlog/eligibility.ts";
 import { updateWorkItem } from "../../../lib/backlog/work-items.ts";
 import { findProject } from "../../../lib/project/discovery.ts";
 import { withWorkspace } from "../../../lib/project/workspace.ts";
-import { localNumber } from "../../../lib/store/local-records.ts";
+import { localNumber } from "../../../lib/store/items/local-records.ts";
 import { isOutage } from "../../../lib/store/store.ts";
-import { exists } from "../../../lib/system/files.ts";
+import { exists } from "../../../lib/system/files/files.ts";
 import { systemHost } from "../../../lib/system/host.ts";
 import { sleep } from "../../../lib/system/time.ts";
 

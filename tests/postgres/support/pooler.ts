@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import $ from "dax";
-import { exists } from "../../../lib/system/files.ts";
+import { exists } from "../../../lib/system/files/files.ts";
 import { freePort } from "../../../scripts/cluster.ts";
 import { unpackUnstable } from "../../../scripts/unstable-git.ts";
 import { query } from "../../support/database.ts";

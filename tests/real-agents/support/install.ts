@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { exists } from "../../../lib/system/files.ts";
+import { exists } from "../../../lib/system/files/files.ts";
 import { onMachinePath } from "../../support/sandbox.ts";
 
 const PLATFORM = `linux-${Deno.build.arch === "aarch64" ? "arm64" : "x64"}`;

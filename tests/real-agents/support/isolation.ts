@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { PERMISSION_FLAGS } from "../../../lib/system/host.ts";
-import { signalChild } from "../../../lib/system/programs.ts";
+import { signalChild } from "../../../lib/system/processes/programs.ts";
 import { onMachinePath, REPOSITORY } from "../../support/sandbox.ts";
 
 const LONGEST_CASE_MS = 300_000;

@@ -1,4 +1,4 @@
-import { shellLine } from "../../../lib/system/shell.ts";
+import { shellLine } from "../../../lib/system/processes/shell.ts";
 
 // A scripted model on loopback, in the three vendors' protocols. A step is one of:
 //   {shell: "command"}   {file: "path", content: "…"}   {tool: "name", input: {…}}   {text: "…"}   {refuse: {status, headers, body}}

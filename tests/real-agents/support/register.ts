@@ -1,4 +1,4 @@
-import { fileURLToPath } from "../../../lib/system/paths.ts";
+import { fileURLToPath } from "../../../lib/system/files/paths.ts";
 import { installPrograms } from "./install.ts";
 import { runIsolated } from "./isolation.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { exists } from "../../../lib/system/files.ts";
+import { exists } from "../../../lib/system/files/files.ts";
 import { onMachinePath } from "../../support/sandbox.ts";
 
 /** Two of these have a program called yarn, so each is installed in a folder of its own. */

@@ -1,5 +1,5 @@
-import { coordinatorsOf, isInstalled, obstacleTo } from "../../../agents/coordinators.ts";
-import { isPreset, missedPreset, programOf, reportedBy } from "../../../agents/programs.ts";
+import { coordinatorsOf, isInstalled, obstacleTo } from "../../../agents/launch/coordinators.ts";
+import { isPreset, missedPreset, programOf, reportedBy } from "../../../agents/programs/all.ts";
 import type { Profile } from "../../../project/schemas/profiles.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { type Check, failed, passed, warned } from "../../../system/check.ts";

@@ -1,10 +1,10 @@
+import { enclosingCheckout, Git, isRepository } from "../../../git/git.ts";
+import { isInRefFiles } from "../../../git/refs.ts";
 import type { Component } from "../../../project/project.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { type Check, failed } from "../../../system/check.ts";
-import { isFolder } from "../../../system/files.ts";
-import { enclosingCheckout, Git, isRepository } from "../../../system/git.ts";
-import { branchInTheWay, prefixFault } from "../../../worktrees/branch-names.ts";
-import { isInRefFiles } from "../../../worktrees/refs.ts";
+import { isFolder } from "../../../system/files/files.ts";
+import { branchInTheWay, prefixFault } from "../../../worktrees/prepare/branch-names.ts";
 
 /** Finds branches that Git could not make, which would fail every run at its first worktree. */
 export async function branchChecks({ host, project }: Workspace): Promise<Check[]> {

@@ -1,6 +1,6 @@
 import type { Workspace } from "../../../project/workspace.ts";
 import { type Check, failed } from "../../../system/check.ts";
-import { describeUnknownKey } from "../../../system/schema.ts";
+import { describeUnknownKey } from "../../../system/text/schema.ts";
 
 const GATE_BLOCKS: PropertyKey[] = ["selector", "safety", "budget", "publication"];
 

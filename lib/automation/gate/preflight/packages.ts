@@ -1,4 +1,4 @@
-import { packageFaults } from "../../../project/npm-tools.ts";
+import { packageFaults } from "../../../project/plugins/npm-tools.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { type Check, failed } from "../../../system/check.ts";
 

@@ -1,10 +1,10 @@
+import { readGitFile } from "../../../git/files.ts";
+import { enclosingCheckout, isRepository } from "../../../git/git.ts";
+import { isInRefFiles } from "../../../git/refs.ts";
 import type { Component } from "../../../project/project.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { type Check, failed, passed } from "../../../system/check.ts";
-import { isFolder } from "../../../system/files.ts";
-import { enclosingCheckout, isRepository } from "../../../system/git.ts";
-import { readGitFile } from "../../../worktrees/git-files.ts";
-import { isInRefFiles } from "../../../worktrees/refs.ts";
+import { isFolder } from "../../../system/files/files.ts";
 
 /** Executor mode needs only the primary component, but must be able to make a worktree of it. */
 export async function sourceChecks(workspace: Workspace): Promise<Check[]> {
@@ -74,7 +74,7 @@ async function dependencyChecks({ project }: Workspace, components: Component[])
   const projections = project.config.plugins.flatMap(({ capabilities }) => capabilities)
     .filter((each) => each.kind === "dependency_projection");
   if (![...project.automation.setup.dependencyLinks, ...projections].some(({ required }) => required)) return [];
-  const { dependenciesOf, missingDependency } = await import("../../../worktrees/dependencies.ts");
+  const { dependenciesOf, missingDependency } = await import("../../../worktrees/dependencies/declared.ts");
   return components.filter(({ sourceRoot }) => isFolder(sourceRoot)).flatMap((component) =>
     dependenciesOf(project, component).filter(({ required }) => required).map((dependency) => {
       const name = `dependency:${component === project.primary ? "" : `${component.id}:`}${dependency.target}`;

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { shellLine } from "../../../system/shell.ts";
+import { shellLine } from "../../../system/processes/shell.ts";
 import { clockTime } from "../words.ts";
 import { Icon } from "./icon.tsx";
 

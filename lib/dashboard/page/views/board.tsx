@@ -18,7 +18,7 @@ const TYPING_PAUSE_MS = 200;
 export function BoardView({ overview }: { overview: Overview }): JSX.Element {
   const { searchParams } = useAddress();
   const [componentId, typed] = [searchParams.get("component") ?? "", searchParams.get("search") ?? ""];
-  const search = useSettled(typed.trim());
+  const search = useDebounced(typed.trim());
   const [limit, setLimit] = useState(PAGE);
   const board = useQuery("work-item board", { componentId: componentId || undefined, search, limit });
   const tracked = overview.components.filter(({ provider }) => provider);
@@ -72,10 +72,10 @@ export function BoardView({ overview }: { overview: Overview }): JSX.Element {
 }
 
 /** The text, once it has stopped changing. */
-function useSettled(text: string): string {
-  const [settled, setSettled] = useState(text);
+function useDebounced(text: string): string {
+  const [settled, setDebounced] = useState(text);
   useEffect(() => {
-    const timer = setTimeout(() => setSettled(text), TYPING_PAUSE_MS);
+    const timer = setTimeout(() => setDebounced(text), TYPING_PAUSE_MS);
     return () => clearTimeout(timer);
   }, [text]);
   return settled;

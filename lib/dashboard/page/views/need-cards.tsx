@@ -1,8 +1,8 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { BoardItem } from "../../../backlog/board.ts";
 import { formatRef, type Run } from "../../../store/records.ts";
-import type { Review } from "../../../store/reviews.ts";
-import type { UnmergedWork } from "../../../worktrees/unmerged-work.ts";
+import type { Review } from "../../../store/work/reviews.ts";
+import type { UnmergedWork } from "../../../worktrees/status/unmerged-work.ts";
 import { itemHref, runHref } from "../address.ts";
 import type { Needs } from "../needs.ts";
 import type { Tone } from "../parts/badge.tsx";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import type { WorktreeConflict } from "../../../coordination/worktree-conflicts.ts";
+import type { WorktreeConflict } from "../../../coordination/integrate/worktree-conflicts.ts";
 import { formatRef } from "../../../store/records.ts";
-import type { ListedWorktree } from "../../../worktrees/list.ts";
+import type { ListedWorktree } from "../../../worktrees/status/list.ts";
 import { Badge } from "../parts/badge.tsx";
 import { Empty, Pending, Problem, Section, ViewHeader, Warnings } from "../parts/frame.tsx";
 import { Icon } from "../parts/icon.tsx";

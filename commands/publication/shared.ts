@@ -1,0 +1,16 @@
+import type { Style, Text } from "../../lib/command/output/style.ts";
+import type { PushResult } from "../../lib/publication/push.ts";
+import type { Check } from "../../lib/system/check.ts";
+
+/** Findings end in their fix, so they are never cut to fit. */
+export function checkLines(checks: Check[], style: Style): Text {
+  return style.table(
+    null,
+    checks.map(({ status, warning, message }) => [style.status(warning ? "warning" : status), message]),
+  );
+}
+
+export function pushLine({ pushed, decision: { type, reason } }: PushResult, style: Style): string {
+  if (pushed) return `${style.green("Pushed.")} ${reason}`;
+  return `${type === "blocked" ? style.red("Blocked.") : "Nothing was pushed."} ${reason}`;
+}

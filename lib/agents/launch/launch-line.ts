@@ -1,0 +1,140 @@
+import { dirname, join, resolve } from "node:path";
+import { enclosingCheckout } from "../../git/git.ts";
+import { expandPrefix } from "../../project/portable-paths.ts";
+import type { Project } from "../../project/project.ts";
+import { NexusError } from "../../system/errors.ts";
+import { isInside } from "../../system/files/paths.ts";
+import type { Environment, Host } from "../../system/host.ts";
+import { shellLine } from "../../system/processes/shell.ts";
+import { DEFAULT_TOOL_TIMEOUT_MS, mcpServerCommand } from "../mcp-config/command.ts";
+import { isPreset, programOf } from "../programs/all.ts";
+import { cacheFolderOf, type SandboxCaches, sandboxCachesOf } from "./caches.ts";
+import { coordinatorsOf, programWordOf } from "./coordinators.ts";
+import type { EffectiveProfile } from "./policy.ts";
+import { coordinatorPrompt } from "./prompt.ts";
+
+const LONGEST_TOOL_TIMEOUT_MS = 24 * 3_600_000;
+
+/** A shell line, or a profile. */
+export type Coordinator = string | EffectiveProfile;
+
+/** What to start: the line given, else `agent.command`, else the profile chosen, else the coordinator profile. */
+export function coordinatorOf(project: Project, given: string | undefined, profileId: string | null): Coordinator {
+  const line = given ?? project.automation.agent.command;
+  if (line) return line;
+  const profile = coordinatorsOf(project).find(({ id }) => !profileId || id === profileId);
+  if (profile?.command) return profile;
+  throw new NexusError(
+    "no_agent_command",
+    "No command to launch an agent is configured.",
+    "Add an agent with `dev-nexus init --agent claude` (or codex, or opencode), " +
+      `set automation.agent.command in ${project.configPath}, or pass --command.`,
+  );
+}
+
+/** Whether the coordinator is a preset whose shell runs in a sandbox. */
+export function isSandboxed(coordinator: Coordinator): boolean {
+  return typeof coordinator !== "string" && isPreset(coordinator) && !!programOf(coordinator)!.sandboxMarks;
+}
+
+export interface LaunchFacts {
+  runId: string;
+  contextFile: string;
+  resultFile: string;
+  promptFile: string;
+  /** The agent's environment. */
+  env: Environment;
+  /** More variables for a sandboxed shell. */
+  shellVariables: Environment;
+  timeoutMs: number | null;
+  remainingUsd: number | null;
+}
+
+export interface LaunchLine {
+  command: string;
+  cwd: string;
+  /** What the line needs besides the environment that every agent gets. */
+  environment: Environment;
+  /** What `command` expects in the prompt file. Null unless it is a preset's. */
+  prompt: string | null;
+  /** These must exist, since a sandbox cannot open a folder that is made later. */
+  folders: string[];
+  /** The files to write before the launch, by path. */
+  files: Record<string, string>;
+  /** Null unless the shell is sandboxed. */
+  caches: SandboxCaches | null;
+  /** See `watchPlaceholders`. */
+  placeholders: string[];
+}
+
+export function launchLineOf(host: Host, project: Project, coordinator: Coordinator, facts: LaunchFacts): LaunchLine {
+  const { root } = project;
+  const plain = (command: string) => ({
+    command,
+    cwd: root,
+    environment: {},
+    prompt: null,
+    folders: [],
+    files: {},
+    caches: null,
+    placeholders: [],
+  });
+  if (typeof coordinator === "string") return plain(coordinator);
+  const word = programWordOf(host, project, coordinator);
+  if (!isPreset(coordinator)) {
+    return plain(shellLine([word, ...coordinator.args.map((arg) => expandPrefix(host, root, arg))], host.platform));
+  }
+
+  const { allowDependencyInstall, allowLiveServices } = coordinator.safety;
+  const configuredName = project.config.mcp?.serverName ?? "";
+  // The name becomes part of a TOML key and of tool names.
+  const serverName = /^[\w-]+$/.test(configuredName) ? configuredName : "dev_nexus";
+  const { projectFolders, neutralFolder } = foldersOf(host, project);
+  const caches = isSandboxed(coordinator) ? sandboxCachesOf(host, project, allowDependencyInstall) : null;
+  const writableFolders = [...projectFolders, ...caches?.writableFolders ?? []];
+  const { args, env = {}, files = {}, cwd = root, placeholders = [] } = programOf(coordinator)!.invocation({
+    runId: facts.runId,
+    profile: coordinator,
+    projectRoot: root,
+    neutralFolder,
+    writableFolders,
+    allowsNetwork: allowDependencyInstall || allowLiveServices,
+    shellVariables: { ...caches?.variables, ...facts.shellVariables },
+    inherited: facts.env,
+    runFolder: dirname(facts.promptFile),
+    server: {
+      ...mcpServerCommand(host, "core"),
+      name: serverName,
+      // The server runs the project's own tests and Git hooks, and these may need any variable.
+      variables: Object.keys(facts.env).sort(),
+      toolTimeoutMs: Math.min(facts.timeoutMs ?? DEFAULT_TOOL_TIMEOUT_MS, LONGEST_TOOL_TIMEOUT_MS),
+    },
+    remainingUsd: facts.remainingUsd,
+  });
+  const line = shellLine([/[/\\]/.test(word) ? resolve(root, word) : word, ...args], host.platform);
+  const folders = [cwd, ...writableFolders];
+  return {
+    command: `${line} < ${shellLine([facts.promptFile], host.platform)}`,
+    cwd,
+    environment: env,
+    prompt: coordinatorPrompt(project, { ...facts, serverName, allowDependencyInstall }),
+    folders,
+    files,
+    caches,
+    placeholders: folders.flatMap((folder) => placeholders.map((name) => join(folder, name))),
+  };
+}
+
+function foldersOf(host: Host, project: Project): { projectFolders: string[]; neutralFolder: string } {
+  const { root, worktreesRoot, components } = project;
+  const gitFolders = [root, ...components.map(({ sourceRoot }) => sourceRoot)]
+    .flatMap((folder) => enclosingCheckout(folder)?.commonDir ?? []);
+  const elsewhere = components.map((each) => each.worktreesRoot).filter((folder) => !isInside(worktreesRoot, folder));
+  // Without Git there are no worktrees, so the work is done in place.
+  const withoutGit = components.map(({ sourceRoot }) => sourceRoot).filter((folder) => !enclosingCheckout(folder));
+  const isInRepository = gitFolders.includes(enclosingCheckout(worktreesRoot)?.commonDir ?? "");
+  return {
+    projectFolders: [...new Set([worktreesRoot, ...elsewhere, ...gitFolders, ...withoutGit])],
+    neutralFolder: isInRepository ? cacheFolderOf(host, "start", project) : worktreesRoot,
+  };
+}

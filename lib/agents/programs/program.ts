@@ -1,0 +1,114 @@
+import type { Usage } from "../../store/records.ts";
+import type { Environment } from "../../system/host.ts";
+import type { Platform } from "../../system/platform.ts";
+import type { EffectiveProfile } from "../launch/policy.ts";
+import type { ServerCommand } from "../mcp-config/command.ts";
+
+/** What a preset's launch line has to say, in no program's terms. */
+export interface LaunchRequest {
+  runId: string;
+  profile: EffectiveProfile;
+  projectRoot: string;
+  /** A folder that is in none of the project's repositories. */
+  neutralFolder: string;
+  /** What the agent may write besides the project root: worktrees, and Git folders. */
+  writableFolders: string[];
+  allowsNetwork: boolean;
+  /** Variables for the sandboxed shell alone. The MCP server runs outside the sandbox, and must not get them. */
+  shellVariables: Environment;
+  /** The environment that the program inherits. */
+  inherited: Environment;
+  runFolder: string;
+  server: ServerCommand & { name: string; variables: string[]; toolTimeoutMs: number };
+  /** What is left of the dollar ceiling, if there is one. */
+  remainingUsd: number | null;
+}
+
+/** How to start the program. The prompt comes on standard input. */
+export interface Invocation {
+  args: string[];
+  env?: Environment;
+  /** Files to write before the launch, by path. */
+  files?: Record<string, string>;
+  /** The default is the project root. */
+  cwd?: string;
+  /** What its sandbox may make, empty, in each folder that it can write. */
+  placeholders?: string[];
+}
+
+/** The program's own word that it was turned away. */
+export interface Refusal {
+  kind: "usage_limit" | "login_rejected" | "budget";
+  message: string;
+  resetsAt?: string | null;
+  /** The program is going to try again. */
+  isRetrying?: boolean;
+}
+
+/** What one event tells us. */
+export interface Reading {
+  /** Progress, for people. */
+  lines?: string[];
+  /** The totals so far. */
+  usage?: Usage;
+  refusal?: Refusal;
+  /** An earlier refusal no longer stands: the model answered, or something else went wrong. */
+  endsRefusal?: boolean;
+  /** No further usage will be reported. */
+  isLast?: boolean;
+}
+
+/** Events come from another program, and any field may be missing or of another type. */
+// deno-lint-ignore no-explicit-any
+export type AgentEvent = Record<string, any>;
+
+export interface EventReader {
+  event(event: AgentEvent, now: Date): Reading | undefined;
+  /** For a line of standard error. */
+  logLine?(line: string): Reading | undefined;
+}
+
+export interface AgentProgram {
+  title: string;
+  installCommand: string;
+  loginCommand: string;
+  reportsCost: boolean;
+  /** Without one of these, it expects a person at a terminal. */
+  headlessArguments: string[];
+  /** The argument without which it prints no events. */
+  eventsArgument: RegExp;
+  /** The variables, any of which shows that a process is in its sandbox. Unset if it has no sandbox. */
+  sandboxMarks?: string[];
+  /** The programs that its sandbox needs on each system, and silently does without. */
+  sandboxNeeds?: Partial<Record<Platform, string[]>>;
+  invocation(request: LaunchRequest): Invocation;
+  /** A reader for the output of one launch. */
+  newReader(): EventReader;
+}
+
+/** A flag with its value, or nothing if there is no value. */
+export function flag(name: string, value: string | number | null | undefined): string[] {
+  return value ? [name, `${value}`] : [];
+}
+
+/** The sum of those values that are amounts, or null if none is. */
+export function total(...values: unknown[]): number | null {
+  const amounts = values.filter((value): value is number => Number.isFinite(value) && value as number >= 0);
+  return amounts.length > 0 ? amounts.reduce((sum, amount) => sum + amount) : null;
+}
+
+export function textOf(value: unknown): string {
+  return typeof value === "string" ? value : "";
+}
+
+/** A tool call in one line: a shell's command, or the tool with what it acts on. */
+export function describeCall(tool: unknown, input: AgentEvent | null | undefined): string {
+  if (textOf(input?.command)) return `$ ${input!.command}`;
+  const subject = ["id", "workItemId", "name", "file_path", "filePath", "pattern", "skill", "description"]
+    .map((key) => textOf(input?.[key])).find(Boolean);
+  return `→ ${textOf(tool)} ${subject ?? ""}`;
+}
+
+export function refusalKindOf(httpStatus: unknown): Refusal["kind"] | undefined {
+  return httpStatus === 401 ? "login_rejected" : httpStatus === 429 || httpStatus === 402 ? "usage_limit" : undefined;
+}

@@ -1,0 +1,58 @@
+import { fold } from "../../system/text/text.ts";
+import type { ServiceClient } from "../../trackers/service/client.ts";
+import { isRefusal } from "../../trackers/service/replies.ts";
+import type { Forge } from "../forges/forge.ts";
+
+/** Anyone may comment on a public issue. This says whose words count. */
+export class WriteAccess {
+  readonly #known = new Map<string, Promise<boolean>>();
+
+  constructor(
+    readonly client: ServiceClient,
+    readonly lookUp: (author: string) => Promise<boolean>,
+    readonly warnings: string[],
+  ) {}
+
+  async isSelf(author: string | null): Promise<boolean> {
+    const { handle, id, provider } = await this.client.actor();
+    return author !== null && (fold(author) === fold(handle) || (provider === "jira" && author === id));
+  }
+
+  async mayApprove(author: string | null): Promise<boolean> {
+    if (author === null) return false;
+    // An app is no collaborator, but ours was installed by one.
+    if (author.endsWith("[bot]") && await this.isSelf(author)) return true;
+    if (!this.#known.has(author)) {
+      this.#known.set(
+        author,
+        this.lookUp(author).catch((error) => {
+          if (!isRefusal(error, 403)) throw error;
+          this.warnings.push(`${this.client.name} does not tell this token whether ${author} has write access.`);
+          return false;
+        }),
+      );
+    }
+    return this.#known.get(author)!;
+  }
+
+  async mayRecord(author: string | null): Promise<boolean> {
+    return await this.isSelf(author) || this.mayApprove(author);
+  }
+}
+
+export function forgeAccess(forge: Forge, warnings: string[]): WriteAccess {
+  return new WriteAccess(forge.client, forge.hasWriteAccess, warnings);
+}
+
+/** Jira shows another user's permissions only to administrators. Whoever can be assigned issues works on the project. */
+export function jiraAccess(client: ServiceClient, project: string, warnings: string[]): WriteAccess {
+  const [parameter, key] = client.isJiraCloud ? ["accountId", "accountId"] : ["username", "name"];
+  return new WriteAccess(client, async (author) => {
+    const users = await client.get<Record<string, string>[]>("/user/assignable/search", {
+      project,
+      [parameter]: author,
+    });
+    // The search also finds names that only start alike.
+    return users.some((user) => user[key] === author);
+  }, warnings);
+}

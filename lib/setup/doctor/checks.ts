@@ -1,0 +1,134 @@
+import { isAbsolute, join } from "node:path";
+import { checkBaseline, requireTarget } from "../../automation/gate/baseline.ts";
+import { zeroSeparated } from "../../git/files.ts";
+import { Git, isRepository } from "../../git/git.ts";
+import { CODE_FILES, TEST_FILES } from "../../project/plugins/builtin/file-roles.ts";
+import type { Project } from "../../project/project.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { explain, throwIfStopped } from "../../system/errors.ts";
+import { exists, writeFile } from "../../system/files/files.ts";
+import { globMatcher } from "../../system/files/globs.ts";
+import { entryAt } from "../../system/files/trees.ts";
+import { plural } from "../../system/text/text.ts";
+import { commandsOf } from "../../worktrees/checks/passes.ts";
+import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
+import { checkInNewWorktree } from "../../worktrees/checks/verify.ts";
+import { type Source, sourceOf } from "../../worktrees/source.ts";
+import { blocked, type Finding, fine, warning } from "../findings.ts";
+
+// What `doctor` says of the checks and hooks that stand between an agent's work and the target branch.
+
+/** A syntax error in every language. */
+const BROKEN_CODE = ")( dev-nexus doctor broke this file on purpose\n";
+
+function sourcesOf(workspace: Workspace): Source[] {
+  return workspace.project.components.filter(({ sourceRoot }) => isRepository(sourceRoot))
+    .map(({ id }) => sourceOf(workspace, { scope: "component", componentId: id }));
+}
+
+/** Runs each component's checks twice: on its target branch, where they must pass, and on broken code. */
+export async function checkFindings(workspace: Workspace, options: CommandOptions): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const source of sourcesOf(workspace)) {
+    const id = `checks:${source.id}`;
+    findings.push(
+      await checkFinding(workspace, source, id, options).catch((error) => {
+        throwIfStopped(workspace.host.signal, "Start it again.");
+        return blocked(id, explain(error).message, explain(error).hint);
+      }),
+    );
+  }
+  return findings;
+}
+
+async function checkFinding(
+  workspace: Workspace,
+  source: Source,
+  id: string,
+  options: CommandOptions,
+): Promise<Finding> {
+  const target = await requireTarget(workspace, source);
+  const failure = await checkBaseline(workspace, source, target, options);
+  if (failure) return blocked(id, failure.summary, failure.remedy);
+  const commands = commandsOf(source);
+  if (commands.length === 0) {
+    const fix = "Add its test command to automation.verification.focusedCommands.";
+    return warning(id, `${source.id} has no checks, so any work on it lands.`, fix);
+  }
+
+  let broken: string[] = [];
+  const outcomes = await checkInNewWorktree(workspace, source, target.commit, {
+    ...options,
+    async beforeChecks(worktreePath) {
+      broken = await breakCode(new Git(workspace.host, join(worktreePath, source.subfolder)), commands);
+    },
+  });
+  const passes = `${
+    commands.map((command) => `\`${command}\``).join(", ")
+  } passed in a fresh worktree of ${target.branch}`;
+  if (broken.length === 0) {
+    const summary = `${passes}. No code other than tests was found, so it is unknown whether that tests the worktree.`;
+    return warning(id, summary, "Break something in a worktree, commit, and run: dev-nexus worktree check NAME");
+  }
+  const withBroken = `with ${plural(broken.length, "code file")} broken on purpose`;
+  if (outcomes.some(({ status }) => status === "failed")) return fine(id, `${passes}, and failed ${withBroken}.`);
+  return blocked(
+    id,
+    `${passes}, but also ${withBroken}. So it does not test the worktree's code, and broken work would land.`,
+    `Make sure that the command runs tests, and that neither it nor an installed package leads to ${source.sourceRoot}.`,
+  );
+}
+
+/** Tests and their runners stay whole, since a broken test fails even if it loads the code from somewhere else. */
+async function breakCode(git: Git, commands: string[]): Promise<string[]> {
+  const [isCode, isTest] = [globMatcher(CODE_FILES), globMatcher(TEST_FILES)];
+  const words = commands.flatMap((command) => command.split(/[\s"';&|]+/).map((word) => word.replace(/^\.\//, "")));
+  const files = zeroSeparated(await git.runOrThrow(["ls-files", "-z"]))
+    .filter((file) =>
+      isCode(file) && !isTest(file) && !words.includes(file) && entryAt(join(git.folder, file))?.isFile
+    );
+  for (const file of files) writeFile(join(git.folder, file), BROKEN_CODE, { durable: false });
+  return files;
+}
+
+/** A worktree gets the hooks of the user's checkout, so it has none if that has none. */
+export async function hookFindings(workspace: Workspace): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const { id, git, top } of sourcesOf(workspace)) {
+    const folder = await git.runOrNull(["config", "--type=path", "core.hooksPath"]);
+    if (!top || !folder || isAbsolute(folder)) continue;
+    const summary = `Git looks for hooks in ${folder} (core.hooksPath), `;
+    if (!exists(join(top, folder))) {
+      const fix = "Install the project's hooks there, or run: git config --unset core.hooksPath";
+      findings.push(
+        warning(`hooks:${id}`, `${summary}which ${top} lacks. So no hook runs, there or in worktrees.`, fix),
+      );
+    } else if (/^(\.git|\.\.)([/\\]|$)/.test(folder)) {
+      const fix = `Make it absolute: git config core.hooksPath ${join(top, folder)}`;
+      findings.push(
+        warning(`hooks:${id}`, `${summary}which leads nowhere from a worktree. So no hook runs there.`, fix),
+      );
+    }
+  }
+  return findings;
+}
+
+/** The settings that `init` writes today, and that an older config lacks. */
+export function settingFindings({ config, components }: Project): Finding[] {
+  const layers = [config.automation?.verification, ...config.components?.map(({ verification }) => verification) ?? []];
+  const lacking = (["baseline", "timeoutMs"] as const).filter((key) =>
+    layers.every((layer) => layer?.[key] === undefined)
+  );
+  if (!config.automation || lacking.length === 0 || components.every((each) => commandsOf(each).length === 0)) {
+    return [];
+  }
+  const advice = {
+    baseline: '"baseline": true, which runs the checks before a launch is spent',
+    timeoutMs: '"timeoutMs": 1800000, which ends a check after 30 minutes',
+  };
+  return [warning(
+    "settings",
+    `The config lacks ${lacking.map((key) => `verification.${key}`).join(" and ")}, which init now writes.`,
+    `Under automation.verification, add ${lacking.map((key) => advice[key]).join("; and ")}.`,
+  )];
+}

@@ -1,0 +1,27 @@
+import { basename } from "node:path";
+import type { Git } from "../../git/git.ts";
+import { BUILTIN_PLUGINS } from "../../project/plugins/builtin/all.ts";
+import type { BuiltinPlugin } from "../../project/plugins/builtin/plugin.ts";
+import { globMatcher } from "../../system/files/globs.ts";
+
+/** A manifest deeper than `apps/web/package.json` is more likely an example or a fixture than a part of the project. */
+const DEEPEST_MANIFEST = 3;
+
+/** The config's plugin records for the languages of a repository. */
+export async function builtinPluginsFor(git: Git): Promise<object[]> {
+  const files = (await git.runOrThrow(["ls-files", "-z", "--cached", "--others", "--exclude-standard"])).split("\0");
+  const names = files.filter((file) => file.split("/").length <= DEEPEST_MANIFEST).map((file) => basename(file));
+  return BUILTIN_PLUGINS.filter(({ recipe }) => names.some(globMatcher(recipe.manifests))).map(configRecordOf);
+}
+
+function configRecordOf({ id, name, dependency: { id: dependencyId, folder }, briefing }: BuiltinPlugin): object {
+  return {
+    id,
+    name,
+    capabilities: [
+      // Through a link, an agent's install or build would change the user's own checkout.
+      { kind: "dependency_projection", id: dependencyId, source: folder, target: folder, mode: "clone" },
+      { kind: "worker_briefing_fragment", id: "briefing", ...briefing, provenance: "dev-nexus init" },
+    ],
+  };
+}

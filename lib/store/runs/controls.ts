@@ -1,0 +1,24 @@
+import { singleton } from "../collection.ts";
+import type { Store } from "../store.ts";
+
+/** What a person, or the guard on the config, has told the loop. */
+export interface Control {
+  paused: { at: string; reason: string } | null;
+  /** The newest run at the time of the last `resume`. The brakes that it releases count from there. */
+  resumedAfterSeq: number;
+  /** The runs that were under way then, which still count. */
+  underWay?: number[];
+}
+
+const control = singleton<Control>("control");
+
+export async function readControl(store: Store): Promise<Control> {
+  return await control.get(store) ?? { paused: null, resumedAfterSeq: 0 };
+}
+
+export function changeControl(store: Store, change: Partial<Control>): Promise<void> {
+  return store.transaction(async (store) => control.put(store, { ...await readControl(store), ...change }));
+}
+
+/** A random value that each `automation stop` replaces. Launchers and loops end when they see it change. */
+export const stopRequest = singleton<string>("stop-request");

@@ -1,0 +1,42 @@
+import type { ProcessTree } from "../../system/processes/tree.ts";
+import { insertRows, type Store } from "../store.ts";
+import { locksWhere } from "./leases.ts";
+
+/** The right to run, with all that another process needs to close the run should its holder die. */
+export interface RunLock {
+  token: string;
+  runId: string;
+  runSeq: number;
+  owner: string;
+  /** Where it was taken. Its process ids and paths mean nothing anywhere else. */
+  checkout: { host: string; root: string };
+  /** A launcher watches a launched agent. An adopted one has no process that we know. */
+  kind: "launched" | "adopted";
+  acquiredAt: string;
+  expiresAt: string;
+  /** The process that the launcher is watching, once it has started one. */
+  agent: ProcessTree | null;
+  /** When the agent's timeout ends. */
+  deadline: string | null;
+  cycleId: string | null;
+  /** The components whose items the run may not take, since their checks failed before any change. */
+  heldComponentIds?: string[];
+}
+
+/** Narrows a reading to one run, which is all that a claim needs to know of however many there are. */
+export type LockKey = { run_id: string } | { run_seq: number };
+
+export function allRunLocks(store: Store, only?: LockKey): Promise<RunLock[]> {
+  return locksWhere(store, "", only);
+}
+
+export function insertRunLock(store: Store, lock: RunLock): Promise<void> {
+  return insertRows(store, "run_locks (project, token, run_id, run_seq, expires_at, record)", [
+    [store.project, lock.token, lock.runId, lock.runSeq, lock.expiresAt, JSON.stringify(lock)],
+  ]);
+}
+
+/** False if someone else has already released it. */
+export async function deleteRunLock(store: Store, { token }: RunLock): Promise<boolean> {
+  return await store.run("DELETE FROM run_locks WHERE project = ? AND token = ?", store.project, token) === 1;
+}

@@ -1,0 +1,17 @@
+import { collection } from "../collection.ts";
+
+/** The settings that an agent must not change for itself: the automation block, and what components override of it. */
+export interface GuardedSettings {
+  automation: unknown;
+  components: Record<string, unknown>;
+}
+
+/** How things stood when a run started. It is stored, since another process may have to finish the run. */
+export interface RunStartSnapshot {
+  /** The commits at the tips of each repository's refs. */
+  tips: Record<string, string[]>;
+  settings: GuardedSettings;
+}
+
+/** By the token of the run's lock. */
+export const runStartSnapshots = collection<RunStartSnapshot>("baseline:");

@@ -1,0 +1,196 @@
+import { findItem } from "../../backlog/item-address.ts";
+import { enclosingRunId } from "../../backlog/runs/holders.ts";
+import { checkoutOfBranch, howToFinish, operationAt } from "../../git/refs.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { parseRef } from "../../store/records.ts";
+import { throwIfStopped, usageError } from "../../system/errors.ts";
+import { timestamp } from "../../system/host.ts";
+import { unknownItem } from "../../trackers/tracker.ts";
+import type { CommandOptions } from "../checks/run-command.ts";
+import { dependenciesOf, missingDependency } from "../dependencies/declared.ts";
+import {
+  listWorktreeRecords,
+  presenceOf,
+  publicPartOf,
+  saveRecord,
+  type Worktree,
+  type WorktreeRecord,
+} from "../records.ts";
+import { deleteDrafts, recover } from "../recovery/recovery.ts";
+import { clearWorktreeLocks } from "../recovery/stale-locks.ts";
+import { type Source, sourceOf, withWorktreeLock } from "../source.ts";
+import { isDirty } from "../status/changes.ts";
+import { moveTarget, WORK_BRANCH } from "../target.ts";
+import { createWorktree, type Creation, newWorktreeId } from "./create.ts";
+import { generatedBranch, refuseBadNames } from "./names.ts";
+import { loadAgentFiles, provision, type Setup } from "./provision.ts";
+
+export interface PrepareRequest extends CommandOptions {
+  componentId?: string;
+  projectMeta?: boolean;
+  workItemId?: string;
+  workItemTitle?: string;
+  topic?: string;
+  branchName?: string;
+  worktreeName?: string;
+  /** Null means the source's HEAD. */
+  baseRef?: string | null;
+  detach?: string;
+  agent?: string;
+  /** The executor's run, which always gets a new worktree that is named after it. */
+  runId?: string;
+}
+
+export interface Prepared {
+  scope: Worktree["scope"];
+  worktree: Worktree;
+  setup: Setup;
+  /** The work item already had this worktree. */
+  reused: boolean;
+  /** The source checkout has changes, which the worktree lacks. */
+  sourceDirty: boolean;
+  /** The Git command, such as a rebase, that was begun in the worktree and not finished. */
+  unfinished: string | null;
+  warnings: string[];
+}
+
+/** Gives a work item or topic a worktree of its own. The source checkout is only read. */
+export async function prepareWorktree(opened: Workspace, request: PrepareRequest): Promise<Prepared> {
+  const warnings: string[] = [];
+  const warn = (message: string) => (warnings.push(message), opened.host.warn(message));
+  const workspace = { ...opened, host: { ...opened.host, warn } };
+  refuseContradictions(request);
+  const { workItem, description } = await itemFor(workspace, request);
+  const scope = request.projectMeta ? "project" : "component";
+  const source = sourceOf(workspace, { scope, componentId: workItem?.componentId ?? request.componentId });
+  await refuseBadNames(source, request);
+  const missing = missingDependency(dependenciesOf(workspace.project, source, request.agent));
+  if (missing) throw missing;
+
+  await recover(workspace);
+  const id = newWorktreeId();
+  let dirtiness: Promise<boolean> | undefined;
+  const isSourceDirty = () =>
+    dirtiness ??= source.top ? isDirty(source.git, { threads: false }).catch(() => false) : Promise.resolve(false);
+  const made = await withWorktreeLock(workspace, { id, workItem }, async () => {
+    const earlier = await earlierWorktree(workspace, source, workItem, request);
+    const provisioned = (record: WorktreeRecord) => provision(workspace, source, record, { ...request, description });
+    if (earlier && presenceOf(earlier) === "present") {
+      await clearWorktreeLocks(workspace, earlier);
+      deleteDrafts(earlier.worktreePath);
+      const runId = enclosingRunId(workspace) ?? earlier.runId;
+      await saveRecord(workspace, { ...earlier, runId, usedAt: timestamp(workspace.host) });
+      return { record: earlier, setup: await provisioned(earlier), reused: true };
+    }
+    const resumed = earlier && await resumption(workspace, source, earlier);
+    const generated = branchFor(workspace, source, workItem, request);
+    const { record, target, discard } = await createWorktree(workspace, source, {
+      ...request,
+      ...resumed,
+      id,
+      workItem,
+      generated,
+      // A failure to load shows when the module is needed.
+      meanwhile: () => Promise.allSettled([isSourceDirty(), loadAgentFiles(workspace.project)]),
+    });
+    try {
+      const setup = await provisioned(record);
+      throwIfStopped(workspace.host.signal, "Start it again.");
+      // Only now, so that a failure leaves no branch behind.
+      const isOursToMove = target && (target.tip === null || target.branch === WORK_BRANCH);
+      if (
+        isOursToMove && target.commit !== target.tip &&
+        !await checkoutOfBranch(workspace.host, source.commonDir, target.branch)
+      ) {
+        await moveTarget(source.git, target, target.commit, "follow the default branch");
+      }
+      return { record, setup, reused: false };
+    } catch (error) {
+      await discard();
+      throw error;
+    }
+  }).finally(() => dirtiness);
+  const { record, setup, reused } = made;
+  const unfinished = reused ? await operationAt(workspace.host, record.gitDir) : null;
+  if (unfinished) warn(`${record.worktreePath} has an unfinished ${unfinished}. ${howToFinish(unfinished)}`);
+  return {
+    scope,
+    worktree: publicPartOf(record),
+    setup,
+    reused,
+    sourceDirty: await isSourceDirty(),
+    unfinished,
+    warnings,
+  };
+}
+
+function refuseContradictions(request: PrepareRequest): void {
+  const { projectMeta, componentId, detach, branchName, baseRef, workItemId, workItemTitle } = request;
+  if (projectMeta && componentId) throw usageError("A worktree is for a component or for the project.", "Give one.");
+  if (detach !== undefined && (branchName !== undefined || baseRef !== undefined)) {
+    throw usageError("A detached worktree has no branch and no other base.", "Give only the commit to look at.");
+  }
+  if (workItemTitle && !workItemId) throw usageError("A title needs its work item's id.", "Give the id, or a topic.");
+}
+
+/** An item that no tracker knows is accepted only with a title or topic to go by. */
+async function itemFor(
+  workspace: Workspace,
+  { workItemId: id, workItemTitle, topic, componentId }: PrepareRequest,
+): Promise<Pick<Worktree, "workItem"> & { description: string | null }> {
+  if (!id) return { workItem: null, description: null };
+  const { components, primary } = workspace.project;
+  const given = parseRef(id, componentId ?? primary.id);
+  const fallback = workItemTitle ?? topic;
+  const isUntracked = components.some((each) => each.id === given.componentId && !each.workTracking);
+  const { ref, item = undefined } = fallback && isUntracked
+    ? { ref: given }
+    : await findItem(workspace, { id, componentId });
+  const title = workItemTitle ?? item?.title ?? topic;
+  if (!title) throw unknownItem(ref.componentId, ref.id);
+  return { workItem: { ...ref, title }, description: item?.description ?? null };
+}
+
+/** The item's worktree, unless the request names another. */
+async function earlierWorktree(
+  workspace: Workspace,
+  source: Source,
+  item: Worktree["workItem"],
+  { branchName, worktreeName, detach, runId }: PrepareRequest,
+): Promise<WorktreeRecord | undefined> {
+  if (!item || detach !== undefined || runId) return;
+  const its = (await listWorktreeRecords(workspace)).filter((record) =>
+    record.scope === source.scope && record.workItem?.id === item.id &&
+    record.workItem.componentId === item.componentId && record.branchName !== null &&
+    (branchName ?? record.branchName) === record.branchName && (worktreeName ?? record.name) === record.name
+  );
+  return its.findLast((record) => presenceOf(record) === "present") ??
+    its.findLast((record) => presenceOf(record) === "missing");
+}
+
+/** Where an item's folder was deleted by hand, its new one goes on with the commits on its branch. */
+async function resumption(workspace: Workspace, source: Source, earlier: WorktreeRecord): Promise<Partial<Creation>> {
+  const { forgetMissing } = await import("../remove/remove.ts");
+  await forgetMissing(workspace, earlier);
+  const { name, branchName, baseRef, baseCommit, ownsBranch } = earlier;
+  if (!await source.git.commitAt(`refs/heads/${branchName}`)) return {};
+  const inherited = { baseRef, baseCommit, ownsBranch };
+  return { branchName: branchName!, worktreeName: name, baseRef: undefined, inherited };
+}
+
+function branchFor(
+  { host, project }: Workspace,
+  source: Source,
+  item: Worktree["workItem"],
+  { topic, detach, runId }: PrepareRequest,
+): string {
+  const { branchPrefix } = project.automation.setup;
+  if (runId && item) return generatedBranch(branchPrefix, project.id, item.id, runId);
+  const subject = item?.id ?? topic;
+  if (detach !== undefined) return generatedBranch(branchPrefix, source.id, `review-${subject ?? detach}`);
+  return generatedBranch(
+    branchPrefix,
+    source.id,
+    subject ?? `worktree-${timestamp(host).slice(0, 19).replace(/\D/g, "")}`,
+  );
+}
