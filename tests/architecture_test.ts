@@ -64,7 +64,7 @@ Deno.test("only lib/store has SQL, or declares a kind of stored record", () => {
   const sqlHelpers = /\b(firstRow|records|insertRows|placeholders)\b[^;]*store\/store\.ts"/;
   const offenders = [...sources.keys(), ...sourceFiles(join(REPOSITORY, "commands"))]
     .filter((file) => [sql, rawAccess, sqlHelpers].some((pattern) => pattern.test(Deno.readTextFileSync(file))));
-  assert(offenders.includes(join(LIB, "store", "runs.ts")), "the patterns find the store's own SQL");
+  assert(offenders.includes(join(LIB, "store", "runs", "runs.ts")), "the patterns find the store's own SQL");
   assert.deepEqual(offenders.filter((file) => !file.startsWith(join(LIB, "store"))), []);
 });
 

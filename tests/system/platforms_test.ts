@@ -153,7 +153,7 @@ Deno.test("names that Windows reserves are refused there, and never generated an
   for (const name of ["console", "com10", "a.nul", unreserved("nul.txt")]) {
     assert.equal(nameFault(name, "windows"), null);
   }
-  assert.equal(generatedBranch("Aux", "con"), "codex/aux_/con_");
+  assert.equal(generatedBranch("codex", "Aux", "con"), "codex/aux_/con_");
   for (const [id, names] of [["prn", {}], ["app", { worktreeName: "NUL" }], ["app", { branchName: "fix/aux/x" }]]) {
     await assert.rejects(refuseBadNames({ id }, names, "windows"), /cannot be used here: Windows keeps the name/);
   }

@@ -1,8 +1,8 @@
 import { gitDirOf } from "../../git/files.ts";
-import { gitHasEnded } from "../../git/locks.ts";
 import { howToFinish } from "../../git/refs.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { exists } from "../../system/files/files.ts";
+import { gitHasEnded } from "../../system/processes/git-locks.ts";
 import { formatBytes, plural, shorten } from "../../system/text/text.ts";
 import { findInterruptions } from "../../worktrees/recovery/recovery.ts";
 import { locksOfCheckout } from "../../worktrees/recovery/stale-locks.ts";

@@ -4,6 +4,7 @@ import { removeIfPresent } from "../../system/files/files.ts";
 import { isFileLocked } from "../../system/files/lock.ts";
 import { dependenciesOf, INSTALL_HINT, missingDependency } from "../dependencies/declared.ts";
 import { createWorktree, newWorktreeId } from "../prepare/create.ts";
+import { finishSetup, provideFiles, type ProvisionOptions } from "../prepare/provision.ts";
 import {
   commonDirOf,
   deleteRecord,
@@ -16,7 +17,6 @@ import { moveToTrash } from "../remove/trash.ts";
 import { type Source, withRepositoryLock, withWorktreeLock, worktreeLockFile } from "../source.ts";
 import { FAILED_INSTALL_FIX, likelyFixFor } from "./likely-fix.ts";
 import { commandsOf } from "./passes.ts";
-import { finishSetup, provideFiles, type ProvisionOptions } from "../prepare/provision.ts";
 import { type CommandOutcome, runCheck } from "./run-command.ts";
 
 export interface VerifyOptions extends ProvisionOptions {

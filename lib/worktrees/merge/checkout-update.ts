@@ -1,12 +1,12 @@
 import { dirname, join, relative, resolve } from "node:path";
 import { gitDirOf, readGitFile, withItsFolders, zeroSeparated } from "../../git/files.ts";
 import { Git } from "../../git/git.ts";
-import { clearStaleLocks, gitHasEnded } from "../../git/locks.ts";
 import { operationAt } from "../../git/refs.ts";
 import { NexusError } from "../../system/errors.ts";
 import { exists, removeIfPresent, writeJson } from "../../system/files/files.ts";
 import { entryAt } from "../../system/files/trees.ts";
 import type { Host } from "../../system/host.ts";
+import { clearStaleLocks, gitHasEnded } from "../../system/processes/git-locks.ts";
 import { branchRefs, clearSharedLocks, locksOfCheckout } from "../recovery/stale-locks.ts";
 
 // To fast-forward a checkout, Git writes the files, then the index, then the branch, and undoes nothing if it is cut

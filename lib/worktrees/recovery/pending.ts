@@ -1,7 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { checkoutsOf, gitDirOf, readGitFile } from "../../git/files.ts";
 import { Git } from "../../git/git.ts";
-import { gitHasEnded } from "../../git/locks.ts";
 import { GitInOwnFolder } from "../../git/own-folder.ts";
 import { checkoutOfBranch } from "../../git/refs.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -11,6 +10,7 @@ import { realPath } from "../../system/files/paths.ts";
 import { rename } from "../../system/files/rename.ts";
 import { deleteTree, entryAt } from "../../system/files/trees.ts";
 import type { Host } from "../../system/host.ts";
+import { gitHasEnded } from "../../system/processes/git-locks.ts";
 import { deleteRecord, listWorktreeRecords, markAsOurs, saveWithPorts, type WorktreeRecord } from "../records.ts";
 import { withRepositoryLock } from "../source.ts";
 import { isDirty } from "../status/changes.ts";

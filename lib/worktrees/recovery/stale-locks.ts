@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { enclosingRunId, liveHolders } from "../../backlog/runs/holders.ts";
 import { checkoutsOf } from "../../git/files.ts";
-import { clearStaleLocks } from "../../git/locks.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { namesIn } from "../../system/files/files.ts";
 import { entryAt } from "../../system/files/trees.ts";
 import type { Host } from "../../system/host.ts";
+import { clearStaleLocks } from "../../system/processes/git-locks.ts";
 import { commonDirOf, type WorktreeRecord } from "../records.ts";
 
 /** The lock files of one checkout: for its index, its HEAD and its other refs. */

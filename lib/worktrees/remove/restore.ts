@@ -13,6 +13,7 @@ import { receiptIdsIn } from "../dependencies/receipts.ts";
 import { avoidingBranches, isBranchFree } from "../prepare/branch-names.ts";
 import { rewriteContext } from "../prepare/context.ts";
 import { folderTest, freeSuffix } from "../prepare/names.ts";
+import { provideFiles, provision } from "../prepare/provision.ts";
 import {
   ambiguous,
   commonDirOf,
@@ -27,7 +28,6 @@ import {
 import { repairPathsIn } from "../recovery/moved-project.ts";
 import { sourceOfRecord, withRepositoryLock, withWorktreeLock } from "../source.ts";
 import { readBranches } from "../target.ts";
-import { provideFiles, provision } from "../prepare/provision.ts";
 import {
   dropFromTrash,
   KEPT_DAYS,

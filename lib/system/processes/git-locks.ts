@@ -1,10 +1,10 @@
-import { removeIfPresent } from "../system/files/files.ts";
-import { isInside, realPath } from "../system/files/paths.ts";
-import { entryAt } from "../system/files/trees.ts";
-import type { Host } from "../system/host.ts";
-import type { Platform } from "../system/platform.ts";
-import { runProgram } from "../system/processes/programs.ts";
-import { sleep } from "../system/time.ts";
+import { removeIfPresent } from "../files/files.ts";
+import { isInside, realPath } from "../files/paths.ts";
+import { entryAt } from "../files/trees.ts";
+import type { Host } from "../host.ts";
+import type { Platform } from "../platform.ts";
+import { sleep } from "../time.ts";
+import { runProgram } from "./programs.ts";
 
 // Git's lock is a file that names no owner, and a Git that is killed leaves it behind. While it waits for an editor or
 // a hook, Git does not even keep the file open. So a lock is stale only if no Git works where it could have made it.
