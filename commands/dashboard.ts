@@ -13,11 +13,11 @@ const command = defineCommand({
   writes: true,
   interruptible: true,
   input: { ...projectLocation, port: field(z.int().min(0).max(65_535).optional(), "The port (default: a free one)") },
-  async run({ port = 0, ...location }, { host, lingerFor }): Promise<{ url: string }> {
+  async run({ port = 0, ...location }, { host, keepAliveUntil }): Promise<{ url: string }> {
     const { root } = await findProject(host, location);
     const [{ serve }, { routes }] = await Promise.all([import("../lib/dashboard/server.ts"), import("./routes.ts")]);
     const { url, finished } = await serve(host, { routes, port, location: { ...location, projectRoot: root } });
-    lingerFor(finished);
+    keepAliveUntil(finished);
     return { url };
   },
   render: ({ url }, style) => [

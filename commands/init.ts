@@ -108,7 +108,7 @@ const command = defineCommand({
       ],
 });
 
-/** A folder that got many entries, such as the skills, takes one line. */
+/** One line for each path. A folder with many new entries, such as the skills, is summarized in one line. */
 function listPaths(paths: string[]): string[] {
   return [...Map.groupBy(paths, (path) => dirname(path))].flatMap(([folder, inside]) =>
     inside.length > 5 ? `  ${folder} (${inside.length} entries)` : inside.map((path) => `  ${path}`)

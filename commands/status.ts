@@ -55,7 +55,7 @@ const command = defineProjectCommand({
       unmergedWork.map((each) => mergeSteps(each, style)),
     ],
     openRequestTable(openRequests, style),
-    // A lone run of this checkout is already named above.
+    // A single run in this checkout is already named in the gate's summary.
     (liveRuns.length > 1 || liveRuns.some(({ isLocal }) => !isLocal)) && [
       "",
       style.table(

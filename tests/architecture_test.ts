@@ -60,7 +60,7 @@ Deno.test("only lib/system knows how systems differ", () => {
 
 Deno.test("only lib/store has SQL, or declares a kind of stored record", () => {
   const sql = /\b(SELECT\s[^;]*?\bFROM|INSERT INTO|UPDATE \S+ SET|DELETE FROM|(CREATE|ALTER|DROP) TABLE|PRAGMA)\b/;
-  const rawAccess = /\b(store|server)[!?]?\.(all|run|runAside)\b|store\/collection\.ts|"(node:sqlite|pg)"/;
+  const rawAccess = /\b(store|server)[!?]?\.(all|run|runOnSideConnection)\b|store\/collection\.ts|"(node:sqlite|pg)"/;
   const sqlHelpers = /\b(firstRow|records|insertRows|placeholders)\b[^;]*store\/store\.ts"/;
   const offenders = [...sources.keys(), ...sourceFiles(join(REPOSITORY, "commands"))]
     .filter((file) => [sql, rawAccess, sqlHelpers].some((pattern) => pattern.test(Deno.readTextFileSync(file))));

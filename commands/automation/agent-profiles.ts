@@ -5,7 +5,7 @@ import { findProject } from "../../lib/project/discovery.ts";
 import { pluginCapabilitiesOf } from "../../lib/project/plugins/capabilities.ts";
 import { runAlone } from "../terminal.ts";
 
-/** A command line may hold what is nobody else's business. */
+/** Leaves out the command and its arguments, which may contain secrets. */
 function withoutCommand<T extends { command: string | null; args: string[] }>({ command, args, ...rest }: T) {
   return { ...rest, commandConfigured: command !== null, argsCount: args.length };
 }

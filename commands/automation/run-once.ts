@@ -5,7 +5,7 @@ import { shortName } from "../../lib/store/items/fields.ts";
 import { runAlone } from "../terminal.ts";
 import { executorInput, launchInput, runId } from "./shared/input.ts";
 import { showingRuns } from "./shared/live-run.ts";
-import { isBadNews, runDetails } from "./shared/views.ts";
+import { isFailure, runDetails } from "./shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation run-once",
@@ -34,7 +34,7 @@ const command = defineProjectCommand({
     remedy && style.dim(remedy),
     logFile && style.next(`automation logs ${run.id}`),
   ],
-  failed: (result) => isBadNews(result),
+  failed: (result) => isFailure(result),
 });
 
 export default command;

@@ -36,7 +36,7 @@ const command = defineProjectCommand({
       eligibleWorkItems: work.items,
       componentEligibleWorkItems: work.components,
       unreadableTrackers: work.unreadable,
-      selectedWorkItem: executes && work.items.find(({ componentId }) => componentId === primary.id) || null,
+      selectedWorkItem: executes ? work.items.find(({ componentId }) => componentId === primary.id) ?? null : null,
     };
   },
   render: (result, style) => [

@@ -10,14 +10,14 @@ import { authorFields, describeGit, subjectFields, warnOf } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "coordination handoff",
-  summary: "Record on a work item how its branch stands",
+  summary: "Record a branch's status on its work item",
   details: "Under the strategy review_handoff, ready makes the item await review until its branch has landed.",
   example: 'local-1 --status ready --verification "42 tests pass"',
   writes: true,
   input: {
     ...subjectFields,
     workItemId: field(nonBlank, "The work item, as ID or COMPONENT:ID", { positional: "ID" }),
-    status: field(choice(HANDOFF_STATUSES), "How the work stands"),
+    status: field(choice(HANDOFF_STATUSES), "The status of the work"),
     ...authorFields,
     changedAreas: field(z.array(shortName).optional(), "Paths or topics that it changes", { flag: "changed-area" }),
     decisions: field(z.array(commentBody).optional(), "Decisions that others must follow", { flag: "decision" }),

@@ -37,7 +37,7 @@ const command = defineProjectCommand({
   async run(workspace, { requestId, intent, ...input }) {
     if (requestId) {
       if (intent || input.question || input.note || input.target || input.post) {
-        throw usageError("An earlier request can be read or answered, but not asked anew.", helpHint({ name }));
+        throw usageError("An earlier request can be read or answered, but not asked again.", helpHint({ name }));
       }
       return warnOf(workspace.host, await revisitRequest(workspace, { ...input, requestId }));
     }

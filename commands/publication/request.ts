@@ -8,7 +8,7 @@ import { subjectFields, warnOf } from "../coordination/shared.ts";
 import { runAlone } from "../terminal.ts";
 import { pushLine } from "./shared.ts";
 
-/** Leaves room for the evidence within GitHub's 65,536. */
+/** GitHub limits a body to 65,536 characters. This leaves room for the evidence. */
 const BODY_CHARACTERS = 40_000;
 
 const command = defineProjectCommand({

@@ -2,7 +2,7 @@ import type { Style, Text } from "../../lib/command/output/style.ts";
 import type { PushResult } from "../../lib/publication/push.ts";
 import type { Check } from "../../lib/system/check.ts";
 
-/** Findings end in their fix, so they are never cut to fit. */
+/** The table has no header, so that messages are not truncated: each ends with its fix. */
 export function checkLines(checks: Check[], style: Style): Text {
   return style.table(
     null,

@@ -26,7 +26,7 @@ export function findingLines({ checks }: Findings, style: Style): Text {
     [style.status(status), id, summary],
     ...nextAction ? [["", "", style.cyan(`Fix: ${nextAction}`)]] : [],
   ]);
-  // A long id would leave a terminal no room for the texts, so there they go below it.
+  // If a long id leaves too little width on a terminal, each text goes on the line below its id.
   const isCramped = checks.some(({ id }) => id.length > style.columns / 3);
   const stacked = rows.flatMap(([status, id, text]) => [...id ? [[status, style.dim(id)]] : [], ["", text]]);
   const count = (status: string) => checks.filter((each) => each.status === status).length;

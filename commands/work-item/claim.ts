@@ -13,7 +13,7 @@ const command = defineProjectCommand({
   summary: "Take a work item, so that nobody else works on it",
   details:
     "It becomes in_progress, and returns to its former status if the lease or run ends before it is finished.\n" +
-    "Losing is no error: the result then has claimed: false.",
+    "If no item is free, that is not an error: the result has claimed: false.",
   example: "local-1 --or local-2 --owner reviewer",
   writes: true,
   input: {

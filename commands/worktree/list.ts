@@ -18,7 +18,7 @@ interface Listing {
 
 const command = defineProjectCommand({
   name: "worktree list",
-  summary: "List the worktrees, and how each stands to the target branch",
+  summary: "List the worktrees, and compare each with the target branch",
   example: "--component core",
   writes: false,
   input: {
@@ -66,11 +66,16 @@ function table(worktrees: ListedWorktree[], style: Style): Text {
         : filesCell({ presence, dirty }, style),
       ahead,
       behind,
-      merged ? style.green("yes") : ahead ? "no" : "",
+      mergedCell({ merged, ahead }, style),
       holder?.name,
       lock && (lock.reason ?? "locked"),
     ]),
   );
+}
+
+function mergedCell({ merged, ahead }: Pick<ListedWorktree, "merged" | "ahead">, style: Style): string {
+  if (merged) return style.green("yes");
+  return ahead ? "no" : "";
 }
 
 function filesCell({ presence, dirty }: Pick<ListedWorktree, "presence" | "dirty">, style: Style): string {

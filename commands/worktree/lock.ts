@@ -10,7 +10,7 @@ const command = defineProjectCommand({
   summary: "Keep a worktree from being removed or pruned",
   example: 'local-1 --reason "Kept for the demo"',
   writes: true,
-  input: { name: worktreeName, reason: field(shortName.optional(), "Why, for whoever meets the lock") },
+  input: { name: worktreeName, reason: field(shortName.optional(), "The reason, which is shown with the lock") },
   run: (workspace, { name, reason }) => setLock(workspace, name, { reason }),
   render: ({ worktree: { name } }, style) => [`Locked ${name}.`, style.next(`worktree unlock ${name}`)],
 });

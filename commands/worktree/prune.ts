@@ -6,7 +6,8 @@ import { formatBytes, plural } from "../../lib/system/text/text.ts";
 import { pruneWorktrees } from "../../lib/worktrees/remove/prune.ts";
 import { runAlone } from "../terminal.ts";
 
-const WOULD = { removed: "would remove", mended: "would mend", emptied: "would empty", kept: "would keep" };
+const DONE = { removed: "removed", mended: "repaired", emptied: "emptied", kept: "kept" };
+const WOULD = { removed: "would remove", mended: "would repair", emptied: "would empty", kept: "would keep" };
 
 const command = defineProjectCommand({
   name: "worktree prune",
@@ -28,7 +29,7 @@ const command = defineProjectCommand({
   render(pruned, style) {
     const { dryRun, expiredLogs: { count, bytes }, trashBytes } = pruned;
     const rows = (Object.keys(WOULD) as (keyof typeof WOULD)[]).flatMap((list) =>
-      pruned[list].map(({ name, reason }) => [dryRun ? WOULD[list] : list, name, reason])
+      pruned[list].map(({ name, reason }) => [dryRun ? WOULD[list] : DONE[list], name, reason])
     );
     return [
       rows.length > 0 ? style.table(null, rows) : count === 0 && "There is nothing to prune.",

@@ -20,13 +20,13 @@ export interface Context {
   /** Shows a person output as it comes, ahead of the result. */
   stream(text: string): void;
   progress: Progress;
-  /** Asks a person on a terminal before a step that cannot be undone, and throws on a no. Anywhere else it returns. */
+  /** Asks for confirmation on a terminal, and throws if the answer is no. Without a terminal, it just returns. */
   confirm(question: string): Promise<void>;
-  /** Keeps the process after its result is printed, until `work` ends: for a server. */
-  lingerFor(work: Promise<void>): void;
+  /** Keeps the process alive after its result is printed, until `work` ends. Servers use this. */
+  keepAliveUntil(work: Promise<void>): void;
 }
 
-/** Lends `work` a context, and closes what was opened through it. */
+/** Calls `work` with a context, then closes the workspaces that it opened. */
 export async function withContext<T>(
   parts: Pick<Context, "host"> & Partial<Context>,
   work: (context: Context) => Promise<T>,
@@ -50,7 +50,7 @@ export async function withContext<T>(
       stream() {},
       progress: silentProgress,
       confirm: () => Promise.resolve(),
-      lingerFor() {},
+      keepAliveUntil() {},
       ...parts,
     });
   } finally {

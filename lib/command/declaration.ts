@@ -22,7 +22,7 @@ interface Description<Result> {
   hidden?: boolean;
   /** On Ctrl-C or SIGTERM, `host.signal` aborts and the command cleans up and returns by itself. */
   interruptible?: boolean;
-  /** Its rendering is data for other programs, so nothing is stripped from it. */
+  /** The output is data for other programs, so control sequences are not stripped from it. */
   verbatim?: boolean;
   /** The result for people. Control sequences have been stripped from its texts. */
   render(result: Result, style: Style): Text;

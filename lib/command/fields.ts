@@ -3,7 +3,7 @@ import { nonBlank } from "../system/text/schema.ts";
 
 /** How a field is written on the command line, where that is not just `--its-key VALUE`. */
 export interface Spelling {
-  /** It is an argument with this name, and no flag. */
+  /** Makes the field a positional argument with this name, instead of a flag. */
   positional?: string;
   /** The flag's name, or false if the command line does not offer the field. */
   flag?: string | false;
@@ -13,7 +13,7 @@ export interface Spelling {
   file?: boolean;
   /** The name of a flag that empties the field. */
   clear?: string;
-  /** What Tab offers, where the schema takes any text. It is given the words before. */
+  /** Completion candidates for a free-text field, given the preceding words. */
   suggest?: (before: string[]) => readonly string[];
 }
 

@@ -16,10 +16,10 @@ export interface Answer {
   warnings: string[];
 }
 
-/** A service is asked again once the store has changed, and otherwise only after this long. */
-const SERVICE_REST_MS = 60_000;
+/** How long an answer that needs a remote service is cached. A change in the store invalidates it sooner. */
+const SERVICE_CACHE_MS = 60_000;
 
-interface Remembered {
+interface CacheEntry {
   answer: Promise<Answer>;
   store: Store;
   stamp: string;
@@ -29,7 +29,7 @@ interface Remembered {
 /** Runs the page's calls on one project. */
 export class Calls {
   readonly #stores = new WarmStores();
-  readonly #remembered = new Map<string, Remembered>();
+  readonly #cache = new Map<string, CacheEntry>();
 
   constructor(
     private readonly host: Host,
@@ -55,23 +55,24 @@ export class Calls {
       return withoutControls({ result, warnings: [...warnings] });
     };
     try {
-      if (command.writes) return await run().finally(() => this.#remembered.clear());
-      const spares = offer.mayAskService && usesService(loan.workspace);
-      return await (spares ? this.#sparingly(JSON.stringify([name, input]), loan.workspace, run) : run());
+      if (command.writes) return await run().finally(() => this.#cache.clear());
+      const isCacheable = offer.mayAskService && usesService(loan.workspace);
+      return await (isCacheable ? this.#cached(JSON.stringify([name, input]), loan.workspace, run) : run());
     } finally {
       loan.release();
     }
   }
 
-  async #sparingly(key: string, { store }: Workspace, run: () => Promise<Answer>): Promise<Answer> {
-    const [stamp, now] = [await store.changeStamp(), this.host.now().getTime()];
-    for (const [key, known] of this.#remembered) {
-      if (known.store !== store || known.stamp !== stamp || known.until <= now) this.#remembered.delete(key);
+  async #cached(key: string, { store }: Workspace, run: () => Promise<Answer>): Promise<Answer> {
+    const stamp = await store.changeStamp();
+    const now = this.host.now().getTime();
+    for (const [key, known] of this.#cache) {
+      if (known.store !== store || known.stamp !== stamp || known.until <= now) this.#cache.delete(key);
     }
-    if (!this.#remembered.has(key)) {
-      this.#remembered.set(key, { answer: run(), store, stamp, until: now + SERVICE_REST_MS });
+    if (!this.#cache.has(key)) {
+      this.#cache.set(key, { answer: run(), store, stamp, until: now + SERVICE_CACHE_MS });
     }
-    return this.#remembered.get(key)!.answer;
+    return this.#cache.get(key)!.answer;
   }
 
   close(): Promise<void> {
@@ -84,7 +85,7 @@ function runOn(workspace: Workspace, command: Command, input: object): Promise<o
   return withContext({ host: workspace.host, open }, (context) => execute(command, input, context));
 }
 
-/** The preflight asks a service who we are if a publication policy names an actor. */
+/** Whether reads may call a remote service: a tracker, or the preflight's identity check for a publication actor. */
 function usesService({ project }: Workspace): boolean {
   return project.components.some(({ workTracking, publication }) =>
     (workTracking?.provider ?? "local") !== "local" || !!publication.actor

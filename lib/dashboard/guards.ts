@@ -27,10 +27,11 @@ export const strictHeaders: MiddlewareHandler = secureHeaders({
   strictTransportSecurity: false,
 });
 
-/** Refuses a name that another site has pointed at 127.0.0.1, and any request that another site's page makes. */
+/** Refuses a foreign Host header (DNS rebinding) and any cross-origin request. */
 export function ownOriginOnly(port: () => number): MiddlewareHandler {
   return async (context, next) => {
-    const [host = "", origin] = [context.req.header("host")?.toLowerCase(), context.req.header("origin")];
+    const host = context.req.header("host")?.toLowerCase() ?? "";
+    const origin = context.req.header("origin");
     const isOwn = ["127.0.0.1", "localhost"].some((name) => new URL(`http://${name}:${port()}`).host === host);
     if (isOwn && (origin === undefined || origin === `http://${host}`)) return await next();
     const [code, header] = isOwn ? ["foreign_origin", "Origin"] as const : ["foreign_host", "Host"] as const;

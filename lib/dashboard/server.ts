@@ -73,7 +73,8 @@ function addCommands(app: Hono, calls: Calls, token: string): void {
   });
   app.onError((thrown, context) => {
     const error = explain(thrown);
-    return refuse(context, error.code === "internal" ? 500 : error.code === "not_offered" ? 404 : 400, error);
+    if (error.code === "internal") return refuse(context, 500, error);
+    return refuse(context, error.code === "not_offered" ? 404 : 400, error);
   });
 }
 

@@ -13,7 +13,7 @@ export function adviceFor({ code, hint }: NexusError, called: Tool | undefined, 
   return inToolTerms(hint, called, tools);
 }
 
-/** Names tools and fields where a text names commands and flags. A command that is no tool here stays as it is. */
+/** Replaces command and flag names with tool and field names. A command that has no tool is left unchanged. */
 export function inToolTerms(text: string, called: Tool | undefined, tools: Tool[]): string {
   // Flags belong to the command that was last named, which at first is the one that was called.
   return text.split(/(?=dev-nexus [a-z])/).map((part) => {

@@ -7,7 +7,7 @@ export const RESULT_BYTES = 14_000;
 const SHORTEST_TEXT = 200;
 const MOST_NOTES = 12;
 
-/** Lists in the order of time, of which the end matters most. */
+/** Chronological lists, which are cut at the start so that the newest entries stay. */
 const HISTORIES = /(^|\.)(comments|cycles|runs|notes|blockers|verification|publicationDecisions|commitIds)$/;
 
 /** The size of a value on the wire, where its JSON is itself a JSON string. */
@@ -43,9 +43,10 @@ export function fit<Result extends object>(result: Result): { fitted: Result; cu
   }
 }
 
-/** A list counts for less than its size, so that the texts and lists within it are cut before it is. */
+/** Ranks what to cut next. Lists are weighted down, so that the texts and lists inside them are cut first. */
 function gainOf({ isList, kept, bytes }: Place): number {
-  return isList ? bytes * 0.5 * (1 - 1 / Math.max(1, kept)) : kept > SHORTEST_TEXT ? bytes : 0;
+  if (isList) return bytes * 0.5 * (1 - 1 / Math.max(1, kept));
+  return kept > SHORTEST_TEXT ? bytes : 0;
 }
 
 function cut(value: unknown, path: string, caps: Map<string, number>, places: Map<string, Place>): unknown {

@@ -4,7 +4,7 @@ import { isRecord } from "../system/text/json.ts";
 import { quoted } from "../system/text/text.ts";
 import type { Fields } from "./tool.ts";
 
-/** Turns the other ways to write a tool's input, those of DevNexus 0.1 and of models, into the declared one. */
+/** Normalizes a tool's input: DevNexus 0.1 and models spell some fields differently from the declaration. */
 export function declaredForm({ shape }: z.ZodObject, given: Fields): Fields {
   // Models write null for "not given". Where null means "clear it", the field accepts it.
   let input = Object.fromEntries(

@@ -72,7 +72,7 @@ export async function serve({ host, stdin, stream }: Context, options: ServerOpt
   }
 }
 
-/** A script may send its requests and close its end at once. It still gets the answers that are quick. */
+/** Waits briefly for calls in progress, since a script may close its input right after sending its requests. */
 async function answered(calls: Set<unknown>): Promise<void> {
   const deadline = performance.now() + GRACE_MS;
   do await sleep(5); while (calls.size > 0 && performance.now() < deadline);

@@ -15,14 +15,14 @@ import { declaredForm } from "./input-forms.ts";
 import type { Fields, Tool } from "./tool.ts";
 import { type Loan, WarmStores } from "./warm-stores.ts";
 
-/** One client's calls, and the little that lasts from one to the next. */
+/** Runs one client's calls, and holds the state that they share. */
 export class Session {
   readonly #stores = new WarmStores();
   /** The run that was adopted through this session, by project root. */
   readonly #runs = new Map<string, string>();
   readonly #warned = new Set<string>();
-  /** Where to go on from if the working directory goes, as a worktree does when it is merged. */
-  #refuge?: string;
+  /** The directory to use if the working directory is deleted, as a worktree is when it is merged. */
+  #fallbackCwd?: string;
 
   constructor(private readonly host: Host, private readonly routes: Routes, private readonly tools: Tool[]) {}
 
@@ -42,7 +42,7 @@ export class Session {
       warnings.length > 0 ? { ...result, warnings: [result.warnings ?? [], warnings].flat() } : result;
     try {
       if (!tool) throw this.#unknownTool(name);
-      const cwd = this.#refuge && !isFolder(this.host.cwd) ? this.#refuge : this.host.cwd;
+      const cwd = this.#fallbackCwd && !isFolder(this.host.cwd) ? this.#fallbackCwd : this.host.cwd;
       const result = withWarnings(
         await this.#run(tool, given, full === true, { ...this.host, cwd, signal, warn }, progress),
       );
@@ -68,7 +68,7 @@ export class Session {
     const loans: Loan[] = [];
     const open: Context["open"] = async (location, access) => {
       const project = await findProject(host, location);
-      if (!this.#refuge || !location.projectRoot) this.#refuge = project.root;
+      if (!this.#fallbackCwd || !location.projectRoot) this.#fallbackCwd = project.root;
       const runId = this.#runs.get(project.root);
       const env = runId ? { ...host.env, DEV_NEXUS_RUN_ID: runId, DEV_NEXUS_PROJECT_ROOT: project.root } : host.env;
       const options = { ...access, homePath: location.homePath };
@@ -89,7 +89,7 @@ export class Session {
         return tool.call ? tool.call(input, { run, joinRun, full }) : run(input);
       });
     } catch (error) {
-      // The model is told once that its run is over. After that it acts for itself again.
+      // The model is told once that its run has ended. Its later calls belong to no run.
       if (error instanceof NexusError && error.code === "run_ended") joinRun(undefined);
       throw error;
     } finally {

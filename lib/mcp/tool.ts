@@ -40,7 +40,7 @@ export interface Tool extends ToolSpec {
   input: z.ZodObject;
 }
 
-/** An agent may be allowed our tools and no shell, so no tool may hand it one. */
+/** No tool takes a shell command, since an agent may be allowed to use our tools but not a shell. */
 const NEVER_A_FIELD = ["command"];
 
 export async function loadTool(routes: Routes, name: string, spec: ToolSpec): Promise<Tool> {

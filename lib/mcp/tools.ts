@@ -7,7 +7,7 @@ import type { Call, Fields, ToolSpec } from "./tool.ts";
 
 const ITEM_FIELDS = "title description priority labels assignees milestone blockedBy addLabels removeLabels".split(" ");
 
-/** Every tool. A test holds the listing to its size, so each word here has to earn its place. */
+/** Every tool. Keep descriptions short: a test limits the size of the listing. */
 export const TOOLS: Record<string, ToolSpec> = {
   project_status: { command: "project status" },
   automation_status: { command: "automation status" },
@@ -49,7 +49,7 @@ export const TOOLS: Record<string, ToolSpec> = {
     description: "Make or find an item's worktree. Read its briefing",
     core: true,
   },
-  worktree_list: { command: "worktree list", description: "List the worktrees, and how each stands" },
+  worktree_list: { command: "worktree list", description: "List the worktrees and their state" },
   worktree_check: {
     command: "worktree check",
     description: "Run the checks on a worktree's last commit, outside any sandbox. Check status",

@@ -8,7 +8,7 @@ import { isRecord } from "../system/text/json.ts";
 const MESSAGE_BYTES = 8 * MB;
 const LINE_FEED = 10;
 
-/** One JSON message a line. The SDK's own transport answers no bad message, and gives up after a long one. */
+/** Newline-delimited JSON. The SDK's transport does not answer an invalid message, and stops after a long one. */
 export class LineTransport implements Transport {
   onmessage?: (message: JSONRPCMessage) => void;
   onclose?: () => void;
@@ -32,11 +32,14 @@ export class LineTransport implements Transport {
   /** Hands on each message, until the input ends. */
   async read(input: ReadableStream<Uint8Array>): Promise<void> {
     let decoder = new TextDecoder();
-    let [line, size] = ["", 0];
+    let line = "";
+    let size = 0;
     const endLine = () => {
       if (size <= MESSAGE_BYTES) this.#receive(line + decoder.decode());
       else this.#refuse(ErrorCode.InvalidRequest, `A message may have ${MESSAGE_BYTES / MB} MB at most.`, idIn(line));
-      [decoder, line, size] = [new TextDecoder(), "", 0];
+      decoder = new TextDecoder();
+      line = "";
+      size = 0;
     };
     for await (const chunk of input) {
       for (let start = 0; start < chunk.length;) {
@@ -63,7 +66,7 @@ export class LineTransport implements Transport {
     }
     const { data } = JSONRPCMessageSchema.safeParse(value);
     if (data) return this.onmessage?.(data);
-    // Answering an answer could start an endless exchange.
+    // Replying to an invalid response could start an endless exchange.
     if (isRecord(value) && !("method" in value) && ("error" in value || "result" in value)) return;
     const id = isRecord(value) && ["string", "number"].includes(typeof value.id) ? value.id : null;
     this.#refuse(ErrorCode.InvalidRequest, "This is not a single JSON-RPC 2.0 message.", id);

@@ -5,13 +5,13 @@ import { catchUpWithLegacyFiles } from "../store/legacy/files.ts";
 import { exists, statOrNull } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
 
-/** A store that is opened again is also checked again, for damage and for a newer schema. */
+/** How long an unused store stays open. Reopening it repeats the checks for damage and for a newer schema. */
 const IDLE_MS = 10_000;
 
 interface Entry {
   workspace: Workspace;
-  /** Tells the store's file from one that has taken its place. Undefined if there was no file. */
-  inode?: number | null;
+  /** Detects that the store's file was replaced. See `identityOf`. */
+  identity: ReturnType<typeof identityOf>;
   users: number;
   timer?: ReturnType<typeof setTimeout>;
 }
@@ -43,7 +43,9 @@ export class WarmStores {
     // Another home may name another database.
     const key = JSON.stringify([project.root, project.id, access.homePath]);
     const known = this.#byProject.get(key);
-    if (known?.inode !== undefined && this.#open.has(known) && known.inode === inodeOf(known.workspace)) {
+    if (
+      known && known.identity !== "stale" && this.#open.has(known) && known.identity === identityOf(known.workspace)
+    ) {
       clearTimeout(known.timer);
       known.users++;
       await catchUpWithLegacyFiles(host, known.workspace.store, legacyFilesOf(project)).catch((error) => {
@@ -54,7 +56,7 @@ export class WarmStores {
     }
     if (known?.users === 0) await this.#close(known);
     const workspace = await openWorkspace(host, project, access);
-    const entry = { workspace, inode: inodeOf(workspace), users: 1 };
+    const entry = { workspace, identity: identityOf(workspace), users: 1 };
     this.#byProject.set(key, entry);
     this.#open.add(entry);
     return entry;
@@ -74,10 +76,10 @@ export class WarmStores {
   }
 }
 
-/** A server's store has no file, and lasts until the project moves, as does a file's. */
-function inodeOf({ project, store, stateFolder }: Workspace): number | null | undefined {
+/** A SQLite file's inode (null if the system has none), "server" for PostgreSQL, or "stale" if it must be reopened. */
+function identityOf({ project, store, stateFolder }: Workspace): number | null | "server" | "stale" {
   const file = statOrNull(store.location);
   const hasMoved = exists(movedNotesOf(project, stateFolder)[0]);
-  if (hasMoved) return file ? undefined : null;
-  return file?.ino;
+  if (hasMoved) return file ? "stale" : "server";
+  return file ? file.ino : "stale";
 }

@@ -19,7 +19,7 @@ export async function parseConfig<Config>(
   const known = checked.unknownKeys.length > 0 ? keyPathsOf(schema) : [];
   for (const key of checked.unknownKeys) {
     const places = known.filter((path) => path.at(-1) === key.path.at(-1)).map((path) => path.join("."));
-    // A name such as `id` is known in too many places to say anything.
+    // A key such as `id` is valid in too many places for a suggestion to help.
     if (places.length > 0 && places.length <= 3) key.places = places;
   }
   return { config: valueOrThrow(checked, path, "invalid_config"), unknownKeys: checked.unknownKeys };
@@ -33,7 +33,7 @@ function keyPathsOf(schema: z.ZodType): string[][] {
   return Object.entries(shape).flatMap(([key, child]) => [[key], ...keyPathsOf(child).map((path) => [key, ...path])]);
 }
 
-/** In a config, null means the same as leaving the key out. What `extensions` holds is not ours to read. */
+/** In a config, null means the same as leaving the key out. The contents of `extensions` are left untouched. */
 function dropNulls(value: unknown): void {
   if (Array.isArray(value)) return value.forEach(dropNulls);
   if (!isRecord(value)) return;

@@ -21,7 +21,7 @@ export interface DatabaseChoice {
   source: string;
 }
 
-/** The database that this host names, if any. A project's config has no say. */
+/** The database that the environment or the home names, if any. A project's config cannot choose one. */
 export async function chosenDatabase(host: Host, homePath?: string): Promise<DatabaseChoice | undefined> {
   const url = host.env.DEV_NEXUS_DATABASE_URL;
   if (url) return { url, source: "DEV_NEXUS_DATABASE_URL" };
@@ -35,7 +35,7 @@ function mentionsDatabase(path: string): boolean {
   try {
     return exists(path) && readText(path, LIMITS.configBytes).includes('"database');
   } catch {
-    // A home that this process may not read is no reason to stop: the notes below still guard a project that moved.
+    // An unreadable home is not an error: `refuseIfMoved` still protects a project that has moved.
     return false;
   }
 }
@@ -69,7 +69,7 @@ export function refuseIfMoved(project: Project, stateFolder: string): void {
   );
 }
 
-/** Keeps the records in their old format, in a file that the older release can restore. */
+/** Backs up the records in their old format, to a file that the older release can restore. */
 export function backUpBeforeUpgrade(host: Host, { root }: Project): BeforeUpgrade {
   return async (old, version) => {
     const path = join(stateFolderOf(root), "backups", `format-${version}-${timestamp(host).replace(/[-:.]/g, "")}.db`);
@@ -85,8 +85,9 @@ export function leaseMsOf({ automation: { lock } }: Project): number {
   return Math.max(1000, Math.min(lock.leaseMs, lock.staleAfterMs));
 }
 
-/** What a run of this project has put in the environment, if the calling process was started in one. */
+/** A DEV_NEXUS_ variable of the run that started this process, if that run belongs to this project. */
 export function runVariable({ env }: Host, project: Project, name: "RUN_ID" | "RUN_FENCE"): string | undefined {
-  const [value, root] = [env[`DEV_NEXUS_${name}`], env.DEV_NEXUS_PROJECT_ROOT];
+  const value = env[`DEV_NEXUS_${name}`];
+  const root = env.DEV_NEXUS_PROJECT_ROOT;
   return value && (!root || realPath(root) === project.root) ? value : undefined;
 }

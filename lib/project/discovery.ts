@@ -16,7 +16,7 @@ export interface ProjectLocation {
   homePath?: string;
 }
 
-/** Finds and loads the project, and warns of keys in its config that mean nothing. */
+/** Finds and loads the project, and warns of unknown keys in its config. */
 export async function findProject(host: Host, location: ProjectLocation = {}): Promise<Project> {
   const project = await loadProject(host, await findProjectRoot(host, location));
   for (const key of project.unknownKeys) host.warn(`${project.configPath}: ${describeUnknownKey(key)}`);

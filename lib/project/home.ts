@@ -28,7 +28,7 @@ const authProfile = z.strictObject({
   host: nonBlank.optional(),
   sshHost: nonBlank.optional(),
   githubCliConfigDir: nonBlank.optional(),
-  /** Stands in for `gh`. */
+  /** A command to run instead of `gh`. */
   command: nonBlank.optional(),
   tokenVariable: nonBlank.optional(),
   tokenCommand: nonBlank.optional(),
@@ -51,7 +51,7 @@ export const homeConfig = z.strictObject({
   }).prefault({}),
   projects: uniqueList(registeredProject).default([]),
   agent: unusedAgent.optional(),
-  /** Checked where it is used, by a parser whose messages never quote it. */
+  /** Validated by `parseAddress`, whose error messages never quote the URL. */
   databaseUrl: z.unknown().optional(),
   authProfiles: uniqueList(authProfile).optional(),
 });

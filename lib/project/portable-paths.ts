@@ -14,12 +14,12 @@ function baseOf(host: Host, root: string, prefix: string): string {
 export function resolvePortable(host: Host, root: string, path: string): string {
   path = withHomePrefix(path);
   const [prefix = "", name = "projectRoot"] = path.match(PREFIX) ?? [];
-  // Joined to the project root, a Windows path would be reported under a name that nobody wrote.
+  // Another system's absolute path is returned unchanged, so that an error shows it as the user wrote it.
   if (isUnusablePath(path, host.platform)) return path;
   return resolve(baseOf(host, root, name), path.slice(prefix.length).replaceAll("\\", "/"));
 }
 
-/** No shell expands `~/` in a config, and nobody means a folder of that name. */
+/** Rewrites a leading `~/` as `home:`, since no shell expands it in a config. */
 export function withHomePrefix(path: string): string {
   return path.replace(/^~([/\\]|$)/, "home:");
 }

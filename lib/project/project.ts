@@ -89,7 +89,7 @@ export async function parseProject(host: Host, root: string, text: string): Prom
   function within(key: string, written: string): string {
     const what = `${configPath}: automation.${key} ${quoted(written)}`;
     const path = confine(root, resolve(root, written.replaceAll("\\", "/")), what);
-    // The ledgers and the lock replace whatever is there.
+    // The ledgers and the lock overwrite their files, so no two may share a path.
     if (taken.has(path)) {
       throw new NexusError("invalid_config", `${what} is also ${taken.get(path)}.`, "Give it a file of its own.");
     }
@@ -126,11 +126,10 @@ export function declaredComponents({ components, repo, name, workTracking }: Pro
 function trackersOf(
   { workTracking, workTrackers, defaultWorkTrackerId = "default" }: ComponentConfig,
 ): Pick<Component, "defaultTrackerId" | "workTrackers" | "workTracking"> {
-  const declared: WorkTracker[] = workTrackers?.length
-    ? workTrackers
-    : workTracking
+  const implied: WorkTracker[] = workTracking
     ? [{ id: "default", enabled: true, roles: ["primary"], workTracking }]
     : [];
+  const declared = workTrackers?.length ? workTrackers : implied;
   const used = declared.find(({ id }) => id === defaultWorkTrackerId);
   return {
     defaultTrackerId: used?.id ?? null,
@@ -147,7 +146,7 @@ export function componentOf(project: Project, id?: string | null): Component {
   throw new NexusError("unknown_component", `${project.name} has no component ${quoted(id)}.`, `Use one of: ${known}.`);
 }
 
-/** Where the store is. Inside `.git` it is safe from `git clean`; one that exists stays where it is. */
+/** The store's folder. A new store goes inside `.git`, safe from `git clean`. An existing one is not moved. */
 export function stateFolderOf(root: string): string {
   const [inGit, inSupport] = [join(root, ".git", "dev-nexus"), join(root, SUPPORT_FOLDER)];
   return [inGit, inSupport].find((folder) => exists(join(folder, "state.db"))) ??

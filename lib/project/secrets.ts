@@ -3,10 +3,10 @@ import type { Environment } from "../system/host.ts";
 import type { Workspace } from "./workspace.ts";
 
 const SECRET_NAME = /(TOKEN|SECRET|PASSWORD|API_KEY|ACCESS_KEY)$/i;
-/** Anything shorter is as likely to be a setting, or an everyday word. */
+/** A shorter value is not redacted, since it could be a setting or an ordinary word. */
 const SHORTEST_SECRET = 12;
 
-/** What a run's commands are handed, may well print, and must not leave in a log or a record. */
+/** The secrets that a run's commands receive and might print. They must be redacted from logs and records. */
 export function secretsOf({ host, store }: Workspace, env: Environment = host.env): string[] {
   const passwords = passwordsOf(store)
     .flatMap((password) =>
@@ -22,6 +22,6 @@ export function secretsOf({ host, store }: Workspace, env: Environment = host.en
 export function withoutSecrets<R extends object>(workspace: Workspace, report: R): R {
   const secrets = secretsOf(workspace);
   if (secrets.length === 0) return report;
-  const strike = (text: string) => secrets.reduce((text, secret) => text.replaceAll(secret, "***"), text);
-  return JSON.parse(JSON.stringify(report), (_, value) => typeof value === "string" ? strike(value) : value);
+  const redact = (text: string) => secrets.reduce((text, secret) => text.replaceAll(secret, "***"), text);
+  return JSON.parse(JSON.stringify(report), (_, value) => typeof value === "string" ? redact(value) : value);
 }

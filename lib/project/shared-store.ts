@@ -10,7 +10,7 @@ import type { Host } from "../system/host.ts";
 import { backUpBeforeUpgrade, type DatabaseChoice, leaseMsOf, movedNotesOf, runVariable } from "./database.ts";
 import { type Project, stateFolderOf } from "./project.ts";
 
-/** Connects to the project's schema, whatever this checkout holds. Gives nothing if there is none. */
+/** Connects to the project's schema, ignoring any local store. Returns undefined if the schema does not exist. */
 export function connectTo(
   host: Host,
   project: Project,
@@ -31,7 +31,7 @@ export function noteMove(path: string, project: Project): void {
   writeJson(path, { projectId: project.id, store: "postgres" });
 }
 
-/** The project's store on a host that names a database. It is never an empty one in the place of one with records. */
+/** Opens the project's PostgreSQL store. It throws rather than open an empty one if the records are elsewhere. */
 export async function openSharedStore(
   host: Host,
   project: Project,
@@ -75,7 +75,7 @@ export async function openSharedStore(
   }
 }
 
-/** Reading must work in a checkout that cannot be written. */
+/** Writes the note of the move. A reader ignores a failure, so that it works in a read-only checkout. */
 function tryToNote(path: string, project: Project, { writes }: { writes: boolean }): void {
   try {
     noteMove(path, project);

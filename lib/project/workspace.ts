@@ -35,7 +35,7 @@ export async function openWorkspace(host: Host, project: Project, { writes, home
     ? await (await import("./shared-store.ts"))
       .openSharedStore(host, project, database, { writes, needsStore: writes || hasLegacyFiles(legacy) })
     : undefined;
-  // An agent must find the same database.
+  // Pass the home on, so that a launched agent finds the same database.
   if (shared && homePath) host = { ...host, env: { ...host.env, DEV_NEXUS_HOME: homePathOf(host, homePath) } };
   if (!shared && !writes && !exists(path) && !hasLegacyFiles(legacy)) {
     return { host, project, store: openEmpty(path), stateFolder };

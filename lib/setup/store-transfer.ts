@@ -71,7 +71,7 @@ export function migrateStore(host: Host, project: Project, request: MigrationReq
 type Move = MigrationRequest & { host: Host; project: Project; file: string };
 
 /** The server's transaction is idle while the SQLite side of a copy works, which can take minutes. */
-const WHILE_COPYING = { revives: true, frozenAfterMs: 600_000 };
+const WHILE_COPYING = { allowsMoved: true, frozenAfterMs: 600_000 };
 
 async function databaseOf({ host, homePath }: Move): Promise<DatabaseChoice> {
   const database = await chosenDatabase(host, homePath);

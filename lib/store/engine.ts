@@ -1,8 +1,8 @@
 import type { Store } from "./store.ts";
 
-// What the layers above need from a store that only a database server has, with SQLite's answer beside it.
+// Features of a database server that other layers use, each with its fallback for SQLite.
 
-/** Hosts that share a server all go by its clock, so that none has to trust another's. */
+/** Hosts that share a server all use its clock, so clock skew between them does not matter. */
 export function clockOf(store: Store, own: () => Date): () => Date {
   return store.server?.now ?? own;
 }
@@ -13,19 +13,19 @@ export function passwordsOf(store: Store): string[] {
 }
 
 const FILE_POLL_MS = 500;
-/** A server announces each write. This is for an announcement that is lost, and for what changes without a write. */
+/** A server notifies of each write. Polling catches lost notifications, and changes that involve no write. */
 const SERVER_POLL_MS = 5000;
 const SERVER_PAUSE_MS = 200;
 
 export interface ChangeFeed {
-  /** The least time between two looks at the store, however much others write. */
+  /** The minimum time between two polls of the store, however often others write. */
   pauseMs: number;
-  /** Resolves when it is worth looking again. */
+  /** Resolves when the store may have changed. */
   nextChange(signal: AbortSignal): Promise<void>;
 }
 
-export function changeFeedOf({ server }: Store, { isLookCostly }: { isLookCostly: boolean }): ChangeFeed {
+export function changeFeedOf({ server }: Store, { isPollCostly }: { isPollCostly: boolean }): ChangeFeed {
   if (!server) return { pauseMs: FILE_POLL_MS, nextChange: () => Promise.resolve() };
-  const pauseMs = isLookCostly ? SERVER_POLL_MS : SERVER_PAUSE_MS;
+  const pauseMs = isPollCostly ? SERVER_POLL_MS : SERVER_PAUSE_MS;
   return { pauseMs, nextChange: (signal) => server.nextChange(SERVER_POLL_MS, signal) };
 }

@@ -1,6 +1,6 @@
 /** What the engines spell differently. */
 export interface Dialect {
-  /** A key that numbers the rows in the order of their making. */
+  /** An auto-incrementing primary key. */
   serial: string;
   /** Text that sorts by its bytes. */
   text: string;
@@ -12,7 +12,7 @@ export interface Dialect {
 
 /**
  * Step N takes a store from version N to N + 1. A released step never changes. Step 2 is not released yet, so
- * a new table goes there, and into `TABLES` in copy.ts.
+ * a new table goes there, and into `TABLES` in transfer/copy.ts.
  * Each `record` column holds the whole record as JSON; the columns beside it exist to be searched.
  */
 export const migrationsIn = ({ serial, text, textIndexes, field }: Dialect): readonly string[] => [

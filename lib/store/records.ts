@@ -115,7 +115,7 @@ export interface Progress {
 
 /** What the agent's program reported. What it did not report is null. */
 export interface Usage {
-  /** Cached ones included. */
+  /** Includes cached tokens. */
   inputTokens: number | null;
   outputTokens: number | null;
   costUsd: number | null;
@@ -166,7 +166,7 @@ export interface Run {
   reason: RunReason | null;
   /** What the agent had reported, if DevNexus then decided otherwise. */
   overruledReport: ReportedOutcome | null;
-  /** False for the record of an attempt that the gate turned away. */
+  /** False if the gate refused the attempt. */
   launched: boolean;
   startedAt: string;
   finishedAt: string | null;

@@ -17,7 +17,7 @@ export interface Store {
   /** Returns how many rows changed. */
   run(sql: string, ...values: SqlValue[]): Promise<number>;
   /**
-   * Does `work` wholly or not at all, while no one else writes. It must use only the store that it is given, and
+   * Runs `work` atomically, holding the write lock. It must use only the store that it is given, and
    * wait for nothing slow. Within a transaction, this just joins it.
    */
   transaction<T>(work: (store: Store) => Promise<T>): Promise<T>;
@@ -30,12 +30,12 @@ export interface Store {
 
 /** What a database server adds to a store. Its SQL also has `store_clock()`, the time as ISO 8601 text. */
 export interface Server {
-  /** The database's time, as last heard and counted on from there. */
+  /** The database's current time: its last reported time plus the time elapsed since. */
   now(): Date;
   /** Resolves when another process may have written, after `ms` at the latest, or when `signal` aborts. */
   nextChange(ms: number, signal?: AbortSignal): Promise<void>;
   /** Like `run`, on a connection of its own, so that it waits for no transaction. Gives up after `timeoutMs`. */
-  runAside(timeoutMs: number, sql: string, ...values: SqlValue[]): Promise<number>;
+  runOnSideConnection(timeoutMs: number, sql: string, ...values: SqlValue[]): Promise<number>;
   /** The password, in each spelling that must be kept out of logs. */
   secrets(): string[];
 }
@@ -64,7 +64,7 @@ export function serialized(store: Store, key: unknown = store): Store {
   });
 }
 
-/** The store with each of its calls made through `call`. */
+/** Wraps each of the store's methods in `call`. */
 export function around(store: Store, call: <T>(work: () => Promise<T>) => Promise<T>): Store {
   return {
     ...store,

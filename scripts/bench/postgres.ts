@@ -5,7 +5,7 @@ import { loadProject } from "../../lib/project/project.ts";
 import { openWorkspace, withWorkspace, type Workspace } from "../../lib/project/workspace.ts";
 import { insertItems } from "../../lib/store/items/items.ts";
 import { blankItem, withChanges } from "../../lib/store/items/local-records.ts";
-import { endingOf } from "../../lib/store/postgres/driver.ts";
+import { commitStatements } from "../../lib/store/postgres/driver.ts";
 import { begin, READ_HEADER, schemaOf, takeWriteLock } from "../../lib/store/postgres/schema.ts";
 import type { SqlValue, Store } from "../../lib/store/store.ts";
 import { type Host, systemHost } from "../../lib/system/host.ts";
@@ -118,7 +118,7 @@ async function pgbenchOfOneClaim(scratch: Scratch, cluster: Cluster, workspace: 
       "\\set n :used + :client_id * :each + :made",
       ...together([...begin(schema, 30_000).split(/;\s+/), takeWriteLock(schema), READ_HEADER]),
       ...body,
-      ...together(endingOf(schema, "pgbench")),
+      ...together(commitStatements(schema, "pgbench")),
     ].join("\n"),
   );
   const env = { PGPASSWORD: cluster.password };

@@ -2,7 +2,7 @@ import { adopt } from "../../../lib/automation/modes/adoption.ts";
 import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { runAlone } from "../../terminal.ts";
 import { owner, runId } from "../shared/input.ts";
-import { adoptionLines, isBadNews } from "../shared/views.ts";
+import { adoptionLines, isFailure } from "../shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation current-agent adopt",
@@ -13,7 +13,7 @@ const command = defineProjectCommand({
   input: { runId, owner },
   run: adopt,
   render: adoptionLines,
-  failed: (result) => isBadNews(result),
+  failed: (result) => isFailure(result),
 });
 
 export default command;

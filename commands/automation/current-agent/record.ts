@@ -7,7 +7,7 @@ import { RUN_OUTCOMES } from "../../../lib/store/records.ts";
 import { choice, nonBlank } from "../../../lib/system/text/schema.ts";
 import { runAlone } from "../../terminal.ts";
 import { reportInput } from "../shared/input.ts";
-import { isBadNews, runDetails } from "../shared/views.ts";
+import { isFailure, runDetails } from "../shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation current-agent record",
@@ -30,7 +30,7 @@ const command = defineProjectCommand({
     { run, alreadyRecorded },
     style,
   ) => [alreadyRecorded && "This run was recorded before, and stays as it is.", runDetails(run, style)],
-  failed: (result) => isBadNews(result),
+  failed: (result) => isFailure(result),
 });
 
 export default command;

@@ -34,7 +34,7 @@ const text = (help: string, flag: string) => field(nonBlank.nullish(), help, { f
 
 const verification = z.object({
   command: field(nonBlank, "A check that was run", { flag: "verification-command" }),
-  status: field(choice(VERIFICATION_STATUSES).nullish(), "How the check before went (default: passed)", {
+  status: field(choice(VERIFICATION_STATUSES).nullish(), "The result of the preceding check (default: passed)", {
     flag: "verification-status",
   }),
   summary: text("What it showed", "verification-summary"),
@@ -48,7 +48,7 @@ const publicationDecision = z.object({
   reason: text("Why", "publication-reason"),
 });
 
-/** What a worker says of its commits, checks and publication. */
+/** The commits, checks and publication decision that an agent reports. */
 export const reportInput = {
   commitIds: field(z.array(nonBlank).nullish(), "Commits that were made", { flag: "commit", value: "ID" }),
   verification: z.array(verification).nullish(),

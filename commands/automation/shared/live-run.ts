@@ -9,21 +9,21 @@ import type { Workspace } from "../../../lib/project/workspace.ts";
 import { plural, stripControls } from "../../../lib/system/text/text.ts";
 import { formatDuration } from "../../../lib/system/time.ts";
 import { localComponentIds } from "../../../lib/trackers/local.ts";
-import { describeTotalUsage, describeUsage, isBadNews, previewLines, runDetails, runTable } from "./views.ts";
+import { describeTotalUsage, describeUsage, isFailure, previewLines, runDetails, runTable } from "./views.ts";
 
 const REDRAW_MS = 250;
 const AGENT_LINES = 6;
 
 export type Watchers = Required<Pick<LoopOptions, "onBaseline" | "onStart" | "onTick">>;
 
-/** Shows runs and waits as they happen: lines that stay, and on a terminal a panel for the run under way. */
+/** Prints a line for each run and wait. A terminal also gets a live panel for the active run. */
 export async function showingRuns<T>(
   workspace: Workspace,
   progress: Progress,
   work: (watchers: Watchers) => Promise<T>,
 ): Promise<T> {
   const { style } = progress;
-  // Counting again is cheap in our own store. Elsewhere it would spend a service's quota.
+  // Recounting is cheap in the local store, but would use up a remote tracker's rate limit.
   const canRecount = localComponentIds(workspace.project).length === workspace.project.components.length;
   let timer: ReturnType<typeof setInterval> | undefined;
   let lastWait = "";
@@ -92,5 +92,5 @@ export function loopSummary(
 }
 
 export function loopFailed(result: LoopResult | LaunchPreview): boolean {
-  return "runs" in result && (isBadNews({ status: result.stoppedReason }) || isBadNews(result.runs.at(-1)));
+  return "runs" in result && (isFailure({ status: result.stoppedReason }) || isFailure(result.runs.at(-1)));
 }

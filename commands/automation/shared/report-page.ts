@@ -6,7 +6,7 @@ import { describeProgress, describeTotalUsage, describeUsage, localTime, shortCo
 
 const SHOWN_RUNS = 30;
 
-/** Users' text as Markdown that shows that text, on one line. */
+/** Escapes user text for Markdown, and puts it on one line. */
 function plain(text: string | null | undefined, maxLength = 300): string {
   return shorten(oneLine(text ?? ""), maxLength).replace(
     /[\\`*[\]<>|&~]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])|^[#+=-]/gu,
@@ -22,7 +22,7 @@ function table(header: string[], rows: string[][]): string[] {
   return rows.length === 0 ? [] : [header, header.map(() => "-"), ...rows].map((cells) => `| ${cells.join(" | ")} |`);
 }
 
-/** The report as a page to read in the morning: what needs a person first, then what was done and what proves it. */
+/** The report as Markdown: first what needs a person, then the finished work and its evidence. */
 export function reportPage(report: TargetReport): Text {
   const { project, target, runSummary, relaunchDecision, workItemSummary: { uniqueReferences } } = report;
   const { lastCycle } = report.cycleSummary;
@@ -105,8 +105,8 @@ function cycleTime({ startedAt, finishedAt }: Cycle): string {
   return plain(localTime(finishedAt ?? startedAt));
 }
 
-/** The latest cycle's blockers are a record, and some are known to have gone since. */
-function standingBlockers({ activeBlockers, cycleSummary, workItemSummary }: TargetReport, runs: Run[]): Blocker[] {
+/** The latest cycle's blockers, without those that a later run or a closed item has resolved. */
+function unresolvedBlockers({ activeBlockers, cycleSummary, workItemSummary }: TargetReport, runs: Run[]): Blocker[] {
   const { lastCycle } = cycleSummary;
   const hasCompletedSince = runs.some(({ status, startedAt }) =>
     status === "completed" && startedAt > (lastCycle?.finishedAt ?? startedAt)
@@ -120,7 +120,7 @@ function standingBlockers({ activeBlockers, cycleSummary, workItemSummary }: Tar
 
 function needsAPerson(report: TargetReport, runs: Run[]): string[] {
   const { brake, workItemSummary, cycleSummary: { lastCycle } } = report;
-  const activeBlockers = standingBlockers(report, runs);
+  const activeBlockers = unresolvedBlockers(report, runs);
   const blockedItems = workItemSummary.uniqueReferences.filter(({ status, componentId, id }) =>
     status === "blocked" && !activeBlockers.some((each) => each.componentId === componentId && each.workItemId === id)
   );

@@ -9,9 +9,9 @@ import { shellLine } from "../../../lib/system/processes/shell.ts";
 import { plural } from "../../../lib/system/text/text.ts";
 import { formatDuration, msBetween } from "../../../lib/system/time.ts";
 
-// Wherever a run is shown, what the agent reported stands apart from what DevNexus checked.
+// Every view of a run separates what the agent reported from what DevNexus checked.
 
-export function isBadNews(run?: { status: string } | null): boolean {
+export function isFailure(run?: { status: string } | null): boolean {
   return run?.status === "failed" || run?.status === "blocked";
 }
 
@@ -34,12 +34,14 @@ export function describeProgress({ progress }: Run): string {
   return parts.join(", ") || "none";
 }
 
-const compact = (count: number) =>
-  count < 1000 ? `${count}` : count < 999_950 ? `${(count / 1e3).toFixed(1)}k` : `${(count / 1e6).toFixed(2)}M`;
+function compact(count: number): string {
+  if (count < 1000) return `${count}`;
+  return count < 999_950 ? `${(count / 1e3).toFixed(1)}k` : `${(count / 1e6).toFixed(2)}M`;
+}
 
 const formatUsd = (amount: number): string => `$${amount.toFixed(amount > 0 && amount < 0.1 ? 4 : 2)}`;
 
-/** `12.3k tokens, $0.42`, less whatever is unknown. */
+/** Formats usage as `12.3k tokens, $0.42`. Unknown values are left out. */
 export function describeUsage(usage: Usage | null): string {
   if (!usage) return "";
   const { inputTokens, outputTokens, costUsd } = usage;
@@ -63,7 +65,7 @@ export function shortCommit(id: string): string {
   return /^[0-9a-f]{40,}$/i.test(id) ? id.slice(0, 10) : id;
 }
 
-/** Hosts are named if there are several, `thisHost` included. */
+/** The table has a HOST column if more than one host is involved, counting `thisHost`. */
 export function runTable(runs: Run[], style: Style, thisHost?: string): Text {
   const hasUsage = runs.some(({ usage }) => usage);
   const hasHosts = new Set([thisHost, ...runs.map(({ host }) => host)].filter(Boolean)).size > 1;

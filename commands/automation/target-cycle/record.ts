@@ -13,7 +13,7 @@ const notOnCommandLine = (help: string) => field(shortName.nullish(), help, { fl
 
 const workItem = z.strictObject({
   id: field(shortName, "An item of this cycle, as ID or COMPONENT:ID", { flag: "work-item", value: "ID" }),
-  cycleStatus: field(choice(CYCLE_ITEM_STATUSES).nullish(), "How the item before stands (default: selected)", {
+  cycleStatus: field(choice(CYCLE_ITEM_STATUSES).nullish(), "The preceding item's status (default: selected)", {
     flag: "work-item-status",
   }),
   agentProfileId: field(shortName.nullish(), "The profile that works on it", {
@@ -41,7 +41,7 @@ const command = defineProjectCommand({
       flag: "eligible-work-items",
     }),
     workItems: field(z.array(workItem).default([]), "The cycle's items"),
-    blockers: field(z.array(commentBody).optional(), "What stands in the way", { flag: "blocker" }),
+    blockers: field(z.array(commentBody).optional(), "What blocks the work", { flag: "blocker" }),
     notes: field(z.array(note).optional(), "Notes for the report", { flag: "note" }),
   },
   async run(workspace, { cycleId: id, workItems, ...fields }, { audience }) {

@@ -30,7 +30,7 @@ const command = defineProjectCommand({
           configPath,
         ]),
       ),
-      worktrees.length > 0 && `Also looked after ${plural(worktrees.length, "worktree")}.`,
+      worktrees.length > 0 && `Also refreshed ${plural(worktrees.length, "worktree")}.`,
       capabilityGaps.map(({ agent, severity, summary, nextAction }) => [
         "",
         `${style.status(severity)}: ${agent}: ${summary}`,

@@ -28,7 +28,7 @@ export async function sleepUntilChange(
 ): Promise<void> {
   const { host: { signal }, store } = workspace;
   // Each look may mean requests to a tracker's service.
-  const { pauseMs, nextChange } = changeFeedOf(store, { isLookCostly: !isAllLocal(workspace.project) });
+  const { pauseMs, nextChange } = changeFeedOf(store, { isPollCostly: !isAllLocal(workspace.project) });
   const until = performance.now() + ms;
   const msLeft = () => Math.max(0, until - performance.now());
   const ended = new AbortController();

@@ -58,7 +58,7 @@ export function splitWords(parameters: Parameter[], args: string[]): Words {
 /** `--name=true` becomes `--name`. `--name=false` is dropped, together with any `--name` before it. */
 function resolveSwitches(flags: GivenFlag[], switches: string[]): GivenFlag[] {
   return flags.reduce((kept: GivenFlag[], flag) => {
-    const value = switches.includes(flag.name) && flag.value?.toLowerCase();
+    const value = switches.includes(flag.name) ? flag.value?.toLowerCase() : undefined;
     if (value === "false") return kept.filter(({ name }) => name !== flag.name);
     return [...kept, value === "true" ? { ...flag, value: undefined } : flag];
   }, []);
@@ -72,7 +72,7 @@ export function commonFlagsIn({ flags }: Words): Record<keyof typeof COMMON_FLAG
 
 type Fields = Record<string, unknown>;
 
-/** The command's input as the words give it, not yet checked. */
+/** Builds the command's input from the parsed words. It is validated later. */
 export async function inputFrom(
   parameters: Parameter[],
   words: Words,
@@ -138,7 +138,7 @@ async function refuseStrayWord({ projectRoot, homePath }: Fields, { host }: Cont
   );
 }
 
-/** The arguments that the words fill. The optional PROJECT is among them if a word is left over for it. */
+/** The positional parameters to fill. The optional PROJECT is included only if there is a word to spare for it. */
 function fittingArguments(declared: Parameter[], given: string[], { host }: Context): Parameter[] {
   const [first, ...others] = declared;
   if (first?.path[0] !== "projectRoot" || given.length > others.length) return declared;
@@ -165,7 +165,10 @@ function put(input: Fields, { name, path, group, repeats, takes }: Parameter, va
   const listPath = group?.path ?? path;
   const holder = listPath.slice(0, -1).reduce((object, key) => (object[key] ??= {}) as Fields, input);
   const key = listPath.at(-1)!;
-  if (!repeats || takes === "clear") return void (holder[key] = value);
+  if (!repeats || takes === "clear") {
+    holder[key] = value;
+    return;
+  }
   const list = (holder[key] ??= []) as unknown[];
   if (!group) return void list.push(value);
   if (name === group.opener) list.push({});

@@ -8,9 +8,9 @@ import { renderResult, styleForProject, toJson, toPage } from "../output/output.
 import { progressOn } from "../output/progress.ts";
 import type { Style } from "../output/style.ts";
 import { commonFlagsIn, inputFrom, splitWords } from "./arguments.ts";
-import { parametersOf, spokenName } from "./flags.ts";
+import { parameterName, parametersOf } from "./flags.ts";
 
-const EXIT = { done: 0, error: 1, usage: 2, badNews: 3 } as const;
+const EXIT = { done: 0, error: 1, usage: 2, failedResult: 3 } as const;
 
 export interface OutputStream {
   write(text: string): void;
@@ -85,7 +85,7 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
     if (!warned.has(message)) progress.line(`${stderr.style.yellow("warning:")} ${stripControls(message)}`);
     if (warned.add(message).size > 100) warned.clear();
   }
-  let lingering: Promise<void> | undefined;
+  let background: Promise<void> | undefined;
   let location: ProjectLocation = {};
   try {
     const host = { ...terminal.host(), warn };
@@ -100,12 +100,12 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
           await (await import("../output/prompt.ts")).confirm(question);
         }
       },
-      lingerFor: (work) => lingering = work,
+      keepAliveUntil: (work) => background = work,
     }, async (context) => {
       const input = await inputFrom(parameters, words, context, helpHint(command));
       location = input;
       if (command.interruptible) terminal.catchSignals();
-      return execute(command, input, context, (path) => spokenName(parameters, path));
+      return execute(command, input, context, (path) => parameterName(parameters, path));
     }).finally(() => progress.panel([]));
     const indent = stdout.isTerminal ? 2 : undefined;
     if (json) stdout.write(`${toJson({ ok: true, ...result }, indent)}\n`);
@@ -114,8 +114,8 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
       const style = await styleForProject(host, stdout.style, { ...location, ...result });
       stdout.write(renderResult(command, result, style));
     }
-    await lingering;
-    return command.failed?.(result) ? EXIT.badNews : EXIT.done;
+    await background;
+    return command.failed?.(result) ? EXIT.failedResult : EXIT.done;
   } catch (error) {
     return reportError(error, { json, debug }, terminal);
   }

@@ -2,7 +2,8 @@ import type { Routes } from "../declaration.ts";
 import { COMMON_FLAGS } from "./arguments.ts";
 import { type Parameter, parametersOf } from "./flags.ts";
 
-// Each script hands the line so far to `dev-nexus complete`, so it never goes out of date. No answer means a file name.
+// Each script passes the typed line to `dev-nexus complete`, so it never goes out of date. If that prints no
+// candidates, the shell completes file names.
 
 export const COMPLETION_SCRIPTS = {
   bash: `_dev_nexus() {

@@ -82,8 +82,9 @@ function kebab(key: string): string {
 }
 
 /** What the command line calls the field at `path`. */
-export function spokenName(parameters: Parameter[], path: PropertyKey[]): string {
+export function parameterName(parameters: Parameter[], path: PropertyKey[]): string {
   const keys = path.filter((key) => typeof key === "string").join(".");
   const parameter = parameters.find((each) => `${each.path.join(".")}.`.startsWith(`${keys}.`));
-  return !parameter ? keys : parameter.positional ? parameter.name : `--${parameter.name}`;
+  if (!parameter) return keys;
+  return parameter.positional ? parameter.name : `--${parameter.name}`;
 }

@@ -58,7 +58,7 @@ export async function overview(routes: Routes, words: string[], style: Style): P
   ];
 }
 
-/** What other programs call our verbs. */
+/** Maps verbs that other CLIs use to ours. */
 const OTHER_VERBS = new Map(
   Object.entries({
     show: "get",
@@ -75,7 +75,7 @@ const OTHER_VERBS = new Map(
   }),
 );
 
-/** For a `word` that no command has after `words`: what was probably meant, and where to look. */
+/** The hint for an unknown `word` after `words`: the closest commands, and where to find help. */
 export function unknownCommandHint(names: string[], words: string[], word: string): string {
   if (words[0] === "work-item" && ["delete", "remove", "rm"].includes(word)) {
     return "Items are never deleted. Close one with: dev-nexus work-item update ID --status wont_do";
@@ -89,9 +89,10 @@ export function unknownCommandHint(names: string[], words: string[], word: strin
     ...endingIn(word),
     ...endingIn(OTHER_VERBS.get(word)),
   ];
-  // The group's own name would make any word look close.
+  // Compare single words: with the group's name in front, any typo would look close.
   const near = nearest(word, inGroup.map((name) => name.split(" ")[words.length]));
-  const meant = named.length > 0 ? [...new Set(named)].slice(0, 3) : near ? [prefix + near] : [];
+  const meant = [...new Set(named)].slice(0, 3);
+  if (meant.length === 0 && near) meant.push(prefix + near);
   const guess = meant.map((name) => `dev-nexus ${name}`).join(", or ");
   return `${guess && `Did you mean: ${guess}? `}See: dev-nexus ${prefix}--help`;
 }

@@ -18,16 +18,17 @@ export function toPage(text: Text): string {
   return linesOf(text).map((line) => `${line}\n`).join("");
 }
 
-/** Stripping here, once, means that no renderer can forget to. */
+/** Renders a result for people. Control sequences are stripped here, so that no renderer has to do it. */
 export function renderResult<Result>(command: Command<never, Result>, result: Result, style: Style): string {
   return toPage(command.render(command.verbatim ? result : withoutControls(result), style));
 }
 
-/** A next command names no project, so for one that is not the caller's own, it needs a change of folder first. */
+/** Suggested commands name no project, so they start with a `cd` if the project is not the current one. */
 export async function styleForProject(host: Host, style: Style, location: ProjectLocation): Promise<Style> {
   if (!location.projectRoot) return style;
   const rootOf = (location: ProjectLocation) => findProjectRoot(host, location).catch(() => undefined);
-  const [named, own] = [await rootOf(location), await rootOf({})];
+  const named = await rootOf(location);
+  const own = await rootOf({});
   if (!named || named === own) return style;
   return new Style(style.colour, style.columns, [stripControls(shellLine(["cd", named], host.platform))]);
 }

@@ -5,9 +5,9 @@ export interface Progress {
   style: Style;
   /** Whether `panel` shows anything. */
   live: boolean;
-  /** A line that stays. */
+  /** Prints a permanent line. */
   line(text: string): void;
-  /** Lines below those that stay, which replace the last panel. */
+  /** Shows temporary lines below the permanent ones, replacing the previous panel. */
   panel(lines: string[]): void;
 }
 

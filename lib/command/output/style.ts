@@ -37,13 +37,9 @@ export class Style {
 
   /** A status word, in the colour of its meaning. */
   status(word: string): string {
-    return GOOD.test(word)
-      ? this.green(word)
-      : BAD.test(word)
-      ? this.red(word)
-      : BUSY.test(word)
-      ? this.yellow(word)
-      : word;
+    if (GOOD.test(word)) return this.green(word);
+    if (BAD.test(word)) return this.red(word);
+    return BUSY.test(word) ? this.yellow(word) : word;
   }
 
   /** The command to try next, after an empty line. */
@@ -80,7 +76,7 @@ export class Style {
   }
 }
 
-/** The columns of each line that a row takes. A terminal's own wrapping would break them in the middle. */
+/** Splits a row's columns into lines that fit. The terminal's own wrapping would break in the middle of a cell. */
 function bandsOf(widths: number[], room: number): number[][] {
   const bands: number[][] = [[]];
   let used = 0;

@@ -1,6 +1,6 @@
 import { useWatched, Watched } from "./watched.ts";
 
-// All that decides what is shown is in the address, so every state can be reloaded, bookmarked and gone back to.
+// All view state is in the URL, so reloading, bookmarks and the back button work.
 
 const address = new Watched(location.href);
 

@@ -9,7 +9,7 @@ import { LoopSwitch } from "./parts/loop-switch.tsx";
 import { Panel } from "./parts/panel.tsx";
 import { CommandLine, Message } from "./parts/text.tsx";
 import { type ViewPath, VIEWS } from "./places.ts";
-import { setback, useQuery } from "./queries.ts";
+import { refreshFailure, useQuery } from "./queries.ts";
 import { connection, lastHeardAt } from "./server-calls.ts";
 import { BoardView } from "./views/board.tsx";
 import { HistoryView } from "./views/history.tsx";
@@ -32,14 +32,15 @@ const COMPONENTS: Record<ViewPath, (props: { overview: Overview; needs?: Needs }
 export function App(): JSX.Element {
   const { pathname, searchParams } = useAddress();
   const state = useWatched(connection);
-  const isStale = !!useWatched(setback) || state !== "live";
+  const isStale = !!useWatched(refreshFailure) || state !== "live";
   const status = useQuery("status");
   const overview = status.data;
   const needs = useNeeds(overview);
   const view = VIEWS.find(({ path }) => path === pathname) ?? VIEWS[0];
   const View = COMPONENTS[view.path];
   const [item, run] = [searchParams.get("item"), searchParams.get("run")];
-  const badge = state !== "live" ? "(offline) " : needs?.count ? `(${needs.count}) ` : "";
+  const count = needs?.count ? `(${needs.count}) ` : "";
+  const badge = state === "live" ? count : "(offline) ";
   const title = `${badge}${view.name} · ${overview?.project.name ?? "DevNexus"}`;
   useEffect(() => void (document.title = title), [title]);
   useEffect(() => scrollTo(0, 0), [view]);
@@ -95,7 +96,8 @@ function Sidebar({ current, overview, needs }: { current: ViewPath; overview?: O
 }
 
 function StaleNotice(): JSX.Element | null {
-  const [state, failure] = [useWatched(connection), useWatched(setback)];
+  const state = useWatched(connection);
+  const failure = useWatched(refreshFailure);
   if (state === "live" && !failure) return null;
   return (
     <p class="offline notice bad" role="alert">
@@ -110,7 +112,7 @@ function StaleNotice(): JSX.Element | null {
         ? (
           <span>
             <strong>The dashboard’s server is gone.</strong>{" "}
-            {lastHeardAt && `This is how things stood at ${clockTime(lastHeardAt)}. `}
+            {lastHeardAt && `The data shown is from ${clockTime(lastHeardAt)}. `}
             Start it again with <code>dev-nexus dashboard</code>, and open the address that it prints.
           </span>
         )

@@ -15,11 +15,11 @@ export interface Needs {
   failure?: Failure;
 }
 
-/** No record says that a person has looked at a run, so it is shown for long enough to span a weekend. */
+/** How long a contradicted run is listed. Nothing records that a person has seen it, so this spans a weekend. */
 const CONTRADICTED_DAYS = 3;
 const HOUR_MS = 3_600_000;
 
-/** The start of an hour, so that a query with it stays the same query for a while. */
+/** Rounded down to the hour, so that a query's key does not change on every render. */
 export function hoursAgo(hours: number): string {
   return new Date((Math.floor(Date.now() / HOUR_MS) - hours) * HOUR_MS).toISOString();
 }

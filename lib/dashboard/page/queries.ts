@@ -3,7 +3,7 @@ import type { OfferedName } from "../offered.ts";
 import { call, connection, type Failure, type InputOf, type ResultOf } from "./server-calls.ts";
 import { useWatched, Watched } from "./watched.ts";
 
-// What is on the screen is asked for again and again, since Git, logs and other machines announce no change.
+// The page polls, since Git, logs and other machines send no change notifications.
 
 const POLL_MS = 750;
 const HIDDEN_POLL_MS = 15_000;
@@ -14,13 +14,13 @@ export interface Loaded<Result> {
   warnings?: string[];
 }
 
-/** One command with one input, shared by all who show it. */
+/** One command with one input, shared by all components that show its result. */
 class Query<Name extends OfferedName = OfferedName> {
   readonly state = new Watched<Loaded<ResultOf<Name>>>({});
-  /** Why the data that it holds could not be renewed. */
-  setback?: Failure;
+  /** Why the last refresh failed, if older data is still shown. */
+  refreshFailure?: Failure;
   #users = 0;
-  #asked = 0;
+  #requestCount = 0;
   #lastReply = "";
   #timer?: ReturnType<typeof setTimeout>;
 
@@ -33,23 +33,23 @@ class Query<Name extends OfferedName = OfferedName> {
       if (--this.#users > 0) return;
       clearTimeout(this.#timer);
       queries.delete(this.key);
-      showSetback();
+      showRefreshFailure();
     };
   }
 
   async refresh(): Promise<void> {
     clearTimeout(this.#timer);
-    const turn = ++this.#asked;
+    const requestNumber = ++this.#requestCount;
     const reply = await call(this.name, this.input);
-    if (turn !== this.#asked || this.#users === 0) return;
+    if (requestNumber !== this.#requestCount || this.#users === 0) return;
     const text = JSON.stringify(reply);
-    // The last facts stay on the screen through any failure, and with them whatever a person is typing there.
+    // After a failure the last data stays on the screen, so that text a person is typing is not lost.
     if (connection.value === "live" && text !== this.#lastReply) {
       this.#lastReply = text;
       if (reply.ok) this.state.value = { data: reply.result, warnings: reply.warnings };
       else if (!this.state.value.data) this.state.value = { failure: reply };
-      this.setback = !reply.ok && this.state.value.data ? reply : undefined;
-      showSetback();
+      this.refreshFailure = !reply.ok && this.state.value.data ? reply : undefined;
+      showRefreshFailure();
     }
     if (!this.repeats && reply.ok) return;
     this.#timer = setTimeout(() => this.refresh(), document.hidden ? HIDDEN_POLL_MS : POLL_MS);
@@ -59,10 +59,10 @@ class Query<Name extends OfferedName = OfferedName> {
 const queries = new Map<string, Query>();
 
 /** Why some of what is on the screen is out of date, although the server answers. */
-export const setback: Watched<Failure | undefined> = new Watched<Failure | undefined>(undefined);
+export const refreshFailure: Watched<Failure | undefined> = new Watched<Failure | undefined>(undefined);
 
-function showSetback(): void {
-  setback.value = [...queries.values()].find((query) => query.setback)?.setback;
+function showRefreshFailure(): void {
+  refreshFailure.value = [...queries.values()].find((query) => query.refreshFailure)?.refreshFailure;
 }
 
 async function refreshAll(): Promise<void> {
@@ -73,7 +73,7 @@ document.addEventListener("visibilitychange", () => document.hidden || refreshAl
 
 /**
  * A command's result, kept up to date. A costly one is given a `revision`, and is then run only when that changes.
- * While the answer to a changed input is on its way, the one before stands.
+ * After the input changes, the previous result is returned until the new one arrives.
  */
 export function useQuery<Name extends OfferedName>(
   name: Name,

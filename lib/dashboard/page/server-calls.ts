@@ -35,7 +35,7 @@ export type Reply<Result> = { ok: true; result: Result; warnings: string[] } | (
 export const connection: Watched<"live" | "gone" | "refused"> = new Watched<"live" | "gone" | "refused">("live");
 export let lastHeardAt: string | null = null;
 
-const PATIENCE_MS = 30_000;
+const REQUEST_TIMEOUT_MS = 30_000;
 const TOKEN_KEY = "dev-nexus-token";
 let ownToken: string | null = null;
 
@@ -46,7 +46,7 @@ export function takeToken(): void {
   try {
     localStorage.setItem(TOKEN_KEY, ownToken);
   } catch {
-    // Without storage, only the address can carry it over a reload.
+    // Without storage, the token must stay in the URL to survive a reload.
     return;
   }
   ownToken = null;
@@ -68,7 +68,7 @@ export async function call<Name extends OfferedName>(name: Name, input: InputOf<
       method: "POST",
       headers: { "Authorization": `Bearer ${encodeURIComponent(token())}`, "Content-Type": "application/json" },
       body: JSON.stringify(input),
-      signal: AbortSignal.timeout(PATIENCE_MS),
+      signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
     });
     const reply = await response.json();
     connection.value = response.status === 401 ? "refused" : "live";

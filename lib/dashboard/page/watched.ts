@@ -1,6 +1,6 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 
-/** A value that components are drawn again for when it changes. */
+/** An observable value. Components that use it render again when it changes. */
 export class Watched<T> {
   readonly #watchers = new Set<() => void>();
 

@@ -13,14 +13,14 @@ export function dollars(amount: number): string {
   return amount.toLocaleString(LOCALE, { style: "currency", currency: "USD", maximumFractionDigits });
 }
 
-const SPOKEN: Record<string, string> = { todo: "To do", wont_do: "Won’t do", started: "Running" };
+const LABELS: Record<string, string> = { todo: "To do", wont_do: "Won’t do", started: "Running" };
 
 /** `in_progress` becomes `In progress`. */
-export function spoken(word: string): string {
-  return Object.hasOwn(SPOKEN, word) ? SPOKEN[word] : word.replaceAll("_", " ").replace(/^./, (c) => c.toUpperCase());
+export function humanize(word: string): string {
+  return Object.hasOwn(LABELS, word) ? LABELS[word] : word.replaceAll("_", " ").replace(/^./, (c) => c.toUpperCase());
 }
 
-/** In the reader's time zone and manner, with the day unless it is today. */
+/** Formats a time in the reader's time zone and locale, with the day unless it is today. */
 export function clockTime(time: string | number, { seconds = false } = {}): string {
   const date = new Date(time);
   const isToday = date.toDateString() === new Date().toDateString();
@@ -58,7 +58,7 @@ export const COMMIT_STATES: Record<CommitEvidence["state"], string> = {
   unknown: "is in no repository",
 };
 
-/** A handoff or a request repeats its lines for programs, in a block at its end. People are spared that. */
+/** A comment's text without the JSON block that a handoff or request appends for programs. */
 export function commentText(body: string): string {
   return body.replace(/^\s*DevNexus coordination \w+\s+([^]*?)\s*```json\r?\n[^]*\n```\s*$/, "$1");
 }

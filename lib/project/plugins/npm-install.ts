@@ -29,7 +29,7 @@ const FIXES: Record<Failure, string> = {
 const LONGEST_PAUSE_MS = 15_000;
 const INSTALL_TIMEOUT_MS = 600_000;
 
-/** Installs what is missing or damaged. What was just published may not show at once, so it tries for up to `waitMs`. */
+/** Installs missing or damaged packages. It retries for up to `waitMs`, since a new version may not show at once. */
 export function installPackages(host: Host, project: Project, { waitMs = 120_000 } = {}): Promise<PackageInstall> {
   const folder = confine(project.root, npmToolsFolderOf(project), "The folder of npm tools");
   const ready = { outcome: "ready", summary: "Every npm package is in place.", nextAction: null, attempts: 0 } as const;

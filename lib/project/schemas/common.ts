@@ -8,14 +8,14 @@ export const sourceControl = z.enum(["support", "source"]);
 /** A branch or remote. One that starts with a dash would be an option to Git. */
 export const gitName = trimmed.regex(/^[^-]/, "must not start with a dash");
 
-/** Ids become folder names, and stand before the colon in `COMPONENT:ID`. */
+/** An id that is safe as a folder name, and before the colon in `COMPONENT:ID`. */
 export const safeId = trimmed.regex(/^(?!\.\.?$)[^/\\:,\p{Cc}]+$/u, "must be a name without / \\ : or a comma");
 
 const isAbsoluteAnywhere = (path: string): boolean => /^([/\\]|[a-z]:)/i.test(path);
-export const climbs = (path: string): boolean => path.split(/[/\\]/).includes("..");
+export const hasParentSegment = (path: string): boolean => path.split(/[/\\]/).includes("..");
 
 export const relativePath = trimmed.refine((path) => !isAbsoluteAnywhere(path), "must be a relative path");
-export const innerPath = relativePath.refine((path) => !climbs(path), "must not contain ..");
+export const innerPath = relativePath.refine((path) => !hasParentSegment(path), "must not contain ..");
 
 /** A list in which no two elements have the same `key`. */
 export function uniqueList<Element extends z.ZodType>(element: Element, key = "id"): z.ZodArray<Element> {

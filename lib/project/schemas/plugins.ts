@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { nonBlank } from "../../system/text/schema.ts";
 import { dependencyMode } from "./automation.ts";
-import { climbs, innerPath, optionalTextList, relativePath, sourceControl, uniqueList } from "./common.ts";
+import { hasParentSegment, innerPath, optionalTextList, relativePath, sourceControl, uniqueList } from "./common.ts";
 import { recipe } from "./recipe.ts";
 
 const named = { id: nonBlank, description: nonBlank.optional() };
@@ -51,7 +51,7 @@ const capability = z.discriminatedUnion("kind", [
     sourceControl: sourceControl.default("support"),
     reason: nonBlank.optional(),
     sourceComponentId: nonBlank.optional(),
-  }).refine(({ target, sourceComponentId }) => sourceComponentId || !climbs(target), {
+  }).refine(({ target, sourceComponentId }) => sourceComponentId || !hasParentSegment(target), {
     path: ["target"],
     error: "must not contain .. unless sourceComponentId is set",
   }),

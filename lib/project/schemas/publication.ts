@@ -66,7 +66,7 @@ export function publicationPolicy(project: Given, component: Given = {}): Public
   };
 }
 
-/** Whether the policy says anything of the remote or the actor that could be found untrue. */
+/** Whether the policy has expectations of the remote or the actor that must be verified. */
 export function asksForChecks({ push, strategy, remoteUrl, pushUrl, sshHostAlias, actor }: PublicationPolicy): boolean {
   return push || strategy === "direct_integration" || !!(remoteUrl ?? pushUrl ?? sshHostAlias ?? actor);
 }

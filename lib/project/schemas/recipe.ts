@@ -13,7 +13,7 @@ const step = z.strictObject({
 });
 
 const installer = z.strictObject({
-  /** Without one, the installed dependencies follow the manifests. */
+  /** Without a lock file, the manifests determine what is installed. */
   lockFile: nonBlank.optional(),
   when: innerPath.optional(),
   /**

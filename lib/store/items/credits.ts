@@ -1,7 +1,7 @@
 import { collection } from "../collection.ts";
 import type { ItemRef } from "../records.ts";
 
-/** Says which of several runs an item's latest change of status counts for. */
+/** Records which of several concurrent runs is credited with an item's latest status change. */
 export interface Credit extends ItemRef {
   runId: string;
   at: string;

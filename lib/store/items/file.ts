@@ -9,7 +9,7 @@ const time = z.string().refine((text) => /^\d{4}-\d\d-\d\d/.test(text) && !isNaN
   abort: true,
 }).transform((text) => new Date(/[T ][\d:.]+$/.test(text) ? `${text}Z` : text).toISOString()).nullish();
 
-/** DevNexus 0.1 had no limits on length, and what it stored must open whole. */
+/** `limited` is false for the files of DevNexus 0.1, which had no length limits and must be imported in full. */
 function schemas(limited: boolean) {
   const text = limited ? longText : z.string();
   const comment = z.object({

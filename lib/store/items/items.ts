@@ -2,7 +2,7 @@ import { fold } from "../../system/text/text.ts";
 import { type Comment, formatRef, type ItemStatus, parseRef, type TrackedItem } from "../records.ts";
 import { batches, firstRow, insertRows, placeholders, records, type SqlValue, type Store } from "../store.ts";
 
-// Local work items and their comments, with the indexes that item-queries.ts reads. Write within a transaction.
+// Local work items and their comments, with the indexes that queries.ts reads. Write within a transaction.
 
 export const itemCounter = (component: string) => `items:${component}`;
 export const commentCounter = (component: string) => `comments:${component}`;
@@ -82,7 +82,7 @@ export async function insertItems(store: Store, component: string, newItems: New
     indexable.push(...rows);
   }
   await index(store, component, indexable);
-  // Until its next look at the tables, PostgreSQL would plan for the few items that there were.
+  // Until its next automatic ANALYZE, PostgreSQL would plan queries with the old row counts.
   if (store.server && newItems.length >= 1000) await store.run("ANALYZE items, item_tags, item_blockers");
 }
 
@@ -137,7 +137,7 @@ function tagsOf(item: TrackedItem): string[] {
   return [...new Set([...item.labels.map(labelTag), ...item.assignees.map(assigneeTag)])];
 }
 
-/** Parts the fields, so that no match spans two, and pads the end, so that every character starts a trigram. */
+/** Separates the fields, so that no match spans two. It also pads the end, so every character starts a trigram. */
 const SEPARATOR = "\x1f";
 
 function searchText({ id, title, description }: TrackedItem): string {

@@ -1,7 +1,7 @@
 import { isClosed, type ItemStatus, OPEN_STATUSES, PRIORITIES } from "../records.ts";
 import { placeholders, type Store } from "../store.ts";
 
-/** How many items of `components` were open just before each of `times`, which rise. */
+/** How many items of `components` were open just before each of `times`, which must be in ascending order. */
 export async function openItemCounts(store: Store, components: string[], times: string[]): Promise<number[]> {
   const scope = `i.project = ? AND i.component IN (${placeholders(components)})`;
   // Naming every priority lets the index find each span, so that no item is read twice or sorted.
@@ -16,7 +16,7 @@ export async function openItemCounts(store: Store, components: string[], times: 
   let created = 0;
   const counts = stillOpen.map(({ count }) => created += count);
 
-  // That counted each item as it is now, so its later moves are taken back.
+  // The counts above use each item's current status, so undo the status changes made after each time.
   const moves = await store.all<{ at: string; createdAt: string; former: ItemStatus; status: ItemStatus }>(
     `SELECT c.changed_at AS "at", i.created_at AS "createdAt", c.former, c.status
      FROM status_changes c CROSS JOIN items i WHERE c.changed_at >= ? AND i.seq = c.item AND ${scope}`,

@@ -18,7 +18,7 @@ export interface ItemFilter {
 }
 
 /** Up to this many matches, it is quicker to start from an index's matches than to test items in their order. */
-const FEW = 2000;
+const MAX_CANDIDATES = 2000;
 
 /** The `FROM … WHERE …` of a query over `items i`. */
 interface Selection {
@@ -38,7 +38,7 @@ export async function listItems(
   return storedItems(store, query, ...values, afterSeq, limit);
 }
 
-/** The items by priority and then age, less those that wait for an open item of `localComponents`. */
+/** The items by priority and then age, without those that an open item of `localComponents` blocks. */
 export async function urgentItems(
   store: Store,
   component: string,
@@ -102,14 +102,14 @@ async function select(
   if (search) require(`${store.server ? "strpos" : "instr"}(i.search_text, ?) > 0`, search);
   if (onlyIds) require(`i.id IN (${placeholders(onlyIds)})`, ...onlyIds);
 
-  // PostgreSQL keeps statistics, and finds the short way by itself.
+  // PostgreSQL keeps statistics, so its planner needs no index hint.
   if (store.server) return { sql: `FROM items i WHERE ${conditions.join(" AND ")}`, values };
   if (onlyIds) return { sql: `FROM items i INDEXED BY items_by_id WHERE ${conditions.join(" AND ")}`, values };
   const candidates = await fewCandidates(store, tags, search);
   if (candidates) require("i.seq IN (SELECT value FROM json_each(?))", JSON.stringify(candidates));
-  // Without statistics, SQLite cannot know which way is the short one.
-  const way = candidates ? "NOT INDEXED" : `INDEXED BY ${index}`;
-  return { sql: `FROM items i ${way} WHERE ${conditions.join(" AND ")}`, values };
+  // SQLite has no statistics here, so it needs an index hint.
+  const indexHint = candidates ? "NOT INDEXED" : `INDEXED BY ${index}`;
+  return { sql: `FROM items i ${indexHint} WHERE ${conditions.join(" AND ")}`, values };
 }
 
 /** A short list that includes every match, if one of the indexes yields one. */
@@ -117,8 +117,8 @@ async function fewCandidates(store: Store, tags: string[], search?: string | nul
   const probes = tags.map((tag) => ["SELECT item AS seq FROM item_tags WHERE tag = ?", tag]);
   if (search) probes.unshift(searchProbe(search));
   for (const [sql, ...values] of probes) {
-    const rows = await store.all<{ seq: number }>(`${sql} LIMIT ${FEW + 1}`, ...values);
-    if (rows.length <= FEW) return rows.map(({ seq }) => seq);
+    const rows = await store.all<{ seq: number }>(`${sql} LIMIT ${MAX_CANDIDATES + 1}`, ...values);
+    if (rows.length <= MAX_CANDIDATES) return rows.map(({ seq }) => seq);
   }
 }
 
@@ -127,7 +127,7 @@ const MOST_TRIGRAMS = 40;
 function searchProbe(search: string): string[] {
   const characters = [...search];
   if (characters.length < 3) {
-    // Too short to be a trigram, but it starts one wherever it occurs.
+    // A search shorter than a trigram is matched as the prefix of one.
     return [
       "SELECT doc AS seq FROM item_search_terms WHERE term >= ? AND term <= ?",
       search,

@@ -12,7 +12,7 @@ export interface LegacyFiles {
   cycleLedger: string;
 }
 
-/** What an item file was like when it was last imported. */
+/** An item file's stamp and digest at its last import. */
 export interface ImportMark {
   stamp: string | null;
   digest: string;

@@ -5,9 +5,9 @@ import { exists, readText } from "../../system/files/files.ts";
 import { type Host, userHome } from "../../system/host.ts";
 import { LIMITS } from "../../system/limits.ts";
 
-/** Where a database is and how to get in, as a libpq URL says it. */
+/** The connection settings from a libpq URL. */
 export interface Address {
-  /** The URL without password or options: all of it that is ever shown. */
+  /** The URL without password or options. Messages show only this form. */
   shown: string;
   host: string;
   port: number;
@@ -18,7 +18,7 @@ export interface Address {
   connectTimeoutMs: number;
   /** Whether the password exchange is tied to the server's certificate: `disable`, `prefer` or `require`. */
   channelBinding: string;
-  /** A function, so that no dump of this object holds the password. The first is the password itself. */
+  /** The password, then its other spellings. It is a function so that logging this object cannot reveal them. */
   secrets(): string[];
   /** The ways to connect, in the order to try them. False is without TLS. */
   transports(): (ConnectionOptions | false)[];
@@ -87,7 +87,8 @@ export function parseAddress(host: Host, url: string, source: string): Address {
   if (!CHANNEL_BINDINGS.includes(channelBinding)) {
     throw invalid(`has a channel_binding other than ${CHANNEL_BINDINGS.join(", ")}`);
   }
-  const [portNumber, timeout] = [Number(given.port || 5432), Number(given.connect_timeout || 10)];
+  const portNumber = Number(given.port || 5432);
+  const timeout = Number(given.connect_timeout || 10);
   if (!Number.isInteger(portNumber) || portNumber < 1 || portNumber > 65535) throw invalid("has no valid port");
   if (!(timeout >= 0)) throw invalid("has a connect_timeout that is not a number of seconds");
   const role = given.user || host.env.USER || host.env.USERNAME;
@@ -95,7 +96,8 @@ export function parseAddress(host: Host, url: string, source: string): Address {
 
   const database = given.dbname || role;
   const isSocket = given.host.startsWith("/");
-  const place = isSocket ? encodeURIComponent(given.host) : given.host.includes(":") ? `[${given.host}]` : given.host;
+  const networkHost = given.host.includes(":") ? `[${given.host}]` : given.host;
+  const place = isSocket ? encodeURIComponent(given.host) : networkHost;
   return {
     shown: `postgres://${role}@${place}:${portNumber}/${database}`,
     host: given.host,
@@ -110,7 +112,8 @@ export function parseAddress(host: Host, url: string, source: string): Address {
     transports() {
       if (sslmode === "disable" || isSocket) return [false];
       const tls = tlsOptions(host, sslmode, given, invalid);
-      return sslmode === "allow" ? [false, tls] : sslmode === "prefer" ? [tls, false] : [tls];
+      if (sslmode === "allow") return [false, tls];
+      return sslmode === "prefer" ? [tls, false] : [tls];
     },
   };
 }

@@ -11,8 +11,8 @@ export interface Answer<Row> {
   rowCount: number | null;
 }
 
-/** Longer than any wait for a lock. A server that says nothing for so long is out of reach. */
-const SILENCE_MS = 300_000;
+/** A server that does not answer within this time counts as unreachable. It exceeds any wait for a lock. */
+const QUERY_TIMEOUT_MS = 300_000;
 const PREPARED_STATEMENTS = 200;
 const LONGEST_PREPARED = 2000;
 
@@ -25,7 +25,7 @@ const types = {
 /** One connection. Statements are sent at once and answered in order, so several can share a round trip. */
 export class Connection {
   isBroken = false;
-  /** False behind a pooler, where each transaction may get another server session. Nothing may outlast one there. */
+  /** False behind a pooler, where each transaction may get another server session, so no session state may be used. */
   ownsSession = false;
   readonly #statements = new Map<string, { name: string; text: string }>();
 
@@ -71,10 +71,10 @@ export class Connection {
       } catch (error) {
         connection.destroy();
         // The second transport is tried only if the server rejects the first.
-        const isWrongWay = sqlStateOf(error) === "28000" || /SSL required/.test(messageOf(error)) ||
+        const isWrongTransport = sqlStateOf(error) === "28000" || /SSL required/.test(messageOf(error)) ||
           TLS_FAULT.test(messageOf(error));
-        if (!failure || !isWrongWay) failure = error;
-        if (!isWrongWay) break;
+        if (!failure || !isWrongTransport) failure = error;
+        if (!isWrongTransport) break;
         if (/does not support SSL/.test(messageOf(failure)) && address.transports().at(-1) === false) failure = null;
       }
     }
@@ -82,14 +82,14 @@ export class Connection {
   }
 
   /** One statement with `?` parameters. */
-  query<Row>(sql: string, values: SqlValue[] = [], timeoutMs = SILENCE_MS): Promise<Answer<Row>> {
+  query<Row>(sql: string, values: SqlValue[] = [], timeoutMs = QUERY_TIMEOUT_MS): Promise<Answer<Row>> {
     // PostgreSQL's text cannot hold NUL. Records are JSON, which escapes it, so only a key that is looked for has one.
     const sent = values.map((value) => typeof value === "string" ? value.replaceAll("\0", "\ufffd") : value);
     return this.#send({ ...this.#statementFor(sql), values: sent }, timeoutMs);
   }
 
   /** Any number of statements without parameters. Gives the answer to the last. */
-  async script<Row>(text: string, timeoutMs = SILENCE_MS): Promise<Answer<Row>> {
+  async script<Row>(text: string, timeoutMs = QUERY_TIMEOUT_MS): Promise<Answer<Row>> {
     return [await this.#send<Row>({ text }, timeoutMs)].flat().at(-1)!;
   }
 
@@ -98,9 +98,9 @@ export class Connection {
     begin: string,
     sql: string,
     values: SqlValue[] = [],
-    timeoutMs = SILENCE_MS,
+    timeoutMs = QUERY_TIMEOUT_MS,
   ): Promise<Answer<Row>> {
-    // After a failure, the server takes COMMIT for ROLLBACK.
+    // After a failed statement, the server treats COMMIT as ROLLBACK.
     const [, answer] = await Promise.all([
       this.script(begin, timeoutMs),
       this.query<Row>(sql, values, timeoutMs),
@@ -187,7 +187,7 @@ function translate(error: unknown, { shown, secrets }: Address, { isConnecting =
   if (!state && TLS_FAULT.test(words)) {
     return failure("store_refused", "could not be reached over TLS", "Check the URL's sslmode and sslrootcert.");
   }
-  // Lost, shutting down or starting, full of connections, or we were silent for too long within a transaction.
+  // The connection was lost, the server is stopping, starting or full, or our transaction was idle for too long.
   if (!state || /^(08|57P|53300|25P03)/.test(state)) {
     return failure("store_unreachable", "is out of reach", "Check the server and the network, and try again.");
   }

@@ -30,12 +30,12 @@ export interface PostgresOptions {
   projectId: string;
   /** Whether to make the project's schema if there is none. */
   creates: boolean;
-  /** How long a process may be silent within a transaction before the server ends it, and lets others write. */
+  /** How long a transaction may be idle before the server ends it, so that others can write. */
   frozenAfterMs: number;
   /** Runs at the start of each write, once no one else can write, and refuses it by throwing. */
   fence?(store: Store): Promise<void>;
   /** Allows writes to a project that has moved away, so that it can move back. */
-  revives?: boolean;
+  allowsMoved?: boolean;
   migrations?: readonly string[];
   beforeUpgrade?: BeforeUpgrade;
 }
@@ -53,7 +53,7 @@ export async function openPostgres(address: Address, options: PostgresOptions): 
   let header: Header | undefined;
   try {
     const connection = await session.main.get();
-    const old = joined(session.store(), (sql, values) => connection.query(sql, values));
+    const old = storeInTransaction(session.store(), (sql, values) => connection.query(sql, values));
     header = await prepareSchema(connection, session.schema, {
       ...{ projectId, location: session.location, creates: options.creates, migrations },
       beforeUpgrade: async (version) => await options.beforeUpgrade?.(old, version),
@@ -93,8 +93,8 @@ class LazyConnection {
 class Session {
   readonly location: string;
   readonly main = new LazyConnection(() => this.#connect());
-  readonly #aside = new LazyConnection((timeoutMs) => this.#connect(timeoutMs));
-  /** Tells our own announcements from those of others. */
+  readonly #side = new LazyConnection((timeoutMs) => this.#connect(timeoutMs));
+  /** Distinguishes our own notifications from those of other processes. */
   readonly #name = crypto.randomUUID();
   readonly #listening = new WeakSet<Connection>();
   readonly #sleepers = new Set<AbortController>();
@@ -116,8 +116,8 @@ class Session {
   readonly server: Server = {
     now: () => new Date(performance.now() + this.#clockOffset),
     secrets: () => this.address.secrets(),
-    runAside: async (timeoutMs, sql, ...values) =>
-      (await (await this.#aside.get(timeoutMs)).queryAlone(this.#begin, sql, values, timeoutMs)).rowCount ?? 0,
+    runOnSideConnection: async (timeoutMs, sql, ...values) =>
+      (await (await this.#side.get(timeoutMs)).queryAlone(this.#begin, sql, values, timeoutMs)).rowCount ?? 0,
     nextChange: async (ms, signal) => {
       const woken = new AbortController();
       const wake = () => woken.abort();
@@ -138,7 +138,7 @@ class Session {
     return await Connection.open(this.address, timeoutMs);
   }
 
-  /** Only for work that is safe to repeat. A connection may have broken unnoticed since its last use, as in a restart. */
+  /** Retries `work` once, since the connection may have broken while idle. `work` must be safe to repeat. */
   async #withReconnect<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
     const connection = await this.main.get();
     try {
@@ -184,7 +184,7 @@ class Session {
   }
 
   async #transact<T>(outer: Store, work: (store: Store) => Promise<T>): Promise<T> {
-    const { fence, revives, migrations } = this.options;
+    const { fence, allowsMoved, migrations } = this.options;
     let connection: Connection | undefined;
     let hasWritten = false;
     let result: T;
@@ -194,9 +194,9 @@ class Session {
         (connection = fresh).script<Header>(`${this.#begin}; ${takeWriteLock(this.schema)}; ${READ_HEADER}`)
       );
       this.setClock(header.now);
-      if (header.movedTo && !revives) throw movedAway(this.location, header.movedTo);
+      if (header.movedTo && !allowsMoved) throw movedAway(this.location, header.movedTo);
       if (header.version > migrations.length) throw tooNew(this.location, header.version, migrations.length);
-      const inner = joined(outer, (sql, values) => {
+      const inner = storeInTransaction(outer, (sql, values) => {
         hasWritten ||= !isQuery(sql);
         return connection!.query(sql, values);
       });
@@ -208,7 +208,7 @@ class Session {
     }
     const wasBroken = connection!.isBroken;
     try {
-      await connection!.script(hasWritten ? endingOf(this.schema, this.#name).join("; ") : "COMMIT");
+      await connection!.script(hasWritten ? commitStatements(this.schema, this.#name).join("; ") : "COMMIT");
     } catch (error) {
       await connection!.script("ROLLBACK").catch(() => {});
       if (!isOutage(error) || !hasWritten || wasBroken) throw error;
@@ -231,7 +231,7 @@ class Session {
       return connection;
     });
     try {
-      return await work(joined(outer, (sql, values) => connection.query(sql, values)));
+      return await work(storeInTransaction(outer, (sql, values) => connection.query(sql, values)));
     } finally {
       await connection.script("ROLLBACK").catch(() => {});
     }
@@ -239,19 +239,18 @@ class Session {
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    await Promise.all([this.main.close(), this.#aside.close()]);
+    await Promise.all([this.main.close(), this.#side.close()]);
   }
 }
 
 /** The statements that end a transaction in which `writer` has changed something. */
-export function endingOf({ name }: Schema, writer: string): string[] {
+export function commitStatements({ name }: Schema, writer: string): string[] {
   return ["UPDATE store SET revision = revision + 1", `NOTIFY ${name}, '${writer}'`, "COMMIT"];
 }
 
 const isQuery = (sql: string) => /^\s*SELECT\b/.test(sql);
 
-/** The store within a transaction. */
-function joined(outer: Store, query: (sql: string, values: SqlValue[]) => Promise<Answer<unknown>>): Store {
+function storeInTransaction(outer: Store, query: (sql: string, values: SqlValue[]) => Promise<Answer<unknown>>): Store {
   const inner: Store = {
     ...outer,
     all: async <Row>(sql: string, ...values: SqlValue[]) => (await query(sql, values)).rows as Row[],

@@ -18,7 +18,7 @@ export const POSTGRES_MIGRATIONS: readonly string[] = migrationsIn({
 
 /** Each project has a schema of its own, so that no query can reach another's rows. */
 export interface Schema {
-  /** Safe in SQL as it is. It also names the channel on which writes are announced. */
+  /** Needs no quoting in SQL. It is also the name of the channel for write notifications. */
   name: string;
   /** The advisory lock that every writer takes. */
   lockKey: bigint;
@@ -31,7 +31,7 @@ export async function schemaOf(projectId: string): Promise<Schema> {
   return { name: `dev_nexus_${readable}_${lockKey.toString(16).padStart(16, "0").slice(0, 12)}`, lockKey };
 }
 
-/** What a SQLite file has in its header, and a clock. `revision` counts the writes. */
+/** The equivalent of a SQLite file's header, and a clock function. `revision` counts the writes. */
 const FOUNDATION = `
   CREATE TABLE store (project_id TEXT NOT NULL, version INTEGER NOT NULL, revision BIGINT NOT NULL, moved_to TEXT);
   CREATE FUNCTION store_clock() RETURNS TEXT LANGUAGE sql

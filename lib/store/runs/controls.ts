@@ -1,7 +1,7 @@
 import { singleton } from "../collection.ts";
 import type { Store } from "../store.ts";
 
-/** What a person, or the guard on the config, has told the loop. */
+/** The loop's pause and resume state. A person sets it, or the config guard does. */
 export interface Control {
   paused: { at: string; reason: string } | null;
   /** The newest run at the time of the last `resume`. The brakes that it releases count from there. */

@@ -4,7 +4,7 @@ import type { LockKey, RunLock } from "./locks.ts";
 /** How run locks are held and lost. This is where the two engines differ for the layers above. */
 export interface Leases {
   /**
-   * Whether other hosts share the locks. They cannot see a launcher's process, so they take its run for over as soon as
+   * Whether other hosts share the locks. They cannot see a launcher's process, so they treat its run as ended once
    * its lease has run out.
    */
   readonly spanHosts: boolean;
@@ -37,12 +37,12 @@ const onOneMachine: Leases = {
   recordAgent: async (store, lock) => await store.run(RECORD_AGENT, ...rowOf(store, lock)) === 1,
 };
 
-/** The server's clock decides, and a lease that has run out cannot be taken up again. */
+/** On PostgreSQL, the server's clock decides expiry, and an expired lease cannot be renewed. */
 const onServer: Leases = {
   spanHosts: true,
   inForce: (store, only) => locksWhere(store, UNEXPIRED, only),
   renew: async (store, lock, timeoutMs = 60_000) =>
-    await store.server!.runAside(timeoutMs, RENEW + UNEXPIRED, lock.expiresAt, ...rowOf(store, lock)) === 1,
+    await store.server!.runOnSideConnection(timeoutMs, RENEW + UNEXPIRED, lock.expiresAt, ...rowOf(store, lock)) === 1,
   recordAgent: async (store, lock) => await store.run(RECORD_AGENT + UNEXPIRED, ...rowOf(store, lock)) === 1,
 };
 

@@ -10,7 +10,7 @@ export interface RunLock {
   owner: string;
   /** Where it was taken. Its process ids and paths mean nothing anywhere else. */
   checkout: { host: string; root: string };
-  /** A launcher watches a launched agent. An adopted one has no process that we know. */
+  /** A launcher supervises a launched agent. An adopted agent's process is unknown to DevNexus. */
   kind: "launched" | "adopted";
   acquiredAt: string;
   expiresAt: string;
@@ -23,7 +23,7 @@ export interface RunLock {
   heldComponentIds?: string[];
 }
 
-/** Narrows a reading to one run, which is all that a claim needs to know of however many there are. */
+/** Selects the lock of one run, so that checking a claim does not read every lock. */
 export type LockKey = { run_id: string } | { run_seq: number };
 
 export function allRunLocks(store: Store, only?: LockKey): Promise<RunLock[]> {

@@ -1,19 +1,19 @@
 import type { Evidence, ItemRef, Run } from "../records.ts";
 import type { SqlValue, Store } from "../store.ts";
-import { type StoredRun, WAS_TURNED_AWAY } from "./runs.ts";
+import { REFUSED_BEFORE_WORK, type StoredRun } from "./runs.ts";
 
 export interface RunFilter {
   id?: string;
   status?: Run["status"];
   verdict?: Evidence["verdict"];
-  /** It was launched for this item, or changed its status. */
+  /** Runs that were launched for this item, or changed its status. */
   workItem?: ItemRef;
-  /** On when it started. `since` is included and `until` is not. */
+  /** Bounds on the start time. `since` is inclusive and `until` is exclusive. */
   since?: string;
   until?: string;
 }
 
-/** Matches a record that holds this key with this value. No text inside a record can, since its quotes are escaped. */
+/** A LIKE pattern for a JSON key with this value. Free text cannot match it, since its quotes are escaped. */
 const holding = (key: string, value: string) => `%${`"${key}":${JSON.stringify(value)}`.replace(/[!%_]/g, "!$&")}%`;
 const HOLDS = "record LIKE ? ESCAPE '!'";
 
@@ -64,11 +64,11 @@ export interface RunFigures {
   charged: 0 | 1;
 }
 
-/** The runs that started at or after `since`, oldest first, less the attempts that the gate turned away. */
+/** The runs that started at or after `since`, oldest first, without the attempts that the gate refused. */
 export async function runFigures(store: Store, since: string): Promise<RunFigures[]> {
   const runs = await store.all<RunFigures>(
     `SELECT seq, id, status, verdict, started_at AS "startedAt", items_finished AS "itemsFinished", tokens, cost_usd AS "costUsd",
-       CASE WHEN launched = 1 AND NOT (${WAS_TURNED_AWAY}) THEN 1 ELSE 0 END AS charged
+       CASE WHEN launched = 1 AND NOT (${REFUSED_BEFORE_WORK}) THEN 1 ELSE 0 END AS charged
      FROM runs WHERE project = ? AND started_at >= ? AND (launched = 1 OR reason IS NULL) ORDER BY seq`,
     store.project,
     since,

@@ -48,7 +48,7 @@ export const lastRun = (store: Store) => newest(store, "TRUE");
 export const lastLaunchedRun = (store: Store) => newest(store, "launched = 1");
 export const runAt = (store: Store, seq: number) => newest(store, "seq = ?", seq);
 
-/** Ids may repeat. This is the newest run with `id` that the gate did not turn away. */
+/** Ids may repeat. This is the newest run with `id` that the gate did not refuse. */
 export const findRun = (store: Store, id: string) => newest(store, "id = ? AND (launched = 1 OR reason IS NULL)", id);
 
 /** The newest `limit` runs, oldest first. */
@@ -92,7 +92,7 @@ export interface RunMark {
 }
 
 /**
- * The newest runs that count, newest first, less those that were skipped and changed nothing.
+ * The newest runs that count, newest first, without those that were skipped and changed nothing.
  * A rejected login is left out too, so that a person who has logged in again need not wait.
  */
 export function runMarks(store: Store, since: Since, limit: number): Promise<RunMark[]> {
@@ -118,7 +118,7 @@ export interface LaunchTotals {
 }
 
 /** A run that was rate-limited or refused before it used any tokens does not count against the budget. */
-export const WAS_TURNED_AWAY = `COALESCE(reason, '') IN ('usage_limit', 'login_rejected')
+export const REFUSED_BEFORE_WORK = `COALESCE(reason, '') IN ('usage_limit', 'login_rejected')
   AND COALESCE(tokens, 0) + COALESCE(cost_usd, 0) + COALESCE(progressed, 0) = 0`;
 
 /** Sums over the launched runs: those after a point in history, or those for one target. */
@@ -133,7 +133,7 @@ export async function launchTotals(
     store,
     `SELECT COUNT(*) AS runs, COALESCE(SUM(items_finished), 0) AS "itemsFinished", COALESCE(SUM(tokens), 0) AS tokens,
        SUM(cost_usd) AS "costUsd", MIN(started_at) AS "firstStartedAt"
-     FROM runs WHERE project = ? AND launched = 1 AND NOT (${WAS_TURNED_AWAY}) AND ${condition}`,
+     FROM runs WHERE project = ? AND launched = 1 AND NOT (${REFUSED_BEFORE_WORK}) AND ${condition}`,
     store.project,
     ...values,
   ))!;

@@ -6,7 +6,7 @@ export interface GuardedSettings {
   components: Record<string, unknown>;
 }
 
-/** How things stood when a run started. It is stored, since another process may have to finish the run. */
+/** The refs and settings at the start of a run. They are stored, since another process may have to finish the run. */
 export interface RunStartSnapshot {
   /** The commits at the tips of each repository's refs. */
   tips: Record<string, string[]>;

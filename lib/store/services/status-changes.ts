@@ -1,7 +1,7 @@
 import type { ItemRef, ItemStatus } from "../records.ts";
 import type { Store } from "../store.ts";
 
-/** The status that an item of a tracker's service had until the time `at`. */
+/** The status that an item of a remote tracker had until the time `at`. */
 export interface RemoteStatusChange extends ItemRef {
   at: string;
   former: ItemStatus;

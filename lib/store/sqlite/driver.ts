@@ -92,7 +92,7 @@ async function versionOf(store: Store, newestVersion: number): Promise<number> {
   return version;
 }
 
-/** Stands in for a store that does not exist yet, so that reading makes no file. */
+/** An empty read-only store for a project that has none yet, so that reading creates no file. */
 export function openEmpty(location: string): Store {
   const database = new DatabaseSync(":memory:");
   database.exec(`${MIGRATIONS.join(";")}; PRAGMA query_only = ON`);
@@ -105,7 +105,7 @@ export async function integrityFaults(store: Store): Promise<string[]> {
   return rows.map((row) => row.quick_check).filter((text) => text !== "ok");
 }
 
-/** The file appears whole, by a rename, so a store that exists is never half made. */
+/** Creates the store under a temporary name and renames it, so that it is never seen half made. */
 async function create(path: string, migrations: readonly string[]): Promise<void> {
   makeFolder(dirname(path));
   await withFileLock(`${path}.lock`, () => {
@@ -141,7 +141,7 @@ function connect(path: string): DatabaseSync {
   }
 }
 
-/** Even a reader makes write-ahead files. Where it may not and there are none, the main file is the whole store. */
+/** For a read-only folder, where SQLite cannot create its WAL files. With no WAL, the main file holds every record. */
 function connectToCopy(path: string): DatabaseSync {
   const folder = Deno.makeTempDirSync();
   const copy = join(folder, "state.db");

@@ -9,7 +9,7 @@ import type { Store } from "../store.ts";
 import { copyRecords, type RowCounts } from "./copy.ts";
 
 /**
- * Copies the records to a new SQLite file, which appears whole or not at all. `makeRoom` is called just before it does.
+ * Copies the records to a draft SQLite file, and renames it to `path`. `makeRoom` is called just before the rename.
  * `version` is the format of `source`, if that is not the current one.
  */
 export async function copyToFile(
@@ -21,7 +21,7 @@ export async function copyToFile(
   const folder = draftBeside(path);
   try {
     return await withFileLock(join(folder, COPY_LOCK), async () => {
-      // The folder may lie in a checkout.
+      // The folder may be inside a checkout, so Git must ignore it.
       Deno.writeTextFileSync(join(folder, ".gitignore"), "*\n");
       const draft = join(folder, "state.db");
       const file = await openSqlite(draft, { migrations: MIGRATIONS.slice(0, version) });

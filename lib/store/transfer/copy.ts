@@ -2,7 +2,7 @@ import { NexusError } from "../../system/errors.ts";
 import { indexForSearch } from "../items/items.ts";
 import { insertRows, type SqlValue, type Store } from "../store.ts";
 
-/** Each table with the columns that put its rows in order. The index for search is made anew instead. */
+/** Each table with its sort key. The search index is rebuilt instead of copied. */
 export const TABLES = {
   counters: ["project", "name"],
   settings: ["project", "name"],
@@ -31,12 +31,12 @@ export async function tablesOf(store: Store): Promise<Table[]> {
   return all.filter((table) => present.some(({ name }) => name === table));
 }
 
-/** A row may hold two megabytes. */
+/** Rows per page. It is small because a row may hold two megabytes. */
 const PAGE = 200;
 
 async function* pagesOf(store: Store, table: Table): AsyncGenerator<Row[]> {
   const key = TABLES[table];
-  // The first condition says nothing new, but can use an index that has only the first column.
+  // The first condition is redundant, but can use an index that has only the first column.
   const after = `WHERE ${key[0]} >= ? AND (${key.join(", ")}) > (${key.map(() => "?").join(", ")})`;
   for (let last: SqlValue[] = [];;) {
     const sql = `SELECT * FROM ${table} ${last.length > 0 ? after : ""} ORDER BY ${key.join(", ")} LIMIT ${PAGE}`;
@@ -87,7 +87,7 @@ export async function copyRecords(source: Store, target: Store): Promise<RowCoun
   return counts;
 }
 
-/** PostgreSQL does not notice by itself which numbers the copied rows use, or how large the table now is. */
+/** After a copy, PostgreSQL needs its planner statistics and the table's sequence updated. */
 async function updateStatistics(store: Store, table: Table): Promise<void> {
   await store.run(`ANALYZE ${table}`);
   if (TABLES[table][0] !== "seq") return;

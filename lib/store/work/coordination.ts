@@ -73,7 +73,7 @@ export const requestRecord = z.object({
     /** The comment that it was posted as. */
     commentId: text,
     url: text,
-    /** Reviews that were there before it, and so are no answer. */
+    /** Reviews that predate the request, and so do not answer it. */
     earlierReviews: listOf(z.string()),
   }).prefault({ mode: "draft", posted: false }),
   git: z.object(gitState).nullable().default(null),

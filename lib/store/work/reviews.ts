@@ -8,7 +8,7 @@ export interface Review extends ItemRef {
   /** Null for a detached checkout. */
   branch: string | null;
   headCommit: string;
-  /** Where the branch left the target. */
+  /** The commit at which the branch forked from the target branch. */
   baseCommit: string;
   targetBranch: string;
   /** What the handoff said was checked. */

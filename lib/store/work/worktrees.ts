@@ -27,7 +27,7 @@ export interface WorktreeRecord extends Worktree {
   projectRoot: string;
   /** Git's own folder for it, which holds its HEAD and index. */
   gitDir: string;
-  /** Only a branch that we made is ours to delete. */
+  /** Whether DevNexus created the branch. It deletes no other. */
   ownsBranch: boolean;
   /** When it was last prepared or restored. */
   usedAt: string;

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
-import { spoken } from "../words.ts";
+import { humanize } from "../words.ts";
 import { Icon, type IconName } from "./icon.tsx";
 
 export type Tone = "good" | "bad" | "warn" | "busy" | "accent" | "quiet";
@@ -23,13 +23,13 @@ export function Badge(
 }
 
 export function StatusBadge({ status }: { status: string }): JSX.Element {
-  return <Badge tone={toneOf(status)}>{spoken(status)}</Badge>;
+  return <Badge tone={toneOf(status)}>{humanize(status)}</Badge>;
 }
 
 const VERDICT_ICONS = { confirmed: "shield", contradicted: "warning", unconfirmed: "dash" } as const;
 
 export function VerdictBadge({ verdict }: { verdict: keyof typeof VERDICT_ICONS }): JSX.Element {
-  return <Badge tone={toneOf(verdict)} icon={VERDICT_ICONS[verdict]}>{spoken(verdict)}</Badge>;
+  return <Badge tone={toneOf(verdict)} icon={VERDICT_ICONS[verdict]}>{humanize(verdict)}</Badge>;
 }
 
 export function Dot({ tone, pulses = false }: { tone: Tone; pulses?: boolean }): JSX.Element {

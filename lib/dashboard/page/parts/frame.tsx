@@ -74,7 +74,7 @@ export function Warnings({ of: { warnings = [] } }: { of: Loaded<unknown> }): JS
   );
 }
 
-/** Stands in for a result that has failed or is still to come. */
+/** A placeholder for a result that is loading or has failed. */
 export function Pending({ of }: { of: Loaded<unknown> }): JSX.Element {
   return of.failure ? <Problem failure={of.failure} /> : <div class="skeleton" aria-busy="true" />;
 }

@@ -16,10 +16,11 @@ const STATES: Record<Overview["status"], [Tone, string]> = {
 
 function stateOf({ brake, liveRuns, status }: Overview): [Tone, string] {
   if (brake?.kind === "paused") return ["warn", "Paused"];
-  return STATES[liveRuns.length > 0 ? "locked" : brake && status !== "disabled" ? "blocked" : status];
+  if (liveRuns.length > 0) return STATES.locked;
+  return STATES[brake && status !== "disabled" ? "blocked" : status];
 }
 
-/** How the loop stands, and the button that pauses or resumes it. */
+/** The loop's state, and the button that pauses or resumes it. */
 export function LoopSwitch({ overview }: { overview: Overview }): JSX.Element {
   const { run, isBusy, failure } = useAction();
   const isPaused = overview.brake?.kind === "paused";

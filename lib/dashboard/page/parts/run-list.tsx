@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import type { Run } from "../../../store/records.ts";
 import { runHref } from "../address.ts";
-import { clockTime, counted, spendOf, spoken, took } from "../words.ts";
+import { clockTime, counted, humanize, spendOf, took } from "../words.ts";
 import { Dot, toneOf, VerdictBadge } from "./badge.tsx";
 import { Elapsed } from "./time.tsx";
 
@@ -14,7 +14,7 @@ export function RunList({ runs }: { runs: Run[] }): JSX.Element {
           <a class="run-row" href={runHref(run.id)}>
             <span class="outcome">
               <Dot tone={toneOf(run.status)} pulses={run.status === "started"} />
-              {spoken(run.status)}
+              {humanize(run.status)}
             </span>
             <span class="what">
               <span class="title">{run.summary ?? run.error ?? run.id}</span>
@@ -38,7 +38,7 @@ function detailsOf(run: Run): string[] {
   const commits = run.progress?.newCommitCount;
   return [
     took(run),
-    run.reason && spoken(run.reason),
+    run.reason && humanize(run.reason),
     run.count > 1 && `${run.count} times`,
     done && `${counted(done, "item")} done`,
     commits && counted(commits, "commit"),

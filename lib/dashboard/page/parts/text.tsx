@@ -30,13 +30,13 @@ export function Message({ text }: { text: string }): JSX.Element {
   return <span>{parts.map((part, index) => part && index % 3 > 0 ? <code key={index}>{part}</code> : part)}</span>;
 }
 
-/** A link that came from a tracker or an agent. Only a web address is made one. */
+/** A URL from a tracker or an agent. Only an http(s) URL becomes a link. */
 export function OutsideLink({ url, children }: { url: string; children?: ComponentChildren }): JSX.Element {
   if (!/^https?:\/\//i.test(url)) return <span>{url}</span>;
   return <a class="link" href={url} target="_blank" rel="noreferrer">{children ?? url}</a>;
 }
 
-/** Labelled values, less those that are empty. */
+/** Labelled values. Empty ones are left out. */
 export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): JSX.Element {
   return (
     <dl class="facts">

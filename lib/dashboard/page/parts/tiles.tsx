@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { RunTotals, Timeline } from "../../../reports/timeline.ts";
-import { compact, counted, dollars, number, spoken } from "../words.ts";
+import { compact, counted, dollars, humanize, number } from "../words.ts";
 import type { Tone } from "./badge.tsx";
 
 /** One figure, and a line that puts it in context. */
@@ -28,7 +28,7 @@ export function proofOf({ runs, outcomes, verdicts }: RunTotals): string {
   return ended === 0 ? "No run has ended" : `${number(verdicts.confirmed)} of ${counted(ended, "run")} confirmed`;
 }
 
-/** A cost that nobody reported is unknown, and never shown as nothing. */
+/** An unreported cost is shown as unknown, never as zero. */
 export function CostTile({ label, timeline, href }: { label: string; timeline: Timeline; href?: string }): JSX.Element {
   const { costUsd, tokens, runs, unpricedRuns } = timeline.totals;
   const notes = [
@@ -37,7 +37,7 @@ export function CostTile({ label, timeline, href }: { label: string; timeline: T
   ];
   return (
     <Tile label={label} value={costUsd === null ? "–" : dollars(costUsd)} href={href}>
-      {runs === 0 ? "Nothing spent" : spoken(notes.filter(Boolean).join(", "))}
+      {runs === 0 ? "Nothing spent" : humanize(notes.filter(Boolean).join(", "))}
     </Tile>
   );
 }

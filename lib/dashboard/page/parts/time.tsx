@@ -4,7 +4,7 @@ import { connection } from "../server-calls.ts";
 import { useWatched, Watched } from "../watched.ts";
 import { ago } from "../words.ts";
 
-/** It stands still without a server, since a run may then have ended unseen. */
+/** The page's clock. It stops while the server is unreachable, since a run may have ended in the meantime. */
 const now = new Watched(Date.now());
 setInterval(() => connection.value === "live" && (now.value = Date.now()), 1000);
 

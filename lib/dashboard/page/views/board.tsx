@@ -10,7 +10,7 @@ import { Empty, Pending, ViewHeader, Warnings } from "../parts/frame.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { CommandLine } from "../parts/text.tsx";
 import { useQuery } from "../queries.ts";
-import { number, spoken } from "../words.ts";
+import { humanize, number } from "../words.ts";
 
 const PAGE = 25;
 const TYPING_PAUSE_MS = 200;
@@ -73,12 +73,12 @@ export function BoardView({ overview }: { overview: Overview }): JSX.Element {
 
 /** The text, once it has stopped changing. */
 function useDebounced(text: string): string {
-  const [settled, setDebounced] = useState(text);
+  const [debounced, setDebounced] = useState(text);
   useEffect(() => {
     const timer = setTimeout(() => setDebounced(text), TYPING_PAUSE_MS);
     return () => clearTimeout(timer);
   }, [text]);
-  return settled;
+  return debounced;
 }
 
 function NoItems({ search, componentId }: { search: string; componentId: string }): JSX.Element {
@@ -108,10 +108,10 @@ function Column(
   },
 ): JSX.Element {
   return (
-    <section class={`column ${workItems.length === 0 ? "vacant" : ""}`} aria-label={spoken(status)}>
+    <section class={`column ${workItems.length === 0 ? "vacant" : ""}`} aria-label={humanize(status)}>
       <h2>
         <Dot tone={toneOf(status)} />
-        {spoken(status)}
+        {humanize(status)}
         <span class="total">{more && total !== null ? number(total) : `${workItems.length}${more ? "+" : ""}`}</span>
       </h2>
       <ul>

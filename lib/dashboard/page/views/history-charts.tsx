@@ -5,7 +5,7 @@ import { hrefWith, useAddress } from "../address.ts";
 import { Dot, toneOf } from "../parts/badge.tsx";
 import { Chart } from "../parts/chart.tsx";
 import { Choice, Section } from "../parts/frame.tsx";
-import { clockTime, compact, dollars, number, spoken } from "../words.ts";
+import { clockTime, compact, dollars, humanize, number } from "../words.ts";
 
 const OUTCOMES = ["completed", "failed", "blocked", "skipped", "started"] as const;
 
@@ -20,7 +20,7 @@ export function OutcomeBars({ timeline: { periods, totals } }: { timeline: Timel
       {OUTCOMES.filter((outcome) => totals.outcomes[outcome] > 0).map((outcome) => (
         <span key={outcome}>
           <Dot tone={toneOf(outcome)} />
-          {spoken(outcome)} <strong>{number(totals.outcomes[outcome])}</strong>
+          {humanize(outcome)} <strong>{number(totals.outcomes[outcome])}</strong>
         </span>
       ))}
     </p>
@@ -61,7 +61,7 @@ export function OutcomeBars({ timeline: { periods, totals } }: { timeline: Timel
 
 function describeOutcomes({ outcomes }: Period): string {
   return OUTCOMES.filter((outcome) => outcomes[outcome] > 0)
-    .map((outcome) => `${number(outcomes[outcome])} ${spoken(outcome).toLowerCase()}`).join(", ");
+    .map((outcome) => `${number(outcomes[outcome])} ${humanize(outcome).toLowerCase()}`).join(", ");
 }
 
 export function WorkLeftChart({ timeline: { periods } }: { timeline: Timeline }): JSX.Element {

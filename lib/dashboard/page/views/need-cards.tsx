@@ -75,7 +75,7 @@ export function HoldCard({ hold: { summary, remedy } }: { hold: NonNullable<Need
   );
 }
 
-/** `all` are the reviews on the page, which share one look at the worktrees. */
+/** `all` lists every review on the page, so that their cards share one `worktree list` query. */
 export function ReviewCard({ review, all }: { review: Review; all: Review[] }): JSX.Element {
   const address = formatRef(review);
   const title = useQuery("work-item get", { id: address }).data?.workItem.title ?? address;

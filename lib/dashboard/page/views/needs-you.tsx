@@ -14,7 +14,7 @@ import { RequestCard } from "./request-card.tsx";
 
 const useLastDay = () => useQuery("automation history", { hours: 24, totalsOnly: true });
 
-/** Asks for the view's totals while the status is still on its way, and not only after it. */
+/** Prefetches the view's totals while the status is still loading. */
 export function EarlyTotals(): null {
   useLastDay();
   return null;

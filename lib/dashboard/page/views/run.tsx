@@ -8,12 +8,12 @@ import { Log } from "../parts/log.tsx";
 import { Facts, OutsideLink } from "../parts/text.tsx";
 import { Elapsed } from "../parts/time.tsx";
 import { useQuery } from "../queries.ts";
-import { clockTime, COMMIT_STATES, compact, counted, dollars, reportOf, shortId, spoken, took } from "../words.ts";
+import { clockTime, COMMIT_STATES, compact, counted, dollars, humanize, reportOf, shortId, took } from "../words.ts";
 
 export function RunDetails({ id }: { id: string }): JSX.Element {
   const found = useQuery("automation find-runs", { runId: id });
   if (!found.data) return <Pending of={found} />;
-  // An attempt that the gate turned away may bear the id of a real run.
+  // An attempt that the gate refused may have the same id as a launched run.
   const run = found.data.runs.find(({ launched }) => launched) ?? found.data.runs[0];
   if (!run) return <Empty icon="search" title="There is no such run" />;
 
@@ -56,7 +56,7 @@ export function RunDetails({ id }: { id: string }): JSX.Element {
   );
 }
 
-/** Each thing that the agent said stands beside what DevNexus found for itself. */
+/** Shows what the agent reported beside what DevNexus checked. */
 function Comparison({ run }: { run: Run }): JSX.Element {
   const { status, reason, error, commitIds, verification, publicationDecision: decision, evidence, progress } = run;
   const report = reportOf(run);
@@ -73,7 +73,7 @@ function Comparison({ run }: { run: Run }): JSX.Element {
         <Row name="Outcome" reported={[report && <StatusBadge key="status" status={report.status} />, report?.error]}>
           {[
             evidence && <VerdictBadge key="verdict" verdict={evidence.verdict} />,
-            reason && `Recorded as ${status}: ${spoken(reason).toLowerCase()}.`,
+            reason && `Recorded as ${status}: ${humanize(reason).toLowerCase()}.`,
             !report && error,
           ]}
         </Row>
@@ -89,7 +89,7 @@ function Comparison({ run }: { run: Run }): JSX.Element {
           name="Checks"
           reported={verification.map(({ command, status, summary }, index) => (
             <span key={index}>
-              <code>{command}</code> {spoken(status).toLowerCase()}
+              <code>{command}</code> {humanize(status).toLowerCase()}
               {summary && `: ${summary}`}
             </span>
           ))}
@@ -100,7 +100,7 @@ function Comparison({ run }: { run: Run }): JSX.Element {
         <Row
           name="Result"
           reported={[
-            decision && `${spoken(decision.type)}${decision.targetBranch ? `, into ${decision.targetBranch}` : ""}`,
+            decision && `${humanize(decision.type)}${decision.targetBranch ? `, into ${decision.targetBranch}` : ""}`,
             decision?.reason,
             decision?.prUrl && <OutsideLink key="link" url={decision.prUrl} />,
           ]}

@@ -8,14 +8,14 @@ import { Icon } from "../parts/icon.tsx";
 import { ItemLink } from "../parts/item-link.tsx";
 import { CommandLine } from "../parts/text.tsx";
 import { useQuery } from "../queries.ts";
-import { counted, number, spoken } from "../words.ts";
+import { counted, humanize, number } from "../words.ts";
 
 export function WorktreesView(): JSX.Element {
   const list = useQuery("worktree list");
   const worktrees = list.data?.worktrees;
   return (
     <>
-      <ViewHeader title="Worktrees" lead="How each stands, and which would conflict." />
+      <ViewHeader title="Worktrees" lead="The state of each, and which would conflict." />
       <Warnings of={list} />
       {!worktrees
         ? <Pending of={list} />
@@ -87,13 +87,15 @@ export function WorktreeRow(
         {holder && <Badge tone="busy" icon="person">{holder.name}</Badge>}
         {lock && <Badge icon="lock">{lock.reason ?? "Locked"}</Badge>}
         {merged && <Badge tone="good" icon="check">Merged</Badge>}
-        {presence !== "present" ? <Badge tone="bad">{spoken(presence)}</Badge> : (
-          <Badge tone={dirty ? "warn" : "quiet"}>
-            {dirty ? "Uncommitted changes" : dirty === null ? "Unknown" : "Clean"}
-          </Badge>
-        )}
+        {presence !== "present"
+          ? <Badge tone="bad">{humanize(presence)}</Badge>
+          : (
+            <Badge tone={dirty ? "warn" : "quiet"}>
+              {dirty ? "Uncommitted changes" : dirty === null ? "Unknown" : "Clean"}
+            </Badge>
+          )}
       </p>
-      <p class="standing" title={`Compared with ${worktree.targetBranch}`}>
+      <p class="ahead-behind" title={`Compared with ${worktree.targetBranch}`}>
         {ahead !== null && behind !== null && `${number(ahead)} ahead, ${number(behind)} behind`}
       </p>
       {conflicts.map(({ worktrees, targetBranch, conflictFiles }) => {
