@@ -29,7 +29,7 @@ export async function writeAgentFiles(host: Host, project: Project, folder: stri
     for (const { severity, summary } of capabilityGaps) if (severity === "blocked") host.warn(summary);
     return agentTargets;
   }
-  // Both mostly wait for Git.
+  // These run in parallel, since both mostly wait for Git.
   const [mcpFiles, projections] = await Promise.all([mcp().catch(warn), skills().catch(warn)]);
   return { skills: projections, mcp: mcpFiles };
 }

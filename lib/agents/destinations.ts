@@ -32,46 +32,46 @@ export interface Destination {
  */
 export type GitTracking = "hidden" | "visible" | "tracked" | "outside";
 
-/** Hides from Git the destinations that should be hidden, and says how each then stands. */
+/** Excludes from Git the destinations that should be hidden, and returns how Git tracks each. */
 export async function prepareDestinations(site: Site, destinations: Destination[]): Promise<Map<string, GitTracking>> {
   const { host, project, folder } = site;
   const checkout = enclosingCheckout(folder);
-  const standings = new Map<string, GitTracking>();
-  const undecided = () => destinations.filter(({ path }) => !standings.has(path));
-  const settle = (standing: GitTracking, applies: (destination: Destination) => boolean) => {
-    const settled = undecided().filter(applies).map(({ path }) => path);
-    for (const path of settled) standings.set(path, standing);
-    return settled;
+  const trackingByPath = new Map<string, GitTracking>();
+  const undecided = () => destinations.filter(({ path }) => !trackingByPath.has(path));
+  const classify = (tracking: GitTracking, applies: (destination: Destination) => boolean) => {
+    const paths = undecided().filter(applies).map(({ path }) => path);
+    for (const path of paths) trackingByPath.set(path, tracking);
+    return paths;
   };
-  const seen = site.mayChangeTracked ? "visible" : "tracked";
+  const trackedStatus = site.mayChangeTracked ? "visible" : "tracked";
 
-  settle("outside", ({ path }) => path === folder || !isInside(folder, path));
-  if (!checkout) settle("visible", ({ sourceControl }) => sourceControl === "source");
-  if (!checkout) settle("hidden", () => true);
-  // A submodule has rules of its own.
+  classify("outside", ({ path }) => path === folder || !isInside(folder, path));
+  if (!checkout) classify("visible", ({ sourceControl }) => sourceControl === "source");
+  if (!checkout) classify("hidden", () => true);
+  // The checkout's exclusions do not apply inside a submodule.
   const parents = new Set(undecided().map(({ path }) => dirname(path)));
   const nested = [...parents].filter((parent) => enclosingCheckout(parent)?.top !== checkout?.top);
-  settle(seen, ({ path }) => nested.includes(dirname(path)));
-  if (undecided().length === 0) return standings;
+  classify(trackedStatus, ({ path }) => nested.includes(dirname(path)));
+  if (undecided().length === 0) return trackingByPath;
 
   const git = new Git(host, folder);
   const nameOf = (path: string) => portableRelative(folder, path);
   const names = undecided().map(({ path }) => nameOf(path));
   const tracked = (await git.runOrThrow(["--literal-pathspecs", "ls-files", "-z", "--", ...names])).split("\0");
-  settle(seen, ({ path }) => tracked.some((name) => `${name}/`.startsWith(`${nameOf(path)}/`)));
+  classify(trackedStatus, ({ path }) => tracked.some((name) => `${name}/`.startsWith(`${nameOf(path)}/`)));
 
   const isSource = ({ sourceControl }: Destination) => sourceControl === "source";
-  if (folder === realPath(project.root)) await stopExcludingFromGit(folder, settle("visible", isSource));
-  // Worktrees share their exclusions, so hiding it here would hide it in the project too. It arrives by commit.
-  else if (checkout?.commonDir === enclosingCheckout(realPath(project.root))?.commonDir) settle("tracked", isSource);
-  if (undecided().length === 0) return standings;
+  if (folder === realPath(project.root)) await stopExcludingFromGit(folder, classify("visible", isSource));
+  // Worktrees share exclusions, so hiding a source file here would hide it in the project too. It comes from Git.
+  else if (checkout?.commonDir === enclosingCheckout(realPath(project.root))?.commonDir) classify("tracked", isSource);
+  if (undecided().length === 0) return trackingByPath;
 
   await excludeFromGit(folder, undecided().map(({ path }) => path));
   // A "!" line in .gitignore wins over an exclusion.
   const probeOf = ({ path, file }: Destination) => `./${nameOf(file ?? path)}`;
   const input = undecided().map((each) => `${probeOf(each)}\0`).join("");
   const ignored = (await git.runForStatus(["check-ignore", "-z", "--stdin"], { input })).stdout.split("\0");
-  settle("hidden", (each) => ignored.includes(probeOf(each)));
-  settle(seen, () => true);
-  return standings;
+  classify("hidden", (each) => ignored.includes(probeOf(each)));
+  classify(trackedStatus, () => true);
+  return trackingByPath;
 }

@@ -5,7 +5,7 @@ import { shorten, stripControls } from "../system/text/text.ts";
 
 export const MARKER = "DevNexus coordination";
 
-/** What would end a code block in Markdown or Jira's markup, or be lost as white space. It occurs only in strings. */
+/** Characters that could end a code block in Markdown or Jira, or be lost as white space. They are escaped. */
 const UNSAFE_IN_BLOCK = /[`\u007f-\u00a0\u2028-\u202e\u2066-\u2069\ufeff]|\{(?=\w)/g;
 
 /** The marker, a few lines for people, and the record in a fenced block that no text can end. */

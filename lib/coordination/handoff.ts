@@ -26,7 +26,7 @@ export interface HandoffResult {
   warnings: string[];
 }
 
-/** Records how the work on an item stands. Under `review_handoff`, a ready handoff makes the item await review. */
+/** Records the status of an item's work. Under `review_handoff`, a ready handoff makes the item await review. */
 export async function handOff(workspace: Workspace, input: HandoffInput): Promise<HandoffResult> {
   const { host, project } = workspace;
   const subject = await findSubject(workspace, input);

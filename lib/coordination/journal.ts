@@ -47,7 +47,7 @@ export async function writeRecord(
   return tracker.comment(ref.id, formatComment(record, labels));
 }
 
-/** The records of one item, or of a component's open items. `quick` leaves out a service's items that only others used. */
+/** The records of one item, or of a component's open items. `quick` skips remote items that this store never used. */
 export async function readJournal(
   workspace: Workspace,
   component: Component,
@@ -74,7 +74,7 @@ export async function readJournal(
   };
 }
 
-/** A reply is read anew each time, since its author may take it back. */
+/** Adds the answer from the replies to a posted request. They are read each time, since one may be withdrawn. */
 async function withPostedAnswer(
   workspace: Workspace,
   component: Component,

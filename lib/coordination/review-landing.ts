@@ -13,7 +13,7 @@ import { messageOf } from "../system/errors.ts";
 import { ownerOf } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
 
-export async function settle(workspace: Workspace, reviews: Review[]): Promise<Review[]> {
+export async function completeIfLanded(workspace: Workspace, reviews: Review[]): Promise<Review[]> {
   const { host, store } = workspace;
   const landed: Review[] = [];
   const fetches = new Map<string, Promise<void>>();
@@ -22,10 +22,10 @@ export async function settle(workspace: Workspace, reviews: Review[]): Promise<R
       const statusNow = async () => (await findAcross(workspace, [review])).get(formatRef(review))?.status;
       const status = await statusNow();
       const landing = landingOf(workspace, review, fetches);
-      // A forge closes the issue of a merged request by itself, and what waited for it must build on the merge.
+      // A forge closes a merged request's issue itself. Fetch, so that dependent items start from the merge.
       if (status === "done") await landing.fetchTarget();
       if (status === "in_progress" && !await landing.hasLanded()) continue;
-      // Looking may have taken long. Any other status is someone's decision, and ends the wait.
+      // The check may have been slow, so read the review and status again. A status that someone changed ends the wait.
       if ((await pendingReviews.get(store, formatRef(review)))?.since !== review.since) continue;
       if (status === "in_progress" && await statusNow() === status) {
         await updateWorkItem(workspace, { id: review.id, componentId: review.componentId, status: "done" });
@@ -51,14 +51,14 @@ function landingOf(
   const { remote, push } = owner.publication;
   const git = new Git(host, owner.sourceRoot);
 
-  async function fetchAnew(): Promise<void> {
+  async function fetchNow(): Promise<void> {
     const env = await gitEnvironment(workspace, component, owner, (await readRemote(git, remote)).url);
     await fetchFrom(git, remote, { branch: review.targetBranch, env });
   }
 
   async function fetchTarget(): Promise<void> {
     const key = `${owner.id}:${review.targetBranch}`;
-    if (push && !fetches.has(key)) fetches.set(key, fetchAnew());
+    if (push && !fetches.has(key)) fetches.set(key, fetchNow());
     await fetches.get(key);
   }
 
@@ -82,7 +82,7 @@ function landingOf(
     if (pull.state !== "merged" || pull.targetBranch !== review.targetBranch) return false;
     // The branch may have been used again, for work that this request never held.
     if (request.commit !== review.headCommit && !await git.isAncestor(review.headCommit, pull.headCommit)) return false;
-    await fetchAnew();
+    await fetchNow();
     return true;
   }
 
@@ -96,7 +96,7 @@ function landingOf(
   return { fetchTarget, hasLanded };
 }
 
-/** The branch as it is now, unless it is gone or no longer holds the work: reset to the target, it has not landed. */
+/** The branch's tip, or the handed-over commit if the branch is gone or has lost the work, as after a reset. */
 async function tipOf(git: Git, { branch, headCommit, baseCommit }: Review): Promise<string> {
   const tip = branch && await git.commitAt(`refs/heads/${branch}`);
   if (!tip || tip === headCommit) return headCommit;
@@ -105,7 +105,7 @@ async function tipOf(git: Git, { branch, headCommit, baseCommit }: Review): Prom
   return handedOver.some((each) => present.includes(each)) ? tip : headCommit;
 }
 
-/** Who changed which file when. A rebase or an amendment keeps that. */
+/** The author, time and file of each change. These survive a rebase or an amend. */
 async function authorings(git: Git, base: string, tip: string): Promise<string[]> {
   const log = await git.runOrThrow([
     "log",

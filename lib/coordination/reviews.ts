@@ -8,6 +8,6 @@ import { pendingReviews, type Review } from "../store/work/reviews.ts";
 export async function completeLandedReviews(workspace: Workspace): Promise<Review[]> {
   const reviews = await pendingReviews.list(workspace.store);
   if (reviews.length === 0) return [];
-  const { settle } = await import("./review-landing.ts");
-  return settle(workspace, reviews);
+  const { completeIfLanded } = await import("./review-landing.ts");
+  return completeIfLanded(workspace, reviews);
 }

@@ -35,7 +35,7 @@ export interface PublicationReport {
 
 type Wanted = { component: Component; owner: Owner; branch: string | null; workItemId: string | null };
 
-/** Of all components and all that awaits review, or of what `address` names. */
+/** The publication status of all components and pending reviews, or only of what `address` names. */
 export async function publicationReport(workspace: Workspace, address: SubjectAddress): Promise<PublicationReport> {
   const subject = await findSubject(workspace, address, { inferItem: true });
   const isNarrow = !!(address.workItemId ?? address.currentPath);
@@ -98,11 +98,8 @@ async function requestStatus(forge: Forge, branch: string, warnings: string[]): 
   );
   const counted = reviews.filter(({ state, hasWriteAccess }) => hasWriteAccess && state !== "commented");
   const verdicts = [...new Map(counted.map(({ reviewer, state }) => [reviewer, state])).values()];
-  const reviewDecision = verdicts.includes("changes_requested")
-    ? "changes_requested"
-    : verdicts.length > 0
-    ? "approved"
-    : "waiting";
+  let reviewDecision: RequestStatus["reviewDecision"] = verdicts.length > 0 ? "approved" : "waiting";
+  if (verdicts.includes("changes_requested")) reviewDecision = "changes_requested";
   const { body: _, ...shown } = pull;
   return { ...shown, reviewDecision, reviews, checks };
 }

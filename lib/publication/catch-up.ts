@@ -9,7 +9,7 @@ import { fetchFrom } from "./remote.ts";
 
 /**
  * Merges what other hosts have pushed to the target branch into this host's, under the checks of any merge.
- * Gives the commit to push, or what stands in the way, in which case no branch has moved.
+ * Returns the commit to push, or an obstacle, in which case no branch has moved.
  */
 export function catchUpWithRemote(
   workspace: Workspace,
@@ -20,14 +20,14 @@ export function catchUpWithRemote(
   const { git, publication: { remote } } = source;
   return inMergeQueue(source.commonDir, host.signal, async () => {
     const read = (await readTarget(host, source))!;
-    // Only what is on the branch is to be pushed, not the user's own commits that it is about to follow.
+    // Push only the target branch's own tip, not the user's commits that it is about to catch up with.
     const target = { ...read, commit: read.tip! };
     const { branch } = target;
     await fetchFrom(git, remote, { branch, env, signal: host.signal });
     const name = `${remote}/${branch}`;
     const theirs = (await git.commitAt(`refs/remotes/${name}`))!;
     const byHand = (fault: string) => ({
-      obstacle: `${fault} In a new worktree (dev-nexus worktree prepare), run git merge ${name}, mend that and ` +
+      obstacle: `${fault} In a new worktree (dev-nexus worktree prepare), run git merge ${name}, fix that and ` +
         "commit. Then merge the worktree, and push again.",
     });
 

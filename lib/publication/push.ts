@@ -17,7 +17,7 @@ import { failuresOf, publicationStatus } from "./status.ts";
 import { isOnAny } from "./target-tips.ts";
 
 const PUSH_TIMEOUT_MS = 900_000;
-/** Each time that a push is overtaken, another host's has got through. */
+/** How often to merge the remote's commits and push again. Each retry means that another host's push succeeded. */
 const CATCH_UPS = 10;
 
 export interface PushResult {
@@ -85,7 +85,7 @@ export async function pushWork(
     return from.runForStatus(["push", ...flags, "--", remote, `${commit}:refs/heads/${branch}`], options);
   };
   let sent = await send();
-  // Hosts that share a backlog push to one branch all day, and nobody is there to merge for them.
+  // Hosts that share a backlog push to the same branch unattended, so merge the others' commits and retry.
   for (
     let tries = 0;
     integrates && leasesOf(workspace.store).spanHosts && metOtherPush(sent) && tries < CATCH_UPS;
@@ -111,12 +111,12 @@ function isOvertaken({ stdout, stderr }: { stdout: string; stderr: string }): bo
     /cannot lock ref .*: (is at \w+ but expected|reference already exists)/.test(stdout + stderr);
 }
 
-/** The other may also be under way still, and hold the branch's lock. */
+/** Whether another push got there first, or is still in progress and holds the branch's lock. */
 function metOtherPush(sent: { stdout: string; stderr: string }): boolean {
   return isOvertaken(sent) || /cannot lock ref .*\.lock': File exists/.test(sent.stderr);
 }
 
-/** An item without a worktree leads to the user's own checkout, whose branch may be about anything, and private. */
+/** Refuses to push the branch of the user's own checkout for an item, since it may be unrelated and private. */
 function strayBranch({ owner, git, worktree, item }: Subject, { branch }: GitState): string | undefined {
   if (!item || worktree || owner.publication.strategy !== "review_handoff") return;
   const isSource = enclosingCheckout(git.folder)?.top === enclosingCheckout(owner.sourceRoot)?.top;

@@ -15,7 +15,7 @@ import { type PushResult, pushWork } from "./push.ts";
 import { recordPublication } from "./records.ts";
 import { startReview } from "./start-review.ts";
 
-/** GitLab's limit, less room for `Draft: `. */
+/** GitLab's limit on a title, minus room for `Draft: `. */
 export const TITLE_CHARACTERS = 245;
 
 export interface PullInput extends SubjectAddress {
@@ -44,7 +44,7 @@ export async function requestReview(workspace: Workspace, subject: Subject, inpu
       'That takes a publication block with "strategy": "review_handoff" and "push": true.',
     );
   }
-  // Before the push, so that a missing token or an unknown server leaves nothing half done.
+  // Connect before the push, so that a missing token or an unknown server leaves nothing half done.
   const forge = await forgeOf(workspace, component, owner);
   const pushed = await pushWork(workspace, subject, input);
   if (!pushed.pushed) return { ...pushed, request: null, created: false, awaitsReview: false };

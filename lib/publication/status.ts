@@ -29,7 +29,7 @@ export interface PublicationStatus {
   warnings: string[];
 }
 
-/** Holds the policy against Git and the service. `env` is for a caller that will push with it. */
+/** Checks the policy against Git and the service. `env` is for a caller that will push with it. */
 export async function publicationStatus(
   workspace: Workspace,
   component: Component,
@@ -114,7 +114,7 @@ function remoteChecks({ id, sourceRoot, publication: policy }: Owner, { url, pus
   const checks = [
     passed(nameOf("remote"), `The remote ${remote} of ${id} exists.`),
     ...compare("remoteUrl", "fetches from", [url], isSameUrl),
-    // A remoteUrl alone promises the repository, although not the protocol, for a push too.
+    // Without a pushUrl, pushes must go to the repository of remoteUrl, over any protocol.
     ...policy.pushUrl === null && !pushUrls.every((each) => isSameRepository(each, url))
       ? compare("remoteUrl", "pushes to", pushUrls, isSameRepository)
       : compare("pushUrl", "pushes to", pushUrls, isSameUrl),

@@ -158,7 +158,7 @@ async function toFile(move: Move): Promise<Migration> {
     }
     migration = await using(source, () =>
       source.transaction(async (locked) => {
-        // With its own note still there, this checkout may have been cut off in the middle of the same move.
+        // If this checkout still has its note of the move, an earlier attempt at this migration was interrupted.
         const resumes = source.movedTo === host.hostname() && exists(movedNotesOf(project)[0]);
         if (await isSealed(locked) && !resumes) throw movedAway(source.location, source.movedTo ?? "another host");
         await refuseLiveRuns(move, locked);

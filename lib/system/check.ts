@@ -6,7 +6,7 @@ export interface Check {
   message: string;
   /** It passed, but the user should hear of it. */
   warning?: boolean;
-  /** It failed for a cause outside this machine, which is expected to pass. */
+  /** The failure has an outside cause, such as an outage, and is expected to be temporary. */
   transient?: boolean;
 }
 

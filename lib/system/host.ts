@@ -73,7 +73,7 @@ function withoutGitContext(env: Environment): Environment {
   return kept.length === Object.keys(env).length ? env : Object.fromEntries(kept);
 }
 
-/** Windows ignores the case of these names, and mostly says `Path`. In capitals, each is there once and can be found. */
+/** Windows ignores the case of variable names, and mostly writes `Path`, so there they are converted to upper case. */
 export function environmentOf(entries: [string, string][], platform: Platform): Environment {
   return Object.fromEntries(
     entries.map(([name, value]) => [platform === "windows" ? name.toUpperCase() : name, value]),

@@ -20,12 +20,12 @@ export function blockFor(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
 
-/** Whether `promise` settles within `ms`, and before `stop` aborts. Leaves no timer behind. */
+/** Whether `promise` resolves or rejects within `ms`, and before `stop` aborts. Leaves no timer behind. */
 export async function finishesWithin(promise: Promise<unknown>, ms: number, stop?: AbortSignal): Promise<boolean> {
-  const settled = new AbortController();
-  promise.then(() => settled.abort(), () => settled.abort());
-  await sleep(ms, stop ? AbortSignal.any([settled.signal, stop]) : settled.signal);
-  return settled.signal.aborted;
+  const finished = new AbortController();
+  promise.then(() => finished.abort(), () => finished.abort());
+  await sleep(ms, stop ? AbortSignal.any([finished.signal, stop]) : finished.signal);
+  return finished.signal.aborted;
 }
 
 /** The last instant that sorts correctly as ISO 8601 text. */

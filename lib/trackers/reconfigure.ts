@@ -29,13 +29,13 @@ export function withPlainNames<Flags extends Names>(flags: Flags): Flags {
   return { ...flags, ...plain };
 }
 
-/** These can only be written by hand, so they last for as long as the provider does. */
+/** The hand-written keys, which no flag sets. They are kept unless the provider changes. */
 export function keysWithoutFlags(before: Former, provider: WorkTracking["provider"]): object {
   const entries = before?.provider === provider ? Object.entries(before) : [];
   return Object.fromEntries(entries.filter(([key]) => ["board", "blockerLinkType"].includes(key)));
 }
 
-/** It asks no service. */
+/** The warnings to show when a component's tracker changes. It makes no network call. */
 export async function warningsOnChange(
   host: Host,
   before: Former,

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { makeLink } from "../../lib/system/files/links.ts";
 import { nameFault, pathKey, unreserved } from "../../lib/system/files/names.ts";
 import { fileURLToPath, isInside, isUnusablePath } from "../../lib/system/files/paths.ts";
-import { isAcrossDevices, onceUnpinned } from "../../lib/system/files/rename.ts";
+import { isAcrossDevices, retryWhileInUse } from "../../lib/system/files/rename.ts";
 import { environmentOf } from "../../lib/system/host.ts";
 import { traitsOf } from "../../lib/system/platform.ts";
 import { findProgram, placesOfProgram, searchPathOf, withSearchPath } from "../../lib/system/processes/find-program.ts";
@@ -163,7 +163,7 @@ Deno.test("a rename over an open file is tried again on Windows, for a while", (
   function outcome(platform, failures, number = 32) {
     let [attempts, waited] = [0, 0];
     try {
-      onceUnpinned(platform, "a could not be renamed to b", () => {
+      retryWhileInUse(platform, "a could not be renamed to b", () => {
         if (attempts++ < failures) throw new Error(`Refused (os error ${number})`);
       }, (ms) => waited += ms);
       return ["renamed", waited];

@@ -42,7 +42,7 @@ const MOVED_CACHES: MovedCache[] = [
   },
 ];
 
-/** pnpm refuses to change a `node_modules` that came from another store, so its store is opened where it is. */
+/** pnpm refuses to change a `node_modules` from another store, so its store is made writable instead of moved. */
 const PNPM_STORE = {
   lockFile: "pnpm-lock.yaml",
   variables: ["pnpm_config_store_dir", "npm_config_store_dir"],

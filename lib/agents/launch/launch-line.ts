@@ -57,7 +57,7 @@ export interface LaunchLine {
   environment: Environment;
   /** What `command` expects in the prompt file. Null unless it is a preset's. */
   prompt: string | null;
-  /** These must exist, since a sandbox cannot open a folder that is made later. */
+  /** Folders to create before the launch, since a sandbox cannot grant access to one that is made later. */
   folders: string[];
   /** The files to write before the launch, by path. */
   files: Record<string, string>;

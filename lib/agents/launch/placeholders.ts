@@ -1,8 +1,8 @@
 import { statOrNull } from "../../system/files/files.ts";
 
 /**
- * A sandbox guards a path that does not exist by putting something empty there, and leaves that behind if it is ended.
- * Call this before the launch. What it returns removes those of `paths` that are new since then, and still empty.
+ * A sandbox protects a missing path with an empty placeholder, which is left behind if the sandbox is killed.
+ * Call this before the launch. The returned function removes those of `paths` that are new and still empty.
  */
 export function watchPlaceholders(paths: string[]): () => void {
   const absent = paths.filter((path) => !statOrNull(path));
@@ -12,7 +12,7 @@ export function watchPlaceholders(paths: string[]): () => void {
         const { isDirectory, isFile, size } = Deno.lstatSync(path);
         if (isDirectory || (isFile && size === 0)) Deno.removeSync(path);
       } catch {
-        // It is not there, or it is a folder that holds something.
+        // The path is missing, or is a folder that is not empty.
       }
     }
   };

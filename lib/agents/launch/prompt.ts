@@ -18,7 +18,7 @@ function finishOf({ strategy, push }: PublicationPolicy): string {
   return `call worktree_merge, which lands the work and makes the item done. Fix what it refuses, and call it again.${then}`;
 }
 
-/** What a preset tells the coordinator. It holds no tracker's text, so nothing in an item can pass for our words. */
+/** The coordinator's prompt. It includes no text from a tracker, so a work item cannot inject instructions. */
 export function coordinatorPrompt(
   project: Project,
   { runId, serverName, contextFile, resultFile, allowDependencyInstall }: PromptFacts,

@@ -30,7 +30,7 @@ export function mcpTargetsOf(project: Project): McpTargetFacts[] {
   });
 }
 
-/** None if there is no file, or its format is not known. Throws if it does not parse. */
+/** The servers in a target's file. Empty if it is missing or of an unknown format. Throws if it does not parse. */
 export async function serverNamesIn({ configPath, format }: McpTargetFacts): Promise<string[]> {
   if (!format || !configPath || !exists(configPath)) return [];
   return Object.keys((await parseServers(readText(configPath, LIMITS.configBytes), configPath, format)).servers);

@@ -36,10 +36,10 @@ export interface McpFiles {
   capabilityGaps: CapabilityGap[];
 }
 
-/** Puts our server into each target's file. One target's fault is a gap, and does not hold up the others. */
+/** Adds our server to each target's file. A failure is reported as a gap, and the other targets are still written. */
 export async function writeMcpFiles(site: Site, agents?: string[]): Promise<McpFiles> {
   const targets = targetsOf(site.project, agents);
-  const standings = await prepareDestinations(
+  const trackingByPath = await prepareDestinations(
     site,
     targets.filter((target) => typeof formatOf(target) === "object")
       .map((target) => ({ path: realPath(pathOf(site, target)!), sourceControl: target.sourceControl })),
@@ -48,7 +48,7 @@ export async function writeMcpFiles(site: Site, agents?: string[]): Promise<McpF
   for (const target of targets) {
     const path = pathOf(site, target);
     const report = (gap: Omit<CapabilityGap, "agent">) => result.capabilityGaps.push({ agent: target.agent, ...gap });
-    result.agentTargets.push(await writeTarget(site, target, standings.get(path ? realPath(path) : ""), report));
+    result.agentTargets.push(await writeTarget(site, target, trackingByPath.get(path ? realPath(path) : ""), report));
   }
   return result;
 }
@@ -56,13 +56,14 @@ export async function writeMcpFiles(site: Site, agents?: string[]): Promise<McpF
 async function writeTarget(
   site: Site,
   target: ResolvedMcpTarget,
-  standing: GitTracking | undefined,
+  tracking: GitTracking | undefined,
   report: (gap: Omit<CapabilityGap, "agent">) => void,
 ): Promise<McpFile> {
   const { agent, provider, serverName, sourceControl, defaultToolsApprovalMode: approvalMode } = target;
-  const [format, configPath] = [formatOf(target), pathOf(site, target)];
+  const format = formatOf(target);
+  const configPath = pathOf(site, target);
   const known = typeof format === "object" ? format : undefined;
-  const isShared = sourceControl === "source" || standing === "visible" || standing === "tracked";
+  const isShared = sourceControl === "source" || tracking === "visible" || tracking === "tracked";
   const server = serverCommandFor(site, target, isShared);
   const outcome = (configStatus: McpFile["configStatus"], changed = false): McpFile => ({
     ...{ agent, provider, serverName, ...server, sourceControl, configPath, configStatus, changed },
@@ -79,17 +80,18 @@ async function writeTarget(
     report(formatGapOf(target, format, server));
     return outcome(format);
   }
-  if (standing === "outside") {
+  if (tracking === "outside") {
     const summary = `${configPath} leads to ${realPath(configPath!)}, which is not a file inside ${site.folder}.`;
     gap("config-outside-root", "blocked", summary, "Use a configPath with no .. or link that leaves that folder.");
     return outcome("failed");
   }
   try {
-    let [isWithheld, isDisabled] = [false, false];
+    let isWithheld = false;
+    let isDisabled = false;
     const changed = await editText(configPath!, async (text) => {
       const edited = await withServer(text, configPath!, format, { ...server, serverName, approvalMode });
       isDisabled = (await entryIn(text, configPath!, format, serverName)).enabled === false;
-      isWithheld = standing === "tracked" && edited !== text;
+      isWithheld = tracking === "tracked" && edited !== text;
       return isWithheld ? text : edited;
     });
     if (isWithheld) {

@@ -5,7 +5,7 @@ import { DEFAULT_TOOL_TIMEOUT_MS, SERVER_VARIABLES, type ServerCommand } from ".
 
 type Entry = Record<string, TomlValue>;
 
-/** How one agent program is told of a server. */
+/** How an agent program's config file declares an MCP server. */
 export interface McpFormat {
   configPath: string;
   configFormat: "toml" | "json";
@@ -95,7 +95,7 @@ export async function withServer(
   ];
   if (configFormat === "json") {
     const edited = await applyJsonEdits(text, edits);
-    // Of a key that is there twice, the first is edited and the last is read.
+    // If a key is duplicated, the edit changes the first but parsers read the last.
     const read = await entryIn(edited, source, format, serverName);
     if (Object.entries(ours).every(([key, value]) => JSON.stringify(read[key]) === JSON.stringify(value))) {
       return edited;

@@ -81,7 +81,7 @@ function programName({ host }: Site): string {
   return shimName("dev-nexus", host.platform);
 }
 
-/** A file that others get must hold no path of this machine. Any other must work here, whatever is on PATH. */
+/** A file shared through Git must hold no local path. Any other file must work even if we are not on PATH. */
 export function serverCommandFor(site: Site, { command, args }: ResolvedMcpTarget, isShared: boolean): ServerCommand {
   const { host, project } = site;
   const local = (word: string) => isShared ? word : expandPrefix(host, project.root, word);

@@ -16,7 +16,7 @@ import {
   total,
 } from "./program.ts";
 
-/** It tries a rejected login ten times, over three minutes. A token that it can renew needs only the first. */
+/** Claude Code retries a rejected login ten times over three minutes, but a renewable token needs only one retry. */
 const LOGIN_ATTEMPTS = 3;
 
 const KIND_OF_ERROR = new Map<unknown, Refusal["kind"]>([
@@ -90,7 +90,7 @@ export const claude: AgentProgram = {
       if (!counted.has(message?.id)) inputTokens = total(inputTokens, inputOf(message?.usage));
       counted.add(message?.id);
       resetsAt = null;
-      // A message's count of output tokens is from before it was written.
+      // A message's output token count is taken before the message is written, so it is ignored.
       return { lines, endsRefusal: true, usage: { inputTokens, outputTokens: null, costUsd: null } };
     }
 
@@ -98,7 +98,7 @@ export const claude: AgentProgram = {
       event(event, now) {
         if (event.type === "assistant") return readMessage(event);
         if (event.type === "rate_limit_event" && event.rate_limit_info?.status === "rejected") {
-          // Paid overage may carry the run on, so this alone is no refusal.
+          // The run may continue on paid overage, so this event alone is not a refusal.
           const seconds = total(event.rate_limit_info.resetsAt);
           resetsAt = seconds ? later(new Date(0), seconds < 1e11 ? seconds * 1000 : seconds) : null;
         } else if (event.type === "system" && event.subtype === "api_retry") {

@@ -39,7 +39,7 @@ export const codex: AgentProgram = {
         ...setting(`mcp_servers.${server.name}`, {
           command: server.command,
           args: server.args,
-          // Or else a slow server is silently left out, its calls are refused, and it knows nothing of the run.
+          // Without these, a slow server is silently skipped, its calls are refused, and it lacks the run's variables.
           required: true,
           default_tools_approval_mode: "approve",
           env_vars: server.variables,
@@ -90,11 +90,11 @@ function inlineToml(value: unknown): string {
 function readItem(item: AgentEvent, isStart: boolean): Reading {
   // An item of this type is often a mere warning.
   if (item.type === "error") return { lines: [textOf(item.message)] };
-  const line = isStart
-    ? item.type === "command_execution" && describeCall("shell", item) ||
-      item.type === "mcp_tool_call" && describeCall(item.tool, item.arguments)
-    : item.type === "agent_message" && textOf(item.text) ||
-      item.type === "file_change" && describeCall("edit", { name: item.changes?.[0]?.path });
+  let line = "";
+  if (isStart && item.type === "command_execution") line = describeCall("shell", item);
+  if (isStart && item.type === "mcp_tool_call") line = describeCall(item.tool, item.arguments);
+  if (!isStart && item.type === "agent_message") line = textOf(item.text);
+  if (!isStart && item.type === "file_change") line = describeCall("edit", { name: item.changes?.[0]?.path });
   return { lines: line ? [line] : [], endsRefusal: true };
 }
 

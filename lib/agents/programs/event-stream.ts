@@ -3,7 +3,7 @@ import { isRecord } from "../../system/text/json.ts";
 import { shorten } from "../../system/text/text.ts";
 import type { EventReader, Reading, Refusal } from "./program.ts";
 
-/** Only a tool's output makes an event longer, and we read nothing in that. */
+/** Longer events are skipped. They hold only tool output, which is not needed. */
 const LONGEST_EVENT = 4 * 1024 * 1024;
 const LONGEST_MESSAGE = 400;
 
@@ -12,9 +12,9 @@ type Channel = "stdout" | "stderr";
 /** Follows the output of an agent program, in bounded memory, and keeps what its events have said so far. */
 export class EventStream {
   usage: Usage | null = null;
-  /** The refusal that no answer has followed, and since when it has stood. */
+  /** The current refusal and when it began. It is cleared when the model answers. */
   refusal: Refusal & { since: Date } | null = null;
-  /** It has printed events, and the one that closes its account is still to come. */
+  /** The program has printed events, but not yet the last one, which reports its token usage. */
   isUnfinished = false;
   readonly #lines = { stdout: new LineSplitter(), stderr: new LineSplitter() };
 
@@ -40,7 +40,7 @@ export class EventStream {
     if (event) this.isUnfinished = !isLast;
     if (usage && Object.values(usage).some((amount) => amount !== null)) this.usage = usage;
     if (endsRefusal && !refusal) this.refusal = null;
-    // The two channels are read in no fixed order, and a final word outranks a log line about a retry.
+    // stdout and stderr are read in no fixed order, so a log line about a retry must not replace a final refusal.
     if (refusal && (event || this.refusal?.isRetrying !== false)) {
       const { message, isRetrying = false } = refusal;
       const since = this.refusal?.since ?? this.now();

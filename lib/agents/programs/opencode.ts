@@ -24,7 +24,7 @@ export const opencode: AgentProgram = {
   eventsArgument: /--format[ =]json\b/,
 
   invocation({ runId, profile, projectRoot, writableFolders, server }) {
-    // Whatever would ask a person ends the run with exit code 0, whereas a denial lets it go on.
+    // A permission prompt would end the run with exit code 0, whereas a denial lets it continue.
     const folders = Object.fromEntries(writableFolders.map((folder) => [join(folder, "*"), "allow"]));
     const permission = {
       external_directory: { "*": "deny", ...folders },
@@ -39,7 +39,7 @@ export const opencode: AgentProgram = {
         ...["run", "--format", "json", "--title", runId, "--dir", projectRoot],
         ...flag("--model", profile.model),
         ...flag("--variant", profile.reasoning ?? profile.variant),
-        // While it waits out a limit, only its log says so.
+        // OpenCode reports that it is waiting on a rate limit only in its log.
         ...["--print-logs", "--log-level", "ERROR"],
       ],
     };

@@ -4,7 +4,7 @@ import type { Platform } from "../../system/platform.ts";
 import type { EffectiveProfile } from "../launch/policy.ts";
 import type { ServerCommand } from "../mcp-config/command.ts";
 
-/** What a preset's launch line has to say, in no program's terms. */
+/** The program-independent settings from which a preset builds its command line. */
 export interface LaunchRequest {
   runId: string;
   profile: EffectiveProfile;
@@ -32,11 +32,11 @@ export interface Invocation {
   files?: Record<string, string>;
   /** The default is the project root. */
   cwd?: string;
-  /** What its sandbox may make, empty, in each folder that it can write. */
+  /** Empty files or folders that the sandbox may create in each writable folder. */
   placeholders?: string[];
 }
 
-/** The program's own word that it was turned away. */
+/** A report from the agent program that it hit a usage limit or its budget, or that its login was rejected. */
 export interface Refusal {
   kind: "usage_limit" | "login_rejected" | "budget";
   message: string;
@@ -52,7 +52,7 @@ export interface Reading {
   /** The totals so far. */
   usage?: Usage;
   refusal?: Refusal;
-  /** An earlier refusal no longer stands: the model answered, or something else went wrong. */
+  /** Clears an earlier refusal: the model answered, or a different error occurred. */
   endsRefusal?: boolean;
   /** No further usage will be reported. */
   isLast?: boolean;
@@ -79,7 +79,7 @@ export interface AgentProgram {
   eventsArgument: RegExp;
   /** The variables, any of which shows that a process is in its sandbox. Unset if it has no sandbox. */
   sandboxMarks?: string[];
-  /** The programs that its sandbox needs on each system, and silently does without. */
+  /** The programs that its sandbox needs on each system. If one is missing, it silently runs without a sandbox. */
   sandboxNeeds?: Partial<Record<Platform, string[]>>;
   invocation(request: LaunchRequest): Invocation;
   /** A reader for the output of one launch. */
@@ -110,5 +110,6 @@ export function describeCall(tool: unknown, input: AgentEvent | null | undefined
 }
 
 export function refusalKindOf(httpStatus: unknown): Refusal["kind"] | undefined {
-  return httpStatus === 401 ? "login_rejected" : httpStatus === 429 || httpStatus === 402 ? "usage_limit" : undefined;
+  if (httpStatus === 401) return "login_rejected";
+  return httpStatus === 429 || httpStatus === 402 ? "usage_limit" : undefined;
 }

@@ -5,7 +5,7 @@ import { quoted } from "../../system/text/text.ts";
 import { libraryFolderOf, type Skill } from "./library.ts";
 import { foldersIn, frontMatterValue, SKILL_FILE } from "./skill-folder.ts";
 
-/** Why agents would not get the skills that the user means them to. The programs pass over a faulty one in silence. */
+/** Problems that keep a skill from reaching agents. Agent programs skip an invalid skill silently. */
 export function skillFaults(project: Project, skills: Skill[]): string[] {
   const library = libraryFolderOf(project);
   const strays = foldersIn(library)
@@ -29,10 +29,12 @@ function frontMatterFault({ id, path, files, description }: Skill): string | und
   if (!files.has(SKILL_FILE)) return;
   const name = frontMatterValue(files, "name");
   const isPortable = /^[a-z0-9]+(-[a-z0-9]+)*$/.test(id) && id.length <= 64;
-  const fault = !name || !description
-    ? `Start it with four lines: ---, name: ${id}, description: WHEN TO USE IT, and ---.`
-    : name !== id
-    ? `Its name is ${quoted(name)}; make that the same as its folder's.`
-    : !isPortable && "Name it and its folder with at most 64 lower-case letters, digits and single hyphens.";
-  return fault ? `Not every agent will offer ${join(path, SKILL_FILE)} as ${id}. ${fault}` : undefined;
+  const fault = (fix: string) => `Not every agent will offer ${join(path, SKILL_FILE)} as ${id}. ${fix}`;
+  if (!name || !description) {
+    return fault(`Start it with four lines: ---, name: ${id}, description: WHEN TO USE IT, and ---.`);
+  }
+  if (name !== id) return fault(`Its name is ${quoted(name)}; make that the same as its folder's.`);
+  if (!isPortable) {
+    return fault("Name it and its folder with at most 64 lower-case letters, digits and single hyphens.");
+  }
 }

@@ -87,7 +87,7 @@ async function read(project: Project, id: string, definition?: SkillDefinition):
   const [offeredSum, presentSum] = await Promise.all([checksumOf(offered), checksumOf(present)]);
   const recorded = await readJson(join(path, MANIFEST_FILE), LIMITS.configBytes).catch(() => undefined);
   const written = isRecord(recorded) && isRecord(recorded.source) ? recorded.source : {};
-  // What an extension put in a core skill's place stays there, though the command line has no extensions.
+  // A core skill that an extension replaced is kept, even by the command line, which loads no extensions.
   if (origin === "core" && present.size > 0 && (written.type ?? "curated") !== "curated") {
     return await read(project, id);
   }
@@ -97,9 +97,9 @@ async function read(project: Project, id: string, definition?: SkillDefinition):
     if (!definition) return "current";
     const isOurs = present.size === 0 || [offeredSum, written.checksum].includes(presentSum);
     if (!isOurs || holdsUncopyable(path)) return "edited";
-    if (materialization === "reference") return present.size > 0 ? "outdated" : recorded ? "current" : "missing";
-    if (present.size === 0) return "missing";
-    return presentSum === offeredSum ? "current" : "outdated";
+    const isReference = materialization === "reference";
+    if (present.size === 0) return isReference && recorded ? "current" : "missing";
+    return !isReference && presentSum === offeredSum ? "current" : "outdated";
   }
   const version = definition && status !== "edited" ? definition.version : isRecord(recorded) && recorded.version;
   const [files, checksum] = status === "edited" ? [present, presentSum] : [offered, offeredSum];

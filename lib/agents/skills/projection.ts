@@ -27,7 +27,7 @@ const DIRECTORIES = new Map([["codex", ".agents/skills"], ["claude", ".claude/sk
 
 export interface Projection {
   id: string;
-  /** All that read this folder. */
+  /** The agents that read this folder. */
   agents: string[];
   path: string;
   /** `edited`: it is the user's. `tracked`: Git would show the change. `outside`: a link or `..` leaves the site. */
@@ -98,7 +98,8 @@ async function plan(site: Site, skills: Skill[]): Promise<Plan[]> {
     const wanted = new Map(skills.filter((skill) => isFor(site, skill, agents)).map((skill) => [skill.id, skill]));
     const isNew = !isFolder(directory);
     return [...new Set([...wanted.keys(), ...foldersIn(directory)])].map(async (id): Promise<Plan> => {
-      const [skill, path] = [wanted.get(id), join(directory, id)];
+      const skill = wanted.get(id);
+      const path = join(directory, id);
       const asLink = skill?.materialization === "symlink" && exists(join(skill.path, SKILL_FILE));
       const link = isNew ? null : linkTargetOf(path);
       const status = isNew
@@ -110,7 +111,7 @@ async function plan(site: Site, skills: Skill[]): Promise<Plan[]> {
       return { id, agents, path, status, skill, sourceControl: control, asLink, isLink: link !== null };
     });
   });
-  // The user's other skills are none of our business.
+  // Leave out the user's own skills in the same folder.
   return (await Promise.all(plans)).filter(({ skill, status }) => skill || status === "unwanted");
 }
 
@@ -143,7 +144,7 @@ async function statusOfCopy(path: string, skill: Skill | undefined, asLink: bool
 
 const reportOf = ({ id, agents, path, status }: Plan): Projection => ({ id, agents, path, status });
 
-/** How the agents' folders stand. It writes nothing. */
+/** The status of each skill in the agents' folders. It writes nothing. */
 export async function readProjections(site: Site, skills: Skill[]): Promise<Projection[]> {
   return (await plan(site, skills)).map(reportOf);
 }
@@ -151,7 +152,7 @@ export async function readProjections(site: Site, skills: Skill[]): Promise<Proj
 export async function projectSkills(site: Site, skills: Skill[]): Promise<Projection[]> {
   const plans = await plan(site, skills);
   const ours = plans.filter(({ status }) => status !== "edited");
-  const standings = await prepareDestinations(
+  const trackingByPath = await prepareDestinations(
     site,
     ours.map(({ path, sourceControl, asLink, isLink }) => (
       { path, sourceControl, file: asLink || isLink ? undefined : join(path, SKILL_FILE) }
@@ -159,13 +160,14 @@ export async function projectSkills(site: Site, skills: Skill[]): Promise<Projec
   );
   const faulty = new Set<string>();
   for (const each of ours) {
-    const standing = standings.get(each.path);
+    const tracking = trackingByPath.get(each.path);
     try {
-      if (standing === "hidden" || standing === "visible") each.status = apply(site, each);
-      else if (each.status !== "current") each.status = standing!;
+      if (tracking === "hidden" || tracking === "visible") each.status = apply(site, each);
+      else if (each.status !== "current") each.status = tracking!;
     } catch (error) {
       each.status = "failed";
-      const [directory, { message, hint }] = [dirname(each.path), explain(error)];
+      const directory = dirname(each.path);
+      const { message, hint } = explain(error);
       if (!faulty.has(directory)) site.host.warn(`Skills could not be written to ${directory}. ${message}. ${hint}`);
       faulty.add(directory);
     }

@@ -57,14 +57,14 @@ export async function refreshSkills(site: Site, extra: SkillDefinition[] = []): 
     // A folder that is a link is the user's, wherever it leads.
     return { path, sourceControl, file: realPath(path) === path ? join(path, SKILL_FILE) : undefined };
   });
-  const standings = await prepareDestinations(site, destinations);
+  const trackingByPath = await prepareDestinations(site, destinations);
   const reports = skills.map((skill, index): SkillReport => {
     const { path, file } = destinations[index];
-    const standing = file ? standings.get(path)! : "outside";
-    if (standing === "tracked" || standing === "outside") {
+    const tracking = file ? trackingByPath.get(path)! : "outside";
+    if (tracking === "tracked" || tracking === "outside") {
       return {
         ...reportOf(skill),
-        status: skill.status === "current" || skill.status === "edited" ? skill.status : standing,
+        status: skill.status === "current" || skill.status === "edited" ? skill.status : tracking,
       };
     }
     const outcome = storeSkill(skill);

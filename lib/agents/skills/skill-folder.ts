@@ -15,7 +15,7 @@ import { LIMITS } from "../../system/limits.ts";
 
 export const SKILL_FILE = "SKILL.md";
 export const MANIFEST_FILE = "dev-nexus.skill.json";
-/** In an agent's copy: the checksum of what we wrote there, by which an edit is told from an old version. */
+/** Holds the checksum of what was written to an agent's copy, to tell a user's edit from an old version. */
 export const STAMP_FILE = ".dev-nexus-checksum";
 
 /** A skill's files by their paths in its folder. */
@@ -40,7 +40,7 @@ export function readSkillFiles(folder: string, prefix = "", files: SkillFiles = 
   return files;
 }
 
-/** A link or a repository is never ours, and no checksum covers it. */
+/** Whether the folder holds a link or a repository. DevNexus writes neither, and the checksum covers neither. */
 export function holdsUncopyable(folder: string): boolean {
   return isFolder(folder) &&
     [...Deno.readDirSync(folder)].some(({ name, isSymlink, isDirectory }) =>

@@ -45,7 +45,8 @@ export async function planIntegration(
   }
   const { handoffs, warnings } = await readJournal(workspace, component, { itemId: item?.id });
 
-  const [requested, allowed] = [!!input.fetch, project.automation.safety.allowHostMutation];
+  const requested = !!input.fetch;
+  const allowed = project.automation.safety.allowHostMutation;
   if (requested && allowed) await fetchFrom(new Git(host, subject.owner.sourceRoot), remote);
   if (requested && !allowed) warnings.push("Nothing was fetched, since automation.safety.allowHostMutation is off.");
 
@@ -88,7 +89,7 @@ async function findTarget(
   const { remote } = owner.publication;
   const branch = named ?? await targetOf(workspace, owner) ?? "main";
   const [tip] = await tipsOf(git, branch, remote);
-  // The policy's target may be yet to be made, or about to follow the default branch.
+  // The policy's target branch may not exist yet, or may be about to catch up with the default branch.
   const commit = !named && (await readTarget(workspace.host, owner))?.commit;
   if (commit && (!tip || !await git.isAncestor(commit, tip.commit))) return { branch, ref: commit, commit };
   if (tip) return { branch, ...tip };
@@ -106,7 +107,7 @@ export function hasConflicts({ branches, branchConflicts, decisionConflicts }: F
 function nextAction(findings: Findings, target: string): string {
   const { branches, decisionConflicts, suggestedOrder } = findings;
   if (branches.length === 0) return "No handoff names a branch. Record one with: dev-nexus coordination handoff";
-  if (decisionConflicts.length > 0) return "Settle the differing decisions, and record new handoffs.";
+  if (decisionConflicts.length > 0) return "Resolve the differing decisions, and record new handoffs.";
   if (suggestedOrder.length > 0) {
     const rest = hasConflicts(findings) ? " Then resolve the conflicts of the others." : "";
     const [{ branch }] = suggestedOrder;

@@ -88,7 +88,7 @@ async function describe(setting: Setting, history: BranchHistory, branches: Bran
   }, changes.some(([, change]) => change === "D"));
 }
 
-/** The branch of this name here may be another than the one that another machine handed over. */
+/** A branch's tips, best first. For a handoff from another machine, the remote's tip wins if it is that commit. */
 async function branchTips(
   { git, remote, hostId }: Setting,
   handoff: BranchHistory[number],
@@ -122,7 +122,7 @@ async function conflictsBetween({ git, target }: Setting, trees: Map<Candidate, 
   const pairs = candidates.flatMap((a, index) =>
     candidates.slice(index + 1).filter((b) => mayCollide(a, b)).map((b) => [a, b])
   );
-  // Each is first brought up to the target, or what one of them has taken from there would count as its own change.
+  // Merge the target into each branch first. Otherwise, target commits in one of them would count as its changes.
   const updated = new Map(
     await mapLimited([...new Set(pairs.flat())], PARALLEL_GITS, async (candidate) => {
       const { status, mergeBase, headCommit } = candidate.merge;
@@ -145,7 +145,7 @@ async function conflictsBetween({ git, target }: Setting, trees: Map<Candidate, 
   });
 }
 
-/** False only where no merge could conflict. That spares most pairs their trial. */
+/** False only if the two branches cannot conflict. This avoids a trial merge for most pairs. */
 function mayCollide(a: Candidate, b: Candidate): boolean {
   const reaches = (one: Candidate, other: Candidate) => {
     const files = new Set(one.merge.changedFiles);

@@ -69,7 +69,7 @@ function disagreement(
   return [{ kind, changedArea, branches: stated.map(([branch]) => branch), decisions }];
 }
 
-/** The ready and clean branches, oldest first, less each that conflicts with one before it. */
+/** The ready and clean branches, oldest first, skipping any that conflicts with an earlier one. */
 export function mergeOrder(branches: PlannedBranch[], conflicts: BranchConflict[]): PlannedBranch[] {
   const order: PlannedBranch[] = [];
   const ready = branches.filter(({ status, merge }) => status === "ready" && merge.status === "clean");

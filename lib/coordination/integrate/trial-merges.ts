@@ -11,7 +11,7 @@ export interface TrialMerge {
   conflictFiles: string[];
 }
 
-/** Lends `work` a Git that writes its objects to a temporary folder, so that the repository gains not a byte. */
+/** Calls `work` with a Git that writes its objects to a temporary folder, so the repository does not change. */
 export async function withScratchObjects<T>(host: Host, real: Git, work: (git: Git) => Promise<T>): Promise<T> {
   const objects = resolve(real.folder, await real.runOrThrow(["rev-parse", "--git-path", "objects"]));
   const scratch = Deno.makeTempDirSync({ prefix: "dev-nexus-merge-" });

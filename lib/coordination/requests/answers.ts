@@ -51,12 +51,12 @@ export async function answerAmong(
     if (await access.mayApprove(answer.responder)) counted.push(answer);
     else warnings.push(`The reply of ${answer.responder} to ${request.id} does not count, for lack of write access.`);
   }
-  // Each person's last verdict stands, and one objection outweighs any approval.
+  // Only each person's last verdict counts, and one objection outweighs any approval.
   const verdicts = counted.filter(({ status }) => status !== "answered");
-  const standing = verdicts.filter((each) =>
+  const latestVerdicts = verdicts.filter((each) =>
     each === verdicts.findLast(({ responder }) => responder === each.responder)
   );
-  const verdict = standing.findLast(({ status }) => status === "changes_requested") ?? standing.at(-1);
+  const verdict = latestVerdicts.findLast(({ status }) => status === "changes_requested") ?? latestVerdicts.at(-1);
   const last = counted.at(-1);
   if (request.intent === "approval" && verdict?.status !== "approved" && last?.status === "answered") {
     warnings.push(
@@ -76,7 +76,7 @@ function repliesTo({ id }: CoordinationRequest, posted: Comment, later: Comment[
     const named: string[] = body.match(REQUEST_ID) ?? [];
     if (named.length > 0 ? !named.includes(id) : !isLatest) continue;
     const { isExplicit, ...reading } = readReply(body);
-    // The asking account also writes progress notes. It may still be the person who answers.
+    // The asking account also writes progress notes, so its comment counts only if it is an explicit answer.
     if (author === posted.author && !isExplicit) continue;
     answers.push({ ...reading, responder: author, receivedAt: createdAt });
   }
@@ -93,7 +93,7 @@ function answerInReview({ reviewer, state, summary, remarks, submittedAt }: Pull
   };
 }
 
-/** A review without a time is where its reviewer stands now. */
+/** A review without a time is its reviewer's current verdict, so it sorts last. */
 function timeOf({ receivedAt }: Answer): number {
   return receivedAt ? Date.parse(receivedAt) : Number.MAX_SAFE_INTEGER;
 }

@@ -116,8 +116,9 @@ export async function revisitRequest(
 
 function answerFrom(input: AnswerInput, receivedAt: string): Answer | null {
   const { responseStatus, responseSummary = null, responder = null, requestedChanges = [] } = input;
-  const status = responseStatus ??
-    (requestedChanges.length > 0 ? "changes_requested" : responseSummary || responder ? "answered" : undefined);
+  let status = responseStatus;
+  if (requestedChanges.length > 0) status ??= "changes_requested";
+  if (responseSummary || responder) status ??= "answered";
   return status ? { status, responder, summary: responseSummary, requestedChanges, receivedAt } : null;
 }
 

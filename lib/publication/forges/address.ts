@@ -45,7 +45,7 @@ export async function forgeAddress(
   ];
   const server = servers.find((each) => serves(each, remote));
   if (server) return { provider: server.provider, host: server.host, path: pathBelow(server, remote) };
-  // An alias says nothing of its server, but the actor who uses it may.
+  // An SSH alias does not identify its server, but the policy's actor may name the provider.
   const { sshHostAlias, actor } = owner.publication;
   const provider = FORGES.find((name) => name === actor?.provider?.toLowerCase());
   const isAlias = provider && sshHostAlias?.toLowerCase() === remote.host;

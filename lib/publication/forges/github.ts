@@ -68,7 +68,7 @@ export function githubForge(client: ServiceClient, address: ForgeAddress): Forge
     async findPull(branch) {
       const pulls = await pullsFrom(branch, "all");
       const found = pulls.find(({ state }) => state === "open") ?? pulls[0];
-      // Only the single view says whether it can be merged.
+      // The list leaves out `mergeable`, so read the pull request itself.
       return found && readPull(found.number);
     },
 

@@ -99,7 +99,7 @@ export async function gitlabForge(client: ServiceClient, address: ForgeAddress):
         ),
         submittedAt,
       });
-      // GitLab keeps only where each reviewer stands now, so a later entry replaces an earlier one.
+      // GitLab keeps only each reviewer's current verdict, so a later entry replaces an earlier one.
       const reviews = [
         ...unresolved.map(({ author }) => review(author, "commented")),
         ...(approvals.approved_by ?? []).map(({ user, approved_at }) => review(user, "approved", approved_at)),

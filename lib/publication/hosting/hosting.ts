@@ -58,7 +58,7 @@ async function intentOf(workspace: Workspace): Promise<Intent> {
   };
 }
 
-/** Holds the hosting block against this machine and GitHub. It only reads. */
+/** Checks the hosting block against this machine and GitHub. It only reads. */
 export async function checkHosting(workspace: Workspace): Promise<HostingReport> {
   const intent = await intentOf(workspace);
   const { hosting, name, profiles } = intent;
@@ -92,11 +92,8 @@ export async function checkHosting(workspace: Workspace): Promise<HostingReport>
   }
   const remotes = await readRemotes(workspace, intent);
   checks.push(...remotes.map(remoteCheck));
-  const status = checks.some(({ status }) => status === "failed")
-    ? "blocked"
-    : checks.some(({ warning }) => warning)
-    ? "warning"
-    : "passed";
+  let status: HostingReport["status"] = checks.some(({ warning }) => warning) ? "warning" : "passed";
+  if (checks.some(({ status }) => status === "failed")) status = "blocked";
   return { status, repository, remotes, checks };
 }
 

@@ -17,7 +17,7 @@ export interface ActorStatus {
   observed: ObservedActor | null;
 }
 
-/** Asks the service whose token DevNexus would write with. An actor that cannot be seen fails, as a wrong one does. */
+/** Checks which account DevNexus would write as. The check fails if that is wrong or cannot be determined. */
 export async function checkActor(
   workspace: Workspace,
   component: Component,

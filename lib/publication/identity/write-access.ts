@@ -3,7 +3,7 @@ import type { ServiceClient } from "../../trackers/service/client.ts";
 import { isRefusal } from "../../trackers/service/replies.ts";
 import type { Forge } from "../forges/forge.ts";
 
-/** Anyone may comment on a public issue. This says whose words count. */
+/** Decides whose comments count, since anyone may comment on a public issue. */
 export class WriteAccess {
   readonly #known = new Map<string, Promise<boolean>>();
 
@@ -20,7 +20,7 @@ export class WriteAccess {
 
   async mayApprove(author: string | null): Promise<boolean> {
     if (author === null) return false;
-    // An app is no collaborator, but ours was installed by one.
+    // An app is not listed as a collaborator, but ours was installed by someone with write access.
     if (author.endsWith("[bot]") && await this.isSelf(author)) return true;
     if (!this.#known.has(author)) {
       this.#known.set(

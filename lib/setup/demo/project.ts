@@ -48,11 +48,11 @@ export async function makeDemoProject(host: Host, folder?: string): Promise<Proj
       // The demo should end, and not wait, if its agent fails.
       backoff: { failureLimit: 1 },
       agent: { command: "dev-nexus demo-agent", timeoutMs: 120_000 },
-      target: { id: "demo", objective: "Mend and extend two small scripts" },
+      target: { id: "demo", objective: "Fix and extend two small scripts" },
     },
   });
   await scaffoldProject(host, project);
-  // This machine may name a database, which is the team's and no place for a demo.
+  // Keep the demo out of any shared database that this machine names.
   keepOnSqlite(project);
 
   await withWorkspace(host, project, { writes: true }, async (workspace) => {

@@ -16,7 +16,7 @@ import { checkInNewWorktree } from "../../worktrees/checks/verify.ts";
 import { type Source, sourceOf } from "../../worktrees/source.ts";
 import { blocked, type Finding, fine, warning } from "../findings.ts";
 
-// What `doctor` says of the checks and hooks that stand between an agent's work and the target branch.
+// `doctor`'s findings on the checks and Git hooks that guard the target branch.
 
 /** A syntax error in every language. */
 const BROKEN_CODE = ")( dev-nexus doctor broke this file on purpose\n";
@@ -79,7 +79,7 @@ async function checkFinding(
   );
 }
 
-/** Tests and their runners stay whole, since a broken test fails even if it loads the code from somewhere else. */
+/** Overwrites the code files, but not the tests: a broken test would fail even if it loaded code from elsewhere. */
 async function breakCode(git: Git, commands: string[]): Promise<string[]> {
   const [isCode, isTest] = [globMatcher(CODE_FILES), globMatcher(TEST_FILES)];
   const words = commands.flatMap((command) => command.split(/[\s"';&|]+/).map((word) => word.replace(/^\.\//, "")));

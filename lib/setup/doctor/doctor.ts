@@ -28,7 +28,7 @@ import { checkFindings, hookFindings, settingFindings } from "./checks.ts";
 import { sandboxFindings } from "./sandbox.ts";
 import { worktreeFindings } from "./worktrees.ts";
 
-/** `git merge-tree --write-tree` came with it. */
+/** The first version with `git merge-tree --write-tree`. */
 const OLDEST_GIT = [2, 38];
 const HANDSHAKE_MS = 30_000;
 
@@ -43,7 +43,7 @@ export async function diagnose(
   const home = await guarded("home", () => loadHome(host, location.homePath).then(() => []));
   if (!project) return overall(distinct([...git, ...home, finding]));
   const inStore = await guarded("store", () =>
-    // What preflight would warn of is among the findings.
+    // Warnings are silenced, since the preflight's are among the findings.
     withWorkspace({ ...host, warn() {} }, project, { writes: runChecks }, async (workspace) => [
       ...await storeFindings(workspace),
       ...await targetFindings(workspace),
@@ -73,7 +73,7 @@ export async function diagnose(
   );
 }
 
-/** One cause, such as a missing Git, may fail several checks. It is told once, at its worst. */
+/** One cause, such as a missing Git, may fail several checks. It is reported once, with its worst status. */
 function distinct(findings: Finding[]): Finding[] {
   return [...Map.groupBy(findings, ({ summary }) => summary).values()]
     .map((alike) => alike.find(({ status }) => status === "blocked") ?? alike[0]);
@@ -138,7 +138,7 @@ function launchFindings({ host, project }: Workspace): Finding[] {
   const { config, automation: { enabled, mode, agent, executor } } = project;
   const lacks = (summary: string, fix = "Run: dev-nexus init --agent NAME") => [warning("agent", summary, fix)];
   if (!enabled) return lacks("Automation is disabled.", config.automation && "Set automation.enabled to true.");
-  // Of a shell line, only a path or an agent's name is surely a program, and not a word of the shell's own.
+  // The first word may be a shell builtin, so it is checked only if it is a path or an agent's name.
   const word = mode === "agent_launch" && agent.command?.match(/^\s*([\w./-]+)(\s|$)/)?.[1];
   if (
     word && (word.includes("/") || AGENT_NAMES.some((name) => name === word)) && !findProgram(host, word, project.root)

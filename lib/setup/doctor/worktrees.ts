@@ -29,7 +29,7 @@ async function interruptionFindings(workspace: Workspace): Promise<Finding[]> {
   );
 }
 
-/** Worktrees in which Git would refuse the next commit. What a live run is doing in its own is no fault. */
+/** Finds worktrees in which Git would refuse the next commit. Those that a live run holds are skipped. */
 async function stuckFindings(workspace: Workspace, worktrees: ListedWorktree[]): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const { name, worktreePath, presence, unfinished, holder } of worktrees) {

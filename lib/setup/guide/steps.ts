@@ -174,7 +174,7 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
   }),
 
   "run-final-preflight": () => ({
-    title: "Check the whole",
+    title: "Check the whole setup",
     kind: "verification",
     scope: "host-local",
     commands: [words("dev-nexus setup check join-existing-project"), words("dev-nexus doctor")],

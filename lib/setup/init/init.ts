@@ -139,7 +139,7 @@ function overnightAutomation(testCommands: string[]): object {
   };
 }
 
-/** A moved project takes its entry along. It works without one, so a clash of ids or a read-only home is only a warning. */
+/** Registers the project, or updates its entry if it moved. It works unregistered, so a failure is only a warning. */
 async function registerQuietly(host: Host, homePath: string | undefined, project: Project): Promise<void> {
   try {
     await editHome(host, homePath, ({ config: { projects } }) => {

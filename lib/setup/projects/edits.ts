@@ -44,7 +44,7 @@ export async function addComponent(host: Host, root: string, given: NewComponent
       throw new NexusError("component_exists", `${config.name} already has a component ${id}.`, hint);
     }
     if (config.components) return [[["components", -1], component]];
-    // The one component that such a config implies has to be spelled out, or it would be gone.
+    // A config without `components` implies one. Write it out, or the new list would drop it.
     const { sourceRoot = ".", ...repo } = config.repo;
     const implied = {
       id: primary.id,
@@ -64,7 +64,7 @@ export async function addComponent(host: Host, root: string, given: NewComponent
   return project;
 }
 
-/** Sets a component's tracker. For the primary one, also the top-level `workTracking`, and `kanban` goes. */
+/** Sets a component's tracker. For the primary one, it also sets the top-level `workTracking` and removes `kanban`. */
 export async function configureTracker(
   host: Host,
   { root, componentId, homePath }: { root: string; componentId?: string; homePath?: string },

@@ -45,7 +45,7 @@ export async function runHooks(
       answers[extension.id] = await extension[hook]!(context as never) ?? null;
     } catch (cause) {
       const message = `The hook ${hook} of the extension ${extension.id} failed: ${messageOf(cause)}`;
-      throw new NexusError("extension_failed", message, "Mend that extension, or leave it out.", { cause });
+      throw new NexusError("extension_failed", message, "Fix that extension, or leave it out.", { cause });
     }
   }
   return answers;

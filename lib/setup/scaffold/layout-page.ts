@@ -11,7 +11,7 @@ import type { Host } from "../../system/host.ts";
 
 const MARK = "`dev-nexus init` rewrites this page from the config. To keep your own edits, delete this line.";
 
-/** Brings the support folder's README up to date, unless someone has made it theirs. Gives its path if it changed. */
+/** Updates the support folder's README, unless it is tracked or lacks `MARK`. Returns its path if it changed. */
 export async function writeLayoutPage(host: Host, project: Project): Promise<string[]> {
   const path = confine(project.root, join(project.root, SUPPORT_FOLDER, "README.md"), "The support folder's README");
   const page = layoutPage(host, project);

@@ -49,7 +49,7 @@ export class CappedLog {
   }
 }
 
-/** Joins the parts into one file. Also mends the log of a writer that was killed. */
+/** Joins the parts into one file. Also repairs the log of a writer that was killed. */
 export function sealLog(path: string, partBytes: number = LIMITS.logPartBytes): void {
   const parts = laterParts(path, partBytes);
   const last = parts.at(-1);

@@ -12,7 +12,7 @@ export async function takeFileLock(path: string, signal?: AbortSignal): Promise<
   const file = Deno.openSync(path, { create: true, write: true });
   try {
     while (!file.tryLockSync(true)) {
-      throwIfStopped(signal, "It was still waiting for its turn. Start it again.");
+      throwIfStopped(signal, "It was still waiting for a lock. Start it again.");
       await sleep(5 + Math.random() * 10);
     }
     return file;

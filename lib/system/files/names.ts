@@ -17,9 +17,9 @@ export function unreserved(name: string): string {
   return name.replace(DEVICE, "$1_");
 }
 
-/** The same for all the spellings that lead to one file there. */
+/** A key that is equal for all spellings of a path that name the same file on `platform`. */
 export function pathKey(path: string, platform: Platform): string {
-  // macOS also takes é and e with an accent mark for the same.
+  // macOS also treats composed and decomposed accents as the same.
   const composed = platform === "darwin" ? path.normalize("NFC") : path;
   return traitsOf(platform).ignoresCase ? composed.toLowerCase() : composed;
 }

@@ -20,7 +20,7 @@ export function isWindowsPath(path: string): boolean {
   return /^([a-z]:[/\\]|\\\\)/i.test(path);
 }
 
-/** Any other system would take such a path for a relative one. */
+/** Whether this is a Windows path on another system, which would read it as a relative path. */
 export function isUnusablePath(path: string, platform: Platform): boolean {
   return platform !== "windows" && isWindowsPath(path);
 }

@@ -8,17 +8,17 @@ const PAUSES_MS = [10, 20, 50, 100, 200, 400, 800, 1600];
 
 /** Renames in one step, replacing a file at `to`. */
 export function rename(from: string, to: string): void {
-  onceUnpinned(THIS_PLATFORM, `${from} could not be renamed to ${to}`, () => Deno.renameSync(from, to));
+  retryWhileInUse(THIS_PLATFORM, `${from} could not be renamed to ${to}`, () => Deno.renameSync(from, to));
 }
 
-/** It is one step too, except on Windows. */
+/** Renames a folder onto an empty one. This is atomic, except on Windows. */
 export function renameOntoEmptyFolder(from: string, to: string): void {
   if (THIS_PLATFORM === "windows") Deno.removeSync(to);
   rename(from, to);
 }
 
-/** Where an open file stands in the way, it is mostly a reader or a virus scanner that lets go in a moment. */
-export function onceUnpinned(platform: Platform, failure: string, change: () => void, wait = blockFor): void {
+/** Retries `change` while Windows reports a file in use. A reader or virus scanner usually closes it soon. */
+export function retryWhileInUse(platform: Platform, failure: string, change: () => void, wait = blockFor): void {
   for (let attempt = 0;; attempt++) {
     try {
       return change();

@@ -49,19 +49,19 @@ export async function copyTree(host: Host, from: string, to: string): Promise<vo
   throw new NexusError("copy_failed", `${from} could not be copied: ${complaint}`, "Fix that and try again.");
 }
 
-/** Moves `from`, if it is there. Wherever this is cut short, one whole copy exists, and calling it again goes on. */
+/** Moves `from`, if it exists. If interrupted, one complete copy remains, and calling it again resumes the move. */
 export async function moveTree(host: Host, from: string, to: string): Promise<void> {
   const aside = join(dirname(from), `.${basename(from)}.moving`);
-  // Under this name, what is half deleted cannot be taken for what is yet to be copied.
-  const spent = join(dirname(from), `.${basename(from)}.moved`);
-  const deleteSpent = () => {
+  // The source is renamed before it is deleted, so that a half-deleted tree is never mistaken for one to copy.
+  const obsolete = join(dirname(from), `.${basename(from)}.moved`);
+  const deleteObsolete = () => {
     try {
-      deleteTree(spent);
+      deleteTree(obsolete);
     } catch (error) {
-      host.warn(`${from} was moved, but a copy is left at ${spent}: ${messageOf(error)}`);
+      host.warn(`${from} was moved, but a copy is left at ${obsolete}: ${messageOf(error)}`);
     }
   };
-  deleteSpent();
+  deleteObsolete();
   if (entryAt(aside) && entryAt(from)) throw inTheWay(aside, from);
   if (!entryAt(aside)) {
     if (!entryAt(from)) return;
@@ -72,7 +72,7 @@ export async function moveTree(host: Host, from: string, to: string): Promise<vo
     } catch (error) {
       if (!isAcrossDevices(error, host.platform)) throw error;
     }
-    // Nobody can write by the old path to what is being copied.
+    // Rename it first, so that nothing writes to it through the old path during the copy.
     rename(from, aside);
   }
   if (!entryAt(to)) {
@@ -86,8 +86,8 @@ export async function moveTree(host: Host, from: string, to: string): Promise<vo
       throw error;
     }
   }
-  rename(aside, entryAt(spent) ? `${spent}-${crypto.randomUUID().slice(0, 8)}` : spent);
-  deleteSpent();
+  rename(aside, entryAt(obsolete) ? `${obsolete}-${crypto.randomUUID().slice(0, 8)}` : obsolete);
+  deleteObsolete();
 }
 
 function inTheWay(path: string, moved: string): NexusError {
@@ -100,12 +100,12 @@ export function deleteTree(path: string): void {
     removeIfPresent(path, { recursive: true });
   } catch (error) {
     if (!(error instanceof Deno.errors.PermissionDenied) || !entryAt(path)?.isDirectory) throw error;
-    if (traitsOf().hasFileModes) openUp(path);
+    if (traitsOf().hasFileModes) makeWritable(path);
     removeIfPresent(path, { recursive: true });
   }
 }
 
-function openUp(folder: string): void {
+function makeWritable(folder: string): void {
   Deno.chmodSync(folder, 0o700);
-  for (const { name, isDirectory } of Deno.readDirSync(folder)) if (isDirectory) openUp(join(folder, name));
+  for (const { name, isDirectory } of Deno.readDirSync(folder)) if (isDirectory) makeWritable(join(folder, name));
 }

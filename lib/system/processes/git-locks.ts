@@ -7,7 +7,7 @@ import { sleep } from "../time.ts";
 import { runProgram } from "./programs.ts";
 
 // Git's lock is a file that names no owner, and a Git that is killed leaves it behind. While it waits for an editor or
-// a hook, Git does not even keep the file open. So a lock is stale only if no Git works where it could have made it.
+// a hook, Git does not even keep the file open. So a lock is stale only if no Git that could own it is running.
 
 /** How long to wait for a Git that is still at work. */
 const WAIT_MS = 3000;
@@ -52,7 +52,7 @@ async function possibleOwners(host: Host, folders: string[], locks: string[]): P
   return new Set(lines.filter((line, index) => isOwner(line, lines[index + 1])).map((line) => parseInt(line)));
 }
 
-/** Waits a moment for the Gits that now work in `folders`. False if one goes on, and null if that cannot be told. */
+/** Waits briefly for the Git processes in `folders` to end. False if one is still running, null if that is unknown. */
 export async function gitHasEnded(host: Host, folders: string[], locks: string[] = []): Promise<boolean | null> {
   let owners = await possibleOwners(host, folders, locks);
   for (const giveUpAt = Date.now() + WAIT_MS; owners?.size && Date.now() < giveUpAt;) {

@@ -12,7 +12,7 @@ function quoteForSh(word: string): string {
 }
 
 /**
- * Two readers must agree: cmd, and then the program's own parser. A quote is doubled, so that cmd never sees the word
+ * The word is parsed twice: by cmd, and then by the program. A quote is doubled, so that cmd never sees the word
  * unquoted, not even when a `.cmd` script hands it on. Backslashes count only before a quote, and are doubled there.
  */
 function quoteForCmd(word: string, { inScript = false } = {}): string {

@@ -14,7 +14,7 @@ export interface Supervision<Reason extends string> {
   idleTimeoutMs?: number | null;
   /** Asked several times a second. While it is true, the command's silence does not count towards `idleTimeoutMs`. */
   isActive?(): boolean;
-  /** The command is held back until this resolves, so a process never runs that nobody has on record. */
+  /** The command does not start until this resolves, so that every running process has been recorded. */
   onStart?(tree: ProcessTree): Promise<void>;
   /** The bytes are valid only during the call. */
   onOutput(bytes: Uint8Array, stream: "stdout" | "stderr"): void;

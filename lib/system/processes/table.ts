@@ -77,7 +77,7 @@ async function listFromPowerShell(host: Host, { pid }: ProcessQuery): Promise<Pr
 
 /**
  * Windows has no groups, and goes on naming a parent after it has ended and its id has gone to another process. So a
- * parent counts only if it is the older of the two, and an orphan's group is its lost parent.
+ * parent counts only if it is the older of the two, and an orphan's group is its former parent's id.
  */
 export function parsePowerShell(output: string): ProcessInfo[] {
   const rows = [...output.matchAll(/^(\d+) (\d+) (\d+)/gm)];
@@ -91,6 +91,6 @@ export function parsePowerShell(output: string): ProcessInfo[] {
 /** Whether the process is in the group of `leader`, given that no later process has taken the leader's id. */
 export function isInGroup(platform: Platform, process: ProcessInfo, leader: { pid: number; birth: string }): boolean {
   if (process.group !== leader.pid) return false;
-  // Its lost parent may have been an earlier owner of that id.
+  // On Windows, the orphan's parent may have been an earlier process with the same id.
   return platform !== "windows" || (leader.birth !== "" && BigInt(process.birth) >= BigInt(leader.birth));
 }

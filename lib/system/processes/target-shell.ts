@@ -8,10 +8,11 @@ export const TARGET_SYSTEMS = ["macos", "linux", "windows"] as const;
 export type TargetSystem = typeof TARGET_SYSTEMS[number];
 
 export function systemOf(platform: Platform): TargetSystem {
-  return platform === "windows" ? "windows" : platform === "darwin" ? "macos" : "linux";
+  if (platform === "windows") return "windows";
+  return platform === "darwin" ? "macos" : "linux";
 }
 
-/** A word as it stands, or a path below the home folder of whoever runs the command. */
+/** A literal word, or a path below the home folder of whoever runs the command. */
 export type Word = string | { belowHome: string };
 
 /** A line for PowerShell on Windows, and for a POSIX shell elsewhere. */

@@ -3,12 +3,12 @@ import type { Platform } from "../platform.ts";
 import { sleep } from "../time.ts";
 import { isInGroup, listProcesses, type ProcessInfo } from "./table.ts";
 
-/** A process that we started, with all that it starts in turn. It can be stored, and used after a restart. */
+/** A process that we started, and its descendants. It can be stored, and used after a restart. */
 export interface ProcessTree {
   /** The first process, which leads a process group of its own. */
   pid: number;
   birth: string;
-  /** A unique text in the environment, which finds even those who left both the group and their parent. */
+  /** A unique environment variable, which finds even descendants that left both the group and their parent. */
   mark: string;
 }
 
@@ -61,7 +61,7 @@ export function membersOf(
   for (const member of members) {
     for (const process of table) if (process.parent === member.pid) members.add(process);
   }
-  // An agent may itself run `automation stop`, which has to live to see it through.
+  // Leave out this process: an agent may itself run `automation stop`, which must survive to finish.
   return [...members].filter(({ pid }) => pid !== Deno.pid);
 }
 

@@ -1,6 +1,6 @@
 const MASK = new TextEncoder().encode("***");
 
-/** Strikes secrets from a stream of bytes, also where one is split between chunks. */
+/** Masks secrets in a stream of bytes, also where one is split between chunks. */
 export class Redaction {
   readonly #secrets: Uint8Array[];
   readonly #isFirstByte = new Uint8Array(256);
@@ -17,7 +17,8 @@ export class Redaction {
       bytes.set(this.#held);
       bytes.set(chunk, this.#held.length);
     }
-    let [passed, at] = [0, 0];
+    let passed = 0;
+    let at = 0;
     while (at < bytes.length) {
       const secret = this.#isFirstByte[bytes[at]] && this.#secretAt(bytes, at);
       if (!secret) at++;
@@ -32,7 +33,7 @@ export class Redaction {
     this.#held = bytes.slice(at);
   }
 
-  /** The secret that starts here, as far as the bytes go. */
+  /** The secret that starts at `at`, or whose start matches the remaining bytes. */
   #secretAt(bytes: Uint8Array, at: number): Uint8Array | undefined {
     for (const secret of this.#secrets) {
       let same = 0;

@@ -1,6 +1,6 @@
 /** The form in which texts are compared when case must not matter, in any script. */
 export function fold(text: string): string {
-  // The trip through upper case unites ß with ss and ı with i; the rest are what that trip leaves apart.
+  // Going through upper case unifies ß with ss and ı with i. The replacements handle the remaining cases.
   return text.normalize("NFKC").toLowerCase().toUpperCase().toLowerCase()
     .replaceAll("ς", "σ").replaceAll("i\u0307", "i");
 }
@@ -38,7 +38,7 @@ export function quoted(value: unknown): string {
   return shorten(JSON.stringify(value) ?? "nothing", 80);
 }
 
-/** The candidate that `word` is most likely a slip for, if any is close. */
+/** The candidate that `word` is most likely a typo of, if any is close. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const typed = word.slice(0, 100).toLowerCase();
   let best: string | undefined;

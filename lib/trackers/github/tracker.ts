@@ -102,7 +102,7 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
       if (!isRefusal(error, 404, 410)) throw error;
     });
     if (reply && !reply.isRedirected) return reply.body.pull_request ? undefined : issueOf(reply.body);
-    // Any issue tells a missing issue from a missing repository, and a transferred one from a renamed repository.
+    // Listing one issue tells a missing issue from a missing repository, and a transfer from a repository's rename.
     const [any] = await client.get<GitHubIssue[]>(issues, { state: "all", per_page: 1 });
     if (!reply || reply.body.pull_request) return;
     if (reply.body.repository_url === any?.repository_url) return issueOf(reply.body);
@@ -150,7 +150,8 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
 
     async edit(issue, fields, labels) {
       const { status } = fields;
-      const [path, wasClosed] = [pathOf(issue), issue.raw.state === "closed"];
+      const path = pathOf(issue);
+      const wasClosed = issue.raw.state === "closed";
       const { add, remove } = withPriority(issue, labels, fields.priority);
       const closes = status && isClosed(status) && !(wasClosed && status === issue.item.status);
       const body = {
@@ -158,7 +159,7 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
         ...closes && { state: "closed", state_reason: status === "done" ? "completed" : "not_planned" },
         ...status && !isClosed(status) && wasClosed && { state: "open" },
       };
-      // GitHub ignores a new reason unless the state changes too. The label keeps the issue from passing for work.
+      // GitHub ignores a new reason unless the state changes too. A label keeps the reopened issue from being eligible.
       const reopens = closes && wasClosed;
       if (reopens) [add, remove].forEach((list) => list.push(statusLabel(status)));
 

@@ -2,7 +2,7 @@ import { route, type ServiceClient } from "../service/client.ts";
 
 const known = new WeakMap<ServiceClient, Map<string, number>>();
 
-/** The number of a project. Writes need it, since GitLab refuses those to a path that the project has left. */
+/** A project's numeric id. Writes need it, since GitLab refuses writes to the old path of a renamed project. */
 export async function gitlabProjectId(client: ServiceClient, pathOrId: string): Promise<number> {
   if (/^\d+$/.test(pathOrId)) return Number(pathOrId);
   const ids = known.get(client) ?? new Map<string, number>();

@@ -57,7 +57,7 @@ function jiraBackend(
   const fetched = (key: string) =>
     client.find<JiraIssue>(route`/issue/${key}`, { fields: FIELDS.join(","), properties: MARKER_PROPERTY });
 
-  /** Jira takes a wrong token for nobody, and shows nobody an empty project. Only this route says 401. */
+  /** Jira treats a wrong token as an anonymous user, who sees an empty project. Only this route answers 401. */
   const refuseAnonymous = () => client.get("/myself");
 
   const isBlocking = (type: LinkType) =>
@@ -74,13 +74,10 @@ function jiraBackend(
 
   function fieldsOf({ title, description, assignees }: Fields) {
     const [assignee] = assignees ?? [];
+    const text = description?.trim() ? toJiraText(client, "description", description) : null;
     return {
       summary: title,
-      description: description === undefined
-        ? undefined
-        : description?.trim()
-        ? toJiraText(client, "description", description)
-        : null,
+      description: description === undefined ? undefined : text,
       assignee: assignees && (assignee ? { [client.isJiraCloud ? "accountId" : "name"]: assignee } : null),
     };
   }
@@ -102,7 +99,8 @@ function jiraBackend(
   /** The search lags, but keys count up, and a look-up by key is always current. */
   async function findCreated(title: string, marker: string): Promise<JiraIssue | undefined> {
     const isMarked = (raw?: JiraIssue) => JSON.stringify(raw?.properties ?? "").includes(marker);
-    let [highest, seen] = [0, 0];
+    let highest = 0;
+    let seen = 0;
     for await (const { key, fields } of search(client, `project = ${jqlText(projectKey)} ORDER BY key DESC`)) {
       highest = Math.max(highest, Number(key.split("-").at(-1)));
       const raw = fields.summary.trim() === title.trim() ? await fetched(key) : undefined;
@@ -185,7 +183,7 @@ function jiraBackend(
     async edit(issue, fields, labels) {
       const { raw } = issue;
       if (!hasValues(fields) && labels.add.length + labels.remove.length === 0) return issue;
-      // First, so that a refused transition leaves the issue as it was.
+      // The transition comes first, so that a refused one leaves the issue unchanged.
       if (fields.status) await moveThroughWorkflow(client, tracking, raw, fields.status);
       await withPriorityField(fields.priority, async (priority, label) => {
         // The label outranks the field, so an older one has to go.

@@ -59,7 +59,7 @@ const BLOCK = /(?<![\\{])\{(code|noformat)(?::([^}\n]*))?\}\n?([^]*?)\n?\{\1\}/g
 
 export function fromWiki(markup: string): AdfNode {
   const codeBlocks: AdfNode[] = [];
-  // Each block of code is set aside, and stands in the text as one line.
+  // Each code block is extracted, and replaced by a one-line placeholder.
   const text = markup.replace(/\r\n?|\0/g, "\n").replace(BLOCK, (_, macro, options = "", code) => {
     const language = options.match(/^(?:language=|title=)?([^|=]+)(?:\||$)/)?.[1];
     const content = [{ type: "text", text: code.replaceAll(`{${INVISIBLE}${macro}`, `{${macro}`) }];

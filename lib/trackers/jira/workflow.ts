@@ -12,7 +12,7 @@ interface Transition {
   to: WorkflowStatus;
 }
 
-/** Whether a workflow without a status for `wanted` may leave the issue at `place`, with the label saying the rest. */
+/** Whether `place` is close enough to `wanted`, with a status label, in a workflow that has no exact status. */
 function isNear(place: WorkflowStatus, wanted: ItemStatus): boolean {
   if (isClosed(wanted)) return isFinal(place);
   return wanted === "blocked" ? !isFinal(place) : statusOf(place) === (wanted === "ready" ? "todo" : wanted);

@@ -9,12 +9,12 @@ export interface Issue<Raw = unknown> {
   raw: Raw;
   /** Orders issues that were made in the same instant. */
   number: number;
-  /** With those that stand for status, priority and blockers. */
+  /** Includes the labels that encode status, priority and blockers. */
   allLabels: string[];
   /** Every spelling of each assignee, and of the milestone. */
   assigneeNames: string[][];
   milestoneNames: string[];
-  /** When the service itself saw it closed, which a comment does not move. */
+  /** When the service recorded it as closed. Unlike the update time, a comment does not change this. */
   resolvedAt: string | null;
 }
 

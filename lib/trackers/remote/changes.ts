@@ -4,7 +4,7 @@ import type { ItemUpdate } from "../tracker.ts";
 import type { Backend, Issue } from "./backend.ts";
 import { blockerLabel, includesName, labelChanges, readLabels, withStatusLabel } from "./labels.ts";
 
-/** All the labels that an issue should have after `update`, but for its priority, which is the backend's business. */
+/** The labels that an issue should have after `update`, except for priority, which the backend handles. */
 export function labelsAfter(backend: Backend, current: string[], update: ItemUpdate): string[] {
   const { labels, addLabels = [], removeLabels = [], status } = update;
   const replaced = labels ? readLabels(current).labels : [];
@@ -24,13 +24,13 @@ export async function setBlockers(backend: Backend, issue: Issue, wanted: string
   }
   const labels = labelChanges(issue.item.blockedBy.map(blockerLabel), labelled.map(blockerLabel));
   backend.refuseUnfit({}, labels.add);
-  // The new ones come first, so that the item is at no moment free by mistake.
+  // Add the new blockers before removing the old, so that the item is never briefly unblocked.
   await backend.edit(issue, {}, labels);
   for (const link of links) if (!wanted.includes(link.id)) await link.remove();
   return await backend.read(issue.item.id) ?? issue;
 }
 
-/** The services answer "done" to changes that the account may not make, and leave them out. */
+/** Throws if a requested change is missing. The services report success for changes that the account may not make. */
 export function refuseDropped(service: string, issue: Issue, asked: ItemUpdate, verb: "created" | "updated"): void {
   const { item, allLabels, assigneeNames, milestoneNames } = issue;
   const { status, priority, milestone, assignees, blockedBy, labels = [], addLabels = [], removeLabels = [] } = asked;

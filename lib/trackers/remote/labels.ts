@@ -27,7 +27,7 @@ export function readLabels(all: string[]) {
   const priorities = captured(PRIORITY).map(Number);
   return {
     labels: all.filter((label) => ![STATUS, PRIORITY, BLOCKER].some((pattern) => pattern.test(label))),
-    // Of several, the one that is furthest from starting an agent.
+    // If there are several status labels, use the one that is least likely to start an agent.
     status: ITEM_STATUSES.findLast((status) => includesName(all, statusLabel(status))),
     priority: priorities.length > 0 ? Math.min(...priorities) : undefined,
     blockedBy: captured(BLOCKER),

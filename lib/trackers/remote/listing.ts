@@ -4,7 +4,7 @@ import { fold, quoted } from "../../system/text/text.ts";
 import type { Backend, Issue, Scan } from "./backend.ts";
 import { includesName, withPlainAssignees } from "./labels.ts";
 
-/** The services' own filters are only trusted to leave nothing out. */
+/** Applies the filter again, since a service may return more than was asked for. */
 function matches({ item, allLabels, assigneeNames }: Issue, filter: Scan): boolean {
   const { statuses, anyStatusIds, labels = [], excludeLabels = [], assignees = [], search } = filter;
   return (!statuses || statuses.includes(item.status) || Boolean(anyStatusIds?.includes(item.id))) &&

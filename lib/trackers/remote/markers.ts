@@ -1,6 +1,6 @@
 import { msBetween } from "../../system/time.ts";
 
-// A comment in Markdown, by which a write is known again when its reply was lost.
+// A marker is a hidden Markdown comment that identifies a write whose reply was lost.
 const MARKER = /\s*<!-- dev-nexus:[0-9a-f-]{36} -->\s*$/;
 const CLOCK_SLACK_MS = 600_000;
 const FEWEST_LOOKED_AT = 100;

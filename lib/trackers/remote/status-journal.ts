@@ -20,7 +20,7 @@ export function statusJournal({ host, store }: Workspace, componentId: string) {
         await deleteRemoteStatusChangesBefore(store, later(at, -KEPT_MS));
       }),
 
-    /** What the items that were changed since `time` were then, by id. */
+    /** For each item changed since `time`, the status that it had then, by id. */
     async statusesAt(time: string): Promise<Map<string, ItemStatus>> {
       const changes = await remoteStatusChangesSince(store, componentId, time);
       return new Map(changes.reverse().map(({ id, former }) => [id, former]));
@@ -28,7 +28,7 @@ export function statusJournal({ host, store }: Workspace, componentId: string) {
   };
 }
 
-/** Notes how the items that a run is offered stand at its start, so that a label set on the service counts as a change. */
+/** Records the offered items' statuses at a run's start, so that a label set on the service counts as a change. */
 export async function noteOfferedStatuses(
   workspace: Workspace,
   items: (TrackedItem & { componentId: string })[],

@@ -62,7 +62,7 @@ export function remoteTracker(
         milestone: milestone ?? undefined,
       };
       refuseUnfit(backend, fields);
-      // Until it has its blockers, or is closed, no loop must take it for work.
+      // Create it as blocked, so that no loop takes it before it has its blockers or is closed.
       const first = blockedBy.length > 0 || isClosed(status) ? "blocked" : status;
       let issue = await backend.create(fields, labelsAfter(backend, [], { ...fields, status: first }));
       const { id } = issue.item;
@@ -124,7 +124,7 @@ export function remoteTracker(
       const former = await journal.statusesAt(time);
       const ours = (await inParallel([...former.keys()], backend.read)).filter((issue) => issue !== undefined)
         .filter(({ item }) => item.status !== former.get(item.id));
-      // Of any other issue, a service says only when it was closed.
+      // For issues that DevNexus did not change, a service reports only when they were closed.
       const closed = matching(backend, { statuses: ["done", "wont_do"], updatedSince: later(time, -1000) });
       const theirs = (await Array.fromAsync(closed))
         .filter(({ item, resolvedAt }) => !former.has(item.id) && resolvedAt && resolvedAt >= time);

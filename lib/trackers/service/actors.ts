@@ -20,6 +20,6 @@ export function actorMatches({ kind, handle, id }: Actor, observed: ObservedActo
   const names = [observed.handle, ...observed.provider === "jira" && observed.id ? [observed.id] : []].map(fold);
   const isSameName = !handle || names.includes(fold(handle)) ||
     kind === "app" && names.includes(`${fold(handle)}[bot]`);
-  // An installation token does not reveal its id, so its name has to do.
+  // An installation token does not reveal its id, so only its name is compared.
   return isSameName && (!id || id === observed.id || Boolean(handle) && observed.id === null);
 }

@@ -135,15 +135,15 @@ export class ServiceClient {
     return (await this.#exchange<Body>({ method, url: this.#url(path), body, isRepeatable })).body;
   }
 
-  /** Makes something at most once, although no service has a key for that, and a failed request may have worked. */
+  /** Creates something at most once. No service has idempotency keys, and a failed request may still have worked. */
   async create<Created>({ path, body, findEarlier, mayMiss }: Creation<Created>): Promise<Created> {
     const { host } = this.#parts;
     await this.verifyActor();
-    // If the same request was left in doubt before, this is the caller's second try.
+    // If the outcome of the same request is unconfirmed, this is a retry, so look for its result first.
     const key = await cacheKey(this.#url(path) + JSON.stringify(body("")));
-    const inDoubt = await this.#unconfirmed.get(key);
-    const { marker, sentAt } = inDoubt ?? { marker: crypto.randomUUID(), sentAt: host.now().toISOString() };
-    let created = inDoubt && await findEarlier(marker, sentAt);
+    const unconfirmed = await this.#unconfirmed.get(key);
+    const { marker, sentAt } = unconfirmed ?? { marker: crypto.randomUUID(), sentAt: host.now().toISOString() };
+    let created = unconfirmed && await findEarlier(marker, sentAt);
     for (let sent = 1; !created; sent++) {
       try {
         created = await this.write<Created>("POST", path, body(marker));
@@ -152,12 +152,12 @@ export class ServiceClient {
         if (!(error instanceof ServiceOutage) || error.effect === "none") throw error;
         await this.#unconfirmed.set(key, { marker, sentAt });
         const hint = "It may have been carried out. Run the same command again, which first looks for the result.";
-        const doubt = new ServiceOutage(error.message, error.effect, hint);
+        const unconfirmedError = new ServiceOutage(error.message, error.effect, hint);
         for (let look = 1; look <= LOOKS && !created; look++) {
           await pauseAfter(host, look);
-          created = await findEarlier(marker, sentAt).catch(() => Promise.reject(doubt));
+          created = await findEarlier(marker, sentAt).catch(() => Promise.reject(unconfirmedError));
         }
-        if (!created && (mayMiss || error.effect === "pending" || sent > 1)) throw doubt;
+        if (!created && (mayMiss || error.effect === "pending" || sent > 1)) throw unconfirmedError;
       }
     }
     if (await this.#unconfirmed.get(key)) await this.#unconfirmed.delete(key);
@@ -180,7 +180,7 @@ export class ServiceClient {
     throw refusalOf(status, `${this.name} answered a GraphQL request`, detail, this.source);
   }
 
-  /** Who the service takes the token for. Asked once. */
+  /** The account that the token belongs to. It is looked up once. */
   async actor(): Promise<ObservedActor> {
     return this.#actor ??= await (this.#parts.observeActor?.() ?? this.#askWho());
   }
@@ -201,7 +201,7 @@ export class ServiceClient {
     }
   }
 
-  /** For a program that must act as the same account. It must reach no output. */
+  /** The token, for a program that must act as the same account. It must never be printed. */
   async token(): Promise<string> {
     await this.verifyActor();
     return (await this.#currentCredential()).token;

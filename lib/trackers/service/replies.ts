@@ -12,7 +12,7 @@ export interface Reply<Body = unknown> {
   isRedirected: boolean;
 }
 
-/** A reply that says no. */
+/** The service refused the request. */
 class ServiceRefusal extends NexusError {
   constructor(code: ErrorCode, message: string, hint: string, readonly status: number, readonly detail: string) {
     super(code, message, hint);
@@ -73,13 +73,16 @@ export function refusalOf(
   moreHint?: string,
 ): ServiceRefusal {
   const detail = shorten(fullDetail, 500);
-  const [code, hint]: [ErrorCode, string] = status === 401
-    ? ["tracker_unauthorized", `The token from ${source} is wrong or has expired. Replace it.`]
-    : status === 403
-    ? ["tracker_forbidden", `Give the token from ${source}, and its account, the permission for this.`]
-    : status === 404 || status === 410
-    ? ["tracker_not_found", `Check the names in the project config, and that the token from ${source} may see them.`]
-    : ["tracker_refused", "Mend what the service reports and try again."];
+  const byStatus: Record<number, [ErrorCode, string]> = {
+    401: ["tracker_unauthorized", `The token from ${source} is wrong or has expired. Replace it.`],
+    403: ["tracker_forbidden", `Give the token from ${source}, and its account, the permission for this.`],
+    404: [
+      "tracker_not_found",
+      `Check the names in the project config, and that the token from ${source} may see them.`,
+    ],
+  };
+  const [code, hint] = byStatus[status === 410 ? 404 : status] ??
+    ["tracker_refused", "Fix what the service reports and try again."];
   const said = detail ? `: ${detail.replace(/\.$/, "")}` : "";
   return new ServiceRefusal(
     code,

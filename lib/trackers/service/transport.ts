@@ -72,7 +72,7 @@ export async function exchange(
   }
 }
 
-/** An agent may paste a log into a comment, which anyone can then read. */
+/** Refuses a body that contains the token, as when an agent pastes a log into a public comment. */
 function refuseOwnToken(service: string, { token, source }: Credential, { body }: ServiceRequest): void {
   // Jira's wiki markup puts a backslash before some characters.
   const plain = (text: string) => text.replaceAll("\\", "");
@@ -108,7 +108,7 @@ function jiraLoginHint({ user }: Credential): string {
     : "Or it is an API token of Jira Cloud, which needs JIRA_EMAIL with JIRA_API_TOKEN, or an auth profile's email.";
 }
 
-/** By hand, since fetch would turn a redirected POST into a GET that seems to succeed. */
+/** Follows redirects manually, since fetch would turn a redirected POST into a GET that seems to succeed. */
 async function followRedirects(
   host: Host,
   endpoint: Endpoint,
