@@ -149,6 +149,25 @@ export const migrationsIn = ({ serial, text, textIndexes, field }: Dialect): rea
     SELECT project, ${field("at")}, ${field("componentId")}, ${field("id")}, ${field("former")}
     FROM settings WHERE name LIKE 'status-change:%';
 
+  CREATE TABLE attempts (
+    seq ${serial},
+    project ${text} NOT NULL,
+    component ${text} NOT NULL,
+    id ${text} NOT NULL,
+    run_seq BIGINT NOT NULL,
+    tally ${text} NOT NULL,
+    ended_by_others INTEGER NOT NULL,
+    charged INTEGER NOT NULL,
+    streak ${text},
+    finished_at ${text},
+    record ${text} NOT NULL
+  );
+  CREATE INDEX attempts_by_item ON attempts (project, component, id);
+  CREATE INDEX attempts_by_run ON attempts (project, run_seq);
+  CREATE INDEX attempts_by_end ON attempts (project, finished_at);
+  CREATE INDEX attempts_in_count ON attempts (project, component, id) WHERE tally = 'current' AND charged = 1;
+  CREATE INDEX attempts_in_streak ON attempts (project, finished_at, seq) WHERE streak IS NOT NULL;
+
   -- A launcher of format 1 reads the old rows to finish a run that is under way.
   DELETE FROM settings
     WHERE (name LIKE 'verified-merge:%' OR name LIKE 'status-change:%') AND NOT EXISTS (SELECT 1 FROM run_locks);

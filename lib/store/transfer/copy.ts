@@ -15,6 +15,7 @@ export const TABLES = {
   runs: ["seq"],
   run_locks: ["project", "token"],
   cycles: ["seq"],
+  attempts: ["seq"],
   check_passes: ["project", "name"],
   remote_status_changes: ["project", "changed_at", "component", "id"],
 };
