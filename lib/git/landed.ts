@@ -1,7 +1,5 @@
+import { WHOLE_DIFF } from "./diffs.ts";
 import type { Git } from "./git.ts";
-
-/** Whatever the config says, and from whichever folder Git runs. */
-const WHOLE_DIFF = ["--no-ext-diff", "--no-relative", "--ignore-submodules=none", "--submodule=short"];
 
 /** Whether everything up to `tip` is on `target`: merged, rebased or squashed. Both are commit ids. */
 export async function branchHasLanded(git: Git, tip: string, target: string): Promise<boolean> {

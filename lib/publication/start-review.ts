@@ -3,6 +3,7 @@ import type { Workspace } from "../project/workspace.ts";
 import { formatRef, isClosed } from "../store/records.ts";
 import { pendingReviews } from "../store/work/reviews.ts";
 import { timestamp } from "../system/host.ts";
+import { describeLanding, recordLanding } from "../worktrees/merge/record-landing.ts";
 import type { Subject } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
 import { isOnAny } from "./target-tips.ts";
@@ -28,5 +29,17 @@ export async function startReview(
   const work = { scope, branch, headCommit, baseCommit, targetBranch: target.branch, verificationSummary };
   // In this order, a crash in between cannot leave an item in_progress that nothing watches.
   await pendingReviews.put(store, formatRef(located.ref), { ...located.ref, ...work, since: timestamp(host) });
+  const landing = await describeLanding(workspace, git, {
+    kind: "handoff",
+    scope,
+    componentId: owner.id,
+    workItem: { ...located.ref, title: item.title },
+    branch,
+    targetBranch: target.branch,
+    baseCommit,
+    commit: headCommit,
+    defaultCommit: target.defaultCommit,
+  });
+  await recordLanding(workspace, landing);
   await holdForReview(workspace, located.ref);
 }

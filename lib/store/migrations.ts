@@ -137,6 +137,24 @@ export const migrationsIn = ({ serial, text, textIndexes, field }: Dialect): rea
     SELECT project, substr(name, 16), ${field("componentId")}, ${field("tree")}, ${field("verifiedAt")}, record
     FROM settings WHERE name LIKE 'verified-merge:%';
 
+  CREATE TABLE landings (
+    seq ${serial},
+    project ${text} NOT NULL,
+    name ${text} NOT NULL,
+    item ${text},
+    run_id ${text},
+    commit_id ${text} NOT NULL,
+    decision_commit ${text},
+    stage ${text} NOT NULL,
+    record ${text} NOT NULL
+  );
+  CREATE UNIQUE INDEX landings_by_name ON landings (project, name);
+  CREATE INDEX landings_by_item ON landings (project, item);
+  CREATE INDEX landings_by_run ON landings (project, run_id);
+  CREATE INDEX landings_by_commit ON landings (project, commit_id);
+  CREATE INDEX landings_by_decision ON landings (project, decision_commit);
+  CREATE INDEX landings_by_stage ON landings (project, stage);
+
   CREATE TABLE remote_status_changes (
     project ${text} NOT NULL,
     changed_at ${text} NOT NULL,

@@ -17,7 +17,7 @@ export async function targetBranchOf(host: Host, owner: Owner): Promise<string |
   return owner.publication.targetBranch ?? await defaultBranchOf(host, owner);
 }
 
-async function defaultBranchOf(host: Host, { defaultBranch, sourceRoot }: Owner): Promise<string | null> {
+export async function defaultBranchOf(host: Host, { defaultBranch, sourceRoot }: Owner): Promise<string | null> {
   return defaultBranch ?? await new Git(host, sourceRoot).defaultBranch();
 }
 
@@ -42,6 +42,9 @@ export interface TargetBranch {
   commit: string;
   /** The commits on which work counts as landed: the target and the default branch, here and on the remote. */
   landedOn: string[];
+  /** The default branch, which may be the target itself, and its commit. */
+  defaultBranch: string | null;
+  defaultCommit: string | null;
 }
 
 /** Where the target branch stands, or null if there is no commit for it. It changes nothing. */
@@ -69,7 +72,9 @@ export async function readTarget(
   const follows = branch === WORK_BRANCH && defaults.length > 0 && start !== defaults[0] &&
     await branchHasLanded(git, start, defaults[0]) &&
     !(source.commonDir && await checkoutOfBranch(host, source.commonDir, branch));
-  return { branch, tip: branches.get(`refs/heads/${branch}`) ?? null, commit: follows ? defaults[0] : start, landedOn };
+  const tip = branches.get(`refs/heads/${branch}`) ?? null;
+  const commit = follows ? defaults[0] : start;
+  return { branch, tip, commit, landedOn, defaultBranch, defaultCommit: defaults[0] ?? null };
 }
 
 export function noTarget({ id, sourceRoot, publication, defaultBranch }: Source): NexusError {

@@ -11,10 +11,12 @@ import { timestamp } from "../../system/host.ts";
 import { plural } from "../../system/text/text.ts";
 import { type CommandOptions, runCheck, runInWorktree, withoutOutput } from "../../worktrees/checks/run-command.ts";
 import { type Execution, recordExecution } from "../../worktrees/execution.ts";
+import { describeLanding, recordLanding } from "../../worktrees/merge/record-landing.ts";
 import { prepareWorktree } from "../../worktrees/prepare/prepare.ts";
 import { findWorktree, type Worktree } from "../../worktrees/records.ts";
 import { sourceOf } from "../../worktrees/source.ts";
 import { isDirty } from "../../worktrees/status/changes.ts";
+import { readTarget } from "../../worktrees/target.ts";
 import type { Gate } from "../gate/gate.ts";
 import type { Lease } from "../run/lease.ts";
 import { emptyReport, failed, interrupted, type Outcome } from "../run/outcome.ts";
@@ -90,6 +92,7 @@ async function execute({ workspace, lock }: Lease, plan: Plan, commands: Command
   async function conclude(checked: Outcome): Promise<Launched> {
     await comment(`The run ${runId} ended as ${checked.status}. ${checked.summary}`);
     if (checked.status === "completed") {
+      if (worktree) await recordBranch(workspace, worktree, runId, checked);
       // If the command has set the item's status itself, the claim has ended and that status stays.
       await updateWorkItem(workspace, { ...item, token, status: "done" }).catch((error) => {
         if (explain(error).code !== "claim_expired") throw error;
@@ -149,4 +152,28 @@ async function afterLeaving(workspace: Workspace, { workItem }: Worktree): Promi
   const { status } = (await getWorkItem(workspace, workItem!)).workItem;
   const summary = `The command merged or removed its worktree, and left the item ${status}.`;
   return status === "done" ? emptyReport("completed", summary) : failed("worktree_missing", summary);
+}
+
+/** The commits stay on the worktree's branch, where they wait for review. */
+async function recordBranch(workspace: Workspace, worktree: Worktree, runId: string, outcome: Outcome): Promise<void> {
+  const commit = outcome.commitIds.at(-1);
+  const source = sourceOf(workspace, worktree);
+  const target = commit && await readTarget(workspace.host, source);
+  if (!commit || !target || await source.git.isAncestor(commit, target.commit)) return;
+  const { scope, componentId, workItem, branchName: branch } = worktree;
+  const landing = await describeLanding(workspace, source.git, {
+    kind: "executor",
+    scope,
+    componentId,
+    workItem,
+    branch,
+    targetBranch: target.branch,
+    baseCommit: await source.git.runOrNull(["merge-base", target.commit, commit]) ?? worktree.baseCommit,
+    commit,
+    runId,
+    // The first entry is the executor's own command.
+    verification: outcome.verification.slice(1),
+    defaultCommit: target.defaultCommit,
+  });
+  await recordLanding(workspace, landing);
 }

@@ -15,6 +15,7 @@ import { messageOf, NexusError } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
 import { sleep } from "../../system/time.ts";
 import { removeMergedInRun } from "../../worktrees/merge/merged-in-run.ts";
+import { confirmLandings } from "../../worktrees/merge/record-landing.ts";
 import { gatherEvidence } from "../evidence/evidence.ts";
 import { countNewCommits, repositoriesOf } from "../evidence/repositories.ts";
 import { backoffAfter } from "../gate/backoff.ts";
@@ -107,6 +108,7 @@ export async function finishRun(
   const snapshot = await runStartSnapshots.get(store, lock.token) ?? savedSnapshot;
   if (!snapshot) return { run: await stored(workspace), cycle: null };
 
+  await confirmLandings(workspace);
   const orWarn = <T>(what: string, work: Promise<T>) => warnOfFailure(workspace, lock, what, work);
   // This comes first, so that the commits on a squashed branch are not counted beside the squashed one.
   if (isLocal) await orWarn("remove the merged worktrees", removeMergedInRun(workspace, lock.runId));

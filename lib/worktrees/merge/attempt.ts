@@ -5,16 +5,17 @@ import { messageOf, NexusError, throwIfStopped } from "../../system/errors.ts";
 import { plural } from "../../system/text/text.ts";
 import { remedyForCheck } from "../checks/likely-fix.ts";
 import { rememberedPass, rememberOutcome } from "../checks/passes.ts";
-import type { CommandOptions, CommandOutcome } from "../checks/run-command.ts";
+import { type CommandOptions, type CommandOutcome, withoutOutput } from "../checks/run-command.ts";
 import { mustPass, verifyCommit } from "../checks/verify.ts";
 import { holdsWork, saveRecord, type WorktreeRecord } from "../records.ts";
 import { hasLanded, someOf } from "../remove/blockers.ts";
-import type { Source } from "../source.ts";
+import { type Source, sourceOfRecord } from "../source.ts";
 import { readAllChanges } from "../status/changes.ts";
-import { noTarget, readTarget, type TargetBranch } from "../target.ts";
+import { noTarget, readTarget, type TargetBranch, targetBranchOf } from "../target.ts";
 import { type BaseCommit, baseCommitsIn } from "./base-commits.ts";
 import { withDestination } from "./destination.ts";
 import { advanceTarget, type InTheWay, inTheWayOf, mergeResult } from "./landing.ts";
+import { confirmLandings, decided, describeLanding, landRecorded } from "./record-landing.ts";
 
 export interface MergeRequest extends CommandOptions {
   name: string;
@@ -60,6 +61,7 @@ export async function attemptMerge(
   record: WorktreeRecord,
   request: MergeRequest,
 ): Promise<{ target: TargetBranch; attempt: Attempt }> {
+  await confirmLandings(workspace, configured);
   const source = await withDestination(workspace, configured, record, request.into);
   // It is saved first, so that the worktree counts as merged even if this process is killed just after the landing.
   if (source !== configured) await saveRecord(workspace, { ...record, mergedInto: request.into });
@@ -155,7 +157,26 @@ async function land(
   if (late) return { ...blockedBy(late, target), verification };
   const broughtAlong = await baseCommitsIn(git, record, { tip, target: target.commit, squash });
   const commitIds = await git.linesOrThrow(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
-  if (!await advanceTarget(host, source, target, commit, `merge ${name}`)) return;
+  // A person who names another branch has decided where the work goes.
+  const needsNoReview = target.branch === target.defaultBranch || target.branch === request.into &&
+      target.branch !== await targetBranchOf(host, sourceOfRecord(workspace, record));
+  const landing = await describeLanding(workspace, git, {
+    kind: "merge",
+    scope: source.scope,
+    componentId: source.id,
+    workItem: record.workItem,
+    branch: target.branch,
+    targetBranch: target.branch,
+    baseCommit: target.commit,
+    commit,
+    commitIds,
+    verification: verification.map(withoutOutput),
+    defaultCommit: target.defaultCommit,
+    decision: needsNoReview ? decided(workspace, "accepted") : undefined,
+  });
+  if (!await landRecorded(workspace, landing, () => advanceTarget(host, source, target, commit, `merge ${name}`))) {
+    return;
+  }
 
   await rememberOutcome(workspace, source, commit, verification, { mergedTip: tip })
     .catch((error) => host.warn(`The work has landed, but its checks were not recorded: ${messageOf(error)}`));

@@ -1,0 +1,32 @@
+import type { Usage } from "../store/records.ts";
+import type { ChangedFile, Landing } from "../store/work/landings.ts";
+
+export type ChangeState = "pending" | "revising" | "accepted" | "rejected";
+
+/** All that one item put on the target branch or handed off for review, over all its attempts. */
+export interface Change {
+  /** What the `review` commands call it: `COMPONENT:ITEM`, or a commit if its item is unknown. */
+  id: string;
+  componentId: string;
+  workItemId: string | null;
+  title: string;
+  state: ChangeState;
+  /** How its latest part arrived. */
+  kind: Landing["kind"];
+  /** The branch that holds it. */
+  branch: string | null;
+  /** False for a change that went straight to the default branch, and for one that is not decided yet. */
+  reviewed: boolean;
+  /** Oldest first. */
+  commits: string[];
+  files: ChangedFile[];
+  insertions: number;
+  deletions: number;
+  proof: "proven" | "unproven" | "untested" | "not_run";
+  flags: { kind: string; files: string[] }[];
+  usage: Usage | null;
+  /** The runs that landed it. */
+  runIds: string[];
+  /** When its latest part arrived. */
+  landedAt: string;
+}
