@@ -6,7 +6,7 @@ import { blankItem, withChanges } from "../store/items/local-records.ts";
 import { NexusError } from "../system/errors.ts";
 import type { NewItemFields } from "../trackers/tracker.ts";
 
-/** Creates an item that the selector matches, or nothing. */
+/** Creates an item that the selector matches. Throws if the given fields would not match it. */
 export async function enqueue(
   workspace: Workspace,
   given: NewItemFields & { componentId?: string },

@@ -10,8 +10,8 @@ function blockersOf(componentId: string, { blockedBy }: Dependent): ItemRef[] {
   return blockedBy.map((text) => parseRef(text, componentId));
 }
 
-/** Spells blockers as they are stored: `ID` within the item's component, else `COMPONENT:ID`. */
-export async function spellBlockers(workspace: Workspace, componentId: string, given: string[]): Promise<string[]> {
+/** Normalizes blockers to their stored form: `ID` within the item's component, else `COMPONENT:ID`. */
+export async function normalizeBlockers(workspace: Workspace, componentId: string, given: string[]): Promise<string[]> {
   const spelled: string[] = [];
   for (const text of given) {
     const { ref } = await locate(workspace, parseRef(text.trim(), componentId));
@@ -31,7 +31,7 @@ export async function openBlockers(
   return new Map(items.map((item) => [item.id, blockersOf(componentId, item).map(formatRef).filter(isOpen)]));
 }
 
-/** Refuses to give `items` their `blockedBy` if one is unknown, or if an item would come to wait for itself. */
+/** Throws if a blocker of `items` does not exist, or if the blockers would form a cycle. */
 export async function refuseBadBlockers(
   workspace: Workspace,
   componentId: string,
@@ -48,7 +48,8 @@ export async function refuseBadBlockers(
     const found = await find(workspace, unseen);
     frontier = [];
     for (const ref of unseen) {
-      const [key, item] = [formatRef(ref), found.get(formatRef(ref))];
+      const key = formatRef(ref);
+      const item = found.get(key);
       if (!item && direct.has(key)) {
         throw new NexusError(
           "unknown_item",

@@ -25,7 +25,7 @@ export interface BoardRequest {
   componentId?: string;
   statuses?: readonly ItemStatus[];
   search?: string;
-  /** For each column. */
+  /** The most items to return in each column. */
   limit: number;
 }
 
@@ -37,10 +37,10 @@ export async function readBoard(workspace: Workspace, request: BoardRequest): Pr
   const components = componentId
     ? [componentOf(project, componentId)]
     : project.components.filter(({ workTracking }) => workTracking);
-  const book = await readClaims(workspace);
+  const snapshot = await readClaims(workspace);
   const parts = await Promise.all(
     components.map((component) =>
-      itemsOf(workspace, component, book, { ...request, statuses }).catch((error) => {
+      itemsOf(workspace, component, snapshot, { ...request, statuses }).catch((error) => {
         if (componentId) throw error;
         host.warn(`The tracker of ${component.id} cannot be read: ${messageOf(error)}`);
         return [];
@@ -62,24 +62,24 @@ const lastClosedFirst = (a: BoardItem, b: BoardItem) =>
 async function itemsOf(
   workspace: Workspace,
   component: Component,
-  book: ClaimSnapshot,
+  snapshot: ClaimSnapshot,
   { statuses, search, limit }: BoardRequest & { statuses: ItemStatus[] },
 ): Promise<BoardItem[]> {
   const tracker = await trackerOf(workspace, component);
-  // The item of a lapsed claim is stored in one column and shown in another.
-  const lapsed = book.lapsed.filter(({ componentId }) => componentId === component.id);
+  // An item with a lapsed claim is stored as `in_progress`, but shown under its former status.
+  const lapsed = snapshot.lapsed.filter(({ componentId }) => componentId === component.id);
   const wanted = limit + 1 + lapsed.length;
   const canSort = component.workTracking?.provider === "local" && !search;
   const found: TrackedItem[] = canSort ? [...(await findAcross(workspace, lapsed)).values()] : [];
   for (const status of statuses) {
-    const filter = book.widen(component.id, { statuses: [status], search });
+    const filter = snapshot.widen(component.id, { statuses: [status], search });
     found.push(
       ...canSort
         ? await columnHead(workspace.store, component.id, status, wanted)
         : (await tracker.list(filter, { limit: wanted })).items,
     );
   }
-  const items = [...new Map(found.map((item) => [item.id, book.show(component.id, item)])).values()];
+  const items = [...new Map(found.map((item) => [item.id, snapshot.show(component.id, item)])).values()];
   const blockers = await openBlockers(workspace, component.id, items.filter(({ status }) => !isClosed(status)));
   return items.map(({ description: _, ...item }) => ({
     componentId: component.id,

@@ -21,7 +21,7 @@ export interface EligibleWork {
   components: { componentId: string; workItems: WorkItem[] }[];
   /** Whether the selector's `limit` left some out. */
   more: boolean;
-  /** Trackers that could not be read. What they hold is unknown, which is not the same as nothing. */
+  /** Trackers that could not be read, and so may have eligible items. */
   unreadable: { componentId: string; code: string; message: string; hint: string }[];
 }
 
@@ -31,11 +31,11 @@ export interface EligibleWork {
  */
 export async function findEligibleWork(workspace: Workspace, heldComponentIds?: string[]): Promise<EligibleWork> {
   const { components, automation: { selector } } = workspace.project;
-  const book = await readClaims(workspace);
-  const held = heldComponentIds ?? await heldInEnclosingRun(workspace);
+  const snapshot = await readClaims(workspace);
+  const held = heldComponentIds ?? await failingInEnclosingRun(workspace);
   const tracked = components.filter(({ id, workTracking }) => workTracking && !held.includes(id));
   const outcomes = await Promise.allSettled(
-    tracked.map((each) => firstEligible(workspace, book, each, selector.limit + 1)),
+    tracked.map((each) => firstEligible(workspace, snapshot, each, selector.limit + 1)),
   );
 
   const work: EligibleWork = { items: [], components: [], more: false, unreadable: [] };
@@ -57,9 +57,9 @@ export async function findEligibleWork(workspace: Workspace, heldComponentIds?: 
   return work;
 }
 
-export const HELD_REASON = "the checks of its component fail before any change";
+export const BASELINE_FAILED_REASON = "the checks of its component fail before any change";
 
-async function heldInEnclosingRun(workspace: Workspace): Promise<string[]> {
+async function failingInEnclosingRun(workspace: Workspace): Promise<string[]> {
   const runId = enclosingRunId(workspace);
   const [lock] = runId ? await allRunLocks(workspace.store, { run_id: runId }) : [];
   return lock?.heldComponentIds ?? [];
@@ -67,17 +67,17 @@ async function heldInEnclosingRun(workspace: Workspace): Promise<string[]> {
 
 async function firstEligible(
   workspace: Workspace,
-  book: ClaimSnapshot,
+  snapshot: ClaimSnapshot,
   component: Component,
   wanted: number,
 ): Promise<WorkItem[]> {
   const { selector } = workspace.project.automation;
   const tracker = await trackerOf(workspace, component);
-  const filter = book.widen(component.id, filterOf(selector));
+  const filter = snapshot.widen(component.id, filterOf(selector));
   // The limit counts what is left after claims and blockers, so ask for more until enough is left.
-  for (let asked = wanted + book.live.length;; asked *= 4) {
+  for (let asked = wanted + snapshot.live.length;; asked *= 4) {
     const found = await tracker.urgent(filter, asked);
-    const free = found.map((item) => book.show(component.id, item))
+    const free = found.map((item) => snapshot.show(component.id, item))
       .filter((item) => !item.claim && selectorMisses(selector, item).length === 0);
     const blockers = await openBlockers(workspace, component.id, free);
     const eligible = free.filter(({ id }) => blockers.get(id)!.length === 0);
@@ -129,7 +129,7 @@ export interface LeftOut extends ItemRef {
 export async function explainLeftOut(workspace: Workspace, work: EligibleWork): Promise<LeftOut[]> {
   const { components, automation: { selector } } = workspace.project;
   const leftOut: LeftOut[] = [];
-  const held = await heldInEnclosingRun(workspace);
+  const held = await failingInEnclosingRun(workspace);
   for (const { id: componentId, workTracking } of components) {
     if (!workTracking || work.unreadable.some((each) => each.componentId === componentId)) continue;
     const eligible = new Set(work.items.filter((item) => item.componentId === componentId).map(({ id }) => id));
@@ -139,7 +139,7 @@ export async function explainLeftOut(workspace: Workspace, work: EligibleWork): 
       const reasons = selectorMisses(selector, item);
       const waitsFor = blockers.get(item.id)!;
       if (waitsFor.length > 0) reasons.unshift({ code: "blocked", message: `it waits for ${waitsFor.join(", ")}` });
-      if (held.includes(componentId)) reasons.push({ code: "baseline", message: HELD_REASON });
+      if (held.includes(componentId)) reasons.push({ code: "baseline", message: BASELINE_FAILED_REASON });
       if (item.claim) reasons.unshift({ code: "claimed", message: `it is claimed by ${item.claim.owner}` });
       if (reasons.length === 0) {
         reasons.push({ code: "limit", message: `${selector.limit} come before it (selector.limit)` });

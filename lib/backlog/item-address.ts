@@ -62,8 +62,8 @@ export function isAllLocal({ components }: Project): boolean {
 }
 
 /**
- * Finds an item whose component may be left unsaid: the one local tracker that holds the id, else the primary.
- * `item` is missing if that tracker has no such item.
+ * Finds an item. Without a component, it looks in the one local tracker that has the id, else in the primary. `item` is
+ * missing if that tracker has no such item.
  */
 export async function findItem(
   workspace: Workspace,
@@ -73,10 +73,10 @@ export async function findItem(
     const refs = workspace.project.components.filter(({ workTracking }) => workTracking?.provider === "local")
       .map((component) => ({ componentId: component.id, id }));
     const found = await findAcross(workspace, refs);
-    const holders = refs.filter((ref) => found.has(formatRef(ref)));
-    if (holders.length === 1) return { ref: holders[0], item: found.get(formatRef(holders[0])) };
-    if (holders.length > 1) {
-      const hint = `Name one: ${holders.map(formatRef).join(" or ")}.`;
+    const matches = refs.filter((ref) => found.has(formatRef(ref)));
+    if (matches.length === 1) return { ref: matches[0], item: found.get(formatRef(matches[0])) };
+    if (matches.length > 1) {
+      const hint = `Name one: ${matches.map(formatRef).join(" or ")}.`;
       throw new NexusError("ambiguous_item", `Several components have an item ${id}.`, hint);
     }
   }

@@ -6,7 +6,7 @@ import { localComponentIds } from "../trackers/local.ts";
 export async function strayItems({ project, store }: Workspace): Promise<{ summary: string; fix: string } | null> {
   const stored = await componentsWithItems(store);
   const strays = stored.filter((id) => !project.components.some((each) => each.id === id));
-  // With no empty component to take its place, one that is gone was removed and not renamed.
+  // If no local component is empty, the missing component was removed and not renamed.
   if (strays.length === 0 || localComponentIds(project).every((id) => stored.includes(id))) return null;
   return {
     summary: `The store holds work items of ${strays.join(" and ")}, which the config no longer has as a component.`,

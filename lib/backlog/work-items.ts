@@ -5,7 +5,7 @@ import type { Comment } from "../store/records.ts";
 import { usageError } from "../system/errors.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import type { ItemFilter, ItemUpdate, NewItemFields, PageRequest } from "../trackers/tracker.ts";
-import { refuseBadBlockers, spellBlockers } from "./blockers.ts";
+import { normalizeBlockers, refuseBadBlockers } from "./blockers.ts";
 import { readClaims, withItem, type WorkItem } from "./claims/snapshot.ts";
 import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
 import { creditChange } from "./runs/credit.ts";
@@ -18,7 +18,7 @@ export function createWorkItem(
   return atomically(workspace, async (workspace) => {
     const component = componentOf(workspace.project, componentId);
     const tracker = await trackerOf(workspace, component);
-    const blockedBy = await spellBlockers(workspace, component.id, fields.blockedBy ?? []);
+    const blockedBy = await normalizeBlockers(workspace, component.id, fields.blockedBy ?? []);
     await refuseBadBlockers(workspace, component.id, [{ id: "(new)", blockedBy }]);
     return { ...await tracker.create({ ...fields, blockedBy }), claim: null };
   });
@@ -30,9 +30,9 @@ export async function listWorkItems(
 ): Promise<{ workItems: WorkItem[]; nextCursor: string | null }> {
   const component = componentOf(workspace.project, componentId);
   const tracker = await trackerOf(workspace, component);
-  const book = await readClaims(workspace);
-  const { items, nextCursor } = await tracker.list(book.widen(component.id, filter), { limit, cursor });
-  const workItems = items.map((item) => book.show(component.id, item))
+  const snapshot = await readClaims(workspace);
+  const { items, nextCursor } = await tracker.list(snapshot.widen(component.id, filter), { limit, cursor });
+  const workItems = items.map((item) => snapshot.show(component.id, item))
     .filter(({ status }) => filter.statuses?.includes(status) ?? true);
   return { workItems, nextCursor };
 }
@@ -46,7 +46,7 @@ export async function getWorkItem(
   return { workItem, comments: await located.tracker.comments(located.ref.id) };
 }
 
-/** Changes an item. With a `token`, only while that claim holds. Any status but `in_progress` ends its claim. */
+/** Changes an item. A `token` must be that of its live claim. Any status but `in_progress` ends the claim. */
 export function updateWorkItem(
   workspace: Workspace,
   { id, componentId, token, ...update }: ItemAddress & ItemUpdate & { token?: string },
@@ -56,14 +56,14 @@ export function updateWorkItem(
       throw usageError("Nothing to change was given.", "Give at least one field, such as the status or the title.");
     }
     const { ref, tracker } = await locate(workspace, { id, componentId });
-    return await withItem(workspace, ref, async (book) => {
-      const claim = token === undefined ? book.on(ref) : book.heldWith(ref, token);
-      const blockedBy = update.blockedBy && await spellBlockers(workspace, ref.componentId, update.blockedBy);
+    return await withItem(workspace, ref, async (snapshot) => {
+      const claim = token === undefined ? snapshot.on(ref) : snapshot.requireByToken(ref, token);
+      const blockedBy = update.blockedBy && await normalizeBlockers(workspace, ref.componentId, update.blockedBy);
       if (blockedBy) await refuseBadBlockers(workspace, ref.componentId, [{ id: ref.id, blockedBy }]);
 
       const item = await tracker.update(ref.id, { ...update, blockedBy });
       if (update.status) await creditChange(workspace, ref, claim?.run?.id ?? enclosingRunId(workspace));
-      if (!claim || item.status === "in_progress") return book.show(ref.componentId, item);
+      if (!claim || item.status === "in_progress") return snapshot.show(ref.componentId, item);
       await deleteClaim(workspace.store, claim);
       return { ...item, claim: null };
     });

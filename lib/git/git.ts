@@ -18,7 +18,7 @@ export class Git {
   readonly #env: Environment;
 
   constructor(host: Pick<Host, "env">, readonly folder: string) {
-    // Without optional locks, looking at a repository can never fail someone else's commit.
+    // Optional locks are off, so that reading a repository cannot make someone else's commit fail.
     this.#env = { ...host.env, GIT_OPTIONAL_LOCKS: "0", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" };
   }
 
@@ -35,14 +35,14 @@ export class Git {
 
   #failure(args: string[], output: ProgramOutput): NexusError {
     const verb = args.find((arg, index) => !arg.startsWith("-") && args[index - 1] !== "-c");
-    const said = withoutCredentials((output.stderr || output.stdout).trim());
+    const details = withoutCredentials((output.stderr || output.stdout).trim());
     if (wasKilled(output)) {
       return new NexusError("git_failed", `git ${verb} was killed in ${this.folder}.`, "Try again.");
     }
-    const message = `git ${verb} failed in ${this.folder}: ${said}`;
+    const message = `git ${verb} failed in ${this.folder}: ${details}`;
     if (isDiskFull(output.stderr)) return diskFull(message);
     // Git often leaves out why it could not write.
-    const hint = /(unable to|failed to|couldn't|could not) write|write error|I\/O error/i.test(said)
+    const hint = /(unable to|failed to|couldn't|could not) write|write error|I\/O error/i.test(details)
       ? "Check that the disk is not full, and try again."
       : "Fix what Git reports and try again.";
     return new NexusError("git_failed", message, hint);
@@ -52,7 +52,7 @@ export class Git {
     return (await this.runOrThrow(args, options)).split("\n").filter(Boolean);
   }
 
-  /** The output, or null if Git says no. A Git that was killed, or ran out of space, gave no answer, so that throws. */
+  /** The output, or null if Git exits with an error. Throws if Git was killed or the disk is full. */
   async runOrNull(args: string[], options?: GitOptions): Promise<string | null> {
     const output = await this.runForStatus(args, options);
     if (output.code === 0) return output.stdout.replace(/\n$/, "");
@@ -122,7 +122,7 @@ export function mainCheckoutOf({ commonDir }: Checkout): string | null {
   return join(dirname(commonDir), ".git") === commonDir ? dirname(commonDir) : null;
 }
 
-/** Whether `folder` is a repository's own, as a bare one's is, and so holds no checked-out files. */
+/** Whether `folder` is a Git directory, such as a bare repository, and not a checkout. */
 export function isGitFolder(folder: string): boolean {
   return exists(join(folder, "HEAD")) && isFolder(join(folder, "objects"));
 }

@@ -36,8 +36,8 @@ async function wasRebased(git: Git, tip: string, target: string): Promise<boolea
   }
   // Git has compared the patches without their white space, which in some languages is the whole change.
   const marks = await git.linesOrThrow(["rev-list", "--cherry-mark", "--left-only", `${target}...${tip}`]);
-  const twins = marks.filter((line) => line.startsWith("=")).map((line) => line.slice(1));
-  const onTarget = await patchIds(git, [...PATCHES, "--no-walk", "--stdin"], `${twins.join("\n")}\n`);
+  const equivalents = marks.filter((line) => line.startsWith("=")).map((line) => line.slice(1));
+  const onTarget = await patchIds(git, [...PATCHES, "--no-walk", "--stdin"], `${equivalents.join("\n")}\n`);
   return (await patchIds(git, [...PATCHES, `${target}..${tip}`])).every((id) => onTarget.includes(id));
 }
 

@@ -2,8 +2,8 @@ import type { ProgramOutput } from "../system/processes/programs.ts";
 import { Git, type GitOptions } from "./git.ts";
 
 /**
- * Git, run in one of its own folders, for a checkout whose files may not be there. The folder is named outright,
- * since under `safe.bareRepository=explicit` Git would not look for it.
+ * Runs Git in a Git directory, for a checkout whose files may be missing. It passes `--git-dir`, since under
+ * `safe.bareRepository=explicit` Git would not discover the directory.
  */
 export class GitInOwnFolder extends Git {
   override runForStatus(args: string[], options?: GitOptions): Promise<ProgramOutput> {

@@ -48,7 +48,7 @@ async function reflogAt(host: Host, gitDir: string): Promise<{ to: string; why: 
 
 const MAKES_NO_COMMIT = /^$|^(reset|checkout): |^[^:]* \((start|finish|abort)\): |^(merge|pull)[^:]*: Fast-forward/;
 
-/** Whether HEAD's reflog tells the whole way from `start` to `tip`, and no commit was made on it. */
+/** Whether HEAD's reflog leads from `start` to `tip` without any commit being made in this checkout. */
 export async function hasOnlyCaughtUp(host: Host, gitDir: string, start: string, tip: string): Promise<boolean> {
   const moves = await reflogAt(host, gitDir);
   return moves[0].to === start && moves.at(-1)!.to === tip && moves.every(({ why }) => MAKES_NO_COMMIT.test(why));
@@ -123,7 +123,7 @@ export async function checkoutOfBranch(
   }
 }
 
-/** These are plain files in every format. */
+/** The branch that a rebase or bisect started from. These state files are plain files in every ref format. */
 export function branchToReturnTo(gitDir: string): string | undefined {
   return ["rebase-merge/head-name", "rebase-apply/head-name", "BISECT_START"].map((name) => readGitFile(gitDir, name))
     .find(Boolean)?.replace(/^refs\/heads\//, "");

@@ -3,11 +3,11 @@ import type { Run } from "../store/records.ts";
 import { matchingRuns, type RunFilter } from "../store/runs/queries.ts";
 import { pastRuns } from "./history.ts";
 
-/** A run that is stored as under way is among the newest, since the next launcher closes it if its holder has died. */
+/** How many runs to search. A dead run that is stored as started is recent, since the next launcher closes it. */
 const NEWEST = 100;
 
-/** Gives each run that is stored as under way the outcome that readers show for it, should its holder have died. */
-export async function withDeathsShown<Entry extends Pick<Run, "id" | "status" | "startedAt">>(
+/** Amends each entry that is stored as started, so that a run whose launcher has died shows as interrupted. */
+export async function withDeadRunsClosed<Entry extends Pick<Run, "id" | "status" | "startedAt">>(
   workspace: Workspace,
   entries: Entry[],
   amend: (entry: Entry, shown: Run) => Entry,
@@ -28,6 +28,6 @@ export async function findRuns(
   limit: number,
 ): Promise<{ runs: Run[]; more: boolean }> {
   const stored = (await matchingRuns(workspace.store, filter, limit + 1)).map(({ run }) => run);
-  const shown = await withDeathsShown(workspace, stored.slice(0, limit), (_, shown) => shown);
+  const shown = await withDeadRunsClosed(workspace, stored.slice(0, limit), (_, shown) => shown);
   return { runs: shown.filter(({ status }) => status === (filter.status ?? status)), more: stored.length > limit };
 }

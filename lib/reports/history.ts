@@ -8,12 +8,12 @@ import { recentCycles } from "../store/runs/cycles.ts";
 import type { RunLock } from "../store/runs/locks.ts";
 import { countByStatus, recentRuns } from "../store/runs/runs.ts";
 
-// Readers change no record, so they show a run whose holder has died as the next launcher will record it.
+// Reports write nothing, so they show a run whose launcher has died as the next launcher will record it.
 
 export interface Past<Entry> {
   /** The newest, oldest first. */
   entries: Entry[];
-  /** Of all that are stored, by status. */
+  /** The number of all stored records, by status. */
   counts: Record<string, number>;
 }
 

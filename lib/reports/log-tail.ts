@@ -8,18 +8,22 @@ import { readRunLog } from "./logs.ts";
 const KEPT_CHARACTERS = 512 * 1024;
 const LONGEST_LINE = 2000;
 
-/** The last lines of a run's log. The events of an agent program that we know are put into words. */
+/** The last lines of a run's log. The events of a known agent program are rendered as text. */
 export async function tailOfLog(
   workspace: Workspace,
   request: { runId?: string; lines: number },
 ): Promise<{ runId: string; logFile: string; lines: string[]; more: boolean }> {
   const { host, project, store } = workspace;
   const pieces: string[] = [];
-  let [length, isCut] = [0, false];
+  let length = 0;
+  let isCut = false;
   const found = await readRunLog(workspace, { runId: request.runId }, (text) => {
     pieces.push(text);
     length += text.length;
-    for (; length - pieces[0].length >= KEPT_CHARACTERS; isCut = true) length -= pieces.shift()!.length;
+    while (length - pieces[0].length >= KEPT_CHARACTERS) {
+      length -= pieces.shift()!.length;
+      isCut = true;
+    }
   });
   const kept = pieces.join("");
   const text = isCut ? kept.slice(kept.trimEnd().indexOf("\n") + 1) : kept;
@@ -37,7 +41,7 @@ export async function tailOfLog(
   return { ...found, lines: lines.slice(-request.lines), more: isCut || lines.length > request.lines };
 }
 
-/** A progress bar draws itself over and over on one line. */
+/** Keeps only the text after the last carriage return, since a progress bar redraws its line. */
 function asLastDrawn(line: string): string {
   return shorten(line.split("\r").findLast(Boolean) ?? "", LONGEST_LINE);
 }

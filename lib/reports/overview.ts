@@ -33,14 +33,12 @@ const SHOWN_RUNS = 5;
 export async function projectOverview(workspace: Workspace): Promise<Overview> {
   const { host, project, store } = workspace;
   const { status, reason, summary, remedy, brake, work } = await readGate(workspace);
-  const [local, book, counts] = [
-    localComponentIds(project),
-    await readClaims(workspace),
-    await countItemsByStatus(store),
-  ];
+  const local = localComponentIds(project);
+  const snapshot = await readClaims(workspace);
+  const counts = await countItemsByStatus(store);
   const claimed = await findAcross(
     workspace,
-    [...book.live, ...book.lapsed].filter(({ componentId }) => local.includes(componentId)),
+    [...snapshot.live, ...snapshot.lapsed].filter(({ componentId }) => local.includes(componentId)),
   );
   for (const component of new Set(counts.map(({ component }) => component))) {
     if (!local.includes(component)) {
@@ -51,7 +49,7 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
   function itemCounts(componentId: string): Record<ItemStatus, number> {
     const byStatus = Object.fromEntries(ITEM_STATUSES.map((status) => [status, 0])) as Record<ItemStatus, number>;
     for (const { component, status, count } of counts) if (component === componentId) byStatus[status] = count;
-    for (const claim of book.lapsed) {
+    for (const claim of snapshot.lapsed) {
       if (claim.componentId !== componentId || claimed.get(formatRef(claim))?.status !== "in_progress") continue;
       byStatus.in_progress--;
       byStatus[claim.formerStatus]++;
@@ -74,7 +72,7 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
         : work.items.filter(({ componentId }) => componentId === id).length,
       itemCounts: local.includes(id) ? itemCounts(id) : null,
     })),
-    claims: book.live.map((claim) => ({
+    claims: snapshot.live.map((claim) => ({
       componentId: claim.componentId,
       id: claim.id,
       title: claimed.get(formatRef(claim))?.title ?? null,

@@ -7,9 +7,10 @@ export interface RelaunchDecision {
   reason: string;
 }
 
-/** What the latest records suggest. It is a report: the gate does not go by it. */
+/** Whether the latest records suggest another launch. It is only reported, and the gate does not use it. */
 export function relaunchDecision({ agent, target }: AutomationConfig, cycle?: Cycle, run?: Run): RelaunchDecision {
-  const [what, status] = cycle ? ["cycle", cycle.status] : ["run", run?.status];
+  const what = cycle ? "cycle" : "run";
+  const status = (cycle ?? run)?.status;
   if (status === "blocked") return { type: "report_blocked", reason: `The latest ${what} was blocked.` };
   if (status === "failed") return { type: "report_failed", reason: `The latest ${what} failed.` };
   if (!cycle) return { type: "not_ready", reason: "No cycle has been recorded." };

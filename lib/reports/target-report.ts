@@ -26,7 +26,7 @@ export interface Blocker {
 
 export type TargetReport = Awaited<ReturnType<typeof targetReport>>;
 
-/** Where the target stands, from the store alone. Counts cover all history, details the newest `retention` records. */
+/** Reports on the target from the store alone. Counts cover all history, details the newest `retention` records. */
 export async function targetReport(workspace: Workspace) {
   const { host, project } = workspace;
   const { automation } = project;
@@ -34,7 +34,8 @@ export async function targetReport(workspace: Workspace) {
   const cycles = await pastCycles(workspace, automation.ledger.retention);
   const { entries, counts } = await pastRuns(workspace, automation.ledger.retention);
   const runs = entries.filter(({ status }) => status !== "started");
-  const [lastCycle, lastRun] = [cycles.entries.at(-1), runs.at(-1)];
+  const lastCycle = cycles.entries.at(-1);
+  const lastRun = runs.at(-1);
   const { completed = 0, blocked = 0, failed = 0, skipped = 0 } = counts;
   const runCount = completed + blocked + failed + skipped;
   const references = await referencesIn(workspace, cycles.entries, runs);
@@ -46,9 +47,7 @@ export async function targetReport(workspace: Workspace) {
     generatedAt: now,
     project: { id: project.id, name: project.name },
     target: readAutomationTarget(workspace),
-    status: lastCycle
-      ? isActiveCycle(lastCycle.status) ? "active" : lastCycle.status
-      : lastRun?.status ?? "not_started",
+    status: lastCycle && isActiveCycle(lastCycle.status) ? "active" : (lastCycle ?? lastRun)?.status ?? "not_started",
     brake,
     relaunchDecision: relaunchDecision(automation, lastCycle, lastRun),
     cycleSummary: summarizeCycles(workspace, cycles),
@@ -113,9 +112,9 @@ async function referencesIn(workspace: Workspace, cycles: Cycle[], runs: Run[]):
     workspace,
     [...references.values()].filter(({ componentId }) => local.includes(componentId)),
   );
-  const book = await readClaims(workspace);
+  const snapshot = await readClaims(workspace);
   return [...references].map(([key, reference]) => {
-    const item = stored.has(key) && book.show(reference.componentId, stored.get(key)!);
+    const item = stored.has(key) && snapshot.show(reference.componentId, stored.get(key)!);
     return item ? { ...reference, title: item.title, status: item.status } : reference;
   });
 }
@@ -132,7 +131,7 @@ function byProgress(references: ItemReference[]) {
   };
 }
 
-/** A brake that turned the latest cycle or run away counts only while it holds. */
+/** The current blockers. A brake that refused the latest cycle or run counts only until it is released. */
 function activeBlockersOf(brake: Brake | null, cycle?: Cycle, run?: Run): Blocker[] {
   const blockers: Blocker[] = [];
   if (cycle && cycle.status !== "completed" && cycle.status !== "skipped") {

@@ -7,9 +7,9 @@ import { type RunFigures, runFigures } from "../store/runs/queries.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { localComponentIds } from "../trackers/local.ts";
-import { withDeathsShown } from "./find-runs.ts";
+import { withDeadRunsClosed } from "./find-runs.ts";
 
-/** What no run reported is null. */
+/** `tokens` and `costUsd` are null if no run reported them. */
 export interface Spend {
   runs: number;
   tokens: number | null;
@@ -28,7 +28,7 @@ export interface RunTotals extends Spend {
 export interface Period extends RunTotals {
   from: string;
   to: string;
-  /** At its end, in local trackers. Null if there is none. */
+  /** The open items in local trackers at the end of the period. Null without a local tracker. */
   openItems: number | null;
   /** What counted against the budget at its end. Null without a budget. */
   budgetUsed: Spend | null;
@@ -56,13 +56,11 @@ export async function readTimeline(
   const since = later(now, -hours * HOUR * 1000);
   const history = await readHistory(workspace, now);
   // Earlier runs matter only as far as they counted against the budget.
-  const reach = !history.spent
-    ? since
-    : budget.windowMs
-    ? later(since, -Math.min(budget.windowMs, Date.parse(since)))
-    : [since, history.spent.firstStartedAt ?? since].sort()[0];
-  const stored = await runFigures(store, reach);
-  const known = await withDeathsShown(workspace, stored, (run, { status }) => ({ ...run, status }));
+  let earliest = since;
+  if (history.spent && budget.windowMs) earliest = later(since, -Math.min(budget.windowMs, Date.parse(since)));
+  else if (history.spent) earliest = [since, history.spent.firstStartedAt ?? since].sort()[0];
+  const stored = await runFigures(store, earliest);
+  const known = await withDeadRunsClosed(workspace, stored, (run, { status }) => ({ ...run, status }));
   const runs = known.slice(countBefore(known, since));
   const usedAt = budgetUse(known, budget, history);
   const whole = { totals: totalsOf(runs), budget: { ...budget, used: usedAt(now) } };
@@ -79,7 +77,7 @@ export async function readTimeline(
   return { ...whole, periods };
 }
 
-/** Round times, from one period before `first`, so that a chart shows how things stood, until after `now`. */
+/** The periods' bounds, at round times. They start one period before `first`, to show the initial state. */
 function boundsOf(first: string, now: string): string[] {
   const [start, end] = [Date.parse(first), Date.parse(now)];
   const shortest = (end - start) / 1000 / (MOST_PERIODS - 2);
@@ -111,7 +109,8 @@ function spendOf(runs: RunFigures[]): Spend {
 function totalsOf(runs: RunFigures[]): RunTotals {
   const outcomes = { completed: 0, failed: 0, blocked: 0, skipped: 0, started: 0 };
   const verdicts = { confirmed: 0, unconfirmed: 0, contradicted: 0 };
-  let [itemsFinished, unpricedRuns] = [0, 0];
+  let itemsFinished = 0;
+  let unpricedRuns = 0;
   for (const run of runs) {
     outcomes[run.status]++;
     if (run.verdict) verdicts[run.verdict]++;
@@ -130,7 +129,8 @@ function budgetUse(
     charged && (seq > control.resumedAfterSeq || control.underWay?.includes(seq))
   );
   return (time) => {
-    const [from, to] = [windowMs ? later(time, 1 - Math.min(windowMs, Date.parse(time))) : "", later(time, 1)];
+    const from = windowMs ? later(time, 1 - Math.min(windowMs, Date.parse(time))) : "";
+    const to = later(time, 1);
     return spent && spendOf(charged.slice(countBefore(charged, from), countBefore(charged, to)));
   };
 }

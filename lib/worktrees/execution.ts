@@ -54,7 +54,7 @@ export function recordExecution(
   });
 }
 
-/** Records what a worker says. Its commits may be named in any way that Git knows, and must exist. */
+/** Records a worker's report. Its commits may be any revisions that Git can resolve, and must exist. */
 export async function recordInWorktree(
   workspace: Workspace,
   name: string,

@@ -34,7 +34,7 @@ export async function listWorktreeRecords(workspace: Workspace, { scratch = fals
   for (const stored of await worktreeRecords.list(store)) {
     if (stored.scratch !== scratch) continue;
     const record = await afterMove(workspace, stored) ?? stored;
-    // A laptop's name can change, and a copy of the project must keep its hands off the original's worktrees.
+    // A laptop's host name can change, and a copy of the project must not use the original's worktrees.
     if (record.projectRoot === project.root && (record.hostId === host.hostname() || hasOurGitDir(record))) {
       ours.push(record);
     }
@@ -59,7 +59,7 @@ export async function saveMovedRecords(workspace: Workspace): Promise<void> {
   }
 }
 
-/** Those of one component, which must exist, or all. */
+/** The records of one component, which must exist, or of all. */
 export async function recordsOfComponent(workspace: Workspace, componentId?: string): Promise<WorktreeRecord[]> {
   const records = await listWorktreeRecords(workspace);
   if (!componentId) return records;
@@ -67,7 +67,7 @@ export async function recordsOfComponent(workspace: Workspace, componentId?: str
   return records.filter((record) => record.componentId === id);
 }
 
-/** Those that Git still knows, in one list for each repository. */
+/** Groups the records that Git still knows by their source. */
 export function groupBySource(records: WorktreeRecord[]): WorktreeRecord[][] {
   return [...Map.groupBy(records.filter(hasOurGitDir), ({ scope, componentId }) => `${scope}:${componentId}`).values()];
 }
@@ -105,7 +105,7 @@ export function deleteRecord({ store }: Workspace, { id }: WorktreeRecord): Prom
   return worktreeRecords.delete(store, id);
 }
 
-/** Git drops the mark with the worktree, so one that someone later makes at the same path lacks it. */
+/** Writes the record's id into its Git folder. A worktree that someone later makes at that path lacks the id. */
 export function markAsOurs({ gitDir, id }: WorktreeRecord): void {
   Deno.writeTextFileSync(join(gitDir, MARK_FILE), id);
 }
@@ -114,19 +114,19 @@ export function hasOurGitDir({ gitDir, id }: WorktreeRecord): boolean {
   return readGitFile(gitDir, MARK_FILE) === id;
 }
 
-/** Its commit, whether or not its folder is there. */
+/** The worktree's HEAD commit, even if its folder is missing. */
 export async function headOf(host: Host, record: WorktreeRecord): Promise<string | null> {
   return hasOurGitDir(record) ? await new GitInOwnFolder(host, record.gitDir).commitAt("HEAD") : null;
 }
 
 /** False while `tip` is only the commit that a new branch started from, or one that it has caught up with. */
-export async function holdsWork(host: Host, record: WorktreeRecord, tip: string): Promise<boolean> {
+export async function hasOwnWork(host: Host, record: WorktreeRecord, tip: string): Promise<boolean> {
   const { baseCommit, gitDir } = record;
-  return cameWithWork(record) || (tip !== baseCommit && !await hasOnlyCaughtUp(host, gitDir, baseCommit, tip));
+  return usesExistingBranch(record) || (tip !== baseCommit && !await hasOnlyCaughtUp(host, gitDir, baseCommit, tip));
 }
 
 /** Whether it was made on an existing branch, whose commits are then its own. */
-export function cameWithWork({ baseRef, branchName }: WorktreeRecord): boolean {
+export function usesExistingBranch({ baseRef, branchName }: WorktreeRecord): boolean {
   return branchName !== null && `/${baseRef}`.endsWith(`/${branchName}`);
 }
 
@@ -145,7 +145,7 @@ export function presenceOf(record: WorktreeRecord): "present" | "missing" | "for
   return entry.isDirectory && hasOurGitDir(record) && gitDirOf(worktreePath) === gitDir ? "present" : "foreign";
 }
 
-/** Those that `name` means: by folder, branch or work item, else by a path in them. */
+/** The candidates that match `name`: by folder, branch or work item, else by a path inside them. */
 export async function matching<T extends WorktreeRecord>(
   { host }: Workspace,
   candidates: T[],
@@ -158,7 +158,7 @@ export async function matching<T extends WorktreeRecord>(
       record.branchName === name ||
       (hasOurGitDir(record) && await branchAt(host, record.gitDir).catch(() => null) === name),
     ({ workItem }) => !!workItem && [workItem.id, `${workItem.componentId}:${workItem.id}`].includes(name),
-    // A bare word is no path, or any slip typed inside a worktree would mean that worktree.
+    // A bare name is not treated as a path, or any typo made inside a worktree would match that worktree.
     ({ worktreePath }) =>
       realPath(worktreePath) === path ||
       (/^\.\.?$|[/\\]/.test(name) && exists(path) && isInside(realPath(worktreePath), path)),

@@ -17,12 +17,12 @@ type Owner = Pick<Component, "id" | "sourceRoot" | "worktreesRoot" | "defaultBra
 /** The repository that worktrees are made from: a component's, or the project's own. */
 export interface Source extends Owner {
   scope: Worktree["scope"];
-  /** At the top, so that it names files from there. */
+  /** Runs in the top folder of the checkout, so that its paths are relative to that. */
   git: Git;
   commonDir: string;
   /** The top of its checkout. A bare repository has none. */
   top: string | null;
-  /** The way from the top to `sourceRoot`, for a component that is one folder of a repository. */
+  /** The path from `top` to `sourceRoot`, for a component that is one folder of a repository. */
   subfolder: string;
   /** The config no longer has it, so its policies are only defaults. */
   isOrphan?: true;
@@ -69,9 +69,9 @@ export function sourceOfRecord(workspace: Workspace, record: WorktreeRecord): So
 
 function projectAsOwner({ id, root, worktreesRoot, components, config, automation }: Project): Owner {
   const own = { id, sourceRoot: root, worktreesRoot: join(worktreesRoot, id) };
-  // Where the project's repository is a component too, a project worktree must be no way round its rules.
-  const twin = components.find(({ sourceRoot }) => realPath(sourceRoot) === root);
-  if (twin) return { ...twin, ...own };
+  // If the project's repository is also a component, a project worktree follows that component's rules.
+  const component = components.find(({ sourceRoot }) => realPath(sourceRoot) === root);
+  if (component) return { ...component, ...own };
   const policy = publicationPolicy(automation.publication);
   const publication = { ...policy, targetBranch: policy.targetBranch === WORK_BRANCH ? WORK_BRANCH : null };
   return { ...own, defaultBranch: config.repo.defaultBranch, verification: verificationPolicy(), publication };
@@ -82,7 +82,7 @@ function projectAsOwner({ id, root, worktreesRoot, components, config, automatio
 const MERGE_LOCK = join("dev-nexus", "merge.lock");
 const REPOSITORY_LOCK = join("dev-nexus", "worktrees.lock");
 
-/** Keeps prepare, merge and remove of one worktree apart. Its work item stands for it even before it exists. */
+/** Serializes prepare, merge and remove of a worktree. The key is its item, which is known before it exists. */
 export function withWorktreeLock<T>(
   { stateFolder }: Workspace,
   { id, workItem }: Pick<WorktreeRecord, "id" | "workItem">,
@@ -100,7 +100,7 @@ export function inMergeQueue<T>(commonDir: string, signal: AbortSignal, work: ()
   return withFileLock(join(commonDir, MERGE_LOCK), work, signal);
 }
 
-/** Git's list of worktrees and its config do not bear two writers at once. */
+/** Serializes writes to Git's worktree list and config, which are not safe for concurrent writers. */
 export function withRepositoryLock<T>(commonDir: string, work: () => T | Promise<T>): Promise<T> {
   return withFileLock(join(commonDir, REPOSITORY_LOCK), work);
 }

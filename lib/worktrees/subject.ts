@@ -22,7 +22,7 @@ export interface Subject {
   component: Component;
   located: Located | null;
   item: TrackedItem | null;
-  /** In the checkout that was meant. */
+  /** Runs in the checkout that the command is about. */
   git: Git;
   /** That checkout, if it is a worktree that DevNexus made. */
   worktree: WorktreeRecord | null;
@@ -61,7 +61,7 @@ export async function findSubject(
   const itsOwn = worktrees.findLast(({ workItem }) =>
     workItem && located && formatRef(workItem) === formatRef(located.ref)
   );
-  // An agent often stands in the project's root, or in another item's worktree, when it names an item.
+  // An agent is often in the project's root, or in another item's worktree, when it names an item.
   const isHereMeant = located && (itsOwn || here?.workItem)
     ? here === itsOwn
     : here?.scope === "project" || isIn(path, component.sourceRoot);

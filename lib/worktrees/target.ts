@@ -38,7 +38,7 @@ export interface TargetBranch {
   branch: string;
   /** Where the local branch is, if it exists. */
   tip: string | null;
-  /** Where it counts as being: `tip`, unless it has yet to be made, or to follow the default branch or its remote. */
+  /** The commit to build on: `tip`, unless the branch is missing or must follow the default branch or its remote. */
   commit: string;
   /** The commits on which work counts as landed: the target and the default branch, here and on the remote. */
   landedOn: string[];
@@ -47,7 +47,7 @@ export interface TargetBranch {
   defaultCommit: string | null;
 }
 
-/** Where the target branch stands, or null if there is no commit for it. It changes nothing. */
+/** Reads the target branch. Returns null if there is no commit for it. It changes nothing. */
 export async function readTarget(
   host: Host,
   source: Owner & Partial<Pick<Source, "commonDir">>,
@@ -94,7 +94,7 @@ export async function moveTarget(
   why: string,
 ): Promise<boolean> {
   const ref = `refs/heads/${branch}`;
-  // Git has the last word, since a branch that moves under a checkout shows there as an edit that undoes the work.
+  // Ask Git too. If a checked-out branch is moved, its checkout shows edits that undo the work.
   const folder = tip && (await listCheckouts(git)).find(({ branchName }) => branchName === branch)?.folder;
   if (folder && exists(folder)) {
     const message = `${branch} is checked out at ${folder}, in a way that DevNexus cannot bring up to date.`;

@@ -65,9 +65,9 @@ test("a command counts only for its own run, and in a run without a timeout not 
   await box.workspace((workspace) =>
     asRunActivity(workspace, () => {
       const [own, other] = ["r1", "r2"].map((id) => new AgentWatch(workspace, { run: { id } }, null));
-      assert.deepEqual([own.waitsForUs(null), other.waitsForUs(null)], [true, false]);
+      assert.deepEqual([own.isWaitingForCommand(null), other.isWaitingForCommand(null)], [true, false]);
       box.now = new Date(box.now.getTime() + 3 * 3_600_000);
-      assert.deepEqual([own.waitsForUs(null), own.waitsForUs(4 * 3_600_000)], [false, true]);
+      assert.deepEqual([own.isWaitingForCommand(null), own.isWaitingForCommand(4 * 3_600_000)], [false, true]);
       return Promise.resolve();
     }), { env: { ...box.env, DEV_NEXUS_RUN_ID: "r1" } });
 });

@@ -113,26 +113,26 @@ test("what a run spent still counts after its launcher is killed", async (box) =
   assert.equal((await box.ok("status")).reason, "budget");
 });
 
-test("at a usage limit the profile rests, a fall-back takes over, and the first returns", async (box) => {
+test("at a usage limit the profile cools down, a fall-back takes over, and the first returns", async (box) => {
   box.now = new Date("2030-01-01T08:00:00Z");
   await start(box, ["claude", "opencode", "codex"], { budget: { maxRuns: 2 } });
   standIn(box, "claude", prints(...claude.limit("2030-01-01T12:00:00Z")), "exit 1");
   standIn(box, "codex", reports());
   const [limited, covered] = (await box.ok("run", "--max-runs", 2)).runs;
   assert.deepEqual([limited.status, limited.reason, limited.run.error], ["skipped", "usage_limit", null]);
-  assert.match(limited.summary, /claude .*rests until 2030-01-01T12:00:00.*Out for today/);
+  assert.match(limited.summary, /claude .*is cooling down until 2030-01-01T12:00:00.*Out for today/);
   assert.deepEqual([covered.status, covered.run.profileId], ["completed", "codex"]);
   assert.equal(variableSeen(box, "codex", "DEV_NEXUS_COORDINATOR_PROFILE_ID"), "codex");
   assert.equal(box.readJson(covered.contextFile).agent.coordinatorProfile.id, "codex");
 
   box.now = new Date("2030-01-01T11:59:59Z");
-  assert.match((await box.ok("status")).summary, /^Ready.*codex stands in while claude rests/);
+  assert.match((await box.ok("status")).summary, /^Ready.*codex is used while claude is cooling down/);
   box.now = new Date("2030-01-01T12:00:00Z");
   standIn(box, "claude", reports());
   assert.equal((await runOnce(box)).run.profileId, "claude");
 });
 
-test("while every profile rests the loop waits for the first, and --command or resume need not", async (box) => {
+test("while every profile cools down the loop waits for the first, and --command or resume need not", async (box) => {
   box.now = new Date("2030-01-01T08:00:00Z");
   await start(box, ["claude", "codex"]);
   standIn(box, "claude", prints(...claude.limit("2030-01-01T12:00:00Z")), "exit 1");
@@ -141,7 +141,7 @@ test("while every profile rests the loop waits for the first, and --command or r
   assert.deepEqual([exitCode, ticks.map(({ action }) => action)], [0, ["launched", "launched", "waited"]]);
   const { status, summary, backoff } = await box.ok("automation", "status");
   assert.deepEqual([status, backoff.consecutiveFailures], ["backoff", 0]);
-  assert.match(summary, /codex rests until 2030-01-01T08:30/);
+  assert.match(summary, /codex is cooling down until 2030-01-01T08:30/);
   assert.equal((await box.ok("automation", "run-once", "--command", reports())).status, "completed");
   await box.ok("automation", "resume");
   assert.equal((await box.ok("run", "--dry-run")).profileId, "claude");
@@ -183,7 +183,7 @@ test("a rejected login ends the loop at once with the fix, and the next run need
   assert.equal((await runOnce(box)).status, "completed");
 });
 
-test("a fall-back whose login is rejected rests, and its key is not repeated", async (box) => {
+test("a fall-back whose login is rejected cools down, and its key is not repeated", async (box) => {
   await start(box, ["claude", "codex", "opencode"]);
   standIn(box, "claude", prints(...claude.limit("2999-01-01")), "exit 1");
   standIn(box, "codex", prints(codex.failed("unexpected status 401: wrong key made-up-secret")), "exit 1");

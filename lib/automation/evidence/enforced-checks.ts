@@ -61,12 +61,12 @@ export async function checkReportedCommits(
   const failure = checks.find(({ status }) => status === "failed");
   if (!failure) return { ...outcome, checks };
   const summary = `${failure.message}${log ? ` See ${logPath}.` : ""} The report was: ${outcome.summary}`;
-  const ruling = { status: "failed", reason: "verification_failed", summary, error: failure.message } as const;
-  return { ...outcome, checks, ...ruling, overruledReport: reportedOutcome(outcome) };
+  const failedFields = { status: "failed", reason: "verification_failed", summary, error: failure.message } as const;
+  return { ...outcome, checks, ...failedFields, overruledReport: reportedOutcome(outcome) };
 }
 
-function check(name: string, holds: boolean, message: string): EvidenceCheck {
-  return { name, status: holds ? "passed" : "failed", message };
+function check(name: string, passed: boolean, message: string): EvidenceCheck {
+  return { name, status: passed ? "passed" : "failed", message };
 }
 
 /** Only the newest commit of each line of work is checked: a failing test may well be committed before its fix. */

@@ -4,7 +4,7 @@ import { shorten } from "../../system/text/text.ts";
 import type { Report } from "../run/outcome.ts";
 import { excluding, type Repository, type Tips } from "./repositories.ts";
 
-/** How the repositories stood when the run started. */
+/** The state of the repositories when the run started. */
 export interface Before {
   tips: Tips;
   startedAt: string;
@@ -21,7 +21,7 @@ function verdictOf(commits: CommitEvidence[], checks: EvidenceCheck[]): Evidence
   return commits.length + checks.length > 0 ? "confirmed" : "unconfirmed";
 }
 
-/** Holds an agent's report against what Git shows. */
+/** Compares an agent's report with what Git shows. */
 export async function gatherEvidence(
   repositories: Repository[],
   before: Before,
@@ -32,13 +32,7 @@ export async function gatherEvidence(
   const commits: CommitEvidence[] = [];
   for (const id of report.commitIds) {
     const each = found.get(id);
-    const state = !each
-      ? "unknown"
-      : await existedBefore(each, before)
-      ? "preexisting"
-      : await isOn(await targetTips(each.repository), each, found)
-      ? "landed"
-      : "submitted";
+    const state = each ? await stateOf(each, before, found) : "unknown";
     commits.push({ id, componentId: each?.repository.component?.id ?? null, state });
   }
   const decision = report.publicationDecision;
@@ -47,6 +41,11 @@ export async function gatherEvidence(
     : [];
   checks.push(...ownChecks);
   return { verdict: verdictOf(commits, checks), commits, checks };
+}
+
+async function stateOf(commit: Found, before: Before, reported: Map<string, Found>): Promise<CommitEvidence["state"]> {
+  if (await existedBefore(commit, before)) return "preexisting";
+  return await isOn(await targetTips(commit.repository), commit, reported) ? "landed" : "submitted";
 }
 
 /** Only object ids count. A name such as `HEAD` or `main` proves nothing. */
@@ -70,7 +69,7 @@ async function existedBefore({ repository: { git, key }, commit }: Found, before
   const beyondTips = ["rev-list", "-1", "--timestamp", "--ignore-missing", commit, "--stdin"];
   const line = await git.runOrThrow(beyondTips, excluding(before.tips[key] ?? []));
   if (line === "") return true;
-  // An old commit that no branch held, such as one since amended, shows its age only by its date.
+  // An old commit that was on no branch, such as an amended one, can be recognized only by its date.
   const isOlder = parseInt(line) < Math.floor(Date.parse(before.startedAt) / 1000);
   return isOlder && await git.runOrThrow(["rev-list", "-1", commit, "--not", "--all"]) !== "";
 }
@@ -90,16 +89,10 @@ async function isOn(targets: string[], { repository, commit }: Found, reported: 
   const { git } = repository;
   for (const target of targets) if (await git.isAncestor(commit, target)) return true;
   if (targets.length === 0) return false;
-  // A squash holds a whole branch, so a commit is found through the tip of any branch that has it.
+  // A squash contains a whole branch, so the commit is looked for through the tip of each branch that has it.
+  const args = ["for-each-ref", "--format=%(objectname)", "--contains", commit, "refs/heads", "refs/dev-nexus"];
   const laterTips = new Set([
-    ...await git.linesOrThrow([
-      "for-each-ref",
-      "--format=%(objectname)",
-      "--contains",
-      commit,
-      "refs/heads",
-      "refs/dev-nexus",
-    ]),
+    ...await git.linesOrThrow(args),
     ...[...reported.values()].filter((each) => each.repository === repository).map((each) => each.commit),
   ]);
   for (const target of targets) if (await commitHasLanded(git, commit, target, [...laterTips])) return true;
@@ -114,9 +107,9 @@ async function checkIntegration(
   found: Map<string, Found>,
 ): Promise<EvidenceCheck> {
   const target = decision.targetBranch ?? "the target branch";
-  const outcome = (holds: boolean, message: string): EvidenceCheck => ({
+  const outcome = (passed: boolean, message: string): EvidenceCheck => ({
     name: "integration",
-    status: holds ? "passed" : "failed",
+    status: passed ? "passed" : "failed",
     message,
   });
   if (ids.length === 0) {

@@ -24,7 +24,7 @@ export function repositoriesOf(host: Host, project: Project): Repository[] {
   return [...found.values()];
 }
 
-/** For each repository by its key, the commits from which all that it held could be reached. */
+/** For each repository key, the tips of all its refs. */
 export type Tips = Record<string, string[]>;
 
 export async function currentTips(repositories: Repository[]): Promise<Tips> {
@@ -35,7 +35,7 @@ export async function currentTips(repositories: Repository[]): Promise<Tips> {
   return Object.fromEntries(entries.flat());
 }
 
-/** Git's input for "nothing that these tips already held". */
+/** Input for `git rev-list --stdin` that excludes every commit reachable from `tips`. */
 export function excluding(tips: string[]): { input: string } {
   return { input: tips.map((tip) => `^${tip}\n`).join("") };
 }

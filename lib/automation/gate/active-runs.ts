@@ -8,13 +8,13 @@ import { formatRef, type ItemRef } from "../../store/records.ts";
 /** The runs under way, where several are allowed. */
 export interface ActiveRuns {
   runIds: string[];
-  /** How many hold no claim. Each is about to take an item, so that item is no reason to launch another. */
+  /** How many runs have no claim yet. A new run starts only if there are more eligible items than this. */
   withoutClaim: number;
   /** The unclaimed eligible items, counted at least as far as one more than `withoutClaim`. */
   items: ItemRef[];
 }
 
-/** With `known` items, no tracker is asked: those that have been claimed since are only left out. */
+/** If `known` items are given, no tracker is queried, and those claimed since are filtered out. */
 export async function readActiveRuns(
   workspace: Workspace,
   heldComponentIds: string[] | undefined,

@@ -17,14 +17,14 @@ import { noTarget, readTarget, type TargetBranch } from "../../worktrees/target.
 
 export interface BaselineFailure {
   componentId: string;
-  /** The command, and the end of its output. */
+  /** The failed command, and the end of its output. */
   summary: string;
   remedy: string;
 }
 
 const SHOWN_LINES = 12;
 
-/** `hasRun` is false if every pass was remembered, in which case no time has gone by. */
+/** Checks each component's target branch. `hasRun` is false if all had a cached pass, so that nothing ran. */
 export async function checkBaselines(
   workspace: Workspace,
   components: Component[],

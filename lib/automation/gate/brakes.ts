@@ -9,9 +9,9 @@ import type { History } from "./history.ts";
 export interface Brake {
   kind: BrakeKind;
   summary: string;
-  /** What releases it. */
+  /** What the user can do to release the brake. */
   remedy: string;
-  /** When it lets go by itself, if it does. */
+  /** When the brake is released automatically. Null if it never is. */
   releasesAt: string | null;
 }
 
@@ -29,7 +29,7 @@ const brake = (kind: Brake["kind"], summary: string, remedy: string, releasesAt:
   releasesAt,
 });
 
-/** Completed runs since the last progress. A failed run between them changes nothing; an unmeasured one ends the count. */
+/** Counts completed runs since the last progress. Failed runs are ignored; an unmeasured run ends the count. */
 function stalledRuns(marks: RunMark[]): number {
   const last = marks.findIndex(({ status, progressed }) =>
     progressed === 1 || (status === "completed" && progressed === null)
@@ -37,8 +37,12 @@ function stalledRuns(marks: RunMark[]): number {
   return marks.slice(0, last < 0 ? undefined : last).filter(({ status }) => status === "completed").length;
 }
 
-/** The brakes that hold whether or not there is work, since a person should look. */
-export function holdingBrake({ agent }: AutomationConfig, { control, marks }: History, backoff: Backoff): Brake | null {
+/** The brakes that apply even if there is no work, since they need a person's attention. */
+export function blockingBrake(
+  { agent }: AutomationConfig,
+  { control, marks }: History,
+  backoff: Backoff,
+): Brake | null {
   if (control.paused) return brake("paused", `Paused: ${control.paused.reason}`, `To go on, ${RESUME}`);
   const stalled = stalledRuns(marks);
   if (stalled >= agent.relaunch.maxStalledRuns) {
@@ -55,13 +59,13 @@ export function holdingBrake({ agent }: AutomationConfig, { control, marks }: Hi
   return brake("failure_limit", summary, READ_THEN_RESUME);
 }
 
-/** The brake that a launch would meet, if there were work. */
+/** The brake that would prevent a launch, if there were work. */
 export function currentBrake(automation: AutomationConfig, history: History, now: string): Brake | null {
-  return holdingBrake(automation, history, backoffAfter(history.marks, automation.backoff, now)) ??
+  return blockingBrake(automation, history, backoffAfter(history.marks, automation.backoff, now)) ??
     reachedLimit(automation, history);
 }
 
-/** The limits that one more launch would pass. */
+/** The target cap or budget that one more launch would exceed. */
 export function reachedLimit({ budget, target }: AutomationConfig, { spent, forTarget }: History): Brake | null {
   const cap = (kind: Brake["kind"], key: string, what: string) =>
     brake(kind, `The target has had its ${what}.`, `Raise automation.target.${key}, or give the target a new id.`);
@@ -76,14 +80,14 @@ export function reachedLimit({ budget, target }: AutomationConfig, { spent, forT
 
 export function spentBudget(budget: AutomationConfig["budget"], spent: History["spent"]): Brake | null {
   if (!spent) return null;
-  const [key, used] = ([["maxRuns", spent.runs], ["maxTokens", spent.tokens], ["maxUsd", spent.costUsd ?? 0]] as const)
-    .find(([key, used]) => used >= (budget[key] ?? Infinity)) ?? [];
+  const used = { maxRuns: spent.runs, maxTokens: spent.tokens, maxUsd: spent.costUsd ?? 0 };
+  const key = (["maxRuns", "maxTokens", "maxUsd"] as const).find((key) => used[key] >= (budget[key] ?? Infinity));
   if (!key) return null;
   const period = budget.windowMs ? `within ${formatDuration(budget.windowMs)}` : "since the last resume";
   const releasesAt = budget.windowMs && spent.firstStartedAt ? later(spent.firstStartedAt, budget.windowMs) : null;
   return brake(
     "budget",
-    `The budget is used up: ${Number(used!.toFixed(4))} ${period}, and budget.${key} is ${budget[key]}.`,
+    `The budget is used up: ${Number(used[key].toFixed(4))} ${period}, and budget.${key} is ${budget[key]}.`,
     `${releasesAt ? `Wait until ${releasesAt}, raise` : "Raise"} automation.budget.${key}, or ${RESUME}`,
     releasesAt,
   );

@@ -12,7 +12,7 @@ import { plural } from "../../system/text/text.ts";
 import { type ActiveRuns, readActiveRuns } from "./active-runs.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
 import type { BaselineFailure } from "./baseline.ts";
-import { type Brake, holdingBrake, reachedLimit } from "./brakes.ts";
+import { blockingBrake, type Brake, reachedLimit } from "./brakes.ts";
 import { chooseProfile } from "./cooldowns.ts";
 import { type History, readHistory } from "./history.ts";
 import { type LockStatus, lockStatusOf } from "./lock-status.ts";
@@ -27,15 +27,15 @@ export interface GateFacts {
   work: Pick<EligibleWork, "items" | "more">;
   /** The profiles that could be launched, best first. There are none if a shell line or the caller is the agent. */
   profileIds?: string[];
-  /** Only where several runs are allowed. */
+  /** Set only if `lock.maxConcurrentRuns` is above 1. */
   activeRuns?: ActiveRuns;
-  /** The components whose items are left out of `work`. Only a caller that is about to launch finds these out. */
+  /** Components that fail the baseline; `work` omits their items. Set only by a caller that is about to launch. */
   baselineFailures?: BaselineFailure[];
 }
 
 export interface GateDecision {
   status: "disabled" | "locked" | "blocked" | "backoff" | "idle" | "ready";
-  /** Finer than the status. Null when ready. */
+  /** More specific than the status. Null when ready. */
   reason: GateReason | null;
   summary: string;
   /** What would let a run start. */
@@ -53,8 +53,8 @@ export function decide(facts: GateFacts): GateDecision {
   const { now, automation, lock, history, preflight, work, profileIds = [], activeRuns, baselineFailures = [] } = facts;
   const { profileId, shortest } = chooseProfile(profileIds, history.cooldowns);
   const backoff = backoffAfter(history.marks, automation.backoff, now);
-  const holding = holdingBrake(automation, history, backoff);
-  const brake = holding ?? reachedLimit(automation, history);
+  const blocking = blockingBrake(automation, history, backoff);
+  const brake = blocking ?? reachedLimit(automation, history);
   const decision = (
     status: GateDecision["status"],
     reason: GateDecision["reason"],
@@ -82,7 +82,7 @@ export function decide(facts: GateFacts): GateDecision {
     const remedy = `If nothing is running, delete ${automation.lock.path}.`;
     return decision("blocked", "invalid_lock", `The lock file cannot be read: ${lock.problem}`, remedy);
   }
-  if (holding) return braked(holding);
+  if (blocking) return braked(blocking);
   if (!backoff.shouldRun) {
     const summary = `Backing off until ${backoff.retryAfter}, after ${
       plural(backoff.consecutiveFailures, "failed or blocked run")
@@ -106,19 +106,20 @@ export function decide(facts: GateFacts): GateDecision {
   }
   if (brake) return braked(brake);
   if (activeRuns && activeRuns.withoutClaim > 0 && activeRuns.items.length <= activeRuns.withoutClaim) {
-    const summary = "Each eligible item is left for a run that is under way and holds no claim.";
+    const summary = "Each eligible item is left for a run that is under way and has not claimed one yet.";
     return decision("locked", "locked", summary, "Wait for one to end, or add work.");
   }
   if (shortest) {
-    const summary = `The profile ${shortest.profileId} rests until ${shortest.until}, and no other can take over.`;
+    const summary =
+      `The profile ${shortest.profileId} is cooling down until ${shortest.until}, and no other can take over.`;
     const remedy =
-      "Wait, add to automation.agent.fallbackProfileIds, or end the rest with: dev-nexus automation resume";
+      "Wait, add to automation.agent.fallbackProfileIds, or end the cooldown with: dev-nexus automation resume";
     return decision("backoff", "usage_limit", summary, remedy, shortest.until);
   }
-  const standIn = profileId && profileId !== profileIds[0]
-    ? ` ${profileId} stands in while ${profileIds[0]} rests.`
+  const fallback = profileId && profileId !== profileIds[0]
+    ? ` ${profileId} is used while ${profileIds[0]} is cooling down.`
     : "";
-  return decision("ready", null, `Ready, with ${describeWork(work)}.${standIn}`);
+  return decision("ready", null, `Ready, with ${describeWork(work)}.${fallback}`);
 }
 
 export function describeWork({ items, more }: GateFacts["work"]): string {
@@ -148,7 +149,8 @@ async function findWorkForMode(workspace: Workspace, heldComponentIds?: string[]
   return { items, components: own(work.components), unreadable: own(work.unreadable), more };
 }
 
-const heldBy = (failures?: BaselineFailure[]): string[] | undefined => failures?.map(({ componentId }) => componentId);
+const failingComponentIds = (failures?: BaselineFailure[]): string[] | undefined =>
+  failures?.map(({ componentId }) => componentId);
 
 /** Loads the current facts and decides. It writes nothing. */
 export async function readGate(
@@ -158,11 +160,11 @@ export async function readGate(
 ): Promise<Gate> {
   const { automation } = workspace.project;
   const now = timestamp(workspace.host);
-  // History comes first: a launch checks that it has not changed since, which then vouches for all the rest.
+  // History is read first. If it is unchanged when the run starts, no run has outdated the facts read after it.
   const history = await readHistory(workspace, now);
   const lock = await lockStatusOf(workspace);
   const work = automation.enabled
-    ? await findWorkForMode(workspace, heldBy(baselineFailures))
+    ? await findWorkForMode(workspace, failingComponentIds(baselineFailures))
     : { items: [], components: [], more: false, unreadable: [] };
   for (const { componentId, message } of work.unreadable) {
     workspace.host.warn(`The tracker of ${componentId} cannot be read: ${message}`);
@@ -170,12 +172,16 @@ export async function readGate(
   const checks = automation.enabled ? await preflight(workspace, work, options) : [];
   const profileIds = options.bringsAgent ? [] : launchableProfileIds(workspace.host, workspace.project);
   // Unless the selector's limit has left some out, the items are already known.
-  const activeRuns = await readActiveRuns(workspace, heldBy(baselineFailures), work.more ? undefined : work.items);
+  const activeRuns = await readActiveRuns(
+    workspace,
+    failingComponentIds(baselineFailures),
+    work.more ? undefined : work.items,
+  );
   const facts = { now, automation, lock, history, preflight: checks, work, profileIds, activeRuns, baselineFailures };
   return { ...facts, ...decide(facts) };
 }
 
-/** Whether an open gate still lets the run `runId` through. Ask in the transaction that takes the lock. */
+/** Whether the gate is still open for the run `runId`. Call it in the transaction that takes the lock. */
 export async function isStillOpen(workspace: Workspace, gate: Gate, runId: string): Promise<boolean> {
   const history = await readHistory(workspace, gate.now);
   const isSame = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b);
@@ -183,10 +189,13 @@ export async function isStillOpen(workspace: Workspace, gate: Gate, runId: strin
   if (!gate.activeRuns) return isSame(history, gate.history) && locks.length === 0;
 
   const isLocal = isAllLocal(workspace.project);
-  // No transaction may wait for a service, and a run that has ended since may have finished what it offered.
+  // A transaction cannot query a remote tracker, and a run that has ended since may have finished the items.
   if (!isLocal && !isSame(history.marks, gate.history.marks)) return false;
-  const activeRuns =
-    (await readActiveRuns(workspace, heldBy(gate.baselineFailures), isLocal ? undefined : gate.activeRuns.items))!;
+  const activeRuns = (await readActiveRuns(
+    workspace,
+    failingComponentIds(gate.baselineFailures),
+    isLocal ? undefined : gate.activeRuns.items,
+  ))!;
   if (activeRuns.runIds.includes(runId)) {
     const message = `A run with the id ${runId} is under way, and the two would share their files.`;
     throw new NexusError("run_active", message, "Give another run id.");

@@ -4,7 +4,7 @@ import { type Cooldown, cooldowns } from "../../store/runs/cooldowns.ts";
 import { type LaunchTotals, launchTotals, type RunMark, runMarks } from "../../store/runs/runs.ts";
 import { later } from "../../system/time.ts";
 
-/** The stored facts that backoff and the brakes go by. */
+/** The stored facts that the backoff and the brakes are computed from. */
 export interface History {
   control: Control;
   /** Newest first, since the last `resume`. */
@@ -24,7 +24,7 @@ export async function readHistory({ project, store }: Workspace, now: string): P
   const hasBudget = budget.maxRuns ?? budget.maxTokens ?? budget.maxUsd;
   return {
     control,
-    // Enough to see a whole stall, even with the most failures there can be between its runs.
+    // Enough runs to detect a stall, even with the most failures allowed between its completed runs.
     marks: await runMarks(store, since, Math.min(backoff.failureLimit * (agent.relaunch.maxStalledRuns + 1), 1e6)),
     spent: hasBudget ? await launchTotals(store, { ...since, startedAfter }) : null,
     forTarget: target.maxCycles ?? target.maxWorkItems ? await launchTotals(store, { targetId: target.id }) : null,

@@ -8,7 +8,8 @@ import { timestamp } from "../../system/host.ts";
 import { LIMITS } from "../../system/limits.ts";
 import { isRecord, readJson } from "../../system/text/json.ts";
 
-// The lock is in the store. The file at `lock.path` shows it to DevNexus 0.1, whose own lock file is honoured in turn.
+// The lock is in the store. The file at `lock.path` mirrors it for DevNexus 0.1, and a lock file that 0.1 wrote is
+// respected too.
 
 export interface LockStatus {
   status: "none" | "active" | "stale" | "invalid";
@@ -35,7 +36,7 @@ export async function lockStatusOf(workspace: Workspace): Promise<LockStatus> {
   let stale: LockStatus | undefined;
   for (const { lock: { runId, owner, acquiredAt, expiresAt, kind }, state } of await runHolders(workspace)) {
     if (state !== "dead") {
-      // Where there is room for another run, 0.1's lock must still keep it out.
+      // Even if several runs are allowed, a lock file from 0.1 must block a new one.
       const foreign = allowsSeveralRuns(workspace) && await foreignLock(workspace);
       if (foreign && foreign.status !== "stale") return foreign;
       return { status: "active", runId, owner, acquiredAt, expiresAt, holder: state };
@@ -71,14 +72,14 @@ async function foreignLock({ host, project }: Workspace): Promise<LockStatus | u
   };
 }
 
-export function showLock({ project }: Workspace, { runId, owner, acquiredAt, expiresAt }: RunLock): void {
+export function writeLockFile({ project }: Workspace, { runId, owner, acquiredAt, expiresAt }: RunLock): void {
   writeJson(project.paths.lock, { runId, owner, acquiredAt, expiresAt, viewOfStore: true });
 }
 
 /** Call it once a run's lock is deleted. The file then shows another run of this checkout, if there is one. */
-export async function hideLock(workspace: Workspace): Promise<void> {
+export async function removeLockFile(workspace: Workspace): Promise<void> {
   if (await foreignLock(workspace)) return;
   const other = (await allRunLocks(workspace.store)).find((lock) => isLocalRun(workspace, lock));
-  if (other) showLock(workspace, other);
+  if (other) writeLockFile(workspace, other);
   else removeIfPresent(workspace.project.paths.lock);
 }

@@ -10,7 +10,7 @@ import { sourceChecks } from "./preflight/sources.ts";
 import { trackerChecks } from "./preflight/trackers.ts";
 
 export interface PreflightOptions {
-  /** The caller brings the agent, as a command or by being one, so no profile is needed. */
+  /** The caller supplies a command or is the agent itself, so no profile is needed. */
   bringsAgent?: boolean;
 }
 

@@ -33,12 +33,12 @@ const STOP_POLL_MS = 200;
 const SHARED_STOP_POLL_MS = 1000;
 const LAUNCHER_ANSWER_MS = TERM_GRACE_MS + 7000;
 
-/** Ends the project's runs and loops, and returns the ids of the runs. No process id is signalled on trust. */
+/** Ends the project's runs and loops, and returns the runs' ids. A process is identified before it is signalled. */
 export async function stop(workspace: Workspace): Promise<string[]> {
   const holders = await liveHolders(workspace);
   await stopRequest.put(workspace.store, crypto.randomUUID());
   const isTarget = ({ lock }: typeof holders[number]) => holders.some((each) => each.lock.token === lock.token);
-  // A living launcher ends its own agent, unless it is frozen.
+  // Wait for each live launcher to end its own agent. A frozen launcher will not.
   for (const until = performance.now() + LAUNCHER_ANSWER_MS; performance.now() < until; await sleep(50)) {
     if (!(await liveHolders(workspace)).some((each) => each.state === "running" && isTarget(each))) break;
   }
@@ -51,10 +51,13 @@ export async function stop(workspace: Workspace): Promise<string[]> {
 export async function stoppable<T>(workspace: Workspace, work: (workspace: Workspace) => Promise<T>): Promise<T> {
   const { host, store } = workspace;
   const seen = await stopRequest.get(store);
-  const [stopped, ended] = [new AbortController(), new AbortController()];
+  const stopped = new AbortController();
+  const ended = new AbortController();
   const pollMs = leasesOf(store).spanHosts ? SHARED_STOP_POLL_MS : STOP_POLL_MS;
   const watching = (async () => {
-    while (await sleep(pollMs, ended.signal), !ended.signal.aborted) {
+    while (true) {
+      await sleep(pollMs, ended.signal);
+      if (ended.signal.aborted) return;
       if (await stopRequest.get(store).catch(() => seen) !== seen) return stopped.abort();
     }
   })();

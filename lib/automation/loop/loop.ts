@@ -23,7 +23,7 @@ export interface LoopOptions extends Omit<RunOptions, "runId"> {
   intervalMs?: number;
   maxTicks?: number;
   maxRuns?: number;
-  /** Told at the end of each tick, before any wait. */
+  /** Called at the end of each tick, before any wait. */
   onTick?(tick: Tick): void;
 }
 
@@ -43,12 +43,12 @@ export interface LoopResult {
   stoppedReason: StoppedReason;
   /** Why it stopped, in words. */
   summary: string;
-  /** What would let it go on. */
+  /** What the user can do to let the loop continue. */
   remedy: string | null;
   brake: Brake | null;
   runCount: number;
   tickCount: number;
-  /** The newest of each, so that a loop's memory does not grow for ever. */
+  /** Only the newest runs and ticks are kept, so that a loop's memory use is bounded. */
   runs: RunResult[];
   ticks: Tick[];
 }
@@ -66,7 +66,7 @@ export const ACTION_OF = {
   stop: "stopped",
 } as const;
 
-/** Ticks until something ends it: reads config and gate afresh, and then launches or waits. */
+/** Repeats ticks until the loop ends. A tick reloads the config, calls `performRun`, and then waits if needed. */
 export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopResult> {
   const { kind, skipBaseline, onBaseline, maxRuns = Infinity, maxTicks = Infinity } = options;
   const gateOptions = { skipBaseline, onBaseline, bringsAgent: !!options.command };
@@ -79,31 +79,31 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
     ...done,
   });
 
-  // A run is counted at its start, since an outage may keep its end from being stored.
+  // A run is counted at its start, since an outage may appendCapped its end from being stored.
   const onStart: RunOptions["onStart"] = (...started) => {
     done.runCount++;
     options.onStart?.(...started);
   };
-  const allRun = () => ended("max_runs", `The limit of --max-runs ${maxRuns} is reached.`);
+  const maxRunsReached = () => ended("max_runs", `The limit of --max-runs ${maxRuns} is reached.`);
   const stopped = () => ended("interrupted", "It was stopped.");
 
   return stoppable(opened, async (workspace) => {
     const { host } = workspace;
-    for (let isOut = false; !host.signal.aborted;) {
+    for (let isInOutage = false; !host.signal.aborted;) {
       try {
         const result = await tickAndWait();
         if (result) return result;
-        isOut = false;
+        isInOutage = false;
       } catch (error) {
         if (!isOutage(error)) throw error;
-        if (!isOut) host.warn(`Waiting until the database is back. ${messageOf(error)}`);
-        isOut = true;
+        if (!isInOutage) host.warn(`Waiting until the database is back. ${messageOf(error)}`);
+        isInOutage = true;
         await sleep(DATABASE_RETRY_MS, host.signal);
       }
     }
     return stopped();
 
-    /** Gives a result if the loop ends here. */
+    /** Runs one tick. Returns a result if the loop ends here. */
     async function tickAndWait(): Promise<LoopResult | undefined> {
       const stamp = await localStamp(workspace);
       const current = await withCurrentConfig(workspace);
@@ -113,7 +113,7 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
       }
       workspace = current;
       const stepAt = (gate: Gate) => nextStep(kind, gate, { isFirstTick: done.tickCount === 0 });
-      // After an outage, the last run's result may still have to be stored, which the gate sees to.
+      // Even with no runs left, `performRun` is called: it stores a result that an outage left pending.
       const hasRunsLeft = done.runCount < maxRuns;
       const { gate, finished } = await performRun(workspace, {
         ...gateOptions,
@@ -125,7 +125,7 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
         onStart,
       });
       if (!finished && host.signal.aborted) return;
-      if (!hasRunsLeft) return allRun();
+      if (!hasRunsLeft) return maxRunsReached();
       const step = stepAt(gate);
       const run = finished ? runResultOf(workspace, gate, finished.run, finished.executed) : null;
 
@@ -133,8 +133,9 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
       // Only a person can fix the coordinator's login. A fall-back whose login fails gets a cooldown instead.
       const isLoggedOut = run?.reason === "login_rejected" &&
         gate.profileId === gate.automation.agent.coordinatorProfileId;
-      const ends = isLoggedOut && kind !== "schedule" ? "blocked" : step.ends;
-      const isLast = ends || done.runCount >= maxRuns || done.tickCount >= maxTicks || host.signal.aborted;
+      const endsForLogin = isLoggedOut && kind !== "schedule";
+      const isAtLimit = done.runCount >= maxRuns || done.tickCount >= maxTicks;
+      const isLast = step.ends || endsForLogin || isAtLimit || host.signal.aborted;
       const waitMs = isLast ? 0 : waitAfter(isLoggedOut ? { ...step, type: "wait" } : step, gate, options);
       const nextTickNotBefore = isLast ? null : later(host.now(), waitMs);
       const recordsStep = !run && kind !== "schedule";
@@ -148,16 +149,16 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
         run,
         targetCycle: recordsStep ? await recordStep(workspace, gate, step, nextTickNotBefore) : finished?.cycle ?? null,
       };
-      keep(done.ticks, tick);
-      if (run) keep(done.runs, run);
+      appendCapped(done.ticks, tick);
+      if (run) appendCapped(done.runs, run);
       options.onTick?.(tick);
 
       // Among several hosts, a run is also interrupted when it loses its lease, which is no reason to stop the loop.
       const wasStopped = run?.reason === "interrupted" && !leasesOf(workspace.store).spanHosts;
       if (host.signal.aborted || wasStopped) return stopped();
       if (step.ends) return ended(step.ends, step.reason, step.reason === gate.summary ? gate : undefined);
-      if (ends) return ended(ends, run!.summary);
-      if (done.runCount >= maxRuns) return allRun();
+      if (endsForLogin) return ended("blocked", run!.summary);
+      if (done.runCount >= maxRuns) return maxRunsReached();
       if (done.tickCount >= maxTicks) {
         const limit = `The limit of --max-ticks ${maxTicks} is reached.`;
         return run ? ended("max_ticks", limit) : ended("max_ticks", `${limit} ${step.reason}`, gate);
@@ -175,7 +176,7 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
   });
 }
 
-/** A config that does not load, perhaps because it is being edited, holds the loop without ending it. */
+/** Returns undefined if the config does not load, perhaps because it is being edited. The loop then waits. */
 async function withCurrentConfig(workspace: Workspace): Promise<Workspace | undefined> {
   try {
     return { ...workspace, project: await loadProject(workspace.host, workspace.project.root) };
@@ -206,7 +207,7 @@ export function recordStep(
     status,
     summary: step.reason,
     eligibleWorkItemCount: isCounted ? gate.work.items.length : null,
-    // A brake lets go without a new cycle, so the report asks whether it holds.
+    // A brake can be released without a new cycle, so it is not stored as a blocker. Reports look it up.
     blockers: status === "skipped" || step.reason === decidingBrake(gate)?.summary ? [] : [step.reason],
     nextCycleNotBefore,
   });
@@ -216,6 +217,6 @@ function decidingBrake({ brake, reason }: Gate): Brake | null {
   return brake?.kind === reason ? brake : null;
 }
 
-function keep<T>(list: T[], newest: T): void {
+function appendCapped<T>(list: T[], newest: T): void {
   if (list.push(newest) > KEPT_IN_RESULT) list.shift();
 }

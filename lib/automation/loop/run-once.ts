@@ -23,7 +23,7 @@ export interface RunResult extends Executed {
   summary: string;
   /** Why DevNexus, and not the agent, decided the status. */
   reason: RunReason | null;
-  /** What would let a run start, if the gate turned this one away. */
+  /** What would let a run start, if the gate refused this one. */
   remedy: string | null;
   preflight: Check[];
   contextFile: string | null;
@@ -55,7 +55,8 @@ export function runOnce(workspace: Workspace, options: RunOptions = {}): Promise
 
 export function runResultOf({ project }: Workspace, gate: Gate, run: Run, executed?: Executed): RunResult {
   const { id: runId, reason, commitIds, verification, publicationDecision, error } = run;
-  const [status, summary] = [run.status as RunOutcome, run.summary!];
+  const status = run.status as RunOutcome;
+  const summary = run.summary!;
   const files = run.launched && project.automation.mode === "agent_launch" ? runFilesOf(project, runId) : null;
   return {
     runId,

@@ -1,7 +1,7 @@
 import type { CycleStatus } from "../../store/records.ts";
 import type { GateDecision, GateFacts } from "../gate/gate.ts";
 
-/** `schedule` waits out every obstacle, and `run` waits only for what passes by itself. */
+/** `schedule` waits at every obstacle. `run` waits only at those that clear without a person's help. */
 export type LoopKind = "schedule" | "coordinator-loop" | "run";
 
 export type StoppedReason =
@@ -30,7 +30,7 @@ export const CYCLE_STATUS_OF: Record<Step["type"], CycleStatus> = {
   fail: "failed",
 };
 
-/** What a loop does at this gate. Past cycles play no part, so none can hold the loop shut. */
+/** What a loop does at this gate. Past cycles are ignored, so an unclosed cycle cannot block the loop. */
 export function nextStep(
   kind: LoopKind,
   gate: GateDecision & Pick<GateFacts, "automation" | "work">,
@@ -62,7 +62,7 @@ export function nextStep(
       return step("wait");
     case "preflight":
     case "invalid_lock":
-      // At the start someone is there to read the error. In the night, the cause may yet go away.
+      // On the first tick someone is there to read the error. Later the loop waits, since the cause may go away.
       return step("block", isFirstTick ? "blocked" : undefined);
     case "baseline_failed":
       return step("block", isFirstTick || kind === "run" ? "blocked" : undefined);

@@ -6,7 +6,7 @@ import { changeFeedOf } from "../../store/engine.ts";
 import { fileStamp, isFolder } from "../../system/files/files.ts";
 import { finishesWithin, sleep } from "../../system/time.ts";
 
-/** Differs from its last value when something in the store or on this machine that the gate goes by may have changed. */
+/** A value that changes whenever the gate's inputs in the store or on this machine may have changed. */
 export async function localStamp(workspace: Workspace): Promise<string> {
   const { project, store } = workspace;
   return JSON.stringify([
@@ -27,14 +27,14 @@ export async function sleepUntilChange(
   matters: () => Promise<boolean>,
 ): Promise<void> {
   const { host: { signal }, store } = workspace;
-  // Each look may mean requests to a tracker's service.
+  // Each poll may send requests to a remote tracker.
   const { pauseMs, nextChange } = changeFeedOf(store, { isPollCostly: !isAllLocal(workspace.project) });
   const until = performance.now() + ms;
   const msLeft = () => Math.max(0, until - performance.now());
   const ended = new AbortController();
   const listen = () => nextChange(AbortSignal.any([signal, ended.signal]));
   try {
-    // A write may have been announced since `stamp` was taken, so the first look waits for none.
+    // A write may have happened since `stamp` was taken, so the first poll does not wait for a notification.
     let announced: Promise<void> | undefined;
     while (true) {
       await sleep(Math.min(pauseMs, msLeft()), signal);

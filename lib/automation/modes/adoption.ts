@@ -11,7 +11,7 @@ import { type Environment, timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";
 import type { Gate } from "../gate/gate.ts";
-import { showLock } from "../gate/lock-status.ts";
+import { writeLockFile } from "../gate/lock-status.ts";
 import { ACTION_OF, recordStep, type Tick, waitAfter } from "../loop/loop.ts";
 import { nextStep } from "../loop/step.ts";
 import { newId, runFilesOf } from "../run/files.ts";
@@ -42,7 +42,7 @@ export interface Adoption {
   expiresAt: string | null;
   contextFile: string | null;
   resultFile: string | null;
-  /** Our own variables, and never any of the caller's. */
+  /** Only DevNexus's variables. The caller's environment is never included. */
   environment: Environment;
   result: ReturnType<typeof resultContract> | null;
 }
@@ -52,7 +52,7 @@ export async function adopt(workspace: Workspace, request: AdoptionRequest): Pro
   return adoption ?? refusal(await recordRefusedRun(workspace, gate, runId, { named: !!request.runId }), gate.remedy);
 }
 
-/** Without an adoption, the gate was shut and the run id is new. */
+/** `adoption` is null if the gate was shut and the run id is unknown. */
 async function tryToAdopt(
   workspace: Workspace,
   request: AdoptionRequest,
@@ -151,7 +151,7 @@ function handOver(workspace: Workspace, { work }: Gate, lock: RunLock, { reused 
     writeLaunchContext(workspace, run, work, { mode: "current_agent", metadataFile: adoptionFile, ...loop });
     writeJson(adoptionFile, { version: 1, runId, startedAt, owner, ...roots, contextFile, resultFile, ...loop });
   }
-  showLock(workspace, lock);
+  writeLockFile(workspace, lock);
   return {
     runId,
     shouldProceed: true,
@@ -183,7 +183,7 @@ export interface RecordedRun {
   runId: string;
   status: Run["status"];
   summary: string | null;
-  /** The run had been recorded before, and that record stands. */
+  /** The run had already been recorded, and that record is kept. */
   alreadyRecorded: boolean;
   targetCycle: Cycle | null;
   run: Run;

@@ -28,7 +28,7 @@ export function writeLaunchContext(workspace: Workspace, run: Started, work: Eli
   const { automation, components } = project;
   const { contextFile, resultFile, adoptionFile } = runFilesOf(project, run.id);
   const ignoreFile = join(project.paths.launches, ".gitignore");
-  // Logs may hold anything, and an agent may well run `git add -A`.
+  // Logs may contain secrets, and an agent may run `git add -A`.
   if (!exists(ignoreFile)) writeFile(ignoreFile, "*\n");
   removeIfPresent(resultFile, { recursive: true });
   removeIfPresent(adoptionFile);
@@ -121,7 +121,7 @@ export function launchVariables(project: Project, run: Started, eligibleIds: str
 export function commandEnvironment(workspace: Workspace, variables: Environment): Environment {
   const { host, project: { root, primary } } = workspace;
   const configured = expandVariables(host, root, primary.publication.commandEnvironment);
-  // Nobody is there to close an editor.
+  // The run is unattended, so Git must not open an editor.
   const unattended = { GIT_EDITOR: "true", GIT_SEQUENCE_EDITOR: "true", GIT_MERGE_AUTOEDIT: "no" };
   const env = { ...unattended, ...host.env, ...configured, ...variables };
   return withSearchPath({ ...host, env }, [folderWithSelf(workspace), ...searchPathOf({ ...host, env })]);

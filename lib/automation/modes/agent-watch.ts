@@ -12,7 +12,7 @@ import { runFilesOf } from "../run/files.ts";
 import { readReport } from "../run/outcome.ts";
 import type { ActiveRun } from "./mode.ts";
 
-/** How long a model may take over one reply: its closing words, or the first after a retry. */
+/** How long a model may take for one reply: its final message, or the first one after a retry. */
 const REPLY_MS = 5 * 60_000;
 
 /** In a run without a timeout, one of our commands that hangs would otherwise keep the agent alive for ever. */
@@ -20,11 +20,11 @@ const LONGEST_WAIT_MS = 2 * 3_600_000;
 
 /** Looks at a running agent several times a second, stores its usage, and says when it should be ended. */
 export class AgentWatch {
-  /** The ceiling that ended the agent. */
+  /** The budget brake that ended the agent. */
   brake: Brake | null = null;
   readonly #resultFile: string;
   #resultStamp: string | null = null;
-  #hasResultSince = Infinity;
+  #hasResultSince: number | null = null;
   #waitsSince: number | null = null;
 
   constructor(readonly workspace: Workspace, readonly active: ActiveRun, readonly events: EventStream | null) {
@@ -32,7 +32,7 @@ export class AgentWatch {
   }
 
   /** Whether the agent is waiting for one of our commands, such as a merge with its checks. */
-  waitsForUs(runTimeoutMs: number | null): boolean {
+  isWaitingForCommand(runTimeoutMs: number | null): boolean {
     const { host, project } = this.workspace;
     const now = host.now().getTime();
     this.#waitsSince = hasRunActivity(project, this.active.run.id) ? this.#waitsSince ?? now : null;
@@ -50,7 +50,7 @@ export class AgentWatch {
     if (this.#isRefused()) return "refused";
     const sinceResult = await this.#msSinceResult();
     // After writing its result, the agent may still report its token usage, so the budget does not end it.
-    if (sinceResult < 0) return this.brake && events?.isUnfinished ? "budget" : undefined;
+    if (sinceResult === null) return this.brake && events?.isUnfinished ? "budget" : undefined;
     const graceMs = Math.max(project.automation.agent.resultGraceMs, events?.isUnfinished ? REPLY_MS : 0);
     return sinceResult >= graceMs ? "lingering" : undefined;
   }
@@ -71,7 +71,7 @@ export class AgentWatch {
     this.brake = spentBudget({ ...budget, maxRuns: null }, spent);
   }
 
-  /** Left to themselves, the programs wait out a limit for hours while a fall-back could work. */
+  /** Whether a refusal should end the agent. Agent programs would retry for hours while a fall-back could work. */
   #isRefused(): boolean {
     const refusal = this.events?.refusal;
     if (!refusal) return false;
@@ -80,14 +80,14 @@ export class AgentWatch {
     return Math.max(msBetween(refusal.since, now), msBetween(now, refusal.resetsAt ?? now)) >= REPLY_MS;
   }
 
-  /** How long a valid result file has stood unchanged. Negative while there is none. */
-  async #msSinceResult(): Promise<number> {
+  /** How long a valid result file has been unchanged. Null while there is none. */
+  async #msSinceResult(): Promise<number | null> {
     const stamp = fileStamp(this.#resultFile);
     if (stamp !== this.#resultStamp) {
       this.#resultStamp = stamp;
       const isValid = !(await readReport(this.#resultFile, "") instanceof NexusError);
-      this.#hasResultSince = isValid ? performance.now() : Infinity;
+      this.#hasResultSince = isValid ? performance.now() : null;
     }
-    return performance.now() - this.#hasResultSince;
+    return this.#hasResultSince === null ? null : performance.now() - this.#hasResultSince;
   }
 }

@@ -57,7 +57,7 @@ export function executorMode(workspace: Workspace, gate: Gate, options: ModeOpti
   };
 }
 
-/** The item is claimed for the run, so however the run ends, an unfinished item gets its status back. */
+/** Claims an item and works on it. However the run ends, an unfinished item gets its former status back. */
 async function execute({ workspace, lock }: Lease, plan: Plan, commands: CommandOptions): Promise<Launched> {
   const { runId } = lock;
   const [id, ...or] = plan.itemIds;
@@ -127,7 +127,7 @@ async function work(workspace: Workspace, worktree: Worktree, plan: Plan, comman
     }
     const outcome = await (index === 0 ? runInWorktree : runCheck)(workspace, source, worktree, command, commands);
     verification.push(withoutOutput(outcome));
-    if (!exists(worktree.worktreePath)) return { ...await afterLeaving(workspace, worktree), verification };
+    if (!exists(worktree.worktreePath)) return { ...await outcomeWithoutWorktree(workspace, worktree), verification };
     if (outcome.status === "failed" && (index === 0 || requirePassing)) {
       const summary = `${index === 0 ? "The command" : `The check \`${command}\``} ${outcome.summary}.`;
       failure = { reason: index === 0 ? "command_failed" : "verification_failed", summary };
@@ -148,7 +148,7 @@ async function work(workspace: Workspace, worktree: Worktree, plan: Plan, comman
 }
 
 /** The command has merged or removed its own worktree, so only the item can tell how it went. */
-async function afterLeaving(workspace: Workspace, { workItem }: Worktree): Promise<Outcome> {
+async function outcomeWithoutWorktree(workspace: Workspace, { workItem }: Worktree): Promise<Outcome> {
   const { status } = (await getWorkItem(workspace, workItem!)).workItem;
   const summary = `The command merged or removed its worktree, and left the item ${status}.`;
   return status === "done" ? emptyReport("completed", summary) : failed("worktree_missing", summary);

@@ -14,7 +14,7 @@ import type { ModeOptions } from "./mode.ts";
 
 export interface LaunchPlan extends LaunchLine {
   promptFile: string;
-  /** The whole environment. It holds secrets. */
+  /** The whole environment, including secrets. */
   env: Environment;
   timeoutMs: number | null;
   remainingUsd: number | null;
@@ -46,7 +46,7 @@ export function launchPlanOf(
     env,
     shellVariables,
   });
-  for (const [name, value] of Object.entries(line.environment)) env[name] = laidOver(env[name], value);
+  for (const [name, value] of Object.entries(line.environment)) env[name] = mergeJsonSettings(env[name], value);
   return { ...line, ...facts, env };
 }
 
@@ -58,8 +58,8 @@ export function makeLaunchFiles(host: Host, { caches, folders, files, prompt, pr
   for (const [path, text] of Object.entries(files)) writeFile(path, text, { durable: false });
 }
 
-/** A variable that holds JSON settings keeps those that the user has put there, unless we set the same. */
-function laidOver(theirs: string | undefined, ours: string): string {
+/** If both values are JSON, merges our settings over the user's. Otherwise returns our value. */
+function mergeJsonSettings(theirs: string | undefined, ours: string): string {
   const merge = (under: unknown, over: unknown): unknown =>
     isRecord(under) && isRecord(over)
       ? { ...under, ...Object.fromEntries(Object.keys(over).map((key) => [key, merge(under[key], over[key])])) }

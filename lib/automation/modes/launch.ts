@@ -25,7 +25,7 @@ import { AgentWatch } from "./agent-watch.ts";
 import { type LaunchPlan, launchPlanOf, makeLaunchFiles } from "./launch-plan.ts";
 import type { ActiveRun, Mode, ModeOptions } from "./mode.ts";
 
-/** A preset's line runs to kilobytes, and would be repeated in every report. */
+/** A preset's command line is kilobytes long, so reports keep only its start. */
 const KEPT_OF_PRESET_LINE = 120;
 
 /** Launches the configured agent, which chooses its own work. */
@@ -79,11 +79,11 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
       if (events) events.add(bytes, channel);
       else lastLines.add(bytes);
     },
-    isActive: () => watch.waitsForUs(plan.timeoutMs),
+    isActive: () => watch.isWaitingForCommand(plan.timeoutMs),
     reasonToEnd: () => watch.reasonToEnd(),
   }).finally(() => log.close());
   events?.end();
-  // After a clean exit the agent has removed its own, so any that are left belong to another run.
+  // After a clean exit the agent has removed its placeholder files, so any that are left belong to another run.
   if (exit.endedFor || exit.code) removePlaceholders();
 
   const report = await readReport(runFilesOf(project, run.id).resultFile, timestamp(host));
@@ -92,9 +92,9 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
   if (plan.remainingUsd && program?.reportsCost && usage?.costUsd === null) {
     host.warn(`The run ${run.id} reported no cost, so it does not count against budget.maxUsd.`);
   }
-  // A ceiling in the user's own arguments is not ours, and reaching it is a failure like any other.
-  const isForeign = events?.refusal?.kind === "budget" && !(plan.prompt && plan.remainingUsd);
-  const reported = isForeign ? null : events?.refusal ?? null;
+  // A spending limit from the user's own arguments is not our budget, so reaching it is an ordinary failure.
+  const isUsersOwnLimit = events?.refusal?.kind === "budget" && !(plan.prompt && plan.remainingUsd);
+  const reported = isUsersOwnLimit ? null : events?.refusal ?? null;
   const refusal: Refusal | null = exit.endedFor === "budget"
     ? { kind: "budget", message: watch.brake!.summary }
     : reported;
@@ -130,10 +130,10 @@ async function outcomeOfRefusal(
   if (kind === "usage_limit") {
     return outcome(
       "skipped",
-      `The profile ${profile.id} met a usage limit, and rests until ${until}. ${title} said: ${message}`,
+      `The profile ${profile.id} met a usage limit, and is cooling down until ${until}. ${title} said: ${message}`,
     );
   }
-  // The service's own words may quote the key.
+  // The service's message is left out, since it may quote the API key.
   return outcome(
     "blocked",
     `The login of ${title} is missing or was rejected (profile ${profile.id}). ` +
@@ -163,11 +163,8 @@ function outcomeOf(
   if (hasResult && !failure) return { ...report, verification };
 
   const cause = failure ? `The agent ${failure.text}.` : (report as NexusError).message;
-  const detail = hasResult
-    ? ` It had reported ${report.status}: ${report.summary}`
-    : lastLine
-    ? ` Its last output: ${lastLine}`
-    : "";
+  const lastOutput = lastLine ? ` Its last output: ${lastLine}` : "";
+  const detail = hasResult ? ` It had reported ${report.status}: ${report.summary}` : lastOutput;
   return {
     ...hasResult ? report : emptyReport("failed", ""),
     status: "failed",

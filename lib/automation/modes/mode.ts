@@ -14,7 +14,7 @@ export type Mode =
   | { kind: "launched"; profileId: string | null; launch(active: ActiveRun): Promise<Launched> }
   | { kind: "adopted"; profileId: null };
 
-/** A run that has its lock. Its work goes through `lease.workspace`. */
+/** A run that has taken its lock. Do its work with `lease.workspace`. */
 export interface ActiveRun {
   run: Run;
   lease: Lease;
@@ -24,7 +24,7 @@ export interface ActiveRun {
 export interface Launched {
   outcome: Outcome;
   executed?: Executed;
-  /** What the mode must still do once the outcome has been checked. */
+  /** Called after the check step. The executor uses it to close or release its item. */
   conclude?(checked: Outcome): Promise<Launched>;
 }
 
@@ -39,7 +39,7 @@ export interface ModeOptions {
   /** A shell line that takes the place of the configured agent or command. */
   command?: string;
   timeoutMs?: number;
-  /** These four are for executor mode. */
+  /** This and the next three options are for executor mode. */
   branchName?: string;
   worktreeName?: string;
   baseRef?: string;

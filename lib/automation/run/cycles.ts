@@ -38,7 +38,7 @@ export function cycleItem(item: { id: string } & Partial<CycleItem>, cycleStatus
   return { componentId, id, title, status, cycleStatus, agentProfileId, notes };
 }
 
-/** Appends what an agent says of a cycle. Inside a run, it belongs to that run unless another is named. */
+/** Appends a cycle that an agent reports. Inside a run, it belongs to that run unless another is named. */
 export async function recordCycle(
   workspace: Workspace,
   fields: Omit<CycleFields, "workItems"> & { workItems?: ({ id: string } & Partial<CycleItem>)[] },
@@ -57,12 +57,13 @@ export async function recordCycle(
   return cycle;
 }
 
-/** Records a tick that launched nothing. One like the last is only counted, so that idling pushes out no history. */
+/** Records a tick that launched nothing. A repeat only raises a count, so that idling does not flood the history. */
 export async function recordTick(workspace: Workspace, fields: CycleFields): Promise<Cycle> {
   const essence = (cycle: Cycle) =>
     JSON.stringify([cycle.runId, cycle.targetId, cycle.status, cycle.summary, cycle.eligibleWorkItemCount]);
   const recorded = await workspace.store.transaction(async (store) => {
-    const [tick, last] = [newCycle(workspace, fields), await lastCycle(store)];
+    const tick = newCycle(workspace, fields);
+    const last = await lastCycle(store);
     if (!last || essence(last.cycle) !== essence(tick)) return appendCycles(store, [tick]).then(() => tick);
     const merged = { ...tick, id: last.cycle.id, startedAt: last.cycle.startedAt, count: last.cycle.count + 1 };
     await supersedeCycle(store, last.seq, merged);
@@ -78,7 +79,7 @@ export const OUTCOME_OF_ITEM: Record<string, CycleItem["cycleStatus"]> = {
   blocked: "blocked",
 };
 
-/** The cycle as the end of its run leaves it. `left` is the eligible work, if it was counted again. */
+/** The cycle updated with its run's outcome. `left` is the eligible work, if it was counted again. */
 export function closedCycle(cycle: Cycle, run: Run, left?: EligibleItem[]): Cycle {
   const moved = run.progress?.workItems.map((item) => cycleItem(item, OUTCOME_OF_ITEM[item.status])) ?? [];
   const others = left?.map((item) => cycleItem(item, "eligible")) ?? cycle.workItems;
@@ -96,7 +97,7 @@ export function closedCycle(cycle: Cycle, run: Run, left?: EligibleItem[]): Cycl
   };
 }
 
-/** Closes the loop's cycle for a run, or else the one that its agent opened and, being cut off, could not close. */
+/** Closes the loop's cycle for a run, or else a cycle that its agent opened before it was cut off. */
 export async function closeCycleOf(
   { store }: Workspace,
   run: Run,
@@ -105,7 +106,8 @@ export async function closeCycleOf(
   { isCorrection }: { isCorrection: boolean },
 ): Promise<Cycle | null> {
   const cycles = await cyclesOfRun(store, run.id);
-  const open = cycleId ? cycles.find(({ cycle }) => cycle.id === cycleId) : run.reason ? cycles.at(-1) : undefined;
+  if (!cycleId && !run.reason) return null;
+  const open = cycleId ? cycles.find(({ cycle }) => cycle.id === cycleId) : cycles.at(-1);
   if (!open || !(isActiveCycle(open.cycle.status) || (isCorrection && cycleId))) return null;
   const closed = closedCycle(open.cycle, run, left);
   await (cycleId ? supersedeCycle(store, open.seq, closed) : appendCycles(store, [closed]));

@@ -17,7 +17,7 @@ export async function fetchTargets(workspace: Workspace): Promise<void> {
       const env = await gitEnvironment(workspace, component, owner, (await readRemote(git, remote)).url);
       if (branch) await fetchFrom(git, remote, { branch, env });
     } catch (error) {
-      // The first push makes the branch.
+      // The remote branch does not exist until the first push.
       if (/couldn't find remote ref/.test(messageOf(error))) continue;
       host.warn(`The target branch of ${component.id} was not fetched: ${messageOf(error)}`);
     }

@@ -4,15 +4,12 @@ import { nameFault } from "../../system/files/names.ts";
 import { confine } from "../../system/files/paths.ts";
 import { nonBlank } from "../../system/text/schema.ts";
 
-/** It names a folder, on any system. */
+/** A run id becomes a folder name, so it must be valid on every system. */
 export const runIdSchema = nonBlank.max(120)
-  .regex(
-    /^[\p{L}\p{N}_][\p{L}\p{N}_.@+-]*$/u,
-    "must be letters, digits and _ . @ + -, starting with a letter or digit",
-  )
+  .regex(/^[\p{L}\p{N}_][\p{L}\p{N}_.@+-]*$/u, "must be letters, digits and _ . @ + -, starting with a letter or digit")
   .refine((id) => !nameFault(id, "windows"), "must not end in a dot, nor be a name that Windows reserves, such as nul");
 
-/** Sorts by time, and cannot collide within a second. */
+/** Makes an id that sorts by time. A random suffix keeps ids from the same second apart. */
 export function newId(prefix: string, now: string): string {
   return `${prefix}-${now.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${crypto.randomUUID().slice(0, 6)}`;
 }

@@ -20,7 +20,7 @@ import { gatherEvidence } from "../evidence/evidence.ts";
 import { countNewCommits, repositoriesOf } from "../evidence/repositories.ts";
 import { backoffAfter } from "../gate/backoff.ts";
 import { readHistory } from "../gate/history.ts";
-import { hideLock } from "../gate/lock-status.ts";
+import { removeLockFile } from "../gate/lock-status.ts";
 import { changeSince } from "./config-guard.ts";
 import { closeCycleOf } from "./cycles.ts";
 import { runFilesOf } from "./files.ts";
@@ -85,7 +85,7 @@ async function afterLostLease({ host, project }: Workspace, lock: RunLock, { usa
 }
 
 interface FinishOptions {
-  /** False for a run that ended unseen. Anyone may have edited the config since, so a change does not pause the loop. */
+  /** False if no launcher saw the run end. Anyone may have edited the config since, so a change causes no pause. */
   watched?: boolean;
   isLocal?: boolean;
   /** Given with a result that was saved within the lease. It replaces another host's record that the run was interrupted. */
@@ -93,8 +93,8 @@ interface FinishOptions {
 }
 
 /**
- * Measures what the run changed, gives its claims back, stores it and frees the lock. If another process was first,
- * its record stands.
+ * Measures what the run changed, releases its claims, stores it and frees the lock. If another process has already
+ * closed the run, that record is kept.
  */
 export async function finishRun(
   workspace: Workspace,
@@ -129,8 +129,8 @@ export async function finishRun(
     const isCorrection = !!savedSnapshot && before.reason === "interrupted" && outcome.reason !== "interrupted";
     if (!isFirst && !isCorrection) return { run: before, cycle: null };
     await runStartSnapshots.delete(store, lock.token);
-    // Within the transaction, the lock file cannot yet be that of the next run.
-    await orWarn("remove the lock file", hideLock(workspace));
+    // The file is removed inside the transaction, so that it cannot yet belong to the next run.
+    await orWarn("remove the lock file", removeLockFile(workspace));
 
     const now = timestamp(host);
     // Once the run was closed, other runs may have changed items, so a correction keeps the items on record.
@@ -160,7 +160,7 @@ async function itemsOfRun(
   return moved && allowsSeveralRuns(workspace) ? await takeCredit(workspace, lock, moved) : moved;
 }
 
-/** The backoff counts this run too, so the run is stored before it is worked out. */
+/** The backoff counts this run too, so the run is stored before the backoff is computed. */
 async function storeWithBackoff(workspace: Workspace, lock: RunLock, run: Run): Promise<Run> {
   const { host, project, store } = workspace;
   await replaceRun(store, lock.runSeq, run);
@@ -172,11 +172,12 @@ async function storeWithBackoff(workspace: Workspace, lock: RunLock, run: Run): 
   return withBackoff;
 }
 
-/** A run must be recorded even if a tracker is down or a repository has gone. Only the store must be there. */
+/** Turns a failure into a warning, so that the run is recorded even without a tracker. A store outage throws. */
 function warnOfFailure<T>({ host }: Workspace, lock: RunLock, what: string, work: Promise<T>): Promise<T | undefined> {
   return work.catch((error) => {
     if (isOutage(error)) throw error;
-    return void host.warn(`Could not ${what} for the run ${lock.runId}: ${messageOf(error)}`);
+    host.warn(`Could not ${what} for the run ${lock.runId}: ${messageOf(error)}`);
+    return undefined;
   });
 }
 

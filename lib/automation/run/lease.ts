@@ -9,7 +9,7 @@ import { type Exit, supervise, type Supervision } from "../../system/processes/s
 import { endProcessTree, type ProcessTree, TERM_GRACE_MS } from "../../system/processes/tree.ts";
 import { Redaction } from "../../system/text/redaction.ts";
 import { finishesWithin, later, msBetween, sleep } from "../../system/time.ts";
-import { showLock } from "../gate/lock-status.ts";
+import { writeLockFile } from "../gate/lock-status.ts";
 import { savePending } from "./pending.ts";
 
 /** How long a lock lasts without a renewal, and whether other hosts then take over its work. */
@@ -36,14 +36,16 @@ export class Lease {
   readonly #background: Promise<unknown>;
   #renewedAt: number[];
 
-  constructor(private readonly plain: Workspace, public lock: RunLock) {
-    const { host, store } = plain;
-    ({ ms: this.#ms, canLapse: this.canLapse } = leaseTermsOf(plain, lock.kind));
+  constructor(private readonly original: Workspace, public lock: RunLock) {
+    const { host, store } = original;
+    const terms = leaseTermsOf(original, lock.kind);
+    this.#ms = terms.ms;
+    this.canLapse = terms.canLapse;
     const age = Math.max(0, this.#ms - msBetween(host.now(), lock.expiresAt));
     this.#renewedAt = readClocks().map((time) => time - age);
     const signal = AbortSignal.any([host.signal, this.#lost.signal]);
     const retrying = this.canLapse ? around(store, (work) => retryWhileUnreachable(work, signal)) : store;
-    this.workspace = { ...plain, host: { ...host, signal }, store: retrying };
+    this.workspace = { ...original, host: { ...host, signal }, store: retrying };
     this.#background = Promise.all([this.#keepRenewing(age), this.canLapse && this.#endAgentWhenLost()]);
   }
 
@@ -62,17 +64,19 @@ export class Lease {
     const secrets = secretsOf(this.workspace, job.env);
     const redacted = (stream: "stdout" | "stderr") => new Redaction(secrets, (bytes) => job.onOutput(bytes, stream));
     const streams = secrets.length > 0 ? { stdout: redacted("stdout"), stderr: redacted("stderr") } : undefined;
-    let question: Promise<Reason | undefined> | undefined;
+    let pendingReason: Promise<Reason | undefined> | undefined;
     try {
       return await supervise<Reason>(this.workspace.host, {
         ...job,
         env: this.canLapse ? { ...job.env, DEV_NEXUS_RUN_FENCE: String(this.lock.runSeq) } : job.env,
         onOutput: streams ? (bytes, stream) => streams[stream].write(bytes) : job.onOutput,
         onStart: (agent) => this.#recordAgent(agent, job.timeoutMs),
-        // The answer may wait for the database, which must not keep a timeout from ending the command.
+        // `reasonToEnd` may wait for the database, which must not delay the command's timeout.
         async reasonToEnd() {
-          question ??= job.reasonToEnd?.();
-          if (question && await finishesWithin(question, 50)) return await question.finally(() => question = undefined);
+          pendingReason ??= job.reasonToEnd?.();
+          if (pendingReason && await finishesWithin(pendingReason, 50)) {
+            return await pendingReason.finally(() => pendingReason = undefined);
+          }
         },
       });
     } finally {
@@ -87,7 +91,7 @@ export class Lease {
     if (this.isLost || !await leasesOf(store).recordAgent(store, this.lock)) {
       throw new Error(`The run ${this.lock.runId} was stopped before its command started.`);
     }
-    showLock(this.workspace, this.lock);
+    writeLockFile(this.workspace, this.lock);
   }
 
   #msLeft(): number {
@@ -95,7 +99,7 @@ export class Lease {
   }
 
   async #keepRenewing(age: number): Promise<void> {
-    const { host, store } = this.plain;
+    const { host, store } = this.original;
     let isFailing = false;
     await sleep(Math.max(0, this.#ms / 6 - age), this.#over);
     while (!this.#over.aborted && !this.isLost) {
@@ -106,7 +110,7 @@ export class Lease {
         this.lock = { ...this.lock, expiresAt };
         this.#renewedAt = sentAt;
         isFailing = false;
-        if (!this.#over.aborted) showLock(this.plain, this.lock);
+        if (!this.#over.aborted) writeLockFile(this.original, this.lock);
       } catch (error) {
         if (!isFailing) host.warn(`The lease of the run ${this.lock.runId} was not renewed: ${messageOf(error)}`);
         isFailing = true;
@@ -115,11 +119,11 @@ export class Lease {
     }
   }
 
-  /** This runs apart from the renewals, since one of those may hang. */
+  /** This runs separately from the renewals, since a renewal may hang. */
   async #endAgentWhenLost(): Promise<void> {
     while (!this.#over.aborted && !this.isLost) await sleep(Math.max(0, Math.min(this.#msLeft(), 1000)), this.#over);
     if (this.#released.signal.aborted || !this.lock.agent) return;
-    await endProcessTree(this.plain.host, this.lock.agent, { graceMs: Math.min(TERM_GRACE_MS, this.#ms / 6) });
+    await endProcessTree(this.original.host, this.lock.agent, { graceMs: Math.min(TERM_GRACE_MS, this.#ms / 6) });
   }
 }
 

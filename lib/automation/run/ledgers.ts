@@ -12,7 +12,7 @@ export async function refreshLedger(workspace: Workspace, name: "runs" | "cycles
   const { host, project: { paths, automation }, store, stateFolder } = workspace;
   const path = name === "runs" ? paths.runLedger : paths.cycleLedger;
   try {
-    // Or the view would be imported as a ledger of DevNexus 0.1.
+    // Without this flag, the file would be imported as a ledger of DevNexus 0.1.
     if (!await ledgersAreViews.get(store)) await ledgersAreViews.put(store, true);
     // Reading under the lock means that the last one to write has the newest records.
     await withFileLock(join(stateFolder, "ledgers.lock"), async () => {
@@ -27,7 +27,7 @@ export async function refreshLedger(workspace: Workspace, name: "runs" | "cycles
   }
 }
 
-/** A slip in the config must not cost the user a file. A ledger names its list near the start, or has been imported. */
+/** Whether the file is empty, a ledger or already imported. A wrong path in the config must not destroy a file. */
 function mayReplace(path: string, name: string): boolean {
   if (!exists(path) || exists(`${path}.original`)) return true;
   using file = Deno.openSync(path);

@@ -34,7 +34,7 @@ export async function expireLogs(workspace: Workspace, { dryRun = false } = {}):
   return expired;
 }
 
-/** For the start of a run, which should neither read every run's folder each time nor fail for an old log. */
+/** Calls `expireLogs` at most once a day. A failure is a warning, so that it cannot stop a run from starting. */
 export async function expireLogsDaily(workspace: Workspace): Promise<void> {
   const { host, project, stateFolder } = workspace;
   const stamp = join(stateFolder, "logs-expired");

@@ -45,7 +45,7 @@ const agentResult = z.object({
   error: text,
 });
 
-/** What the agent says of its run. */
+/** The result that the agent reports for its run. */
 export type Report =
   & { status: typeof RUN_OUTCOMES[number]; summary: string }
   & Pick<Run, "commitIds" | "verification" | "publicationDecision" | "error">;

@@ -18,10 +18,10 @@ export function whyAbandoned(workspace: Workspace, lock: RunLock): string {
   if (lock.kind === "adopted") return "the adoption expired before a result was recorded";
   return isLocalRun(workspace, lock)
     ? "its launcher died"
-    : `its lease ran out, with no word from ${lock.checkout.host}`;
+    : `its lease ran out, with no renewal from ${lock.checkout.host}`;
 }
 
-/** Closes the runs that nobody will finish. An orphaned agent may work on, but not past its timeout or its lease. */
+/** Closes the runs whose launcher is gone. An orphaned agent may continue until its timeout or its lease ends. */
 export async function recoverRuns(workspace: Workspace): Promise<void> {
   await flushPending(workspace);
   const now = timestamp(workspace.host);
@@ -32,7 +32,7 @@ export async function recoverRuns(workspace: Workspace): Promise<void> {
 
 const recoveryLock = ({ stateFolder }: Workspace) => join(stateFolder, "recovery.lock");
 
-/** Stores the results that wait on disk, and ends the agents of runs that another host has closed. */
+/** Stores the pending results from disk, and ends the agents of runs that another host has closed. */
 async function flushPending(workspace: Workspace): Promise<void> {
   const unattended = async () =>
     (await listPendingRuns(workspace)).filter(({ lock }) => !isFileLocked(launcherFile(workspace, lock.token)));
@@ -40,7 +40,7 @@ async function flushPending(workspace: Workspace): Promise<void> {
   await withFileLock(recoveryLock(workspace), async () => {
     for (const { lock, result } of await unattended()) {
       const stored = (await runAt(workspace.store, lock.runSeq))?.run;
-      // After a backup was restored, the store may never have heard of the run.
+      // After a backup was restored, the run may be missing from the store.
       const isKnown = stored?.id === lock.runId;
       if (isKnown && result) {
         await finishRun(workspace, lock, result.outcome, {
@@ -61,7 +61,7 @@ async function endLeftoverAgent({ host, project }: Workspace, lock: RunLock, log
   if (logPath) sealLog(join(project.root, logPath));
 }
 
-/** Ends what is left of the chosen runs, and records them as interrupted. Of another host's, it touches only records. */
+/** Ends the chosen runs' processes and records the runs as interrupted. Another host's run is only recorded. */
 export async function abandonRuns(
   workspace: Workspace,
   isChosen: (holder: RunHolder) => boolean,
@@ -80,7 +80,7 @@ export async function abandonRuns(
         ? await readReport(runFilesOf(project, lock.runId).resultFile, timestamp(host))
         : undefined;
       await finishRun(workspace, lock, interrupted(causeOf(lock), report), { watched: false, isLocal });
-      // A launcher that lives, frozen or waiting for the database, may yet have a result to store.
+      // A launcher that is frozen or waiting for the database may still have a result to store.
       const file = launcherFile(workspace, lock.token);
       if (!leasesOf(store).spanHosts || !isFileLocked(file)) removeIfPresent(file);
     }

@@ -3,7 +3,7 @@ import type { Run, Usage } from "../../store/records.ts";
 import { explain } from "../../system/errors.ts";
 import { LastLines } from "../../system/processes/last-lines.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";
-import { approachGate, type ApproachOptions } from "../gate/approach.ts";
+import { evaluateGate, type GateOptions } from "../gate/evaluate.ts";
 import type { Gate } from "../gate/gate.ts";
 import type { Executed, Launched, Mode } from "../modes/mode.ts";
 import { type FinishedRun, recordOutcome } from "./finish.ts";
@@ -17,19 +17,19 @@ export interface LiveRun {
   usage: Usage | null;
 }
 
-export interface RunRequest extends ApproachOptions {
+export interface RunRequest extends GateOptions {
   runId: string;
   owner: string;
   /** Whether the run is one cycle of a coordinator loop. */
   inCycle: boolean;
-  /** Whether the caller wants a run at this gate. It is asked only if the gate is open. */
+  /** Lets the caller decline a run. It is called only if the gate is open. */
   wantsRun?(gate: Gate): boolean | Promise<boolean>;
   /** Chooses what does the work. If it throws, nothing has been locked or recorded. */
   modeFor(gate: Gate): Mode | Promise<Mode>;
   onStart?(run: Run, gate: Gate, live: LiveRun): void;
 }
 
-/** With only a gate, no run was started. Without `finished`, the run was handed to an adopting agent. */
+/** `started` is missing if no run started. `finished` is also missing if an agent adopted the run. */
 export interface Performed {
   gate: Gate;
   started?: StartedRun;
@@ -40,7 +40,7 @@ export interface Performed {
 export async function performRun(workspace: Workspace, request: RunRequest): Promise<Performed> {
   while (true) {
     // Gate: may a run start?
-    const gate = await approachGate(workspace, request);
+    const gate = await evaluateGate(workspace, request);
     if (gate.status !== "ready" || workspace.host.signal.aborted || await request.wantsRun?.(gate) === false) {
       return { gate };
     }

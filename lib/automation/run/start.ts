@@ -33,7 +33,7 @@ export interface StartedRun {
   lock: RunLock;
   cycle: Cycle | null;
   snapshot: RunStartSnapshot;
-  /** Tells other processes that this one no longer looks after the run. Call it however the run ends. */
+  /** Releases the file lock that shows this launcher to be alive. Call it however the run ends. */
   releaseLauncherFile(): void;
 }
 
@@ -64,7 +64,7 @@ export async function startRun(
 
   let started: StartedRun | undefined;
   try {
-    return started = await inTransaction(workspace, async (workspace) => {
+    started = await inTransaction(workspace, async (workspace) => {
       const { store } = workspace;
       if (!await isStillOpen(workspace, gate, runId)) return;
 
@@ -96,6 +96,7 @@ export async function startRun(
       await noteOfferedStatuses(workspace, gate.work.items, lock.acquiredAt);
       return { run, lock, cycle, snapshot, releaseLauncherFile };
     });
+    return started;
   } finally {
     if (!started) releaseLauncherFile();
     else if (started.cycle) await refreshLedger(workspace, "cycles");
@@ -134,7 +135,7 @@ export async function recordRefusedRun(
 
   await workspace.store.transaction(async (store) => {
     const last = await lastRun(store);
-    // Under cron, the same answer every few minutes would bury the runs that did something.
+    // A repeated refusal only raises a count. Under cron, one record each would hide the real runs.
     const repeats = last && !named && reason !== "preflight" && last.run.reason === reason &&
       last.run.summary === summary;
     if (repeats) {

@@ -8,7 +8,7 @@ import { timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
 import { checkWriteGuard } from "../../trackers/write-guard.ts";
 import { openBlockers } from "../blockers.ts";
-import { HELD_REASON } from "../eligibility.ts";
+import { BASELINE_FAILED_REASON } from "../eligibility.ts";
 import { atomically, type ItemAddress, locate, type Located, readItem } from "../item-address.ts";
 import { allowsSeveralRuns, notOfOtherRuns, statusChangesSince } from "../runs/credit.ts";
 import { enclosingRunId, liveHolders } from "../runs/holders.ts";
@@ -56,14 +56,14 @@ export function claimWorkItem(workspace: Workspace, request: ClaimRequest): Prom
         id,
         componentId: id.includes(":") && id !== request.id ? undefined : request.componentId,
       });
-      // An unknown id is refused even if an earlier one is free. The first is read in its attempt.
+      // An unknown id is an error even if an earlier candidate is free. `tryToClaim` reads the first one.
       if (candidates.length > 0) await readItem(located);
       candidates.push(located.ref);
     }
     const run = await runOf(workspace, request.runId ?? enclosingRunId(workspace));
     const refused: Refusal[] = [];
     for (const ref of candidates) {
-      const outcome = await withItem(workspace, ref, (book) => attempt(workspace, book, ref, request, run));
+      const outcome = await withItem(workspace, ref, (snapshot) => tryToClaim(workspace, snapshot, ref, request, run));
       if (typeof outcome !== "string") return { claimed: true, componentId: ref.componentId, ...outcome, refused };
       refused.push({ ...ref, reason: outcome });
     }
@@ -79,10 +79,10 @@ async function runOf(workspace: Workspace, runId?: string): Promise<RunLock | un
   throw new NexusError("run_ended", `The run ${runId} is not running, so it cannot claim work.`, hint);
 }
 
-/** The claimed item, or why it cannot be had. */
-async function attempt(
+/** Claims one item, or renews its claim. Returns the reason if it cannot be claimed. */
+async function tryToClaim(
   workspace: Workspace,
-  book: ClaimSnapshot,
+  snapshot: ClaimSnapshot,
   ref: ItemRef,
   { owner, leaseMs = DEFAULT_LEASE_MS, token }: ClaimRequest,
   run?: RunLock,
@@ -96,13 +96,13 @@ async function attempt(
   });
 
   if (token) {
-    const held = book.heldWith(ref, token);
+    const held = snapshot.requireByToken(ref, token);
     const renewed = { ...held, expiresAt: held.expiresAt && later(host.now(), leaseMs) };
     await replaceClaim(store, renewed);
     return granted(renewed, item);
   }
-  if (run?.heldComponentIds?.includes(ref.componentId)) return HELD_REASON;
-  const obstacle = await obstacleTo(workspace, book, ref, item);
+  if (run?.heldComponentIds?.includes(ref.componentId)) return BASELINE_FAILED_REASON;
+  const obstacle = await obstacleTo(workspace, snapshot, ref, item);
   if (obstacle) return obstacle;
   const claim: StoredClaim = {
     ...ref,
@@ -113,11 +113,12 @@ async function attempt(
     run: run ? { id: run.runId, lockToken: run.token } : null,
     formerStatus: item.status,
   };
-  return await enter(workspace, claim, run) ?? granted(claim, await start(workspace, located, claim));
+  const refusal = await storeClaim(workspace, claim, run);
+  return refusal ?? granted(claim, await markInProgress(workspace, located, claim));
 }
 
-/** Stores a claim, or says why not. */
-function enter(workspace: Workspace, claim: StoredClaim, run?: RunLock): Promise<string | undefined> {
+/** Stores a claim. Returns the reason if it cannot be stored. */
+function storeClaim(workspace: Workspace, claim: StoredClaim, run?: RunLock): Promise<string | undefined> {
   const insert = async () => await insertClaim(workspace.store, claim) ? undefined : "someone else has just claimed it";
   if (!run || workspace.project.automation.target.maxWorkItems === null) return insert();
   return withMutex(
@@ -127,15 +128,15 @@ function enter(workspace: Workspace, claim: StoredClaim, run?: RunLock): Promise
   );
 }
 
-async function start(workspace: Workspace, located: Located, claim: StoredClaim): Promise<TrackedItem> {
+async function markInProgress(workspace: Workspace, located: Located, claim: StoredClaim): Promise<TrackedItem> {
   const item = await located.tracker.update(claim.id, { status: "in_progress" }).catch(async (error) => {
-    // Nobody got the token. The status may have changed all the same, so if that cannot be undone now, it is later.
+    // The status may have changed despite the error. If that cannot be undone now, the claim is expired instead.
     await returnClaim(workspace, claim).catch(() =>
       replaceClaim(workspace.store, { ...claim, run: null, expiresAt: claim.claimedAt })
     );
     throw error;
   });
-  // As code, a name can mention nobody.
+  // Backticks stop the name from becoming an @-mention.
   const owner = `\`${claim.owner.replace(/[`\s]+/g, " ").trim()}\``;
   await announce(
     workspace,
@@ -147,11 +148,11 @@ async function start(workspace: Workspace, located: Located, claim: StoredClaim)
 
 async function obstacleTo(
   workspace: Workspace,
-  book: ClaimSnapshot,
+  snapshot: ClaimSnapshot,
   ref: ItemRef,
   item: TrackedItem,
 ): Promise<string | undefined> {
-  const holder = book.on(ref);
+  const holder = snapshot.on(ref);
   if (holder) return `it is claimed by ${holder.owner}`;
   const claimable = ["todo", "ready", ...workspace.project.automation.selector.statuses];
   if (isClosed(item.status) || !claimable.includes(item.status)) return `its status is ${item.status}`;
@@ -159,17 +160,17 @@ async function obstacleTo(
   if (blockers.length > 0) return `it waits for ${blockers.join(", ")}`;
 }
 
-/** The gate only looks between runs, so one long run could otherwise pass `maxWorkItems` by any amount. */
+/** The gate checks `maxWorkItems` only between runs, so each claim checks it too. */
 async function capReached(workspace: Workspace, run: RunLock): Promise<string | undefined> {
   const { id: targetId, maxWorkItems } = workspace.project.automation.target;
-  // Claims first: an item that is finished meanwhile is then counted twice, rather than not at all.
-  const book = await readClaims(workspace);
+  // Claims are read first, so that an item finished meanwhile is counted twice rather than not at all.
+  const snapshot = await readClaims(workspace);
   const earlier = (await launchTotals(workspace.store, { targetId })).itemsFinished;
   const runs = allowsSeveralRuns(workspace) ? await allRunLocks(workspace.store) : [];
   const [since] = [run, ...runs].map(({ acquiredAt }) => acquiredAt).sort();
   const closed = (await statusChangesSince(workspace, since)).filter(({ status }) => isClosed(status));
   const finished = runs.length > 0 ? await notOfOtherRuns(workspace, runs, closed) : closed;
-  if (earlier + finished.length + book.live.filter((claim) => claim.run).length < maxWorkItems!) return;
+  if (earlier + finished.length + snapshot.live.filter((claim) => claim.run).length < maxWorkItems!) return;
   return `automation.target.maxWorkItems (${maxWorkItems}) is reached`;
 }
 
@@ -178,12 +179,16 @@ export function releaseWorkItem(workspace: Workspace, request: ItemAddress & { t
   return atomically(workspace, async (workspace) => {
     const located = await locate(workspace, request);
     await readItem(located);
-    await withItem(workspace, located.ref, (book) => returnClaim(workspace, book.heldWith(located.ref, request.token)));
+    await withItem(
+      workspace,
+      located.ref,
+      (snapshot) => returnClaim(workspace, snapshot.requireByToken(located.ref, request.token)),
+    );
     return { ...await readItem(located), claim: null };
   });
 }
 
-/** Gives back what a run has claimed and not finished. */
+/** Releases the claims that a run still has. */
 export async function releaseClaimsOf(workspace: Workspace, lock: RunLock): Promise<void> {
   const claimsOf = async ({ store }: Workspace) =>
     (await allClaims(store)).filter(({ run }) => run?.lockToken === lock.token);
@@ -200,8 +205,8 @@ export async function releaseClaimsOf(workspace: Workspace, lock: RunLock): Prom
 /** Ends any claim on an item and leaves it `in_progress`, so that the end of the run does not hand it back. */
 export function holdForReview(workspace: Workspace, ref: ItemRef): Promise<void> {
   return atomically(workspace, (workspace) =>
-    withItem(workspace, ref, async (book) => {
-      const claim = book.on(ref);
+    withItem(workspace, ref, async (snapshot) => {
+      const claim = snapshot.on(ref);
       const located = await locate(workspace, ref);
       const { status } = await readItem(located);
       if (isClosed(status)) throw new NexusError("item_closed", `${formatRef(ref)} is ${status}.`, "Reopen it first.");

@@ -22,8 +22,8 @@ export interface WorkItem extends TrackedItem {
 }
 
 /**
- * The claims at one moment. A lapsed claim stays stored until the next write returns its item, so readers, which
- * change nothing, see the item through `show` as that write will leave it.
+ * The claims at one moment. A lapsed claim stays stored until the next write releases it. Readers change nothing, so
+ * `show` presents the item as it will be after that write.
  */
 export class ClaimSnapshot {
   readonly #live: Map<string, StoredClaim>;
@@ -38,13 +38,13 @@ export class ClaimSnapshot {
     return this.#live.get(formatRef(ref));
   }
 
-  /** The live claim that `token` stands for. */
-  heldWith(ref: ItemRef, token: string): StoredClaim {
+  /** The live claim with this token. Throws if there is none. */
+  requireByToken(ref: ItemRef, token: string): StoredClaim {
     const claim = this.on(ref);
     if (claim?.token === token) return claim;
     throw new NexusError(
       "claim_expired",
-      `That token does not hold ${formatRef(ref)}: ` +
+      `That token is not valid for ${formatRef(ref)}: ` +
         (claim ? `${claim.owner} has claimed the item.` : "its claim has expired or was released."),
       "Nothing was changed. Claim the item again before you go on with it.",
     );
@@ -52,7 +52,8 @@ export class ClaimSnapshot {
 
   show(componentId: string, item: TrackedItem): WorkItem {
     const key = formatRef({ componentId, id: item.id });
-    const [live, lapsed] = [this.#live.get(key), this.#lapsed.get(key)];
+    const live = this.#live.get(key);
+    const lapsed = this.#lapsed.get(key);
     const status = lapsed && item.status === "in_progress" ? lapsed.formerStatus : item.status;
     return { ...item, status, claim: live ? publicPartOf(live) : null };
   }
@@ -80,13 +81,13 @@ export async function readClaims(workspace: Workspace, only?: ItemRef): Promise<
   return new ClaimSnapshot(claims.filter(isLive), claims.filter((claim) => !isLive(claim)));
 }
 
-/** Returns the items of lapsed claims, in the given components or in all. Every write to an item starts with this. */
+/** Releases the lapsed claims of one component, or of all. Every write to an item starts with this. */
 export async function returnLapsedClaims(workspace: Workspace, componentId?: string): Promise<ClaimSnapshot> {
   const isDue = (claim: StoredClaim) => !componentId || claim.componentId === componentId;
-  const book = await readClaims(workspace);
-  if (!book.lapsed.some(isDue)) return book;
+  const snapshot = await readClaims(workspace);
+  if (!snapshot.lapsed.some(isDue)) return snapshot;
   return atomically(workspace, async (workspace) => {
-    // Read again, since another process may have settled them and claimed anew.
+    // Read again, since another process may have released these claims and made new ones.
     for (const claim of (await readClaims(workspace)).lapsed.filter(isDue)) {
       if (isAllLocal(workspace.project)) await returnClaim(workspace, claim);
       else {
@@ -104,20 +105,20 @@ export async function returnLapsedClaims(workspace: Workspace, componentId?: str
 }
 
 async function returnLapsedClaim(workspace: Workspace, ref: ItemRef): Promise<ClaimSnapshot> {
-  const book = await readClaims(workspace, ref);
-  if (book.lapsed.length === 0) return book;
-  await returnClaim(workspace, book.lapsed[0]);
+  const snapshot = await readClaims(workspace, ref);
+  if (snapshot.lapsed.length === 0) return snapshot;
+  await returnClaim(workspace, snapshot.lapsed[0]);
   return readClaims(workspace, ref);
 }
 
 /**
- * Does `work` while nobody else changes the item or its claim. Its book speaks only for that item.
- * It must be called within `atomically`.
+ * Does `work` while nobody else changes the item or its claim. The snapshot that `work` gets covers only that item. It
+ * must be called within `atomically`.
  */
 export async function withItem<T>(
   workspace: Workspace,
   ref: ItemRef,
-  work: (book: ClaimSnapshot) => Promise<T>,
+  work: (snapshot: ClaimSnapshot) => Promise<T>,
 ): Promise<T> {
   // Every other writer waits for this transaction, so its work must not grow with the number of claims.
   if (isAllLocal(workspace.project)) return work(await returnLapsedClaim(workspace, ref));
@@ -137,7 +138,7 @@ export async function returnClaim(workspace: Workspace, claim: StoredClaim): Pro
   if (located) await announce(workspace, located, `the claim has ended, and the status is ${claim.formerStatus} again`);
 }
 
-/** Claims are in the store, which people on a service do not see. The claim stands even if this fails. */
+/** Comments on a remote tracker's item, since its users cannot see claims. A failure is only a warning. */
 export async function announce({ host }: Workspace, { ref, component, tracker }: Located, news: string): Promise<void> {
   if (component.workTracking?.provider === "local") return;
   await tracker.comment(ref.id, `DevNexus: ${news}.`).catch((error) => {

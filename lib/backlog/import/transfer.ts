@@ -92,7 +92,8 @@ async function withRemoteItems<T>(
 ): Promise<T> {
   const localIds = localComponentIds(workspace.project);
   const isLocal = ({ componentId }: ItemRef) => localIds.includes(componentId);
-  const [asked, remote] = [new Set<string>(), new Map<string, TrackedItem>()];
+  const asked = new Set<string>();
+  const remote = new Map<string, TrackedItem>();
   const unreadOf = (refs: ItemRef[]) => refs.filter((ref) => !isLocal(ref) && !asked.has(formatRef(ref)));
   let unread: ItemRef[] = [];
   const find: typeof findAcross = async (workspace, refs) => {

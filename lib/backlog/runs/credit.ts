@@ -6,8 +6,8 @@ import { allRunLocks, type RunLock } from "../../store/runs/locks.ts";
 import { timestamp } from "../../system/host.ts";
 import { trackerOf } from "../../trackers/providers.ts";
 
-// A lone run gets the credit for all that changed while it lasted. Among several, each change counts for just one:
-// the run that made it or held the claim, or else the first to end.
+// A single run is credited with every change made while it ran. With concurrent runs, each change counts for only one:
+// the run that made it or had the claim, or else the first to end.
 
 export function allowsSeveralRuns({ project }: Workspace): boolean {
   return project.automation.lock.maxConcurrentRuns > 1;
@@ -21,7 +21,7 @@ export async function creditChange(workspace: Workspace, ref: ItemRef, runId: st
     : runCredits.delete(store, formatRef(ref)));
 }
 
-/** Those of `changed` that count for no run but `runs`. */
+/** Filters out the items that are credited to, or claimed by, a run other than `runs`. */
 export async function notOfOtherRuns<Item extends ItemRef>(
   { store }: Workspace,
   runs: RunLock[],

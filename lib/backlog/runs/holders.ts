@@ -14,7 +14,7 @@ export interface RunHolder {
   state: "running" | "orphaned" | "adopted" | "dead";
 }
 
-/** A launcher holds a kernel lock on this file for as long as it lives, which no reused process id can fake. */
+/** A launcher locks this file while it is alive. Unlike a process id, the lock cannot be reused by mistake. */
 export function launcherFile({ stateFolder }: Workspace, token: string): string {
   return join(stateFolder, "launchers", token);
 }

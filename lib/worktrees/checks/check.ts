@@ -52,7 +52,8 @@ export async function checkWorktree(
     const verdict = failure
       ? { status: "failed" as const, summary: `In ${where}, \`${failure.command}\` ${failure.summary}.${left}` }
       : { status: "passed" as const, summary: `The checks pass in ${where}.${left}` };
-    const remedy = failure ? remedyForCheck(failure) : left ? "Commit them, and check again." : null;
+    const commitHint = left ? "Commit them, and check again." : null;
+    const remedy = failure ? remedyForCheck(failure) : commitHint;
     return { ...verdict, remedy, verification, ...facts };
   });
 }

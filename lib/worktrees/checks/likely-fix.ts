@@ -51,7 +51,7 @@ async function filesLeftBehind({ top, git }: Source, worktreePath: string): Prom
   return ignored.filter((name) => !name.split("/").includes(SUPPORT_FOLDER) && !entryAt(join(worktreePath, name)));
 }
 
-/** For a worker whose commit failed. */
+/** The advice for a worker whose commit failed the checks. */
 export function remedyForCheck({ likelyFix }: CommandOutcome): string {
   return [
     "Fix it in the worktree and commit. The checks run in a fresh worktree, which has only the committed files and " +
@@ -60,7 +60,7 @@ export function remedyForCheck({ likelyFix }: CommandOutcome): string {
   ].filter(Boolean).join(" ");
 }
 
-/** For a person whose checks fail before any change. */
+/** The advice for a user whose checks fail before any change. */
 export function remedyForBaseline({ likelyFix }: CommandOutcome, { sourceRoot }: Source): string {
   return likelyFix ?? `If it passes in ${sourceRoot}, it needs a file there that is ignored or not committed. ` +
       `${BRING_FILES} Otherwise fix the tests, or correct automation.verification.`;

@@ -66,7 +66,7 @@ export async function passesSince({ store }: Workspace, source: Source, time: st
   );
 }
 
-/** How the checks went, if the commit's tree has passed them on this machine within a day, with today's settings. */
+/** The cached outcomes, if the commit's tree passed on this machine within a day and with the current settings. */
 export async function rememberedPass(
   workspace: Workspace,
   source: Source,

@@ -13,13 +13,13 @@ import { contextFilesOf } from "../prepare/context.ts";
 import type { Worktree } from "../records.ts";
 import type { Source } from "../source.ts";
 
-/** How configured commands are run. A run brings its own way, so that they are on record in its lock. */
+/** How configured commands are run. A run passes its own `supervisor`, which records each process in its lock. */
 export interface CommandOptions {
   supervisor?(job: Omit<Supervision<never>, "onStart">): Promise<Exit<"interrupted">>;
   /** Takes the place of the caller's environment. */
   env?: Environment;
   timeoutMs?: number;
-  /** Told before each command, for a display. */
+  /** Called before each command, to show progress. */
   onCommand?(command: string): void;
 }
 
@@ -35,7 +35,7 @@ export interface CommandOutcome extends Verification {
   couldReinstall?: boolean;
 }
 
-/** What a command needs that differs from the usual for its worktree. */
+/** Overrides of a command's folder and environment. */
 export interface CommandPlace {
   /** From the top of the worktree. The default is the component's folder. */
   folder?: string;
@@ -88,11 +88,8 @@ export async function runInWorktree(
   if (endedFor === "interrupted" || host.signal.aborted) {
     throw new NexusError("interrupted", `It was stopped while this ran: ${command}`, "Start it again when ready.");
   }
-  const summary = endedFor
-    ? `timed out after ${formatDuration(timeoutMs!)}`
-    : signal
-    ? `was killed by ${signal}`
-    : `exited with code ${code}`;
+  const ending = signal ? `was killed by ${signal}` : `exited with code ${code}`;
+  const summary = endedFor ? `timed out after ${formatDuration(timeoutMs!)}` : ending;
   const status = code === 0 && !endedFor ? "passed" : "failed";
   return { command, status, summary, recordedAt: timestamp(host), output: lastLines.get(SHOWN_LINES) };
 }

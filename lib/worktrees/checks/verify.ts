@@ -25,8 +25,8 @@ export interface VerifyOptions extends ProvisionOptions {
 }
 
 /**
- * Runs the verification commands, up to the first that fails, in a new worktree at `commit`. No file that was left
- * lying about can help them there. A failed install of its dependencies is returned as the failed command.
+ * Runs the verification commands, up to the first that fails, in a new worktree at `commit`, so that no uncommitted
+ * file affects them. A failed install of its dependencies is returned as the failed command.
  */
 export async function verifyCommit(
   workspace: Workspace,
@@ -101,7 +101,7 @@ export function mustPass({ verification }: Source): boolean {
   return verification.requirePassing || verification.enforce;
 }
 
-/** Clears away the worktrees of checks whose process was killed. Someone may have used one since, so into the trash. */
+/** Removes the worktrees of checks that were killed. They go to the trash, since someone may have used one. */
 export async function clearAbandonedChecks(workspace: Workspace): Promise<void> {
   for (const record of await listWorktreeRecords(workspace, { scratch: true })) {
     if (isFileLocked(worktreeLockFile(workspace.stateFolder, record.id))) continue;

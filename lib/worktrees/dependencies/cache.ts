@@ -11,7 +11,7 @@ import type { Origin } from "./origins.ts";
 // Once an item has changed a lock file, the user's checkout no longer has what worktrees need. The cache keeps those
 // dependencies by lock key. It lies among the worktrees, where copies from it can share blocks.
 
-/** Of the entries that worktrees last started from, and again of those that were last saved. */
+/** The cache keeps this many most recently used entries, and as many most recently saved ones. */
 const KEPT = 2;
 
 interface Entry {
@@ -84,7 +84,7 @@ function deleteOldEntries(entries: string): void {
 
 function deleteEntry(entry: string): void {
   if (!isFolder(entry)) return;
-  // Without its description, an entry that is half deleted is never read.
+  // entry.json is deleted first, so that a half-deleted entry is never read.
   deleteTree(join(entry, "entry.json"));
   deleteTree(entry);
 }

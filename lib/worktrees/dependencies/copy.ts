@@ -33,7 +33,7 @@ export async function copyParts(need: Need, origin: Origin): Promise<void> {
           await copyTree(host, realPath(part.copyFrom), draft);
           if (!isShared) relocate(host, draft, relocationOf(need, origin, part));
         }
-        // Another prepare may have been after the same shared target.
+        // Another prepare may have created the same shared target meanwhile.
         if (!entryAt(target)) rename(draft, target);
       } finally {
         deleteTree(draft);
@@ -50,7 +50,7 @@ function deleteOldDrafts(target: string, isShared: boolean): void {
   }
 }
 
-/** The list of excluded paths is shared with the user's checkout, so it gets only those that need it. */
+/** Excludes the paths that Git does not already ignore. The exclude file is shared with the user's checkout. */
 export async function hideFromGit({ workspace, record, installation }: Need, paths: string[]): Promise<void> {
   const { worktreePath } = record;
   const { sourceControl, mode } = installation.dependency;

@@ -50,7 +50,7 @@ export interface PlacedDependency extends Omit<Dependency, "recipe"> {
   from: "checkout" | "cache" | "worktree" | "install" | null;
   /** Each folder and file that belongs to it, from the top of the worktree. */
   paths: string[];
-  /** The lock file that it does not match, if nothing better could be had. */
+  /** The lock file that it does not match. Set if no matching dependencies were available. */
   outdatedFor: string | null;
 }
 

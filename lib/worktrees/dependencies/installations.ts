@@ -110,7 +110,7 @@ function hasMarker(folder: string, marker: string): boolean {
   try {
     return entryAt(join(folder, marker)) !== null;
   } catch {
-    // A folder that cannot be read, such as a container's data, is none of ours.
+    // An unreadable folder, such as a container's data, is not a dependency folder.
     return false;
   }
 }

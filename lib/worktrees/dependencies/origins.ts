@@ -48,7 +48,8 @@ export async function checkoutOrigin(need: Need): Promise<Origin | undefined> {
   const { mirrorsCheckout, dependency: { sourcePath } } = installation;
   const inPlace = mirrorsCheckout && top ? originIn("checkout", top, installation) : undefined;
   if (inPlace?.parts.length) return inPlace;
-  const folder = inPlace ? await locateElsewhere(need) : exists(sourcePath) && sourcePath;
+  if (!inPlace && !exists(sourcePath)) return;
+  const folder = inPlace ? await locateElsewhere(need) : sourcePath;
   if (!folder) return;
   return {
     kind: "checkout",
@@ -83,13 +84,13 @@ export async function locateFolder(
 export interface OwnInstall {
   origin: Origin;
   lockKey: string;
-  /** What changed after this time is the worker's doing. */
+  /** Files that changed after this time were changed by the worker. */
   since: number;
 }
 
 /**
- * A worktree that was given exactly what its lock files ask for has nothing to pass on. That keeps a file which someone
- * edited in its dependencies out of the checks.
+ * What the worker installed, if anything. A worktree whose lock files still match what it was given yields nothing, so
+ * that a hand-edited dependency file stays out of the checks.
  */
 export async function ownInstallOf(need: Need, worktree: WorktreeRecord): Promise<OwnInstall | undefined> {
   const { workspace: { host }, installation, source } = need;

@@ -34,7 +34,7 @@ export async function provideDependencies(
     const provide = async () => await isInPlace(need) ? undefined : await supply(need, options);
     const supplied = await (wasTrimmed(need) ? undoTrim(need, provide) : provide());
     const placed = describe(need, supplied);
-    // A package that nobody has installed, such as an example, is not worth a line.
+    // A package that nobody has installed, such as an example, is left out of the result.
     const isFirst = needs[index - 1]?.installation.dependency !== need.installation.dependency;
     if (isFirst || placed.status !== "skipped" || supplied?.failedInstall) {
       provided.push({ ...supplied, placed });
@@ -61,15 +61,8 @@ async function isInPlace(need: Need): Promise<boolean> {
   if (receipt ? isWhole && !installation.installer : hasMainFolder) return true;
 
   const paths = present.parts.map(({ path }) => path);
-  const files = zeroSeparated(
-    await new Git(host, worktreePath).runOrThrow([
-      "--literal-pathspecs",
-      "ls-files",
-      "-z",
-      "--",
-      ...paths.filter((path) => isInside(".", path)),
-    ]),
-  );
+  const listing = ["--literal-pathspecs", "ls-files", "-z", "--", ...paths.filter((path) => isInside(".", path))];
+  const files = zeroSeparated(await new Git(host, worktreePath).runOrThrow(listing));
   const uncommitted = paths.filter((path) => !files.some((file) => isInside(path, file)));
   if (!receipt) return uncommitted.length > 0;
   if (isWhole) {
@@ -89,10 +82,16 @@ function describe({ source, record: { worktreePath }, installation }: Need, supp
     ? dependency.target
     : portableRelative(home, targetPath);
   const from = supplied?.from ?? null;
-  const placedAs = dependency.mode === "link" ? "linked" : from === "install" ? "installed" : "cloned";
-  const status = !supplied ? "present" : from ? placedAs : "skipped";
+  const status = statusOf(dependency.mode, supplied);
   const outdatedFor = supplied?.matchesLock === false && from ? installation.lockFiles[0] : null;
   return { ...dependency, target, targetPath, status, from, paths, outdatedFor };
+}
+
+function statusOf(mode: Dependency["mode"], supplied?: Supplied): PlacedDependency["status"] {
+  if (!supplied) return "present";
+  if (!supplied.from) return "skipped";
+  if (mode === "link") return "linked";
+  return supplied.from === "install" ? "installed" : "cloned";
 }
 
 /** Variables can name only one folder of a kind, so they name none if two packages side by side have one each. */

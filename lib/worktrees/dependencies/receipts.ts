@@ -4,9 +4,9 @@ import type { Origin } from "./origins.ts";
 
 /** How a worktree got one installation. It is kept in Git's folder for the worktree, and so goes to the trash with it. */
 export interface Receipt {
-  /** False while it is being copied or installed, so that the next prepare can tell half of it from the whole. */
+  /** False during the copy or install, so that the next prepare can detect an interrupted one. */
   isComplete: boolean;
-  /** The key of the lock files that the folders match, or null if they are only the nearest that could be had. */
+  /** The key of the lock files that the folders match. Null if they are only the closest available match. */
   lockKey: string | null;
   /** Where the folders can be copied from again. */
   origin: Origin | null;

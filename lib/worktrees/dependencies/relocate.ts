@@ -100,7 +100,7 @@ function withUsableFirstLine(before: string, after: string): string {
   return interpreter ? after.replace(/.*/, () => `#!/usr/bin/env -S '${interpreter}'`) : after;
 }
 
-/** A build tool would take output that is newer than the worktree's files for a build of those files. */
+/** Makes build output older than the worktree's files, so that a build tool does not consider it up to date. */
 function backdate(path: string, checkedOutAt: number): void {
   const earlier = new Date(checkedOutAt - 2000);
   if (Deno.lstatSync(path).mtime! > earlier) Deno.utimeSync(path, earlier, earlier);

@@ -7,7 +7,7 @@ import { remedyForCheck } from "../checks/likely-fix.ts";
 import { rememberedPass, rememberOutcome } from "../checks/passes.ts";
 import { type CommandOptions, type CommandOutcome, withoutOutput } from "../checks/run-command.ts";
 import { mustPass, verifyCommit } from "../checks/verify.ts";
-import { holdsWork, saveRecord, type WorktreeRecord } from "../records.ts";
+import { hasOwnWork, saveRecord, type WorktreeRecord } from "../records.ts";
 import { hasLanded, someOf } from "../remove/blockers.ts";
 import { type Source, sourceOfRecord } from "../source.ts";
 import { readAllChanges } from "../status/changes.ts";
@@ -27,7 +27,7 @@ export interface MergeRequest extends CommandOptions {
 
 export interface Attempt {
   status: "merged" | "conflict" | "failed" | "blocked";
-  /** Finer than the status. Null for a plain success. */
+  /** More specific than the status. Null for a plain success. */
   reason:
     | "already_merged"
     | "nothing_to_merge"
@@ -54,7 +54,7 @@ export interface Attempt {
 
 const NOTHING = { remedy: null, files: [], verification: [], commit: null, commitIds: [], broughtAlong: [] };
 
-/** The caller is at the head of the merge queue. */
+/** Tries to land a worktree's commits. The caller must have the merge queue's lock. */
 export async function attemptMerge(
   workspace: Workspace,
   configured: Source,
@@ -70,7 +70,7 @@ export async function attemptMerge(
     throwIfStopped(workspace.host.signal, "Nothing was merged.");
     const target = await readTarget(workspace.host, source);
     if (!target) throw noTarget(source);
-    const attempt = await unreadiness(workspace, record, request) ??
+    const attempt = await whyNotReady(workspace, record, request) ??
       await land(workspace, source, record, target, request);
     if (attempt) return { target, attempt };
   }
@@ -81,7 +81,7 @@ function blocked(reason: Attempt["reason"], summary: string, remedy: string, fil
   return { ...NOTHING, status: "blocked", reason, summary, remedy, files };
 }
 
-async function unreadiness(
+async function whyNotReady(
   { host }: Workspace,
   record: WorktreeRecord,
   { keep }: MergeRequest,
@@ -117,7 +117,7 @@ async function land(
   const isOnTarget = !tip || await hasLanded(git, tip, [target.commit]);
   if (
     !tip ||
-    (isOnTarget && (!await holdsWork(host, record, tip) || await branchAt(host, record.gitDir) === target.branch))
+    (isOnTarget && (!await hasOwnWork(host, record, tip) || await branchAt(host, record.gitDir) === target.branch))
   ) {
     const remedy =
       `Commit your work first. If none is needed, set the item to done and run: dev-nexus worktree remove ${name}`;
@@ -153,7 +153,7 @@ async function land(
     const remedy = `${remedyForCheck(failure)} Then merge again.`;
     return { ...blocked("check_failed", summary, remedy), status: "failed", verification };
   }
-  const late = verification.length > 0 && await inTheWayOf(host, source, target, commit);
+  const late = verification.length > 0 ? await inTheWayOf(host, source, target, commit) : null;
   if (late) return { ...blockedBy(late, target), verification };
   const broughtAlong = await baseCommitsIn(git, record, { tip, target: target.commit, squash });
   const commitIds = await git.linesOrThrow(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
@@ -230,15 +230,8 @@ async function messageFor(
   const { workItem, branchName, name } = record;
   const title = workItem && `${workItem.title?.replace(/\p{Cc}+/gu, " ")} (${workItem.id})`;
   if (!squash) return [`Merge ${branchName ?? name} into ${target.branch}`, title].filter(Boolean).join("\n\n");
-  const log = await git.runOrThrow([
-    "rev-list",
-    "--reverse",
-    "--no-merges",
-    "--no-commit-header",
-    "--format=%B%x00",
-    tip,
-    `^${target.commit}`,
-  ]);
+  const flags = ["--reverse", "--no-merges", "--no-commit-header", "--format=%B%x00"];
+  const log = await git.runOrThrow(["rev-list", ...flags, tip, `^${target.commit}`]);
   const messages = log.split("\0").map((message) => message.trim()).filter(Boolean);
   return (messages.length === 1 ? messages : [title ?? `Squash ${branchName ?? name}`, ...messages]).join("\n\n");
 }

@@ -1,6 +1,6 @@
 import type { Git } from "../../git/git.ts";
 import { branchHasLanded } from "../../git/landed.ts";
-import { cameWithWork, type WorktreeRecord } from "../records.ts";
+import { usesExistingBranch, type WorktreeRecord } from "../records.ts";
 
 export interface BaseCommit {
   commit: string;
@@ -16,7 +16,7 @@ export async function baseCommitsIn(
   record: WorktreeRecord,
   { tip, target, squash }: { tip: string; target: string; squash: boolean },
 ): Promise<BaseCommit[]> {
-  if (cameWithWork(record)) return [];
+  if (usesExistingBranch(record)) return [];
   // The worktree may have caught up with its base branch since it was made.
   const branchTip = record.baseRef && await git.commitAt(`refs/heads/${record.baseRef}`);
   const bases = new Set([record.baseCommit]);

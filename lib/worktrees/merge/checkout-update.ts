@@ -44,7 +44,7 @@ export async function rollBackUpdate(host: Host, commonDir: string): Promise<num
   const gitDir = exists(join(folder, ".git")) && gitDirOf(folder);
   let count = 0;
   if (gitDir && [gitDir, dirname(dirname(gitDir))].includes(commonDir)) {
-    // Git outlives a command that is killed alone.
+    // If only DevNexus was killed, its Git process may still be running.
     await gitHasEnded(host, [folder]);
     const begunAt = entryAt(join(commonDir, NOTE))!.mtime!;
     const ours = locksOfCheckout(gitDir).filter((lock) => (entryAt(lock)?.mtime ?? 0) >= begunAt);
@@ -79,13 +79,13 @@ async function changesOf(git: Git, [command, ...args]: string[]): Promise<Change
 
 async function rollBack(git: Git, update: CheckoutUpdate): Promise<number> {
   const { folder, from, to } = update;
-  // Whatever HEAD has taken in since, by this update or by someone's commit, is not left over.
+  // Files that have been committed since, by this update or by someone else, are not rolled back.
   const committed = new Set((await changesOf(git, ["diff-tree", "-r", from, "HEAD"])).map(({ path }) => path));
   const changes = (await changesOf(git, ["diff-tree", "-r", from, to])).filter(({ path }) => !committed.has(path));
   if (changes.length === 0) return 0;
   const files = changes.filter(({ isSubmodule }) => !isSubmodule);
 
-  // New files go first, which on a full disk makes the room for the old ones.
+  // New files are deleted first, which on a full disk makes room for the old ones.
   const written = await writtenByGit(git, update, files);
   for (const path of written) {
     Deno.removeSync(join(folder, path));

@@ -26,7 +26,7 @@ export async function mergeResult(
   const { code, stdout } = await git.runForStatus(args);
   const [tree, ...conflicts] = zeroSeparated(stdout);
   if (code === 1 && tree) return { conflicts: [...new Set(conflicts)] };
-  // Asked again only for the error.
+  // Run it again, only to throw Git's error.
   if (code !== 0) await git.runOrThrow(args);
   const signs = await git.runOrNull(["config", "--type=bool", "commit.gpgSign"]) === "true";
   const parents = [target.commit, ...squash ? [] : [tip]].flatMap((parent) => ["-p", parent]);
@@ -35,7 +35,7 @@ export async function mergeResult(
   };
 }
 
-/** Of the files in one folder, which may be a whole build. */
+/** The most files to list from one folder, which may contain a whole build. */
 const MOST_NAMED = 100;
 
 export interface InTheWay {
@@ -53,7 +53,7 @@ async function checkoutOfTarget(host: Host, { commonDir, top }: Source, { branch
   return entryAt(join(folder, ".git")) ? { ...checkout, folder } : undefined;
 }
 
-/** What, in the checkout that has the target branch, moving it to `commit` would overwrite. Ignored files count. */
+/** The local files, ignored ones too, that moving the checked-out target branch to `commit` would overwrite. */
 export async function inTheWayOf(
   host: Host,
   source: Source,
@@ -104,7 +104,7 @@ export async function advanceTarget(
   const git = new Git(host, checkout.folder);
   const isAsRead = async () =>
     await branchAt(host, checkout.gitDir) === target.branch && await git.commitAt("HEAD") === target.tip;
-  // The target may have been due to follow another branch when it was read, and have been checked out since.
+  // The target may have been checked out since it was read, and then `commit` may not be a fast-forward of it.
   if (!await isAsRead() || (target.tip && !await git.isAncestor(target.tip, commit))) return false;
   const careful = ["--ff-only", "--no-squash", "--no-autostash", "--no-overwrite-ignore", "--quiet"];
   const { commonDir } = source;

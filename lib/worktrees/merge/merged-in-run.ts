@@ -4,7 +4,7 @@ import { explain } from "../../system/errors.ts";
 import { isInside, realPath } from "../../system/files/paths.ts";
 import { listWorktreeRecords, readAgain, saveRecord, type WorktreeRecord } from "../records.ts";
 
-// An agent's shell usually stands in the worktree that it merges, and would lose its next command if the folder went.
+// An agent's shell is usually inside the worktree that it merges, and its next command would fail without the folder.
 // So a worktree that is merged inside a run stays until the run ends.
 
 /** Marks the worktree for removal at the end of the caller's run. Returns false if the caller is in no live run. */
@@ -15,7 +15,7 @@ export async function removeAtRunEnd(workspace: Workspace, record: WorktreeRecor
   return true;
 }
 
-/** Takes back that mark, for a later merge that is told to keep the worktree. */
+/** Undoes `removeAtRunEnd`, for a later merge with `--keep`. */
 export async function keepAfterRun(workspace: Workspace, record: WorktreeRecord): Promise<void> {
   if (!record.removeAfterRunId) return;
   await saveRecord(workspace, { ...await readAgain(workspace, record), removeAfterRunId: undefined });

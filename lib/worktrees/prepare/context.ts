@@ -11,7 +11,7 @@ import { PORT_COUNT, type Worktree } from "../records.ts";
 import type { Source } from "../source.ts";
 import { targetBranchOf } from "../target.ts";
 
-// What a worker finds in its worktree: context.json for programs, and briefing.md for itself.
+// The files that describe a worktree: context.json for programs, and briefing.md for the agent.
 
 export interface ContextFiles {
   contextJsonPath: string;

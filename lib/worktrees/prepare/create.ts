@@ -24,7 +24,7 @@ export interface Creation extends Omit<NameRequest, "detached">, Pick<WorktreeRe
   scratch?: boolean;
   /** Called while Git writes the files, which is time that other work can use. */
   meanwhile?(): void;
-  /** What holds true from an earlier worktree on the same branch. */
+  /** The fields to keep from an earlier worktree on the same branch. */
   inherited?: Pick<WorktreeRecord, "baseRef" | "baseCommit" | "ownsBranch">;
 }
 
@@ -32,7 +32,7 @@ export interface Created {
   record: WorktreeRecord;
   /** Set if the worktree started from the target branch. */
   target: TargetBranch | null;
-  /** Deletes all that was made. Only for a worktree that nobody has been handed. */
+  /** Deletes all that was made. Call it only before the worktree is given to a worker. */
   discard(): Promise<void>;
 }
 

@@ -52,18 +52,11 @@ async function pluginFiles(git: Git, globs: string[]): Promise<string[]> {
 
 /** The ignored files of a checkout, and its ignored folders without their contents. */
 export async function ignoredEntries(git: Git): Promise<string[]> {
-  const listing = await git.runOrThrow([
-    "ls-files",
-    "-z",
-    "--others",
-    "--ignored",
-    "--exclude-standard",
-    "--directory",
-  ]);
-  return zeroSeparated(listing).map((name) => name.replace(/\/$/, ""));
+  const args = ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"];
+  return zeroSeparated(await git.runOrThrow(args)).map((name) => name.replace(/\/$/, ""));
 }
 
-/** Says what a worktree would silently lack. */
+/** Warns if the worktree lacks the checkout's ignored .env file. */
 export async function warnOfMissingFiles(host: Host, top: string, worktreePath: string): Promise<void> {
   const includeFile = join(top, INCLUDE_FILE);
   const lacksEnv = !exists(includeFile) && exists(join(top, ".env")) && !entryAt(join(worktreePath, ".env"));

@@ -34,7 +34,7 @@ export function freeSuffix(isFree: (suffix: string) => boolean): string {
   }
 }
 
-/** Git still counts a worktree whose folder was deleted by hand, and so does this. */
+/** Returns a test of whether a folder name is free. A name that Git still has registered is taken. */
 export function folderTest(commonDir: string, realRoot: string): (name: string) => boolean {
   const registered = new Set(checkoutsOf(commonDir).map(({ folder }) => pathKey(folder, THIS_PLATFORM)));
   return (name) => !entryAt(join(realRoot, name)) && !registered.has(pathKey(join(realRoot, name), THIS_PLATFORM));

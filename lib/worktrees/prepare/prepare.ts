@@ -57,7 +57,10 @@ export interface Prepared {
 /** Gives a work item or topic a worktree of its own. The source checkout is only read. */
 export async function prepareWorktree(opened: Workspace, request: PrepareRequest): Promise<Prepared> {
   const warnings: string[] = [];
-  const warn = (message: string) => (warnings.push(message), opened.host.warn(message));
+  const warn = (message: string) => {
+    warnings.push(message);
+    opened.host.warn(message);
+  };
   const workspace = { ...opened, host: { ...opened.host, warn } };
   refuseContradictions(request);
   const { workItem, description } = await itemFor(workspace, request);
@@ -90,13 +93,13 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
       id,
       workItem,
       generated,
-      // A failure to load shows when the module is needed.
+      // An import that fails here is reported later, when the module is used.
       meanwhile: () => Promise.allSettled([isSourceDirty(), loadAgentFiles(workspace.project)]),
     });
     try {
       const setup = await provisioned(record);
       throwIfStopped(workspace.host.signal, "Start it again.");
-      // Only now, so that a failure leaves no branch behind.
+      // The target branch is created or moved last, so that a failure leaves no branch behind.
       const isOursToMove = target && (target.tip === null || target.branch === WORK_BRANCH);
       if (
         isOursToMove && target.commit !== target.tip &&
@@ -133,7 +136,7 @@ function refuseContradictions(request: PrepareRequest): void {
   if (workItemTitle && !workItemId) throw usageError("A title needs its work item's id.", "Give the id, or a topic.");
 }
 
-/** An item that no tracker knows is accepted only with a title or topic to go by. */
+/** Finds the work item. One that no tracker has is accepted only if a title or topic is given. */
 async function itemFor(
   workspace: Workspace,
   { workItemId: id, workItemTitle, topic, componentId }: PrepareRequest,
@@ -168,7 +171,7 @@ async function earlierWorktree(
     its.findLast((record) => presenceOf(record) === "missing");
 }
 
-/** Where an item's folder was deleted by hand, its new one goes on with the commits on its branch. */
+/** If an item's folder was deleted by hand, its new worktree continues on the same branch. */
 async function resumption(workspace: Workspace, source: Source, earlier: WorktreeRecord): Promise<Partial<Creation>> {
   const { forgetMissing } = await import("../remove/remove.ts");
   await forgetMissing(workspace, earlier);

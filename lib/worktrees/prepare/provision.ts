@@ -86,8 +86,8 @@ export async function provideFiles(
     executionFileOf(worktreePath),
     ...missing.filter((name) => !ignored.has(name)).map((name) => join(worktreePath, name)),
   ]);
-  const holder = [source.sourceRoot, project.root].find((root) => isInside(root, source.worktreesRoot));
-  if (holder) await excludeFromGit(holder, [source.worktreesRoot]);
+  const enclosingRoot = [source.sourceRoot, project.root].find((root) => isInside(root, source.worktreesRoot));
+  if (enclosingRoot) await excludeFromGit(enclosingRoot, [source.worktreesRoot]);
   deleteTree(draftsFolderOf(worktreePath));
 
   // An install may need an included file such as .npmrc. A file that lies in a dependency folder must wait for that.
@@ -153,7 +153,7 @@ async function agentFilesFor(
   };
 }
 
-/** Runs `setup.commands`, unless they have already gone through in this worktree. */
+/** Runs `setup.commands`, unless they have already succeeded in this worktree. */
 async function bootstrap(
   workspace: Workspace,
   source: Source,
@@ -173,14 +173,14 @@ async function bootstrap(
   for (const command of setup.commands) {
     const outcome = await runInWorktree(workspace, source, record, command, options);
     if (outcome.status === "failed") {
-      const hint = [...outcome.output, "Mend that, or change automation.setup.commands."].join("\n");
+      const hint = [...outcome.output, "Fix that, or change automation.setup.commands."].join("\n");
       throw new NexusError("setup_failed", `The setup command \`${command}\` ${outcome.summary}.`, hint);
     }
     outcomes.push(withoutOutput(outcome));
   }
   writeFile(doneFile, "", { durable: false });
   if (!record.scratch && await isDirty(new Git(host, record.worktreePath))) {
-    host.warn("automation.setup.commands left changes that Git does not ignore. They will hold up merge and remove.");
+    host.warn("automation.setup.commands left changes that Git does not ignore. They will block merge and remove.");
   }
   return outcomes;
 }

@@ -66,7 +66,7 @@ async function fillFromUrls(git: Git, paths: string[]): Promise<void> {
   await submodule("update", "--init", "--recursive");
 }
 
-/** The submodules with commits or stashes that neither a remote nor their twin in the checkout `from` has. */
+/** The submodules with commits or stashes that are neither on a remote nor in the checkout `from`. */
 export async function submodulesWithOwnCommits(
   host: Host,
   from: string | null,
@@ -82,10 +82,10 @@ export async function submodulesWithOwnCommits(
   for (const [repository, path] of pathsByGitDir) {
     const unpushed = await new GitInOwnFolder(host, repository)
       .runOrThrow(["rev-list", "--exclude=refs/tags/*", "--all", "--not", "--remotes"]);
-    const twin = from && exists(join(from, path, ".git")) ? new Git(host, join(from, path)) : null;
+    const original = from && exists(join(from, path, ".git")) ? new Git(host, join(from, path)) : null;
     // Git fails on a commit that it lacks, and prints one that it has but that nothing there leads to.
     const isSafe = !unpushed ||
-      await twin?.runOrNull(["rev-list", "-1", "--stdin", "--not", "--all"], { input: `${unpushed}\n` }) === "";
+      await original?.runOrNull(["rev-list", "-1", "--stdin", "--not", "--all"], { input: `${unpushed}\n` }) === "";
     if (!isSafe) found.push(path);
   }
   return found;

@@ -18,7 +18,7 @@ import { type Source, sourceOf, sourceOfRecord } from "../source.ts";
 // project, a source or the folder of worktrees has moved, this finds where those paths lead now. A copy of a project has
 // the same records, and differs from a moved one only in that the original is still there.
 
-function holdsAnotherProject({ project }: Workspace, folder: string): boolean {
+function isAnotherProject({ project }: Workspace, folder: string): boolean {
   return realPath(folder) !== project.root && exists(join(folder, CONFIG_FILE));
 }
 
@@ -69,7 +69,7 @@ export async function followMove(workspace: Workspace, record: WorktreeRecord): 
   const source = configuredSource(workspace, record);
   const gitDirs = gitDirsFor(workspace, record, source);
   const gitDir = gitDirs.find((gitDir) => hasOurGitDir({ ...record, gitDir }));
-  const mayBeCopy = hasProjectMoved && holdsAnotherProject(workspace, record.projectRoot);
+  const mayBeCopy = hasProjectMoved && isAnotherProject(workspace, record.projectRoot);
   const places = placesOf(workspace, record, record.worktreePath, source && join(source.worktreesRoot, record.name));
   if (!gitDir) {
     // Only a store that moved with the project shows whose record this is.
@@ -86,7 +86,7 @@ export async function followMove(workspace: Workspace, record: WorktreeRecord): 
   if (!found) return moved;
   // Where a copy shares the repository, the context names the project that has already taken the worktree along.
   const owner = (await contextAt(found))?.projectRoot;
-  if (owner && owner !== record.projectRoot && holdsAnotherProject(workspace, owner)) return;
+  if (owner && owner !== record.projectRoot && isAnotherProject(workspace, owner)) return;
   try {
     repairGitFiles(moved);
     await repairPathsIn(workspace, moved);
@@ -130,11 +130,8 @@ export async function repairPathsIn(workspace: Workspace, record: WorktreeRecord
   if (!oldRoot || !old?.sourceRoot || presenceOf(record) !== "present") return;
   if (oldRoot === project.root && old.sourceRoot === sourceRoot && old.worktreePath === worktreePath) return;
   const moves = [[old.sourceRoot, sourceRoot], [oldRoot, project.root]].filter(([from, to]) => from !== to);
-  for (
-    const name of zeroSeparated(
-      await new Git(host, worktreePath).runOrThrow(["ls-files", "-z", "--others", "--directory"]),
-    )
-  ) {
+  const untracked = await new Git(host, worktreePath).runOrThrow(["ls-files", "-z", "--others", "--directory"]);
+  for (const name of zeroSeparated(untracked)) {
     const link = join(worktreePath, name);
     const target = entryAt(link)?.isSymlink && Deno.readLinkSync(link);
     const move = target && moves.find(([from]) => isInside(from, resolve(dirname(link), target)));
@@ -146,11 +143,11 @@ export async function repairPathsIn(workspace: Workspace, record: WorktreeRecord
   await rewriteContext(workspace, sourceOfRecord(workspace, record), publicPartOf(record));
 }
 
-/** The same for a worktree in the trash, which needs no repair. A copy's entry is returned as it is. */
+/** Like `followMove`, for a worktree in the trash, which needs no repair. A copy's entry is returned as it is. */
 export function followMoveInTrash<T extends WorktreeRecord>(workspace: Workspace, entry: T): T {
   const { projectRoot, id, name, worktreesRoot } = entry;
   if (projectRoot === workspace.project.root) return entry;
-  if (holdsAnotherProject(workspace, projectRoot)) {
+  if (isAnotherProject(workspace, projectRoot)) {
     const isOriginalThere = exists(join(stateFolderOf(projectRoot), "trash", id)) || hasOurGitDir(entry);
     if (isOriginalThere || !isInside(projectRoot, entry.gitDir)) return entry;
   }

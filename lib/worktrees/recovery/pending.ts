@@ -57,11 +57,11 @@ export async function undoPending(workspace: Workspace, pending: PendingWorktree
   const { worktreePath, branchName, baseCommit, id } = record;
   const gitDirs = gitDirsOf(pending);
   // The folder is renamed first, since half of it could not be told from a folder that someone else has made there.
-  const doomed = join(dirname(worktreePath), `.${id}.deleting`);
+  const deleting = join(dirname(worktreePath), `.${id}.deleting`);
   // When Git gives up, it deletes its own folder before the files.
   const isAbandonedByGit = entryAt(join(worktreePath, ".git"))?.isFile && !exists(gitDirOf(worktreePath));
-  if ((gitDirs.length > 0 || isAbandonedByGit) && entryAt(worktreePath)) rename(worktreePath, doomed);
-  for (const folder of [doomed, ...gitDirs]) deleteTree(folder);
+  if ((gitDirs.length > 0 || isAbandonedByGit) && entryAt(worktreePath)) rename(worktreePath, deleting);
+  for (const folder of [deleting, ...gitDirs]) deleteTree(folder);
   for (const folder of [worktreePath, join(commonDir, "worktrees"), ...newFolders]) {
     await Deno.remove(folder).catch(() => {});
   }
@@ -88,8 +88,8 @@ function gitDirsOf({ record: { worktreePath, gitDir }, commonDir }: PendingWorkt
   return [...named.map((each) => each.gitDir), ...nameless];
 }
 
-/** Clears away what killed commands left of new worktrees. One in which someone has worked since gets its record. */
-export async function settlePending(workspace: Workspace, found: PendingWorktree): Promise<void> {
+/** Undoes a worktree creation that was killed. If someone has worked in it since, it is recorded instead. */
+export async function recoverCreation(workspace: Workspace, found: PendingWorktree): Promise<void> {
   const { host } = workspace;
   const { record: { id, worktreePath, sourceRoot, scratch }, commonDir } = found;
   if (!exists(commonDir)) return forgetPending(workspace, found);
@@ -99,7 +99,7 @@ export async function settlePending(workspace: Workspace, found: PendingWorktree
     if (pending.isDiscarded) return undoPending(workspace, pending);
     const isRecorded = (await listWorktreeRecords(workspace, { scratch })).some((record) => record.id === id);
     if (isRecorded) return forgetPending(workspace, pending);
-    // Git outlives a command that is killed alone.
+    // If only DevNexus was killed, its Git process may still be running.
     await gitHasEnded(host, [sourceRoot, commonDir]);
     if (await gitHasEnded(host, [worktreePath]) === false) {
       throw new NexusError(

@@ -8,7 +8,7 @@ import { pendingUpdate, rollBackUpdate } from "../merge/checkout-update.ts";
 import { commonDirOf, listWorktreeRecords, presenceOf, saveMovedRecords, type WorktreeRecord } from "../records.ts";
 import { moveToTrash, readRemoval, trashPathsOf } from "../remove/trash.ts";
 import { inMergeQueue, isMergeQueueBusy, isRepositoryBusy, withRepositoryLock } from "../source.ts";
-import { listPending, settlePending } from "./pending.ts";
+import { listPending, recoverCreation } from "./pending.ts";
 
 /** A step that a killed or failed command left unfinished. */
 export interface Interruption {
@@ -16,12 +16,12 @@ export interface Interruption {
   path: string;
   /** The worktree that it concerns, if it has a record. */
   id?: string;
-  /** Whether some command holds the lock under which the step runs, so that it may only be under way. */
+  /** Whether a command has the step's lock, in which case the step may still be running. */
   mayBeLive: boolean;
-  settle(): Promise<unknown>;
+  repair(): Promise<unknown>;
 }
 
-/** It changes nothing, and starts no process. */
+/** Lists the unfinished steps. It changes nothing, and starts no process. */
 export async function findInterruptions(workspace: Workspace): Promise<Interruption[]> {
   const { host } = workspace;
   const records = await listWorktreeRecords(workspace);
@@ -30,20 +30,20 @@ export async function findInterruptions(workspace: Workspace): Promise<Interrupt
     summary: `${pending.record.worktreePath} is half made`,
     path: pending.record.worktreePath,
     mayBeLive: isRepositoryBusy(pending.commonDir),
-    settle: () => settlePending(workspace, pending),
+    repair: () => recoverCreation(workspace, pending),
   }));
   const removals = [...records, ...checks].filter((record) => isBeingRemoved(workspace, record)).map((record) => ({
     summary: `${record.worktreePath} is half removed`,
     path: record.worktreePath,
     id: record.id,
     mayBeLive: isRepositoryBusy(commonDirOf(record)),
-    settle: () => settleRemoval(workspace, record),
+    repair: () => recoverRemoval(workspace, record),
   }));
   const updates = [...new Set(records.map(commonDirOf))].flatMap((commonDir) => {
     const update = pendingUpdate(commonDir);
     // Whoever is in the queue rolls it back before landing anything.
     if (!update || isMergeQueueBusy(commonDir)) return [];
-    const settle = async () => {
+    const repair = async () => {
       const count = await inMergeQueue(commonDir, host.signal, () => rollBackUpdate(host, commonDir));
       if (count > 0) {
         host.warn(`A merge was cut short, so ${plural(count, "file")} in ${update.folder} had to be put back.`);
@@ -53,7 +53,7 @@ export async function findInterruptions(workspace: Workspace): Promise<Interrupt
       summary: `a merge may have changed some of the files in ${update.folder}`,
       path: update.folder,
       mayBeLive: false,
-      settle,
+      repair,
     }];
   });
   return [...creations, ...removals, ...updates];
@@ -64,8 +64,8 @@ export async function recover(workspace: Workspace, { except }: { except?: strin
   const warn = (summary: string) => (error: unknown) =>
     workspace.host.warn(`A command was cut short, and ${summary}. ${explain(error).message} ${explain(error).hint}`);
   await saveMovedRecords(workspace);
-  for (const { summary, id, settle } of await findInterruptions(workspace)) {
-    if (!except || id !== except) await settle().catch(warn(summary));
+  for (const { summary, id, repair } of await findInterruptions(workspace)) {
+    if (!except || id !== except) await repair().catch(warn(summary));
   }
   if ((await listWorktreeRecords(workspace, { scratch: true })).length === 0) return;
   await (await import("../checks/verify.ts")).clearAbandonedChecks(workspace);
@@ -77,7 +77,7 @@ export function isBeingRemoved(workspace: Workspace, { id }: WorktreeRecord): bo
 }
 
 /** Finishes a removal that had taken the folder away, and forgets one that had not. Returns the finished one. */
-export function settleRemoval(
+export function recoverRemoval(
   workspace: Workspace,
   found: WorktreeRecord,
 ): Promise<Awaited<ReturnType<typeof moveToTrash>> | undefined> {

@@ -19,7 +19,7 @@ export interface Obstacle {
   entries: string[];
 }
 
-/** What removing the worktree would lose, and who would mind. */
+/** What removing the worktree would lose, and who is still using it. */
 export async function obstaclesToRemoval(
   workspace: Workspace,
   source: Source,
@@ -34,7 +34,8 @@ export async function obstaclesToRemoval(
     unmergedCommits(workspace, source, record),
     submodulesWithOwnCommits(host, source.top, record),
   ]);
-  const [lock, operation] = [lockAt(gitDir), await operationAt(host, gitDir)];
+  const lock = lockAt(gitDir);
+  const operation = await operationAt(host, gitDir);
   const only = (kind: Obstacle["kind"], message: string): Obstacle[] => [{ kind, message, entries: [] }];
   return [
     ...changeObstacles(changes),
@@ -46,7 +47,7 @@ export async function obstaclesToRemoval(
   ];
 }
 
-/** What would go with Git's own folder for a worktree that is missing. Its commits can be kept on a branch. */
+/** What deleting a missing worktree's Git folder would lose. Commits are left out, since a branch can keep them. */
 export async function obstaclesToForgetting(workspace: Workspace, record: WorktreeRecord): Promise<Obstacle[]> {
   if (!hasOurGitDir(record)) return [];
   // A lock is how Git is told of a worktree on a drive that is not always there.
@@ -89,15 +90,10 @@ export async function unmergedCommits(workspace: Workspace, source: Source, reco
   const lines = new Set<string>();
   for (const tip of new Set([head, own])) {
     if (!tip || await hasLanded(git, tip, landedOn)) continue;
-    // What it started from is not its work, as long as some other branch keeps that.
-    const holders = await git.linesOrThrow([
-      "for-each-ref",
-      "--format=%(refname)",
-      "--contains",
-      baseCommit,
-      ...KEEPERS,
-    ]);
-    const kept = [...landedOn, ...holders.some((ref) => !ours.includes(ref)) ? [baseCommit] : []];
+    // The base commit is not the worktree's own work, as long as another ref contains it.
+    const args = ["for-each-ref", "--format=%(refname)", "--contains", baseCommit, ...LASTING_REFS];
+    const containing = await git.linesOrThrow(args);
+    const kept = [...landedOn, ...containing.some((ref) => !ours.includes(ref)) ? [baseCommit] : []];
     const log = await git.linesOrThrow(["rev-list", "--no-commit-header", "--format=%h %s", tip, "--not", ...kept]);
     for (const line of log) lines.add(line);
   }
@@ -110,7 +106,7 @@ export async function destinationTips(git: Git, { mergedInto }: WorktreeRecord):
   return tip ? [tip] : [];
 }
 
-const KEEPERS = ["refs/heads", "refs/remotes", "refs/tags"];
+const LASTING_REFS = ["refs/heads", "refs/remotes", "refs/tags"];
 
 export async function hasLanded(git: Git, tip: string, landedOn: string[]): Promise<boolean> {
   for (const target of landedOn) if (await branchHasLanded(git, tip, target)) return true;

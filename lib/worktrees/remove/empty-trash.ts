@@ -19,12 +19,12 @@ export async function removalsToDelete(workspace: Workspace, { all = false } = {
   const now = timestamp(workspace.host);
   const due = listRemovals(workspace).filter((each) => all || expiryOf(each) <= now);
   if (due.length === 0) return [];
-  // One that still has a record is on its way in or out.
+  // An entry that still has a record is being removed or restored.
   const unfinished = new Set((await listWorktreeRecords(workspace)).map(({ id }) => id));
   return due.filter(({ id }) => !unfinished.has(id));
 }
 
-/** Deletes for good what has been in the trash for longer than promised, or with `all` everything. */
+/** Permanently deletes the expired entries of the trash, or with `all` every entry. */
 export async function emptyOldTrash(workspace: Workspace, { all = false } = {}): Promise<Removal[]> {
   const emptied: Removal[] = [];
   const warn = (error: unknown) => workspace.host.warn(`Some of the trash was not emptied: ${messageOf(error)}`);

@@ -24,9 +24,7 @@ export async function pinObjects(git: GitInOwnFolder, record: WorktreeRecord, ti
     git.runOrNull(["for-each-ref", "--format=%(objectname)", "refs/worktree", "refs/bisect", "refs/rewritten"]),
   ]);
   const mentioned = [head, tip, reflog, ownRefs, ...await refsWithoutFiles(git, head), ...stateTexts(gitDir)].join("\n")
-    .match(
-      /\b[0-9a-f]{40}(?:[0-9a-f]{24})?\b/g,
-    );
+    .match(/\b[0-9a-f]{40}(?:[0-9a-f]{24})?\b/g);
   const commits = (await withTypes(git, mentioned ?? [])).filter(([, type]) => type === "commit").map(([id]) => id);
   const input = (await withTypes(git, await indexedObjects(git, head)))
     .map(([id, type]) => `${type === "tree" ? "040000" : "100644"} ${type} ${id}\t${id}\n`).join("");
@@ -78,7 +76,7 @@ function* stateTexts(folder: string): Generator<string> {
   }
 }
 
-/** Those that exist. */
+/** The type of each object in `ids` that exists. */
 async function withTypes(git: Git, ids: string[]): Promise<[id: string, type: string][]> {
   if (ids.length === 0) return [];
   const answers = await git.linesOrThrow(["cat-file", "--batch-check"], { input: `${[...new Set(ids)].join("\n")}\n` });

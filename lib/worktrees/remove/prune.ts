@@ -54,7 +54,7 @@ export async function pruneWorktrees(
   }
   const holdersOf = await readHolders(workspace);
   for (const record of await listWorktreeRecords(workspace)) {
-    const { list, reason } = await settle(workspace, record, holdersOf(record), dryRun)
+    const { list, reason } = await pruneOne(workspace, record, holdersOf(record), dryRun)
       .catch((error): Decision => ({ list: "kept", reason: explain(error).message }));
     pruned[list].push({ name: record.name, worktreePath: record.worktreePath, reason });
   }
@@ -67,7 +67,7 @@ export async function pruneWorktrees(
   return { ...pruned, trashBytes: trashBytes(workspace) };
 }
 
-async function settle(
+async function pruneOne(
   workspace: Workspace,
   record: WorktreeRecord,
   holders: Holder[],

@@ -17,7 +17,7 @@ import {
   type Worktree,
   type WorktreeRecord,
 } from "../records.ts";
-import { isBeingRemoved, recover, settleRemoval } from "../recovery/recovery.ts";
+import { isBeingRemoved, recover, recoverRemoval } from "../recovery/recovery.ts";
 import { type Source, sourceOfRecord, withRepositoryLock, withWorktreeLock } from "../source.ts";
 import { readHolders } from "../status/holders.ts";
 import { readBranches, targetBranchOf } from "../target.ts";
@@ -41,7 +41,7 @@ export interface Removed {
   overridden: Obstacle[];
 }
 
-/** Moves a worktree to the trash, unless that would put work out of sight. */
+/** Moves a worktree to the trash. Without `force`, it throws if the worktree has unmerged work or is in use. */
 export async function removeWorktree(
   workspace: Workspace,
   { name, force = false }: { name: string; force?: boolean },
@@ -64,13 +64,13 @@ export async function removeLocked(
   { force = false } = {},
 ): Promise<Removed> {
   const record = await readAgain(workspace, found);
-  const resumed = isBeingRemoved(workspace, record) && await settleRemoval(workspace, record);
+  const resumed = isBeingRemoved(workspace, record) ? await recoverRemoval(workspace, record) : undefined;
   if (resumed) return { ...resultOf(resumed), overridden: [] };
   if (presenceOf(record) === "missing" && !(force && hasOurGitDir(record))) return forgetMissing(workspace, record);
   if (presenceOf(record) === "foreign") requirePresent(record);
   const source = sourceOfRecord(workspace, record);
   refuseNested(workspace, source, record);
-  // A run may clear up after itself.
+  // The caller's own run and its claims do not block the removal.
   const ownRun = enclosingRunId(workspace);
   const holders = (await readHolders(workspace))(record).filter(({ runId }) => runId !== ownRun);
   const overridden = await obstaclesToRemoval(workspace, source, record, holders).catch((error) => {
@@ -92,13 +92,8 @@ export async function removeLocked(
 export async function forgetMissing(workspace: Workspace, record: WorktreeRecord): Promise<Removed> {
   if (!hasOurGitDir(record) && !readRemoval(workspace, record.id)) {
     await deleteRecord(workspace, record);
-    return {
-      worktree: publicPartOf(record),
-      removalId: null,
-      restorableUntil: null,
-      branchDeleted: false,
-      overridden: [],
-    };
+    const worktree = publicPartOf(record);
+    return { worktree, removalId: null, restorableUntil: null, branchDeleted: false, overridden: [] };
   }
   const obstacles = await obstaclesToForgetting(workspace, record);
   if (obstacles.length > 0) {
@@ -115,7 +110,7 @@ export async function forgetMissing(workspace: Workspace, record: WorktreeRecord
   return { ...await trash(workspace, source, record, { keepsBranch }), overridden: [] };
 }
 
-/** Nobody has agreed to give up the commits of a detached HEAD, so they get a branch that outlasts the trash. */
+/** Puts the commits of a detached HEAD on a branch, so that they are not lost when the trash is emptied. */
 async function rescueHead(workspace: Workspace, { git }: Source, record: WorktreeRecord): Promise<void> {
   const head = await headOf(workspace.host, record);
   if (!head || await git.runOrThrow(["rev-list", "-1", head, "--not", "--branches", "--remotes", "--tags"]) === "") {
@@ -147,7 +142,7 @@ function resultOf(
   return { worktree: publicPartOf(removal), removalId: removal.id, restorableUntil: expiryOf(removal), branchDeleted };
 }
 
-/** No force takes along a checkout that is someone else's. */
+/** Throws if another checkout is inside the worktree. `force` does not override this. */
 export function refuseNested({ project, stateFolder }: Workspace, source: Source, record: WorktreeRecord): void {
   const folder = realPath(record.worktreePath);
   const others = [

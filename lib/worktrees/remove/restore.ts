@@ -76,7 +76,7 @@ function notInTrash(name: string): NexusError {
   return new NexusError("unknown_worktree", `${quoted(name)} is not in the trash.`, hint);
 }
 
-/** Takes a removal that was cut short to its end first, so that there is only one state to restore from. */
+/** Finishes an interrupted removal first, so that there is only one state to restore from. */
 async function finishedRemoval(workspace: Workspace, id: string): Promise<Removal | undefined> {
   const removal = readRemoval(workspace, id);
   const record = (await listWorktreeRecords(workspace)).find((each) => each.id === id);
@@ -110,7 +110,7 @@ async function bringBack(
   writeFile(join(worktreePath, ".git"), `gitdir: ${gitDir}\n`);
   await moveTree(host, paths.git, gitDir);
   await pointHead(host, removal, record);
-  // Of a folder that was deleted by hand, what was staged or committed is left.
+  // If the folder was deleted by hand, only its staged and committed files can be restored.
   if (!hadFiles) await new Git(host, worktreePath).runOrThrow(["checkout-index", "--all", "--index"]);
   await dropFromTrash(workspace, removal);
   return { record, hadFiles };

@@ -9,10 +9,10 @@ export interface AheadBehind {
 }
 
 /**
- * How each of `tips` stands to the target. Asking Git about each would take several processes a worktree, so the
- * history between them is read once, and Git is asked only about those that may have been squashed or rebased.
+ * How far each of `tips` is ahead of and behind the target. To save several processes per worktree, the history is read
+ * once, and Git is asked only about the tips that may have been squashed or rebased.
  */
-export async function standingsOf(git: Git, tips: string[], target: TargetBranch): Promise<Map<string, AheadBehind>> {
+export async function aheadBehindOf(git: Git, tips: string[], target: TargetBranch): Promise<Map<string, AheadBehind>> {
   const heads = [...new Set([...tips, ...target.landedOn])];
   const shared = await git.runOrNull(["merge-base", "--octopus", ...heads]);
   const lines = await git.linesOrThrow(["rev-list", "--parents", ...heads, ...shared ? [`^${shared}`] : []]);
@@ -34,13 +34,13 @@ export async function standingsOf(git: Git, tips: string[], target: TargetBranch
   );
   const filesOf = (commits: string[]) => commits.flatMap((commit) => files.get(commit) ?? []);
 
-  const standings = new Map<string, AheadBehind>();
+  const byTip = new Map<string, AheadBehind>();
   for (const { tip, history, own, theirs } of sides) {
     const landed = own.length === 0 ||
       (mayHaveLanded(filesOf(own), new Set(filesOf(theirs))) && await hasLanded(git, tip, target.landedOn));
-    standings.set(tip, { ahead: history.difference(onTarget).size, behind: onTarget.difference(history).size, landed });
+    byTip.set(tip, { ahead: history.difference(onTarget).size, behind: onTarget.difference(history).size, landed });
   }
-  return standings;
+  return byTip;
 }
 
 /** A file that the branch changed just once cannot have been changed back, so the target must have changed it too. */

@@ -52,7 +52,7 @@ async function readUnmarked(git: Git, gitDir: string): Promise<Changes> {
   const input = marked.map((entry) => `${entry.slice(2)}\0`).join("");
   try {
     Deno.copyFileSync(join(gitDir, "index"), env.GIT_INDEX_FILE);
-    // By the index's time Git knows which files were edited too soon for their own times to tell.
+    // The copy keeps the index's modification time, which Git uses to detect racily clean files.
     const { mtime } = Deno.statSync(join(gitDir, "index"));
     for (const flag of ["--no-assume-unchanged", "--no-skip-worktree"]) {
       await git.runOrThrow([...OVERLOOK_NOTHING, "update-index", flag, "-z", "--stdin"], { env, input });

@@ -1,7 +1,7 @@
 import { type Git, isRepository } from "../../git/git.ts";
 import { isDirty } from "./changes.ts";
 
-/** How a checkout stands. Everything is null where there is no repository. */
+/** The Git state of a checkout. Everything is null if there is no repository. */
 export interface GitState {
   repositoryPath: string | null;
   branch: string | null;

@@ -7,7 +7,7 @@ import { mapLimited } from "../../system/map-limited.ts";
 import {
   groupBySource,
   hasOurGitDir,
-  holdsWork,
+  hasOwnWork,
   presenceOf,
   publicPartOf,
   recordsOfComponent,
@@ -17,7 +17,7 @@ import {
 import { destinationTips, hasLanded } from "../remove/blockers.ts";
 import { sourceOfRecord } from "../source.ts";
 import { readBranches, readTarget } from "../target.ts";
-import { standingsOf } from "./ahead-behind.ts";
+import { aheadBehindOf } from "./ahead-behind.ts";
 import { isDirty } from "./changes.ts";
 import { type Holder, readHolders } from "./holders.ts";
 
@@ -56,7 +56,10 @@ export async function listWorktrees(workspace: Workspace, componentId?: string):
   const { host } = workspace;
   const records = await recordsOfComponent(workspace, componentId);
   if (records.length === 0) return [];
-  const orWarn = (what: string) => (error: unknown) => (host.warn(`${what} cannot be read: ${messageOf(error)}`), null);
+  const orWarn = (what: string) => (error: unknown) => {
+    host.warn(`${what} cannot be read: ${messageOf(error)}`);
+    return null;
+  };
   const presences = records.map(presenceOf);
 
   const [holdersOf, histories, dirty] = await Promise.all([
@@ -90,15 +93,15 @@ async function historiesOf(workspace: Workspace, records: WorktreeRecord[]): Pro
     const commit = branchName ? branches.get(`refs/heads/${branchName}`) : await detachedHeadAt(host, gitDir);
     return { branchName, headCommit: commit ?? null, unfinished: await operationAt(host, gitDir) };
   });
-  const standings = target && await standingsOf(source.git, heads.flatMap((each) => each.headCommit ?? []), target);
+  const countsByTip = target && await aheadBehindOf(source.git, heads.flatMap((each) => each.headCommit ?? []), target);
   return Promise.all(records.map(async (record, index): Promise<[WorktreeRecord, History]> => {
     const { headCommit } = heads[index];
     const known = { ...UNKNOWN, ...heads[index], targetBranch: target?.branch ?? null };
-    const standing = headCommit && standings?.get(headCommit);
-    if (!standing) return [record, known];
-    const { ahead, behind } = standing;
-    const landed = standing.landed ||
+    const counts = headCommit && countsByTip?.get(headCommit);
+    if (!counts) return [record, known];
+    const { ahead, behind } = counts;
+    const landed = counts.landed ||
       await hasLanded(source.git, headCommit, await destinationTips(source.git, record));
-    return [record, { ...known, ahead, behind, merged: landed && await holdsWork(host, record, headCommit) }];
+    return [record, { ...known, ahead, behind, merged: landed && await hasOwnWork(host, record, headCommit) }];
   }));
 }

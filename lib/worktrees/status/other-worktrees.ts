@@ -33,7 +33,10 @@ export async function listOtherWorktrees(workspace: Workspace, componentId?: str
       if (known.has(realPath(folder))) continue;
       const presence = isFolder(folder) ? "present" : "missing";
       const dirty = presence === "missing" ? null : await isDirty(new Git(host, folder))
-        .catch((error) => (host.warn(`${folder} cannot be read: ${messageOf(error)}`), null));
+        .catch((error) => {
+          host.warn(`${folder} cannot be read: ${messageOf(error)}`);
+          return null;
+        });
       others.push({ componentId: id, worktreePath: folder, branchName, headCommit, presence, dirty });
     }
   }

@@ -33,7 +33,7 @@ export function agentChecks(workspace: Workspace): Check[] {
   });
 }
 
-/** Names each ceiling that the agent's spend would not count against. */
+/** Warns of each budget limit that cannot be enforced because the agent does not report that usage. */
 function budgetChecks(
   { project }: Workspace,
   id: string,

@@ -2,7 +2,7 @@ import { asksForChecks } from "../../../project/schemas/publication.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import type { Check } from "../../../system/check.ts";
 
-/** A project whose policy asks for no check loads and starts nothing here. */
+/** Runs the checks that publication policies ask for. If there are none, nothing is imported or started. */
 export async function publicationChecks(workspace: Workspace): Promise<Check[]> {
   const asking = workspace.project.components.filter(({ publication }) => asksForChecks(publication));
   if (asking.length === 0) return [];

@@ -8,7 +8,7 @@ export function trackerChecks({ project }: Workspace, work: EligibleWork): Check
   return [...readabilityChecks(project, work), ...selectorChecks(project), ...boardChecks(project)];
 }
 
-/** One unreadable tracker fails the check only when the others have no work, which would else pass for idleness. */
+/** An unreadable tracker fails the check only if the others have no work, since the project would seem idle. */
 function readabilityChecks({ components }: Project, { items, unreadable }: EligibleWork): Check[] {
   const tracked = components.filter(({ workTracking }) => workTracking);
   if (tracked.length === 0) {
@@ -28,7 +28,7 @@ function readabilityChecks({ components }: Project, { items, unreadable }: Eligi
   }));
 }
 
-/** Whoever may open an issue chooses its text, so a search is no guard. Labels and assignees take more rights. */
+/** Warns if any new issue is eligible. Its author controls its text, but labels and assignees need more rights. */
 function selectorChecks({ components, automation: { selector } }: Project): Check[] {
   const takesNewIssues = selector.statuses.length === 0 || selector.statuses.includes("todo");
   if (!takesNewIssues || selector.labels.length > 0 || selector.assignees.length > 0) return [];
@@ -47,11 +47,8 @@ function boardChecks({ components }: Project): Check[] {
     if (!workTracking?.board || hasBoard(workTracking)) return [];
     const { provider, board } = workTracking;
     const kind = BOARD_KINDS[provider];
-    const fix = !kind
-      ? `A ${provider} tracker has no board, so remove it.`
-      : board.kind === kind
-      ? "Give its number or projectId."
-      : `Its kind must be ${kind}.`;
+    let fix = `A ${provider} tracker has no board, so remove it.`;
+    if (kind) fix = board.kind === kind ? "Give its number or projectId." : `Its kind must be ${kind}.`;
     return warned(`board:${id}`, `The workTracking.board of ${id} is not kept up to date. ${fix}`);
   });
 }

@@ -5,18 +5,18 @@ import { recoverRuns } from "../run/recovery.ts";
 import { type Gate, readGate } from "./gate.ts";
 import type { PreflightOptions } from "./preflight.ts";
 
-export interface ApproachOptions extends PreflightOptions {
+export interface GateOptions extends PreflightOptions {
   skipBaseline?: boolean;
-  /** Told when the checks of a component's baseline start. */
+  /** Called when the baseline checks of a component start. */
   onBaseline?(componentId: string): void;
 }
 
-/** Tidies up after dead runs and finished reviews, reads the gate, and checks the baseline if the gate is open. */
-export async function approachGate(workspace: Workspace, options: ApproachOptions): Promise<Gate> {
+/** Closes dead runs and merged reviews, reads the gate, and checks the baseline if the gate is open. */
+export async function evaluateGate(workspace: Workspace, options: GateOptions): Promise<Gate> {
   await recoverRuns(workspace);
   await completeLandedReviews(workspace);
   const { host, project } = workspace;
-  // Preflight reports what this could not install.
+  // If a package cannot be installed, preflight reports it.
   if (project.automation.enabled && project.automation.safety.allowDependencyInstall) {
     const { summary, nextAction } = await installPackages(host, project);
     if (nextAction) host.warn(`${summary} ${nextAction}`);
@@ -31,6 +31,7 @@ export async function approachGate(workspace: Workspace, options: ApproachOption
   const { failures, hasRun } = await checkBaselines(workspace, components, options);
   if (!hasRun) return gate;
   const after = await readGate(workspace, options, failures);
-  if (after.reason !== "baseline_failed") { for (const each of failures) host.warn(`${each.summary}\n${each.remedy}`); }
+  if (after.reason === "baseline_failed") return after;
+  for (const { summary, remedy } of failures) host.warn(`${summary}\n${remedy}`);
   return after;
 }
