@@ -28,8 +28,8 @@ import { checkFindings, hookFindings, settingFindings } from "./checks.ts";
 import { sandboxFindings } from "./sandbox.ts";
 import { worktreeFindings } from "./worktrees.ts";
 
-/** The first version with `git merge-tree --write-tree`. */
-const OLDEST_GIT = [2, 38];
+/** The first version with `git merge-tree --stdin`, which trial merges use. */
+const OLDEST_GIT = [2, 39];
 const HANDSHAKE_MS = 30_000;
 
 /** Checks all that a night's work depends on. One part's failure is a finding, and the others are still checked. */

@@ -63,7 +63,7 @@ export const STEPS: Record<StepId, (facts: StepFacts) => StepContent> = {
     manualInstructions: [
       "Install DevNexus as its README says, and the agent program that the project's profiles name.",
     ],
-    checks: ["Git is 2.38 or later."],
+    checks: ["Git is 2.39 or later."],
   }),
 
   "clone-or-update-meta-repo"({ project, profiles, originUrl }) {
