@@ -23,6 +23,8 @@ export interface Change {
   insertions: number;
   deletions: number;
   proof: "proven" | "unproven" | "untested" | "not_run";
+  /** What proof ran and how it went, if it was tried. */
+  proofSummary?: string | null;
   flags: { kind: string; files: string[] }[];
   usage: Usage | null;
   /** The runs that landed it. */

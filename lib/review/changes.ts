@@ -3,6 +3,7 @@ import type { Workspace } from "../project/workspace.ts";
 import { formatRef } from "../store/records.ts";
 import { allLandings, type Landing, openLandings } from "../store/work/landings.ts";
 import type { Change } from "./change.ts";
+import { assessChanges } from "./flags/assess.ts";
 
 export type { Change };
 
@@ -11,7 +12,12 @@ export async function listChanges(workspace: Workspace, { all = false } = {}): P
   const landings = (await (all ? allLandings : openLandings)(workspace.store))
     .filter(({ unconfirmed, decision }) => !unconfirmed && decision?.state !== "replaced");
   const groups = Map.groupBy(landings, ({ workItem, commit }) => workItem ? formatRef(workItem) : commit.slice(0, 10));
-  return [...groups].map(([id, landings]) => changeOf(id, landings));
+  const listed = [...groups].map(([id, landings]) => ({ landings, change: changeOf(id, landings) }));
+  const assessments = await assessChanges(
+    workspace,
+    listed.map(({ landings, change: { files } }) => ({ landings, files })),
+  );
+  return listed.map(({ change }, index) => ({ ...change, ...assessments[index] }));
 }
 
 function changeOf(id: string, landings: Landing[]): Change {

@@ -1,10 +1,12 @@
-import { records, type SqlValue, type Store } from "./store.ts";
+import { batches, placeholders, records, type SqlValue, type Store } from "./store.ts";
 
 // Only lib/store imports this file. Other layers use the typed collections that are declared with it.
 
 /** Records of one kind that are only looked up by key. A kind that is searched has a table of its own. */
 export interface Collection<T> {
   get(store: Store, key: string): Promise<T | undefined>;
+  /** The records that exist of those with these keys, in one query for each 500 keys. */
+  getMany(store: Store, keys: string[]): Promise<T[]>;
   /** The records whose keys start with `keyPrefix`, in the order of their keys. */
   list(store: Store, keyPrefix?: string): Promise<T[]>;
   put(store: Store, key: string, record: T): Promise<void>;
@@ -27,6 +29,13 @@ export function collection<T>(prefix: string): Collection<T> {
     void await store.run(`DELETE FROM settings WHERE project = ? AND ${where}`, store.project, ...names);
   return {
     get: async (store, key) => (await select(store, ONE, prefix + key))[0],
+    async getMany(store, keys) {
+      const found: T[] = [];
+      for (const batch of batches(keys.map((key) => prefix + key))) {
+        found.push(...await select(store, `name IN (${placeholders(batch)})`, ...batch));
+      }
+      return found;
+    },
     list: (store, start = "") => select(store, RANGE, prefix + start, `${prefix}${start}\u{10ffff}`),
     put: (store, key, record) => putRecord(store, "settings", prefix + key, record),
     delete: (store, key) => remove(store, ONE, prefix + key),

@@ -1,6 +1,7 @@
 import { completeLandedReviews } from "../../coordination/reviews.ts";
 import { installPackages } from "../../project/plugins/npm-install.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { proveEndedRuns } from "../evidence/proof.ts";
 import { recoverRuns } from "../run/recovery.ts";
 import { type Gate, readGate } from "./gate.ts";
 import type { PreflightOptions } from "./preflight.ts";
@@ -14,6 +15,7 @@ export interface GateOptions extends PreflightOptions {
 /** Closes dead runs and merged reviews, reads the gate, and checks the baseline if the gate is open. */
 export async function evaluateGate(workspace: Workspace, options: GateOptions): Promise<Gate> {
   await recoverRuns(workspace);
+  await proveEndedRuns(workspace);
   await completeLandedReviews(workspace);
   const { host, project } = workspace;
   // If a package cannot be installed, preflight reports it.

@@ -10,6 +10,7 @@ import { exists, writeJson } from "../../system/files/files.ts";
 import { type Environment, timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";
+import { proveRun } from "../evidence/proof.ts";
 import type { Gate } from "../gate/gate.ts";
 import { writeLockFile } from "../gate/lock-status.ts";
 import { ACTION_OF, recordStep, type Tick, waitAfter } from "../loop/loop.ts";
@@ -197,7 +198,8 @@ export async function recordAdopted(workspace: Workspace, runId: string, result:
   const lock = await adoptedLock(workspace, runId);
   if (lock) writeJson(runFilesOf(project, runId).resultFile, report);
   const lease = lock && new Lease(workspace, lock);
-  const checked = lease && await enforceVerification(lease, report).finally(() => lease.release());
+  const checked = lease && await enforceVerification(lease, report)
+    .finally(() => proveRun(lease)).finally(() => lease.release());
   const finished = checked && await finishRun(workspace, lease.lock, checked);
   const run = (finished ?? await findRun(store, runId))?.run;
 

@@ -3,6 +3,7 @@ import type { Run, Usage } from "../../store/records.ts";
 import { explain } from "../../system/errors.ts";
 import { LastLines } from "../../system/processes/last-lines.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";
+import { expectProof, proveRun } from "../evidence/proof.ts";
 import { evaluateGate, type GateOptions } from "../gate/evaluate.ts";
 import type { Gate } from "../gate/gate.ts";
 import type { Executed, Launched, Mode } from "../modes/mode.ts";
@@ -50,20 +51,22 @@ export async function performRun(workspace: Workspace, request: RunRequest): Pro
     const started = await startRun(workspace, gate, { ...request, kind: mode.kind, profileId: mode.profileId });
     if (!started) continue;
     // An adopting agent works in its own process, and comes back for the last two steps through `recordAdopted`.
-    if (mode.kind === "adopted") return { gate, started };
+    if (mode.kind === "adopted") return await expectProof(workspace, started.lock).then(() => ({ gate, started }));
 
     const lease = new Lease(workspace, started.lock);
     try {
       // Launch: run the agent, or the executor's command.
       const live: LiveRun = { output: new LastLines(), usage: null };
       request.onStart?.(started.run, gate, live);
-      const launched = await mode.launch({ run: started.run, lease, live })
+      const launched = await expectProof(lease.workspace, started.lock)
+        .then(() => mode.launch({ run: started.run, lease, live }))
         .catch((error): Launched => ({ outcome: launchError(error) }));
 
-      // Check: run the project's checks on the reported commits.
+      // Check: run the project's checks on the reported commits, and prove whatever has landed.
       const checked = await enforceVerification(lease, launched.outcome, live.output);
       const { outcome, executed } = await launched.conclude?.(checked)
         .catch((error): Launched => ({ outcome: launchError(error) })) ?? { outcome: checked };
+      await proveRun(lease, live.output);
 
       // Record: compare the report with Git, store the run, and free its claims and its lock.
       const finished = await recordOutcome(workspace, lease, started, { usage: live.usage, ...outcome });

@@ -15,13 +15,22 @@ export const verification = z.strictObject({
   baseline: z.boolean(),
   /** The time limit of each check. Null leaves it to `executor.timeoutMs`, then `agent.timeoutMs`. */
   timeoutMs: positiveInteger.nullable(),
+  /** After a run, try each change's new tests on the old code, and the old tests on its new code. */
+  prove: z.boolean(),
+  /** Globs for test files. Like the next two, a list replaces the built-in patterns, and null keeps them. */
+  testPaths: z.array(nonBlank).nullable(),
+  /** Globs for the files that decide how tests are run. */
+  checkPaths: z.array(nonBlank).nullable(),
+  /** Globs for the files that a person should see every change to. */
+  protectedPaths: z.array(nonBlank).nullable(),
 }).partial();
 
 export type VerificationPolicy = Required<z.output<typeof verification>>;
 
 export function verificationPolicy(...layers: (Partial<VerificationPolicy> | undefined)[]): VerificationPolicy {
-  const defaults = { requirePassing: true, enforce: false, baseline: false, timeoutMs: null };
-  return Object.assign({ focusedCommands: [], fullCommands: [], ...defaults }, ...layers);
+  const defaults = { requirePassing: true, enforce: false, baseline: false, prove: false, timeoutMs: null };
+  const paths = { testPaths: null, checkPaths: null, protectedPaths: null };
+  return Object.assign({ focusedCommands: [], fullCommands: [], ...defaults, ...paths }, ...layers);
 }
 
 export const dependencyMode = z.enum(["link", "clone"]).default("link");

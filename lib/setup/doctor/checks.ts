@@ -2,12 +2,11 @@ import { isAbsolute, join } from "node:path";
 import { checkBaseline, requireTarget } from "../../automation/gate/baseline.ts";
 import { zeroSeparated } from "../../git/files.ts";
 import { Git, isRepository } from "../../git/git.ts";
-import { CODE_FILES, TEST_FILES } from "../../project/plugins/builtin/file-roles.ts";
+import { fileRolesOf } from "../../project/plugins/builtin/file-roles.ts";
 import type { Project } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { explain, throwIfStopped } from "../../system/errors.ts";
 import { exists, writeFile } from "../../system/files/files.ts";
-import { globMatcher } from "../../system/files/globs.ts";
 import { entryAt } from "../../system/files/trees.ts";
 import { plural } from "../../system/text/text.ts";
 import { commandsOf } from "../../worktrees/checks/passes.ts";
@@ -60,7 +59,7 @@ async function checkFinding(
   const outcomes = await checkInNewWorktree(workspace, source, target.commit, {
     ...options,
     async beforeChecks(worktreePath) {
-      broken = await breakCode(new Git(workspace.host, join(worktreePath, source.subfolder)), commands);
+      broken = await breakCode(new Git(workspace.host, join(worktreePath, source.subfolder)), source);
     },
   });
   const passes = `${
@@ -80,13 +79,13 @@ async function checkFinding(
 }
 
 /** Overwrites the code files, but not the tests: a broken test would fail even if it loaded code from elsewhere. */
-async function breakCode(git: Git, commands: string[]): Promise<string[]> {
-  const [isCode, isTest] = [globMatcher(CODE_FILES), globMatcher(TEST_FILES)];
-  const words = commands.flatMap((command) => command.split(/[\s"';&|]+/).map((word) => word.replace(/^\.\//, "")));
+async function breakCode(git: Git, source: Source): Promise<string[]> {
+  const { isProgram } = fileRolesOf(source.verification);
+  const words = commandsOf(source).flatMap((command) =>
+    command.split(/[\s"';&|]+/).map((word) => word.replace(/^\.\//, ""))
+  );
   const files = zeroSeparated(await git.runOrThrow(["ls-files", "-z"]))
-    .filter((file) =>
-      isCode(file) && !isTest(file) && !words.includes(file) && entryAt(join(git.folder, file))?.isFile
-    );
+    .filter((file) => isProgram(file) && !words.includes(file) && entryAt(join(git.folder, file))?.isFile);
   for (const file of files) writeFile(join(git.folder, file), BROKEN_CODE, { durable: false });
   return files;
 }
@@ -116,7 +115,7 @@ export async function hookFindings(workspace: Workspace): Promise<Finding[]> {
 /** The settings that `init` writes today, and that an older config lacks. */
 export function settingFindings({ config, components }: Project): Finding[] {
   const layers = [config.automation?.verification, ...config.components?.map(({ verification }) => verification) ?? []];
-  const lacking = (["baseline", "timeoutMs"] as const).filter((key) =>
+  const lacking = (["baseline", "prove", "timeoutMs"] as const).filter((key) =>
     layers.every((layer) => layer?.[key] === undefined)
   );
   if (!config.automation || lacking.length === 0 || components.every((each) => commandsOf(each).length === 0)) {
@@ -124,6 +123,7 @@ export function settingFindings({ config, components }: Project): Finding[] {
   }
   const advice = {
     baseline: '"baseline": true, which runs the checks before a launch is spent',
+    prove: '"prove": true, which finds changes that pass only because their tests were weakened',
     timeoutMs: '"timeoutMs": 1800000, which ends a check after 30 minutes',
   };
   return [warning(

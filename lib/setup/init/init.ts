@@ -132,7 +132,7 @@ function overnightAutomation(testCommands: string[]): object {
   return {
     mode: "agent_launch",
     selector: { statuses: ["ready"] },
-    verification: { focusedCommands: testCommands, enforce: true, baseline: true, timeoutMs: 30 * MINUTE },
+    verification: { focusedCommands: testCommands, enforce: true, baseline: true, prove: true, timeoutMs: 30 * MINUTE },
     publication: { strategy: "local_only", targetBranch: WORK_BRANCH },
     budget: { maxRuns: 25, windowMs: 24 * HOUR },
     agent: { timeoutMs: 2 * HOUR, idleTimeoutMs: 15 * MINUTE, relaunch: { whileEligible: true } },

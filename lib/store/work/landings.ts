@@ -91,6 +91,11 @@ export async function landingsOfRun(store: Store, runId: string): Promise<Landin
   return confirmed(await select(store, "run_id = ?", runId));
 }
 
+/** What was landed or handed off by commands that were in no run, oldest first. */
+export async function landingsWithoutRun(store: Store): Promise<Landing[]> {
+  return confirmed(await select(store, "run_id IS NULL"));
+}
+
 /** What the items are known to have landed or handed off, by `COMPONENT:ID` and oldest first. */
 export async function landingsOfItems(store: Store, items: ItemRef[]): Promise<Map<string, Landing[]>> {
   const landings = confirmed(await selectAmong(store, "item", items.map(formatRef)));

@@ -23,14 +23,15 @@ export function commandsOf({ verification }: Pick<Source, "verification">): stri
   return [...new Set([...verification.focusedCommands, ...verification.fullCommands])];
 }
 
-function setupKeyOf({ host, project }: Workspace, source: Source): number {
+export function setupKeyOf({ host, project }: Workspace, source: Source): number {
   const { setup, safety } = project.automation;
   const dependencies = dependenciesOf(project, source).map((each) => [each, exists(each.sourcePath)]);
   const { sourceRoot, publication: { commandEnvironment } } = source;
   return hashOf(JSON.stringify([host.hostname(), sourceRoot, setup, safety, dependencies, commandEnvironment]));
 }
 
-const treeOf = ({ git }: Source, commit: string): Promise<string> => git.runOrThrow(["rev-parse", `${commit}^{tree}`]);
+export const treeOf = ({ git }: Source, commit: string): Promise<string> =>
+  git.runOrThrow(["rev-parse", `${commit}^{tree}`]);
 
 /** Remembers a pass. After a failure, it forgets any earlier pass of that tree. */
 export async function rememberOutcome(

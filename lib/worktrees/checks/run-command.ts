@@ -12,6 +12,7 @@ import { savedRules, type VariableRule, withRules, withWorktreePaths } from "../
 import { contextFilesOf } from "../prepare/context.ts";
 import type { Worktree } from "../records.ts";
 import type { Source } from "../source.ts";
+import { TestCounter } from "./test-counter.ts";
 
 /** How configured commands are run. A run passes its own `supervisor`, which records each process in its lock. */
 export interface CommandOptions {
@@ -33,6 +34,8 @@ export interface CommandOutcome extends Verification {
   outdatedFor?: string;
   /** For a check that failed: its dependencies were copied from the user's checkout, and could have been installed. */
   couldReinstall?: boolean;
+  /** For a check: how many tests its output says have passed, if it says so in a known form. */
+  testsPassed?: number;
 }
 
 /** Overrides of a command's folder and environment. */
@@ -41,6 +44,7 @@ export interface CommandPlace {
   folder?: string;
   rules?: VariableRule[];
   variables?: Environment;
+  onOutput?(bytes: Uint8Array, stream: string): void;
 }
 
 const SHOWN_LINES = 20;
@@ -69,7 +73,7 @@ export async function runInWorktree(
   worktree: Worktree,
   command: string,
   options: CommandOptions,
-  { folder = source.subfolder, rules = savedRules(worktree.worktreePath), variables }: CommandPlace = {},
+  { folder = source.subfolder, rules = savedRules(worktree.worktreePath), variables, onOutput }: CommandPlace = {},
 ): Promise<CommandOutcome> {
   const { host, project: { automation } } = workspace;
   const timeoutMs = options.timeoutMs ?? automation.executor.timeoutMs ?? automation.agent.timeoutMs;
@@ -83,7 +87,10 @@ export async function runInWorktree(
     cwd,
     env: { ...withRules(host, inherited, rules), ...variables, ...worktreeVariables(workspace, source, worktree) },
     timeoutMs,
-    onOutput: (bytes) => lastLines.add(bytes),
+    onOutput(bytes, stream) {
+      lastLines.add(bytes);
+      onOutput?.(bytes, stream);
+    },
   });
   if (endedFor === "interrupted" || host.signal.aborted) {
     throw new NexusError("interrupted", `It was stopped while this ran: ${command}`, "Start it again when ready.");
@@ -95,7 +102,7 @@ export async function runInWorktree(
 }
 
 /** Runs a verification command. Test runners take `CI` to mean that they must not watch, prompt or write snapshots. */
-export function runCheck(
+export async function runCheck(
   workspace: Workspace,
   source: Source,
   worktree: Worktree,
@@ -103,7 +110,10 @@ export function runCheck(
   options: CommandOptions,
 ): Promise<CommandOutcome> {
   const timeoutMs = source.verification.timeoutMs ?? options.timeoutMs;
-  return runInWorktree(workspace, source, worktree, command, { ...options, timeoutMs }, { variables: { CI: "true" } });
+  const counter = new TestCounter();
+  const place: CommandPlace = { variables: { CI: "true" }, onOutput: (bytes, stream) => counter.add(bytes, stream) };
+  const outcome = await runInWorktree(workspace, source, worktree, command, { ...options, timeoutMs }, place);
+  return { ...outcome, testsPassed: counter.finish() };
 }
 
 export function withoutOutput({ command, status, summary, recordedAt }: CommandOutcome): Verification {

@@ -16,7 +16,8 @@ import {
 import { moveToTrash } from "../remove/trash.ts";
 import { type Source, withRepositoryLock, withWorktreeLock, worktreeLockFile } from "../source.ts";
 import { FAILED_INSTALL_FIX, likelyFixFor } from "./likely-fix.ts";
-import { commandsOf } from "./passes.ts";
+import { commandsOf, treeOf } from "./passes.ts";
+import { recordResult } from "./results.ts";
 import { type CommandOutcome, runCheck } from "./run-command.ts";
 
 export interface VerifyOptions extends ProvisionOptions {
@@ -57,7 +58,9 @@ export async function checkInNewWorktree(
   return withWorktreeLock(workspace, request, async () => {
     const { record, discard } = await createWorktree(workspace, source, request);
     try {
-      return await provisionAndCheck(workspace, source, record, options);
+      const outcomes = await provisionAndCheck(workspace, source, record, options);
+      if (!options.beforeChecks) await recordResult(workspace, source, await treeOf(source, commit), outcomes);
+      return outcomes;
     } finally {
       await discard();
     }

@@ -5,6 +5,7 @@ import { messageOf, NexusError, throwIfStopped } from "../../system/errors.ts";
 import { plural } from "../../system/text/text.ts";
 import { remedyForCheck } from "../checks/likely-fix.ts";
 import { rememberedPass, rememberOutcome } from "../checks/passes.ts";
+import { noteIfFlaky } from "../checks/results.ts";
 import { type CommandOptions, type CommandOutcome, withoutOutput } from "../checks/run-command.ts";
 import { mustPass, verifyCommit } from "../checks/verify.ts";
 import { hasOwnWork, saveRecord, type WorktreeRecord } from "../records.ts";
@@ -179,6 +180,7 @@ async function land(
   }
 
   await rememberOutcome(workspace, source, commit, verification, { mergedTip: tip })
+    .then(() => verification.length > 0 ? noteIfFlaky(workspace, source, commit, tip) : undefined)
     .catch((error) => host.warn(`The work has landed, but its checks were not recorded: ${messageOf(error)}`));
   const outdatedFor = verification[0]?.outdatedFor;
   const summary = [

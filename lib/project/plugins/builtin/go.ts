@@ -10,6 +10,7 @@ export const go: BuiltinPlugin = {
     installers: [{ lockFile: "go.mod", startsFrom: "copy_only", steps: [{ run: "go mod vendor" }] }],
     missingSigns: ["inconsistent vendoring", "missing go.sum entry", "no required module provides"],
   },
+  testing: { codePaths: ["**/*.go"], lockFiles: ["**/go.sum"] },
   briefing: {
     title: "Go builds",
     body: "Modules come from vendor, or from the shared module cache. If a sandbox makes the build cache read-only, " +

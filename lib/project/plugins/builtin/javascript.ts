@@ -37,6 +37,35 @@ export const javascript: BuiltinPlugin = {
     ],
     missingSigns: ["Cannot find module", "Cannot find package", "ERR_MODULE_NOT_FOUND", "node_modules missing"],
   },
+  testing: {
+    codePaths: ["**/*.{js,jsx,mjs,cjs,ts,tsx,mts,cts,vue,svelte}"],
+    testPaths: ["**/{__tests__,__mocks__,__snapshots__,__fixtures__,cypress}/**", "**/*{-spec,Spec,.cy}.{js,ts}"],
+    checkPaths: [
+      "**/{package.json,deno.json,deno.jsonc,.npmrc,.taprc,.mocharc*,.c8rc*,.nycrc*}",
+      "**/{jest,vitest,ava,karma,playwright,cypress,jasmine}{.,-}{*.,}{config,conf,setup,workspace}.*",
+      "**/setupTests.*",
+    ],
+    testSettings: [
+      { files: "**/package.json", format: "json", keys: "jest mocha ava tap c8 nyc".split(" "), scripts: "scripts" },
+      { files: "**/deno.{json,jsonc}", format: "json", keys: ["test"], scripts: "tasks" },
+    ],
+    lockFiles: ["**/{package-lock.json,npm-shrinkwrap.json,pnpm-lock.yaml,yarn.lock,bun.lock,bun.lockb,deno.lock}"],
+    testCounts: [
+      // Node reports a file that ends without running any test as one passed test, named after the file.
+      { passed: /(?:^|\s)[#ℹ] pass +(\d+)$/, notRun: /^(?:ok \d+ -|✔) \S+\.[cm]?[jt]s(?: \([\d.]+ms\))?$/ },
+      // Jest and Vitest; Mocha; AVA; Deno; Bun.
+      { passed: /\bTests:? .*?(\d+) passed/ },
+      { passed: /(?:^|\s)(\d+) passing \(/ },
+      { passed: /^\s*(\d+) tests? passed$/ },
+      { passed: /^(?:ok|FAILED) \| (\d+) passed/ },
+      { passed: /^ (\d+) pass$/ },
+    ],
+    earlyExits: [{
+      files: "**/*.{js,mjs,cjs,ts,mts,cts}",
+      call: /\b(exit|reallyExit|exitCode)\b/,
+      print: ';console.log("{text}");',
+    }],
+  },
   briefing: {
     title: "JavaScript dependencies",
     body: "node_modules is this worktree's own copy. Change dependencies only with the package manager whose lock " +

@@ -60,6 +60,26 @@ export const python: BuiltinPlugin = {
     files: { "python/sitecustomize.py": sitecustomize },
     missingSigns: ["ModuleNotFoundError", "No module named"],
   },
+  testing: {
+    codePaths: ["**/*.{py,pyx}"],
+    toolPaths: ["**/{setup,manage}.py"],
+    checkPaths: [
+      "**/{conftest,noxfile,sitecustomize,usercustomize}.py",
+      "**/{pytest.ini,.pytest.ini,pytest.toml,.pytest.toml,tox.ini,.coveragerc,pyproject.toml,setup.cfg}",
+      // With `python -m pytest`, a module of that name in the project takes the place of the runner.
+      "{pytest,unittest}{.py,/**}",
+    ],
+    testSettings: [
+      { files: "**/pyproject.toml", format: "toml", keys: ["tool.pytest", "tool.coverage", "tool.tox"] },
+      { files: "**/setup.cfg", format: "ini", keys: ["tool:pytest", "coverage:run", "coverage:report"] },
+    ],
+    lockFiles: ["**/{uv.lock,poetry.lock,Pipfile.lock,pdm.lock,pylock.toml,requirements*.txt}"],
+    testCounts: [
+      { passed: /^(?:=+ )?(?:\d+ failed, )?(\d+) passed\b.* in [\d.]+ ?s/ },
+      { passed: /^Ran (\d+) tests? in /, notRun: /^OK \(.*skipped=(\d+)/ },
+    ],
+    earlyExits: [{ files: "**/*.py", call: /\b(_?exit|quit|SystemExit)\b/, print: 'print("{text}", flush=True)' }],
+  },
   briefing: {
     title: "Python environment",
     body: "The virtual environment listed under Dependencies is this worktree's own copy. Its scripts and editable " +

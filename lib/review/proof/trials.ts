@@ -1,0 +1,32 @@
+import { join } from "node:path";
+import { Git } from "../../git/git.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import type { CheckResult } from "../../store/work/proofs.ts";
+import { NexusError } from "../../system/errors.ts";
+import { findResult, recordResult } from "../../worktrees/checks/results.ts";
+import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
+import { checkInNewWorktree } from "../../worktrees/checks/verify.ts";
+import type { Source } from "../../worktrees/source.ts";
+import { treeWith, type Version } from "./trees.ts";
+
+/** How the checks go on `commit` with some of its files replaced. It has that commit's dependencies. */
+export type Trial = (commit: string, files?: Map<string, Version>) => Promise<CheckResult>;
+
+/** The checks are run only on a tree that has no result yet, from a merge, the baseline or an earlier trial. */
+export function trialsIn(workspace: Workspace, source: Source, options: CommandOptions): Trial {
+  return async (commit, files = new Map()) => {
+    const tree = await treeWith(source.git, join(workspace.stateFolder, "proof"), commit, files);
+    const known = await findResult(workspace, source, tree);
+    if (known) return known;
+    const outcomes = await checkInNewWorktree(workspace, source, commit, {
+      ...options,
+      async beforeChecks(worktreePath) {
+        await new Git(workspace.host, worktreePath).runOrThrow(["read-tree", "--reset", "-u", tree]);
+      },
+    });
+    const result = await recordResult(workspace, source, tree, outcomes, { isTrial: true });
+    if (result) return result;
+    const [{ command, summary, likelyFix = "" }] = outcomes;
+    throw new NexusError("dependency_missing", `\`${command}\` ${summary}.`, likelyFix);
+  };
+}

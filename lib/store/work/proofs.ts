@@ -1,0 +1,53 @@
+import { type Collection, collection } from "../collection.ts";
+
+export type Proof = "proven" | "unproven" | "untested" | "not_run";
+
+/** How the checks last went on one tree. */
+export interface CheckResult {
+  /** The command that failed and how, or null if all passed. */
+  failure: string | null;
+  /** Null if the output gave no count. */
+  testsPassed: number | null;
+  /** Whether the checks have failed here for no known cause outside the tree. */
+  hasFailed: boolean;
+  /** Whether they passed after such a failure. */
+  isFlaky: boolean;
+}
+
+/** By component, tree, and a hash of the commands and set-up. */
+export const checkResults: Collection<CheckResult> = collection("check-result:");
+
+/** What running tests showed of a change, up to and including one of its landings. */
+export interface ProofRecord {
+  componentId: string;
+  commit: string;
+  proof: Proof;
+  summary: string;
+  /** The files to look at, if the old tests do not pass on the new code. */
+  oldTestsFail: string[];
+  /** The runner files, if the checks ran tests before the change and run none with it. */
+  testsTurnedOff: string[];
+  /** Deleted test files whose contents are now in other test files. */
+  movedTests: string[];
+}
+
+export const commitKey = (componentId: string, commit: string): string => `${componentId}:${commit}`;
+
+/** By `commitKey`. */
+export const proofs: Collection<ProofRecord> = collection("proof:");
+
+/** The landed commits whose checks failed before they passed, by `commitKey`. */
+export const flakyCommits: Collection<{ componentId: string; commit: string }> = collection("flaky-commit:");
+
+/** A run whose work may still lack proof. It is listed before its agent starts, so that no crash can lose it. */
+export interface UnprovedRun {
+  runId: string;
+  startedAt: string;
+  /** Where each component's target branch was at the start, by component id. */
+  targets: Record<string, string>;
+  /** How often its proof could not be run. */
+  failures: number;
+}
+
+/** By run id. */
+export const unprovedRuns: Collection<UnprovedRun> = collection("unproved-run:");
