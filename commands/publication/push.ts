@@ -3,18 +3,18 @@ import { pushWork } from "../../lib/publication/push.ts";
 import { findSubject } from "../../lib/worktrees/subject.ts";
 import { subjectFields, warnOf } from "../coordination/shared.ts";
 import { runAlone } from "../terminal.ts";
-import { pushLine } from "./shared.ts";
+import { allowSecrets, pushLine } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "publication push",
   summary: "Push as the publication policy says, never by force",
   details: "Under review_handoff it pushes the work's branch, under direct_integration the target branch, and under\n" +
-    "local_only or without publication.push nothing. A wrong remote or actor blocks it, with exit code 3.",
+    "local_only or without publication.push nothing. A wrong remote or actor, or a secret, blocks it, with exit code 3.",
   example: "--work-item local-1",
   writes: true,
   interruptible: true,
   runsProjectCommands: true,
-  input: subjectFields,
+  input: { ...subjectFields, allowSecrets },
   run: async (workspace, input) =>
     warnOf(workspace.host, await pushWork(workspace, await findSubject(workspace, input), input)),
   failed: ({ decision }) => decision.type === "blocked",

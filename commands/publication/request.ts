@@ -6,7 +6,7 @@ import { nonBlank } from "../../lib/system/text/schema.ts";
 import { findSubject } from "../../lib/worktrees/subject.ts";
 import { subjectFields, warnOf } from "../coordination/shared.ts";
 import { runAlone } from "../terminal.ts";
-import { pushLine } from "./shared.ts";
+import { allowSecrets, pushLine } from "./shared.ts";
 
 /** GitHub limits a body to 65,536 characters. This leaves room for the evidence. */
 const BODY_CHARACTERS = 40_000;
@@ -22,6 +22,7 @@ const command = defineProjectCommand({
     title: field(nonBlank.max(TITLE_CHARACTERS).optional(), "The title (default: the item's)"),
     body: field(nonBlank.max(BODY_CHARACTERS).optional(), "A description, in Markdown", { file: true }),
     draft: field(z.boolean().optional(), "Open it as a draft"),
+    allowSecrets,
   },
   async run(workspace, input) {
     const subject = await findSubject(workspace, input, { inferItem: true });

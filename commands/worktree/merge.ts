@@ -21,6 +21,7 @@ const command = defineProjectCommand({
       value: "BRANCH",
     }),
     squash: field(z.boolean().optional(), "Land the work as one commit"),
+    allowSecrets: field(z.boolean().optional(), "Also merge commits that add a secret; not inside a run"),
     keep: field(z.boolean().optional(), "Leave the worktree and its branch in place"),
   },
   run: (workspace, request, { progress }) =>

@@ -59,6 +59,7 @@ export const TOOLS: Record<string, ToolSpec> = {
     command: "worktree merge",
     description: "Verify and land a worktree, and finish its item. name: folder, branch or item. Check status",
     core: true,
+    unlisted: ["allowSecrets"],
   },
   worktree_remove: { command: "worktree remove", description: "Trash a worktree. Refuses to lose work unless forced" },
   worktree_restore: { command: "worktree restore", description: "Undo a worktree's removal" },
@@ -79,13 +80,13 @@ export const TOOLS: Record<string, ToolSpec> = {
     command: "publication push",
     description: "Push workItemId's work as the policy says, never by force",
     core: true,
-    unlisted: ["currentPath"],
+    unlisted: ["currentPath", "allowSecrets"],
   },
   publication_request: {
     command: "publication request",
     description: "Push workItemId's branch, and open or update its pull request",
     core: true,
-    unlisted: ["currentPath"],
+    unlisted: ["currentPath", "allowSecrets"],
   },
 
   target_report: { command: "automation target-report", description: "Report what was done, and what is blocked" },

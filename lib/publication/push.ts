@@ -6,10 +6,12 @@ import { leasesOf } from "../store/runs/leases.ts";
 import type { Check } from "../system/check.ts";
 import { NexusError, throwIfStopped } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
+import { refusalForSecrets, type SecretOptions } from "../worktrees/secrets/guard.ts";
+import type { Addition } from "../worktrees/secrets/scan.ts";
 import { sourceOf } from "../worktrees/source.ts";
 import { type GitState, readGitState } from "../worktrees/status/git-state.ts";
 import type { Subject, SubjectAddress } from "../worktrees/subject.ts";
-import { readTarget, type TargetBranch } from "../worktrees/target.ts";
+import { readBranches, readTarget, type TargetBranch } from "../worktrees/target.ts";
 import { gitEnvironment } from "./identity/git-identity.ts";
 import { recordPublication } from "./records.ts";
 import { parseRemoteUrl, publicationEnvironment } from "./remote.ts";
@@ -35,7 +37,7 @@ export interface PushResult {
 export async function pushWork(
   workspace: Workspace,
   subject: Subject,
-  { currentPath }: SubjectAddress,
+  { currentPath, allowSecrets }: SubjectAddress & SecretOptions,
 ): Promise<PushResult> {
   const { host } = workspace;
   const { component, owner, git } = subject;
@@ -73,6 +75,9 @@ export async function pushWork(
   const obstacle = failuresOf(status) || (currentPath === undefined && strayBranch(subject, state)) ||
     await obstacleTo(subject, state, target);
   if (obstacle) return conclude("blocked", obstacle, status.checks);
+  const addition = await additionOf(subject, commit!, target!);
+  const secret = await refusalForSecrets(workspace, git, addition, { allowSecrets });
+  if (secret) return conclude("blocked", `${secret.summary} ${secret.remedy}`, status.checks);
 
   // A remote that is a relative path counts from the source. Otherwise hooks should see the work's own checkout.
   const url = status.git.pushUrl!;
@@ -103,6 +108,24 @@ export async function pushWork(
     ? `${branch} on ${remote} has commits that it lacks here, and DevNexus never forces. Fetch and merge them first.`
     : `git push failed: ${withoutCredentials([stderr.trim(), ...stdout.match(/(?<=^!\t.*\t).*/gm) ?? []].join(" "))}`;
   return conclude("blocked", reason, status.checks);
+}
+
+/** What a push of `tip` would send. Commits that are only on the local target branch go along, so they count. */
+async function additionOf({ git, owner }: Subject, tip: string, target: TargetBranch): Promise<Addition> {
+  const { remote, strategy } = owner.publication;
+  const branches = await readBranches(git);
+  const names = [target.branch, owner.defaultBranch ?? await git.defaultBranch()];
+  const tipsIn = (place: string, names: (string | null)[]) => names.flatMap((name) => branches.get(place + name) ?? []);
+  const place = `refs/remotes/${remote}/`;
+  const bases = [...branches].filter(([ref]) => ref.startsWith(place)).map(([, commit]) => commit);
+  const targets = tipsIn(place, names);
+  if (targets.length > 0) return { tip, bases, targets };
+  // The remote's target has never been fetched, so the local branches that the work builds on stand in for it.
+  const local = tipsIn(
+    "refs/heads/",
+    names.filter((name) => strategy !== "direct_integration" || name !== target.branch),
+  );
+  return { tip, bases: [...bases, ...local], targets: local };
 }
 
 /** Whether the remote's branch had moved on, before the push or during it. */

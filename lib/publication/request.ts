@@ -1,3 +1,4 @@
+import { withoutSecrets } from "../project/secrets.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { formatRef } from "../store/records.ts";
 import { pendingReviews } from "../store/work/reviews.ts";
@@ -6,6 +7,7 @@ import { shorten } from "../system/text/text.ts";
 import { endpointOf } from "../trackers/service/endpoints.ts";
 import { isRefusal } from "../trackers/service/replies.ts";
 import { readExecution } from "../worktrees/execution.ts";
+import type { SecretOptions } from "../worktrees/secrets/guard.ts";
 import type { Subject, SubjectAddress } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
 import { trackerAddress } from "./forges/address.ts";
@@ -18,7 +20,7 @@ import { startReview } from "./start-review.ts";
 /** GitLab's limit on a title, minus room for `Draft: `. */
 export const TITLE_CHARACTERS = 245;
 
-export interface PullInput extends SubjectAddress {
+export interface PullInput extends SubjectAddress, SecretOptions {
   title?: string;
   body?: string;
   draft?: boolean;
@@ -55,8 +57,8 @@ export async function requestReview(workspace: Workspace, subject: Subject, inpu
     forge,
     branch,
     pushed.decision.targetBranch!,
-    evidence,
-    input,
+    withoutSecrets(workspace, evidence),
+    withoutSecrets(workspace, input),
   );
   const decision = await recordPublication(workspace, subject, branch, {
     decision: pushed.decision,

@@ -178,3 +178,14 @@ test("a target branch that the forge lacks, as init's is at first, is named with
   assert.equal(code, "tracker_refused");
   assert.match(hint, /has the branch dev-nexus\/work.*publication.targetBranch/);
 });
+
+test("a request is refused for a secret in its commits, and its description is redacted", async (box) => {
+  const { forge, path, request } = await start(box, "github");
+  const secret = box.env.SHOP_TOKEN = "madeup-".repeat(3);
+  box.commit(path, "notes.md", secret);
+  const refused = await request();
+  assert.deepEqual([refused.exitCode, refused.pushed, forge.pulls.length], [3, false, 0]);
+  assert.match(refused.decision.reason, /notes\.md:1 /);
+  await request("--allow-secrets", "--body", `Use ${secret}`);
+  assert.match(forge.pulls[0].body, /Use \*\*\*/);
+});

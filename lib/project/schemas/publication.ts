@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { nonBlank } from "../../system/text/schema.ts";
+import { isSecretName } from "../../system/text/secret-names.ts";
 import { gitName, refuse } from "./common.ts";
 
 const actor = z.strictObject({
@@ -12,7 +13,7 @@ const actor = z.strictObject({
 const variableName = z.string()
   .regex(/^[^=\0]+$/, "must be the name of an environment variable")
   .refine(
-    (name) => !/TOKEN|SECRET|PASS|PRIVATE_KEY|ACCESS_KEY|CREDENTIAL/i.test(name),
+    (name) => !isSecretName(name),
     "looks like a secret, which belongs in this machine's environment and not in a shared file",
   );
 

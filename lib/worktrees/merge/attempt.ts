@@ -11,6 +11,7 @@ import { mustPass, verifyCommit } from "../checks/verify.ts";
 import { hasOwnWork, saveRecord, type WorktreeRecord } from "../records.ts";
 import { hasLanded, someOf } from "../remove/blockers.ts";
 import { type Source, sourceOfRecord } from "../source.ts";
+import { refusalForSecrets, type SecretOptions } from "../secrets/guard.ts";
 import { readAllChanges } from "../status/changes.ts";
 import { noTarget, readTarget, type TargetBranch, targetBranchOf } from "../target.ts";
 import { type BaseCommit, baseCommitsIn } from "./base-commits.ts";
@@ -18,7 +19,7 @@ import { withDestination } from "./destination.ts";
 import { advanceTarget, type InTheWay, inTheWayOf, mergeResult } from "./landing.ts";
 import { confirmLandings, decided, describeLanding, landRecorded } from "./record-landing.ts";
 
-export interface MergeRequest extends CommandOptions {
+export interface MergeRequest extends CommandOptions, SecretOptions {
   name: string;
   /** The branch to merge into, in place of the target branch. */
   into?: string;
@@ -38,6 +39,7 @@ export interface Attempt {
     | "conflict"
     | "check_failed"
     | "local_edits"
+    | "secret"
     | null;
   summary: string;
   /** What would let the merge go through. */
@@ -140,6 +142,9 @@ async function land(
   });
   if ("conflicts" in result) return conflicting(record, target, result.conflicts);
   const { commit } = result;
+  const { landedOn } = target;
+  const secret = await refusalForSecrets(workspace, git, { tip: commit, bases: landedOn, targets: landedOn }, request);
+  if (secret) return blocked("secret", secret.summary, secret.remedy, secret.files);
   const early = await inTheWayOf(host, source, target, commit);
   if (early) return blockedBy(early, target);
 

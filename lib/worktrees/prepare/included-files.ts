@@ -1,6 +1,7 @@
 import { dirname, isAbsolute, join, relative } from "node:path";
 import { zeroSeparated } from "../../git/files.ts";
 import { Git } from "../../git/git.ts";
+import { INCLUDE_FILE } from "../../project/env-files.ts";
 import { SUPPORT_FOLDER } from "../../project/project.ts";
 import { draftBeside, exists, isFolder, makeFolder, readText } from "../../system/files/files.ts";
 import { globMatcher } from "../../system/files/globs.ts";
@@ -13,8 +14,6 @@ import { LIMITS } from "../../system/limits.ts";
 import { draftsFolderOf } from "./context.ts";
 
 // The files that Git does not bring into a worktree, although it needs them.
-
-const INCLUDE_FILE = ".worktreeinclude";
 
 /** The uncommitted files of the checkout at `top` that its worktrees get: those listed, Git's hooks, and the plugins'. */
 export async function findIncludedFiles(host: Host, top: string, pluginGlobs: string[]): Promise<string[]> {
