@@ -33,6 +33,7 @@ export const routes: Routes = {
   "automation logs": () => import("./automation/logs.ts"),
   "automation pause": () => import("./automation/pause.ts"),
   "automation resume": () => import("./automation/resume.ts"),
+  "automation restore-checkout": () => import("./automation/restore-checkout.ts"),
   "automation stop": () => import("./automation/stop.ts"),
   "automation target-report": () => import("./automation/target-report.ts"),
   "automation target-cycle list": () => import("./automation/target-cycle/list.ts"),

@@ -5,6 +5,7 @@ import { withFileLock } from "../system/files/lock.ts";
 import { ancestors, isInside, portableRelative, realPath } from "../system/files/paths.ts";
 import type { Environment, Host } from "../system/host.ts";
 import { type ProgramOutput, runProgram } from "../system/processes/programs.ts";
+import { withoutTracing } from "./trace.ts";
 
 export interface GitOptions {
   input?: string | Uint8Array;
@@ -19,7 +20,7 @@ export class Git {
 
   constructor(host: Pick<Host, "env">, readonly folder: string) {
     // Optional locks are off, so that reading a repository cannot make someone else's commit fail.
-    this.#env = { ...host.env, GIT_OPTIONAL_LOCKS: "0", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" };
+    this.#env = { ...withoutTracing(host.env), GIT_OPTIONAL_LOCKS: "0", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" };
   }
 
   runForStatus(args: string[], { env, ...options }: GitOptions = {}): Promise<ProgramOutput> {

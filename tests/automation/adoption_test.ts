@@ -17,7 +17,7 @@ test("adoption returns our own variables and none of the caller's", async (box) 
   await withWork(box);
   box.env.GITHUB_TOKEN = box.env.DEV_NEXUS_SOMETHING = "made-up-secret";
   const adopted = await box.ok(...ADOPT);
-  assert.deepEqual(Object.keys(adopted.environment).filter((name) => !name.startsWith("DEV_NEXUS_")), []);
+  assert.deepEqual(Object.keys(adopted.environment).filter((name) => !/^(DEV_NEXUS_|GIT_TRACE2_EVENT)/.test(name)), []);
   assert.equal(adopted.environment.DEV_NEXUS_CURRENT_AGENT_ADOPTION, "true");
   const files = [adopted.contextFile, adopted.environment.DEV_NEXUS_CURRENT_AGENT_ADOPTION_FILE].map((file) =>
     box.read(file)

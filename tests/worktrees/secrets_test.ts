@@ -36,7 +36,7 @@ Deno.test("secret names are matched by whole words", () => {
 });
 
 test("merge names each secret that any commit adds, and never its value", async (box) => {
-  box.project();
+  box.project({ automation: { publication: { strategy: "local_only" } } });
   includeEnvFiles(box);
   box.env.SHOP_TOKEN = madeUp(20, "env");
   const { id, path } = await worktree(box);
@@ -71,10 +71,10 @@ test("merge names each secret that any commit adds, and never its value", async 
   ) assert.match(result.summary, place);
   assert.doesNotMatch(JSON.stringify(result), /madeup/i);
 
-  const { environment, runId } = await box.ok("automation", "current-agent", "adopt");
-  await box.refused("inside_run", "worktree", "merge", id, "--allow-secrets", { env: { ...box.env, ...environment } });
+  await box.refused("inside_run", "worktree", "merge", id, "--allow-secrets", {
+    env: { ...box.env, DEV_NEXUS_RUN_ID: "run" },
+  });
   assert.equal(box.git(CORE, "rev-parse", "main"), main);
-  await box.ok("automation", "current-agent", "record", "--run-id", runId, "--status", "completed", "--summary", "No");
   assert.equal((await box.ok("worktree", "merge", id, "--allow-secrets")).status, "merged");
 });
 

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { agentPolicyOf } from "../../agents/launch/policy.ts";
 import type { EligibleWork } from "../../backlog/eligibility.ts";
+import { tracingInto } from "../../git/trace.ts";
 import { pluginCapabilitiesOf } from "../../project/plugins/capabilities.ts";
 import { expandVariables } from "../../project/portable-paths.ts";
 import type { Component, Project } from "../../project/project.ts";
@@ -71,13 +72,16 @@ export function ourVariables(values: Record<string, string | number | string[] |
   return Object.fromEntries(Object.entries(values).map(([name, value]) => [`DEV_NEXUS_${name}`, `${value ?? ""}`]));
 }
 
-export function runVariables({ root, primary }: Project, run: Started): Environment {
-  return ourVariables({
-    RUN_ID: run.id,
-    STARTED_AT: run.startedAt,
-    PROJECT_ROOT: root,
-    SOURCE_ROOT: primary.sourceRoot,
-  });
+export function runVariables(project: Project, run: Started): Environment {
+  return {
+    ...ourVariables({
+      RUN_ID: run.id,
+      STARTED_AT: run.startedAt,
+      PROJECT_ROOT: project.root,
+      SOURCE_ROOT: project.primary.sourceRoot,
+    }),
+    ...tracingInto(runFilesOf(project, run.id).gitTraceFile),
+  };
 }
 
 export function launchVariables(project: Project, run: Started, eligibleIds: string[]): Environment {

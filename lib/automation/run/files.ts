@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { TRACE_FILE } from "../../git/trace.ts";
 import type { Project } from "../../project/project.ts";
 import { nameFault } from "../../system/files/names.ts";
 import { confine } from "../../system/files/paths.ts";
@@ -19,6 +20,7 @@ export interface RunFiles {
   contextFile: string;
   resultFile: string;
   adoptionFile: string;
+  gitTraceFile: string;
 }
 
 export function runFilesOf({ root, paths }: Project, runId: string): RunFiles {
@@ -26,5 +28,5 @@ export function runFilesOf({ root, paths }: Project, runId: string): RunFiles {
   const [contextFile, resultFile, adoptionFile] = ["context", "result", "adoption"].map((name) =>
     join(folder, `${name}.json`)
   );
-  return { folder, contextFile, resultFile, adoptionFile };
+  return { folder, contextFile, resultFile, adoptionFile, gitTraceFile: join(folder, TRACE_FILE) };
 }

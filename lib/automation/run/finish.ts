@@ -16,6 +16,7 @@ import { timestamp } from "../../system/host.ts";
 import { sleep } from "../../system/time.ts";
 import { removeMergedInRun } from "../../worktrees/merge/merged-in-run.ts";
 import { confirmLandings } from "../../worktrees/merge/record-landing.ts";
+import { recordCheckoutChanges } from "../evidence/checkout/guard.ts";
 import { gatherEvidence } from "../evidence/evidence.ts";
 import { countNewCommits, repositoriesOf } from "../evidence/repositories.ts";
 import { backoffAfter } from "../gate/backoff.ts";
@@ -117,6 +118,7 @@ export async function finishRun(
     // Another host's commits are in its repositories, whatever this one has at the same paths.
     isLocal ? measureCommits(workspace, lock, snapshot, { ...outcome, checks }) : { newCommitCount: 0, evidence: null },
   ]);
+  if (isLocal) await orWarn("check your checkout", recordCheckoutChanges(workspace, lock, snapshot, outcome.commitIds));
   const moved = changed?.filter(({ status }) => isClosed(status) || status === "blocked");
   await orWarn("give back the claims", releaseClaimsOf(workspace, lock));
   const left = lock.cycleId ? await orWarn("count the work left", findEligibleWork(workspace)) : undefined;

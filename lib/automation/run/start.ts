@@ -13,6 +13,7 @@ import { portableRelative } from "../../system/files/paths.ts";
 import { timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
 import { noteOfferedStatuses } from "../../trackers/remote/status-journal.ts";
+import { expireSavesDaily, resetTrace, saveCheckouts } from "../evidence/checkout/guard.ts";
 import { currentTips, repositoriesOf } from "../evidence/repositories.ts";
 import { type Gate, isStillOpen } from "../gate/gate.ts";
 import { guardedSettingsOf } from "./config-guard.ts";
@@ -51,10 +52,9 @@ export async function startRun(
     await (await import("./fetch-targets.ts")).fetchTargets(workspace);
   }
   await expireLogsDaily(workspace);
-  const snapshot: RunStartSnapshot = {
-    tips: await currentTips(repositoriesOf(host, project)),
-    settings: guardedSettingsOf(project),
-  };
+  await expireSavesDaily(workspace);
+  const [tips, checkouts] = await Promise.all([currentTips(repositoriesOf(host, project)), saveCheckouts(workspace)]);
+  const snapshot: RunStartSnapshot = { tips, settings: guardedSettingsOf(project), checkouts };
   const token = crypto.randomUUID();
   const launcherLock = kind === "launched" ? await takeFileLock(launcherFile(workspace, token)) : undefined;
   const releaseLauncherFile = () => {
@@ -93,6 +93,7 @@ export async function startRun(
       };
       await insertRunLock(store, lock);
       await runStartSnapshots.put(store, token, snapshot);
+      resetTrace(workspace, runId);
       await noteOfferedStatuses(workspace, gate.work.items, lock.acquiredAt);
       return { run, lock, cycle, snapshot, releaseLauncherFile };
     });

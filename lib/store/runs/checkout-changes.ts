@@ -42,6 +42,8 @@ export interface CheckoutChange {
   after: CheckoutState;
   /** Whether it left HEAD on another branch, or detached. */
   switched: boolean;
+  /** The merge, rebase or the like that it began and did not finish. */
+  unfinished: string | null;
   /** Oldest first. */
   moves: BranchMove[];
   /** The paths to put back in the working files, and in the index. */

@@ -1,4 +1,5 @@
 import { collection } from "../collection.ts";
+import type { CheckoutState } from "./checkout-changes.ts";
 
 /** The settings that an agent must not change for itself: the automation block, and what components override of it. */
 export interface GuardedSettings {
@@ -11,6 +12,8 @@ export interface RunStartSnapshot {
   /** The commits at the tips of each repository's refs. */
   tips: Record<string, string[]>;
   settings: GuardedSettings;
+  /** The user's own checkouts. A run that an older release started has none. */
+  checkouts?: { folder: string; componentId: string | null; state: CheckoutState }[];
 }
 
 /** By the token of the run's lock. */

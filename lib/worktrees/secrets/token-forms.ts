@@ -9,7 +9,7 @@ secretLintProfiler.setEnabled(false);
 
 /** The rule that obeys `secretlint-disable` comments is left out, since an agent could write one. */
 const config = {
-  rules: rules.filter(({ meta }) => meta.type === "scanner").map((rule) => ({
+  rules: rules.filter(({ meta }) => !meta.id.endsWith("-filter-comments")).map((rule) => ({
     id: rule.meta.id,
     rule,
     options: rule.meta.id.endsWith("-aws") ? { enableIDScanRule: true } : {},

@@ -1,6 +1,7 @@
 import { join } from "node:path";
-import { zeroSeparated } from "../../../git/files.ts";
+import { gitDirOf, zeroSeparated } from "../../../git/files.ts";
 import { Git, isRepository } from "../../../git/git.ts";
+import { operationAt } from "../../../git/refs.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import {
   type BranchMove,
@@ -9,7 +10,7 @@ import {
   type StashEntry,
 } from "../../../store/runs/checkout-changes.ts";
 import { entryAt } from "../../../system/files/trees.ts";
-import { shellLine } from "../../../system/processes/shell.ts";
+import type { Host } from "../../../system/host.ts";
 
 export interface ListedCheckoutChange extends Pick<CheckoutChange, "id" | "componentId" | "runId" | "summary"> {
   /** The command that puts it back. */
@@ -24,16 +25,21 @@ export async function listCheckoutChanges({ host, store }: Workspace): Promise<L
     const { id, componentId, runId, folder } = change;
     const isLocal = change.host === host.hostname();
     // If Git cannot tell whether a change was put back, it stays in the list.
-    if (isLocal && !(isRepository(folder) && await remains(new Git(host, folder), change).catch(() => true))) continue;
+    if (isLocal && !(isRepository(folder) && await remains(host, change).catch(() => true))) continue;
     const summary = isLocal ? change.summary : `On ${change.host}: ${change.summary}`;
-    const remedy = shellLine(["dev-nexus", "automation", "restore-checkout", id], host.platform);
-    listed.push({ id, componentId, runId, summary, remedy });
+    listed.push({ id, componentId, runId, summary, remedy: restoreCommand(id) });
   }
   return listed;
 }
 
-async function remains(git: Git, change: CheckoutChange): Promise<boolean> {
-  const { before, after, switched, moves, files, staged, takenFromStash } = change;
+export function restoreCommand(id: string): string {
+  return `dev-nexus automation restore-checkout ${id}`;
+}
+
+async function remains(host: Host, change: CheckoutChange): Promise<boolean> {
+  const { folder, before, after, switched, unfinished, moves, files, staged, takenFromStash } = change;
+  const git = new Git(host, folder);
+  if (unfinished && unfinished === await operationAt(host, gitDirOf(folder))) return true;
   if (switched && await isStillSwitched(git, change)) return true;
   for (const move of moves) if (await moveRemains(git, move)) return true;
   if ((await missingFromStash(git, takenFromStash)).length > 0) return true;

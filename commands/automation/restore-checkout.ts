@@ -1,0 +1,26 @@
+import { restoreCheckout } from "../../lib/automation/evidence/checkout/restore.ts";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field } from "../../lib/command/fields.ts";
+import { shortName } from "../../lib/store/items/fields.ts";
+import { runAlone } from "../terminal.ts";
+
+const command = defineProjectCommand({
+  name: "automation restore-checkout",
+  summary: "Put back what an agent changed in your own checkout",
+  details: "Your own work since then stays, and what is undone is saved first. It is refused inside a run.",
+  example: "12-1",
+  writes: true,
+  destructive: true,
+  input: { id: field(shortName, "The change, as `status` names it", { positional: "ID" }) },
+  run: (workspace, { id }) => restoreCheckout(workspace, id),
+  render: ({ folder, savedAs, keptFiles, earlierFiles }, style) => [
+    `${style.green("Restored")} ${folder}. What was there, with the agent's commits, is saved as ${savedAs}.`,
+    keptFiles.length > 0 && [
+      "These files were edited after the run, so they stay. To see each as it was before the run:",
+      keptFiles.map((path) => `  git show ${earlierFiles.slice(0, 10)}:${path}`),
+    ],
+  ],
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);
