@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { pastOf, quotePast } from "../../lib/backlog/attempts/past.ts";
 import { claimWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field, itemAddress } from "../../lib/command/fields.ts";
@@ -13,7 +14,8 @@ const command = defineProjectCommand({
   summary: "Take a work item, so that nobody else works on it",
   details:
     "It becomes in_progress, and returns to its former status if the lease or run ends before it is finished.\n" +
-    "If no item is free, that is not an error: the result has claimed: false.",
+    "If no item is free, that is not an error: the result has claimed: false.\n" +
+    "The result has the item's past: earlier attempts, feedback, and the work that waits in its worktree.",
   example: "local-1 --or local-2 --owner reviewer",
   writes: true,
   input: {
@@ -26,12 +28,17 @@ const command = defineProjectCommand({
     }),
     token: field(nonBlank.optional(), "Renew the lease of the claim with this token"),
   },
-  run: claimWorkItem,
+  async run(workspace, input) {
+    const result = await claimWorkItem(workspace, input);
+    const ref = result.claimed && { componentId: result.componentId, id: result.workItem.id };
+    return { ...result, past: ref ? await pastOf(workspace, ref) : null };
+  },
   render: (result, style) => [
     result.refused.map((refusal) => `Not ${formatRef(refusal)}: ${refusal.reason}.`),
     result.claimed && [
       `Claimed ${itemHeadline(result.workItem, style)}`,
       style.facts({ Owner: describeClaim(result.workItem.claim!), Token: result.token }),
+      !!result.past && ["", quotePast(result.past), ""],
       style.next(`work-item update ${result.componentId}:${result.workItem.id} --status done --token ${result.token}`),
     ],
   ],

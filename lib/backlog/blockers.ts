@@ -3,6 +3,7 @@ import { formatRef, isClosed, type ItemRef, parseRef, type TrackedItem } from ".
 import { NexusError } from "../system/errors.ts";
 import { shorten } from "../system/text/text.ts";
 import { findAcross, locate } from "./item-address.ts";
+import { listUnlandedWork } from "./unlanded/unlanded.ts";
 
 type Dependent = Pick<TrackedItem, "id" | "blockedBy">;
 
@@ -20,15 +21,43 @@ export async function normalizeBlockers(workspace: Workspace, componentId: strin
   return spelled;
 }
 
-/** For each of `items` by its id, the `COMPONENT:ID` of the blockers that are still open. */
+export interface Blocker {
+  /** As `COMPONENT:ID`. */
+  key: string;
+  /** It is done, but its work has not landed. */
+  isUnlanded: boolean;
+}
+
+/** For each of `items` by its id, the blockers that it still waits for. */
 export async function openBlockers(
   workspace: Workspace,
   componentId: string,
   items: Dependent[],
-): Promise<Map<string, string[]>> {
+): Promise<Map<string, Blocker[]>> {
   const known = await findAcross(workspace, items.flatMap((item) => blockersOf(componentId, item)));
-  const isOpen = (key: string) => known.has(key) && !isClosed(known.get(key)!.status);
-  return new Map(items.map((item) => [item.id, blockersOf(componentId, item).map(formatRef).filter(isOpen)]));
+  const unlanded = await unlandedAmong(workspace, known);
+  const isOpen = (key: string) => known.has(key) && (!isClosed(known.get(key)!.status) || unlanded.has(key));
+  return new Map(items.map((item) => [
+    item.id,
+    blockersOf(componentId, item).map(formatRef).filter(isOpen).map((key) => ({ key, isUnlanded: unlanded.has(key) })),
+  ]));
+}
+
+/** Under `review_handoff`, a person decides when an item is done, so its dependents do not wait for Git. */
+async function unlandedAmong(workspace: Workspace, blockers: Map<string, TrackedItem>): Promise<Set<string>> {
+  const merging = workspace.project.components.filter(({ publication }) => publication.strategy !== "review_handoff")
+    .map(({ id }) => id);
+  const done = new Map<string, TrackedItem>();
+  for (const [key, item] of blockers) {
+    if (item.status === "done" && merging.includes(parseRef(key, "").componentId)) done.set(key, item);
+  }
+  const unlanded = await listUnlandedWork(workspace, done);
+  return new Set(unlanded.map(({ componentId, workItemId }) => formatRef({ componentId, id: workItemId })));
+}
+
+export function describeWait(blockers: Blocker[]): string {
+  const names = blockers.map(({ key, isUnlanded }) => isUnlanded ? `${key} (done, but its work has not landed)` : key);
+  return `it waits for ${names.join(", ")}`;
 }
 
 /** Throws if a blocker of `items` does not exist, or if the blockers would form a cycle. */

@@ -84,6 +84,6 @@ async function itemsOf(
   return items.map(({ description: _, ...item }) => ({
     componentId: component.id,
     ...item,
-    waitsFor: blockers.get(item.id) ?? [],
+    waitsFor: blockers.get(item.id)?.map(({ key }) => key) ?? [],
   }));
 }

@@ -7,7 +7,7 @@ import { explain } from "../system/errors.ts";
 import { fold } from "../system/text/text.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import type { ItemFilter } from "../trackers/tracker.ts";
-import { openBlockers } from "./blockers.ts";
+import { describeWait, openBlockers } from "./blockers.ts";
 import { type ClaimSnapshot, readClaims, type WorkItem } from "./claims/snapshot.ts";
 import { enclosingRunId } from "./runs/holders.ts";
 import { listWorkItems } from "./work-items.ts";
@@ -138,7 +138,7 @@ export async function explainLeftOut(workspace: Workspace, work: EligibleWork): 
     for (const item of workItems.filter(({ id }) => !eligible.has(id))) {
       const reasons = selectorMisses(selector, item);
       const waitsFor = blockers.get(item.id)!;
-      if (waitsFor.length > 0) reasons.unshift({ code: "blocked", message: `it waits for ${waitsFor.join(", ")}` });
+      if (waitsFor.length > 0) reasons.unshift({ code: "blocked", message: describeWait(waitsFor) });
       if (held.includes(componentId)) reasons.push({ code: "baseline", message: BASELINE_FAILED_REASON });
       if (item.claim) reasons.unshift({ code: "claimed", message: `it is claimed by ${item.claim.owner}` });
       if (reasons.length === 0) {

@@ -1,15 +1,17 @@
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { deleteClaim } from "../store/items/claims.ts";
-import type { Comment } from "../store/records.ts";
+import { type Comment, formatRef } from "../store/records.ts";
 import { usageError } from "../system/errors.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import type { ItemFilter, ItemUpdate, NewItemFields, PageRequest } from "../trackers/tracker.ts";
+import { noteStatus } from "./attempts/recording.ts";
 import { normalizeBlockers, refuseBadBlockers } from "./blockers.ts";
 import { readClaims, withItem, type WorkItem } from "./claims/snapshot.ts";
 import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
 import { creditChange } from "./runs/credit.ts";
 import { enclosingRunId } from "./runs/holders.ts";
+import { forgetUnlandedWork, listUnlandedWork, recordUnlandedWork } from "./unlanded/unlanded.ts";
 
 export function createWorkItem(
   workspace: Workspace,
@@ -46,11 +48,25 @@ export async function getWorkItem(
   return { workItem, comments: await located.tracker.comments(located.ref.id) };
 }
 
-/** Changes an item. A `token` must be that of its live claim. Any status but `in_progress` ends the claim. */
-export function updateWorkItem(
-  workspace: Workspace,
-  { id, componentId, token, ...update }: ItemAddress & ItemUpdate & { token?: string },
-): Promise<WorkItem> {
+type UpdateRequest = ItemAddress & ItemUpdate & { token?: string };
+
+/**
+ * Changes an item. A `token` must be that of its live claim. Any status but `in_progress` ends the claim.
+ * To set it to done while its work has not landed succeeds, with a warning.
+ */
+export async function updateWorkItem(workspace: Workspace, request: UpdateRequest): Promise<WorkItem> {
+  const item = await applyUpdate(workspace, request);
+  if (request.status !== "done") return item;
+  // Git is asked only now, since the update is a transaction that other writers wait for.
+  const { ref } = await locate(workspace, request);
+  await recordUnlandedWork(workspace, [ref]);
+  for (const { summary, remedy } of await listUnlandedWork(workspace, new Map([[formatRef(ref), item]]))) {
+    workspace.host.warn(`${summary} ${remedy}`);
+  }
+  return item;
+}
+
+function applyUpdate(workspace: Workspace, { id, componentId, token, ...update }: UpdateRequest): Promise<WorkItem> {
   return atomically(workspace, async (workspace) => {
     if (Object.values(update).every((value) => value === undefined)) {
       throw usageError("Nothing to change was given.", "Give at least one field, such as the status or the title.");
@@ -62,7 +78,11 @@ export function updateWorkItem(
       if (blockedBy) await refuseBadBlockers(workspace, ref.componentId, [{ id: ref.id, blockedBy }]);
 
       const item = await tracker.update(ref.id, { ...update, blockedBy });
-      if (update.status) await creditChange(workspace, ref, claim?.run?.id ?? enclosingRunId(workspace));
+      if (update.status) {
+        await creditChange(workspace, ref, claim?.run?.id ?? enclosingRunId(workspace));
+        await noteStatus(workspace, { ...ref, title: item.title }, item.status, { holdsToken: token !== undefined });
+        if (item.status !== "done") await forgetUnlandedWork(workspace, ref);
+      }
       if (!claim || item.status === "in_progress") return snapshot.show(ref.componentId, item);
       await deleteClaim(workspace.store, claim);
       return { ...item, claim: null };

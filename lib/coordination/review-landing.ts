@@ -1,3 +1,4 @@
+import { noteReviewLanded } from "../backlog/attempts/recording.ts";
 import { findAcross } from "../backlog/item-address.ts";
 import { updateWorkItem } from "../backlog/work-items.ts";
 import { Git } from "../git/git.ts";
@@ -27,6 +28,9 @@ export async function completeIfLanded(workspace: Workspace, reviews: Review[]):
       if (status === "in_progress" && !await landing.hasLanded()) continue;
       // The check may have been slow, so read the review and status again. A status that someone changed ends the wait.
       if ((await pendingReviews.get(store, formatRef(review)))?.since !== review.since) continue;
+      if (status === "in_progress" || (status === "done" && await landing.hasLanded())) {
+        await noteReviewLanded(workspace, review);
+      }
       if (status === "in_progress" && await statusNow() === status) {
         await updateWorkItem(workspace, { id: review.id, componentId: review.componentId, status: "done" });
         landed.push(review);

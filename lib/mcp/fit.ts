@@ -8,7 +8,8 @@ const SHORTEST_TEXT = 200;
 const MOST_NOTES = 12;
 
 /** Chronological lists, which are cut at the start so that the newest entries stay. */
-const HISTORIES = /(^|\.)(comments|cycles|runs|notes|blockers|verification|publicationDecisions|commitIds)$/;
+const HISTORIES =
+  /(^|\.)(attempts|feedback|comments|cycles|runs|notes|blockers|verification|publicationDecisions|commitIds)$/;
 
 /** The size of a value on the wire, where its JSON is itself a JSON string. */
 export function wireBytes(value: unknown): number {

@@ -8,14 +8,23 @@ export interface Dialect {
   textIndexes: string;
   /** An expression for the text at `path` in the JSON of the column `record`. */
   field(...path: string[]): string;
+  /** A table whose column `value` has each element of the JSON array in the text `array`. */
+  elements(array: string): string;
 }
+
+/** The rows of `run_items` for the stored runs that meet `condition`. */
+const itemsOfRuns = ({ field, elements }: Pick<Dialect, "field" | "elements">, condition: string): string => `
+    SELECT project, COALESCE(${field("componentId")}, ''), ${field("workItemId")}, seq
+    FROM runs WHERE ${condition} AND ${field("workItemId")} IS NOT NULL
+    UNION SELECT project, item.value ->> 'componentId', item.value ->> 'id', seq
+    FROM runs, ${elements(field("progress", "workItems"))} AS item WHERE ${condition}`;
 
 /**
  * Step N takes a store from version N to N + 1. A released step never changes. Step 2 is not released yet, so
  * a new table goes there, and into `TABLES` in transfer/copy.ts.
  * Each `record` column holds the whole record as JSON; the columns beside it exist to be searched.
  */
-export const migrationsIn = ({ serial, text, textIndexes, field }: Dialect): readonly string[] => [
+export const migrationsIn = ({ serial, text, textIndexes, field, elements }: Dialect): readonly string[] => [
   `
   CREATE TABLE counters (
     project ${text} NOT NULL,
@@ -167,6 +176,15 @@ export const migrationsIn = ({ serial, text, textIndexes, field }: Dialect): rea
     SELECT project, ${field("at")}, ${field("componentId")}, ${field("id")}, ${field("former")}
     FROM settings WHERE name LIKE 'status-change:%';
 
+  CREATE TABLE run_items (
+    project ${text} NOT NULL,
+    component ${text} NOT NULL,
+    id ${text} NOT NULL,
+    run_seq BIGINT NOT NULL,
+    PRIMARY KEY (project, component, id, run_seq)
+  );
+  INSERT INTO run_items ${itemsOfRuns({ field, elements }, "TRUE")};
+
   CREATE TABLE attempts (
     seq ${serial},
     project ${text} NOT NULL,
@@ -192,6 +210,11 @@ export const migrationsIn = ({ serial, text, textIndexes, field }: Dialect): rea
   `,
 ];
 
+const SQLITE_JSON: Pick<Dialect, "field" | "elements"> = {
+  field: (...path) => `json_extract(record, '$.${path.join(".")}')`,
+  elements: (array) => `json_each(${array})`,
+};
+
 /** The steps for SQLite. */
 export const MIGRATIONS: readonly string[] = migrationsIn({
   serial: "INTEGER PRIMARY KEY",
@@ -204,7 +227,7 @@ export const MIGRATIONS: readonly string[] = migrationsIn({
     search_text, content = '', contentless_delete = 1, detail = none, tokenize = 'trigram case_sensitive 1'
   );
   CREATE VIRTUAL TABLE item_search_terms USING fts5vocab(item_search, 'instance');`,
-  field: (...path) => `json_extract(record, '$.${path.join(".")}')`,
+  ...SQLITE_JSON,
 });
 
 const REFUSE_OLD_PROGRAM =
@@ -218,6 +241,8 @@ export const FORMAT_1_GUARDS = `
   CREATE TRIGGER version_1_run BEFORE INSERT ON runs WHEN NEW.verdict = '' ${REFUSE_OLD_PROGRAM};
   CREATE TRIGGER version_1_setting BEFORE INSERT ON settings
     WHEN NEW.name LIKE 'verified-merge:%' OR NEW.name LIKE 'status-change:%' ${REFUSE_OLD_PROGRAM};
+  CREATE TRIGGER version_1_items AFTER UPDATE OF record ON runs WHEN OLD.status = 'started' AND NEW.status <> 'started'
+    BEGIN INSERT OR IGNORE INTO run_items ${itemsOfRuns(SQLITE_JSON, "seq = NEW.seq")}; END;
   CREATE TRIGGER version_1_verdict AFTER UPDATE OF record ON runs
     WHEN NEW.verdict IS NOT json_extract(NEW.record, '$.evidence.verdict')
     BEGIN UPDATE runs SET verdict = json_extract(record, '$.evidence.verdict') WHERE seq = NEW.seq; END;`;

@@ -140,7 +140,15 @@ export type GateReason =
   | "usage_limit"
   | BrakeKind;
 
-export const BRAKE_KINDS = ["paused", "stalled", "failure_limit", "budget", "max_cycles", "max_work_items"] as const;
+export const BRAKE_KINDS = [
+  "paused",
+  "stalled",
+  "failure_limit",
+  "budget",
+  "max_cycles",
+  "max_work_items",
+  "blocked_items",
+] as const;
 export type BrakeKind = typeof BRAKE_KINDS[number];
 
 /** Why DevNexus decided a run's status. In executor mode, an error that ends the run gives its code. */

@@ -36,6 +36,8 @@ const recordOf = (id, verdict) =>
       status: "completed",
       startedAt: AT,
       summary: ODD_TEXT,
+      workItemId: verdict ? null : "local-1",
+      progress: verdict && { workItems: [{ componentId: "core", id: verdict, title: ODD_TEXT }], newCommitCount: 0 },
       evidence: verdict && { verdict, commits: [], checks: [] },
     }),
   );
@@ -72,6 +74,12 @@ const backupsOf = (box) =>
 function assertUpgraded(box) {
   return box.workspace(async ({ store }) => {
     for (const verdict of ["confirmed", "contradicted"]) assert.deepEqual(await runsWith(store, verdict), [verdict]);
+    const runsOf = async (componentId, id) =>
+      (await matchingRuns(store, { workItem: { componentId, id } }, 10)).map(({ run }) => run.id);
+    assert.deepEqual(
+      [await runsOf("core", "confirmed"), await runsOf("addon", "confirmed"), await runsOf("core", "local-1")],
+      [["confirmed"], [], ["null"]],
+    );
     assert.deepEqual(await findPasses(store, "core", AT), [PASS]);
     assert.deepEqual((await remoteStatusChangesSince(store, "core", AT)).map((row) => ({ ...row })), [CHANGE]);
     assert.deepEqual([await settings.list(store, "verified-merge:"), await settings.list(store, "status-change:")], [

@@ -11,6 +11,11 @@ export async function fillProject(box) {
   await box.ok("work-item", "comment", "1", "--body", "It's a \0, a ? and a \\u0000");
   await box.ok("work-item", "claim", "addon:local-1", "--owner", "someone");
   await box.ok("automation", "coordinator-loop", "--max-runs", 1);
+  await box.ok("automation", "current-agent", "adopt", "--run-id", "mine");
+  await box.ok("work-item", "claim", "1", "--run-id", "mine");
+  await box.ok("work-item", "update", "1", "--status", "blocked");
+  await box.ok("automation", "current-agent", "record", "--run-id", "mine", "--status", "completed", "--summary", "No");
+  await box.ok("work-item", "update", "1", "--status", "ready");
   await box.ok("automation", "pause", "--reason", "Moving day");
   await box.workspace(async ({ store }) => {
     const at = new Date().toISOString();

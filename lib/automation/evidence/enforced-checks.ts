@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { noteChecksOfRun } from "../../backlog/attempts/recording.ts";
 import type { Component } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type EvidenceCheck, reportedOutcome } from "../../store/records.ts";
@@ -91,7 +92,9 @@ async function checkSource(
       checks.push(check(name, true, `${passed} in ${wasMerged ? "the merge" : "an earlier check"} of ${where}.`));
       continue;
     }
-    const failure = (await verifyCommit(workspace, source, commit, commands)).find(({ status }) => status === "failed");
+    const outcomes = await verifyCommit(workspace, source, commit, commands);
+    await noteChecksOfRun(workspace, lock, id, outcomes);
+    const failure = outcomes.find(({ status }) => status === "failed");
     const message = failure ? `\`${failure.command}\` ${failure.summary}` : passed;
     checks.push(check(name, !failure, `${message} in a fresh worktree of ${where}.`));
   }

@@ -17,8 +17,11 @@ export function backoffAfter(marks: RunMark[], settings: AutomationConfig["backo
   const consecutiveFailures = firstSuccess < 0 ? decided.length : firstSuccess;
   if (consecutiveFailures === 0) return { consecutiveFailures, shouldRun: true, retryAfter: null, delayMs: 0 };
 
-  const delayMs = Math.min(settings.maxDelayMs, settings.baseDelayMs * 2 ** (consecutiveFailures - 1));
-  if (consecutiveFailures >= settings.failureLimit) {
+  // The failures of an item that has attempts left count as one for the delay, and as none for the limit.
+  const counted = decided.slice(0, consecutiveFailures).filter(({ hasRetryLeft }) => !hasRetryLeft).length;
+  const doublings = Math.min(counted, consecutiveFailures - 1);
+  const delayMs = Math.min(settings.maxDelayMs, settings.baseDelayMs * 2 ** doublings);
+  if (counted >= settings.failureLimit) {
     return { consecutiveFailures, shouldRun: false, retryAfter: null, delayMs };
   }
   const retryAfter = later(new Date(Date.parse(decided[0].finishedAt ?? "") || 0), delayMs);

@@ -1,8 +1,9 @@
 import type { AutomationConfig } from "../../project/schemas/automation.ts";
 import { BRAKE_KINDS, type BrakeKind } from "../../store/records.ts";
 import type { RunMark } from "../../store/runs/runs.ts";
-import { plural } from "../../system/text/text.ts";
+import { plural, shorten } from "../../system/text/text.ts";
 import { formatDuration, later } from "../../system/time.ts";
+import { BLOCKED_ITEMS_LIMIT } from "./attempt-marks.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
 import type { History } from "./history.ts";
 
@@ -34,16 +35,24 @@ function stalledRuns(marks: RunMark[]): number {
   const last = marks.findIndex(({ status, progressed }) =>
     progressed === 1 || (status === "completed" && progressed === null)
   );
-  return marks.slice(0, last < 0 ? undefined : last).filter(({ status }) => status === "completed").length;
+  return marks.slice(0, last < 0 ? undefined : last).filter(({ status, hasRetryLeft }) =>
+    status === "completed" && !hasRetryLeft
+  ).length;
 }
 
 /** The brakes that apply even if there is no work, since they need a person's attention. */
 export function blockingBrake(
   { agent }: AutomationConfig,
-  { control, marks }: History,
+  history: History,
   backoff: Backoff,
 ): Brake | null {
+  const { control, marks, blockedInARow } = history;
   if (control.paused) return brake("paused", `Paused: ${control.paused.reason}`, `To go on, ${RESUME}`);
+  if (blockedInARow.length >= BLOCKED_ITEMS_LIMIT) {
+    const summary = `${blockedInARow.length} items in a row were parked or blocked, with none finished between them: ` +
+      `${shorten(blockedInARow.join(", "), 200)}.`;
+    return brake("blocked_items", summary, `See why with \`dev-nexus work-item get ID\`, then ${RESUME}`);
+  }
   const stalled = stalledRuns(marks);
   if (stalled >= agent.relaunch.maxStalledRuns) {
     return brake(

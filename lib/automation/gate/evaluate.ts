@@ -1,3 +1,5 @@
+import { parkExhaustedItems } from "../../backlog/attempts/parking.ts";
+import { recordUnlandedWork } from "../../backlog/unlanded/unlanded.ts";
 import { completeLandedReviews } from "../../coordination/reviews.ts";
 import { installPackages } from "../../project/plugins/npm-install.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -17,6 +19,8 @@ export async function evaluateGate(workspace: Workspace, options: GateOptions): 
   await recoverRuns(workspace);
   await proveEndedRuns(workspace);
   await completeLandedReviews(workspace);
+  await parkExhaustedItems(workspace);
+  await recordUnlandedWork(workspace);
   const { host, project } = workspace;
   // If a package cannot be installed, preflight reports it.
   if (project.automation.enabled && project.automation.safety.allowDependencyInstall) {

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { noteChecks } from "../../backlog/attempts/recording.ts";
 import { claimWorkItem, releaseClaimsOf } from "../../backlog/claims/claims.ts";
 import { commentOnWorkItem, getWorkItem, updateWorkItem } from "../../backlog/work-items.ts";
 import { Git } from "../../git/git.ts";
@@ -18,6 +19,7 @@ import { sourceOf } from "../../worktrees/source.ts";
 import { isDirty } from "../../worktrees/status/changes.ts";
 import { readTarget } from "../../worktrees/target.ts";
 import type { Gate } from "../gate/gate.ts";
+import { endAttempts } from "../run/attempts.ts";
 import type { Lease } from "../run/lease.ts";
 import { emptyReport, failed, interrupted, type Outcome } from "../run/outcome.ts";
 import { commandsInRun } from "./agent-contract.ts";
@@ -98,6 +100,7 @@ async function execute({ workspace, lock }: Lease, plan: Plan, commands: Command
         if (explain(error).code !== "claim_expired") throw error;
       });
     }
+    await endAttempts(workspace, lock, checked);
     await releaseClaimsOf(workspace, lock);
     const { worktreePath = null, branchName = null, baseRef = null } = worktree ?? {};
     return {
@@ -127,6 +130,7 @@ async function work(workspace: Workspace, worktree: Worktree, plan: Plan, comman
     }
     const outcome = await (index === 0 ? runInWorktree : runCheck)(workspace, source, worktree, command, commands);
     verification.push(withoutOutput(outcome));
+    await noteChecks(workspace, worktree.workItem, [outcome]);
     if (!exists(worktree.worktreePath)) return { ...await outcomeWithoutWorktree(workspace, worktree), verification };
     if (outcome.status === "failed" && (index === 0 || requirePassing)) {
       const summary = `${index === 0 ? "The command" : `The check \`${command}\``} ${outcome.summary}.`;

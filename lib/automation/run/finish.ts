@@ -1,3 +1,4 @@
+import { settleAttempts } from "../../backlog/attempts/settle.ts";
 import { releaseClaimsOf } from "../../backlog/claims/claims.ts";
 import { findEligibleWork } from "../../backlog/eligibility.ts";
 import { allowsSeveralRuns, statusChangesSince, takeCredit } from "../../backlog/runs/credit.ts";
@@ -5,7 +6,7 @@ import { isLocalRun } from "../../backlog/runs/holders.ts";
 import { leaseMsOf } from "../../project/database.ts";
 import { withoutSecrets } from "../../project/secrets.ts";
 import { inTransaction, type Workspace } from "../../project/workspace.ts";
-import { type Cycle, type Evidence, isClosed, type Progress, type Run } from "../../store/records.ts";
+import { type Cycle, type Evidence, formatRef, isClosed, type Progress, type Run } from "../../store/records.ts";
 import { changeControl } from "../../store/runs/controls.ts";
 import { deleteRunLock, type RunLock } from "../../store/runs/locks.ts";
 import { replaceRun, runAt } from "../../store/runs/runs.ts";
@@ -22,6 +23,7 @@ import { countNewCommits, repositoriesOf } from "../evidence/repositories.ts";
 import { backoffAfter } from "../gate/backoff.ts";
 import { readHistory } from "../gate/history.ts";
 import { removeLockFile } from "../gate/lock-status.ts";
+import { endAttempts } from "./attempts.ts";
 import { changeSince } from "./config-guard.ts";
 import { closeCycleOf } from "./cycles.ts";
 import { runFilesOf } from "./files.ts";
@@ -119,7 +121,9 @@ export async function finishRun(
     isLocal ? measureCommits(workspace, lock, snapshot, { ...outcome, checks }) : { newCommitCount: 0, evidence: null },
   ]);
   if (isLocal) await orWarn("check your checkout", recordCheckoutChanges(workspace, lock, snapshot, outcome.commitIds));
-  const moved = changed?.filter(({ status }) => isClosed(status) || status === "blocked");
+  const { ending, parked } = await endAttempts(workspace, lock, reported, { changed, snapshot, isLocal });
+  const latest = changed && new Map([...changed, ...parked].map((item) => [formatRef(item), item]));
+  const moved = latest && [...latest.values()].filter(({ status }) => isClosed(status) || status === "blocked");
   await orWarn("give back the claims", releaseClaimsOf(workspace, lock));
   const left = lock.cycleId ? await orWarn("count the work left", findEligibleWork(workspace)) : undefined;
   const configChange = watched && isLocal ? await changeSince(host, project.root, snapshot.settings) : null;
@@ -131,6 +135,8 @@ export async function finishRun(
     const isCorrection = !!savedSnapshot && before.reason === "interrupted" && outcome.reason !== "interrupted";
     if (!isFirst && !isCorrection) return { run: before, cycle: null };
     await runStartSnapshots.delete(store, lock.token);
+    // An adopting agent may have begun another attempt since. Without the lock, it can begin no more.
+    await settleAttempts(workspace, lock, ending, { isCorrection: !isFirst });
     // The file is removed inside the transaction, so that it cannot yet belong to the next run.
     await orWarn("remove the lock file", removeLockFile(workspace));
 

@@ -3,11 +3,12 @@ import { allClaims, deleteClaim, insertClaim, replaceClaim, type StoredClaim } f
 import { formatRef, isClosed, type ItemRef, type TrackedItem } from "../../store/records.ts";
 import { allRunLocks, type RunLock } from "../../store/runs/locks.ts";
 import { launchTotals } from "../../store/runs/runs.ts";
-import { NexusError } from "../../system/errors.ts";
+import { messageOf, NexusError } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
 import { checkWriteGuard } from "../../trackers/write-guard.ts";
-import { openBlockers } from "../blockers.ts";
+import { noteEnding, startAttempt } from "../attempts/recording.ts";
+import { describeWait, openBlockers } from "../blockers.ts";
 import { BASELINE_FAILED_REASON } from "../eligibility.ts";
 import { atomically, type ItemAddress, locate, type Located, readItem } from "../item-address.ts";
 import { allowsSeveralRuns, notOfOtherRuns, statusChangesSince } from "../runs/credit.ts";
@@ -114,7 +115,9 @@ async function tryToClaim(
     formerStatus: item.status,
   };
   const refusal = await storeClaim(workspace, claim, run);
-  return refusal ?? granted(claim, await markInProgress(workspace, located, claim));
+  if (refusal) return refusal;
+  if (run) await startAttempt(workspace, run, { ...ref, title: item.title });
+  return granted(claim, await markInProgress(workspace, located, claim));
 }
 
 /** Stores a claim. Returns the reason if it cannot be stored. */
@@ -130,6 +133,7 @@ function storeClaim(workspace: Workspace, claim: StoredClaim, run?: RunLock): Pr
 
 async function markInProgress(workspace: Workspace, located: Located, claim: StoredClaim): Promise<TrackedItem> {
   const item = await located.tracker.update(claim.id, { status: "in_progress" }).catch(async (error) => {
+    await noteEnding(workspace, claim, "interrupted", `The tracker did not take the claim: ${messageOf(error)}`);
     // The status may have changed despite the error. If that cannot be undone now, the claim is expired instead.
     await returnClaim(workspace, claim).catch(() =>
       replaceClaim(workspace.store, { ...claim, run: null, expiresAt: claim.claimedAt })
@@ -157,7 +161,7 @@ async function obstacleTo(
   const claimable = ["todo", "ready", ...workspace.project.automation.selector.statuses];
   if (isClosed(item.status) || !claimable.includes(item.status)) return `its status is ${item.status}`;
   const blockers = (await openBlockers(workspace, ref.componentId, [item])).get(item.id)!;
-  if (blockers.length > 0) return `it waits for ${blockers.join(", ")}`;
+  if (blockers.length > 0) return describeWait(blockers);
 }
 
 /** The gate checks `maxWorkItems` only between runs, so each claim checks it too. */
@@ -179,11 +183,11 @@ export function releaseWorkItem(workspace: Workspace, request: ItemAddress & { t
   return atomically(workspace, async (workspace) => {
     const located = await locate(workspace, request);
     await readItem(located);
-    await withItem(
-      workspace,
-      located.ref,
-      (snapshot) => returnClaim(workspace, snapshot.requireByToken(located.ref, request.token)),
-    );
+    await withItem(workspace, located.ref, async (snapshot) => {
+      const claim = snapshot.requireByToken(located.ref, request.token);
+      if (claim.run) await noteEnding(workspace, claim, "released", "The agent gave it back.");
+      await returnClaim(workspace, claim);
+    });
     return { ...await readItem(located), claim: null };
   });
 }
@@ -208,9 +212,10 @@ export function holdForReview(workspace: Workspace, ref: ItemRef): Promise<void>
     withItem(workspace, ref, async (snapshot) => {
       const claim = snapshot.on(ref);
       const located = await locate(workspace, ref);
-      const { status } = await readItem(located);
+      const { status, title } = await readItem(located);
       if (isClosed(status)) throw new NexusError("item_closed", `${formatRef(ref)} is ${status}.`, "Reopen it first.");
       if (status !== "in_progress") await located.tracker.update(ref.id, { status: "in_progress" });
+      await noteEnding(workspace, { ...ref, title }, "handed_off", "It was handed off for review.");
       if (claim) await deleteClaim(workspace.store, claim);
     }));
 }

@@ -118,17 +118,27 @@ export function settingFindings({ config, components }: Project): Finding[] {
   const lacking = (["baseline", "prove", "timeoutMs"] as const).filter((key) =>
     layers.every((layer) => layer?.[key] === undefined)
   );
-  if (!config.automation || lacking.length === 0 || components.every((each) => commandsOf(each).length === 0)) {
-    return [];
-  }
+  if (!config.automation) return [];
   const advice = {
     baseline: '"baseline": true, which runs the checks before a launch is spent',
     prove: '"prove": true, which finds changes that pass only because their tests were weakened',
     timeoutMs: '"timeoutMs": 1800000, which ends a check after 30 minutes',
   };
+  const hasChecks = components.some((each) => commandsOf(each).length > 0);
+  const missing = hasChecks
+    ? lacking.map((key) => ({ block: "verification", key: `${key}`, advice: advice[key] }))
+    : [];
+  if (config.automation.enabled && config.automation.agent.maxAttemptsPerItem === undefined) {
+    const advice = '"maxAttemptsPerItem": 2, which parks an item that keeps failing';
+    missing.push({ block: "agent", key: "maxAttemptsPerItem", advice });
+  }
+  if (missing.length === 0) return [];
   return [warning(
     "settings",
-    `The config lacks ${lacking.map((key) => `verification.${key}`).join(" and ")}, which init now writes.`,
-    `Under automation.verification, add ${lacking.map((key) => advice[key]).join("; and ")}.`,
+    `The config lacks ${missing.map(({ block, key }) => `${block}.${key}`).join(" and ")}, which init now writes.`,
+    [...Map.groupBy(missing, ({ block }) => block)]
+      .map(([block, its]) => `Under automation.${block}, add ${its.map(({ advice }) => advice).join("; and ")}.`).join(
+        " ",
+      ),
   )];
 }

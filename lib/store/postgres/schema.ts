@@ -14,6 +14,7 @@ export const POSTGRES_MIGRATIONS: readonly string[] = migrationsIn({
   // PostgreSQL rejects JSON with an escaped NUL or half a surrogate pair, even in a field that is not asked for.
   field: (...path) =>
     String.raw`regexp_replace(record, '\\u(0000|d[89a-f][0-9a-f]{2})', '\\ufffd', 'g')::json #>> '{${path}}'`,
+  elements: (array) => `json_array_elements((${array})::json)`,
 });
 
 /** Each project has a schema of its own, so that no query can reach another's rows. */

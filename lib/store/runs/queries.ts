@@ -6,20 +6,21 @@ export interface RunFilter {
   id?: string;
   status?: Run["status"];
   verdict?: Evidence["verdict"];
-  /** Runs that were launched for this item, or changed its status. */
+  /** Runs that made an attempt at this item, were launched for it, or changed its status. */
   workItem?: ItemRef;
   /** Bounds on the start time. `since` is inclusive and `until` is exclusive. */
   since?: string;
   until?: string;
 }
 
-/** A LIKE pattern for a JSON key with this value. Free text cannot match it, since its quotes are escaped. */
-const holding = (key: string, value: string) => `%${`"${key}":${JSON.stringify(value)}`.replace(/[!%_]/g, "!$&")}%`;
-const HOLDS = "record LIKE ? ESCAPE '!'";
+const OF_ITEM = `seq IN (
+  SELECT run_seq FROM attempts WHERE project = ? AND component = ? AND id = ?
+  UNION SELECT run_seq FROM run_items WHERE project = ? AND component IN (?, '') AND id = ?)`;
 
 /** Newest first. */
 export async function matchingRuns(store: Store, filter: RunFilter, limit: number): Promise<StoredRun[]> {
   const { id, status, verdict, workItem, since, until } = filter;
+  const item = workItem ? [store.project, workItem.componentId, workItem.id] : [];
   const clauses: (false | "" | undefined | [string, ...SqlValue[]])[] = [
     ["project = ?", store.project],
     id && ["id = ?", id],
@@ -27,27 +28,17 @@ export async function matchingRuns(store: Store, filter: RunFilter, limit: numbe
     since && ["started_at >= ?", since],
     until && ["started_at < ?", until],
     verdict && ["verdict = ?", verdict],
-    workItem && [`(${HOLDS} OR ${HOLDS})`, holding("id", workItem.id), holding("workItemId", workItem.id)],
+    workItem && [OF_ITEM, ...item, ...item],
   ];
   const given = clauses.filter((clause) => !!clause);
-  const sql = `SELECT seq, record FROM runs WHERE ${given.map(([condition]) => condition).join(" AND ")} AND seq < ?
-    ORDER BY seq DESC LIMIT ?`;
-  const values = given.flatMap(([, ...values]) => values);
-  const found: StoredRun[] = [];
-  // Another component's item may have the same id, so a page can fall short.
-  for (let before = Number.MAX_SAFE_INTEGER; found.length < limit;) {
-    const rows = await store.all<{ seq: number; record: string }>(sql, ...values, before, limit);
-    const page = rows.map(({ seq, record }): StoredRun => ({ seq, run: JSON.parse(record) }));
-    found.push(...page.filter(({ run }) => !workItem || concerns(run, workItem)));
-    if (rows.length < limit) break;
-    before = rows.at(-1)!.seq;
-  }
-  return found.slice(0, limit);
-}
-
-function concerns(run: Run, { componentId, id }: ItemRef): boolean {
-  return (run.workItemId === id && (run.componentId ?? componentId) === componentId) ||
-    !!run.progress?.workItems.some((item) => item.id === id && item.componentId === componentId);
+  const rows = await store.all<{ seq: number; record: string }>(
+    `SELECT seq, record FROM runs WHERE ${
+      given.map(([condition]) => condition).join(" AND ")
+    } ORDER BY seq DESC LIMIT ?`,
+    ...given.flatMap(([, ...values]) => values),
+    limit,
+  );
+  return rows.map(({ seq, record }) => ({ seq, run: JSON.parse(record) }));
 }
 
 /** The figures of a run, without its texts. */

@@ -1,5 +1,5 @@
 import { isClosed, type Run } from "../records.ts";
-import { firstRow, placeholders, records, type SqlValue, type Store } from "../store.ts";
+import { batches, firstRow, placeholders, records, type SqlValue, type Store } from "../store.ts";
 
 export interface StoredRun {
   seq: number;
@@ -29,13 +29,28 @@ export async function insertRun(store: Store, run: Run): Promise<number> {
   const columns = { project: store.project, ...columnsOf(run) };
   const names = Object.keys(columns);
   const sql = `INSERT INTO runs (${names.join(", ")}) VALUES (${names.map(() => "?").join(", ")}) RETURNING seq`;
-  return (await firstRow<{ seq: number }>(store, sql, ...Object.values(columns)))!.seq;
+  const { seq } = (await firstRow<{ seq: number }>(store, sql, ...Object.values(columns)))!;
+  await indexItems(store, seq, run);
+  return seq;
 }
 
 export async function replaceRun(store: Store, seq: number, run: Run): Promise<void> {
   const columns = columnsOf(run);
   const assignments = Object.keys(columns).map((name) => `${name} = ?`).join(", ");
   await store.run(`UPDATE runs SET ${assignments} WHERE seq = ?`, ...Object.values(columns), seq);
+  await indexItems(store, seq, run);
+}
+
+/** Lists the items that the run was launched for, or whose status it changed. 0.1 did not always name the component. */
+async function indexItems(store: Store, seq: number, { componentId, workItemId, progress }: Run): Promise<void> {
+  const launchedFor = workItemId ? [{ componentId: componentId ?? "", id: workItemId }] : [];
+  for (const batch of batches([...launchedFor, ...progress?.workItems ?? []])) {
+    await store.run(
+      `INSERT INTO run_items (project, component, id, run_seq) VALUES ${batch.map(() => "(?, ?, ?, ?)").join(", ")}
+       ON CONFLICT DO NOTHING`,
+      ...batch.flatMap((item) => [store.project, item.componentId, item.id, seq]),
+    );
+  }
 }
 
 async function newest(store: Store, condition: string, ...values: SqlValue[]): Promise<StoredRun | undefined> {
@@ -84,11 +99,14 @@ function conditionOf({ afterSeq, underWay }: Since): [string, ...SqlValue[]] {
 
 /** What the brakes need to know of a run. */
 export interface RunMark {
+  seq: number;
   status: Run["status"];
   reason: string | null;
   /** Null when it was not measured, as for the runs of DevNexus 0.1. */
   progressed: 0 | 1 | null;
   finishedAt: string | null;
+  /** Set by the gate: the run is charged to an item that will be tried again, or else parked. */
+  hasRetryLeft?: boolean;
 }
 
 /**
@@ -98,7 +116,7 @@ export interface RunMark {
 export function runMarks(store: Store, since: Since, limit: number): Promise<RunMark[]> {
   const [counts, ...values] = conditionOf(since);
   return store.all(
-    `SELECT status, reason, progressed, finished_at AS "finishedAt" FROM runs
+    `SELECT seq, status, reason, progressed, finished_at AS "finishedAt" FROM runs
      WHERE project = ? AND ${counts} AND status <> 'started' AND (status <> 'skipped' OR progressed = 1)
        AND (launched = 1 OR reason IS NULL OR reason = 'preflight') AND COALESCE(reason, '') <> 'login_rejected'
      ORDER BY seq DESC LIMIT ?`,

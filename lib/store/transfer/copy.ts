@@ -16,6 +16,7 @@ export const TABLES = {
   run_locks: ["project", "token"],
   cycles: ["seq"],
   attempts: ["seq"],
+  run_items: ["project", "component", "id", "run_seq"],
   landings: ["seq"],
   check_passes: ["project", "name"],
   remote_status_changes: ["project", "changed_at", "component", "id"],

@@ -1,6 +1,6 @@
 import { shorten, stripControls } from "../text/text.ts";
 
-const KEPT_BYTES = 4096;
+const KEPT_BYTES = 12_288;
 
 /** The end of a stream of output, in constant memory. */
 export class LastLines {

@@ -1,3 +1,4 @@
+import { noteChecks } from "../../backlog/attempts/recording.ts";
 import { Git } from "../../git/git.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { NexusError } from "../../system/errors.ts";
@@ -44,6 +45,7 @@ export async function checkWorktree(
 
     const verification = await verifyCommit(workspace, source, commit, { ...options, workedIn: record });
     await rememberOutcome(workspace, source, commit, verification);
+    await noteChecks(workspace, record.workItem, verification);
     const failure = verification.find(({ status }) => status === "failed");
     const where = `${record.name} at ${commit.slice(0, 10)}`;
     const left = uncommitted.length > 0

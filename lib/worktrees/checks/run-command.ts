@@ -47,7 +47,7 @@ export interface CommandPlace {
   onOutput?(bytes: Uint8Array, stream: string): void;
 }
 
-const SHOWN_LINES = 20;
+const SHOWN_LINES = 40;
 
 function worktreeVariables({ host, project }: Workspace, source: Source, worktree: Worktree): Environment {
   const { contextJsonPath, briefingPath } = contextFilesOf(worktree.worktreePath);

@@ -1,3 +1,4 @@
+import { noteMerge } from "../../backlog/attempts/recording.ts";
 import { locate } from "../../backlog/item-address.ts";
 import { enclosingRunId } from "../../backlog/runs/holders.ts";
 import { updateWorkItem } from "../../backlog/work-items.ts";
@@ -46,6 +47,7 @@ export async function mergeWorktree(workspace: Workspace, request: MergeRequest)
       workspace.host.signal,
       () => attemptMerge(workspace, source, record, request),
     );
+    await noteMerge(workspace, record.workItem, attempt);
     const merge = { ...attempt, worktree: publicPartOf(record), targetBranch: target.branch };
     return attempt.status === "merged"
       ? { ...merge, ...await cleanUpAfterMerge(workspace, source, record, merge, request) }

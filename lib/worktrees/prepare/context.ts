@@ -1,7 +1,11 @@
 import { join, relative } from "node:path";
+import { type Past, pastOf, quotePast } from "../../backlog/attempts/past.ts";
+import { enclosingRunId } from "../../backlog/runs/holders.ts";
 import { currentBriefing } from "../../project/plugins/builtin/all.ts";
 import { type Project, SUPPORT_FOLDER } from "../../project/project.ts";
+import type { Profile } from "../../project/schemas/profiles.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { findRun } from "../../store/runs/runs.ts";
 import { exists, statOrNull, writeFile, writeJson } from "../../system/files/files.ts";
 import { confine, isInside, realPath } from "../../system/files/paths.ts";
 import { LIMITS } from "../../system/limits.ts";
@@ -43,29 +47,46 @@ export interface ContextFacts {
   dependencies: PlacedDependency[];
   /** The folders in the worktree that hold skills. */
   skillPaths: string[];
+  /** The worktree is only for running checks, so no agent reads its briefing. */
+  isScratch?: boolean;
 }
 
-export function writeContext(project: Project, facts: ContextFacts): ContextFiles {
+interface StoredFacts {
+  past: Past | null;
+  /** The profile of the enclosing run, if it has a `safety` of its own. That takes the place of the project's. */
+  profile: Profile | undefined;
+}
+
+async function readStoredFacts(workspace: Workspace, { worktree, isScratch }: ContextFacts): Promise<StoredFacts> {
+  const runId = enclosingRunId(workspace);
+  const profileId = runId && (await findRun(workspace.store, runId))?.run.profileId;
+  return {
+    past: worktree.workItem && !isScratch ? await pastOf(workspace, worktree.workItem) : null,
+    profile: workspace.project.automation.agent.profiles.find(({ id, safety }) => id === profileId && safety),
+  };
+}
+
+export async function writeContext(workspace: Workspace, facts: ContextFacts): Promise<ContextFiles> {
   const files = contextFilesOf(facts.worktree.worktreePath);
-  const context = contextOf(project, facts);
+  const context = contextOf(workspace.project, facts, await readStoredFacts(workspace, facts));
   writeJson(files.contextJsonPath, context, { durable: false });
   writeFile(files.briefingPath, briefingOf(context), { durable: false });
   return files;
 }
 
 /** Brings the context up to date with a worktree's new folder, branch or ports. */
-export async function rewriteContext({ host, project }: Workspace, source: Source, worktree: Worktree): Promise<void> {
+export async function rewriteContext(workspace: Workspace, source: Source, worktree: Worktree): Promise<void> {
   const file = contextFilesOf(worktree.worktreePath).contextJsonPath;
   const before = await readJson(file, LIMITS.configBytes).catch(() => null) as
     | Partial<ReturnType<typeof contextOf>>
     | null;
   const moved = (path: string) => join(worktree.worktreePath, relative(before?.worktree?.worktreePath ?? "", path));
-  writeContext(project, {
+  await writeContext(workspace, {
     source,
     worktree,
     description: before?.worktree?.workItem?.description ?? null,
     agent: before?.agent ?? undefined,
-    targetBranch: await targetBranchOf(host, source),
+    targetBranch: await targetBranchOf(workspace.host, source),
     dependencies: [
       ...before?.dependencySupport?.links ?? [],
       ...before?.dependencySupport?.pluginDependencyProjections ?? [],
@@ -78,6 +99,7 @@ export async function rewriteContext({ host, project }: Workspace, source: Sourc
 function contextOf(
   project: Project,
   { source, worktree, description, agent, targetBranch, dependencies, skillPaths }: ContextFacts,
+  { past, profile }: StoredFacts,
 ) {
   const { root } = project;
   const ownership = { ...worktree, workItem: worktree.workItem && { ...worktree.workItem, description } };
@@ -91,6 +113,7 @@ function contextOf(
     ownership,
     worktree: ownership,
     agent: agent ?? null,
+    past,
     ports: { first: worktree.port, count: PORT_COUNT },
     publication: { ...source.publication, targetBranch },
     verification: source.verification,
@@ -98,7 +121,8 @@ function contextOf(
     dependencySupport: {
       links: dependencies.filter(({ pluginId }) => !pluginId),
       pluginDependencyProjections: dependencies.filter(({ pluginId }) => pluginId),
-      allowDependencyInstall: project.automation.safety.allowDependencyInstall,
+      allowDependencyInstall: (profile?.safety ?? project.automation.safety).allowDependencyInstall,
+      safetyProfileId: profile?.id ?? null,
     },
     pluginFragments: {
       context: fragmentsOf(project, "worker_context_fragment", audience),
@@ -167,6 +191,7 @@ function briefingOf(context: ReturnType<typeof contextOf>): string {
         ...[workItem.title, workItem.description].filter(Boolean).join("\n\n").split("\n").map((line) => `> ${line}`),
       ])
       : [],
+    ...section("What happened before", context.past ? quotePast(context.past) : []),
     ...section("Checks", checks.length > 0 ? [...bullets(checks), "", howToCheck] : []),
     ...section("Read first", bullets([...Object.values(documents), ...referencedFiles])),
     ...section("Dependencies", dependencyLines(context.dependencySupport)),
@@ -186,9 +211,13 @@ function dependencyLines(support: ReturnType<typeof contextOf>["dependencySuppor
       outdatedFor && `It was not installed from this ${outdatedFor}, and may lack something.`,
     ].filter(Boolean).join(" ");
   });
+  const { safetyProfileId } = support;
+  const where = safetyProfileId
+    ? `in this run (safety.allowDependencyInstall is off in the profile ${safetyProfileId})`
+    : "in this project (automation.safety.allowDependencyInstall is off)";
   const installs = support.allowDependencyInstall
     ? "You may install dependencies. Commit the lock file, since the checks install from it."
-    : "Installs are not allowed in this project (automation.safety.allowDependencyInstall is off), so do not download " +
+    : `Installs are not allowed ${where}, so do not download ` +
       "dependencies. If the task needs that, say so in a comment on the item and set it to blocked. " +
       "The user can allow installs with `dev-nexus init --allow-install`.";
   return [...lines, ...lines.length > 0 ? [""] : [], installs];

@@ -1,3 +1,4 @@
+import { noteWork } from "../../backlog/attempts/recording.ts";
 import { findItem } from "../../backlog/item-address.ts";
 import { enclosingRunId } from "../../backlog/runs/holders.ts";
 import { checkoutOfBranch, howToFinish, operationAt } from "../../git/refs.ts";
@@ -71,6 +72,8 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
   if (missing) throw missing;
 
   await recover(workspace);
+  // To look at a commit is not to work on the item.
+  if (workItem && request.detach === undefined) await noteWork(workspace, workItem);
   const id = newWorktreeId();
   let dirtiness: Promise<boolean> | undefined;
   const isSourceDirty = () =>

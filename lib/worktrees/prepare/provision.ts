@@ -109,11 +109,11 @@ export async function finishSetup(
   files: ProvidedFiles,
   options: ProvisionOptions,
 ): Promise<Setup> {
-  const { host, project } = workspace;
+  const { host } = workspace;
   const { agent, description = null } = options;
   const dependencies = files.dependencies.map(({ placed }) => placed);
   const agentFiles = await agentFilesFor(workspace, record);
-  const context = writeContext(project, {
+  const context = await writeContext(workspace, {
     source,
     worktree: publicPartOf(record),
     description,
@@ -121,6 +121,7 @@ export async function finishSetup(
     targetBranch: await targetBranchOf(host, source),
     dependencies,
     skillPaths: agentFiles.skillPaths,
+    isScratch: record.scratch,
   });
   if (!exists(executionFileOf(record.worktreePath))) await recordExecution(workspace, record, {});
   return {

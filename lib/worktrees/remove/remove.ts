@@ -1,4 +1,5 @@
 import { enclosingRunId } from "../../backlog/runs/holders.ts";
+import { recordBeforeRemoval } from "../../backlog/unlanded/unlanded.ts";
 import { checkoutsOf } from "../../git/files.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { NexusError } from "../../system/errors.ts";
@@ -127,6 +128,7 @@ async function trash(
   record: WorktreeRecord,
   { keepsBranch }: { keepsBranch: boolean },
 ): Promise<Omit<Removed, "overridden">> {
+  await recordBeforeRemoval(workspace, record);
   const isShared = [await targetBranchOf(workspace.host, source), source.defaultBranch].includes(record.branchName);
   return resultOf(
     await withRepositoryLock(source.commonDir, () => {

@@ -1,0 +1,16 @@
+import type { Usage } from "../../store/records.ts";
+
+/** The share at `index` of `count` even shares. Tokens stay whole numbers, and the shares add up to the total. */
+export function shareOf({ inputTokens, outputTokens, costUsd }: Usage, index: number, count: number): Usage {
+  const whole = (total: number | null) => total && Math.floor(total / count) + Number(index < total % count);
+  return { inputTokens: whole(inputTokens), outputTokens: whole(outputTokens), costUsd: costUsd && costUsd / count };
+}
+
+/** What was never reported stays null. */
+export function totalUsage(usages: (Usage | null)[]): Usage | null {
+  const known = usages.filter((usage) => usage !== null);
+  const sum = (key: keyof Usage) =>
+    known.reduce((total: number | null, usage) => usage[key] === null ? total : (total ?? 0) + usage[key], null);
+  if (known.length === 0) return null;
+  return { inputTokens: sum("inputTokens"), outputTokens: sum("outputTokens"), costUsd: sum("costUsd") };
+}
