@@ -13,7 +13,7 @@ async function faults(box, hostOverrides = {}) {
 }
 
 test("a sound project passes, with a real handshake", async (box) => {
-  box.project(launching(reports()));
+  box.project(launching(reports(), { agent: { maxAttemptsPerItem: null } }));
   await box.item("Work");
   const { status, checks } = await box.ok("doctor");
   assert.equal(status, "passed");
@@ -43,6 +43,7 @@ test("each fault is found, with its fix, and none hides another", async (box) =>
     "agentProfile:c": /^blocked.*claude.* FIX .*[Ii]nstall/,
     "run-lock": /^blocked.* FIX .*delete/,
     "worktrees": /^warning.*lost FIX .*prune/,
+    "settings": /^warning.*maxAttemptsPerItem.* FIX Under automation.agent/,
     "mcp-server": /^blocked.*broken FIX Run/,
   };
   assert.deepEqual(Object.keys(found), Object.keys(expected));
@@ -92,7 +93,7 @@ test("a profile that would start an agent program without a prompt is a finding"
 
 test("a brake, a broken home and the agents' MCP files are looked at, and each cause is told once", async (box) => {
   const mcp = { agentTargets: [{ agent: "claude" }, { agent: "opencode" }] };
-  box.project({ mcp, automation: { selector: { status: ["ready"] } } });
+  box.project({ mcp, automation: { selector: { status: ["ready"] }, agent: { maxAttemptsPerItem: 2 } } });
   await box.ok("automation", "pause");
   box.write("suite/.mcp.json", JSON.stringify({ mcpServers: { dev_nexus: { command: "sh", args: ["/moved.js"] } } }));
   box.write("suite/opencode.json", "{");

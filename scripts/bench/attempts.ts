@@ -1,0 +1,85 @@
+import { loadProject } from "../../lib/project/project.ts";
+import { inTransaction, withWorkspace } from "../../lib/project/workspace.ts";
+import { newRun } from "../../lib/store/records.ts";
+import { type Attempt, insertAttempts } from "../../lib/store/runs/attempts.ts";
+import { insertRun } from "../../lib/store/runs/runs.ts";
+import type { Store } from "../../lib/store/store.ts";
+import { systemHost } from "../../lib/system/host.ts";
+import { type Figure, medianTimes, PROGRAM, Scratch } from "../measure.ts";
+
+const [FEW, MANY] = [100, 100_000];
+/** Each item fails once and then lands, in a run of its own each time. */
+const PER_ITEM = 2;
+const AUTOMATION = { mode: "agent_launch", agent: { command: "true", maxAttemptsPerItem: 2 } };
+const QUERIES = [["status"], ["work-item", "get", "local-1"]];
+
+export default async function measure(): Promise<Figure[]> {
+  using scratch = new Scratch();
+  for (const count of [FEW, MANY]) await makeProject(scratch, count);
+  const figures: Figure[] = [];
+  for (const query of QUERIES) {
+    const [few, many] = await medianTimes(
+      [FEW, MANY].map((count) => () => scratch.run([...PROGRAM, ...query, "--json"], `with-${count}`)),
+    );
+    figures.push({
+      what: `${query.slice(0, 2).join(" ")}, ${MANY} attempts and runs`,
+      value: many / few,
+      unit: `× with ${FEW}`,
+      atMost: 1.3,
+      detail: `${many.toFixed(0)} ms against ${few.toFixed(0)} ms`,
+    });
+  }
+  return figures;
+}
+
+/** Both projects have the same items, so that only their histories differ. */
+async function makeProject(scratch: Scratch, count: number): Promise<void> {
+  const name = `with-${count}`;
+  const root = await scratch.project(name, { automation: AUTOMATION });
+  const items = '{"title": "Work", "status": "done"}\n'.repeat(MANY / PER_ITEM) + '{"title": "Next"}\n';
+  await scratch.run([...PROGRAM, "work-item", "import", scratch.write("items.jsonl", items)], name);
+  const host = systemHost({ env: scratch.env });
+  await withWorkspace(
+    host,
+    await loadProject(host, root),
+    { writes: true },
+    (workspace) =>
+      inTransaction(workspace, async ({ store }) => {
+        for (let n = 0; n < count; n++) await addAttempt(store, name, n, new Date(Date.now() - (count - n) * 600_000));
+      }),
+  );
+}
+
+async function addAttempt(store: Store, projectId: string, n: number, time: Date): Promise<void> {
+  const times = { startedAt: time.toISOString(), finishedAt: time.toISOString() };
+  const hasLanded = n % PER_ITEM === PER_ITEM - 1;
+  const item = { componentId: "primary", id: `local-${Math.floor(n / PER_ITEM) + 1}`, title: "Work" };
+  const usage = { inputTokens: 30_000, outputTokens: 2000, costUsd: 0.25 };
+  const run = newRun({
+    id: `run-${n}`,
+    projectId,
+    status: hasLanded ? "completed" : "failed",
+    launched: true,
+    ...times,
+    usage,
+    progress: { workItems: hasLanded ? [{ ...item, status: "done" }] : [], newCommitCount: 1 },
+  });
+  const attempt: Attempt = {
+    componentId: item.componentId,
+    workItemId: item.id,
+    title: item.title,
+    runId: run.id,
+    profileId: null,
+    ...times,
+    outcome: hasLanded ? "landed" : "failed",
+    reason: hasLanded ? "Merged into the work branch." : "The agent exited with code 1.",
+    failedCheck: hasLanded ? null : { command: "npm test", output: "not ok 1 - parses a tab\n".repeat(40) },
+    commitIds: [n.toString(16).padStart(40, "a")],
+    usage,
+    usageShared: false,
+    charged: !hasLanded,
+    parked: false,
+    claimed: true,
+  };
+  await insertAttempts(store, [{ runSeq: await insertRun(store, run), tally: "past", endedByOthers: false, attempt }]);
+}
