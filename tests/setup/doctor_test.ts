@@ -13,7 +13,7 @@ async function faults(box, hostOverrides = {}) {
 }
 
 test("a sound project passes, with a real handshake", async (box) => {
-  box.project(launching(reports(), { agent: { maxAttemptsPerItem: null } }));
+  box.project(launching(reports(), { agent: { maxAttemptsPerItem: 2 } }));
   await box.item("Work");
   const { status, checks } = await box.ok("doctor");
   assert.equal(status, "passed");
@@ -57,7 +57,7 @@ test("an old Git and a damaged store are findings too", async (box) => {
   Deno.removeSync(box.path("bin/git"));
   box.write("bin/git", "#!/bin/sh\necho git version 2.30.2\n", 0o755);
   const { git, store } = await faults(box);
-  assert.match(git, /^blocked: Git is 2\.30\.2.*2\.38/);
+  assert.match(git, /^blocked: Git is 2\.30\.2.*2\.39/);
   assert.match(store, /^blocked.*damaged.* FIX .*backup/);
 });
 

@@ -44,8 +44,8 @@ const agent = z.strictObject({
   coordinatorProfileId: optionalText,
   fallbackProfileIds: textList,
   maxConcurrentSubagents: positiveInteger.default(1),
-  /** After this many charged attempts, an item is parked. Null never parks one, and stops `doctor` from suggesting it. */
-  maxAttemptsPerItem: positiveInteger.nullish(),
+  /** After this many charged attempts, an item is parked. Null never parks one. */
+  maxAttemptsPerItem: optionalPositive,
   relaunch: z.strictObject({
     whileEligible: z.boolean().default(false),
     maxStalledRuns: positiveInteger.default(3),

@@ -128,17 +128,16 @@ export function settingFindings({ config, components }: Project): Finding[] {
   const missing = hasChecks
     ? lacking.map((key) => ({ block: "verification", key: `${key}`, advice: advice[key] }))
     : [];
-  if (config.automation.enabled && config.automation.agent.maxAttemptsPerItem === undefined) {
+  if (config.automation.enabled && config.automation.agent.maxAttemptsPerItem === null) {
     const advice = '"maxAttemptsPerItem": 2, which parks an item that keeps failing';
     missing.push({ block: "agent", key: "maxAttemptsPerItem", advice });
   }
   if (missing.length === 0) return [];
+  const fixes = [...Map.groupBy(missing, ({ block }) => block)]
+    .map(([block, its]) => `Under automation.${block}, add ${its.map(({ advice }) => advice).join("; and ")}.`);
   return [warning(
     "settings",
     `The config lacks ${missing.map(({ block, key }) => `${block}.${key}`).join(" and ")}, which init now writes.`,
-    [...Map.groupBy(missing, ({ block }) => block)]
-      .map(([block, its]) => `Under automation.${block}, add ${its.map(({ advice }) => advice).join("; and ")}.`).join(
-        " ",
-      ),
+    fixes.join(" "),
   )];
 }
