@@ -34,6 +34,7 @@ export const routes: Routes = {
   "automation pause": () => import("./automation/pause.ts"),
   "automation resume": () => import("./automation/resume.ts"),
   "automation restore-checkout": () => import("./automation/restore-checkout.ts"),
+  "automation dismiss": () => import("./automation/dismiss.ts"),
   "automation stop": () => import("./automation/stop.ts"),
   "automation target-report": () => import("./automation/target-report.ts"),
   "automation target-cycle list": () => import("./automation/target-cycle/list.ts"),

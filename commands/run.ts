@@ -1,10 +1,9 @@
 import * as z from "zod";
-import { runLoop } from "../lib/automation/loop/loop.ts";
 import { previewLaunch } from "../lib/automation/modes/launch-plan.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
 import { loopInput } from "./automation/shared/input.ts";
-import { loopFailed, loopSummary, showingRuns } from "./automation/shared/live-run.ts";
+import { followLoop, loopFailed, loopSummary } from "./automation/shared/live-run.ts";
 import { runAlone } from "./terminal.ts";
 
 const command = defineProjectCommand({
@@ -20,11 +19,7 @@ const command = defineProjectCommand({
   },
   async run(workspace, { dryRun, owner = "run", runIdPrefix = "run", ...options }, { progress }) {
     if (dryRun) return await previewLaunch(workspace, { runIdPrefix, ...options });
-    return await showingRuns(
-      workspace,
-      progress,
-      (watchers) => runLoop(workspace, { kind: "run", owner, runIdPrefix, ...options, ...watchers }),
-    );
+    return await followLoop(workspace, progress, { kind: "run", owner, runIdPrefix, ...options });
   },
   render: loopSummary,
   failed: loopFailed,

@@ -5,8 +5,10 @@ import { formatRef, ITEM_STATUSES } from "../lib/store/records.ts";
 import { THIS_PLATFORM } from "../lib/system/platform.ts";
 import { shellLine } from "../lib/system/processes/shell.ts";
 import { plural } from "../lib/system/text/text.ts";
+import { attentionLines, withoutRepeats } from "./automation/shared/attention.ts";
+import { toReviewLines } from "./automation/shared/to-review.ts";
 import { gateLines, localTime, runTable } from "./automation/shared/views.ts";
-import { answerCommand, openRequestTable, reviewTable } from "./coordination/shared.ts";
+import { reviewTable } from "./coordination/shared.ts";
 import { runAlone } from "./terminal.ts";
 import { describeClaim } from "./work-item/shared.ts";
 
@@ -20,11 +22,13 @@ const command = defineProjectCommand({
   input: {},
   run: projectOverview,
   render: (
-    { project, components, claims, awaitingReview, unmergedWork, openRequests, host, liveRuns, runs, ...gate },
+    { project, components, claims, attention, toReview, awaitingReview, unmergedWork, host, liveRuns, runs, ...gate },
     style,
   ) => [
     `${style.bold(project.name)}  ${style.dim(project.projectRoot)}`,
-    gateLines(gate, style),
+    gateLines(withoutRepeats(gate, attention), style),
+    attentionLines(attention, style),
+    toReviewLines(toReview, style),
     "",
     style.table(
       ["COMPONENT", "TRACKER", "ELIGIBLE", ...ITEM_STATUSES.map((status) => status.toUpperCase())],
@@ -54,7 +58,6 @@ const command = defineProjectCommand({
       ),
       unmergedWork.map((each) => mergeSteps(each, style)),
     ],
-    openRequestTable(openRequests, style),
     // A single run in this checkout is already named in the gate's summary.
     (liveRuns.length > 1 || liveRuns.some(({ isLocal }) => !isLocal)) && [
       "",
@@ -64,7 +67,7 @@ const command = defineProjectCommand({
       ),
     ],
     runs.length > 0 && ["", runTable(runs, style, host)],
-    nextSteps(gate.status, openRequests, style),
+    nextSteps(gate.status, toReview.length > 0, style),
   ],
 });
 
@@ -76,9 +79,9 @@ function mergeSteps({ sourceRoot, branch, defaultBranch }: Overview["unmergedWor
   }, "  ");
 }
 
-function nextSteps(status: Overview["status"], [request]: Overview["openRequests"], style: Style): Text {
+function nextSteps(status: Overview["status"], hasChanges: boolean, style: Style): Text {
   const commands = [
-    request && answerCommand(request),
+    hasChanges && "review list",
     status === "ready" && "run",
     status === "locked" && "automation logs --follow",
   ].filter((command) => typeof command === "string");

@@ -1,12 +1,11 @@
 import * as z from "zod";
-import { runLoop } from "../../lib/automation/loop/loop.ts";
 import { adoptTick } from "../../lib/automation/modes/adoption.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { usageError } from "../../lib/system/errors.ts";
 import { runAlone } from "../terminal.ts";
 import { loopInput, runId } from "./shared/input.ts";
-import { loopFailed, loopSummary, showingRuns } from "./shared/live-run.ts";
+import { followLoop, loopFailed, loopSummary } from "./shared/live-run.ts";
 import { adoptionLines } from "./shared/views.ts";
 
 const NAME = "coordinator-loop";
@@ -27,11 +26,7 @@ const command = defineProjectCommand({
     if (adoptCurrent) return await adoptTick(workspace, { ...options, runId });
     if (runId) throw usageError("--run-id is only for --adopt-current.", "A loop names its runs with --run-id-prefix.");
     const { owner = NAME, runIdPrefix = NAME } = options;
-    return await showingRuns(
-      workspace,
-      progress,
-      (watchers) => runLoop(workspace, { ...options, kind: NAME, owner, runIdPrefix, ...watchers }),
-    );
+    return await followLoop(workspace, progress, { ...options, kind: NAME, owner, runIdPrefix });
   },
   render(result, style) {
     if ("ticks" in result) return loopSummary(result, style);

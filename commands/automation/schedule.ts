@@ -1,8 +1,7 @@
-import { runLoop } from "../../lib/automation/loop/loop.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { runAlone } from "../terminal.ts";
 import { executorInput, loopInput } from "./shared/input.ts";
-import { loopFailed, loopSummary, showingRuns } from "./shared/live-run.ts";
+import { followLoop, loopFailed, loopSummary } from "./shared/live-run.ts";
 
 const command = defineProjectCommand({
   name: "automation schedule",
@@ -13,11 +12,7 @@ const command = defineProjectCommand({
   interruptible: true,
   input: { ...loopInput, ...executorInput },
   run: (workspace, { owner = "scheduler", runIdPrefix = "scheduled", ...options }, { progress }) =>
-    showingRuns(
-      workspace,
-      progress,
-      (watchers) => runLoop(workspace, { kind: "schedule", owner, runIdPrefix, ...options, ...watchers }),
-    ),
+    followLoop(workspace, progress, { kind: "schedule", owner, runIdPrefix, ...options }),
   render: loopSummary,
   failed: loopFailed,
 });

@@ -2,13 +2,14 @@ import * as z from "zod";
 import { helpHint } from "../../lib/command/context.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
+import { answerCommand } from "../../lib/coordination/requests/answer-command.ts";
 import { makeRequest, revisitRequest } from "../../lib/coordination/requests/requests.ts";
 import { commentBody, shortName } from "../../lib/store/items/fields.ts";
 import { INTENTS, isOpen, REQUEST_STATUSES } from "../../lib/store/work/coordination.ts";
 import { usageError } from "../../lib/system/errors.ts";
 import { choice } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
-import { answerCommand, authorFields, subjectFields, warnOf } from "./shared.ts";
+import { authorFields, subjectFields, warnOf } from "./shared.ts";
 
 const name = "coordination request";
 

@@ -1,6 +1,5 @@
 import { field } from "../../lib/command/fields.ts";
 import type { Style, Text } from "../../lib/command/output/style.ts";
-import type { Waiting } from "../../lib/coordination/status.ts";
 import { shortName } from "../../lib/store/items/fields.ts";
 import { formatRef } from "../../lib/store/records.ts";
 import type { Review } from "../../lib/store/work/reviews.ts";
@@ -42,26 +41,6 @@ export function reviewTable(reviews: Review[], style: Style): Text {
       reviews.map((review) => [formatRef(review), review.targetBranch, review.branch ?? review.headCommit]),
     ),
   ];
-}
-
-export function openRequestTable(requests: Waiting["openRequests"], style: Style): Text {
-  return requests.length > 0 && [
-    "",
-    style.table(
-      ["OPEN REQUEST", "ITEM", "FOR", "QUESTION"],
-      requests.map(({ id, componentId, workItemId, intent, question, note }) => [
-        id,
-        workItemId ? formatRef({ componentId, id: workItemId }) : "-",
-        intent,
-        question ?? note,
-      ]),
-    ),
-  ];
-}
-
-export function answerCommand({ id, intent }: Waiting["openRequests"][number]): string {
-  const answer = intent === "approval" ? "--response-status approved" : '--response-summary "…"';
-  return `coordination request --request-id ${id} ${answer}`;
 }
 
 /** Shows a result's warnings on standard error too, and returns it. */

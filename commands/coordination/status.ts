@@ -1,9 +1,10 @@
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { answerCommand } from "../../lib/coordination/requests/answer-command.ts";
 import { coordinationStatus } from "../../lib/coordination/status.ts";
 import { isOpen } from "../../lib/store/work/coordination.ts";
 import { formatDuration } from "../../lib/system/time.ts";
 import { runAlone } from "../terminal.ts";
-import { answerCommand, describeGit, reviewTable, subjectFields, warnOf } from "./shared.ts";
+import { describeGit, reviewTable, subjectFields, warnOf } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "coordination status",

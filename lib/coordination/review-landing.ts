@@ -8,9 +8,11 @@ import { gitEnvironment } from "../publication/identity/git-identity.ts";
 import { findPublication } from "../publication/records.ts";
 import { fetchFrom, readRemote } from "../publication/remote.ts";
 import { isOnAny } from "../publication/target-tips.ts";
+import { clearStuckReview, markReviewStuck } from "../store/attention/stuck-reviews.ts";
 import { formatRef } from "../store/records.ts";
 import { pendingReviews, type Review } from "../store/work/reviews.ts";
 import { messageOf } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
 import { ownerOf } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
 
@@ -36,6 +38,7 @@ export async function completeIfLanded(workspace: Workspace, reviews: Review[]):
         landed.push(review);
       }
       await pendingReviews.delete(store, formatRef(review));
+      await clearStuckReview(store, review);
     } catch (error) {
       host.warn(`Could not tell whether ${formatRef(review)} has landed: ${messageOf(error)}`);
     }
@@ -82,7 +85,9 @@ function landingOf(
     const pull = await (await forgeOf(workspace, component, owner)).readPull(request.number);
     if (pull.state === "closed") {
       host.warn(`${pull.url} was closed unmerged, and ${formatRef(review)} still awaits review.`);
-    }
+      const { componentId, id } = review;
+      await markReviewStuck(store, { componentId, id, cause: "closed", detail: pull.url, since: timestamp(host) });
+    } else await clearStuckReview(store, review, "closed");
     if (pull.state !== "merged" || pull.targetBranch !== review.targetBranch) return false;
     // The branch may have been used again, for work that this request never held.
     if (request.commit !== review.headCommit && !await git.isAncestor(review.headCommit, pull.headCommit)) return false;

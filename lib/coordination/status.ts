@@ -77,8 +77,11 @@ export interface Waiting {
 }
 
 /** What waits for a person, in all components. A tracker that cannot be read is a warning. */
-export async function whatWaits(workspace: Workspace): Promise<Waiting> {
+export async function whatWaits(
+  workspace: Workspace,
+): Promise<Waiting & { unreadable: { componentId: string; error: unknown }[] }> {
   const { host, project, store } = workspace;
+  const unreadable: { componentId: string; error: unknown }[] = [];
   const reviews = await pendingReviews.list(store);
   const parts = await Promise.all(project.components.map(async (component) => {
     const its = reviews.filter(({ componentId }) => componentId === component.id);
@@ -88,6 +91,7 @@ export async function whatWaits(workspace: Workspace): Promise<Waiting> {
       return { requests: requests.filter(isOpen).reverse(), reviews: await stillWaiting(workspace, its) };
     } catch (error) {
       host.warn(`The requests of ${component.id} cannot be read: ${messageOf(error)}`);
+      unreadable.push({ componentId: component.id, error });
       return { requests: [], reviews: its };
     }
   }));
@@ -96,5 +100,6 @@ export async function whatWaits(workspace: Workspace): Promise<Waiting> {
       { id, componentId, workItemId, intent, question, note, createdAt },
     ) => ({ id, componentId, workItemId, intent, question, note, createdAt })),
     awaitingReview: parts.flatMap(({ reviews }) => reviews),
+    unreadable,
   };
 }

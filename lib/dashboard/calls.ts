@@ -4,6 +4,7 @@ import { withoutControls } from "../command/output/output.ts";
 import { WarmStores } from "../mcp/warm-stores.ts";
 import { findProject, type ProjectLocation } from "../project/discovery.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { usesService } from "../reports/attention/sources.ts";
 import type { Store } from "../store/store.ts";
 import { NexusError, usageError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
@@ -56,7 +57,7 @@ export class Calls {
     };
     try {
       if (command.writes) return await run().finally(() => this.#cache.clear());
-      const isCacheable = offer.mayAskService && usesService(loan.workspace);
+      const isCacheable = offer.mayAskService && usesService(project);
       return await (isCacheable ? this.#cached(JSON.stringify([name, input]), loan.workspace, run) : run());
     } finally {
       loan.release();
@@ -83,13 +84,6 @@ export class Calls {
 function runOn(workspace: Workspace, command: Command, input: object): Promise<object> {
   const open: Context["open"] = () => Promise.resolve(workspace);
   return withContext({ host: workspace.host, open }, (context) => execute(command, input, context));
-}
-
-/** Whether reads may call a remote service: a tracker, or the preflight's identity check for a publication actor. */
-function usesService({ project }: Workspace): boolean {
-  return project.components.some(({ workTracking, publication }) =>
-    (workTracking?.provider ?? "local") !== "local" || !!publication.actor
-  );
 }
 
 function offerFor(name: string, input: unknown): Offer {

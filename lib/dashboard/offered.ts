@@ -17,6 +17,7 @@ export const OFFERED = {
   "worktree conflicts": { fields: [] },
   "automation pause": { fields: ["reason"] },
   "automation resume": { fields: [] },
+  "automation dismiss": { fields: ["id"], required: "id" },
   // Without the id, this command would ask a new question.
   "coordination request": {
     fields: ["requestId", "componentId", "workItemId", "responseStatus", "responseSummary", "requestedChanges"],

@@ -1,8 +1,11 @@
 import { withoutSecrets } from "../project/secrets.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { clearStuckReview, markReviewStuck } from "../store/attention/stuck-reviews.ts";
 import { formatRef } from "../store/records.ts";
+import { isOutage } from "../store/store.ts";
 import { pendingReviews } from "../store/work/reviews.ts";
-import { NexusError } from "../system/errors.ts";
+import { messageOf, NexusError } from "../system/errors.ts";
+import { timestamp } from "../system/host.ts";
 import { shorten } from "../system/text/text.ts";
 import { endpointOf } from "../trackers/service/endpoints.ts";
 import { isRefusal } from "../trackers/service/replies.ts";
@@ -35,7 +38,7 @@ export interface PullResult extends PushResult {
 
 /** Pushes the branch, and opens its pull or merge request or brings the open one up to date. */
 export async function requestReview(workspace: Workspace, subject: Subject, input: PullInput): Promise<PullResult> {
-  const { component, owner, located } = subject;
+  const { owner, located } = subject;
   const { strategy, push } = owner.publication;
   if (strategy !== "review_handoff" || !push) {
     throw new NexusError(
@@ -46,6 +49,23 @@ export async function requestReview(workspace: Workspace, subject: Subject, inpu
       'That takes a publication block with "strategy": "review_handoff" and "push": true.',
     );
   }
+  if (!located) return pushAndOpen(workspace, subject, input);
+  const { host, store } = workspace;
+  const markStuck = (why: string) =>
+    markReviewStuck(
+      store,
+      withoutSecrets(workspace, { ...located.ref, cause: "not_opened" as const, detail: why, since: timestamp(host) }),
+    );
+  const result = await pushAndOpen(workspace, subject, input).catch(async (error) => {
+    if (!host.signal.aborted && !isOutage(error)) await markStuck(messageOf(error));
+    throw error;
+  });
+  await (result.request ? clearStuckReview(store, located.ref) : markStuck(result.decision.reason ?? ""));
+  return result;
+}
+
+async function pushAndOpen(workspace: Workspace, subject: Subject, input: PullInput): Promise<PullResult> {
+  const { component, owner, located } = subject;
   // Connect before the push, so that a missing token or an unknown server leaves nothing half done.
   const forge = await forgeOf(workspace, component, owner);
   const pushed = await pushWork(workspace, subject, input);

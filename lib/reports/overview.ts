@@ -1,12 +1,15 @@
-import { type GateDecision, readGate } from "../automation/gate/gate.ts";
+import type { GateDecision } from "../automation/gate/gate.ts";
 import { type Claim, publicPartOf, readClaims } from "../backlog/claims/snapshot.ts";
 import { findAcross } from "../backlog/item-address.ts";
-import { type Waiting, whatWaits } from "../coordination/status.ts";
+import type { Waiting } from "../coordination/status.ts";
 import type { Workspace } from "../project/workspace.ts";
+import type { Change } from "../review/changes.ts";
 import { countItemsByStatus } from "../store/items/items.ts";
 import { formatRef, ITEM_STATUSES, type ItemRef, type ItemStatus, type Run } from "../store/records.ts";
 import { localComponentIds } from "../trackers/local.ts";
 import { type UnmergedWork, unmergedWork } from "../worktrees/status/unmerged-work.ts";
+import type { AttentionEntry } from "./attention/entry.ts";
+import { factsOf, readAttention, readToReview } from "./attention/list.ts";
 import { type ActiveRunView, liveRuns, pastRuns } from "./history.ts";
 
 export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason" | "summary" | "remedy" | "brake"> {
@@ -20,6 +23,8 @@ export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason
     itemCounts: Record<ItemStatus, number> | null;
   }[];
   claims: (ItemRef & Claim & { title: string | null })[];
+  attention: AttentionEntry[];
+  toReview: Change[];
   unmergedWork: UnmergedWork[];
   /** The name of this machine. */
   host: string;
@@ -32,7 +37,9 @@ const SHOWN_RUNS = 5;
 
 export async function projectOverview(workspace: Workspace): Promise<Overview> {
   const { host, project, store } = workspace;
-  const { status, reason, summary, remedy, brake, work } = await readGate(workspace);
+  const facts = factsOf(workspace);
+  const { status, reason, summary, remedy, brake, work } = await facts.gate();
+  const { openRequests, awaitingReview } = await facts.waiting();
   const local = localComponentIds(project);
   const snapshot = await readClaims(workspace);
   const counts = await countItemsByStatus(store);
@@ -78,7 +85,10 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
       title: claimed.get(formatRef(claim))?.title ?? null,
       ...publicPartOf(claim),
     })),
-    ...await whatWaits(workspace),
+    attention: await readAttention(facts),
+    toReview: await readToReview(facts),
+    openRequests,
+    awaitingReview,
     unmergedWork: await unmergedWork(workspace),
     host: host.hostname(),
     liveRuns: await liveRuns(workspace),

@@ -6,9 +6,12 @@ import { readClaims } from "../backlog/claims/snapshot.ts";
 import { findAcross } from "../backlog/item-address.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type Cycle, type CycleItem, formatRef, isActiveCycle, type ItemRef, type Run } from "../store/records.ts";
+import { runsEndedSince } from "../store/runs/queries.ts";
 import { timestamp } from "../system/host.ts";
 import { localComponentIds } from "../trackers/local.ts";
+import { factsOf, readAttention, readToReview } from "./attention/list.ts";
 import { pastCycles, pastRuns, summarizeCycles } from "./history.ts";
+import { readPeriod } from "./period.ts";
 import { relaunchDecision } from "./relaunch.ts";
 
 export interface ItemReference extends ItemRef {
@@ -26,8 +29,11 @@ export interface Blocker {
 
 export type TargetReport = Awaited<ReturnType<typeof targetReport>>;
 
-/** Reports on the target from the store alone. Counts cover all history, details the newest `retention` records. */
-export async function targetReport(workspace: Workspace) {
+/**
+ * Where the target stands, without asking a tracker. `period` covers the time from `since`. Of the other keys, counts
+ * cover all history, and details the newest `retention` records.
+ */
+export async function targetReport(workspace: Workspace, since: string) {
   const { host, project } = workspace;
   const { automation } = project;
   const now = timestamp(host);
@@ -38,7 +44,9 @@ export async function targetReport(workspace: Workspace) {
   const lastRun = runs.at(-1);
   const { completed = 0, blocked = 0, failed = 0, skipped = 0 } = counts;
   const runCount = completed + blocked + failed + skipped;
-  const references = await referencesIn(workspace, cycles.entries, runs);
+  const runsOfPeriod = await runsEndedSince(workspace.store, since);
+  const references = await referencesIn(workspace, cycles.entries, runs, runsOfPeriod);
+  const facts = factsOf(workspace);
   const brake = currentBrake(automation, await readHistory(workspace, now), now);
   const activeBlockers = activeBlockersOf(brake, lastCycle, lastRun);
   const distinct = (lists: string[][]) => [...new Set(lists.flat())];
@@ -49,6 +57,9 @@ export async function targetReport(workspace: Workspace) {
     target: readAutomationTarget(workspace),
     status: lastCycle && isActiveCycle(lastCycle.status) ? "active" : (lastCycle ?? lastRun)?.status ?? "not_started",
     brake,
+    attention: await readAttention(facts, { offline: true }),
+    toReview: await readToReview(facts),
+    period: await readPeriod(workspace, since, runsOfPeriod),
     relaunchDecision: relaunchDecision(automation, lastCycle, lastRun),
     cycleSummary: summarizeCycles(workspace, cycles),
     runSummary: {
@@ -87,9 +98,9 @@ function commitsIn(componentId: string, run: Run): string[] {
 }
 
 /** Each item that a cycle names or a run moved, as last recorded. Local items show their present title and status. */
-async function referencesIn(workspace: Workspace, cycles: Cycle[], runs: Run[]): Promise<ItemReference[]> {
+async function referencesIn(workspace: Workspace, cycles: Cycle[], ...runs: Run[][]): Promise<ItemReference[]> {
   const mentions = [
-    ...runs.map(({ finishedAt, progress }) => ({
+    ...runs.flat().map(({ finishedAt, progress }) => ({
       at: finishedAt ?? "",
       items: progress?.workItems.map((item) => cycleItem(item, OUTCOME_OF_ITEM[item.status])) ?? [],
     })),

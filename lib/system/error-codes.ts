@@ -111,6 +111,7 @@ export type ErrorCode =
   | "unknown_branch"
   | "unknown_checkout_change"
   | "unknown_component"
+  | "unknown_entry"
   | "unknown_flow"
   | "unknown_item"
   | "unknown_milestone"

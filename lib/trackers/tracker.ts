@@ -13,6 +13,8 @@ export interface PageRequest {
   limit?: number;
   /** The `nextCursor` of the page before. */
   cursor?: string;
+  /** Lets a service's `blockedBy` be incomplete, which saves a request for each item. */
+  withoutLinks?: boolean;
 }
 
 export interface Page {

@@ -29,7 +29,7 @@ test("usage is on the run, in the tables and in the report, and an unknown cost 
     { inputTokens: 3000, outputTokens: 40, costUsd: null },
   ]);
   for (const command of [["automation", "runs"], ["status"], ["automation", "target-report"]]) {
-    assert.match((await box.run(...command)).stdout, /1\.2k tokens, \$0\.25.*\n.* 3\.0k tokens /);
+    assert.match((await box.run(...command)).stdout, /1\.2k tokens, \$0\.25[^]* 3\.0k tokens\s/);
   }
   const page = (await box.run("automation", "target-report")).stdout;
   assert.match(page, /- Used: 4\.2k tokens, \$0\.25 \(1 run reported no cost\)/);

@@ -120,6 +120,6 @@ test("status, runs and the report keep reported apart from checked", async (box)
   }
   assert.match(
     (await box.run("automation", "target-report")).stdout,
-    /Git contradicts[^]*\| completed: Done \| contradicted: deadbeef unknown/,
+    /Git contradicts[^]*Reported completed: Done\n.*Checked contradicted: deadbeef unknown/,
   );
 });

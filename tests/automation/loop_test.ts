@@ -142,7 +142,7 @@ test("nothing is launched until there is a commit to start from", async (box) =>
   const { status, summary } = await box.ok("automation", "status");
   assert.match(`${status} ${summary}`, /^blocked .*addon has no branch main with a commit\. Make a first commit/);
   box.configure({ ...launching(reports()), components: [component("addon"), component("gone")] });
-  assert.match((await box.run("run")).stdout, /Preflight failed:\n- The source of gone.*\n- .*addon has no branch/);
+  assert.match((await box.run("run")).stdout, /Preflight failed[^]*The source of gone[^]*addon has no branch/);
   box.configure(launching(reports()));
   box.git("sources/addon", "update-ref", "refs/remotes/origin/main", commit);
   box.git("sources/addon", "pack-refs", "--all");

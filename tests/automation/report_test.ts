@@ -107,7 +107,7 @@ test("the page says first what needs a person, and users' text stays text in it"
   await box.item("Stuck");
   await box.ok("run");
   const { stdout } = await box.run("automation", "target-report");
-  assert.deepEqual(stdout.match(/^#+ .*/gm), ["# Suite", "## Needs you", "## Done", "## Runs"]);
+  assert.deepEqual(stdout.match(/^#+ .*/gm), ["# Suite", "## Needs you", "## Done", "## Not done", "## Runs"]);
   assert.match(stdout, /\*\*1 item done\*\* in 1 run[^]*core:local-2 is blocked: Stuck/);
   assert(
     stdout.includes(String.raw`\<script\>alert(1)\</script\> \[x\](y)`) && stdout.includes(String.raw`a \| b # c`),
@@ -140,14 +140,14 @@ test("the report asks no tracker", async (box) => {
   }
 });
 
-test("the page dates a cycle's blockers, and drops those that are known to have gone", async (box) => {
+test("the page shows a cycle's blockers, and drops those that are known to have gone", async (box) => {
   box.project(launching(reports()));
   await box.item("Work");
   await box.item("Stuck");
   const stuck = ["--work-item", "local-2", "--work-item-status", "blocked", "--work-item-note", "Needs a key"];
   await box.ok(...RECORD, "--status", "blocked", "--blocker", "No access", ...stuck);
   const page = async () => (await box.run("automation", "target-report")).stdout;
-  assert.match(await page(), /- At [\d :-]+: No access\n- local-2: Needs a key/);
+  assert.match(await page(), /names a blocker.*\n +> No access\n[^]*core:local-2 \(Stuck\) blocked.*\n +> Needs a key/);
   await box.ok("automation", "run-once");
   await box.ok("work-item", "update", "local-2", "--status", "done");
   assert.match(await page(), /Nothing needs you/);

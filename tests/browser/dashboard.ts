@@ -106,7 +106,7 @@ test("all that waits for a person appears without a reload, each with its remedy
   await shows(need("The loop is held"), "failure limit", "Resume the loop");
   await shows(need("Asks for approval"), "May the greeting follow LANG");
   await shows(need("Awaits review"), "Add a --shout option", `worktree merge ${trouble.shouting.branchName}`);
-  await shows(need("Contradicted report"), "Add a script for the median", "No repository has 4be1c07d92");
+  await shows(need("Contradicted report"), "Git contradicts", "No repository has 4be1c07d92");
   await shows(
     need("Sum decimal numbers"),
     "bc is not installed",
@@ -119,6 +119,10 @@ test("all that waits for a person appears without a reload, each with its remedy
   await shows(panel().getByRole("row", { name: /^Outcome/ }), /Completed\s*Contradicted\s*Recorded as failed/);
   assert.equal(await panel().getByRole("heading").first().innerText(), "Add a script for the median");
   await button("Close").click();
+
+  await button("Dismiss", need("Failed run")).click();
+  await isGone(need("Failed run"));
+  assert.equal((await box.ok("status")).attention.length, 4);
 });
 
 test("nothing is wider than a phone, and dark mode is dark", async () => {

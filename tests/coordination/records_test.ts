@@ -113,7 +113,10 @@ test("a request shows in both statuses until it is answered", async (box) => {
     record.id,
     question,
   ]]);
-  assert.match((await box.run("status")).stdout, new RegExp(`${record.id} +core:local-1 +approval +May I drop`));
+  assert.match(
+    (await box.run("status")).stdout,
+    new RegExp(`core:local-1 waits for approval: May I drop[^]*${record.id}`),
+  );
   assert.equal((await statusIn(box)).requests.openCount, 1);
   const again = ["coordination", "request", "--request-id", record.id];
   const read = await box.ok(...again);

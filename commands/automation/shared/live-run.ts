@@ -1,14 +1,19 @@
 import { describeWork } from "../../../lib/automation/gate/gate.ts";
-import type { LoopOptions, LoopResult } from "../../../lib/automation/loop/loop.ts";
+import { type LoopOptions, type LoopResult, runLoop } from "../../../lib/automation/loop/loop.ts";
 import type { LaunchPreview } from "../../../lib/automation/modes/launch-plan.ts";
 import { findEligibleWork } from "../../../lib/backlog/eligibility.ts";
 import { withoutControls } from "../../../lib/command/output/output.ts";
 import type { Progress } from "../../../lib/command/output/progress.ts";
 import { linesOf, type Style, type Text } from "../../../lib/command/output/style.ts";
 import type { Workspace } from "../../../lib/project/workspace.ts";
+import type { AttentionEntry } from "../../../lib/reports/attention/entry.ts";
+import { readForLoop } from "../../../lib/reports/attention/for-loop.ts";
+import type { Change } from "../../../lib/review/changes.ts";
 import { plural, stripControls } from "../../../lib/system/text/text.ts";
 import { formatDuration } from "../../../lib/system/time.ts";
 import { localComponentIds } from "../../../lib/trackers/local.ts";
+import { attentionLines, withoutRepeats } from "./attention.ts";
+import { toReviewLines } from "./to-review.ts";
 import { describeTotalUsage, describeUsage, isFailure, previewLines, runDetails, runTable } from "./views.ts";
 
 const REDRAW_MS = 250;
@@ -74,23 +79,36 @@ export async function showingRuns<T>(
   }
 }
 
-export function loopSummary(
-  result: LoopResult | LaunchPreview,
-  style: Style,
-): Text {
+/** A loop's result, with what waits for a person once it has ended. */
+export interface LoopReport extends LoopResult {
+  attention: AttentionEntry[];
+  toReview: Change[];
+}
+
+/** Runs a loop and shows its progress. */
+export async function followLoop(workspace: Workspace, progress: Progress, options: LoopOptions): Promise<LoopReport> {
+  const result = await showingRuns(workspace, progress, (watchers) => runLoop(workspace, { ...options, ...watchers }));
+  const { attention, toReview } = await readForLoop(workspace, { bringsAgent: !!options.command });
+  return { ...result, attention, toReview };
+}
+
+export function loopSummary(result: LoopReport | LaunchPreview, style: Style): Text {
   if ("dryRun" in result) return previewLines(result, style);
-  const { stoppedReason, summary, remedy, runs, runCount } = result;
+  const { stoppedReason, runs, runCount, attention, toReview } = result;
+  const { summary, remedy } = withoutRepeats(result, attention);
   const shown = runs.slice(-20).map(({ run }) => run);
   const used = describeTotalUsage(runs.map(({ run }) => run));
   return [
     shown.length > 0 && ["", runTable(shown, style), ""],
     !!used && `${runs.length < runCount ? `The last ${runs.length} runs used` : "Used"} ${used}.`,
-    `Stopped after ${plural(runCount, "run")} (${style.status(stoppedReason)}). ${summary}`,
-    remedy && (runCount === 0 || stoppedReason !== "no_work") && style.dim(remedy),
-    runCount > 0 && style.next("automation target-report"),
+    style.wrap(`Stopped after ${plural(runCount, "run")} (${style.status(stoppedReason)}). ${summary}`),
+    remedy && (runCount === 0 || stoppedReason !== "no_work") && style.wrap(remedy).map(style.dim),
+    attentionLines(attention, style),
+    toReviewLines(toReview, style),
+    runCount > 0 && style.next("automation target-report", ...toReview.length > 0 ? ["review list"] : []),
   ];
 }
 
-export function loopFailed(result: LoopResult | LaunchPreview): boolean {
+export function loopFailed(result: LoopReport | LaunchPreview): boolean {
   return "runs" in result && (isFailure({ status: result.stoppedReason }) || isFailure(result.runs.at(-1)));
 }

@@ -1,10 +1,22 @@
-import { oneLine, type Text } from "../../../lib/command/output/style.ts";
-import type { Blocker, TargetReport } from "../../../lib/reports/target-report.ts";
-import { type Cycle, formatRef, type Run } from "../../../lib/store/records.ts";
+import { oneLine, type Style, type Text } from "../../../lib/command/output/style.ts";
+import type { AttentionEntry } from "../../../lib/reports/attention/entry.ts";
+import { partsOf } from "../../../lib/reports/attention/parts.ts";
+import type { Period, PeriodItem } from "../../../lib/reports/period.ts";
+import type { TargetReport } from "../../../lib/reports/target-report.ts";
+import type { Change } from "../../../lib/review/changes.ts";
+import { formatRef, type Run } from "../../../lib/store/records.ts";
 import { plural, shorten } from "../../../lib/system/text/text.ts";
-import { describeProgress, describeTotalUsage, describeUsage, localTime, shortCommit, tookOf } from "./views.ts";
+import { describeSize } from "./to-review.ts";
+import { describeProgress, describeUsage, localTime, shortCommit, tookOf } from "./views.ts";
 
-const SHOWN_RUNS = 30;
+const SHOWN = { files: 6, items: 200, notes: 20 };
+
+const PROOFS: Record<Change["proof"], string> = {
+  proven: "proven. Its tests fail without it, and the old tests still pass",
+  unproven: "unproven. Its tests pass without it too, or the old tests fail with it",
+  untested: "untested. It changed no test file",
+  not_run: "not run",
+};
 
 /** Escapes user text for Markdown, and puts it on one line. */
 function plain(text: string | null | undefined, maxLength = 300): string {
@@ -14,132 +26,153 @@ function plain(text: string | null | undefined, maxLength = 300): string {
   );
 }
 
-function section(title: string, lines: string[]): Text {
-  return lines.length > 0 && ["", `## ${title}`, "", lines];
+/** A code span, with a fence that nothing in the text can end. */
+function code(text: string): string {
+  const fence = "`".repeat((text.match(/`+/g) ?? []).reduce((most, { length }) => Math.max(most, length), 0) + 1);
+  const gap = fence.length > 1 ? " " : "";
+  return `${fence}${gap}${oneLine(text)}${gap}${fence}`;
 }
 
-function table(header: string[], rows: string[][]): string[] {
-  return rows.length === 0 ? [] : [header, header.map(() => "-"), ...rows].map((cells) => `| ${cells.join(" | ")} |`);
+/** One of our own messages, whose backticks mark code. Whatever else it holds stays text. */
+function message(text: string): string {
+  return text.split(/`([^`]+)`/).map((part, index) => index % 2 ? code(part) : plain(part, 2000)).join("");
 }
 
-/** The report as Markdown: first what needs a person, then the finished work and its evidence. */
-export function reportPage(report: TargetReport): Text {
-  const { project, target, runSummary, relaunchDecision, workItemSummary: { uniqueReferences } } = report;
-  const { lastCycle } = report.cycleSummary;
-  const launched = report.executionSummary.runs.filter(({ launched, reason }) => launched || !reason);
-  const finished = uniqueReferences.filter(({ status, latestCycleStatus }) =>
-    status ? status === "done" : latestCycleStatus === "completed"
+function section(title: string, ...parts: Text[][]): Text {
+  return parts[0].length > 0 && ["", `## ${title}`, "", parts];
+}
+
+/** The report as Markdown: first what needs a person, then the work item by item. Lines are wrapped on a terminal. */
+export function reportPage(report: TargetReport, style: Style): Text {
+  const { project, target, attention, toReview, period } = report;
+  const bullet = (text: string) => style.wrap(text, "  ", "- ");
+  const having = (test: (item: PeriodItem) => boolean) => itemList(period.items.filter(test), style);
+  const listed = new Set(period.items.map(formatRef));
+  const waiting = report.workItemSummary.uniqueReferences.filter((item) =>
+    ["ready", "todo", "in_progress"].includes(item.status ?? "") && !listed.has(formatRef(item))
   );
-  const waiting = uniqueReferences.filter(({ status }) =>
-    status === "ready" || status === "todo" || status === "in_progress"
-  );
-  const verdicts = Map.groupBy(launched.flatMap(({ evidence }) => evidence?.verdict ?? []), (verdict) => verdict);
-  const outcomes = (["completed", "blocked", "failed", "skipped"] as const).filter((status) =>
-    runSummary[`${status}RunCount`] > 0
-  );
-  const runOf = new Map(
-    launched.flatMap((run) => run.progress?.workItems.map((item) => [formatRef(item), run] as const) ?? []),
-  );
-  const landed = launched.flatMap(({ evidence }) => evidence?.commits ?? []).filter(({ state }) => state === "landed");
-  const landedOn = report.componentProgress
-    .filter(({ componentId, targetBranch }) => targetBranch && landed.some((each) => each.componentId === componentId))
-    .map(({ componentId, targetBranch }) => `${plain(targetBranch)} in ${plain(componentId)}`);
-  const needs = needsAPerson(report, launched);
-  const used = describeTotalUsage(launched);
-  const isWhole = report.executionSummary.runs.length >= runSummary.runCount;
 
   return [
     `# ${plain(project.name)}${target.id ? `: ${plain(target.id)}` : ""}`,
-    !!target.objective && ["", `Objective: ${plain(target.objective, 1000)}`],
+    !!target.objective && ["", style.wrap(`Objective: ${plain(target.objective, 1000)}`)],
     "",
-    `As of ${localTime(report.generatedAt)}: **${plural(finished.length, "item")} done** in ${
-      plural(runSummary.runCount, "run")
-    }. ` +
-    (needs.length > 0 ? `**${plural(needs.length, "thing")} to look at.**` : "Nothing needs you."),
+    `From ${localTime(period.since)} to ${localTime(report.generatedAt)}: ` +
+    `**${plural(period.doneCount, "item")} done** in ${plural(period.runCount, "run")}.`,
+    (attention.length > 0 ? `**${plural(attention.length, "thing")} to look at.**` : "Nothing needs you.") +
+    (toReview.length > 0 ? ` ${plural(toReview.length, "change")} to review.` : ""),
     "",
-    outcomes.length > 0 &&
-    `- Reported: ${outcomes.map((status) => `${runSummary[`${status}RunCount`]} ${status}`).join(", ")}`,
-    verdicts.size > 0 &&
-    `- Checked against Git: ${[...verdicts].map(([verdict, all]) => `${all.length} ${verdict}`).join(", ")}`,
-    landedOn.length > 0 && `- Landed on: ${landedOn.join(", ")}. \`dev-nexus status\` shows what is left to merge.`,
-    !!used && `- Used${isWhole ? "" : ` by the last ${plural(launched.length, "run")}`}: ${used}`,
-    `- Relaunch decision${lastCycle ? `, as of the cycle at ${cycleTime(lastCycle)}` : ""}: ` +
-    `${relaunchDecision.type}. ${relaunchDecision.reason}`,
-    section("Needs you", needs.map((need) => `- ${need}`)),
+    totals(report).map(bullet),
+    section("Needs you", attention.map((entry, index) => [index > 0 && "", entryLines(entry, style)])),
     section(
-      "Done",
-      table(
-        ["Item", "Title", "Run", "Checked"],
-        finished.map((item) => {
-          const run = runOf.get(formatRef(item));
-          return [plain(formatRef(item)), plain(item.title), plain(run?.id), run?.evidence?.verdict ?? ""];
-        }),
-      ),
+      "To review",
+      toReview.map((change) => bullet(describeChange(change))),
+      ["", `See them with ${code("dev-nexus review list")}.`],
     ),
-    section("Still open", waiting.map((item) => `- ${plain(formatRef(item))} (${item.status}): ${plain(item.title)}`)),
+    section("Done", having(({ status }) => status === "done")),
+    section("Not done", having(({ status }) => status !== "done")),
     section(
-      launched.length > SHOWN_RUNS ? `The last ${SHOWN_RUNS} runs` : "Runs",
-      table(
-        ["Run", "Started", "Took", "Reported", "Checked", "Progress", ...used ? ["Used"] : []],
-        launched.slice(-SHOWN_RUNS).map((run) => [...runRow(run), ...used ? [describeUsage(run.usage)] : []]),
-      ),
+      "Still open",
+      waiting.map((item) => bullet(`${plain(formatRef(item))} (${item.status}): ${plain(item.title)}`)),
     ),
-    section("Notes", report.notes.slice(-20).map((note) => `- ${plain(note, 1000)}`)),
+    section(
+      period.runCount > period.runs.length ? `The last ${period.runs.length} runs` : "Runs",
+      period.runs.map((run) => runLines(run, style)),
+    ),
+    section("Notes", report.notes.slice(-SHOWN.notes).map((note) => bullet(plain(note, 1000)))),
   ];
 }
 
-function runRow(run: Run): string[] {
-  const commits = run.evidence?.commits.slice(0, 5).map(({ id, state }) => `${plain(shortCommit(id), 40)} ${state}`)
-    .join(", ");
-  return [
-    plain(run.id),
-    plain(localTime(run.startedAt)),
-    tookOf(run),
-    `${run.status}: ${plain(run.summary, 200)}`,
-    `${run.evidence?.verdict ?? ""}${commits ? `: ${commits}` : ""}`,
-    describeProgress(run),
-  ];
-}
-
-function cycleTime({ startedAt, finishedAt }: Cycle): string {
-  return plain(localTime(finishedAt ?? startedAt));
-}
-
-/** The latest cycle's blockers, without those that a later run or a closed item has resolved. */
-function unresolvedBlockers({ activeBlockers, cycleSummary, workItemSummary }: TargetReport, runs: Run[]): Blocker[] {
-  const { lastCycle } = cycleSummary;
-  const hasCompletedSince = runs.some(({ status, startedAt }) =>
-    status === "completed" && startedAt > (lastCycle?.finishedAt ?? startedAt)
-  );
-  const isClosed = ({ componentId, workItemId }: Blocker) =>
-    workItemSummary.uniqueReferences.some((item) =>
-      item.componentId === componentId && item.id === workItemId && ["done", "wont_do"].includes(item.status ?? "")
-    );
-  return activeBlockers.filter((each) => each.source === "cycle" ? !hasCompletedSince : !isClosed(each));
-}
-
-function needsAPerson(report: TargetReport, runs: Run[]): string[] {
-  const { brake, workItemSummary, cycleSummary: { lastCycle } } = report;
-  const activeBlockers = unresolvedBlockers(report, runs);
-  const blockedItems = workItemSummary.uniqueReferences.filter(({ status, componentId, id }) =>
-    status === "blocked" && !activeBlockers.some((each) => each.componentId === componentId && each.workItemId === id)
-  );
-  const contradictions = runs.filter(({ evidence }) => evidence?.verdict === "contradicted").map(({ id, evidence }) => {
-    const faults = [
-      ...evidence!.commits.filter(({ state }) => state === "unknown" || state === "preexisting")
-        .map(({ id, state }) => `The commit ${shortCommit(id)} is ${state}.`),
-      ...evidence!.checks.filter(({ status }) => status === "failed").map(({ message }) => message),
-    ];
-    return `**Git contradicts the report of ${plain(id)}.** ${plain(faults.join(" "), 600)}`;
+function totals(report: TargetReport): string[] {
+  const { period, runSummary, relaunchDecision, cycleSummary: { lastCycle } } = report;
+  const counted = (counts: Period["outcomes"]) =>
+    Object.entries(counts).map(([word, count]) => `${count} ${word}`).join(", ");
+  const landedOn = period.landedIn.flatMap((id) => {
+    const branch = report.componentProgress.find(({ componentId }) => componentId === id)?.targetBranch;
+    return branch ? `${plain(branch)} in ${plain(id)}` : [];
   });
+  const used = describeUsage(period.usage);
+  const unpriced = period.unpricedRunCount > 0 ? ` (${plural(period.unpricedRunCount, "run")} reported no cost)` : "";
+  const cycleTime = lastCycle && plain(localTime(lastCycle.finishedAt ?? lastCycle.startedAt));
+  const lastEnd = runSummary.lastRun?.finishedAt;
   return [
-    ...brake ? [`**${plain(brake.summary, 1000)}** ${brake.remedy}`] : [],
-    ...contradictions,
-    ...activeBlockers.filter(({ message }) => message !== brake?.summary)
-      .map(({ source, workItemId, message }) => {
-        const lead = source === "cycle" ? `At ${cycleTime(lastCycle!)}` : plain(workItemId);
-        return `${lead && `${lead}: `}${plain(message, 600)}`;
-      }),
-    ...blockedItems.map((item) => `${plain(formatRef(item))} is blocked: ${plain(item.title)}`),
+    period.runCount > 0 && `Reported: ${counted(period.outcomes)}`,
+    !!counted(period.verdicts) && `Checked against Git: ${counted(period.verdicts)}`,
+    landedOn.length > 0 && `Landed on: ${landedOn.join(", ")}.`,
+    !!used && `Used: ${used}${unpriced}`,
+    !!lastEnd && lastEnd < period.since &&
+    `The last run ended at ${plain(localTime(lastEnd))}. To look further back, add ${code("--since")}.`,
+    `Relaunch decision${cycleTime ? ` at ${cycleTime}` : ""}: ${relaunchDecision.type}. ${relaunchDecision.reason}`,
+  ].filter((line) => line !== false);
+}
+
+function entryLines(entry: AttentionEntry, style: Style): Text {
+  const { headline, quoted, advice, command } = partsOf(entry);
+  return [
+    style.wrap(`**${message(headline)}**`, "  ", "- "),
+    quoted.map((line) => style.wrap(plain(line, 2000), "  > ")),
+    // Without an empty line, Markdown would take the remedy for more of the quotation.
+    quoted.length > 0 && "",
+    style.wrap(message(advice), "  "),
+    command && `  ${code(command)}`,
+    `  (ID ${code(entry.id)})`,
+  ];
+}
+
+function describeChange(change: Change): string {
+  const { id, title, state, proof, flags } = change;
+  const facts = [state === "revising" && state, proof.replace("_", " "), ...flags.map(({ kind }) => `**${kind}**`)];
+  return `${plain(id)}: ${plain(title, 200)} (${facts.filter(Boolean).join(", ")})`;
+}
+
+function fileList(paths: string[]): string {
+  const more = paths.length - SHOWN.files;
+  return paths.slice(0, SHOWN.files).map((path) => plain(path, 120)).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}
+
+function itemList(items: PeriodItem[], style: Style): Text[] {
+  const earlier = items.length - SHOWN.items;
+  return [
+    ...earlier > 0 ? [[`${plural(earlier, "earlier item")} can be seen with ${code("--json")}.`, ""]] : [],
+    ...items.slice(-SHOWN.items).map((item, index) => [index > 0 && "", itemLines(item, style)]),
+  ];
+}
+
+function itemLines(item: PeriodItem, style: Style): Text {
+  const { title, status, attempts, verdict, change, usage, usageShared } = item;
+  const last = attempts.at(-1);
+  const outcomes = attempts.slice(-5).map(({ outcome }) => outcome?.replace("_", " ") ?? "under way").join(", ");
+  const cost = describeUsage(usage);
+  const facts = [
+    change
+      ? `Changed: ${describeSize(change)} (${change.state}): ${fileList(change.files.map(({ path }) => path))}`
+      : "Changed: nothing that has landed or was handed off through DevNexus",
+    change && `Proof: ${PROOFS[change.proof]}`,
+    ...change?.flags.map(({ kind, files }) => `Flag: **${kind}**${files.length > 0 ? ` in ${fileList(files)}` : ""}`) ??
+      [],
+    (attempts.length > 1 || (last && status !== "done")) &&
+    `${plural(attempts.length, "attempt")}: ${attempts.length > 5 ? "…, " : ""}${outcomes}` +
+      (last?.reason && status !== "done" ? `. ${plain(last.reason)}` : ""),
+    verdict === "contradicted" && "Git **contradicts** the report of its last run",
+    cost && `Cost: ${cost}${usageShared ? " (its even share of a run with several items)" : ""}`,
+  ];
+  const state = status && status !== "done" ? ` (${status})` : "";
+  return [
+    style.wrap(`**${plain(formatRef(item))}**${state}: ${plain(title)}`, "  ", "- "),
+    facts.map((fact) => !!fact && style.wrap(fact, "    ", "  - ")),
+  ];
+}
+
+function runLines(run: Run, style: Style): Text {
+  const { id, startedAt, status, reason, summary, evidence, progress, usage } = run;
+  const commits = evidence?.commits.slice(0, 5).map(({ id, state }) => `${plain(shortCommit(id), 40)} ${state}`);
+  const facts = [
+    `${reason ? "Recorded as" : "Reported"} ${status}: ${plain(summary, 200)}`,
+    evidence && `Checked ${evidence.verdict}${commits!.length > 0 ? `: ${commits!.join(", ")}` : ""}`,
+    progress && `Progress: ${describeProgress(run)}`,
+  ];
+  const figures = [plain(localTime(startedAt)), tookOf(run), describeUsage(usage)].filter(Boolean).join(", ");
+  return [
+    style.wrap(`${plain(id)}, ${figures}`, "  ", "- "),
+    facts.map((fact) => fact && style.wrap(fact, "    ", "  - ")),
   ];
 }

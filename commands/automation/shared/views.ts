@@ -117,7 +117,7 @@ export function gateLines(
   { status, summary, remedy }: Pick<GateDecision, "status" | "summary" | "remedy">,
   style: Style,
 ): Text {
-  return [`${style.bold(style.status(status))}  ${summary}`, remedy && style.dim(remedy)];
+  return [style.wrap(`${style.bold(style.status(status))}  ${summary}`), remedy && style.wrap(remedy).map(style.dim)];
 }
 
 export function previewLines(preview: LaunchPreview, style: Style): Text {

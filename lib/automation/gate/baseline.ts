@@ -3,9 +3,11 @@ import { isRepository } from "../../git/git.ts";
 import type { Component } from "../../project/project.ts";
 import { withoutSecrets } from "../../project/secrets.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { deleteBaselineFailure, saveBaselineFailure } from "../../store/attention/baseline-failures.ts";
 import { isOutage } from "../../store/store.ts";
 import { explain } from "../../system/errors.ts";
 import { withFileLock } from "../../system/files/lock.ts";
+import { timestamp } from "../../system/host.ts";
 import { remedyForBaseline } from "../../worktrees/checks/likely-fix.ts";
 import { rememberedPass, rememberOutcome } from "../../worktrees/checks/passes.ts";
 import type { CommandOptions, CommandOutcome } from "../../worktrees/checks/run-command.ts";
@@ -14,6 +16,7 @@ import { type Source, sourceOf } from "../../worktrees/source.ts";
 import { noTarget, readTarget, type TargetBranch } from "../../worktrees/target.ts";
 
 // The baseline is a component's target branch before any change. If its checks fail, no item could land.
+// The last failure is stored for the attention list. The gate never reads it, since its cause may have gone.
 
 export interface BaselineFailure {
   componentId: string;
@@ -30,14 +33,19 @@ export async function checkBaselines(
   components: Component[],
   { onBaseline }: { onBaseline?(componentId: string): void },
 ): Promise<{ failures: BaselineFailure[]; hasRun: boolean }> {
-  const { host, stateFolder } = workspace;
+  const { host, store, stateFolder } = workspace;
   const failures: BaselineFailure[] = [];
   let hasRun = false;
   for (const { id: componentId } of components.filter(({ sourceRoot }) => isRepository(sourceRoot))) {
+    let commit: string | null = null;
     try {
       const source = sourceOf(workspace, { scope: "component", componentId });
       const target = await requireTarget(workspace, source);
-      if (await rememberedPass(workspace, source, target.commit)) continue;
+      commit = target.commit;
+      if (await rememberedPass(workspace, source, commit)) {
+        await deleteBaselineFailure(store, host.hostname(), componentId);
+        continue;
+      }
       hasRun = true;
       // Of several launchers that start together, one runs the checks and the others find its pass.
       const failure = await withFileLock(join(stateFolder, "baseline.lock"), async () => {
@@ -54,6 +62,10 @@ export async function checkBaselines(
       const summary = `No worktree of ${componentId} can be made, so its items are held back. ${message}`;
       failures.push(withoutSecrets(workspace, { componentId, summary, remedy: hint }));
     }
+    // Checks that Ctrl-C cut short have shown nothing.
+    if (host.signal.aborted) continue;
+    const failure = failures.find((each) => each.componentId === componentId);
+    if (failure) await saveBaselineFailure(store, host.hostname(), { ...failure, commit, since: timestamp(host) });
   }
   return { failures, hasRun };
 }
@@ -80,7 +92,7 @@ export async function checkBaseline(
   }
   await rememberOutcome(workspace, source, commit, outcomes);
   const failure = failureIn(outcomes);
-  if (!failure) return;
+  if (!failure) return void await deleteBaselineFailure(workspace.store, workspace.host.hostname(), source.id);
   const summary = [
     `The checks of ${source.id} fail before any change, so its items are held back. ` +
     `In a fresh worktree of ${branch}, \`${failure.command}\` ${failure.summary}.`,

@@ -14,6 +14,7 @@ const BUSY = /^(in_progress|started|active|locked|backoff|submitted|warning)$/;
 
 const GAP = "  ";
 const BAND_INDENT = "    ";
+const WIDEST_TEXT = 100;
 const LEAST_LAST_COLUMN = 20;
 
 // deno-lint-ignore no-control-regex
@@ -46,6 +47,14 @@ export class Style {
   next(...commands: string[]): string[] {
     const steps = [...this.firstSteps, ...commands.map((line) => `dev-nexus ${line}`)];
     return ["", ...steps.map((line, index) => `${this.dim(index ? "     " : "Next:")} ${this.cyan(line)}`)];
+  }
+
+  /** Breaks text between words to fit a terminal. The first line starts with `first`, and the others with `indent`. */
+  wrap(text: string, indent = "", first = indent): string[] {
+    const room = this.columns === Infinity ? Infinity : Math.min(this.columns, WIDEST_TEXT) - widthOf(indent);
+    return text.split("\n").flatMap((line) => brokenAt(line, room)).map((line, index) =>
+      (index ? indent : first) + line
+    );
   }
 
   /** Aligned columns. With a header it fits a terminal: columns move to further lines, and the last one is cut. */
@@ -90,6 +99,17 @@ function bandsOf(widths: number[], room: number): number[][] {
     used += width + GAP.length;
   }
   return bands;
+}
+
+/** A word that is longer than `room`, such as a path, stays whole. */
+function brokenAt(line: string, room: number): string[] {
+  if (widthOf(line) <= room) return [line];
+  const lines = [""];
+  for (const word of line.match(/\s*\S+/g) ?? []) {
+    if (lines.at(-1) && widthOf(lines.at(-1) + word) > room) lines.push(word.trimStart());
+    else lines[lines.length - 1] += word;
+  }
+  return lines;
 }
 
 export function oneLine(text: string): string {

@@ -2,7 +2,6 @@ import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import type { Overview } from "../../reports/overview.ts";
 import { useAddress } from "./address.ts";
-import { type Needs, useNeeds } from "./needs.ts";
 import { Empty, Pending } from "./parts/frame.tsx";
 import { Icon } from "./parts/icon.tsx";
 import { LoopSwitch } from "./parts/loop-switch.tsx";
@@ -21,7 +20,7 @@ import { WorktreesView } from "./views/worktrees.tsx";
 import { useWatched } from "./watched.ts";
 import { clockTime, compact } from "./words.ts";
 
-const COMPONENTS: Record<ViewPath, (props: { overview: Overview; needs?: Needs }) => JSX.Element> = {
+const COMPONENTS: Record<ViewPath, (props: { overview: Overview }) => JSX.Element> = {
   "/": NeedsYouView,
   "/now": NowView,
   "/board": BoardView,
@@ -35,11 +34,11 @@ export function App(): JSX.Element {
   const isStale = !!useWatched(refreshFailure) || state !== "live";
   const status = useQuery("status");
   const overview = status.data;
-  const needs = useNeeds(overview);
+  const needCount = overview?.attention.length;
   const view = VIEWS.find(({ path }) => path === pathname) ?? VIEWS[0];
   const View = COMPONENTS[view.path];
   const [item, run] = [searchParams.get("item"), searchParams.get("run")];
-  const count = needs?.count ? `(${needs.count}) ` : "";
+  const count = needCount ? `(${needCount}) ` : "";
   const badge = state === "live" ? count : "(offline) ";
   const title = `${badge}${view.name} · ${overview?.project.name ?? "DevNexus"}`;
   useEffect(() => void (document.title = title), [title]);
@@ -49,12 +48,12 @@ export function App(): JSX.Element {
   return (
     <div class={`app ${isStale ? "stale" : ""}`}>
       <a class="skip button" href="#view">Skip to the content</a>
-      <Sidebar current={view.path} overview={overview} needs={needs} />
+      <Sidebar current={view.path} overview={overview} />
       <main id="view" tabIndex={-1}>
         <StaleNotice />
         {view.path === "/" && <EarlyTotals />}
         <div class={`view ${view.path === "/board" ? "wide" : ""}`}>
-          {overview ? <View overview={overview} needs={needs} /> : <Pending of={status} />}
+          {overview ? <View overview={overview} /> : <Pending of={status} />}
         </div>
       </main>
       {overview && (item || run) && (
@@ -67,8 +66,11 @@ export function App(): JSX.Element {
   );
 }
 
-function Sidebar({ current, overview, needs }: { current: ViewPath; overview?: Overview; needs?: Needs }): JSX.Element {
-  const counts: Partial<Record<ViewPath, number>> = { "/": needs?.count, "/now": overview?.liveRuns.length };
+function Sidebar({ current, overview }: { current: ViewPath; overview?: Overview }): JSX.Element {
+  const counts: Partial<Record<ViewPath, number>> = {
+    "/": overview?.attention.length,
+    "/now": overview?.liveRuns.length,
+  };
   return (
     <header class="sidebar">
       <div class="brand" title={overview?.project.projectRoot}>

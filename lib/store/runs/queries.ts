@@ -1,5 +1,5 @@
 import type { Evidence, ItemRef, Run } from "../records.ts";
-import type { SqlValue, Store } from "../store.ts";
+import { records, type SqlValue, type Store } from "../store.ts";
 import { REFUSED_BEFORE_WORK, type StoredRun } from "./runs.ts";
 
 export interface RunFilter {
@@ -68,4 +68,11 @@ export async function runFigures(store: Store, since: string): Promise<RunFigure
   return runs.map((row) => ({ ...row })).sort((a, b) =>
     a.startedAt < b.startedAt ? -1 : Number(a.startedAt > b.startedAt)
   );
+}
+
+/** The runs that ended at or after `since`, oldest first, less those that the gate turned away. */
+export function runsEndedSince(store: Store, since: string): Promise<Run[]> {
+  const sql = `SELECT record FROM runs WHERE project = ? AND COALESCE(finished_at, started_at) >= ?
+    AND status <> 'started' AND (launched = 1 OR reason IS NULL) ORDER BY seq`;
+  return records(store, sql, store.project, since);
 }

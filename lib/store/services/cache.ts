@@ -14,6 +14,8 @@ interface Cached {
   "unconfirmed-write": { marker: string; sentAt: string };
   /** The ids of recently written Jira issues, which its search may not show yet, by site and project. */
   "jira-written": number[];
+  /** The entries of the attention list that were last read from services, by the machine that read them. */
+  attention: { mark: string; entries: object[] };
 }
 
 export const cacheKey = async (text: string): Promise<string> => (await sha256(text)).slice(0, 32);

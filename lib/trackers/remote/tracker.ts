@@ -78,11 +78,12 @@ export function remoteTracker(
       }
     },
 
-    async list(filter, { limit = Infinity, cursor } = {}) {
+    async list(filter, { limit = Infinity, cursor, withoutLinks } = {}) {
       const found: Issue[] = [];
       for await (const issue of matching(await service(), filter, cursor)) if (found.push(issue) > limit) break;
       const nextCursor = found.length > limit ? cursorAt(found[limit - 1]) : null;
-      return { items: await inParallel(found.slice(0, limit), withBlockers), nextCursor };
+      const page = found.slice(0, limit);
+      return { items: withoutLinks ? page.map(({ item }) => item) : await inParallel(page, withBlockers), nextCursor };
     },
 
     async urgent(filter, limit) {

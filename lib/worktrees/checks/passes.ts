@@ -1,4 +1,5 @@
 import type { Workspace } from "../../project/workspace.ts";
+import { deleteBaselineFailure } from "../../store/attention/baseline-failures.ts";
 import {
   deletePassesBefore,
   deletePassesOfTree,
@@ -56,6 +57,8 @@ export async function rememberOutcome(
   await workspace.store.transaction(async (store) => {
     await deletePassesBefore(store, later(pass.verifiedAt, -REMEMBERED_MS));
     await (hasPassed ? savePass(store, pass) : deletePassesOfTree(store, pass.componentId, pass.tree));
+    // After a merge, the tree that passed is the target branch's.
+    if (hasPassed && mergedTip) await deleteBaselineFailure(store, workspace.host.hostname(), source.id);
   });
 }
 

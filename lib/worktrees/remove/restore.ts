@@ -131,7 +131,16 @@ async function pointHead(host: Host, removal: Removal, { branchName, gitDir }: W
 }
 
 async function placeFor(host: Host, git: Git, removal: Removal, trashedGitDir: string): Promise<WorktreeRecord> {
-  const { removedAt: _, tip, head: _h, branchSettings: _s, restoringAs: _r, deletesBranch: _d, ...record } = removal;
+  const {
+    removedAt: _,
+    tip,
+    head: _h,
+    branchSettings: _s,
+    restoringAs: _r,
+    deletesBranch: _d,
+    hasFiles: _f,
+    ...record
+  } = removal;
   const commonDir = commonDirOf(record);
   const branches = await readBranches(git);
   const isFolderFree = folderTest(commonDir, realPath(record.worktreesRoot));

@@ -39,6 +39,8 @@ export interface Removal extends WorktreeRecord {
   branchSettings: [string, string][];
   /** Whether the branch goes too, for whoever finishes a removal that was cut short. Older notes lack it. */
   deletesBranch?: boolean;
+  /** Whether there was a folder to move to the trash. Older notes lack it. */
+  hasFiles?: boolean;
   /** Set once a restore has chosen where it goes. */
   restoringAs?: WorktreeRecord;
 }
@@ -126,6 +128,7 @@ export async function moveToTrash(
     head: await headOf(host, record) ?? earlier?.head ?? null,
     branchSettings: tip ? await settingsOf(git, branchName!) : earlier?.branchSettings ?? [],
     deletesBranch,
+    hasFiles: !!(entryAt(worktreePath) ?? entryAt(paths.files)),
   };
   // The trash holds files such as .env, and may lie in a checkout.
   writeFile(join(trashFolderOf(workspace), ".gitignore"), "*\n", { durable: false });

@@ -5,9 +5,10 @@ import { clockTime } from "../words.ts";
 import { Icon } from "./icon.tsx";
 
 /** A command line to copy. Its words are quoted, since a branch or an id may hold anything. */
-export function CommandLine({ words }: { words: string[] }): JSX.Element {
+export function CommandLine(props: { words: string[] } | { line: string }): JSX.Element {
   const [isCopied, setCopied] = useState(false);
-  const line = shellLine(words, navigator.userAgent.includes("Windows") ? "windows" : "linux");
+  const platform = navigator.userAgent.includes("Windows") ? "windows" : "linux";
+  const line = "line" in props ? props.line : shellLine(props.words, platform);
   async function copy(): Promise<void> {
     await navigator.clipboard.writeText(line);
     setCopied(true);

@@ -2,9 +2,8 @@ import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { BoardColumn, BoardItem } from "../../../backlog/board.ts";
 import type { Overview } from "../../../reports/overview.ts";
-import { DEFAULT_PRIORITY, formatRef, isClosed } from "../../../store/records.ts";
+import { DEFAULT_PRIORITY, formatRef, isClosed, type ItemStatus } from "../../../store/records.ts";
 import { go, hrefWith, itemHref, useAddress } from "../address.ts";
-import { countOf } from "../needs.ts";
 import { Badge, Dot, toneOf } from "../parts/badge.tsx";
 import { Empty, Pending, ViewHeader, Warnings } from "../parts/frame.tsx";
 import { Icon } from "../parts/icon.tsx";
@@ -142,4 +141,12 @@ function Card({ item, isInReview }: { item: BoardItem; isInReview: boolean }): J
       </a>
     </li>
   );
+}
+
+/** How many items have this status, or null if one of the trackers is not counted. */
+function countOf(components: Overview["components"], status: ItemStatus): number | null {
+  const tracked = components.filter(({ provider }) => provider);
+  return tracked.every(({ itemCounts }) => itemCounts)
+    ? tracked.reduce((sum, { itemCounts }) => sum + itemCounts![status], 0)
+    : null;
 }

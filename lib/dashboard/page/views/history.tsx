@@ -2,7 +2,6 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Timeline } from "../../../reports/timeline.ts";
 import { hrefWith, useAddress } from "../address.ts";
-import { hoursAgo } from "../needs.ts";
 import { Choice, Empty, Pending, Section, ViewHeader } from "../parts/frame.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { RunList } from "../parts/run-list.tsx";
@@ -106,4 +105,9 @@ function Runs({ found, filter, since, until, showMore }: ReturnType<typeof useLi
       {found.data?.more && <button type="button" class="more" onClick={showMore}>Show more</button>}
     </Section>
   );
+}
+
+/** Rounded down to the hour, so that a query's key does not change on every render. */
+function hoursAgo(hours: number): string {
+  return new Date((Math.floor(Date.now() / 3_600_000) - hours) * 3_600_000).toISOString();
 }

@@ -1,10 +1,11 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { BoardItem } from "../../../backlog/board.ts";
-import { formatRef, type Run } from "../../../store/records.ts";
+import type { AttentionEntry, AttentionKind } from "../../../reports/attention/entry.ts";
+import { partsOf } from "../../../reports/attention/parts.ts";
+import type { Change } from "../../../review/changes.ts";
+import { formatRef } from "../../../store/records.ts";
 import type { Review } from "../../../store/work/reviews.ts";
 import type { UnmergedWork } from "../../../worktrees/status/unmerged-work.ts";
 import { itemHref, runHref } from "../address.ts";
-import type { Needs } from "../needs.ts";
 import type { Tone } from "../parts/badge.tsx";
 import { Problem } from "../parts/frame.tsx";
 import { Icon, type IconName } from "../parts/icon.tsx";
@@ -12,7 +13,7 @@ import { ItemLink } from "../parts/item-link.tsx";
 import { CommandLine, Message } from "../parts/text.tsx";
 import { Ago } from "../parts/time.tsx";
 import { useAction, useQuery } from "../queries.ts";
-import { commentText, COMMIT_STATES, counted, reportOf, shortId } from "../words.ts";
+import { counted, humanize } from "../words.ts";
 
 interface NeedProps {
   kind: string;
@@ -48,18 +49,39 @@ export function Need({ kind, icon, tone, title, address, since, children }: Need
   );
 }
 
-export function HoldCard({ hold: { summary, remedy } }: { hold: NonNullable<Needs["hold"]> }): JSX.Element {
+const KINDS: Record<AttentionKind, [label: string, icon: IconName, tone: Tone]> = {
+  unreadable: ["Cannot be read", "warning", "bad"],
+  brake: ["The loop is held", "pause", "warn"],
+  baseline_failed: ["Checks fail before any change", "cross", "bad"],
+  branch_conflict: ["Branch conflict", "branch", "warn"],
+  checkout_changed: ["Your checkout was changed", "warning", "bad"],
+  risky_change: ["Risky change", "shield", "bad"],
+  contradicted: ["Contradicted report", "warning", "bad"],
+  unlanded_work: ["Work has not landed", "branch", "warn"],
+  unwanted_change: ["Unwanted change", "branch", "warn"],
+  lost_worktree: ["Lost worktree", "branch", "warn"],
+  question: ["Question", "question", "accent"],
+  review_stuck: ["Review is stuck", "review", "warn"],
+  run_failed: ["Failed run", "cross", "bad"],
+  item_blocked: ["Blocked", "blocked", "warn"],
+};
+
+export function AttentionCard({ entry }: { entry: AttentionEntry }): JSX.Element {
+  const { id, kind, summary, remedy, componentId, workItemId, runId } = entry;
   const { run, isBusy, failure } = useAction();
+  const [label, icon, tone] = KINDS[kind];
+  const { headline, quoted, advice, command } = partsOf({ summary, remedy });
+  const address = componentId && workItemId && formatRef({ componentId, id: workItemId });
+  const canResume = kind === "brake" && remedy.includes("automation resume");
   return (
-    <Need
-      kind="The loop is held"
-      icon="pause"
-      tone="warn"
-      title={<Message text={summary} />}
-    >
+    <Need kind={label} icon={icon} tone={tone} title={<Message text={headline} />} address={address}>
+      {quoted.length > 0 && <p class="quote">{quoted.join("\n")}</p>}
       <p class="remedy">
-        <Message text={remedy ?? "For each check and its finding, run: dev-nexus automation status"} />
-        {remedy?.includes("automation resume") && (
+        <Message text={advice} />
+        {command && <CommandLine line={command} />}
+      </p>
+      <p class="remedy">
+        {canResume && (
           <button
             type="button"
             class="button primary"
@@ -69,8 +91,36 @@ export function HoldCard({ hold: { summary, remedy } }: { hold: NonNullable<Need
             <Icon name="play" />Resume the loop
           </button>
         )}
+        <button type="button" class="button" disabled={isBusy} onClick={() => run("automation dismiss", { id })}>
+          Dismiss
+        </button>
+        {runId && (
+          <a class="link" href={runHref(runId)}>
+            {kind === "contradicted" ? "Compare report and evidence" : "See the run"}
+          </a>
+        )}
       </p>
       <Problem failure={failure} />
+    </Need>
+  );
+}
+
+export function ChangeCard({ change }: { change: Change }): JSX.Element {
+  const { id, workItemId, title, state, proof, flags, files, insertions, deletions, landedAt } = change;
+  const facts = [`${counted(files.length, "file")}, +${insertions} −${deletions}`, humanize(proof)];
+  return (
+    <Need kind={humanize(state)} icon="review" tone="busy" title={title} address={workItemId && id} since={landedAt}>
+      <p class="remedy">
+        <span>
+          {[
+            ...facts,
+            ...flags.map(({ kind }) =>
+              humanize(kind)
+            ),
+          ].join(" · ")}
+        </span>
+        <CommandLine words={["dev-nexus", "review", "show", id]} />
+      </p>
     </Need>
   );
 }
@@ -117,39 +167,6 @@ export function UnmergedCard({ work }: { work: UnmergedWork }): JSX.Element {
           Then, with <code>{defaultBranch}</code> checked out:
         </span>
         <CommandLine words={["git", "-C", sourceRoot, "merge", branch]} />
-      </p>
-    </Need>
-  );
-}
-
-export function ContradictedCard({ run }: { run: Run }): JSX.Element {
-  const { commits, checks } = run.evidence!;
-  const failures = checks.filter(({ status }) => status === "failed").map(({ message }) => message);
-  const untrue = commits.filter(({ state }) => state === "unknown" || state === "preexisting")
-    .filter(({ id }) => !failures.some((message) => message.includes(shortId(id))))
-    .map(({ id, state }) => `The commit ${shortId(id)} ${COMMIT_STATES[state]}.`);
-  const link = <a href={runHref(run.id)}>{reportOf(run)?.summary ?? run.id}</a>;
-  return (
-    <Need kind="Contradicted report" icon="warning" tone="bad" title={link} since={run.finishedAt ?? run.startedAt}>
-      <p class="quote">{[...untrue, ...failures].join(" ")}</p>
-      <p class="remedy">
-        <span>Set any item that is not really done back to ready.</span>
-        <a class="link" href={runHref(run.id)}>Compare report and evidence</a>
-      </p>
-    </Need>
-  );
-}
-
-export function BlockedCard({ item }: { item: BoardItem }): JSX.Element {
-  const address = formatRef(item);
-  const lastComment = useQuery("work-item get", { id: address }).data?.comments.at(-1);
-  const link = <a href={itemHref(address)}>{item.title}</a>;
-  return (
-    <Need kind="Blocked" icon="blocked" tone="warn" title={link} address={address} since={item.updatedAt}>
-      {lastComment && <p class="quote">{commentText(lastComment.body)}</p>}
-      <p class="remedy">
-        <span>{item.waitsFor.length > 0 ? `Once ${item.waitsFor.join(", ")} is done:` : "Once the way is clear:"}</span>
-        <CommandLine words={["dev-nexus", "work-item", "update", address, "--status", "ready"]} />
       </p>
     </Need>
   );

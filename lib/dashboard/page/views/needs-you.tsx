@@ -2,14 +2,13 @@ import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Overview } from "../../../reports/overview.ts";
 import { formatRef } from "../../../store/records.ts";
-import type { Needs } from "../needs.ts";
-import { Empty, Pending, Problem, Section, ViewHeader, Warnings } from "../parts/frame.tsx";
+import { Empty, Pending, Section, ViewHeader, Warnings } from "../parts/frame.tsx";
 import { RunList } from "../parts/run-list.tsx";
 import { CommandLine } from "../parts/text.tsx";
 import { CostTile, proofOf, Tile } from "../parts/tiles.tsx";
 import { useQuery } from "../queries.ts";
 import { counted, number } from "../words.ts";
-import { BlockedCard, ContradictedCard, HoldCard, ReviewCard, UnmergedCard } from "./need-cards.tsx";
+import { AttentionCard, ChangeCard, ReviewCard, UnmergedCard } from "./need-cards.tsx";
 import { RequestCard } from "./request-card.tsx";
 
 const useLastDay = () => useQuery("automation history", { hours: 24, totalsOnly: true });
@@ -20,18 +19,19 @@ export function EarlyTotals(): null {
   return null;
 }
 
-export function NeedsYouView({ overview, needs }: { overview: Overview; needs?: Needs }): JSX.Element {
+export function NeedsYouView({ overview }: { overview: Overview }): JSX.Element {
   const history = useLastDay();
-  const { liveRuns, claims, components, runs } = overview;
+  const { attention, liveRuns, claims, components, runs } = overview;
+  const isHeld = attention.some(({ kind }) => kind === "brake");
   const eligible = components.map(({ eligibleWorkItemCount }) => eligibleWorkItemCount);
   return (
     <>
       <ViewHeader title="Needs you" lead="What waits for you, and how the last day went." />
-      {needs && history.data
+      {history.data
         ? (
           <div class="tiles card">
-            <Tile label="Waiting for you" value={number(needs.count)} tone={needs.count > 0 && "warn"}>
-              {needs.hold ? "The loop is held" : needs.count > 0 ? "Listed below" : "All clear"}
+            <Tile label="Waiting for you" value={number(attention.length)} tone={attention.length > 0 && "warn"}>
+              {isHeld ? "The loop is held" : attention.length > 0 ? "Listed below" : "All clear"}
             </Tile>
             <Tile label="Running" value={number(liveRuns.length)} tone={liveRuns.length > 0 && "busy"} href="/now">
               {claims.length > 0
@@ -50,7 +50,8 @@ export function NeedsYouView({ overview, needs }: { overview: Overview; needs?: 
         )
         : <Pending of={history} />}
       <Warnings of={useQuery("status")} />
-      {needs && <NeedList overview={overview} needs={needs} />}
+      <NeedList overview={overview} />
+      <ToReview overview={overview} />
       {runs.length > 0 && (
         <Section title="Latest runs" aside={<a class="link" href="/history">All history</a>}>
           <RunList runs={runs.toReversed()} />
@@ -60,12 +61,12 @@ export function NeedsYouView({ overview, needs }: { overview: Overview; needs?: 
   );
 }
 
-function NeedList({ overview, needs }: { overview: Overview; needs: Needs }): JSX.Element {
-  const { hold, blocked, blockedCount, contradicted, count, failure } = needs;
-  if (count === 0 && !failure) {
+function NeedList({ overview }: { overview: Overview }): JSX.Element {
+  const { attention, openRequests } = overview;
+  if (attention.length === 0) {
     return (
       <Empty icon="check" tone="good" title="Nothing needs you">
-        <p>Questions, work to review, blocked items, false reports and brakes show up here.</p>
+        <p>Questions, blocked items, risky changes, false reports and brakes show up here.</p>
         {overview.runs.length === 0 && overview.status !== "disabled" && (
           <CommandLine
             words={overview.status === "idle"
@@ -76,38 +77,43 @@ function NeedList({ overview, needs }: { overview: Overview; needs: Needs }): JS
       </Empty>
     );
   }
+  const cardOf = (entry: Overview["attention"][number]) => {
+    // A question can be answered in place. Its remedy names the request.
+    const request = entry.kind === "question" && openRequests.find(({ id }) => entry.remedy.includes(` ${id} `));
+    return request ? <RequestCard key={entry.id} request={request} /> : <AttentionCard key={entry.id} entry={entry} />;
+  };
   return (
-    <>
-      <Problem failure={failure} />
-      <ul class="card rows needs" aria-label="Waiting for you">
-        {hold && <HoldCard hold={hold} />}
-        <Few noun="request">{overview.openRequests.map((each) => <RequestCard key={each.id} request={each} />)}</Few>
-        <Few noun="review">
-          {overview.awaitingReview.map((each) => (
-            <ReviewCard key={formatRef(each)} review={each} all={overview.awaitingReview} />
-          ))}
+    <ul class="card rows needs" aria-label="Waiting for you">
+      {[...new Set(attention.map(({ kind }) => kind))].map((kind) => (
+        <Few key={kind}>{attention.filter((entry) => entry.kind === kind).map(cardOf)}</Few>
+      ))}
+    </ul>
+  );
+}
+
+function ToReview(
+  { overview: { toReview, awaitingReview, unmergedWork } }: { overview: Overview },
+): JSX.Element | null {
+  const handedOff = new Set(awaitingReview.map(formatRef));
+  const changes = toReview.filter(({ id }) => !handedOff.has(id));
+  if (changes.length + awaitingReview.length + unmergedWork.length === 0) return null;
+  return (
+    <Section title="To review">
+      <ul class="card rows needs">
+        <Few>{changes.map((change) => <ChangeCard key={change.id} change={change} />)}</Few>
+        <Few>
+          {awaitingReview.map((each) => <ReviewCard key={formatRef(each)} review={each} all={awaitingReview} />)}
         </Few>
-        <Few noun="component">
-          {overview.unmergedWork.map((work) => <UnmergedCard key={work.componentId} work={work} />)}
-        </Few>
-        <Few noun="contradicted run">
-          {contradicted.map((run) => <ContradictedCard key={run.id + run.startedAt} run={run} />)}
-        </Few>
-        <Few noun="blocked item">{blocked.map((item) => <BlockedCard key={formatRef(item)} item={item} />)}</Few>
-        {blockedCount > blocked.length && (
-          <li>
-            <a class="more" href="/board">See all {number(blockedCount)} blocked items on the board</a>
-          </li>
-        )}
+        <Few>{unmergedWork.map((work) => <UnmergedCard key={work.componentId} work={work} />)}</Few>
       </ul>
-    </>
+    </Section>
   );
 }
 
 const FEW = 4;
 
 /** The first few of a kind, so that no kind pushes the others out of sight. */
-function Few({ noun, children }: { noun: string; children: ComponentChildren[] }): JSX.Element {
+function Few({ children }: { children: ComponentChildren[] }): JSX.Element {
   const [limit, setLimit] = useState(FEW);
   const next = Math.min(children.length - limit, 10);
   return (
@@ -116,7 +122,7 @@ function Few({ noun, children }: { noun: string; children: ComponentChildren[] }
       {next > 0 && (
         <li>
           <button type="button" class="more" onClick={() => setLimit(limit + next)}>
-            Show {counted(next, `more ${noun}`)}
+            Show {number(next)} more
           </button>
         </li>
       )}

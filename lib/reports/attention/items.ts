@@ -1,0 +1,115 @@
+import { findAcross } from "../../backlog/item-address.ts";
+import { parseComment } from "../../coordination/comment-format.ts";
+import { answerCommand } from "../../coordination/requests/answer-command.ts";
+import type { Component } from "../../project/project.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { type BlockedItem, blockedLocalItems } from "../../store/attention/queries.ts";
+import { listStuckReviews } from "../../store/attention/stuck-reviews.ts";
+import { type Comment, formatRef, isClosed } from "../../store/records.ts";
+import { remoteStatusChangesSince } from "../../store/services/status-changes.ts";
+import { explain } from "../../system/errors.ts";
+import { trackerOf } from "../../trackers/providers.ts";
+import {
+  aboutItem,
+  type Cause,
+  commandLine,
+  excerpt,
+  type Facts,
+  MOST_OF_A_KIND,
+  nameOfItem,
+  unreadable,
+} from "./entry.ts";
+
+export async function blockedItems({ workspace, gate }: Facts, component: Component): Promise<Cause[]> {
+  const { id: componentId, workTracking } = component;
+  const isLocal = workTracking?.provider === "local";
+  // A service that has just failed to answer the gate is not made to fail again.
+  const failure = !isLocal && (await gate()).work.unreadable.find((each) => each.componentId === componentId);
+  if (failure) return [unreadable(`The tracker of ${componentId}`, failure, componentId)];
+  const items = isLocal
+    ? await blockedLocalItems(workspace.store, componentId, MOST_OF_A_KIND + 1)
+    : await blockedOnService(workspace, component);
+  return items.map(({ id, title, blockedAt, lastComment }, index) => {
+    const ref = { componentId, id };
+    const reason = lastComment && reasonIn(lastComment);
+    return index < MOST_OF_A_KIND
+      ? {
+        kind: "item_blocked",
+        occurrence: [blockedAt],
+        summary: `${formatRef(ref)} is blocked: ${excerpt(title, 200)}${reason ? `\n${excerpt(reason)}` : ""}`,
+        remedy: `Once the way is clear, run: ${
+          commandLine(workspace, "work-item", "update", formatRef(ref), "--status", "ready")
+        }`,
+        ...aboutItem(ref),
+      }
+      : {
+        kind: "item_blocked",
+        occurrence: ["more"],
+        summary: `${componentId} has more blocked items than the ${MOST_OF_A_KIND} that are listed.`,
+        remedy: `To see them all, run: ${
+          commandLine(workspace, "work-item", "list", "--component", componentId, "--status", "blocked")
+        }`,
+        componentId,
+      };
+  });
+}
+
+/** One listing. Comments and blockers would each cost a request for every item, so they are left out. */
+async function blockedOnService(workspace: Workspace, component: Component): Promise<BlockedItem[]> {
+  const tracker = await trackerOf(workspace, component);
+  const { items } = await tracker.list({ statuses: ["blocked"] }, { limit: MOST_OF_A_KIND + 1, withoutLinks: true });
+  const changes = items.length > 0 ? await remoteStatusChangesSince(workspace.store, component.id, "") : [];
+  const changedAt = new Map(changes.filter(({ former }) => former !== "blocked").map(({ id, at }) => [id, at]));
+  return items.map(({ id, title }) => ({ id, title, blockedAt: changedAt.get(id) ?? null, lastComment: null }));
+}
+
+/** Of a handoff, only the note is for people. A request has an entry of its own. */
+function reasonIn({ body }: Comment): string | null {
+  const parsed = parseComment(body);
+  if (!parsed) return body;
+  return "record" in parsed && !("id" in parsed.record) ? parsed.record.note : null;
+}
+
+export async function questions({ waiting }: Facts): Promise<Cause[]> {
+  const { openRequests, unreadable: failures } = await waiting();
+  return [
+    ...openRequests.map((request): Cause => {
+      const { id, componentId, workItemId, intent, question, note } = request;
+      const asker = workItemId ? formatRef({ componentId, id: workItemId }) : componentId;
+      const wanted = { approval: "approval", review: "a review", choice: "a choice", feedback: "feedback" }[intent];
+      return {
+        kind: "question",
+        occurrence: [id],
+        summary: `${asker} waits for ${wanted}: ${excerpt(question ?? note ?? "", 600)}`,
+        remedy: `To answer, run: dev-nexus ${answerCommand(request)}`,
+        componentId,
+        workItemId: workItemId ?? undefined,
+      };
+    }),
+    ...failures.map(({ componentId, error }) =>
+      unreadable(`The tracker of ${componentId}`, explain(error), componentId)
+    ),
+  ];
+}
+
+export async function stuckReviews({ workspace }: Facts): Promise<Cause[]> {
+  const stuck = await listStuckReviews(workspace.store);
+  const items = await findAcross(workspace, stuck);
+  return stuck.flatMap(({ cause, detail, since, ...ref }) => {
+    const item = items.get(formatRef(ref));
+    // Any other status than in_progress ends the wait for a request, and a closed item needs none.
+    if (!item || isClosed(item.status) || (cause === "closed" && item.status !== "in_progress")) return [];
+    const name = nameOfItem(ref, item.title);
+    const [summary, remedy] = cause === "closed"
+      ? [
+        `The pull request of ${name} was closed unmerged.\n${detail}`,
+        "Reopen it, or set the item to wont_do. To have it done again, run: " +
+        commandLine(workspace, "work-item", "update", formatRef(ref), "--status", "ready"),
+      ]
+      : [
+        `The pull request of ${name} could not be opened.\n${excerpt(detail, 600)}`,
+        `Correct that, and run: ${commandLine(workspace, "publication", "request", "--work-item", formatRef(ref))}`,
+      ];
+    return [{ kind: "review_stuck", occurrence: [cause, since], summary, remedy, ...aboutItem(ref) }];
+  });
+}

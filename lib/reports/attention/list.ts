@@ -1,0 +1,119 @@
+import { readGate } from "../../automation/gate/gate.ts";
+import { whatWaits } from "../../coordination/status.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { type Change, listChanges } from "../../review/changes.ts";
+import { dismissals } from "../../store/attention/dismissals.ts";
+import { explain } from "../../system/errors.ts";
+import { sha256 } from "../../system/text/text.ts";
+import {
+  ATTENTION_KINDS,
+  type AttentionEntry,
+  type Cause,
+  type Changes,
+  type Facts,
+  type Source,
+  strictly,
+  unreadable,
+} from "./entry.ts";
+import { activityMark, readLastLook, saveLastLook } from "./last-look.ts";
+import { sourcesOf } from "./sources.ts";
+
+function once<T>(read: () => Promise<T>): () => Promise<T> {
+  let result: Promise<T> | undefined;
+  return () => result ??= read();
+}
+
+/** A caller that shows these facts beside the list reads them from here, so that they are read once and agree. */
+export function factsOf(workspace: Workspace, { bringsAgent = false } = {}): Facts {
+  return {
+    workspace,
+    bringsAgent,
+    gate: once(() => readGate(workspace, { bringsAgent })),
+    waiting: once(() => whatWaits(workspace)),
+    changes: once(() => readChanges(workspace)),
+  };
+}
+
+async function readChanges(workspace: Workspace): Promise<Changes> {
+  const { result: all, warnings } = await strictly(workspace, (workspace) => listChanges(workspace, { all: true }));
+  return {
+    toReview: all.filter(({ state }) => state === "pending" || state === "revising"),
+    unreviewed: all.filter(({ state, reviewed }) => state === "accepted" && !reviewed),
+    warnings,
+  };
+}
+
+/** The changes that wait for a decision. If they cannot be read, the attention list says so. */
+export function readToReview({ changes }: Facts): Promise<Change[]> {
+  return changes().then(({ toReview }) => toReview, () => []);
+}
+
+export interface ListOptions {
+  /** Sends no request, and gives the entries from services as they were last seen. */
+  offline?: boolean;
+}
+
+/** All that needs a person. It does not throw: a source that cannot be read is an entry. */
+export async function readAttention(facts: Facts, options: ListOptions = {}): Promise<AttentionEntry[]> {
+  return withoutDismissed(facts.workspace, await readAllEntries(facts, options));
+}
+
+export async function withoutDismissed({ store }: Workspace, entries: AttentionEntry[]): Promise<AttentionEntry[]> {
+  // If the dismissals cannot be read, showing too much is the lesser fault.
+  const dismissed = entries.length > 0 ? await dismissals.list(store).catch(() => []) : [];
+  const ids = new Set(dismissed.map(({ id }) => id));
+  return entries.filter(({ id }) => !ids.has(id));
+}
+
+/** The list with the dismissed entries still in it. */
+export async function readAllEntries(facts: Facts, { offline = false }: ListOptions = {}): Promise<AttentionEntry[]> {
+  const { workspace } = facts;
+  const sources = sourcesOf(workspace.project);
+  const remote = sources.filter(({ asksService }) => asksService);
+
+  async function readRemote(): Promise<(AttentionEntry | Cause)[]> {
+    if (remote.length === 0) return [];
+    if (offline) return readLastLook(workspace);
+    const mark = await activityMark(workspace);
+    const entries = await readSources(facts, remote);
+    await saveLastLook(workspace, mark, entries);
+    return entries;
+  }
+
+  const parts = await Promise.all([
+    readSources(facts, sources.filter(({ asksService }) => !asksService)),
+    readRemote().catch((error) => [unreadable("The store", explain(error))]),
+  ]);
+  const entries = await Promise.all(parts.flat().map((each) => "id" in each ? each : toEntry(each)));
+  const rank = ({ kind }: AttentionEntry) => ATTENTION_KINDS.indexOf(kind);
+  return [...new Map(entries.map((entry) => [entry.id, entry])).values()].sort((a, b) => rank(a) - rank(b));
+}
+
+async function readSources(facts: Facts, sources: Source[]): Promise<AttentionEntry[]> {
+  const causes = await Promise.all(sources.map(async ({ subject, componentId, read }) => {
+    try {
+      return await read(facts);
+    } catch (error) {
+      const explained = explain(error);
+      // A store that is out of reach fails every source, and that is one thing to see to.
+      return [
+        explained.code.startsWith("store_")
+          ? unreadable("The store", explained)
+          : unreadable(subject, explained, componentId),
+      ];
+    }
+  }));
+  return Promise.all(causes.flat().map(toEntry));
+}
+
+async function toEntry({ occurrence, kind, summary, remedy, ...subject }: Cause): Promise<AttentionEntry> {
+  const digest = await sha256(JSON.stringify([subject.componentId, subject.workItemId, occurrence]));
+  const known = Object.entries(subject).filter(([, value]) => value !== undefined);
+  return {
+    id: `${kind}-${digest.slice(0, 8)}`,
+    kind,
+    summary: summary.trimEnd(),
+    remedy,
+    ...Object.fromEntries(known),
+  };
+}

@@ -1,0 +1,97 @@
+import { listCheckoutChanges } from "../../automation/evidence/checkout/changes.ts";
+import { findAcross } from "../../backlog/item-address.ts";
+import { listUnlandedWork } from "../../backlog/unlanded/unlanded.ts";
+import type { Change } from "../../review/changes.ts";
+import { formatRef } from "../../store/records.ts";
+import { type Cause, commandLine, excerpt, type Facts, strictly, unreadable } from "./entry.ts";
+
+// Work that is not where it should be, or not what it should be.
+
+export async function unlandedWork({ workspace }: Facts): Promise<Cause[]> {
+  const { result, warnings } = await strictly(workspace, listUnlandedWork);
+  return [
+    ...result.map(({ componentId, workItemId, worktreePath, runId, summary, remedy }): Cause => ({
+      kind: "unlanded_work",
+      occurrence: [worktreePath, runId],
+      summary,
+      remedy,
+      componentId,
+      workItemId,
+      runId: runId ?? undefined,
+    })),
+    ...warnings.length > 0 ? [unreadable("The work of some done items", { message: warnings.join("\n") })] : [],
+  ];
+}
+
+export async function changedCheckouts({ workspace }: Facts): Promise<Cause[]> {
+  return (await listCheckoutChanges(workspace)).map(({ id, componentId, runId, summary, remedy }) => ({
+    kind: "checkout_changed",
+    occurrence: [id],
+    summary,
+    remedy: `To put it back, run: ${remedy}`,
+    componentId: componentId ?? undefined,
+    runId,
+  }));
+}
+
+/** The flags that need a person. The others only inform a review. */
+const RISKS: Record<string, string> = {
+  old_tests_fail: "The old tests fail with it, so either behaviour was meant to change or a test was weakened",
+  tests_removed: "It deletes tests",
+  protected_path: "It touches protected files",
+  reviewer: "The reviewer agent objected, or gave no usable answer",
+};
+
+const SHOWN_FILES = 5;
+
+function subjectOf({ componentId, workItemId, runIds }: Change): Partial<Cause> {
+  return { componentId, workItemId: workItemId ?? undefined, runId: runIds.at(-1) };
+}
+
+const nameOf = ({ id, title }: Change): string => title === id ? id : `${id} (${excerpt(title, 100)})`;
+
+export async function riskyChanges({ workspace, changes }: Facts): Promise<Cause[]> {
+  const { toReview, unreviewed, warnings } = await changes();
+  const causes = [...toReview.filter(({ state }) => state === "pending"), ...unreviewed].flatMap((change): Cause[] => {
+    const risks = change.flags.filter(({ kind }) => Object.hasOwn(RISKS, kind));
+    if (risks.length === 0) return [];
+    const lines = risks.map(({ kind, files }) => {
+      const more = files.length > SHOWN_FILES ? ` and ${files.length - SHOWN_FILES} more` : "";
+      return `${RISKS[kind]} (${kind})${
+        files.length > 0 ? `: ${excerpt(files.slice(0, SHOWN_FILES).join(", "))}${more}` : "."
+      }`;
+    });
+    const where = change.state === "pending" ? "needs a close look" : "landed with no review, and needs a close look";
+    return [{
+      kind: "risky_change",
+      occurrence: [change.id, change.commits.at(-1), ...risks.map(({ kind }) => kind)],
+      summary: [`The change of ${nameOf(change)} ${where}.`, ...lines].join("\n"),
+      remedy: `To read it, run: ${commandLine(workspace, "review", "show", change.id)}`,
+      ...subjectOf(change),
+    }];
+  });
+  return [
+    ...causes,
+    ...warnings.length > 0 ? [unreadable("Some of the changes", { message: warnings.join("\n") })] : [],
+  ];
+}
+
+export async function unwantedChanges({ workspace, changes }: Facts): Promise<Cause[]> {
+  // A change on a branch of its own harms nothing by staying there.
+  const merged = (await changes()).toReview.filter(({ kind, workItemId }) => kind === "merge" && workItemId);
+  const refOf = ({ componentId, workItemId }: Change) => ({ componentId, id: workItemId! });
+  const items = await findAcross(workspace, merged.map(refOf));
+  return merged.flatMap((change): Cause[] => {
+    const item = items.get(formatRef(refOf(change)));
+    if (item?.status !== "wont_do") return [];
+    return [{
+      kind: "unwanted_change",
+      occurrence: [change.commits.at(-1), item.closedAt],
+      summary: `${
+        nameOf(change)
+      } is wont_do, but its change is still on ${change.branch}, and a merge would bring it in.`,
+      remedy: `To take it out, run: ${commandLine(workspace, "review", "reject", change.id)}`,
+      ...subjectOf(change),
+    }];
+  });
+}
