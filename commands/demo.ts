@@ -24,7 +24,7 @@ const command = defineCommand({
     context.progress.line(
       "Its agent is a scripted stand-in, and no model is called. The worktrees, checks and merges are real.\n",
     );
-    return { projectRoot, ...await execute(run, { projectRoot }, context) };
+    return { projectRoot, ...await execute(run, { projectRoot, skipNotify: true }, context) };
   },
   render: (result, style) => [
     loopSummary(result, style),

@@ -82,5 +82,6 @@ export const routes: Routes = {
   "setup packages": () => import("./setup/packages.ts"),
   "store migrate": () => import("./store/migrate.ts"),
   "store backup": () => import("./store/backup.ts"),
+  "notify test": () => import("./notify/test.ts"),
   "home init": () => import("./home/init.ts"),
 };

@@ -6,7 +6,7 @@ import { REPOSITORY } from "./support/sandbox.ts";
 
 /** From the top down. A folder may import only from itself and from those after it. */
 const LAYERS =
-  "api dashboard mcp command setup reports automation review coordination publication worktrees agents backlog trackers project store git system"
+  "api dashboard mcp command setup notifications reports automation review coordination publication worktrees agents backlog trackers project store git system"
     .split(" ");
 
 function sourceFiles(folder) {

@@ -61,7 +61,7 @@ export function defineProjectCommand<Shape extends z.ZodRawShape, Result extends
     ...declaration,
     input: z.strictObject({ ...projectLocation, ...declaration.input }),
     async run({ projectRoot, homePath, ...input }: Parsed<typeof projectLocation>, context) {
-      const workspace = await context.open({ projectRoot, homePath }, declaration);
+      const workspace = { ...await context.open({ projectRoot, homePath }, declaration), homePath };
       const work = () => declaration.run(workspace, input as Parsed<Shape>, context);
       if (!declaration.runsProjectCommands) return work();
       return (await import("./project-commands.ts")).withProjectCommands(workspace, declaration.name, work);

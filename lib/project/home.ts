@@ -53,6 +53,8 @@ export const homeConfig = z.strictObject({
   agent: unusedAgent.optional(),
   /** Validated by `parseAddress`, whose error messages never quote the URL. */
   databaseUrl: z.unknown().optional(),
+  /** Checked in lib/notifications, since its URLs are secrets too. */
+  notify: z.unknown().optional(),
   authProfiles: uniqueList(authProfile).optional(),
 });
 

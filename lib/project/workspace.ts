@@ -16,6 +16,8 @@ export interface Workspace {
   store: Store;
   /** This machine's folder for the project's state. */
   stateFolder: string;
+  /** The home that the command was given, if it is not the usual one. */
+  homePath?: string;
 }
 
 export interface Access {

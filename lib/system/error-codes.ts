@@ -52,6 +52,7 @@ export type ErrorCode =
   | "no_forge"
   | "no_hosting"
   | "no_log"
+  | "no_notify_target"
   | "no_ports"
   | "no_result"
   | "no_target_branch"

@@ -21,6 +21,7 @@ export const loopInput = {
   maxTicks: field(positiveInteger.optional(), "Stop after this many ticks"),
   maxRuns: field(positiveInteger.optional(), "Stop after this many launches"),
   runIdPrefix: field(runIdSchema.max(80).optional(), "What the ids of the runs start with"),
+  skipNotify: field(z.boolean().optional(), "Send no notifications"),
 };
 
 export const executorInput = {

@@ -5,9 +5,9 @@ import { findEligibleWork } from "../../../lib/backlog/eligibility.ts";
 import { withoutControls } from "../../../lib/command/output/output.ts";
 import type { Progress } from "../../../lib/command/output/progress.ts";
 import { linesOf, type Style, type Text } from "../../../lib/command/output/style.ts";
+import { LoopNotifier } from "../../../lib/notifications/notifier.ts";
 import type { Workspace } from "../../../lib/project/workspace.ts";
 import type { AttentionEntry } from "../../../lib/reports/attention/entry.ts";
-import { readForLoop } from "../../../lib/reports/attention/for-loop.ts";
 import type { Change } from "../../../lib/review/changes.ts";
 import { plural, stripControls } from "../../../lib/system/text/text.ts";
 import { formatDuration } from "../../../lib/system/time.ts";
@@ -85,11 +85,21 @@ export interface LoopReport extends LoopResult {
   toReview: Change[];
 }
 
-/** Runs a loop and shows its progress. */
-export async function followLoop(workspace: Workspace, progress: Progress, options: LoopOptions): Promise<LoopReport> {
-  const result = await showingRuns(workspace, progress, (watchers) => runLoop(workspace, { ...options, ...watchers }));
-  const { attention, toReview } = await readForLoop(workspace, { bringsAgent: !!options.command });
-  return { ...result, attention, toReview };
+/** Runs a loop, shows its progress and sends its notifications. */
+export async function followLoop(
+  workspace: Workspace,
+  progress: Progress,
+  { skipNotify, ...options }: LoopOptions & { skipNotify?: boolean },
+): Promise<LoopReport> {
+  const notifier = new LoopNotifier(workspace, { bringsAgent: !!options.command, silent: skipNotify });
+  try {
+    const loop = (watchers: Watchers) => runLoop(workspace, { ...options, ...watchers, notifier });
+    const result = await showingRuns(workspace, progress, loop);
+    const { attention, toReview } = await notifier.end(result);
+    return { ...result, attention, toReview };
+  } finally {
+    await notifier.close();
+  }
 }
 
 export function loopSummary(result: LoopReport | LaunchPreview, style: Style): Text {

@@ -17,6 +17,12 @@ import { type RunOptions, type RunResult, runResultOf } from "./run-once.ts";
 import { CYCLE_STATUS_OF, type LoopKind, nextStep, type Step, type StoppedReason } from "./step.ts";
 import { localStamp, sleepUntilChange } from "./wake.ts";
 
+/** Tells a person what needs them. It lies in a higher layer, so the command hands it in. */
+export interface Notifier {
+  /** Looks for news in the background. It neither waits nor throws. */
+  check(): void;
+}
+
 export interface LoopOptions extends Omit<RunOptions, "runId"> {
   kind: LoopKind;
   runIdPrefix: string;
@@ -25,6 +31,7 @@ export interface LoopOptions extends Omit<RunOptions, "runId"> {
   maxRuns?: number;
   /** Called at the end of each tick, before any wait. */
   onTick?(tick: Tick): void;
+  notifier?: Notifier;
 }
 
 export interface Tick {
@@ -83,6 +90,7 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
   const onStart: RunOptions["onStart"] = (...started) => {
     done.runCount++;
     options.onStart?.(...started);
+    options.notifier?.check();
   };
   const maxRunsReached = () => ended("max_runs", `The limit of --max-runs ${maxRuns} is reached.`);
   const stopped = () => ended("interrupted", "It was stopped.");
@@ -152,6 +160,8 @@ export function runLoop(opened: Workspace, options: LoopOptions): Promise<LoopRe
       appendCapped(done.ticks, tick);
       if (run) appendCapped(done.runs, run);
       options.onTick?.(tick);
+      // Without a wait, the next start or the end of the loop looks for news.
+      if (waitMs > 0) options.notifier?.check();
 
       // Among several hosts, a run is also interrupted when it loses its lease, which is no reason to stop the loop.
       const wasStopped = run?.reason === "interrupted" && !leasesOf(workspace.store).spanHosts;

@@ -6,11 +6,16 @@ import { forgetOldDismissals } from "./dismiss.ts";
 import type { AttentionEntry } from "./entry.ts";
 import { factsOf, readAllEntries, readToReview, withoutDismissed } from "./list.ts";
 
-/** Reads the list for a loop, during it or at its end. `all` still has the dismissed entries. */
-export async function readForLoop(
-  opened: Workspace,
-  { bringsAgent }: { bringsAgent: boolean },
-): Promise<{ all: AttentionEntry[]; attention: AttentionEntry[]; toReview: Change[] }> {
+export interface Reading {
+  /** With the dismissed entries. */
+  all: AttentionEntry[];
+  attention: AttentionEntry[];
+  toReview: Change[];
+  readAt: string;
+}
+
+/** Reads the list for a loop, during it or at its end. */
+export async function readForLoop(opened: Workspace, { bringsAgent }: { bringsAgent: boolean }): Promise<Reading> {
   // The loop has shown the gate's warnings already. After Ctrl-C the list is still read, but no service is waited for.
   const host = { ...opened.host, warn() {}, ...opened.host.signal.aborted && { signal: new AbortController().signal } };
   const project = await loadProject(host, opened.project.root).catch(() => opened.project);
@@ -20,5 +25,5 @@ export async function readForLoop(
   const all = await readAllEntries(facts, { offline: opened.host.signal.aborted });
   // If this fails, the next reading does it.
   await forgetOldDismissals(workspace, all, readAt).catch(() => {});
-  return { all, attention: await withoutDismissed(workspace, all), toReview: await readToReview(facts) };
+  return { all, attention: await withoutDismissed(workspace, all), toReview: await readToReview(facts), readAt };
 }
