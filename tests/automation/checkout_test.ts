@@ -198,3 +198,9 @@ test("a killed launcher's run is checked when it is closed, and saves go after 3
   const saves = box.git(CORE, "for-each-ref", "--format=%(refname:lstrip=3)", "refs/dev-nexus/checkouts");
   assert.match(saves, new RegExp(`^${box.now.toISOString().slice(0, 10)}-\\w+$`));
 });
+
+test("the briefing says that the stash is shared", async (box) => {
+  box.project();
+  const { worktree } = await box.ok("worktree", "prepare", "--work-item", (await box.item("Work")).id);
+  assert.match(box.read(`${worktree.worktreePath}/.dev-nexus/context/briefing.md`), /The stash is shared/);
+});

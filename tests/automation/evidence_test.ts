@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { launching } from "../support/agents.ts";
-import { test } from "../support/sandbox.ts";
+import { component, test } from "../support/sandbox.ts";
 
 const CORE = "sources/core";
 
@@ -123,3 +123,37 @@ test("status, runs and the report keep reported apart from checked", async (box)
     /Git contradicts[^]*Reported completed: Done\n.*Checked contradicted: deadbeef unknown/,
   );
 });
+
+test("two components in one repository are each judged by their own target branch", async (box) => {
+  const part = (id) =>
+    component(id, { sourceRoot: `sourcesRoot:core/${id}`, publication: { targetBranch: `${id}-work` } });
+  box.project({ ...launching(null), components: [part("api"), part("web")] });
+  for (const id of ["api", "web"]) box.commit(CORE, `${id}/first`);
+  for (const id of ["api", "web"]) box.git(CORE, "branch", `${id}-work`);
+  const on = (branch, file) => (box.git(CORE, "switch", "-q", branch), box.commit(CORE, file));
+  const honest = () => [on("api-work", "api/a"), on("web-work", "web/a"), on("web-work", "shared")];
+  const flags = [...INTEGRATED, "--publication-target-branch", "api-work"];
+  assert.deepEqual(await checked(box, honest, ...flags), ["confirmed", "landed", "landed", "landed"]);
+  const [{ evidence }] = (await box.ok("automation", "runs")).runs;
+  assert.deepEqual(evidence.commits.map(({ componentId }) => componentId), ["api", "web", "web"]);
+  assert.deepEqual(await checked(box, () => [on("api-work", "web/b")], ...flags), ["contradicted", "submitted"]);
+});
+
+const DAMAGES = {
+  "a broken config": (box) => box.write(`${CORE}/.git/config`, "[broken"),
+  "a damaged object": (box, id) => {
+    const path = box.path(CORE, ".git/objects", id.slice(0, 2), id.slice(2));
+    Deno.removeSync(path);
+    box.write(path, "damaged");
+  },
+};
+
+for (const [name, damage] of Object.entries(DAMAGES)) {
+  test(`${name} is reported as a failure of Git, and not as an unknown commit`, async (box) => {
+    box.project(launching(null));
+    const work = () => onBranch(box, "a").map((id) => (damage(box, id), id));
+    assert.deepEqual(await checked(box, work), ["unconfirmed"]);
+    const [{ evidence }] = (await box.ok("automation", "runs")).runs;
+    assert.match(evidence.checks[0].message, /could not be checked: git cat-file failed/);
+  });
+}

@@ -42,7 +42,7 @@ export async function checkReportedCommits(
     for (const component of found.size > 0 ? components : []) {
       // Several components may be folders of one repository, so each is asked.
       const its = await findCommits(
-        repositoriesOf(host, { ...project, components: [component] }).filter((each) => each.component),
+        repositoriesOf(host, { ...project, components: [component] }).filter((each) => each.components.length > 0),
         [...found.keys()],
       );
       if (its.size === 0) continue;

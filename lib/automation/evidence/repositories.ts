@@ -9,8 +9,8 @@ export interface Repository {
   /** The same for all its worktrees. */
   key: string;
   git: Git;
-  /** Null for the project's own repository, unless that is a component too. */
-  component: Component | null;
+  /** The project's own repository may have none, and several may be folders of one repository. */
+  components: Component[];
 }
 
 export function repositoriesOf(host: Host, project: Project): Repository[] {
@@ -19,7 +19,8 @@ export function repositoriesOf(host: Host, project: Project): Repository[] {
     const folder = component?.sourceRoot ?? project.root;
     if (!isRepository(folder)) continue;
     const key = basename(folder).endsWith(".git") ? folder : enclosingCheckout(folder)?.commonDir ?? folder;
-    if (!found.has(key)) found.set(key, { key, git: new Git(host, folder), component });
+    if (!found.has(key)) found.set(key, { key, git: new Git(host, folder), components: [] });
+    if (component) found.get(key)!.components.push(component);
   }
   return [...found.values()];
 }
@@ -52,8 +53,7 @@ export async function countNewCommits(project: Project, repositories: Repository
   const counts = await Promise.all(
     repositories.filter(({ key }) => before[key]).map(async ({ key, git }) => {
       const options = ["--format=%x01", "--name-only", "-z", "--no-renames", "--no-show-signature", "--ignore-missing"];
-      const log = await git.runOrNull(["log", ...options, ...NOT_WORK, "--all", "--stdin"], excluding(before[key])) ??
-        "";
+      const log = await git.runOrThrow(["log", ...options, ...NOT_WORK, "--all", "--stdin"], excluding(before[key]));
       const filesByCommit = log.split("\x01").slice(1).map((files) => files.split(/\0\n?/).filter(Boolean));
       return filesByCommit.filter((files) => files.length === 0 || !files.every(isOurs)).length;
     }),

@@ -181,6 +181,7 @@ function briefingOf(context: ReturnType<typeof contextOf>): string {
       worktree.scope === "component" ? `Component: ${worktree.componentId}` : "Scope: the project's own repository",
       `Branch: ${branchName ?? "none (detached)"}, from ${baseRef ?? "HEAD"} at ${baseCommit}`,
       `Write only in ${worktree.worktreePath}. Leave ${worktree.sourceRoot} as it is.`,
+      "The stash is shared with the user and all worktrees. Do not use git stash; make a commit instead.",
       `Ports ${ports.first} to ${ports.first + ports.count - 1} are yours.`,
       branchName && `To finish, commit your work and ${finish}.`,
     ]).join("\n"),
