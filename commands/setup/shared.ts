@@ -23,7 +23,7 @@ export const platform = field(choice(["auto", ...TARGET_SYSTEMS]).default("auto"
 
 export function findingLines({ checks }: Findings, style: Style): Text {
   const rows = checks.flatMap(({ id, status, summary, nextAction }) => [
-    [style.status(status), id, summary],
+    ...summary.split("\n").map((line, index) => index === 0 ? [style.status(status), id, line] : ["", "", line]),
     ...nextAction ? [["", "", style.cyan(`Fix: ${nextAction}`)]] : [],
   ]);
   // If a long id leaves too little width on a terminal, each text goes on the line below its id.

@@ -139,6 +139,7 @@ test("doctor --run-checks tells a check of the worktree from one that fails or l
   assert.match(await findingFor("sh tests/own.sh"), /^passed: .*failed with 1 code file broken/);
   assert.match(await findingFor("sh tests/elsewhere.sh"), /^blocked: .*does not test the worktree's code/);
   assert.match(await findingFor("echo broken; false"), /^blocked: .*fail before any change.*broken/s);
+  assert.match((await box.run("doctor", "--run-checks")).stdout, /^ +│ broken$/m);
   assert.match(await findingFor("true", "settings"), /^warning: .*verification\.baseline.*\.prove.*\.timeoutMs/);
   assert.equal(box.git(CORE, "status", "--porcelain"), "");
 

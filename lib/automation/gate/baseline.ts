@@ -25,8 +25,6 @@ export interface BaselineFailure {
   remedy: string;
 }
 
-const SHOWN_LINES = 12;
-
 /** Checks each component's target branch. `hasRun` is false if all had a cached pass, so that nothing ran. */
 export async function checkBaselines(
   workspace: Workspace,
@@ -96,7 +94,7 @@ export async function checkBaseline(
   const summary = [
     `The checks of ${source.id} fail before any change, so its items are held back. ` +
     `In a fresh worktree of ${branch}, \`${failure.command}\` ${failure.summary}.`,
-    ...failure.output.slice(-SHOWN_LINES).map((line) => `  │ ${line}`),
+    ...failure.output.map((line) => `  │ ${line}`),
   ].join("\n");
   return withoutSecrets(workspace, { componentId: source.id, summary, remedy: remedyForBaseline(failure, source) });
 }

@@ -202,6 +202,8 @@ function briefingOf(context: ReturnType<typeof contextOf>): string {
   ].join("\n\n") + "\n";
 }
 
+const BUILD_NOTE = "Build output that Git ignores is not here. If a test or a Git hook needs it, build first.";
+
 function dependencyLines(support: ReturnType<typeof contextOf>["dependencySupport"]): string[] {
   const dependencies = [...support.links, ...support.pluginDependencyProjections];
   const lines = dependencies.map(({ target, status, mode, outdatedFor }) => {
@@ -221,5 +223,5 @@ function dependencyLines(support: ReturnType<typeof contextOf>["dependencySuppor
     : `Installs are not allowed ${where}, so do not download ` +
       "dependencies. If the task needs that, say so in a comment on the item and set it to blocked. " +
       "The user can allow installs with `dev-nexus init --allow-install`.";
-  return [...lines, ...lines.length > 0 ? [""] : [], installs];
+  return [...lines, ...lines.length > 0 ? [""] : [], installs, BUILD_NOTE];
 }
