@@ -43,6 +43,8 @@ async function restore(box, summary) {
   const changes = await listed(box);
   assert.equal(changes.length, 1, JSON.stringify(changes));
   assert.match(changes[0].summary, summary);
+  const { attention } = await box.ok("status");
+  assert(attention.some(({ kind, remedy }) => kind === "checkout_changed" && remedy.includes(changes[0].remedy)));
   const result = await box.ok(...changes[0].remedy.split(" ").slice(1));
   assert.deepEqual(await listed(box), []);
   return result;

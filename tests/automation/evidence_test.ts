@@ -155,5 +155,6 @@ for (const [name, damage] of Object.entries(DAMAGES)) {
     assert.deepEqual(await checked(box, work), ["unconfirmed"]);
     const [{ evidence }] = (await box.ok("automation", "runs")).runs;
     assert.match(evidence.checks[0].message, /could not be checked: git cat-file failed/);
+    assert.match((await box.run("automation", "target-report")).stdout, /Git failed after the latest run/);
   });
 }

@@ -108,7 +108,8 @@ test("merge lets through what is on the target, placeholders, paths and harmless
   const squashed = await worktree(box);
   box.commit(squashed.path, "key.pem", privateKey("new"));
   box.commit(squashed.path, "key.pem", "none\n");
-  assert.equal((await box.json("worktree", "merge", squashed.id)).reason, "secret");
+  // The built program is asked, since the scanner is a chunk of its own there.
+  assert.equal((await box.spawn("worktree", "merge", squashed.id, "--json").json()).reason, "secret");
   assert.equal((await box.ok("worktree", "merge", squashed.id, "--squash")).status, "merged");
 });
 

@@ -51,9 +51,22 @@ function subjectOf({ id: runId, componentId, workItemId, progress }: Run): Parti
 export async function latestRun({ workspace }: Facts): Promise<Cause[]> {
   const [latest, cycle] = [await lastDecidedRun(workspace.store), await lastCycle(workspace.store)];
   return [
-    ...latest ? failureOf(workspace, latest) : [],
+    ...latest ? [...failureOf(workspace, latest), ...gitFailureOf(latest)] : [],
     ...cycle ? await blockersOf(workspace, cycle.cycle, latest?.run) : [],
   ];
+}
+
+/** A run that reported success may be anything but, if Git could not be asked. */
+function gitFailureOf({ seq, run }: StoredRun): Cause[] {
+  const failure = run.status === "completed" && run.evidence?.checks.find(({ name }) => name === "git");
+  if (!failure) return [];
+  return [{
+    kind: "run_failed",
+    occurrence: [seq, run.id],
+    summary: `Git failed after the latest run, ${run.id}.\n${excerpt(failure.message, 600)}`,
+    remedy: "Fix what Git reports, and check the run's commits yourself.",
+    ...subjectOf(run),
+  }];
 }
 
 function failureOf(workspace: Workspace, { seq, run }: StoredRun): Cause[] {

@@ -1,7 +1,7 @@
 import type { Git } from "../../../git/git.ts";
-import type { GitCommand } from "../../../git/trace.ts";
 import type { BranchMove, CheckoutState } from "../../../store/runs/checkout-changes.ts";
 import { MOVING, NAMING, SWITCHING } from "./commands.ts";
+import type { GitCommand } from "./read-trace.ts";
 
 // Whose command moved a branch, or switched the checkout to another.
 

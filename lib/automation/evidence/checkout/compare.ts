@@ -2,7 +2,6 @@ import { basename, join } from "node:path";
 import { gitDirOf, withItsFolders } from "../../../git/files.ts";
 import type { Git } from "../../../git/git.ts";
 import { operationAt } from "../../../git/refs.ts";
-import type { GitCommand } from "../../../git/trace.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import type { BranchMove, CheckoutChange, StashEntry } from "../../../store/runs/checkout-changes.ts";
 import { globMatcher } from "../../../system/files/globs.ts";
@@ -13,6 +12,7 @@ import { movesOf, type Observed, wasSwitched } from "./branches.ts";
 import { blobsOf, pathsBetween } from "./changes.ts";
 import { APPLYING, EDITING } from "./commands.ts";
 import { isOwnFile, wasSaved } from "./save.ts";
+import type { GitCommand } from "./read-trace.ts";
 
 /** A file's times come from a coarser clock than Git's trace. */
 const CLOCK_SLACK_MS = 12;

@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import { enclosingCheckout, Git } from "../../../git/git.ts";
-import { type GitCommand, readTrace } from "../../../git/trace.ts";
 import { withoutSecrets } from "../../../project/secrets.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { checkoutChanges } from "../../../store/runs/checkout-changes.ts";
@@ -16,6 +15,7 @@ import { runFilesOf } from "../../run/files.ts";
 import { restoreCommand } from "./changes.ts";
 import { CHANGING_VERBS } from "./commands.ts";
 import { saveCheckout, SAVED_REFS, type UserCheckout, userCheckoutsOf } from "./save.ts";
+import { type GitCommand, readTrace } from "./read-trace.ts";
 
 const KEPT_DAYS = 30;
 const DAY_MS = 86_400_000;
