@@ -7,7 +7,7 @@ import { shellLine } from "../lib/system/processes/shell.ts";
 import { plural } from "../lib/system/text/text.ts";
 import { attentionLines, withoutRepeats } from "./automation/shared/attention.ts";
 import { toReviewLines } from "./automation/shared/to-review.ts";
-import { gateLines, localTime, runTable } from "./automation/shared/views.ts";
+import { briefRunTable, gateLines, localTime } from "./automation/shared/views.ts";
 import { reviewTable } from "./coordination/shared.ts";
 import { runAlone } from "./terminal.ts";
 import { describeClaim } from "./work-item/shared.ts";
@@ -56,7 +56,8 @@ const command = defineProjectCommand({
           each,
         ) => [each.componentId, plural(each.commitCount, "commit"), each.branch, each.defaultBranch]),
       ),
-      unmergedWork.map((each) => mergeSteps(each, style)),
+      // A plain merge would bring in what the user has already turned down.
+      !attention.some(({ kind }) => kind === "unwanted_change") && unmergedWork.map((each) => mergeSteps(each, style)),
     ],
     // A single run in this checkout is already named in the gate's summary.
     (liveRuns.length > 1 || liveRuns.some(({ isLocal }) => !isLocal)) && [
@@ -66,7 +67,7 @@ const command = defineProjectCommand({
         liveRuns.map((run) => [run.runId, run.host, localTime(run.startedAt), run.state]),
       ),
     ],
-    runs.length > 0 && ["", runTable(runs, style, host)],
+    runs.length > 0 && ["", briefRunTable(runs, style, host)],
     nextSteps(gate.status, toReview.length > 0, style),
   ],
 });

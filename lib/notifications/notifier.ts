@@ -1,11 +1,11 @@
 import type { LoopResult, Notifier } from "../automation/loop/loop.ts";
+import { totalUsage } from "../backlog/attempts/usage.ts";
 import { liveHolders } from "../backlog/runs/holders.ts";
 import { withoutSecrets } from "../project/secrets.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { AttentionEntry } from "../reports/attention/entry.ts";
 import { readForLoop, type Reading } from "../reports/attention/for-loop.ts";
 import { usesService } from "../reports/attention/sources.ts";
-import { sumOfUsage } from "../reports/period.ts";
 import { dismissals } from "../store/attention/dismissals.ts";
 import { formatRef } from "../store/records.ts";
 import { messageOf } from "../system/errors.ts";
@@ -178,7 +178,7 @@ function summaryOf({ stoppedReason, runCount, runs }: LoopResult, { attention, t
     doneCount: new Set(done.map(formatRef)).size,
     attentionCount: attention.length,
     toReviewCount: toReview.length,
-    usage: sumOfUsage(runs.map(({ run }) => run.usage)),
+    usage: totalUsage(runs.map(({ run }) => run.usage)),
   };
   return { event: "summary", summary };
 }

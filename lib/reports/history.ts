@@ -55,10 +55,18 @@ export async function pastRuns(workspace: Workspace, limit: number): Promise<Pas
     entries: await recentRuns(workspace.store, limit),
     counts: await countByStatus(workspace.store, "runs"),
   };
-  return dead.length === 0 ? past : amended(past, (run) => {
-    const lock = run.status === "started" && dead.find(({ runId }) => runId === run.id);
-    return lock ? { ...run, ...interrupted(whyAbandoned(workspace, lock)) } : run;
-  });
+  return dead.length === 0 ? past : amended(past, (run) => asRecovered(workspace, dead, run));
+}
+
+/** The entries of `pastRuns` without the counts, which take longer as the history grows. */
+export async function latestRuns(workspace: Workspace, limit: number): Promise<Run[]> {
+  const dead = await deadLocks(workspace);
+  return (await recentRuns(workspace.store, limit)).map((run) => asRecovered(workspace, dead, run));
+}
+
+function asRecovered(workspace: Workspace, dead: RunLock[], run: Run): Run {
+  const lock = run.status === "started" && dead.find(({ runId }) => runId === run.id);
+  return lock ? { ...run, ...interrupted(whyAbandoned(workspace, lock)) } : run;
 }
 
 export async function pastCycles(workspace: Workspace, limit: number): Promise<Past<Cycle>> {

@@ -10,7 +10,7 @@ import { localComponentIds } from "../trackers/local.ts";
 import { type UnmergedWork, unmergedWork } from "../worktrees/status/unmerged-work.ts";
 import type { AttentionEntry } from "./attention/entry.ts";
 import { factsOf, readAttention, readToReview } from "./attention/list.ts";
-import { type ActiveRunView, liveRuns, pastRuns } from "./history.ts";
+import { type ActiveRunView, latestRuns, liveRuns } from "./history.ts";
 
 export interface Overview extends Waiting, Pick<GateDecision, "status" | "reason" | "summary" | "remedy" | "brake"> {
   project: { id: string; name: string; projectRoot: string };
@@ -92,6 +92,6 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
     unmergedWork: await unmergedWork(workspace),
     host: host.hostname(),
     liveRuns: await liveRuns(workspace),
-    runs: (await pastRuns(workspace, SHOWN_RUNS)).entries,
+    runs: await latestRuns(workspace, SHOWN_RUNS),
   };
 }

@@ -1,4 +1,4 @@
-import { total } from "../agents/programs/program.ts";
+import { shareOf, totalUsage } from "../backlog/attempts/usage.ts";
 import { readClaims } from "../backlog/claims/snapshot.ts";
 import { findAcross } from "../backlog/item-address.ts";
 import type { Workspace } from "../project/workspace.ts";
@@ -43,12 +43,6 @@ export interface Period {
 
 const LISTED_RUNS = 10;
 
-export function sumOfUsage(usages: (Usage | null)[]): Usage | null {
-  if (!usages.some(Boolean)) return null;
-  const sum = (key: keyof Usage) => usages.reduce<number | null>((sum, usage) => total(sum, usage?.[key]), null);
-  return { inputTokens: sum("inputTokens"), outputTokens: sum("outputTokens"), costUsd: sum("costUsd") };
-}
-
 function countsOf(values: string[]): Record<string, number> {
   return Object.fromEntries([...Map.groupBy(values, (value) => value)].map(([value, all]) => [value, all.length]));
 }
@@ -63,7 +57,7 @@ export async function readPeriod(workspace: Workspace, since: string, runs: Run[
     doneCount: items.filter(({ status }) => status === "done").length,
     outcomes: countsOf(runs.map(({ status }) => status)),
     verdicts: countsOf(runs.flatMap(({ evidence }) => evidence?.verdict ?? [])),
-    usage: sumOfUsage(runs.map(({ usage }) => usage)),
+    usage: totalUsage(runs.map(({ usage }) => usage)),
     unpricedRunCount: runs.filter(({ launched, usage }) => launched && (usage?.costUsd ?? null) === null).length,
     landedIn: [...new Set(commits.flatMap(({ state, componentId }) => state === "landed" && componentId || []))],
     runs: runs.slice(-LISTED_RUNS),
@@ -80,7 +74,7 @@ async function itemsOf(workspace: Workspace, since: string, runs: Run[]): Promis
     return items.get(key)!;
   }
   function charge(item: PeriodItem, usage: Usage | null, isShared: boolean): void {
-    item.usage = sumOfUsage([item.usage, usage]);
+    item.usage = totalUsage([item.usage, usage]);
     item.usageShared ||= isShared && !!usage;
   }
 
@@ -94,12 +88,13 @@ async function itemsOf(workspace: Workspace, since: string, runs: Run[]): Promis
   }
   const hasAttempts = new Set(attempts.map(({ runId }) => runId));
   for (const { id, progress, usage, evidence } of runs) {
-    for (const moved of progress?.workItems ?? []) {
-      const item = Object.assign(itemFor(moved, moved.title), { status: moved.status });
+    for (const [index, moved] of (progress?.workItems ?? []).entries()) {
+      const item = itemFor(moved, moved.title);
+      item.status = moved.status;
       if (item.attempts.length === 0) item.verdict = evidence?.verdict ?? null;
       // A run of an earlier version has no attempts on record.
       const count = progress!.workItems.length;
-      if (!hasAttempts.has(id)) charge(item, usage && shareOf(usage, count), count > 1);
+      if (!hasAttempts.has(id)) charge(item, usage && shareOf(usage, index, count), count > 1);
     }
   }
   // If the changes cannot be read, the attention list says so.
@@ -119,9 +114,4 @@ async function itemsOf(workspace: Workspace, since: string, runs: Run[]): Promis
     const present = stored.has(key) && claims.show(item.componentId, stored.get(key)!);
     return present ? { ...item, title: present.title, status: present.status } : item;
   });
-}
-
-function shareOf({ inputTokens, outputTokens, costUsd }: Usage, count: number): Usage {
-  const tokens = (value: number | null) => value && Math.round(value / count);
-  return { inputTokens: tokens(inputTokens), outputTokens: tokens(outputTokens), costUsd: costUsd && costUsd / count };
 }

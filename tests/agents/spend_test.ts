@@ -161,7 +161,8 @@ test("a result written before the limit stands, and the profile still rests", as
   await start(box, ["codex"]);
   standIn(box, "codex", reports(), prints(codex.failed("You’ve hit your usage limit.")), "exit 1");
   assert.equal((await runOnce(box)).status, "completed");
-  assert.equal((await box.ok("status")).reason, "usage_limit");
+  const { reason, attention } = await box.ok("status");
+  assert.deepEqual([reason, attention.map(({ kind }) => kind)], ["usage_limit", ["brake"]]);
 });
 
 test("an agent that only read about a limit has simply failed", async (box) => {
@@ -179,6 +180,8 @@ test("a rejected login ends the loop at once with the fix, and the next run need
   const { exitCode, stoppedReason, summary, runs } = await box.json("run");
   assert.deepEqual([exitCode, stoppedReason, runs.map(({ reason }) => reason)], [3, "blocked", ["login_rejected"]]);
   assert.match(summary, /login of Claude Code.*rejected.*claude auth login/);
+  const [entry] = (await box.ok("status")).attention;
+  assert.deepEqual([entry.kind, entry.summary.includes("claude auth login")], ["run_failed", true]);
   standIn(box, "claude", reports());
   assert.equal((await runOnce(box)).status, "completed");
 });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { completeLandedReviews } from "../../lib/coordination/reviews.ts";
 import { stripControls } from "../../lib/system/text/text.ts";
+import { connect } from "../mcp/client.ts";
 import { launching, reports } from "../support/agents.ts";
 import { branchFor } from "../support/branches.ts";
 import { projectOnForge } from "../support/forges.ts";
@@ -171,6 +172,7 @@ test("pending changes are to review, and unlanded or unwanted work needs a perso
     ["unlanded_work", "local-2"],
     ["unwanted_change", "local-1"],
   ]);
+  assert.doesNotMatch((await box.run("status")).stdout, /git .* merge dev-nexus\/work/);
   await box.ok("automation", "dismiss", entries[0].id);
   assert.equal((await box.ok("status")).components[0].eligibleWorkItemCount, 1, "what waited for it is free");
   await setStatus(box, "local-1", "done");
@@ -192,6 +194,24 @@ test("a flagged change is risky while it is pending, and for good if it landed w
   await land(".github/workflows/release.yml");
   assert.match((await listed(box)).map(({ summary }) => summary).join(), /^The change of core:local-3 .*no review/);
   assert.deepEqual((await box.ok("automation", "dismiss", "risky_change")).attention, []);
+});
+
+test("a parked item and a commit in the user's checkout are listed, for MCP too", async (box) => {
+  const agent = `dev-nexus work-item claim local-1; git -C ${box.path(CORE)} commit -q --allow-empty -m Oops; exit 1`;
+  box.project(launching(agent, { agent: { maxAttemptsPerItem: 1 }, ...ON_WORK_BRANCH }));
+  await box.item("Poison");
+  const { attention } = await box.json("run");
+  assert.deepEqual(attention, await listed(box));
+  assert.deepEqual(attention.map(({ kind, workItemId }) => [kind, workItemId]), [
+    ["checkout_changed", undefined],
+    ["run_failed", "local-1"],
+    ["item_blocked", "local-1"],
+  ]);
+  assert.match(attention[2].summary, /\nIt was parked.*exited with code 1/);
+  await using client = connect(box);
+  assert.deepEqual((await client.call("target_report", { since: "1h" })).report.attention, attention);
+  await box.ok(...attention[0].remedy.split("dev-nexus ")[1].split(" "));
+  assert.deepEqual(await kinds(box), ["run_failed", "item_blocked"]);
 });
 
 test("a worktree or a trash entry that is not where its record says is listed", async (box) => {

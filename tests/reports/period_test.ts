@@ -51,4 +51,5 @@ test("each item shows what it changed, its proof and flags, and how its attempts
     /## Done\n\n- \*\*core:local-1\*\*: Pin it\n +- Changed: 1 file, \+1 -0 \(pending\): package-lock\.json\n +- Proof: /,
   );
   assert.match(text, /Flag: \*\*dependencies\*\* in package-lock\.json/);
+  assert.match(text, /## Not done\n\n- \*\*core:local-2\*\* \(todo\): Crash\n[^]*1 attempt: failed/);
 });

@@ -14,7 +14,7 @@ import { formatDuration } from "../../../lib/system/time.ts";
 import { localComponentIds } from "../../../lib/trackers/local.ts";
 import { attentionLines, withoutRepeats } from "./attention.ts";
 import { toReviewLines } from "./to-review.ts";
-import { describeTotalUsage, describeUsage, isFailure, previewLines, runDetails, runTable } from "./views.ts";
+import { briefRunTable, describeTotalUsage, describeUsage, isFailure, previewLines, runDetails } from "./views.ts";
 
 const REDRAW_MS = 250;
 const AGENT_LINES = 6;
@@ -109,7 +109,7 @@ export function loopSummary(result: LoopReport | LaunchPreview, style: Style): T
   const shown = runs.slice(-20).map(({ run }) => run);
   const used = describeTotalUsage(runs.map(({ run }) => run));
   return [
-    shown.length > 0 && ["", runTable(shown, style), ""],
+    shown.length > 0 && ["", briefRunTable(shown, style), ""],
     !!used && `${runs.length < runCount ? `The last ${runs.length} runs used` : "Used"} ${used}.`,
     style.wrap(`Stopped after ${plural(runCount, "run")} (${style.status(stoppedReason)}). ${summary}`),
     remedy && (runCount === 0 || stoppedReason !== "no_work") && style.wrap(remedy).map(style.dim),

@@ -46,7 +46,7 @@ function section(title: string, ...parts: Text[][]): Text {
 export function reportPage(report: TargetReport, style: Style): Text {
   const { project, target, attention, toReview, period } = report;
   const bullet = (text: string) => style.wrap(text, "  ", "- ");
-  const having = (test: (item: PeriodItem) => boolean) => itemList(period.items.filter(test), style);
+  const having = (test: (item: PeriodItem) => boolean) => itemList(period.items.filter(test), attention, style);
   const listed = new Set(period.items.map(formatRef));
   const waiting = report.workItemSummary.uniqueReferences.filter((item) =>
     ["ready", "todo", "in_progress"].includes(item.status ?? "") && !listed.has(formatRef(item))
@@ -129,23 +129,27 @@ function fileList(paths: string[]): string {
   return paths.slice(0, SHOWN.files).map((path) => plain(path, 120)).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
 
-function itemList(items: PeriodItem[], style: Style): Text[] {
+function itemList(items: PeriodItem[], attention: AttentionEntry[], style: Style): Text[] {
   const earlier = items.length - SHOWN.items;
   return [
     ...earlier > 0 ? [[`${plural(earlier, "earlier item")} can be seen with ${code("--json")}.`, ""]] : [],
-    ...items.slice(-SHOWN.items).map((item, index) => [index > 0 && "", itemLines(item, style)]),
+    ...items.slice(-SHOWN.items).map((item, index) => [index > 0 && "", itemLines(item, attention, style)]),
   ];
 }
 
-function itemLines(item: PeriodItem, style: Style): Text {
+function itemLines(item: PeriodItem, attention: AttentionEntry[], style: Style): Text {
   const { title, status, attempts, verdict, change, usage, usageShared } = item;
   const last = attempts.at(-1);
   const outcomes = attempts.slice(-5).map(({ outcome }) => outcome?.replace("_", " ") ?? "under way").join(", ");
   const cost = describeUsage(usage);
+  const isUnlanded = attention.some(({ kind, componentId, workItemId }) =>
+    kind === "unlanded_work" && componentId === item.componentId && workItemId === item.id
+  );
   const facts = [
     change
       ? `Changed: ${describeSize(change)} (${change.state}): ${fileList(change.files.map(({ path }) => path))}`
-      : "Changed: nothing that has landed or was handed off through DevNexus",
+      : "Changed: no merge or handoff is on record",
+    isUnlanded && "Its worktree holds work that has **not landed**",
     change && `Proof: ${PROOFS[change.proof]}`,
     ...change?.flags.map(({ kind, files }) => `Flag: **${kind}**${files.length > 0 ? ` in ${fileList(files)}` : ""}`) ??
       [],

@@ -1,4 +1,4 @@
-import type { Style, Text } from "../../../lib/command/output/style.ts";
+import { clip, type Style, type Text } from "../../../lib/command/output/style.ts";
 import type { Change } from "../../../lib/review/changes.ts";
 import { plural } from "../../../lib/system/text/text.ts";
 
@@ -13,18 +13,26 @@ export function describeSize({ files, insertions, deletions }: Change): string {
 export function toReviewLines(changes: Change[], style: Style): Text {
   if (changes.length === 0) return;
   const shown = changes.slice(0, SHOWN_CHANGES);
-  const hasFlags = shown.some(({ flags }) => flags.length > 0);
-  const rows = shown.map((change) => [
-    change.id,
-    change.proof === "proven" ? style.green(change.proof) : change.proof,
-    ...hasFlags ? [style.yellow(change.flags.map(({ kind }) => kind).join(", "))] : [],
-    `+${change.insertions} -${change.deletions}`,
-    change.state === "revising" ? `(revising) ${change.title}` : change.title,
-  ]);
+  const [header, ...rows] = style.table(
+    null,
+    [
+      ["CHANGE", "PROOF", "LINES", "TITLE"].map(style.dim),
+      ...shown.map(({ id, proof, insertions, deletions, state, title }) => [
+        id,
+        proof === "proven" ? style.green(proof) : proof,
+        `+${insertions} -${deletions}`,
+        state === "revising" ? `(revising) ${title}` : title,
+      ]),
+    ],
+    "  ",
+  ).map((line) => clip(line, style.columns));
+  const flagsOf = ({ flags }: Change) =>
+    flags.length > 0 && style.wrap(`Flags: ${flags.map(({ kind }) => kind).join(", ")}`, "    ").map(style.yellow);
   return [
     "",
     style.bold(`To review (${changes.length})`),
-    style.table(["CHANGE", "PROOF", ...hasFlags ? ["FLAGS"] : [], "LINES", "TITLE"], rows, "  "),
+    header,
+    shown.map((change, index) => [rows[index], flagsOf(change)]),
     changes.length > shown.length && `  and ${changes.length - shown.length} more`,
   ];
 }

@@ -95,6 +95,26 @@ export function runTable(runs: Run[], style: Style, thisHost?: string): Text {
   );
 }
 
+/** Below this width, each row of the whole table would take two lines. */
+const WIDE_COLUMNS = 120;
+
+/** For a page on which the runs are not the main thing. A narrow terminal gets one line for each. */
+export function briefRunTable(runs: Run[], style: Style, thisHost?: string): Text {
+  if (style.columns >= WIDE_COLUMNS) return runTable(runs, style, thisHost);
+  const hasUsage = runs.some(({ usage }) => usage);
+  const cost = ({ usage }: Run) => typeof usage?.costUsd === "number" ? formatUsd(usage.costUsd) : describeUsage(usage);
+  return style.table(
+    ["STARTED", "REPORTED", "CHECKED", ...hasUsage ? ["USED"] : [], "SUMMARY"],
+    runs.map((run) => [
+      localTime(run.startedAt).slice("2026-".length),
+      style.status(run.status),
+      run.evidence && style.status(run.evidence.verdict),
+      ...hasUsage ? [cost(run)] : [],
+      run.summary,
+    ]),
+  );
+}
+
 export function runDetails(run: Run, style: Style): Text {
   const { evidence, progress, reason } = run;
   const took = tookOf(run);

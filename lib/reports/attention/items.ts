@@ -6,6 +6,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import { type BlockedItem, blockedLocalItems } from "../../store/attention/queries.ts";
 import { listStuckReviews } from "../../store/attention/stuck-reviews.ts";
 import { type Comment, formatRef, isClosed } from "../../store/records.ts";
+import { type Attempt, attemptsOfItems } from "../../store/runs/attempts.ts";
 import { remoteStatusChangesSince } from "../../store/services/status-changes.ts";
 import { explain } from "../../system/errors.ts";
 import { trackerOf } from "../../trackers/providers.ts";
@@ -29,9 +30,10 @@ export async function blockedItems({ workspace, gate }: Facts, component: Compon
   const items = isLocal
     ? await blockedLocalItems(workspace.store, componentId, MOST_OF_A_KIND + 1)
     : await blockedOnService(workspace, component);
+  const attempts = await attemptsOfItems(workspace.store, items.map(({ id }) => ({ componentId, id })));
   return items.map(({ id, title, blockedAt, lastComment }, index) => {
     const ref = { componentId, id };
-    const reason = lastComment && reasonIn(lastComment);
+    const reason = reasonFor(lastComment, attempts.get(formatRef(ref))?.at(-1));
     return index < MOST_OF_A_KIND
       ? {
         kind: "item_blocked",
@@ -63,10 +65,14 @@ async function blockedOnService(workspace: Workspace, component: Component): Pro
   return items.map(({ id, title }) => ({ id, title, blockedAt: changedAt.get(id) ?? null, lastComment: null }));
 }
 
-/** Of a handoff, only the note is for people. A request has an entry of its own. */
-function reasonIn({ body }: Comment): string | null {
-  const parsed = parseComment(body);
-  if (!parsed) return body;
+function reasonFor(comment: Comment | null, attempt?: Attempt): string | null {
+  // The comment that parks an item lists all its attempts, which is too long for a list.
+  if (attempt?.parked && (!comment || comment.body.startsWith("DevNexus parked"))) {
+    return `It was parked, since it kept failing. The last time: ${attempt.reason ?? attempt.outcome}`;
+  }
+  const parsed = comment && parseComment(comment.body);
+  if (!parsed) return comment?.body ?? null;
+  // Of a handoff, only the note is for people. A request has an entry of its own.
   return "record" in parsed && !("id" in parsed.record) ? parsed.record.note : null;
 }
 

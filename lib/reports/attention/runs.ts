@@ -2,9 +2,10 @@ import { findAcross } from "../../backlog/item-address.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { lastDecidedRun } from "../../store/attention/queries.ts";
 import { type Cycle, formatRef, isClosed, type Run } from "../../store/records.ts";
+import { attemptsOfRun, itemOf } from "../../store/runs/attempts.ts";
 import { lastCycle } from "../../store/runs/cycles.ts";
 import { matchingRuns } from "../../store/runs/queries.ts";
-import type { StoredRun } from "../../store/runs/runs.ts";
+import { findRun, type StoredRun } from "../../store/runs/runs.ts";
 import { localComponentIds } from "../../trackers/local.ts";
 import { aboutItem, type Cause, commandLine, excerpt, type Facts, MOST_OF_A_KIND, nameOfItem } from "./entry.ts";
 
@@ -51,7 +52,7 @@ function subjectOf({ id: runId, componentId, workItemId, progress }: Run): Parti
 export async function latestRun({ workspace }: Facts): Promise<Cause[]> {
   const [latest, cycle] = [await lastDecidedRun(workspace.store), await lastCycle(workspace.store)];
   return [
-    ...latest ? [...failureOf(workspace, latest), ...gitFailureOf(latest)] : [],
+    ...latest ? [...await failureOf(workspace, latest), ...gitFailureOf(latest)] : [],
     ...cycle ? await blockersOf(workspace, cycle.cycle, latest?.run) : [],
   ];
 }
@@ -69,10 +70,11 @@ function gitFailureOf({ seq, run }: StoredRun): Cause[] {
   }];
 }
 
-function failureOf(workspace: Workspace, { seq, run }: StoredRun): Cause[] {
+async function failureOf(workspace: Workspace, { seq, run }: StoredRun): Promise<Cause[]> {
   // An agent that reports a block mostly blocks its item too, and that item has an entry.
   const hasBlockedItem = run.progress?.workItems.some(({ status }) => status === "blocked");
   if (run.status === "completed" || (run.status === "blocked" && !run.reason && hasBlockedItem)) return [];
+  const attempts = await attemptsOfRun(workspace.store, seq);
   const texts = [run.summary, run.error].filter((text) => text !== null);
   const why = texts.find((text) => texts.every((other) => text.includes(other))) ?? texts.join(" ");
   return [{
@@ -87,6 +89,7 @@ function failureOf(workspace: Workspace, { seq, run }: StoredRun): Cause[] {
           : commandLine(workspace, "automation", "find-runs", "--run-id", run.id)
       }`,
     ...subjectOf(run),
+    ...attempts.length === 1 && aboutItem(itemOf(attempts[0].attempt)),
   }];
 }
 
@@ -94,9 +97,8 @@ function failureOf(workspace: Workspace, { seq, run }: StoredRun): Cause[] {
 async function blockersOf(workspace: Workspace, cycle: Cycle, run?: Run): Promise<Cause[]> {
   if (cycle.status === "completed" || cycle.status === "skipped") return [];
   const hasCompletedSince = run?.status === "completed" && run.startedAt > (cycle.finishedAt ?? cycle.startedAt);
-  const isOurs = (text: string) =>
-    (text === cycle.summary && !cycle.runId) ||
-    (cycle.runId === run?.id && [run.error, run.summary].includes(text));
+  const itsRun = cycle.runId ? (await findRun(workspace.store, cycle.runId))?.run : undefined;
+  const isOurs = (text: string) => (itsRun ? [itsRun.error, itsRun.summary] : [cycle.summary]).includes(text);
   const blockers = hasCompletedSince ? [] : [...new Set(cycle.blockers)].filter((text) => !isOurs(text));
 
   const { project } = workspace;
