@@ -1,4 +1,3 @@
-import { withoutSecrets } from "../../project/secrets.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type Feedback, insertFeedback } from "../../store/items/feedback.ts";
 import type { ItemRef } from "../../store/records.ts";
@@ -9,6 +8,7 @@ export type NewFeedback = Pick<Feedback, "author" | "text"> & Partial<Pick<Feedb
 /** Stores feedback that the next agent on the item is told. It changes neither the item's status nor its comments. */
 export async function leaveFeedback(workspace: Workspace, ref: ItemRef, given: NewFeedback): Promise<Feedback> {
   const { author, text, file = null, line = null } = given;
+  const { withoutSecrets } = await import("../../project/secrets.ts");
   const feedback = withoutSecrets(workspace, { author, text, file, line, createdAt: timestamp(workspace.host) });
   await insertFeedback(workspace.store, ref, feedback);
   return feedback;

@@ -1,4 +1,3 @@
-import { withoutSecrets } from "../../project/secrets.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { claimsOn } from "../../store/items/claims.ts";
 import { formatRef, type ItemRef, type ItemStatus } from "../../store/records.ts";
@@ -111,6 +110,7 @@ async function addStep(workspace: Workspace, item: TitledItem, step: Step): Prom
     }
     const latest = await latestIn(store, lock, item);
     if (latest?.tally !== "pending") return false;
+    const { withoutSecrets } = await import("../../project/secrets.ts");
     const change = withoutSecrets(workspace, step.change?.(latest.attempt, { isAgent }) ?? {});
     const ending = change.outcome ? { finishedAt: timestamp(workspace.host) } : {};
     const endedByOthers = change.outcome ? !isAgent : latest.endedByOthers;
@@ -212,6 +212,7 @@ export async function noteChecksOfRun(
 ): Promise<void> {
   const failure = failureAmong(checks);
   if (!failure) return;
+  const { withoutSecrets } = await import("../../project/secrets.ts");
   const failedCheck = withoutSecrets(workspace, failure);
   await workspace.store.transaction(async (store) => {
     for (const stored of await attemptsOfRun(store, lock.runSeq)) {
