@@ -61,7 +61,7 @@ test("a component's policy wins key by key, and its default tracker is the one u
   const tracker = (id, storePath) => ({ id, roles: ["primary"], workTracking: { provider: "local", storePath } });
   const { primary } = await parse(box, {
     automation: {
-      publication: { push: true, commandEnvironment: { A: "1" } },
+      publication: { push: true, commandEnvironment: { X_API_KEY: "1" } },
       verification: { fullCommands: ["all"] },
     },
     components: [component("a", {
@@ -72,7 +72,10 @@ test("a component's policy wins key by key, and its default tracker is the one u
     })],
   });
   const { push, remote, strategy, commandEnvironment } = primary.publication;
-  assert.deepEqual([push, remote, strategy, commandEnvironment], [true, "bot", "review_handoff", { A: "1", B: "2" }]);
+  assert.deepEqual([push, remote, strategy, commandEnvironment], [true, "bot", "review_handoff", {
+    X_API_KEY: "1",
+    B: "2",
+  }]);
   assert.deepEqual(primary.verification, {
     baseline: false,
     timeoutMs: null,

@@ -10,10 +10,13 @@ const actor = z.strictObject({
   id: nonBlank.optional(),
 });
 
+/** A config that loaded in the first release must still load, so no further name can be refused here. */
+const REFUSED_FROM_THE_START = /TOKEN|SECRET|PASS|PRIVATE_KEY|ACCESS_KEY|CREDENTIAL/i;
+
 const variableName = z.string()
   .regex(/^[^=\0]+$/, "must be the name of an environment variable")
   .refine(
-    (name) => !isSecretName(name),
+    (name) => !(isSecretName(name) && REFUSED_FROM_THE_START.test(name)),
     "looks like a secret, which belongs in this machine's environment and not in a shared file",
   );
 
