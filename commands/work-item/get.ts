@@ -3,23 +3,32 @@ import { locate } from "../../lib/backlog/item-address.ts";
 import { getWorkItem } from "../../lib/backlog/work-items.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { itemAddress } from "../../lib/command/fields.ts";
+import { isClosed } from "../../lib/store/records.ts";
+import { landingsOfItems } from "../../lib/store/work/landings.ts";
 import { describeUsage } from "../automation/shared/views.ts";
+import { describeChange } from "../review/views.ts";
 import { runAlone } from "../terminal.ts";
 import { describeClaim, itemHeadline } from "./shared.ts";
 import { storyView } from "./story.ts";
 
 const command = defineProjectCommand({
   name: "work-item get",
-  summary: "Show a work item with its attempts and comments",
+  summary: "Show a work item with its attempts, change and comments",
   example: "local-1",
   writes: false,
   input: itemAddress,
   async run(workspace, address) {
     const found = await getWorkItem(workspace, address);
     const { ref } = await locate(workspace, address);
-    return { ...found, ...await storyOf(workspace, ref, found.workItem) };
+    // Reading the branches starts Git, which an item that nobody has worked on does not need.
+    const mayHaveChange = found.workItem.status === "in_progress" || isClosed(found.workItem.status) ||
+      (await landingsOfItems(workspace.store, [ref])).size > 0;
+    const change = mayHaveChange
+      ? await (await import("../../lib/review/changes.ts")).changeOfItem(workspace, ref)
+      : null;
+    return { ...found, ...await storyOf(workspace, ref, found.workItem), change };
   },
-  render: ({ workItem, comments, ...story }, style) => [
+  render: ({ workItem, comments, change, ...story }, style) => [
     itemHeadline(workItem, style),
     style.facts({
       Priority: workItem.priority,
@@ -31,6 +40,7 @@ const command = defineProjectCommand({
       Created: workItem.createdAt,
       Closed: workItem.closedAt,
       Link: workItem.webUrl,
+      Change: change && `${describeChange(change, style)}; see: dev-nexus review show ${change.id}`,
       Cost: describeUsage(story.usage),
     }),
     !!workItem.description && ["", workItem.description.trimEnd()],

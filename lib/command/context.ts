@@ -8,6 +8,7 @@ import { formatKeyPath } from "../system/text/json.ts";
 import { check, describeUnknownKey } from "../system/text/schema.ts";
 import type { Command } from "./declaration.ts";
 import { type Progress, silentProgress } from "./output/progress.ts";
+import type { Style } from "./output/style.ts";
 
 /** What a command may use besides its input. */
 export interface Context {
@@ -20,6 +21,8 @@ export interface Context {
   /** Shows a person output as it comes, ahead of the result. */
   stream(text: string): void;
   progress: Progress;
+  /** Set where a person reads the result on a terminal. `page` takes text that is already safe to show there. */
+  screen?: { style: Style; page(text: string, repository: string): Promise<void> };
   /** Asks for confirmation on a terminal, and throws if the answer is no. Without a terminal, it just returns. */
   confirm(question: string): Promise<void>;
   /** Keeps the process alive after its result is printed, until `work` ends. Servers use this. */

@@ -13,6 +13,7 @@ import { formatRef } from "../store/records.ts";
 import { pendingReviews, type Review } from "../store/work/reviews.ts";
 import { messageOf } from "../system/errors.ts";
 import { timestamp } from "../system/host.ts";
+import { acceptHandoffs } from "../worktrees/merge/record-landing.ts";
 import { ownerOf } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
 
@@ -35,6 +36,7 @@ export async function completeIfLanded(workspace: Workspace, reviews: Review[]):
       }
       if (status === "in_progress" && await statusNow() === status) {
         await updateWorkItem(workspace, { id: review.id, componentId: review.componentId, status: "done" });
+        await acceptHandoffs(workspace, review);
         landed.push(review);
       }
       await pendingReviews.delete(store, formatRef(review));

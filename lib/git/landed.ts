@@ -47,6 +47,11 @@ async function wasSquashed(git: Git, base: string, tip: string, target: string):
   return (await patchIds(git, [...PATCHES, "-500", `${base}..${target}`])).includes(whole);
 }
 
+export async function haveSamePatch(git: Git, one: string, other: string): Promise<boolean> {
+  const ids = await patchIds(git, [...PATCHES, "--no-walk", "--unified=0", one, other]);
+  return ids.length === 2 && ids[0] === ids[1];
+}
+
 const PATCHES = ["log", "-p", "--format=commit %H", "--no-merges", "--no-show-signature"];
 
 async function patchIds(git: Git, args: string[], input?: string): Promise<string[]> {

@@ -129,7 +129,7 @@ async function additionOf({ git, owner }: Subject, tip: string, target: TargetBr
 }
 
 /** Whether the remote's branch had moved on, before the push or during it. */
-function isOvertaken({ stdout, stderr }: { stdout: string; stderr: string }): boolean {
+export function isOvertaken({ stdout, stderr }: { stdout: string; stderr: string }): boolean {
   return /^!\t.*\((non-fast-forward|fetch first|incorrect old value provided)\)$/m.test(stdout) ||
     /cannot lock ref .*: (is at \w+ but expected|reference already exists)/.test(stdout + stderr);
 }

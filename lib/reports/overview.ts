@@ -89,7 +89,7 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
     toReview: await readToReview(facts),
     openRequests,
     awaitingReview,
-    unmergedWork: await unmergedWork(workspace),
+    unmergedWork: await facts.changes().then(({ branches }) => unmergedWork(branches), () => []),
     host: host.hostname(),
     liveRuns: await liveRuns(workspace),
     runs: await latestRuns(workspace, SHOWN_RUNS),

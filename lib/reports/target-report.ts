@@ -1,5 +1,6 @@
 import { type Brake, currentBrake, isBrakeKind } from "../automation/gate/brakes.ts";
 import { readHistory } from "../automation/gate/history.ts";
+import { readPendingCount } from "../automation/gate/review-queue.ts";
 import { cycleItem, OUTCOME_OF_ITEM } from "../automation/run/cycles.ts";
 import { readAutomationTarget } from "../automation/target.ts";
 import { readClaims } from "../backlog/claims/snapshot.ts";
@@ -47,7 +48,7 @@ export async function targetReport(workspace: Workspace, since: string) {
   const runsOfPeriod = await runsEndedSince(workspace.store, since);
   const references = await referencesIn(workspace, cycles.entries, runs, runsOfPeriod);
   const facts = factsOf(workspace);
-  const brake = currentBrake(automation, await readHistory(workspace, now), now);
+  const brake = currentBrake(automation, await readHistory(workspace, now), now, await readPendingCount(workspace));
   const activeBlockers = activeBlockersOf(brake, lastCycle, lastRun);
   const distinct = (lists: string[][]) => [...new Set(lists.flat())];
 

@@ -147,6 +147,7 @@ export const BRAKE_KINDS = [
   "budget",
   "max_cycles",
   "max_work_items",
+  "max_pending",
   "blocked_items",
 ] as const;
 export type BrakeKind = typeof BRAKE_KINDS[number];

@@ -111,6 +111,7 @@ export type ErrorCode =
   | "unknown_auth_profile"
   | "unknown_branch"
   | "unknown_checkout_change"
+  | "unknown_change"
   | "unknown_component"
   | "unknown_entry"
   | "unknown_flow"

@@ -1,5 +1,4 @@
 import { Git } from "../git/git.ts";
-import { branchHasLanded } from "../git/landed.ts";
 import { checkoutOfBranch, listCheckouts } from "../git/refs.ts";
 import type { Component } from "../project/project.ts";
 import { NexusError } from "../system/errors.ts";
@@ -33,6 +32,8 @@ export async function readBranches(git: Git): Promise<Branches> {
   ]);
   return new Map(lines.map((line) => line.split(" ") as [string, string]));
 }
+
+export type BranchTip = Pick<TargetBranch, "branch" | "tip">;
 
 export interface TargetBranch {
   branch: string;
@@ -70,7 +71,7 @@ export async function readTarget(
   const isBehind = source.publication.push && own.length === 2 && await git.isAncestor(own[0], own[1]);
   const start = isBehind ? own[1] : landedOn[0];
   const follows = branch === WORK_BRANCH && defaults.length > 0 && start !== defaults[0] &&
-    await branchHasLanded(git, start, defaults[0]) &&
+    await git.isAncestor(start, defaults[0]) &&
     !(source.commonDir && await checkoutOfBranch(host, source.commonDir, branch));
   const tip = branches.get(`refs/heads/${branch}`) ?? null;
   const commit = follows ? defaults[0] : start;
@@ -89,7 +90,7 @@ export function noTarget({ id, sourceRoot, publication, defaultBranch }: Source)
 /** Moves a target that is not checked out. False if someone else has moved it since it was read. */
 export async function moveTarget(
   git: Git,
-  { branch, tip }: TargetBranch,
+  { branch, tip }: BranchTip,
   commit: string,
   why: string,
 ): Promise<boolean> {

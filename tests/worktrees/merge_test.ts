@@ -48,7 +48,8 @@ test("work collects on dev-nexus/work, which follows the default branch while it
   ]);
 
   box.commit(CORE, "users.txt");
-  assert.equal(tipOf(box, "HEAD", await topic(box, "dependent")), first);
+  const parents = box.git(await topic(box, "dependent"), "rev-parse", "HEAD^1", "HEAD^2");
+  assert.equal(parents, `${first}\n${tipOf(box, "main")}`);
   box.git(CORE, "merge", "--quiet", "--squash", "dev-nexus/work");
   box.git(CORE, "commit", "--quiet", "--message", "The night's work");
   assert.equal(tipOf(box, "HEAD", await topic(box, "next-day")), tipOf(box, "main"));

@@ -69,9 +69,22 @@ export function blockingBrake(
 }
 
 /** The brake that would prevent a launch, if there were work. */
-export function currentBrake(automation: AutomationConfig, history: History, now: string): Brake | null {
+export function currentBrake(
+  automation: AutomationConfig,
+  history: History,
+  now: string,
+  pendingChanges: number,
+): Brake | null {
   return blockingBrake(automation, history, backoffAfter(history.marks, automation.backoff, now)) ??
-    reachedLimit(automation, history);
+    reachedLimit(automation, history) ?? fullReviewQueue(automation, pendingChanges);
+}
+
+export function fullReviewQueue({ review: { maxPending } }: AutomationConfig, pendingChanges: number): Brake | null {
+  if (maxPending === null || pendingChanges < maxPending) return null;
+  const summary = `Review is behind: ${
+    plural(pendingChanges, "change")
+  } to decide, and review.maxPending is ${maxPending}.`;
+  return brake("max_pending", summary, "Raise automation.review.maxPending, or decide some: dev-nexus review list");
 }
 
 /** The target cap or budget that one more launch would exceed. */

@@ -7,6 +7,7 @@ import { proveEndedRuns } from "../evidence/proof.ts";
 import { recoverRuns } from "../run/recovery.ts";
 import { type Gate, readGate } from "./gate.ts";
 import type { PreflightOptions } from "./preflight.ts";
+import { catchUpWorkBranches, finishKilledDecisions } from "./review-queue.ts";
 
 export interface GateOptions extends PreflightOptions {
   skipBaseline?: boolean;
@@ -18,6 +19,7 @@ export interface GateOptions extends PreflightOptions {
 export async function evaluateGate(workspace: Workspace, options: GateOptions): Promise<Gate> {
   await recoverRuns(workspace);
   await proveEndedRuns(workspace);
+  await finishKilledDecisions(workspace);
   await completeLandedReviews(workspace);
   await parkExhaustedItems(workspace);
   await recordUnlandedWork(workspace);
@@ -28,9 +30,10 @@ export async function evaluateGate(workspace: Workspace, options: GateOptions): 
     if (nextAction) host.warn(`${summary} ${nextAction}`);
   }
   const gate = await readGate(workspace, options);
-  const components = project.components.filter(({ id, verification }) =>
-    verification.baseline && gate.work.components.some(({ componentId }) => componentId === id)
-  );
+  const withWork = project.components.filter(({ id }) => gate.work.components.some((each) => each.componentId === id));
+  // This comes before the baseline, so that its checks cover what the default branch brought.
+  if (gate.status === "ready") await catchUpWorkBranches(workspace, withWork);
+  const components = withWork.filter(({ verification }) => verification.baseline);
   if (gate.status !== "ready" || options.skipBaseline || components.length === 0) return gate;
 
   const { checkBaselines } = await import("./baseline.ts");

@@ -12,11 +12,12 @@ import { plural } from "../../system/text/text.ts";
 import { type ActiveRuns, readActiveRuns } from "./active-runs.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
 import type { BaselineFailure } from "./baseline.ts";
-import { blockingBrake, type Brake, reachedLimit } from "./brakes.ts";
+import { blockingBrake, type Brake, fullReviewQueue, reachedLimit } from "./brakes.ts";
 import { chooseProfile } from "./cooldowns.ts";
 import { type History, readHistory } from "./history.ts";
 import { type LockStatus, lockStatusOf } from "./lock-status.ts";
 import { preflight, type PreflightOptions } from "./preflight.ts";
+import { readPendingCount } from "./review-queue.ts";
 
 export interface GateFacts {
   now: string;
@@ -24,6 +25,7 @@ export interface GateFacts {
   lock: LockStatus;
   history: History;
   preflight: Check[];
+  pendingChanges?: number;
   work: Pick<EligibleWork, "items" | "more">;
   /** The profiles that could be launched, best first. There are none if a shell line or the caller is the agent. */
   profileIds?: string[];
@@ -54,7 +56,7 @@ export function decide(facts: GateFacts): GateDecision {
   const { profileId, shortest } = chooseProfile(profileIds, history.cooldowns);
   const backoff = backoffAfter(history.marks, automation.backoff, now);
   const blocking = blockingBrake(automation, history, backoff);
-  const brake = blocking ?? reachedLimit(automation, history);
+  const brake = blocking ?? reachedLimit(automation, history) ?? fullReviewQueue(automation, facts.pendingChanges ?? 0);
   const decision = (
     status: GateDecision["status"],
     reason: GateDecision["reason"],
@@ -178,7 +180,8 @@ export async function readGate(
     work.more ? undefined : work.items,
   );
   const facts = { now, automation, lock, history, preflight: checks, work, profileIds, activeRuns, baselineFailures };
-  return { ...facts, ...decide(facts) };
+  const pendingChanges = await readPendingCount(workspace);
+  return { ...facts, pendingChanges, ...decide({ ...facts, pendingChanges }) };
 }
 
 /** Whether the gate is still open for the run `runId`. Call it in the transaction that takes the lock. */

@@ -112,10 +112,11 @@ export async function inputFrom(
 
   const wanted = fittingArguments(parameters.filter(({ positional }) => positional), words.positionals, context);
   for (const [index, word] of words.positionals.entries()) {
-    if (!wanted[index]) {
+    const parameter = wanted[index] ?? (wanted.at(-1)?.repeats ? wanted.at(-1) : undefined);
+    if (!parameter) {
       throw usageError(`The argument ${quoted(word)} is one too many.`, `Quote text with spaces. ${hint}`);
     }
-    put(input, wanted[index], await valueOf(wanted[index], word, context));
+    put(input, parameter, await valueOf(parameter, word, context));
   }
   const lacksFlag = flags.some(({ required, path }) => required && !setBy.has(path.join(".")));
   if (!lacksFlag && wanted[0]?.path[0] === "projectRoot") await refuseStrayWord(input, context, hint);
@@ -141,7 +142,7 @@ async function refuseStrayWord({ projectRoot, homePath }: Fields, { host }: Cont
 /** The positional parameters to fill. The optional PROJECT is included only if there is a word to spare for it. */
 function fittingArguments(declared: Parameter[], given: string[], { host }: Context): Parameter[] {
   const [first, ...others] = declared;
-  if (first?.path[0] !== "projectRoot" || given.length > others.length) return declared;
+  if (first?.path[0] !== "projectRoot" || (given.length > others.length && !others.at(-1)?.repeats)) return declared;
   const hasSpareWord = given.length > others.filter(({ required }) => required).length;
   return hasSpareWord && isFolder(resolve(host.cwd, given[0])) ? declared : others;
 }

@@ -95,6 +95,12 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
       stdin: terminal.stdin,
       stream: (text) => json || stdout.write(stripControls(text)),
       progress,
+      screen: json || !stdout.isTerminal ? undefined : {
+        style: stdout.style,
+        async page(text, repository) {
+          if (!await (await import("../output/pager.ts")).showInPager(host, text, repository)) stdout.write(text);
+        },
+      },
       async confirm(question) {
         if (!json && terminal.stdinIsTerminal && stderr.isTerminal) {
           await (await import("../output/prompt.ts")).confirm(question);

@@ -7,14 +7,18 @@ import { type Parameter, parametersOf } from "./flags.ts";
 export function usageOf(command: Command): string {
   const parameters = parametersOf(command);
   const words = [
-    ...parameters.filter(({ positional }) => positional).map(({ name, required }) => required ? name : `[${name}]`),
+    ...parameters.filter(({ positional }) => positional).map((each) =>
+      each.required ? spelled(each) : `[${spelled(each)}]`
+    ),
     ...parameters.filter(({ positional, required }) => !positional && required).map(spelled),
   ];
   return ["dev-nexus", command.name, ...words, "[flags]"].join(" ");
 }
 
 export function spelled({ name, value, positional, repeats, takes }: Parameter): string {
-  return positional ? name : `--${name}${value && ` ${value}`}${repeats && takes !== "clear" ? "…" : ""}`;
+  return positional
+    ? `${name}${repeats ? "…" : ""}`
+    : `--${name}${value && ` ${value}`}${repeats && takes !== "clear" ? "…" : ""}`;
 }
 
 export function described({ help, choices, defaultValue }: Parameter): string {

@@ -1,4 +1,5 @@
 import { Git, isRepository } from "../../git/git.ts";
+import { withScratchObjects } from "../../git/trial-merges.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { fetchFrom } from "../../publication/remote.ts";
 import { tipsOf } from "../../publication/target-tips.ts";
@@ -15,7 +16,6 @@ import {
   mergeOrder,
   type PlannedBranch,
 } from "./merge-order.ts";
-import { withScratchObjects } from "./trial-merges.ts";
 
 export interface IntegrationPlan {
   componentId: string;

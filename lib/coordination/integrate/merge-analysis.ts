@@ -1,12 +1,12 @@
 import { withItsFolders } from "../../git/files.ts";
 import type { Git } from "../../git/git.ts";
 import { branchHasLanded } from "../../git/landed.ts";
+import { trialMerges } from "../../git/trial-merges.ts";
 import { type Tip, tipsOf } from "../../publication/target-tips.ts";
 import { mapLimited } from "../../system/map-limited.ts";
 import { type Branches, readBranches } from "../../worktrees/target.ts";
 import type { ReadHandoff } from "../journal.ts";
 import type { BranchConflict, Merge } from "./merge-order.ts";
-import { trialMerges } from "./trial-merges.ts";
 
 const PARALLEL_GITS = 4;
 const RANGE_DIFF_LINES = 200;

@@ -1,10 +1,10 @@
+import { withScratchObjects } from "../../git/trial-merges.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { messageOf } from "../../system/errors.ts";
 import { groupBySource, headOf, recordsOfComponent, type WorktreeRecord } from "../../worktrees/records.ts";
 import { sourceOfRecord } from "../../worktrees/source.ts";
 import { readTarget } from "../../worktrees/target.ts";
 import { analyse } from "./merge-analysis.ts";
-import { withScratchObjects } from "./trial-merges.ts";
 
 export interface WorktreeConflict {
   componentId: string;

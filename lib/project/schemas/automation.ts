@@ -124,6 +124,10 @@ export const automation = z.strictObject({
     maxCycles: optionalPositive,
     maxWorkItems: optionalPositive,
   }).prefault({}),
+  review: z.strictObject({
+    /** No run starts while this many changes wait for a decision. */
+    maxPending: optionalPositive,
+  }).prefault({}),
   safety: safety.prefault({}),
   publication: publication.default({}),
 });

@@ -5,6 +5,7 @@ import type { Change } from "../../review/changes.ts";
 import { formatRef, type ItemRef } from "../../store/records.ts";
 import { shellLine } from "../../system/processes/shell.ts";
 import { shorten } from "../../system/text/text.ts";
+import type { BranchState } from "../../worktrees/work-branch/state.ts";
 
 /** In the order of the list: what stops all work comes first, and then what may have done harm. */
 export const ATTENTION_KINDS = [
@@ -51,6 +52,8 @@ export interface Changes {
   toReview: Change[];
   /** Those that went straight to the default branch. */
   unreviewed: Change[];
+  /** The target branches that they were read from. */
+  branches: BranchState[];
   /** Why some may be missing. */
   warnings: string[];
 }

@@ -12,10 +12,12 @@ import type { Cause, Facts } from "./entry.ts";
 
 // What holds the gate shut. A held lock, a backoff and a lack of work pass by themselves or are no fault.
 
-export async function brakes({ workspace }: Facts): Promise<Cause[]> {
+export async function brakes({ workspace, changes }: Facts): Promise<Cause[]> {
   const now = timestamp(workspace.host);
   const history = await readHistory(workspace, now);
-  const brake = currentBrake(workspace.project.automation, history, now);
+  const waiting = await changes().then(({ toReview }) => toReview, () => []);
+  const pendingCount = waiting.filter(({ state }) => state === "pending").length;
+  const brake = currentBrake(workspace.project.automation, history, now, pendingCount);
   if (!brake) return [];
   const { paused, resumedAfterSeq } = history.control;
   // No run starts while a brake holds, so a later run means that it has let go in between.

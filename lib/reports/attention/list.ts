@@ -1,7 +1,8 @@
 import { readGate } from "../../automation/gate/gate.ts";
 import { whatWaits } from "../../coordination/status.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { type Change, listChanges } from "../../review/changes.ts";
+import { type Change, describeChanges, inReviewOrder } from "../../review/changes.ts";
+import { isUndecided, readReview } from "../../review/read.ts";
 import { dismissals } from "../../store/attention/dismissals.ts";
 import { explain } from "../../system/errors.ts";
 import { sha256 } from "../../system/text/text.ts";
@@ -35,10 +36,14 @@ export function factsOf(workspace: Workspace, { bringsAgent = false } = {}): Fac
 }
 
 async function readChanges(workspace: Workspace): Promise<Changes> {
-  const { result: all, warnings } = await strictly(workspace, (workspace) => listChanges(workspace, { all: true }));
+  const { result, warnings } = await strictly(workspace, (workspace) => readReview(workspace, { all: true }));
+  const { entries, branches } = result;
+  const wanted = entries.filter((entry) => isUndecided(entry) || entry.parts.some(({ landing }) => landing.unreviewed));
+  const all = inReviewOrder(await describeChanges(workspace, wanted));
   return {
     toReview: all.filter(({ state }) => state === "pending" || state === "revising"),
     unreviewed: all.filter(({ state, reviewed }) => state === "accepted" && !reviewed),
+    branches,
     warnings,
   };
 }

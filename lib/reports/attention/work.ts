@@ -2,7 +2,10 @@ import { listCheckoutChanges } from "../../automation/evidence/checkout/changes.
 import { findAcross } from "../../backlog/item-address.ts";
 import { listUnlandedWork } from "../../backlog/unlanded/unlanded.ts";
 import type { Change } from "../../review/changes.ts";
+import { findBranchConflicts } from "../../review/conflicts.ts";
 import { formatRef } from "../../store/records.ts";
+import { someOf } from "../../worktrees/remove/blockers.ts";
+import { WORK_BRANCH } from "../../worktrees/target.ts";
 import { type Cause, commandLine, excerpt, type Facts, strictly, unreadable } from "./entry.ts";
 
 // Work that is not where it should be, or not what it should be.
@@ -93,5 +96,32 @@ export async function unwantedChanges({ workspace, changes }: Facts): Promise<Ca
       remedy: `To take it out, run: ${commandLine(workspace, "review", "reject", change.id)}`,
       ...subjectOf(change),
     }];
+  });
+}
+
+export async function branchConflicts({ workspace, changes }: Facts): Promise<Cause[]> {
+  const conflicts = await findBranchConflicts(workspace, (await changes()).branches);
+  return conflicts.map(({ componentId, defaultBranch, files, changeIds }): Cause => {
+    const decide = (...words: string[]) => commandLine(workspace, "review", ...words);
+    const withItem = changeIds.find((id) => id.includes(":"));
+    const waysOut = [
+      `To resolve it by hand, run git merge ${defaultBranch} in a new worktree, and merge that worktree.`,
+      withItem &&
+      `To have an agent resolve it, run: ${
+        decide("revise", withItem, "--message", `Merge ${defaultBranch} and resolve the conflict`)
+      }`,
+      changeIds.length > 0 && `To drop the work, run: ${decide("reject", ...changeIds)}`,
+      changeIds.length > 0 && `If you merged it with edits, run: ${decide("accept", ...changeIds, "--merged")}`,
+    ];
+    return {
+      kind: "branch_conflict",
+      occurrence: [...changeIds, ...files],
+      summary: [
+        `${WORK_BRANCH} cannot take in ${defaultBranch}, so new work starts without its latest commits.`,
+        `${someOf(changeIds) || "The branch"} and ${defaultBranch} conflict in ${someOf(files) || "a renamed folder"}.`,
+      ].join("\n"),
+      remedy: waysOut.filter(Boolean).join("\n"),
+      componentId,
+    };
   });
 }

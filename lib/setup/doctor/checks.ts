@@ -13,6 +13,7 @@ import { commandsOf } from "../../worktrees/checks/passes.ts";
 import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
 import { checkInNewWorktree } from "../../worktrees/checks/verify.ts";
 import { type Source, sourceOf } from "../../worktrees/source.ts";
+import { WORK_BRANCH } from "../../worktrees/target.ts";
 import { blocked, type Finding, fine, warning } from "../findings.ts";
 
 // `doctor`'s findings on the checks and Git hooks that guard the target branch.
@@ -131,6 +132,11 @@ export function settingFindings({ config, components }: Project): Finding[] {
   if (config.automation.enabled && config.automation.agent.maxAttemptsPerItem === null) {
     const advice = '"maxAttemptsPerItem": 2, which parks an item that keeps failing';
     missing.push({ block: "agent", key: "maxAttemptsPerItem", advice });
+  }
+  const collectsWork = components.some(({ publication }) => publication.targetBranch === WORK_BRANCH);
+  if (config.automation.enabled && collectsWork && config.automation.review.maxPending === null) {
+    const advice = '"maxPending": 30, which stops the loop when that many changes wait for review';
+    missing.push({ block: "review", key: "maxPending", advice });
   }
   if (missing.length === 0) return [];
   const fixes = [...Map.groupBy(missing, ({ block }) => block)]

@@ -4,6 +4,7 @@ import { currentBrake } from "../../automation/gate/brakes.ts";
 import { readHistory } from "../../automation/gate/history.ts";
 import { lockStatusOf } from "../../automation/gate/lock-status.ts";
 import { preflight } from "../../automation/gate/preflight.ts";
+import { readPendingCount } from "../../automation/gate/review-queue.ts";
 import { findEligibleWork } from "../../backlog/eligibility.ts";
 import { runHolders } from "../../backlog/runs/holders.ts";
 import { strayItems } from "../../backlog/stray-items.ts";
@@ -159,7 +160,12 @@ function launchFindings({ host, project }: Workspace): Finding[] {
 
 async function brakeFindings(workspace: Workspace): Promise<Finding[]> {
   const now = timestamp(workspace.host);
-  const brake = currentBrake(workspace.project.automation, await readHistory(workspace, now), now);
+  const brake = currentBrake(
+    workspace.project.automation,
+    await readHistory(workspace, now),
+    now,
+    await readPendingCount(workspace),
+  );
   return brake ? [warning("brake", brake.summary, brake.remedy)] : [];
 }
 

@@ -1,6 +1,6 @@
 import type { ChangedFile } from "../../git/diffs.ts";
 import { putRecord } from "../collection.ts";
-import { formatRef, type ItemRef, type Verification } from "../records.ts";
+import { formatRef, type ItemRef, type ItemStatus, type Verification } from "../records.ts";
 import { batches, placeholders, records, type Store } from "../store.ts";
 
 export type { ChangedFile };
@@ -34,7 +34,12 @@ export interface Landing {
   unconfirmed?: true;
   /** It resolved a conflict with the default branch, so it also holds parts of the changes that conflicted. */
   resolvesConflict?: true;
-  /** The rejected landings that `review restore` made this one from. */
+  /** It went straight to the default branch. */
+  unreviewed?: true;
+  /** For one with no item: what it is called, where that no longer follows from its commit. */
+  name?: string;
+  title?: string;
+  /** The rejected landings that `review restore` made this one from, oldest first. */
   restores?: string[];
   /** When a reviewer last sent it back. */
   sentBackAt?: string;
@@ -52,8 +57,17 @@ export interface LandingDecision {
   decidedAt: string;
   checkout: string;
   message?: string;
+  /** The items that a rejection blocked, with the statuses that they had. */
+  blockedItems?: (ItemRef & { status: ItemStatus })[];
+  /** When a rejection was undone. Until the stage is `done` again, it counts only if the new landing does. */
+  restoredAt?: string;
   /** What was put on a branch to carry it out: the copies on the default branch, or the revert on the target. */
   made?: { branch: string; baseCommit: string; commit: string; commitIds: string[] };
+}
+
+function stageOf({ unconfirmed, decision }: Landing): string {
+  if (unconfirmed) return "unconfirmed";
+  return !decision ? "undecided" : decision.stage === "done" ? decision.state : decision.stage;
 }
 
 export function saveLanding(store: Store, landing: Landing): Promise<void> {
@@ -63,7 +77,7 @@ export function saveLanding(store: Store, landing: Landing): Promise<void> {
     run_id: runId,
     commit_id: commit,
     decision_commit: decision?.made?.commit ?? null,
-    stage: landing.unconfirmed ? "unconfirmed" : decision?.stage ?? "undecided",
+    stage: stageOf(landing),
   });
 }
 
@@ -118,6 +132,12 @@ export function unconfirmedLandings(store: Store): Promise<Landing[]> {
 /** Those whose decision was begun and not finished. */
 export function halfDecidedLandings(store: Store): Promise<Landing[]> {
   return select(store, "stage IN ('planned', 'moved')");
+}
+
+export async function rejectedLandings(store: Store): Promise<Landing[]> {
+  return (await select(store, "stage IN ('rejected', 'moved')")).filter(({ decision }) =>
+    decision!.state === "rejected"
+  );
 }
 
 /** Those with no finished decision on record, oldest first. Git may show that some have been accepted since. */

@@ -6,18 +6,22 @@ import { plural } from "../../system/text/text.ts";
 import { remedyForCheck } from "../checks/likely-fix.ts";
 import { rememberedPass, rememberOutcome } from "../checks/passes.ts";
 import { noteIfFlaky } from "../checks/results.ts";
-import { type CommandOptions, type CommandOutcome, withoutOutput } from "../checks/run-command.ts";
+import type { CommandOptions, CommandOutcome } from "../checks/run-command.ts";
 import { mustPass, verifyCommit } from "../checks/verify.ts";
 import { hasOwnWork, saveRecord, type WorktreeRecord } from "../records.ts";
 import { hasLanded, someOf } from "../remove/blockers.ts";
-import { type Source, sourceOfRecord } from "../source.ts";
+import type { Source } from "../source.ts";
 import { refusalForSecrets, type SecretOptions } from "../secrets/guard.ts";
 import { readAllChanges } from "../status/changes.ts";
-import { noTarget, readTarget, type TargetBranch, targetBranchOf } from "../target.ts";
+import { noTarget, readTarget, type TargetBranch } from "../target.ts";
+import { withoutCarriedDefault } from "../work-branch/carried-default.ts";
+import { catchUp } from "../work-branch/catch-up.ts";
+import { rejectedWorkIn } from "../work-branch/rejected.ts";
 import { type BaseCommit, baseCommitsIn } from "./base-commits.ts";
 import { withDestination } from "./destination.ts";
 import { advanceTarget, type InTheWay, inTheWayOf, mergeResult } from "./landing.ts";
-import { confirmLandings, decided, describeLanding, landRecorded } from "./record-landing.ts";
+import { confirmLandings } from "./record-landing.ts";
+import { recordMerge } from "./record-merge.ts";
 
 export interface MergeRequest extends CommandOptions, SecretOptions {
   name: string;
@@ -39,6 +43,7 @@ export interface Attempt {
     | "conflict"
     | "check_failed"
     | "local_edits"
+    | "rejected_work"
     | "secret"
     | null;
   summary: string;
@@ -66,6 +71,7 @@ export async function attemptMerge(
 ): Promise<{ target: TargetBranch; attempt: Attempt }> {
   await confirmLandings(workspace, configured);
   const source = await withDestination(workspace, configured, record, request.into);
+  await catchUp(workspace, source, { onlyIfDecided: true });
   // It is saved first, so that the worktree counts as merged even if this process is killed just after the landing.
   if (source !== configured) await saveRecord(workspace, { ...record, mergedInto: request.into });
   // Our own merges queue, but anyone may commit to the target while the checks run.
@@ -136,12 +142,13 @@ async function land(
   }
 
   const squash = request.squash ?? false;
-  const result = await mergeResult(source, target, tip, {
-    squash,
-    message: await messageFor(git, record, target, tip, squash),
-  });
+  const rejected = await rejectedWorkIn(workspace, source, record, target, tip);
+  if (rejected) return blocked("rejected_work", rejected.summary, rejected.remedy);
+  const message = await messageFor(git, record, target, tip, squash);
+  const result = await mergeResult(source, target, tip, { squash, message });
   if ("conflicts" in result) return conflicting(record, target, result.conflicts);
-  const { commit } = result;
+  const span = await withoutCarriedDefault(source, record, target, { tip, result: result.commit, squash, message });
+  const { commit } = span;
   const { landedOn } = target;
   const secret = await refusalForSecrets(workspace, git, { tip: commit, bases: landedOn, targets: landedOn }, request);
   if (secret) return blocked("secret", secret.summary, secret.remedy, secret.files);
@@ -163,26 +170,8 @@ async function land(
   if (late) return { ...blockedBy(late, target), verification };
   const broughtAlong = await baseCommitsIn(git, record, { tip, target: target.commit, squash });
   const commitIds = await git.linesOrThrow(["rev-list", "--reverse", "--topo-order", commit, `^${target.commit}`]);
-  // A person who names another branch has decided where the work goes.
-  const needsNoReview = target.branch === target.defaultBranch || target.branch === request.into &&
-      target.branch !== await targetBranchOf(host, sourceOfRecord(workspace, record));
-  const landing = await describeLanding(workspace, git, {
-    kind: "merge",
-    scope: source.scope,
-    componentId: source.id,
-    workItem: record.workItem,
-    branch: target.branch,
-    targetBranch: target.branch,
-    baseCommit: target.commit,
-    commit,
-    commitIds,
-    verification: verification.map(withoutOutput),
-    defaultCommit: target.defaultCommit,
-    decision: needsNoReview ? decided(workspace, "accepted") : undefined,
-  });
-  if (!await landRecorded(workspace, landing, () => advanceTarget(host, source, target, commit, `merge ${name}`))) {
-    return;
-  }
+  const move = () => advanceTarget(host, source, target, commit, `merge ${name}`);
+  if (!await recordMerge(workspace, source, record, target, { ...span, verification }, move)) return;
 
   await rememberOutcome(workspace, source, commit, verification, { mergedTip: tip })
     .then(() => verification.length > 0 ? noteIfFlaky(workspace, source, commit, tip) : undefined)

@@ -2,13 +2,14 @@ import { join } from "node:path";
 import { gitDirOf, withItsFolders, zeroSeparated } from "../../git/files.ts";
 import { Git } from "../../git/git.ts";
 import { branchAt, checkoutOfBranch, operationAt } from "../../git/refs.ts";
+import { makeCommit, mergeCommits } from "../../git/replay.ts";
 import { explain, NexusError } from "../../system/errors.ts";
 import { entryAt } from "../../system/files/trees.ts";
 import type { Host } from "../../system/host.ts";
 import { branchRefs, clearSharedLocks } from "../recovery/stale-locks.ts";
 import type { Source } from "../source.ts";
 import { readAllChanges } from "../status/changes.ts";
-import { moveTarget, type TargetBranch } from "../target.ts";
+import { type BranchTip, moveTarget, type TargetBranch } from "../target.ts";
 import { forgetUpdate, noteUpdate, rollBackUpdate } from "./checkout-update.ts";
 
 // The Git side of a merge. The result is made as a commit that no branch has, so that until the last step there is
@@ -22,17 +23,9 @@ export async function mergeResult(
   { squash, message }: { squash: boolean; message: string },
 ): Promise<{ commit: string } | { conflicts: string[] }> {
   if (!squash && await git.isAncestor(target.commit, tip)) return { commit: tip };
-  const args = ["merge-tree", "--write-tree", "--name-only", "--no-messages", "-z", target.commit, tip];
-  const { code, stdout } = await git.runForStatus(args);
-  const [tree, ...conflicts] = zeroSeparated(stdout);
-  if (code === 1 && tree) return { conflicts: [...new Set(conflicts)] };
-  // Run it again, only to throw Git's error.
-  if (code !== 0) await git.runOrThrow(args);
-  const signs = await git.runOrNull(["config", "--type=bool", "commit.gpgSign"]) === "true";
-  const parents = [target.commit, ...squash ? [] : [tip]].flatMap((parent) => ["-p", parent]);
-  return {
-    commit: await git.runOrThrow(["commit-tree", ...signs ? ["-S"] : [], ...parents, tree], { input: `${message}\n` }),
-  };
+  const { tree, clean, conflicts } = await mergeCommits(git, target.commit, tip);
+  if (!clean) return { conflicts };
+  return { commit: await makeCommit(git, { tree, parents: [target.commit, ...squash ? [] : [tip]], message }) };
 }
 
 /** The most files to list from one folder, which may contain a whole build. */
@@ -45,7 +38,7 @@ export interface InTheWay {
   operation: string | null;
 }
 
-async function checkoutOfTarget(host: Host, { commonDir, top }: Source, { branch }: TargetBranch) {
+async function checkoutOfTarget(host: Host, { commonDir, top }: Source, { branch }: BranchTip) {
   const checkout = await checkoutOfBranch(host, commonDir, branch);
   if (!checkout) return;
   // The files may not be beside the Git folder, as in a submodule.
@@ -57,7 +50,7 @@ async function checkoutOfTarget(host: Host, { commonDir, top }: Source, { branch
 export async function inTheWayOf(
   host: Host,
   source: Source,
-  target: TargetBranch,
+  target: BranchTip,
   commit: string,
 ): Promise<InTheWay | null> {
   // The merge that was ahead in the queue may have been killed.
@@ -94,7 +87,7 @@ export async function inTheWayOf(
 export async function advanceTarget(
   host: Host,
   source: Source,
-  target: TargetBranch,
+  target: BranchTip,
   commit: string,
   why: string,
 ): Promise<boolean> {

@@ -2,6 +2,8 @@ import { enclosingRunId } from "../../backlog/runs/holders.ts";
 import { changedFiles } from "../../git/diffs.ts";
 import type { Git } from "../../git/git.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import type { ItemRef } from "../../store/records.ts";
+import { leasesOf } from "../../store/runs/leases.ts";
 import {
   deleteLanding,
   type Landing,
@@ -14,6 +16,7 @@ import {
 import { messageOf } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
 import { inMergeQueue, isMergeQueueBusy, type Source, sourceOf } from "../source.ts";
+import { WORK_BRANCH } from "../target.ts";
 
 type Given = "kind" | "scope" | "componentId" | "workItem" | "branch" | "targetBranch" | "baseCommit" | "commit";
 export type LandingFacts = Pick<Landing, Given> & Partial<Landing>;
@@ -21,6 +24,11 @@ export type LandingFacts = Pick<Landing, Given> & Partial<Landing>;
 /** Tells this machine's copy of the project from the others that share its store. */
 export function checkoutName({ host, project }: Workspace): string {
   return `${host.hostname()}:${project.root}`;
+}
+
+/** Only a store on a server can hold the records of another checkout. A laptop's name, or a project's path, may change. */
+export function isThisCheckout(workspace: Workspace, name: string): boolean {
+  return !leasesOf(workspace.store).spanHosts || name === checkoutName(workspace);
 }
 
 export function decided(workspace: Workspace, state: LandingDecision["state"]): LandingDecision {
@@ -63,20 +71,6 @@ export function recordLanding(workspace: Workspace, { unconfirmed: _, ...landing
   });
 }
 
-/** Records a merge around `move`, which moves the branch and says whether it did. The caller is in the merge queue. */
-export async function landRecorded(
-  workspace: Workspace,
-  landing: Landing,
-  move: () => Promise<boolean>,
-): Promise<boolean> {
-  await saveLanding(workspace.store, { ...landing, unconfirmed: true });
-  const hasMoved = await move();
-  // If this fails, or `move` throws, the record stays unconfirmed until `confirmLandings` asks Git.
-  await (hasMoved ? recordLanding(workspace, landing) : deleteLanding(workspace.store, landing.id))
-    .catch((error) => workspace.host.warn(`The record of the merge is not complete yet: ${messageOf(error)}`));
-  return hasMoved;
-}
-
 /** Whether `branch` has or had the commit, here or as last seen on the remote. */
 export async function reachedBranch({ git, publication }: Source, commit: string, branch: string): Promise<boolean> {
   const ref = `refs/heads/${branch}`;
@@ -98,7 +92,7 @@ export async function confirmLandings(workspace: Workspace, queued?: Source): Pr
         const [landing] = await landingsWithIds(store, [id]);
         if (!landing?.unconfirmed) return;
         if (await reachedBranch(source, landing.commit, landing.targetBranch)) await recordLanding(workspace, landing);
-        else if (isOver && landing.checkout === checkoutName(workspace)) await deleteLanding(store, id);
+        else if (isOver && isThisCheckout(workspace, landing.checkout)) await deleteLanding(store, id);
       };
       if (source.commonDir === queued?.commonDir) await settle(true);
       else if (queued || isMergeQueueBusy(source.commonDir)) await settle(false);
@@ -107,4 +101,18 @@ export async function confirmLandings(workspace: Workspace, queued?: Source): Pr
       host.warn(`Could not tell whether a merge into ${found.targetBranch} was finished: ${messageOf(error)}`);
     }
   }
+}
+
+/** For work that a forge has merged, perhaps with edits that keep Git from recognising it. */
+export async function acceptHandoffs(workspace: Workspace, item: ItemRef): Promise<void> {
+  for (const landing of [...(await landingsOfItems(workspace.store, [item])).values()].flat()) {
+    if (landing.kind !== "handoff" || landing.decision || landing.targetBranch === WORK_BRANCH) continue;
+    await saveLanding(workspace.store, { ...landing, decision: decided(workspace, "accepted") });
+  }
+}
+
+/** The item's work that was sent back and waits on a branch of its own, which the next agent is to add to. */
+export async function sentBackBranch({ store }: Workspace, item: ItemRef): Promise<Landing | undefined> {
+  return [...(await landingsOfItems(store, [item])).values()].flat()
+    .findLast(({ kind, sentBackAt, decision }) => kind !== "merge" && sentBackAt && !decision);
 }

@@ -9,6 +9,7 @@ import { timestamp } from "../../system/host.ts";
 import { unknownItem } from "../../trackers/tracker.ts";
 import type { CommandOptions } from "../checks/run-command.ts";
 import { dependenciesOf, missingDependency } from "../dependencies/declared.ts";
+import { sentBackBranch } from "../merge/record-landing.ts";
 import {
   listWorktreeRecords,
   presenceOf,
@@ -22,6 +23,8 @@ import { clearWorktreeLocks } from "../recovery/stale-locks.ts";
 import { type Source, sourceOf, withWorktreeLock } from "../source.ts";
 import { isDirty } from "../status/changes.ts";
 import { moveTarget, WORK_BRANCH } from "../target.ts";
+import { catchUp } from "../work-branch/catch-up.ts";
+import { FOLLOW_REASON } from "../work-branch/unrecorded.ts";
 import { createWorktree, type Creation, newWorktreeId } from "./create.ts";
 import { generatedBranch, refuseBadNames } from "./names.ts";
 import { loadAgentFiles, provision, type Setup } from "./provision.ts";
@@ -88,7 +91,10 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
       await saveRecord(workspace, { ...earlier, runId, usedAt: timestamp(workspace.host) });
       return { record: earlier, setup: await provisioned(earlier), reused: true };
     }
-    const resumed = earlier && await resumption(workspace, source, earlier);
+    if (request.detach === undefined) await catchUp(workspace, source);
+    const resumed = earlier
+      ? await resumption(workspace, source, earlier)
+      : await revision(workspace, source, workItem, request);
     const generated = branchFor(workspace, source, workItem, request);
     const { record, target, discard } = await createWorktree(workspace, source, {
       ...request,
@@ -108,7 +114,7 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
         isOursToMove && target.commit !== target.tip &&
         !await checkoutOfBranch(workspace.host, source.commonDir, target.branch)
       ) {
-        await moveTarget(source.git, target, target.commit, "follow the default branch");
+        await moveTarget(source.git, target, target.commit, FOLLOW_REASON);
       }
       return { record, setup, reused: false };
     } catch (error) {
@@ -182,6 +188,21 @@ async function resumption(workspace: Workspace, source: Source, earlier: Worktre
   if (!await source.git.commitAt(`refs/heads/${branchName}`)) return {};
   const inherited = { baseRef, baseCommit, ownsBranch };
   return { branchName: branchName!, worktreeName: name, baseRef: undefined, inherited };
+}
+
+/** Work that was sent back goes on from its branch, also when its worktree is gone. */
+async function revision(
+  workspace: Workspace,
+  { git, commonDir, id }: Source,
+  item: Worktree["workItem"],
+  { branchName, baseRef, detach, runId }: PrepareRequest,
+): Promise<Partial<Creation>> {
+  if (!item || branchName !== undefined || baseRef !== undefined || detach !== undefined) return {};
+  const { branch, componentId } = await sentBackBranch(workspace, item) ?? {};
+  if (!branch || componentId !== id || !await git.commitAt(`refs/heads/${branch}`)) return {};
+  return runId || await checkoutOfBranch(workspace.host, commonDir, branch)
+    ? { baseRef: branch }
+    : { branchName: branch };
 }
 
 function branchFor(

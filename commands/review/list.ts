@@ -1,0 +1,28 @@
+import * as z from "zod";
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field } from "../../lib/command/fields.ts";
+import { componentOf } from "../../lib/project/project.ts";
+import { listChanges } from "../../lib/review/changes.ts";
+import { runAlone } from "../terminal.ts";
+import { ofComponent } from "./shared.ts";
+import { changeTable } from "./views.ts";
+
+const command = defineProjectCommand({
+  name: "review list",
+  summary: "List the changes that wait for a decision, flagged ones first",
+  example: "--all",
+  writes: false,
+  input: { all: field(z.boolean().optional(), "Also the accepted and rejected ones"), componentId: ofComponent },
+  async run(workspace, { all, componentId }) {
+    const only = componentId && componentOf(workspace.project, componentId).id;
+    return { changes: (await listChanges(workspace, { all })).filter((each) => !only || each.componentId === only) };
+  },
+  render({ changes }, style) {
+    if (changes.length === 0) return "Nothing waits for review.";
+    const first = changes.find(({ state }) => state === "pending");
+    return [changeTable(changes, style), first && style.next(`review show ${first.id}`, `review accept ${first.id}`)];
+  },
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

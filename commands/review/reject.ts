@@ -1,0 +1,29 @@
+import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import { field } from "../../lib/command/fields.ts";
+import { rejectChanges } from "../../lib/review/decisions.ts";
+import { nonBlank } from "../../lib/system/text/schema.ts";
+import { runAlone } from "../terminal.ts";
+import { changeIds, decisionView, isRefused, ofComponent, withDependents } from "./shared.ts";
+
+const command = defineProjectCommand({
+  name: "review reject",
+  summary: "Take changes off the work branch, if the rest passes the checks, and set their items to wont_do",
+  details: "Open items that waited for them are blocked. `review restore` undoes it.",
+  example: 'local-2 --message "We keep the old parser"',
+  writes: true,
+  destructive: true,
+  interruptible: true,
+  input: {
+    ids: changeIds,
+    message: field(nonBlank.optional(), "Why, for the item's comments and the revert commit", { file: true }),
+    withDependents,
+    componentId: ofComponent,
+  },
+  run: (workspace, request, { progress }) =>
+    rejectChanges(workspace, { ...request, onCommand: (line) => progress.panel([`Running ${line}`]) }),
+  render: decisionView,
+  failed: isRefused,
+});
+
+export default command;
+if (import.meta.main) await runAlone(command);

@@ -1,0 +1,81 @@
+import { findAcross } from "../../backlog/item-address.ts";
+import type { Git } from "../../git/git.ts";
+import { type Graph, readCommits, readGraph } from "../../git/graph.ts";
+import { haveSamePatch } from "../../git/landed.ts";
+import { listCheckouts } from "../../git/refs.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { formatRef } from "../../store/records.ts";
+import { type Landing, rejectedLandings } from "../../store/work/landings.ts";
+import type { WorktreeRecord } from "../records.ts";
+import { listRemovals } from "../remove/trash.ts";
+import type { Source } from "../source.ts";
+import type { TargetBranch } from "../target.ts";
+import type { BranchState, Part } from "./state.ts";
+
+// What keeps a rejected change from coming back through work that was built on it.
+
+/** Whether it was reverted on the target: rejected, or replaced by the user's own edited version. */
+export function wasTakenOut({ state, landing: { decision, targetBranch } }: Part): boolean {
+  return state === "rejected" || (decision?.made?.branch === targetBranch && decision.made.commitIds.length > 0);
+}
+
+/** Whether a worktree, live or in the trash, has a commit of the parts. Only their revert keeps its merge harmless. */
+export async function isHeldByWorktree(workspace: Workspace, state: BranchState, parts: Part[]): Promise<boolean> {
+  if (parts.length === 0) return false;
+  const { source: { git }, defaultCommit } = state;
+  const heads = [
+    ...(await listCheckouts(git)).map(({ headCommit }) => headCommit),
+    ...listRemovals(workspace).flatMap(({ head, tip }) => [head, tip]),
+  ];
+  const held = await readGraph(git, heads.filter((head) => head !== null), [defaultCommit]);
+  return parts.some(({ landing }) => landing.commitIds.some((id) => held.has(id)));
+}
+
+/** The rejected landings whose commits, or rebased copies of them, `tip` would bring to `target` without their revert. */
+export async function rejectedIn({ store }: Workspace, git: Git, tip: string, target: string): Promise<Landing[]> {
+  const rejected = (await rejectedLandings(store)).filter(({ decision }) => !decision!.restoredAt);
+  if (rejected.length === 0) return [];
+  const [entering, originals] = await Promise.all([
+    readGraph(git, [tip], [target]),
+    readCommits(git, rejected.flatMap(({ commitIds }) => commitIds)),
+  ]);
+  const reverted = new Set([...entering.values()].flatMap(({ rejects }) => rejects));
+  const found: Landing[] = [];
+  for (const landing of rejected.filter(({ commit }) => !reverted.has(commit))) {
+    if (await hasAnyOf(git, entering, originals, landing.commitIds)) found.push(landing);
+  }
+  return found;
+}
+
+async function hasAnyOf(git: Git, entering: Graph, originals: Graph, ids: string[]): Promise<boolean> {
+  for (const original of ids.flatMap((id) => originals.get(id) ?? []).filter(({ parents }) => parents.length === 1)) {
+    for (const { id, authoring } of entering.values()) {
+      if (id === original.id || (authoring === original.authoring && await haveSamePatch(git, id, original.id))) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+/** Why the worktree may not be merged, if it would bring back another item's rejected change, or that of a closed item. */
+export async function rejectedWorkIn(
+  workspace: Workspace,
+  { git }: Source,
+  { name, workItem, worktreePath }: WorktreeRecord,
+  target: TargetBranch,
+  tip: string,
+): Promise<{ summary: string; remedy: string } | undefined> {
+  const found = await rejectedIn(workspace, git, tip, target.commit);
+  if (found.length === 0) return;
+  // Whoever reopens the item has asked for its work again.
+  const own = workItem && (await findAcross(workspace, [workItem])).get(formatRef(workItem));
+  const reopened = own && own.status !== "wont_do" && formatRef(workItem!);
+  const nameOf = ({ workItem, commit }: Landing) => workItem ? formatRef(workItem) : commit.slice(0, 10);
+  const names = [...new Set(found.map(nameOf))].filter((each) => each !== reopened);
+  if (names.length === 0) return;
+  return {
+    summary: `${name} would bring back ${names.join(", ")}, which was rejected in review.`,
+    remedy: `In ${worktreePath}, rebase onto ${target.branch} without those commits. Then merge again.`,
+  };
+}
