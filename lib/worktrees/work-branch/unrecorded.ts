@@ -101,7 +101,8 @@ async function earlierMerges(workspace: Workspace, graph: Graph, moves: Move[], 
   for (const { from, to, why } of merges) {
     const [after, before] = [reachable(graph, [to]), reachable(graph, from ? [from] : [])];
     const commitIds = [...left].filter((id) => after.has(id) && !before.has(id));
-    if (commitIds.length < after.difference(before).size) continue;
+    const isOnlyMerges = commitIds.every((id) => graph.get(id)!.parents.length > 1);
+    if (isOnlyMerges || commitIds.length < after.difference(before).size) continue;
     const starts = commitIds.flatMap((id) => graph.get(id)!.parents).filter((id) => !commitIds.includes(id));
     const [firstParent] = graph.get(to)!.parents;
     const baseCommit = [from, firstParent].find((id) => id && starts.includes(id)) ?? starts.at(-1);
