@@ -1,7 +1,7 @@
 import type { Workspace } from "../project/workspace.ts";
 import type { Run } from "../store/records.ts";
 import { matchingRuns, type RunFilter } from "../store/runs/queries.ts";
-import { pastRuns } from "./history.ts";
+import { latestRuns } from "./history.ts";
 
 /** How many runs to search. A dead run that is stored as started is recent, since the next launcher closes it. */
 const NEWEST = 100;
@@ -13,7 +13,7 @@ export async function withDeadRunsClosed<Entry extends Pick<Run, "id" | "status"
   amend: (entry: Entry, shown: Run) => Entry,
 ): Promise<Entry[]> {
   if (!entries.some(({ status }) => status === "started")) return entries;
-  const newest = (await pastRuns(workspace, NEWEST)).entries;
+  const newest = await latestRuns(workspace, NEWEST);
   return entries.map((entry) => {
     const shown = entry.status === "started" &&
       newest.find(({ id, startedAt }) => id === entry.id && startedAt === entry.startedAt);

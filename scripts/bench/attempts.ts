@@ -8,9 +8,15 @@ import { systemHost } from "../../lib/system/host.ts";
 import { type Figure, medianTimes, PROGRAM, Scratch } from "../measure.ts";
 
 const [FEW, MANY] = [100, 100_000];
-/** Each item fails once and then lands, in a run of its own each time. */
+/** Each attempt is a run of its own. An item fails once, and then lands. */
 const PER_ITEM = 2;
-const AUTOMATION = { mode: "agent_launch", agent: { command: "true", maxAttemptsPerItem: 2 } };
+/** The backlog is small, so that reading it does not hide what the history costs. */
+const ITEMS = 1000;
+const AUTOMATION = {
+  mode: "agent_launch",
+  budget: { maxRuns: 1000, windowMs: 86_400_000 },
+  agent: { command: "true", maxAttemptsPerItem: 2 },
+};
 const QUERIES = [["status"], ["work-item", "get", "local-1"]];
 
 export default async function measure(): Promise<Figure[]> {
@@ -36,7 +42,7 @@ export default async function measure(): Promise<Figure[]> {
 async function makeProject(scratch: Scratch, count: number): Promise<void> {
   const name = `with-${count}`;
   const root = await scratch.project(name, { automation: AUTOMATION });
-  const items = '{"title": "Work", "status": "done"}\n'.repeat(MANY / PER_ITEM) + '{"title": "Next"}\n';
+  const items = '{"title": "Work", "status": "done"}\n'.repeat(ITEMS) + '{"title": "Next"}\n';
   await scratch.run([...PROGRAM, "work-item", "import", scratch.write("items.jsonl", items)], name);
   const host = systemHost({ env: scratch.env });
   await withWorkspace(
@@ -53,7 +59,9 @@ async function makeProject(scratch: Scratch, count: number): Promise<void> {
 async function addAttempt(store: Store, projectId: string, n: number, time: Date): Promise<void> {
   const times = { startedAt: time.toISOString(), finishedAt: time.toISOString() };
   const hasLanded = n % PER_ITEM === PER_ITEM - 1;
-  const item = { componentId: "primary", id: `local-${Math.floor(n / PER_ITEM) + 1}`, title: "Work" };
+  // The item that is read has the same two attempts in both projects.
+  const number = n < PER_ITEM ? 1 : 2 + Math.floor(n / PER_ITEM) % (ITEMS - 1);
+  const item = { componentId: "primary", id: `local-${number}`, title: "Work" };
   const usage = { inputTokens: 30_000, outputTokens: 2000, costUsd: 0.25 };
   const run = newRun({
     id: `run-${n}`,

@@ -103,6 +103,7 @@ test("each way to end has its outcome, a release is charged only without a new c
   ]);
   assert.match((await box.run("work-item", "get", 2)).stdout, /\$0\.50 \(an even share of its run\)/);
 
+  const between = box.now.toISOString();
   await inRun(box, "completed", (agent) => agent("work-item", "claim", 5));
   assert.deepEqual(await outcomesOf(box, 5), ["released", "released*"], "the waiting commit is no longer new");
   await box.workspace(async ({ store }) => {
@@ -111,7 +112,7 @@ test("each way to end has its outcome, a release is charged only without a new c
       id: "local-1",
     }]);
     assert.deepEqual([...found].map(([key, its]) => [key, its.length]), [["core:local-5", 2]]);
-    assert.equal((await attemptsSince(store, found.get("core:local-5")[1].startedAt)).length, 1);
+    assert.equal((await attemptsSince(store, between)).length, 1);
   });
 });
 

@@ -91,9 +91,9 @@ export interface Since {
   underWay: number[];
 }
 
-function conditionOf({ afterSeq, underWay }: Since): [string, ...SqlValue[]] {
-  if (underWay.length === 0) return ["seq > ?", afterSeq];
-  const sql = `seq >= ? AND (seq > ? OR seq IN (${placeholders(underWay)}))`;
+function conditionOf({ afterSeq, underWay }: Since, seq = "seq"): [string, ...SqlValue[]] {
+  if (underWay.length === 0) return [`${seq} > ?`, afterSeq];
+  const sql = `${seq} >= ? AND (${seq} > ? OR ${seq} IN (${placeholders(underWay)}))`;
   return [sql, Math.min(...underWay), afterSeq, ...underWay];
 }
 
@@ -144,9 +144,7 @@ export async function launchTotals(
   store: Store,
   scope: Since & { startedAfter: string } | { targetId: string | null },
 ): Promise<LaunchTotals> {
-  const [condition, ...values] = "targetId" in scope
-    ? ["target = ?", scope.targetId ?? ""]
-    : [`started_at > ? AND ${conditionOf(scope)[0]}`, scope.startedAfter, ...conditionOf(scope).slice(1)];
+  const [condition, ...values] = "targetId" in scope ? ["target = ?", scope.targetId ?? ""] : windowOf(scope);
   return (await firstRow<LaunchTotals>(
     store,
     `SELECT COUNT(*) AS runs, COALESCE(SUM(items_finished), 0) AS "itemsFinished", COALESCE(SUM(tokens), 0) AS tokens,
@@ -155,4 +153,11 @@ export async function launchTotals(
     store.project,
     ...values,
   ))!;
+}
+
+function windowOf({ startedAfter, ...since }: Since & { startedAfter: string }): [string, ...SqlValue[]] {
+  if (!startedAfter) return conditionOf(since);
+  // The plus keeps SQLite from the index on `seq`, by which it would read every run since the last `resume`.
+  const [counts, ...values] = conditionOf(since, "+seq");
+  return [`started_at > ? AND ${counts}`, startedAfter, ...values];
 }
