@@ -3,7 +3,6 @@ import { formatRef, isClosed, type ItemRef, parseRef, type TrackedItem } from ".
 import { NexusError } from "../system/errors.ts";
 import { shorten } from "../system/text/text.ts";
 import { findAcross, locate } from "./item-address.ts";
-import { listUnlandedWork } from "./unlanded/unlanded.ts";
 
 type Dependent = Pick<TrackedItem, "id" | "blockedBy">;
 
@@ -51,7 +50,8 @@ async function unlandedAmong(workspace: Workspace, blockers: Map<string, Tracked
   for (const [key, item] of blockers) {
     if (item.status === "done" && merging.includes(parseRef(key, "").componentId)) done.set(key, item);
   }
-  const unlanded = await listUnlandedWork(workspace, done);
+  if (done.size === 0) return new Set();
+  const unlanded = await (await import("./unlanded/unlanded.ts")).listUnlandedWork(workspace, done);
   return new Set(unlanded.map(({ componentId, workItemId }) => formatRef({ componentId, id: workItemId })));
 }
 

@@ -5,13 +5,11 @@ import { type Comment, formatRef } from "../store/records.ts";
 import { usageError } from "../system/errors.ts";
 import { trackerOf } from "../trackers/providers.ts";
 import type { ItemFilter, ItemUpdate, NewItemFields, PageRequest } from "../trackers/tracker.ts";
-import { noteStatus } from "./attempts/recording.ts";
 import { normalizeBlockers, refuseBadBlockers } from "./blockers.ts";
 import { readClaims, withItem, type WorkItem } from "./claims/snapshot.ts";
 import { atomically, type ItemAddress, locate, readItem } from "./item-address.ts";
 import { creditChange } from "./runs/credit.ts";
 import { enclosingRunId } from "./runs/holders.ts";
-import { forgetUnlandedWork, listUnlandedWork, recordUnlandedWork } from "./unlanded/unlanded.ts";
 
 export function createWorkItem(
   workspace: Workspace,
@@ -57,6 +55,7 @@ type UpdateRequest = ItemAddress & ItemUpdate & { token?: string };
 export async function updateWorkItem(workspace: Workspace, request: UpdateRequest): Promise<WorkItem> {
   const item = await applyUpdate(workspace, request);
   if (request.status !== "done") return item;
+  const { listUnlandedWork, recordUnlandedWork } = await import("./unlanded/unlanded.ts");
   // Git is asked only now, since the update is a transaction that other writers wait for.
   const { ref } = await locate(workspace, request);
   await recordUnlandedWork(workspace, [ref]);
@@ -80,8 +79,8 @@ function applyUpdate(workspace: Workspace, { id, componentId, token, ...update }
       const item = await tracker.update(ref.id, { ...update, blockedBy });
       if (update.status) {
         await creditChange(workspace, ref, claim?.run?.id ?? enclosingRunId(workspace));
+        const { noteStatus } = await import("./attempts/recording.ts");
         await noteStatus(workspace, { ...ref, title: item.title }, item.status, { holdsToken: token !== undefined });
-        if (item.status !== "done") await forgetUnlandedWork(workspace, ref);
       }
       if (!claim || item.status === "in_progress") return snapshot.show(ref.componentId, item);
       await deleteClaim(workspace.store, claim);

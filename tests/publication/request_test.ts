@@ -76,6 +76,7 @@ for (const provider of FORGES) {
     forge.pulls[0].state = "merged";
     await box.workspace(completeLandedReviews);
     assert.deepEqual([await statusOf(box, id), box.git(path, "rev-parse", "origin/main")], ["done", edited]);
+    assert.deepEqual((await box.ok("work-item", "get", id)).unlandedWork, []);
 
     await box.ok("work-item", "update", id, "--status", "ready");
     box.commit(path, "second-try.txt");

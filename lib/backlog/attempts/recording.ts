@@ -145,6 +145,7 @@ export async function noteStatus(
   });
   // An agent's own block restarts the count only if the item is still blocked when its run ends.
   if (status === "blocked" && !isAgent) await restartCount(workspace.store, item, "past");
+  if (status !== "done") await forgetUnlandedWork(workspace, item);
 }
 
 /** Ends the attempt of a claim that is about to be deleted. */

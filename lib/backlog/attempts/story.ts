@@ -3,7 +3,7 @@ import { type Feedback, feedbackOn } from "../../store/items/feedback.ts";
 import { formatRef, type ItemRef, type TrackedItem, type Usage } from "../../store/records.ts";
 import { type Attempt, storedAttemptsOf } from "../../store/runs/attempts.ts";
 import { liveHolders } from "../runs/holders.ts";
-import { listUnlandedWork, type UnlandedWork } from "../unlanded/unlanded.ts";
+import type { UnlandedWork } from "../unlanded/unlanded.ts";
 import { totalUsage } from "./usage.ts";
 
 /** What DevNexus knows of an item, beyond what its tracker holds. */
@@ -29,6 +29,8 @@ export async function storyOf(workspace: Workspace, ref: ItemRef, item: TrackedI
     attempts,
     usage: totalUsage(attempts.map(({ usage }) => usage)),
     feedback: await feedbackOn(workspace.store, ref),
-    unlandedWork: item.status === "done" ? await listUnlandedWork(workspace, new Map([[formatRef(ref), item]])) : [],
+    unlandedWork: item.status === "done"
+      ? await (await import("../unlanded/unlanded.ts")).listUnlandedWork(workspace, new Map([[formatRef(ref), item]]))
+      : [],
   };
 }
