@@ -16,6 +16,8 @@ export async function fillProject(box) {
   await box.ok("work-item", "update", "1", "--status", "blocked");
   await box.ok("automation", "current-agent", "record", "--run-id", "mine", "--status", "completed", "--summary", "No");
   await box.ok("work-item", "update", "1", "--status", "ready");
+  box.commit((await box.ok("worktree", "prepare", "--topic", "lexer")).worktree.worktreePath, "lexer.txt");
+  await box.ok("worktree", "merge", "codex/core/lexer");
   await box.ok("automation", "pause", "--reason", "Moving day");
   await box.workspace(async ({ store }) => {
     const at = new Date().toISOString();
