@@ -78,6 +78,10 @@ test("a component's policy wins key by key, and its default tracker is the one u
   }]);
   assert.deepEqual(primary.verification, {
     baseline: false,
+    prove: false,
+    testPaths: null,
+    checkPaths: null,
+    protectedPaths: null,
     timeoutMs: null,
     focusedCommands: [],
     fullCommands: ["all"],
