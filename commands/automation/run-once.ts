@@ -1,6 +1,7 @@
 import { runOnce } from "../../lib/automation/loop/run-once.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
+import { needsUpkeep, readForLoop } from "../../lib/reports/attention/for-loop.ts";
 import { shortName } from "../../lib/store/items/fields.ts";
 import { runAlone } from "../terminal.ts";
 import { executorInput, launchInput, runId } from "./shared/input.ts";
@@ -22,12 +23,18 @@ const command = defineProjectCommand({
     branchName: field(shortName.optional(), "Executor mode: the worktree's branch", { flag: "branch", value: "NAME" }),
     worktreeName: field(shortName.optional(), "Executor mode: the name of the worktree's folder", { value: "NAME" }),
   },
-  run: (workspace, options, { progress }) =>
-    showingRuns(
+  async run(workspace, options, { progress }) {
+    const result = await showingRuns(
       workspace,
       progress,
       ({ onBaseline, onStart }) => runOnce(workspace, { ...options, onBaseline, onStart }),
-    ),
+    );
+    // Under cron there is no loop to do this.
+    if (result.run.launched && await needsUpkeep(workspace).catch(() => false)) {
+      await readForLoop(workspace, { bringsAgent: !!options.command });
+    }
+    return result;
+  },
   render: ({ run, remedy, logFile, worktree }, style) => [
     runDetails(run, style),
     style.facts({ Worktree: worktree?.worktreePath }, "  "),

@@ -4,9 +4,8 @@ import { liveHolders } from "../backlog/runs/holders.ts";
 import { withoutSecrets } from "../project/secrets.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { AttentionEntry } from "../reports/attention/entry.ts";
-import { readForLoop, type Reading } from "../reports/attention/for-loop.ts";
+import { needsUpkeep, readForLoop, type Reading } from "../reports/attention/for-loop.ts";
 import { usesService } from "../reports/attention/sources.ts";
-import { dismissals } from "../store/attention/dismissals.ts";
 import { formatRef } from "../store/records.ts";
 import { messageOf } from "../system/errors.ts";
 import { finishesWithin, sleep } from "../system/time.ts";
@@ -78,8 +77,7 @@ export class LoopNotifier implements Notifier {
   async #read(): Promise<void> {
     try {
       await this.#loadTargets();
-      // Even with no target, a reading finds the dismissed causes that have gone, so that they can come back.
-      if (this.#targets.length === 0 && (await dismissals.list(this.workspace.store)).length === 0) return;
+      if (this.#targets.length === 0 && !await needsUpkeep(this.workspace)) return;
       await this.#take(await readForLoop(this.workspace, this.options));
       this.#startSenders();
     } catch (error) {

@@ -98,7 +98,7 @@ async function itemsOf(workspace: Workspace, since: string, runs: Run[]): Promis
     }
   }
   // If the changes cannot be read, the attention list says so.
-  for (const change of await listChanges(workspace, { all: true }).catch(() => [])) {
+  for (const change of await listChanges(workspace, { all: true, offline: true }).catch(() => [])) {
     const ref = { componentId: change.componentId, id: change.workItemId ?? "" };
     if (!change.workItemId || (change.landedAt < since && !items.has(formatRef(ref)))) continue;
     itemFor(ref, change.title).change = change;

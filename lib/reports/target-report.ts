@@ -1,6 +1,5 @@
 import { type Brake, currentBrake, isBrakeKind } from "../automation/gate/brakes.ts";
 import { readHistory } from "../automation/gate/history.ts";
-import { readPendingCount } from "../automation/gate/review-queue.ts";
 import { cycleItem, OUTCOME_OF_ITEM } from "../automation/run/cycles.ts";
 import { readAutomationTarget } from "../automation/target.ts";
 import { readClaims } from "../backlog/claims/snapshot.ts";
@@ -47,8 +46,10 @@ export async function targetReport(workspace: Workspace, since: string) {
   const runCount = completed + blocked + failed + skipped;
   const runsOfPeriod = await runsEndedSince(workspace.store, since);
   const references = await referencesIn(workspace, cycles.entries, runs, runsOfPeriod);
-  const facts = factsOf(workspace);
-  const brake = currentBrake(automation, await readHistory(workspace, now), now, await readPendingCount(workspace));
+  const facts = factsOf(workspace, { offline: true });
+  const toReview = await readToReview(facts);
+  const pendingCount = toReview.filter(({ state }) => state === "pending").length;
+  const brake = currentBrake(automation, await readHistory(workspace, now), now, pendingCount);
   const activeBlockers = activeBlockersOf(brake, lastCycle, lastRun);
   const distinct = (lists: string[][]) => [...new Set(lists.flat())];
 
@@ -58,8 +59,8 @@ export async function targetReport(workspace: Workspace, since: string) {
     target: readAutomationTarget(workspace),
     status: lastCycle && isActiveCycle(lastCycle.status) ? "active" : (lastCycle ?? lastRun)?.status ?? "not_started",
     brake,
-    attention: await readAttention(facts, { offline: true }),
-    toReview: await readToReview(facts),
+    attention: await readAttention(facts),
+    toReview,
     period: await readPeriod(workspace, since, runsOfPeriod),
     relaunchDecision: relaunchDecision(automation, lastCycle, lastRun),
     cycleSummary: summarizeCycles(workspace, cycles),

@@ -11,8 +11,8 @@ import { type Entry, isUndecided, readReview } from "./read.ts";
 export type { Change };
 
 /** The changes that wait for a decision, flagged ones first. With `all`, the decided ones follow. It only reads. */
-export async function listChanges(workspace: Workspace, { all = false } = {}): Promise<Change[]> {
-  const { entries } = await readReview(workspace, { all });
+export async function listChanges(workspace: Workspace, { all = false, offline = false } = {}): Promise<Change[]> {
+  const { entries } = await readReview(workspace, { all, offline });
   return inReviewOrder(await describeChanges(workspace, all ? entries : entries.filter(isUndecided)));
 }
 

@@ -37,6 +37,10 @@ export interface ReadOptions {
   all?: boolean;
   /** Also the decided changes of these items. */
   items?: ItemRef[];
+  /** Also these landings, which need have no item. */
+  landings?: Landing[];
+  /** Asks no remote tracker, and so takes its items to be open. */
+  offline?: boolean;
   /** Throws if a repository or tracker cannot be read. Otherwise that is a warning, and the records count. */
   strict?: boolean;
 }
@@ -63,7 +67,7 @@ export async function readReview(workspace: Workspace, options: ReadOptions = {}
   const seenIds = new Set(seen.map(({ landing }) => landing.id));
   const recorded = options.all
     ? await allLandings(store)
-    : [...open, ...[...(await landingsOfItems(store, options.items ?? [])).values()].flat()];
+    : [...open, ...[...(await landingsOfItems(store, options.items ?? [])).values()].flat(), ...options.landings ?? []];
   const unseen = [...new Map(recorded.map((each) => [each.id, each])).values()]
     .filter(({ id, unconfirmed, decision }) => !seenIds.has(id) && !unconfirmed && decision?.state !== "replaced");
 
@@ -73,7 +77,8 @@ export async function readReview(workspace: Workspace, options: ReadOptions = {}
   const local = workspace.project.components.filter(({ workTracking }) => workTracking?.provider === "local");
   const needsItem = ({ state, landing: { workItem, sentBackAt, kind } }: Part) =>
     state === "pending" &&
-    (sentBackAt || kind !== "merge" || options.strict || local.some(({ id }) => id === workItem?.componentId));
+    (!options.offline && (sentBackAt || kind !== "merge" || options.strict) ||
+      local.some(({ id }) => id === workItem?.componentId));
   const refs = parts.filter(needsItem).flatMap(({ landing }) => landing.workItem ?? []);
   const items = await orWarn("Some work items", findAcross(workspace, refs), new Map<string, TrackedItem>());
   return { entries: [...groups].map(([id, parts]) => entryOf(id, parts, items.get(id) ?? null)), branches };

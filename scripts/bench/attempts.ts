@@ -4,6 +4,7 @@ import { newRun } from "../../lib/store/records.ts";
 import { type Attempt, insertAttempts } from "../../lib/store/runs/attempts.ts";
 import { insertRun } from "../../lib/store/runs/runs.ts";
 import type { Store } from "../../lib/store/store.ts";
+import { saveLanding } from "../../lib/store/work/landings.ts";
 import { systemHost } from "../../lib/system/host.ts";
 import { type Figure, medianTimes, PROGRAM, Scratch } from "../measure.ts";
 
@@ -17,6 +18,7 @@ const AUTOMATION = {
   budget: { maxRuns: 1000, windowMs: 86_400_000 },
   agent: { command: "true", maxAttemptsPerItem: 2 },
 };
+const COMPLETES = `echo '{"status": "completed", "summary": "Done"}' > "$DEV_NEXUS_AGENT_RESULT_FILE"`;
 const QUERIES = [["status"], ["work-item", "get", "local-1"]];
 
 export default async function measure(): Promise<Figure[]> {
@@ -54,6 +56,8 @@ async function makeProject(scratch: Scratch, count: number): Promise<void> {
         for (let n = 0; n < count; n++) await addAttempt(store, name, n, new Date(Date.now() - (count - n) * 600_000));
       }),
   );
+  // A history is made by loops, and a loop notes which of its landings need no second look.
+  await scratch.run([...PROGRAM, "run", "--max-runs", "1", "--command", COMPLETES], name);
 }
 
 async function addAttempt(store: Store, projectId: string, n: number, time: Date): Promise<void> {
@@ -90,4 +94,25 @@ async function addAttempt(store: Store, projectId: string, n: number, time: Date
     claimed: true,
   };
   await insertAttempts(store, [{ runSeq: await insertRun(store, run), tally: "past", endedByOthers: false, attempt }]);
+  if (!hasLanded) return;
+  await saveLanding(store, {
+    id: `landing-${n}`,
+    kind: "merge",
+    scope: "component",
+    componentId: item.componentId,
+    workItem: item,
+    branch: "main",
+    targetBranch: "main",
+    baseCommit: "b".repeat(40),
+    commit: attempt.commitIds[0],
+    commitIds: attempt.commitIds,
+    files: [{ path: "parser.js", oldPath: null, status: "modified", insertions: 3, deletions: 1, binary: false }],
+    runId: run.id,
+    landedAt: times.finishedAt,
+    verification: [],
+    checkout: "",
+    defaultCommit: null,
+    unreviewed: true,
+    decision: { state: "accepted", stage: "done", decidedAt: times.finishedAt, checkout: "" },
+  });
 }

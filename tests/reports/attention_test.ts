@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { completeLandedReviews } from "../../lib/coordination/reviews.ts";
+import { siftedLandings } from "../../lib/store/attention/sifted-landings.ts";
+import { allLandings, saveLanding } from "../../lib/store/work/landings.ts";
 import { stripControls } from "../../lib/system/text/text.ts";
 import { connect } from "../mcp/client.ts";
 import { launching, reports } from "../support/agents.ts";
@@ -188,11 +190,24 @@ test("a flagged change is risky while it is pending, and for good if it landed w
   const [entry, ...others] = await listed(box);
   assert.deepEqual([entry.kind, entry.workItemId, others], ["risky_change", "local-2", []]);
   assert.match(entry.summary, /\(protected_path\): \.github\/workflows\/ci\.yml$/);
-  await box.ok("automation", "dismiss", entry.id);
+  box.git(CORE, "merge", "--quiet", "dev-nexus/work");
+  assert.deepEqual(await listed(box), [], "a merge by hand is a decision");
 
   box.configure(launching("true", { publication: { strategy: "local_only" } }));
   await land(".github/workflows/release.yml");
   assert.match((await listed(box)).map(({ summary }) => summary).join(), /^The change of core:local-3 .*no review/);
+
+  const before = await listed(box);
+  await box.workspace(async ({ store }) => {
+    const last = (await allLandings(store)).at(-1);
+    for (let n = 0; n < 60; n++) {
+      await saveLanding(store, { ...last, id: `${n}`, name: `${n}`, workItem: null, files: [] });
+    }
+  });
+  box.now = new Date(Date.now() + 3_600_000);
+  await box.ok("run");
+  assert.equal((await box.workspace(({ store }) => siftedLandings.get(store))).keptIds.length, 1);
+  assert.deepEqual(await listed(box), before, "it is still found once the older landings are no longer read");
   assert.deepEqual((await box.ok("automation", "dismiss", "risky_change")).attention, []);
 });
 
@@ -243,6 +258,9 @@ test("a pull request that could not be opened, or was closed, is stuck until it 
   assert.match(await summaries(), /^review_stuck The pull request of core:github-1 .*could not be opened/);
   await request();
   assert.equal(await summaries(), "");
+  const sent = service.requests.length;
+  assert.equal((await box.ok("automation", "target-report")).report.toReview.length, 1);
+  assert.equal(service.requests.length, sent, "the report lists the request without asking the forge");
   for (const [state, expected] of [["closed", /^review_stuck .*closed unmerged\.\nhttp/], ["open", /^$/]]) {
     forge.pulls[0].state = state;
     await box.workspace(completeLandedReviews);

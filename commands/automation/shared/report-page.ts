@@ -150,7 +150,10 @@ function itemLines(item: PeriodItem, attention: AttentionEntry[], style: Style):
       ? `Changed: ${describeSize(change)} (${change.state}): ${fileList(change.files.map(({ path }) => path))}`
       : "Changed: no merge or handoff is on record",
     isUnlanded && "Its worktree holds work that has **not landed**",
-    change && `Proof: ${PROOFS[change.proof]}`,
+    change &&
+    `Proof: ${
+      change.proofSummary ? `${change.proof.replace("_", " ")}. ${message(change.proofSummary)}` : PROOFS[change.proof]
+    }`,
     ...change?.flags.map(({ kind, files }) => `Flag: **${kind}**${files.length > 0 ? ` in ${fileList(files)}` : ""}`) ??
       [],
     (attempts.length > 1 || (last && status !== "done")) &&

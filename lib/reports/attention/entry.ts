@@ -63,6 +63,8 @@ export interface Facts {
   workspace: Workspace;
   /** The caller starts the agent with a command of its own, so the profiles do not matter. */
   bringsAgent: boolean;
+  /** No request may be sent, so the entries from services are given as they were last seen. */
+  offline: boolean;
   gate(): Promise<Gate>;
   waiting(): Promise<Waiting & { unreadable: { componentId: string; error: unknown }[] }>;
   changes(): Promise<Changes>;

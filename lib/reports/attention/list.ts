@@ -1,21 +1,12 @@
 import { readGate } from "../../automation/gate/gate.ts";
 import { whatWaits } from "../../coordination/status.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { type Change, describeChanges, inReviewOrder } from "../../review/changes.ts";
-import { isUndecided, readReview } from "../../review/read.ts";
+import type { Change } from "../../review/changes.ts";
 import { dismissals } from "../../store/attention/dismissals.ts";
 import { explain } from "../../system/errors.ts";
 import { sha256 } from "../../system/text/text.ts";
-import {
-  ATTENTION_KINDS,
-  type AttentionEntry,
-  type Cause,
-  type Changes,
-  type Facts,
-  type Source,
-  strictly,
-  unreadable,
-} from "./entry.ts";
+import { readChanges } from "./changes.ts";
+import { ATTENTION_KINDS, type AttentionEntry, type Cause, type Facts, type Source, unreadable } from "./entry.ts";
 import { activityMark, readLastLook, saveLastLook } from "./last-look.ts";
 import { sourcesOf } from "./sources.ts";
 
@@ -25,26 +16,14 @@ function once<T>(read: () => Promise<T>): () => Promise<T> {
 }
 
 /** A caller that shows these facts beside the list reads them from here, so that they are read once and agree. */
-export function factsOf(workspace: Workspace, { bringsAgent = false } = {}): Facts {
+export function factsOf(workspace: Workspace, { bringsAgent = false, offline = false } = {}): Facts {
   return {
     workspace,
     bringsAgent,
+    offline,
     gate: once(() => readGate(workspace, { bringsAgent })),
     waiting: once(() => whatWaits(workspace)),
-    changes: once(() => readChanges(workspace)),
-  };
-}
-
-async function readChanges(workspace: Workspace): Promise<Changes> {
-  const { result, warnings } = await strictly(workspace, (workspace) => readReview(workspace, { all: true }));
-  const { entries, branches } = result;
-  const wanted = entries.filter((entry) => isUndecided(entry) || entry.parts.some(({ landing }) => landing.unreviewed));
-  const all = inReviewOrder(await describeChanges(workspace, wanted));
-  return {
-    toReview: all.filter(({ state }) => state === "pending" || state === "revising"),
-    unreviewed: all.filter(({ state, reviewed }) => state === "accepted" && !reviewed),
-    branches,
-    warnings,
+    changes: once(() => readChanges(workspace, { offline })),
   };
 }
 
@@ -53,14 +32,9 @@ export function readToReview({ changes }: Facts): Promise<Change[]> {
   return changes().then(({ toReview }) => toReview, () => []);
 }
 
-export interface ListOptions {
-  /** Sends no request, and gives the entries from services as they were last seen. */
-  offline?: boolean;
-}
-
 /** All that needs a person. It does not throw: a source that cannot be read is an entry. */
-export async function readAttention(facts: Facts, options: ListOptions = {}): Promise<AttentionEntry[]> {
-  return withoutDismissed(facts.workspace, await readAllEntries(facts, options));
+export async function readAttention(facts: Facts): Promise<AttentionEntry[]> {
+  return withoutDismissed(facts.workspace, await readAllEntries(facts));
 }
 
 export async function withoutDismissed({ store }: Workspace, entries: AttentionEntry[]): Promise<AttentionEntry[]> {
@@ -71,8 +45,8 @@ export async function withoutDismissed({ store }: Workspace, entries: AttentionE
 }
 
 /** The list with the dismissed entries still in it. */
-export async function readAllEntries(facts: Facts, { offline = false }: ListOptions = {}): Promise<AttentionEntry[]> {
-  const { workspace } = facts;
+export async function readAllEntries(facts: Facts): Promise<AttentionEntry[]> {
+  const { workspace, offline } = facts;
   const sources = sourcesOf(workspace.project);
   const remote = sources.filter(({ asksService }) => asksService);
 
