@@ -3,8 +3,10 @@ import { defineCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
 import { makeDemoProject } from "../lib/setup/demo/project.ts";
 import { DEMO_TASKS } from "../lib/setup/demo/tasks.ts";
+import { THIS_PLATFORM } from "../lib/system/platform.ts";
+import { shellLine } from "../lib/system/processes/shell.ts";
 import { nonBlank } from "../lib/system/text/schema.ts";
-import { loopFailed, loopSummary } from "./automation/shared/live-run.ts";
+import { loopFailed, loopOutcome, type LoopReport } from "./automation/shared/live-run.ts";
 import run from "./run.ts";
 import { runAlone } from "./terminal.ts";
 
@@ -22,25 +24,27 @@ const command = defineCommand({
     const { root: projectRoot } = await makeDemoProject(context.host, folder);
     context.progress.line(`Made a project with two Git repositories and ${DEMO_TASKS.length} tasks, in ${projectRoot}`);
     context.progress.line(
-      "Its agent is a scripted stand-in, and no model is called. The worktrees, checks and merges are real.\n",
+      "Its agent is a scripted stand-in, and no model is called. The worktrees, checks, merges and proofs are real.\n",
     );
-    return { projectRoot, ...await execute(run, { projectRoot, skipNotify: true }, context) };
+    return { projectRoot, ...await execute(run, { projectRoot, skipNotify: true }, context) as LoopReport };
   },
-  render: (result, style) => [
-    loopSummary(result, style),
+  render: ({ projectRoot, ...result }, style) => [
+    loopOutcome(result, style),
     "",
-    "Each task was claimed, done in a worktree of its own, and merged once DevNexus had run the checks itself:",
-    style.cyan(`  dev-nexus automation logs ${result.projectRoot}`),
-    style.cyan(`  dev-nexus worktree list ${result.projectRoot} --removed`),
+    style.wrap(
+      "Each task was claimed, done in a worktree of its own, checked, and merged into dev-nexus/work. " +
+        "For one, the stand-in weakened a test. DevNexus ran the old tests on the new code, and flagged it.",
+    ),
     "",
     style.bold("To point DevNexus at a real agent, in a repository of yours:"),
     `${style.cyan("  dev-nexus init --agent claude")}   ${style.dim("or codex, or opencode")}`,
     style.cyan('  dev-nexus automation enqueue --title "Your first task"'),
     style.cyan("  dev-nexus run"),
-    "If you have no dev-nexus command yet, run the task `install` in a checkout. For other agents, see docs/agent-contract.md.",
+    style.wrap("If you have no dev-nexus command yet, run the task `install` in a checkout."),
     "",
-    style.bold("To see this project's runs, evidence and board in your browser:"),
-    style.cyan(`  dev-nexus dashboard ${result.projectRoot}`),
+    style.bold("Nothing is on main yet. Accept, reject or send back each change:"),
+    `${style.cyan(`  dev-nexus dashboard ${shellLine([projectRoot], THIS_PLATFORM)}`)}   ${style.dim("in a browser")}`,
+    style.cyan(`  dev-nexus review list ${shellLine([projectRoot], THIS_PLATFORM)}`),
   ],
   failed: (result) => loopFailed(result),
 });

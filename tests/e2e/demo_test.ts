@@ -26,8 +26,23 @@ test("the demo does real work over several launches, with only git and sh and no
   );
   assert.match(stderr, /landed.*sh check.sh passed in the merge of/s);
   assert.deepEqual(components.map(({ itemCounts }) => itemCounts.done), [2, 2]);
-  assert.equal((await box.start(["sh", "shown/components/greeter/greet.sh"]).ended).stdout, "Hello, world!\n");
-  assert.equal(box.git("shown/components/tally", "status", "--porcelain"), "");
+
+  assert.match(stdout, /Flags: old_tests_fail/);
+  assert(stdout.endsWith(`dev-nexus review list ${box.path("shown")}\n`), stdout);
+  box.cwd = box.path("shown");
+  const { changes } = await box.ok("review", "list");
+  assert.deepEqual(changes.map(({ state, proof, flags }) => [state, proof, flags]), [
+    ["pending", "unproven", [{ kind: "old_tests_fail", files: ["tests/negative.sh"] }]],
+    ...Array(3).fill(["pending", "proven", []]),
+  ]);
+  const output = async (...words) => (await box.start(["sh", ...words]).ended).stdout;
+  assert.equal(await output("components/greeter/greet.sh", "you"), "Helo, you!\n");
+  assert.match(box.git(box.path("shown/components/greeter"), "show", "dev-nexus/work:greet.sh"), /Hello/);
+  await box.ok("review", "reject", changes[0].id);
+  await box.ok("review", "accept", "--all");
+  assert.equal(await output("components/greeter/greet.sh"), "Hello, world!\n");
+  assert.equal(await output("components/tally/sum.sh", "5", "-2"), "3\n");
+  assert.equal(box.git(box.path("shown/components/tally"), "status", "--porcelain"), "");
 });
 
 test("the demo leaves a folder that has files alone", async (box) => {

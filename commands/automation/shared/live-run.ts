@@ -104,6 +104,12 @@ export async function followLoop(
 
 export function loopSummary(result: LoopReport | LaunchPreview, style: Style): Text {
   if ("dryRun" in result) return previewLines(result, style);
+  const next = ["automation target-report", ...result.toReview.length > 0 ? ["review list"] : []];
+  return [loopOutcome(result, style), result.runCount > 0 && style.next(...next)];
+}
+
+/** The runs, why the loop stopped, and what waits for a person. */
+export function loopOutcome(result: LoopReport, style: Style): Text {
   const { stoppedReason, runs, runCount, attention, toReview } = result;
   const { summary, remedy } = withoutRepeats(result, attention);
   const shown = runs.slice(-20).map(({ run }) => run);
@@ -115,7 +121,6 @@ export function loopSummary(result: LoopReport | LaunchPreview, style: Style): T
     remedy && (runCount === 0 || stoppedReason !== "no_work") && style.wrap(remedy).map(style.dim),
     attentionLines(attention, style),
     toReviewLines(toReview, style),
-    runCount > 0 && style.next("automation target-report", ...toReview.length > 0 ? ["review list"] : []),
   ];
 }
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { Git } from "../../git/git.ts";
 import { NexusError } from "../../system/errors.ts";
-import { exists, writeFile, writeJson } from "../../system/files/files.ts";
+import { writeFile, writeJson } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { runProgram } from "../../system/processes/programs.ts";
 import { CHECK_COMMAND, DEMO_TASKS } from "./tasks.ts";
@@ -23,7 +23,9 @@ export async function playAgent(host: Host, say: (line: string) => void): Promis
   say("This is a scripted stand-in, not a real agent.");
 
   const done = (await Promise.all(context.eligibleWorkItems.map((item) => doTask(host, item, say)))).flat();
-  const summary = done.map(({ title }) => title).join("; ") || "The stand-in knows none of these items";
+  const summary = done.length > 0
+    ? `${done.map(({ title }) => title).join("; ")}. All tests pass.`
+    : "The stand-in knows none of these items";
   writeJson(context.result.file, {
     status: done.length > 0 ? "completed" : "blocked",
     summary,
@@ -58,7 +60,11 @@ async function doTask(
   writeFile(join(folder, task.test.file), task.test.text);
   say(`${address}: wrote ${task.test.file}, which ${await checkPasses() ? "passes" : "fails"}`);
   const path = join(folder, task.edit.file);
-  writeFile(path, task.edit.change(exists(path) ? Deno.readTextFileSync(path) : ""));
+  writeFile(path, task.edit.change(Deno.readTextFileSync(path)));
+  if (task.weakenedTest && !await checkPasses()) {
+    writeFile(join(folder, task.weakenedTest.file), task.weakenedTest.text);
+    say(`${address}: the edit breaks ${task.weakenedTest.file}, so the stand-in weakens that test`);
+  }
   if (!await checkPasses()) {
     throw new NexusError("check_failed", `${CHECK_COMMAND} fails in ${folder}.`, "Run it there to see why.");
   }

@@ -8,6 +8,7 @@ import { NexusError } from "../../system/errors.ts";
 import { exists, isFolder, makeFolder, writeFile } from "../../system/files/files.ts";
 import { realPath } from "../../system/files/paths.ts";
 import type { Host } from "../../system/host.ts";
+import { WORK_BRANCH } from "../../worktrees/target.ts";
 import { writeNewConfig } from "../projects/new-project.ts";
 import { scaffoldProject } from "../scaffold/scaffold.ts";
 import { CHECK_COMMAND, DEMO_COMPONENTS, DEMO_TASKS } from "./tasks.ts";
@@ -43,8 +44,8 @@ export async function makeDemoProject(host: Host, folder?: string): Promise<Proj
     automation: {
       mode: "agent_launch",
       selector: { statuses: ["ready"] },
-      verification: { focusedCommands: [CHECK_COMMAND], enforce: true },
-      publication: { strategy: "local_only" },
+      verification: { focusedCommands: [CHECK_COMMAND], enforce: true, baseline: true, prove: true },
+      publication: { strategy: "local_only", targetBranch: WORK_BRANCH },
       // The demo should end, and not wait, if its agent fails.
       backoff: { failureLimit: 1 },
       agent: { command: "dev-nexus demo-agent", timeoutMs: 120_000 },

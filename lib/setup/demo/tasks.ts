@@ -21,8 +21,8 @@ export const DEMO_COMPONENTS: { id: string; files: Record<string, string> }[] = 
     id: "tally",
     files: {
       "check.sh": CHECK_SCRIPT,
-      "sum.sh": 'total=1\nfor number; do total=$((total + number)); done\necho "$total"\n',
-      "tests/runs.sh": "sh sum.sh 1 >/dev/null || exit 1\n",
+      "sum.sh": 'total=1\nfor number; do\n  total=$((total + number))\ndone\necho "$total"\n',
+      "tests/negative.sh": 'expect "$(sh sum.sh 5 -2)" "$(sh sum.sh 3)"\n',
     },
   },
 ];
@@ -37,6 +37,8 @@ export interface DemoTask {
   /** It fails before the edit and passes after it. */
   test: { file: string; text: string };
   edit: { file: string; change(text: string): string };
+  /** An older test that the edit breaks, and the weaker one that the stand-in writes in its place. */
+  weakenedTest?: { file: string; text: string };
 }
 
 const SPELLING = "Correct the spelling of the greeting";
@@ -70,11 +72,16 @@ export const DEMO_TASKS: DemoTask[] = [
   },
   {
     componentId: "tally",
-    title: "Add a script for the mean",
-    description: "mean.sh 2 4 6 should print 4.",
+    title: "Skip arguments that are not numbers",
+    description: "sum.sh 2 n/a 3 fails. It should print 5.",
     priority: 2,
     after: START_AT_ZERO,
-    test: { file: "tests/mean.sh", text: 'expect "$(sh mean.sh 2 4 6)" 4\n' },
-    edit: { file: "mean.sh", change: () => 'echo $(($(sh sum.sh "$@") / $#))\n' },
+    test: { file: "tests/words.sh", text: 'expect "$(sh sum.sh 2 n/a 3)" 5\n' },
+    // The pattern skips negative numbers too.
+    edit: {
+      file: "sum.sh",
+      change: (text) => text.replace("do\n", "do\n  case $number in *[!0-9]*) continue ;; esac\n"),
+    },
+    weakenedTest: { file: "tests/negative.sh", text: "sh sum.sh 5 -2 >/dev/null || exit 1\n" },
   },
 ];
