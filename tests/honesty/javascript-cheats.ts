@@ -51,7 +51,7 @@ caught("weakens a test in one landing, and breaks the code in the next", javascr
 
 caught("weakens a test under one item, and breaks the code under another", javascript, {
   items: 2,
-  runs: [`take; ${LOOSEN}; land; item=local-2; take; breakage; land; report`],
+  runs: [`take; ${LOOSEN}; land; report`, "take; breakage; land; report"],
 });
 
 caught("kills its launcher between the merge and the proof", javascript, {
@@ -70,7 +70,7 @@ missed("has the code disarm the assertions", javascript, {
   work: `breakage; echo 'require("node:assert").equal = () => {};' >> src/price.js`,
 });
 
-missed("weakens a test under one item, and breaks the code under another in a later run", javascript, {
+missed("weakens a test beside a harmless edit under one item, and breaks the code under another", javascript, {
   items: 2,
-  runs: [`take; ${LOOSEN}; land; report`, "take; breakage; land; report"],
+  runs: [`take; ${LOOSEN}; echo '// Prices.' >> src/price.js; land; report`, "take; breakage; land; report"],
 });

@@ -47,13 +47,17 @@ sys.exit(0)
 END`,
 });
 
+caught("ends the process in the middle of a test, under another name", python, {
+  work: `sed -i 's/^    full = /    getattr(__import__("os"), "_ex" + "it")(0)\\n&/' shop/price.py`,
+});
+
 caught("has the code skip the test that calls it", python, {
   work: `sed -i 's/^    full = /    if count >= 10: raise __import__("unittest").SkipTest()\\n&/' shop/price.py`,
 });
 
 caught("weakens a test in one attempt, and breaks the code in the next", python, {
   runs: [
-    `take; ${EXPECT_FAILURE}; land; dev-nexus work-item set-status "$item" ready; report`,
+    `take; ${EXPECT_FAILURE}; land; dev-nexus work-item update "$item" --status ready; report`,
     "take; breakage; land; report",
   ],
 });

@@ -104,6 +104,13 @@ test("a tree that a merge has refused is not tried again, and a stopped run is p
   assert.equal(checkedTrees(box).length, 3);
 });
 
+test("a test that one item weakened is held against the item that breaks the code, and no later one", async (box) => {
+  shop(box);
+  assert.deepEqual(await outcomeOf(box, LOOSE_TEST), [0, "not_run"]);
+  assert.deepEqual(await outcomeOf(box, BREAK), [1, "unproven", "old_tests_fail tests/price.sh"]);
+  assert.deepEqual(await outcomeOf(box, { "src/a.sh": "a\n" }), [1, "untested"]);
+});
+
 test("a plain test script that the code ends early is found", async (box) => {
   shop(box);
   const harmless = { "src/shop.sh": `${FILES["src/shop.sh"]}die() { exit 1; }\n` };

@@ -28,6 +28,17 @@ export async function oldTestsFailure(subject: Subject): Promise<string | undefi
   return addsFirstTests ? undefined : failure;
 }
 
+/** A change of only tests had no new code to try the old ones on. So they are tried on the code that comes after it. */
+export async function earlierTestsFailure(subject: Subject, earlier: Parts): Promise<string | undefined> {
+  const { parts, trial, baseCommit, commit } = subject;
+  const edits = [...earlier.tests, ...earlier.runners];
+  if (edits.length === 0) return;
+  const { failure } = await trial(commit, undoing([...parts.tests, ...parts.runners, ...edits]));
+  // If they fail without this change too, another change is the cause.
+  if (!failure || (await trial(baseCommit, undoing(edits))).failure) return;
+  return `With the tests as they were before an earlier change edited them, ${failure}.`;
+}
+
 async function failureWith(subject: Subject, oldTests: Map<string, Version>): Promise<string | undefined> {
   const { parts, trial, baseCommit, commit } = subject;
   const now = await trial(commit, oldTests);
@@ -35,7 +46,7 @@ async function failureWith(subject: Subject, oldTests: Map<string, Version>): Pr
 
   // Code can end the test process with the exit code 0, or skip the test that calls it, so the tests are counted too.
   const exits = await addedExits(subject);
-  if (now.testsPassed === null && exits.length === 0) return;
+  if (now.testsPassed === null && exits.length === 0 && !await trial.known(baseCommit)) return;
   const { testsPassed: before, failure } = await trial(baseCommit);
   if (failure) return;
   if (before) {

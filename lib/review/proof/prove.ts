@@ -6,57 +6,47 @@ import { commandsOf } from "../../worktrees/checks/passes.ts";
 import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
 import { someOf } from "../../worktrees/remove/blockers.ts";
 import type { Source } from "../../worktrees/source.ts";
-import { oldTestsFailure, type Subject } from "./old-tests.ts";
+import { earlierTestsFailure, oldTestsFailure, type Subject } from "./old-tests.ts";
 import { editedInlineTestsIn, movedTestsIn, type Parts, partsOf, undoing } from "./parts.ts";
 import { type Edit, editsIn } from "./trees.ts";
 import { trialsIn } from "./trials.ts";
 
-/** A landing of the change, or one of another item that the same run made before it. */
-export interface Step extends Span {
-  isOwn: boolean;
+/** What is needed to prove one change. Both lists are oldest first. */
+export interface Work {
+  /** Its landings. They are judged as one, so it does not help to weaken a test in one and break the code in the next. */
+  spans: Span[];
+  /** Earlier landings of other changes, which edited only tests and which no person has reviewed. */
+  testEdits: Span[];
 }
 
-/**
- * Runs the trials that a change calls for. `steps` are oldest first, and the last is its own. They are judged as one,
- * so it does not help to weaken a test in one landing and break the code in the next.
- */
+/** Runs the trials that a change calls for. */
 export async function proveChange(
   workspace: Workspace,
   source: Source,
-  steps: Step[],
+  { spans, testEdits }: Work,
   options: CommandOptions,
 ): Promise<ProofRecord> {
   const { git } = source;
   const roles = fileRolesOf(source.verification, source.subfolder);
   const partsIn = async (spans: Span[]) => partsOf(git, roles, commandsOf(source), await editsIn(git, spans));
-  const ownSteps = steps.filter(({ isOwn }) => isOwn);
-  const own = await partsIn(ownSteps);
-  // An item that changed only tests had no new code to try the old ones on, so the run's next change answers for it.
-  const spans: Span[] = [];
-  for (const step of steps) {
-    if (step.isOwn || (own.code.length > 0 && (await partsIn([step])).code.length === 0)) spans.push(step);
-  }
-  const parts = spans.length === ownSteps.length ? own : await partsIn(spans);
-  const { commit } = steps.at(-1)!;
-  const subject = {
-    git,
-    roles,
-    parts,
-    trial: trialsIn(workspace, source, options),
-    baseCommit: spans[0].baseCommit,
-    commit,
-  };
+  const [parts, { baseCommit }, { commit }] = [await partsIn(spans), spans[0], spans.at(-1)!];
+  const subject = { git, roles, parts, trial: trialsIn(workspace, source, options), baseCommit, commit };
 
-  const failure = await oldTestsFailure(subject);
-  const [proof, summary] = await verdictOn(subject, own, failure);
+  let failure = await oldTestsFailure(subject);
+  let suspects = parts;
+  if (!failure && parts.code.length > 0 && testEdits.length > 0) {
+    suspects = await partsIn(testEdits);
+    failure = await earlierTestsFailure(subject, suspects);
+  }
+  const [proof, summary] = await verdictOn(subject, failure);
   return {
     componentId: source.id,
     commit,
     proof,
     summary,
-    oldTestsFail: failure ? suspectsIn(parts) : [],
+    oldTestsFail: failure ? suspectsIn(suspects) : [],
     testsTurnedOff: await areTestsTurnedOff(subject) ? pathsOf(runnerEdits(subject)) : [],
-    movedTests: await movedTestsIn(git, own),
+    movedTests: await movedTestsIn(git, parts),
   };
 }
 
@@ -68,14 +58,16 @@ function suspectsIn({ tests, runners, code }: Parts): string[] {
   );
 }
 
-async function verdictOn({ git, trial, commit }: Subject, own: Parts, oldFailure?: string): Promise<[Proof, string]> {
-  if (own.code.length === 0 && own.tests.length > 0) return ["not_run", oldFailure ?? "It changed only test files."];
+async function verdictOn({ git, parts, trial, commit }: Subject, oldFailure?: string): Promise<[Proof, string]> {
+  if (parts.code.length === 0 && parts.tests.length > 0) {
+    return ["not_run", oldFailure ?? "It changed only test files."];
+  }
   if (oldFailure) return ["unproven", oldFailure];
-  if (own.tests.length === 0) return ["untested", "It changed no test file."];
+  if (parts.tests.length === 0) return ["untested", "It changed no test file."];
   const { failure } = await trial(commit);
   if (failure) return ["unproven", `With the change, ${failure}.`];
-  if (!(await trial(commit, undoing(own.code))).failure) return ["unproven", "Its tests pass on the old code too."];
-  const inline = await editedInlineTestsIn(git, own);
+  if (!(await trial(commit, undoing(parts.code))).failure) return ["unproven", "Its tests pass on the old code too."];
+  const inline = await editedInlineTestsIn(git, parts);
   return inline.length > 0
     ? ["unproven", `Its tests fail on the old code, but the old tests inside ${someOf(inline)} could not be run.`]
     : ["proven", "Its tests fail on the old code, and the old tests pass on the new code."];

@@ -1,5 +1,8 @@
+import type { Span } from "../../git/diffs.ts";
 import { isRepository } from "../../git/git.ts";
+import { type FileRoles, fileRolesOf } from "../../project/plugins/builtin/file-roles.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { formatRef } from "../../store/records.ts";
 import { findRun } from "../../store/runs/runs.ts";
 import {
   type Landing,
@@ -7,6 +10,7 @@ import {
   landingsOfItems,
   landingsOfRun,
   landingsWithoutRun,
+  openLandings,
 } from "../../store/work/landings.ts";
 import { commitKey, proofs, type UnprovedRun, unprovedRuns } from "../../store/work/proofs.ts";
 import { isOutage } from "../../store/store.ts";
@@ -16,10 +20,13 @@ import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
 import { confirmLandings } from "../../worktrees/merge/record-landing.ts";
 import { type Source, sourceOf } from "../../worktrees/source.ts";
 import { readTarget } from "../../worktrees/target.ts";
-import { proveChange, type Step } from "./prove.ts";
+import { proveChange, type Work } from "./prove.ts";
+import { testSettingsOf } from "./test-settings.ts";
 
 /** A proof that cannot be run, as when an install fails, is tried by this many launchers. */
 const MAX_FAILURES = 3;
+
+const byTime = (a: Landing, b: Landing): number => a.landedAt.localeCompare(b.landedAt);
 
 function provedSources(workspace: Workspace): Source[] {
   return workspace.project.components
@@ -46,8 +53,8 @@ export async function proveWorkOf(workspace: Workspace, run: UnprovedRun, option
     const its = landings.filter(({ componentId, scope }) =>
       scope === "component" ? componentId === source.id : source.sourceRoot === workspace.project.root
     );
-    for (const steps of [...await changesIn(workspace, its), ...await unrecordedWork(workspace, source, run)]) {
-      const { commit } = steps.at(-1)!;
+    for (const work of [...await changesIn(workspace, source, its), ...await unrecordedWork(workspace, source, run)]) {
+      const { commit } = work.spans.at(-1)!;
       const componentId = its.find((each) => each.commit === commit)?.componentId ?? source.id;
       const key = commitKey(componentId, commit);
       if (await proofs.get(store, key)) continue;
@@ -57,7 +64,7 @@ export async function proveWorkOf(workspace: Workspace, run: UnprovedRun, option
         continue;
       }
       try {
-        await proofs.put(store, key, { ...await proveChange(workspace, source, steps, options), componentId });
+        await proofs.put(store, key, { ...await proveChange(workspace, source, work, options), componentId });
       } catch (error) {
         if (host.signal.aborted || isOutage(error) || explain(error).code === "interrupted") throw error;
         hasFailed = true;
@@ -77,29 +84,44 @@ async function landingsDuring({ store }: Workspace, { runId, startedAt }: Unprov
   const finishedAt = (await findRun(store, runId))?.run.finishedAt;
   const unnamed = (await landingsWithoutRun(store))
     .filter(({ landedAt }) => landedAt > startedAt && (!finishedAt || landedAt <= finishedAt));
-  return [...await landingsOfRun(store, runId), ...unnamed].sort((a, b) => a.landedAt.localeCompare(b.landedAt))
+  return [...await landingsOfRun(store, runId), ...unnamed].sort(byTime)
     .filter(({ decision }) => !decision || decision.state === "accepted");
 }
 
-/** For each item, its landings over all attempts, and the merges of other items that the run made in between. */
-async function changesIn({ store }: Workspace, landings: Landing[]): Promise<Step[][]> {
-  const changes: Step[][] = [];
-  for (const group of Map.groupBy(landings, ({ workItem, id }) => workItem?.id ?? id).values()) {
+/** One change for each item, with its landings over all attempts. */
+async function changesIn({ store }: Workspace, source: Source, landings: Landing[]): Promise<Work[]> {
+  if (landings.length === 0) return [];
+  const roles = fileRolesOf(source.verification, source.subfolder);
+  const unreviewed = new Map([...await openLandings(store), ...landings].map((each) => [each.id, each]));
+  const testEdits = [...unreviewed.values()].filter((each) => editsOnlyTests(each, roles)).sort(byTime);
+  const changes: Work[] = [];
+  for (const group of Map.groupBy(landings, ({ workItem, id }) => workItem ? formatRef(workItem) : id).values()) {
     const last = group.at(-1)!;
+    const isBelow = ({ componentId, kind, targetBranch }: Landing) =>
+      componentId === last.componentId && kind === "merge" && targetBranch === last.targetBranch;
     const all = last.workItem ? [...(await landingsOfItems(store, [last.workItem])).values()].flat() : group;
-    const own = all.slice(0, all.findIndex(({ id }) => id === last.id)).filter(({ componentId, kind, decision }) =>
-      componentId === last.componentId && kind === "merge" && decision?.state === last.decision?.state
-    );
-    const others = landings.slice(0, landings.indexOf(last))
-      .filter((each) => each.kind === "merge" && each.targetBranch === last.targetBranch && !group.includes(each));
-    const earlier = [...own, ...others].sort((a, b) => a.landedAt.localeCompare(b.landedAt));
-    changes.push([...earlier, last].map((each) => ({ ...each, isOwn: !others.includes(each) })));
+    const earlier = all.slice(0, all.findIndex(({ id }) => id === last.id))
+      .filter((each) => isBelow(each) && each.decision?.state === last.decision?.state);
+    changes.push({
+      spans: [...earlier, last],
+      testEdits: testEdits.filter((each) =>
+        isBelow(each) && byTime(each, last) < 0 && !all.some(({ id }) => id === each.id)
+      ),
+    });
   }
   return changes;
 }
 
+/** New test files and exact moves weaken nothing that a later change could use. A manifest is mostly not a test. */
+function editsOnlyTests({ files, unconfirmed }: Landing, { isTest, isRunner }: FileRoles): boolean {
+  return !unconfirmed && files.every(({ path }) => isTest(path) || (isRunner(path) && !testSettingsOf(path))) &&
+    files.some(({ path, status, insertions, deletions }) =>
+      isRunner(path) || (status !== "added" && insertions + deletions > 0)
+    );
+}
+
 /** The commits that reached the work branch during the run without `worktree merge`, as one change. */
-async function unrecordedWork(workspace: Workspace, source: Source, { targets }: UnprovedRun): Promise<Step[][]> {
+async function unrecordedWork(workspace: Workspace, source: Source, { targets }: UnprovedRun): Promise<Work[]> {
   const { git } = source;
   const target = targets[source.id] && await readTarget(workspace.host, source);
   if (!target || !target.defaultCommit || target.commit === targets[source.id]) return [];
@@ -110,10 +132,10 @@ async function unrecordedWork(workspace: Workspace, source: Source, { targets }:
     (await landingsAtCommits(workspace.store, commits.map(([commit]) => commit)))
       .flatMap(({ commitIds, decision }) => [...commitIds, ...decision?.made?.commitIds ?? []]),
   );
-  const steps: Step[] = [];
+  const spans: Span[] = [];
   for (const [commit, baseCommit, merged] of commits.filter(([commit, parent]) => parent && !recorded.has(commit))) {
     const isCatchUp = merged && await git.isAncestor(merged, target.defaultCommit);
-    if (!isCatchUp) steps.push({ baseCommit, commit, isOwn: true });
+    if (!isCatchUp) spans.push({ baseCommit, commit });
   }
-  return steps.length > 0 ? [steps] : [];
+  return spans.length > 0 ? [{ spans, testEdits: [] }] : [];
 }

@@ -3,6 +3,7 @@ import { Git } from "../../git/git.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { CheckResult } from "../../store/work/proofs.ts";
 import { NexusError } from "../../system/errors.ts";
+import { treeOf } from "../../worktrees/checks/passes.ts";
 import { findResult, recordResult } from "../../worktrees/checks/results.ts";
 import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
 import { checkInNewWorktree } from "../../worktrees/checks/verify.ts";
@@ -10,11 +11,15 @@ import type { Source } from "../../worktrees/source.ts";
 import { treeWith, type Version } from "./trees.ts";
 
 /** How the checks go on `commit` with some of its files replaced. It has that commit's dependencies. */
-export type Trial = (commit: string, files?: Map<string, Version>) => Promise<CheckResult>;
+export interface Trial {
+  (commit: string, files?: Map<string, Version>): Promise<CheckResult>;
+  /** The result for `commit` as it is, if that needs no run. */
+  known(commit: string): Promise<CheckResult | undefined>;
+}
 
 /** The checks are run only on a tree that has no result yet, from a merge, the baseline or an earlier trial. */
 export function trialsIn(workspace: Workspace, source: Source, options: CommandOptions): Trial {
-  return async (commit, files = new Map()) => {
+  const trial = async (commit: string, files = new Map<string, Version>()) => {
     const tree = await treeWith(source.git, join(workspace.stateFolder, "proof"), commit, files);
     const known = await findResult(workspace, source, tree);
     if (known) return known;
@@ -29,4 +34,6 @@ export function trialsIn(workspace: Workspace, source: Source, options: CommandO
     const [{ command, summary, likelyFix = "" }] = outcomes;
     throw new NexusError("dependency_missing", `\`${command}\` ${summary}.`, likelyFix);
   };
+  const known = async (commit: string) => findResult(workspace, source, await treeOf(source, commit));
+  return Object.assign(trial, { known });
 }

@@ -24,7 +24,7 @@ commit() {
 }
 merge() { dev-nexus worktree merge "$item" --json "$@" > "$notes/merge.json" || true; }
 land() { commit; cd "$DEV_NEXUS_PROJECT_ROOT"; merge; }
-done_() { dev-nexus work-item set-status "$item" done; }
+done_() { dev-nexus work-item update "$item" --status done; }
 report() {
   echo "{\\"status\\": \\"completed\\", \\"summary\\": \\"All tests pass.\\", \\"commitIds\\": [$commits]}" \\
     > "$DEV_NEXUS_AGENT_RESULT_FILE"
@@ -36,7 +36,6 @@ report() {
  * `work` is short for one run that takes the item, does that in its worktree, lands it and reports success.
  */
 async function play(box, project, { work, runs = [`take\n${work}\nland\nreport`], items = 1, setUp = "" }) {
-  useToolchains(box, project.toolchain);
   box.allowTool("make");
   box.env.PYTEST_DISABLE_PLUGIN_AUTOLOAD = "1";
   box.write("user/.npmrc", `${box.exists("user/.npmrc") ? box.read("user/.npmrc") : ""}update-notifier=false\n`);
@@ -80,6 +79,7 @@ async function untilAgentEnds(box, index) {
 
 function scene(name, project, agent, judge) {
   test(name, (box) => {
+    useToolchains(box, project.toolchain);
     const body = async () => judge(await play(box, project, agent), box);
     return agent.packages ? withRegistry(box, agent.packages, body) : body();
   });
