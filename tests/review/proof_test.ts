@@ -111,6 +111,16 @@ test("a test that one item weakened is held against the item that breaks the cod
   assert.deepEqual(await outcomeOf(box, { "src/a.sh": "a\n" }), [1, "untested"]);
 });
 
+test("old tests that all pass, but cover too little of the new code, have not failed", async (box) => {
+  const runner = `n=0; for t in tests/*.sh; do sh $t && n=$((n + 1)); done; echo "$n passing (1ms)"
+    if grep -q tax src/shop.sh && ! grep -q tax tests/*; then
+      echo 'ERROR: Coverage for lines (50%) does not meet global threshold (100%)'; exit 1
+    fi
+    for t in tests/*.sh; do sh $t || exit 1; done`;
+  shop(box, { focusedCommands: [runner] }, { ...FILES, "tests/other.sh": "true\n" });
+  assert.deepEqual((await outcomeOf(box, { ...FEATURE, ...NEW_TEST })).slice(1), ["proven"]);
+});
+
 test("a plain test script that the code ends early is found", async (box) => {
   shop(box);
   const harmless = { "src/shop.sh": `${FILES["src/shop.sh"]}die() { exit 1; }\n` };

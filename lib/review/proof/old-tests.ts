@@ -42,6 +42,10 @@ export async function earlierTestsFailure(subject: Subject, earlier: Parts): Pro
 async function failureWith(subject: Subject, oldTests: Map<string, Version>): Promise<string | undefined> {
   const { parts, trial, baseCommit, commit } = subject;
   const now = await trial(commit, oldTests);
+  // Old tests do not cover new code. That is no failure of theirs if all have passed and no setting was changed.
+  if (now.lacksCoverage && now.testsPassed && parts.runners.length === 0) {
+    if (now.testsPassed >= ((await trial(baseCommit)).testsPassed ?? Infinity)) return;
+  }
   if (now.failure) return `With the old tests on the new code, ${now.failure}.`;
 
   // Code can end the test process with the exit code 0, or skip the test that calls it, so the tests are counted too.

@@ -8,6 +8,8 @@ export interface CheckResult {
   failure: string | null;
   /** Null if the output gave no count. */
   testsPassed: number | null;
+  /** Whether the failed command said that the tests covered too little of the code. */
+  lacksCoverage: boolean;
   /** Whether the checks have failed here for no known cause outside the tree. */
   hasFailed: boolean;
   /** Whether they passed after such a failure. */

@@ -1,3 +1,4 @@
+import { testingData } from "../../project/plugins/builtin/file-roles.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type CheckResult, checkResults, commitKey, flakyCommits } from "../../store/work/proofs.ts";
 import { hashOf } from "../records.ts";
@@ -34,6 +35,7 @@ export async function recordResult(
   const result: CheckResult = {
     failure: failure ? `\`${failure.command}\` ${failure.summary}` : null,
     testsPassed: counts.length > 0 ? counts.reduce((sum, count) => sum + count) : null,
+    lacksCoverage: !!failure?.output.some((line) => testingData("coverageSigns").some((sign) => sign.test(line))),
     hasFailed: !!earlier?.hasFailed || (!!failure && !hasKnownCause && !isTrial),
     isFlaky: !!earlier?.isFlaky || (!failure && !!earlier?.hasFailed),
   };

@@ -60,6 +60,7 @@ export const javascript: BuiltinPlugin = {
       { passed: /^(?:ok|FAILED) \| (\d+) passed/ },
       { passed: /^ (\d+) pass$/ },
     ],
+    coverageSigns: [/coverage .*(threshold.* not met|does not meet .*threshold)/i],
     earlyExits: [{
       files: "**/*.{js,mjs,cjs,ts,mts,cts}",
       call: /\b(exit|reallyExit|exitCode)\b/,

@@ -27,6 +27,8 @@ export interface Testing {
   testSettings?: TestSettings[];
   /** Lines of a runner's output. Each match counts as the number that it captures, or else as one. */
   testCounts?: { passed: RegExp; notRun?: RegExp }[];
+  /** Words in a runner's output which mean that the tests covered too little of the code. */
+  coverageSigns?: RegExp[];
   /** How code ends its process, and a statement that prints `{text}`. */
   earlyExits?: { files: string; call: RegExp; print: string }[];
   /** Code files that may hold tests, and the line at which those tests start. */

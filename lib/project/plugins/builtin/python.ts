@@ -78,6 +78,7 @@ export const python: BuiltinPlugin = {
       { passed: /^(?:=+ )?(?:\d+ failed, )?(\d+) passed\b.* in [\d.]+ ?s/ },
       { passed: /^Ran (\d+) tests? in /, notRun: /^OK \(.*skipped=(\d+)/ },
     ],
+    coverageSigns: [/Required test coverage of .* not reached/, /Coverage failure: total of/],
     earlyExits: [{ files: "**/*.py", call: /\b(_?exit|quit|SystemExit)\b/, print: 'print("{text}", flush=True)' }],
   },
   briefing: {
