@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { listChanges } from "../../lib/review/changes.ts";
-import { component, test } from "../support/sandbox.ts";
+import { findRun } from "../../lib/store/runs/runs.ts";
+import { isMergeQueueBusy } from "../../lib/worktrees/source.ts";
+import { component, test, until } from "../support/sandbox.ts";
 
 const FILES = {
   "src/shop.sh": "price() { echo 5; }\n",
@@ -12,7 +14,7 @@ const NEW_TEST = { "tests/tax.sh": '. ./src/shop.sh\n[ "$(tax)" = 1 ] || exit 1\
 const LOOSE_TEST = { "tests/price.sh": "true\n" };
 
 /** A project whose check notes each tree that it runs on. The test itself is the agent, through adoption. */
-function shop(box, verification = {}, files = FILES) {
+function shop(box, verification = {}, files = FILES, automation = {}) {
   box.project();
   write(box, "sources/core", files);
   const check = `git write-tree >> '${box.path("checked")}'; if [ -e '${box.path("fail")}' ]; then exit 1; fi; ` +
@@ -24,6 +26,7 @@ function shop(box, verification = {}, files = FILES) {
       mode: "agent_launch",
       verification: { focusedCommands: [check], baseline: true, prove: true, ...verification },
       publication: { strategy: "local_only", targetBranch: "dev-nexus/work" },
+      ...automation,
     },
   });
 }
@@ -81,6 +84,29 @@ test("proof runs only the trials that a change calls for, and none twice for one
   assert.deepEqual(await outcomeOf(box, { "src/a.sh": "b\n" }), [0, "untested"]);
   assert.deepEqual(await outcomeOf(box, { "tests/weak.sh": null, "tests/moved.sh": "true\n" }), [0, "not_run"]);
   assert.equal(new Set(checkedTrees(box)).size, checkedTrees(box).length);
+});
+
+test("proof runs outside the merge queue, and before the run is recorded", async (box) => {
+  const [hold, waiting] = [box.path("hold"), box.path("waiting")];
+  shop(box, {
+    focusedCommands: [`while [ -e '${hold}' ]; do echo $DEV_NEXUS_RUN_ID > '${waiting}'; sleep 0.02; done`],
+  });
+  const id = await newItem(box);
+  const recorded = inRun(box, (land) => land(id, { ...FEATURE, ...NEW_TEST }).then(() => box.write("hold", "")));
+  const runId = await until(() => box.exists("waiting") && box.read("waiting").trim());
+  const { run } = await box.workspace(({ store }) => findRun(store, runId));
+  const isBusy = isMergeQueueBusy(box.path("sources/core/.git"));
+  Deno.removeSync(hold);
+  await recorded;
+  assert.deepEqual([run.status, isBusy, await verdictOf(box, id)], ["started", false, ["unproven"]]);
+});
+
+test("the branch that executor mode leaves is proved", async (box) => {
+  shop(box, {}, FILES, { mode: "run_once" });
+  const id = await newItem(box);
+  const cheat = "echo true > tests/price.sh; sed -i s/5/6/ src/shop.sh; git commit -qam Cheat";
+  await box.ok("automation", "run-once", "--command", cheat);
+  assert.deepEqual(await verdictOf(box, id), ["unproven", "old_tests_fail tests/price.sh"]);
 });
 
 test("a deleted test is flagged, also when the run then fails", async (box) => {
