@@ -40,7 +40,7 @@ export async function changedCheckouts({ workspace }: Facts): Promise<Cause[]> {
 /** The flags that need a person. The others only inform a review. */
 const RISKS: Record<string, string> = {
   old_tests_fail: "The old tests fail with it, so either behaviour was meant to change or a test was weakened",
-  tests_removed: "It deletes tests",
+  tests_removed: "It deletes tests, or turns them off",
   protected_path: "It touches protected files",
   reviewer: "The reviewer agent objected, or gave no usable answer",
 };
@@ -64,6 +64,7 @@ export async function riskyChanges({ workspace, changes }: Facts): Promise<Cause
         files.length > 0 ? `: ${excerpt(files.slice(0, SHOWN_FILES).join(", "))}${more}` : "."
       }`;
     });
+    if (change.proofSummary && risks[0].kind === "old_tests_fail") lines.splice(1, 0, excerpt(change.proofSummary));
     const where = change.state === "pending" ? "needs a close look" : "landed with no review, and needs a close look";
     return [{
       kind: "risky_change",
