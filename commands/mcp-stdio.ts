@@ -1,4 +1,4 @@
-import manifest from "../deno.json" with { type: "json" };
+import manifest from "../package.json" with { type: "json" };
 import { TOOL_SETS } from "../lib/agents/mcp-config/command.ts";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";

@@ -1,7 +1,7 @@
 // The project's own skills, in .dev-nexus/skills. Agents' folders are made from these.
 
 import { join } from "node:path";
-import manifest from "../../../deno.json" with { type: "json" };
+import manifest from "../../../package.json" with { type: "json" };
 import { type Project, SUPPORT_FOLDER } from "../../project/project.ts";
 import type { Materialization } from "../../project/schemas/agent-files.ts";
 import { NexusError } from "../../system/errors.ts";
