@@ -7,8 +7,9 @@ import { changeIds, decisionView, isRefused, ofComponent, withDependents } from 
 
 const command = defineProjectCommand({
   name: "review reject",
-  summary: "Take changes off the work branch, if the rest passes the checks, and set their items to wont_do",
-  details: "Open items that waited for them are blocked. `review restore` undoes it.",
+  summary: "Take changes off the work branch, and set their items to wont_do",
+  details:
+    "What is left must pass the checks. Open items that waited for them are blocked. `review restore` undoes it.",
   example: 'local-2 --message "We keep the old parser"',
   writes: true,
   destructive: true,

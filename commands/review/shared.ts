@@ -33,6 +33,6 @@ export function decisionView(decision: Decision, style: Style): Text {
     verification.filter((each) => each.status === "failed").map(({ output }) =>
       output.map((line) => style.dim(`  │ ${line}`))
     ),
-    isRefused(decision) ? ["Nothing was changed.", remedy] : changes.length > 0 && ["", changeTable(changes, style)],
+    isRefused(decision) ? remedy : changes.length > 0 && ["", changeTable(changes, style)],
   ];
 }

@@ -7,7 +7,7 @@ import { changeId, ofComponent } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "review show",
-  summary: "Show a change: its diff, checks, proof, flags and attempts, and what the agent said",
+  summary: "Show a change's diff, checks, proof, flags and attempts",
   details: "On a terminal it uses Git's pager and colours.",
   example: "local-1",
   writes: false,

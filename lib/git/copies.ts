@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { removeIfPresent } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
-import { diffEach, type Span } from "./diffs.ts";
+import { changedFiles, diffEach, type Span } from "./diffs.ts";
 import type { Git } from "./git.ts";
 import { boundaryOf, type Graph, reachable, readGraph } from "./graph.ts";
 import { trialMerges, withScratchObjects } from "./trial-merges.ts";
@@ -88,6 +88,20 @@ export async function findCopies(host: Host, git: Git, search: CopySearch): Prom
     }
   });
   return found;
+}
+
+/** The work that the branch seems to hold in some form: it added one of the same files, or changed the same lines. */
+export async function findLikelyCopies(git: Git, search: CopySearch): Promise<Sought[]> {
+  const touching = await commitsTouching(git, search);
+  const suspects = search.sought.filter((each) => touching.get(each)?.length);
+  const resembling = await commitsResembling(git, suspects, touching);
+  const files = await changedFiles(git, suspects);
+  return suspects.filter((each, index) =>
+    resembling.some((hint) => hint.each === each && hint.isMostly) ||
+    files[index].some(({ status, path }) =>
+      status === "added" && touching.get(each)!.some(({ files }) => files.has(path))
+    )
+  );
 }
 
 interface BranchCommit extends Span {

@@ -9,7 +9,7 @@ import { finishDecisions, withDecisionLock } from "./decisions/finish.ts";
 import { blocked, type Decision, namesOf, partsByBranch, type Refusal } from "./decisions/plan.ts";
 import { planRestore } from "./decisions/restore.ts";
 import { sendBack } from "./decisions/revise.ts";
-import { planTakeOut, touchedByDefault } from "./decisions/take-out.ts";
+import { likelyOnDefault, planTakeOut, touchedByDefault } from "./decisions/take-out.ts";
 import { findEntry } from "./find.ts";
 import { type Entry, isUndecided, type Reading, readReview } from "./read.ts";
 import { requestOf } from "./requests.ts";
@@ -86,10 +86,11 @@ export function acceptChanges(workspace: Workspace, request: AcceptRequest): Pro
     );
   }
   const urlOf = async ({ parts }: Entry) => !merged && (await requestOf(workspace, parts.at(-1)!.landing))?.url;
+  // Taking out a change that was never merged would lose it, so one that the user did not name needs more evidence.
   async function mergedAmong(entries: Entry[]): Promise<Entry[]> {
     const touched = new Set();
     for (const [on, parts] of partsByBranch(entries)) {
-      for (const part of await touchedByDefault(on, parts)) touched.add(part);
+      for (const part of await (all ? likelyOnDefault : touchedByDefault)(on, parts)) touched.add(part);
     }
     return entries.filter(({ parts }) => parts.some((part) => touched.has(part) || part.place === "own"));
   }
@@ -201,7 +202,7 @@ export function reviseChange(workspace: Workspace, request: ReviseRequest): Prom
       const remedy = "Add an item that says what to change: dev-nexus automation enqueue --title TEXT";
       return concluded(workspace, [entry], blocked("wrong_state", `${entry.id} has no work item to reopen.`, remedy));
     }
-    await sendBack(workspace, entry, { author: "reviewer", text, file, line });
+    await sendBack(workspace, entry, { author: "person", text, file, line });
     const summary = `Sent ${entry.id} back. The next agent gets your message, and adds to the change.`;
     return concluded(workspace, [entry], { status: "revising", reason: null, summary, remedy: null });
   });

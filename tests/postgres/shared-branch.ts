@@ -78,3 +78,29 @@ clusterTest("a push that catches up takes none of the user's own commits along",
   await b.ok("publication", "push");
   assert.equal(a.git("remote.git", "rev-parse", "dev-nexus/work"), theirs);
 });
+
+clusterTest("a decision on one host reaches the other, and the branch is never forced", async ({ checkout }) => {
+  const [a, b] = twoClones(checkout, "dev-nexus/work", null);
+  a.git("remote.git", "config", "receive.denyNonFastForwards", "true");
+  for (const [box, file] of [[a, "one"], [b, "two"], [a, "three"]]) {
+    const { worktree } = await box.ok("worktree", "prepare", "--work-item", (await box.item("Work")).id);
+    box.commit(worktree.worktreePath, file);
+    await box.ok("worktree", "merge", worktree.name);
+    await box.ok("publication", "push");
+  }
+  const states = async (box) =>
+    (await box.ok("review", "list", "--all")).changes.map(({ id, state }) => id + state).sort();
+  const filesOn = (box, folder, branch) => box.git(folder, "ls-tree", "--name-only", branch).split("\n").slice(1);
+
+  await b.ok("review", "reject", "local-3");
+  a.commit("sources/core", "private");
+  await a.ok("review", "accept", "local-2");
+  assert.deepEqual(filesOn(a, "sources/core", "main"), ["private", "two"]);
+  await b.ok("review", "restore", "local-3");
+  await b.ok("review", "reject", "local-1");
+  // The second host's default branch lacks what the first accepted, which must stay on the work branch all the same.
+  assert.deepEqual(filesOn(a, "remote.git", "dev-nexus/work"), ["private", "three", "two"]);
+  for (const box of [a, b]) {
+    assert.deepEqual(await states(box), ["core:local-1rejected", "core:local-2accepted", "core:local-3pending"]);
+  }
+});

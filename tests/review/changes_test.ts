@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { runWithGit } from "../support/interruptions.ts";
 import { test } from "../support/sandbox.ts";
-import { CORE, coreProject, prepare, tipOf } from "../worktrees/helpers.ts";
+import { collectGarbage, CORE, coreProject, prepare, tipOf } from "../worktrees/helpers.ts";
 import { commitFiles, land, landMore, numbered, reviewProject, start, states, WORK } from "./scenes.ts";
 
 const forgetLandings = (box) => box.workspace(({ store }) => store.run("DELETE FROM landings"));
@@ -172,4 +172,18 @@ test("on a terminal, show goes to Git's pager in Git's colours, and a file's esc
   assert.equal(box.read("paged"), direct);
   assert(direct.includes("\x1b[34mplain") && direct.includes("+<U+001B>[8mhidden"), direct);
   assert.match((await box.run("review", "show", id)).stdout, /^core:local-1 {2}pending[^]*\n\+plain\n/);
+});
+
+test("a squashed branch stays accepted after it is deleted and Git has dropped its commits", async (box) => {
+  coreProject(box, { automation: { enabled: true, mode: "run_once", executor: { command: "true" } } });
+  const { id, folder } = await start(box, [{ a: "a\n" }, { b: "b\n" }]);
+  await box.ok("coordination", "handoff", id, "--status", "ready");
+  await box.ok("work-item", "update", id, "--status", "done");
+  box.git(CORE, "merge", "--squash", tipOf(box, "HEAD", folder));
+  box.git(CORE, "commit", "-m", "Both");
+  await box.ok("worktree", "remove", id);
+  await box.ok("automation", "run-once");
+  await box.ok("worktree", "prune", "--empty-trash");
+  collectGarbage(box);
+  assert.deepEqual(await states(box), { [id]: "accepted" });
 });

@@ -138,7 +138,7 @@ test("a failed check changes nothing, shows its output and names the candidates"
     assert.deepEqual([status, related], ["failed", [`core:${other}`]]);
     assert.match(verification[0].output.join(), /library: No such file/);
   }
-  assert.match((await box.run("review", "accept", user)).stdout, /│ cat: library[^]*Nothing was changed/);
+  assert.match((await box.run("review", "accept", user)).stdout, /Nothing was changed[^]*│ cat: library/);
   assert.equal(await itemStatus(box, library), "done");
 });
 

@@ -157,3 +157,38 @@ test("the baseline covers what the default branch brought, and review.maxPending
   box.commit(CORE, "broken");
   assert.equal((await box.json("automation", "run-once")).run.reason, "baseline_failed");
 });
+
+test("a worktree from before a reset adds only its own commits to its change", async (box) => {
+  reviewProject(box);
+  const [first, second] = [await land(box, { a: "a\n" }), await land(box, { b: "b\n" })];
+  const late = await start(box, { c: "c\n" });
+  for (const id of [second, first]) await box.ok("review", "accept", id);
+  assert.equal(tipOf(box, WORK), tipOf(box, "main"));
+  await box.ok("worktree", "merge", late.id);
+  await box.ok("review", "accept", "--all");
+  assert.deepEqual(box.git(CORE, "log", "-4", "--format=%s").split("\n"), [
+    "Change c",
+    "Change a",
+    "Change b",
+    "Write list",
+  ]);
+});
+
+test("a change is not lost when the user undoes an acceptance that the work branch never took in", async (box) => {
+  const [first, second] = await conflictScene(box);
+  await box.ok("review", "accept", second);
+  box.git(CORE, "reset", "--quiet", "--hard", "HEAD~");
+  await box.ok("review", "reject", first);
+  assert.deepEqual([(await states(box))[second], filesOn(box, WORK)], ["pending", ["b", "mine"]]);
+});
+
+test("accept --all --merged leaves later work in the same file alone", async (box) => {
+  reviewProject(box);
+  const first = await land(box, { list: numbered({ 2: "tpyo" }) });
+  box.git(CORE, "merge", "--squash", WORK);
+  commitFiles(box, CORE, { list: numbered({ 2: "typo" }) });
+  const later = await land(box, { list: numbered({ 2: "tpyo", 15: "later" }) });
+  await box.ok("review", "accept", "--all", "--merged");
+  assert.deepEqual(await states(box), { [first]: "accepted", [later]: "pending" });
+  assert.equal(textOn(box, WORK, "list"), numbered({ 2: "typo", 15: "later" }));
+});

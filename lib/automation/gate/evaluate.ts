@@ -7,7 +7,7 @@ import { proveEndedRuns } from "../evidence/proof.ts";
 import { recoverRuns } from "../run/recovery.ts";
 import { type Gate, readGate } from "./gate.ts";
 import type { PreflightOptions } from "./preflight.ts";
-import { catchUpWorkBranches, finishKilledDecisions } from "./review-queue.ts";
+import { catchUpWorkBranches, finishKilledDecisions, recordMergedBranches } from "./review-queue.ts";
 
 export interface GateOptions extends PreflightOptions {
   skipBaseline?: boolean;
@@ -21,6 +21,7 @@ export async function evaluateGate(workspace: Workspace, options: GateOptions): 
   await proveEndedRuns(workspace);
   await finishKilledDecisions(workspace);
   await completeLandedReviews(workspace);
+  await recordMergedBranches(workspace);
   await parkExhaustedItems(workspace);
   await recordUnlandedWork(workspace);
   const { host, project } = workspace;

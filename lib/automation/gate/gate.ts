@@ -17,7 +17,7 @@ import { chooseProfile } from "./cooldowns.ts";
 import { type History, readHistory } from "./history.ts";
 import { type LockStatus, lockStatusOf } from "./lock-status.ts";
 import { preflight, type PreflightOptions } from "./preflight.ts";
-import { readPendingCount } from "./review-queue.ts";
+import { readPendingCount } from "./pending-count.ts";
 
 export interface GateFacts {
   now: string;

@@ -1,16 +1,10 @@
 import { isRepository } from "../../git/git.ts";
 import type { Component } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { halfDecidedLandings } from "../../store/work/landings.ts";
+import { halfDecidedLandings, openLandings } from "../../store/work/landings.ts";
 import { WORK_BRANCH } from "../../worktrees/target.ts";
 
-// What the gate needs from review. Each part is loaded only for a project that has use for it.
-
-/** How many changes wait for a person. They are counted only under `review.maxPending`. */
-export async function readPendingCount(workspace: Workspace): Promise<number> {
-  if (workspace.project.automation.review.maxPending === null) return 0;
-  return (await import("../../review/changes.ts")).countPending(workspace);
-}
+// What review does before a launch. Each part is loaded only for a project that has use for it.
 
 /** Updates the items of a decision that was killed, so that no agent takes work that it would have blocked. */
 export async function finishKilledDecisions(workspace: Workspace): Promise<void> {
@@ -26,4 +20,18 @@ export async function catchUpWorkBranches(workspace: Workspace, components: Comp
     const { catchUp } = await import("../../worktrees/work-branch/catch-up.ts");
     await catchUp(workspace, sourceOf(workspace, { scope: "component", componentId }));
   }
+}
+
+const LOOK_EVERY_MS = 3_600_000;
+const lastLooks = new Map<string, number>();
+
+/** Stores which waiting branches the user has merged, since Git forgets the commits of a branch that was deleted. */
+export async function recordMergedBranches(workspace: Workspace): Promise<void> {
+  const { stateFolder, store } = workspace;
+  if (performance.now() < (lastLooks.get(stateFolder) ?? -Infinity) + LOOK_EVERY_MS) return;
+  lastLooks.set(stateFolder, performance.now());
+  if ((await openLandings(store)).every(({ targetBranch }) => targetBranch === WORK_BRANCH)) return;
+  const { readReview } = await import("../../review/read.ts");
+  const { recordFindings } = await import("../../worktrees/work-branch/catch-up.ts");
+  for (const state of (await readReview(workspace)).branches) await recordFindings(workspace, state);
 }

@@ -11,7 +11,7 @@ import { describeChanges } from "../changes.ts";
 import { type Entry, type Reading, readReview } from "../read.ts";
 import { carryOut } from "./carry-out.ts";
 import { finishDecisions, withDecisionLock } from "./finish.ts";
-import { blocked, type Decision, isRefusal, type Plan, type Refusal } from "./plan.ts";
+import { blocked, type Decision, isRefusal, namesOf, type Plan, type Refusal } from "./plan.ts";
 import { pushTarget, sharesTarget, syncTarget } from "./shared-branch.ts";
 
 /** What sets one kind of decision apart. */
@@ -41,9 +41,13 @@ export function refuseInsideRun(workspace: Workspace): void {
 
 /** The result of a decision, with the changes as they now are. */
 export async function concluded(workspace: Workspace, entries: Entry[], outcome: Refusal): Promise<Decision> {
-  const now = isRefusal(outcome) || entries.length === 0 ? [] : (await readReview(workspace, { all: true })).entries;
+  const now = entries.length === 0 ? [] : (await readReview(workspace, { all: true })).entries;
   const current = entries.map((entry) => now.find(({ id }) => id === entry.id) ?? entry);
-  return { ...NOTHING, ...outcome, changes: await describeChanges(workspace, current) };
+  // Branches in several repositories cannot move at once, so a late obstacle may find some of them moved.
+  const done = current.filter(({ state }, index) => state !== entries[index].state);
+  const effect = done.length > 0 ? `Before that, ${namesOf(done)} became ${done[0].state}.` : "Nothing was changed.";
+  const summary = isRefusal(outcome) ? `${outcome.summary} ${effect}` : outcome.summary;
+  return { ...NOTHING, ...outcome, summary, changes: await describeChanges(workspace, current) };
 }
 
 /** Plans a decision and carries it out. Merges wait meanwhile, and anything else that moves a branch starts it again. */

@@ -1,4 +1,4 @@
-import { commitsTouching } from "../../git/copies.ts";
+import { commitsTouching, findLikelyCopies } from "../../git/copies.ts";
 import { pathsOf } from "../../git/diffs.ts";
 import { zeroSeparated } from "../../git/files.ts";
 import { REJECTS_TRAILER } from "../../git/graph.ts";
@@ -59,6 +59,13 @@ export async function touchedByDefault(on: BranchState, parts: Part[]): Promise<
   const sought = parts.map(({ landing }) => soughtOf(landing));
   const touching = await commitsTouching(on.source.git, { sought, graph: on.graph, tip: on.defaultCommit });
   return parts.filter((_, index) => touching.get(sought[index])?.length);
+}
+
+/** The parts of which the default branch seems to hold an edited version. */
+export async function likelyOnDefault(on: BranchState, parts: Part[]): Promise<Part[]> {
+  const sought = parts.map(({ landing }) => soughtOf(landing));
+  const likely = await findLikelyCopies(on.source.git, { sought, graph: on.graph, tip: on.defaultCommit });
+  return parts.filter((_, index) => likely.includes(sought[index]));
 }
 
 async function withoutParts(

@@ -4,7 +4,7 @@ import { currentBrake } from "../../automation/gate/brakes.ts";
 import { readHistory } from "../../automation/gate/history.ts";
 import { lockStatusOf } from "../../automation/gate/lock-status.ts";
 import { preflight } from "../../automation/gate/preflight.ts";
-import { readPendingCount } from "../../automation/gate/review-queue.ts";
+import { readPendingCount } from "../../automation/gate/pending-count.ts";
 import { findEligibleWork } from "../../backlog/eligibility.ts";
 import { runHolders } from "../../backlog/runs/holders.ts";
 import { strayItems } from "../../backlog/stray-items.ts";

@@ -1,5 +1,5 @@
 import type { Workspace } from "../../project/workspace.ts";
-import { deleteLanding, saveLanding } from "../../store/work/landings.ts";
+import { deleteLanding, landingsAtCommits, saveLanding } from "../../store/work/landings.ts";
 import { messageOf } from "../../system/errors.ts";
 import { type CommandOutcome, withoutOutput } from "../checks/run-command.ts";
 import type { WorktreeRecord } from "../records.ts";
@@ -34,6 +34,11 @@ export async function recordMerge(
     decision: isChosen || branch === defaultBranch ? decided(workspace, "accepted") : undefined,
     unreviewed: !isChosen && branch === defaultBranch || undefined,
   });
+  // A worktree that was made before the work branch was reset brings back commits whose copies were accepted.
+  const accepted = (await landingsAtCommits(store, landing.commitIds))
+    .filter(({ kind, decision }) => kind === "merge" && decision?.state === "accepted");
+  const old = new Set(accepted.flatMap(({ commitIds }) => commitIds));
+  landing.commitIds = landing.commitIds.filter((id) => id === landing.commit || !old.has(id));
   await saveLanding(store, { ...landing, unconfirmed: true });
   const hasMoved = await move();
   // If this fails, or `move` throws, the record stays unconfirmed until `confirmLandings` asks Git.

@@ -117,13 +117,15 @@ export async function catchUp(workspace: Workspace, source: Source, { onlyIfDeci
   try {
     for (let tries = 0; tries < 3; tries++) {
       const state = await readWorkBranch(workspace, source);
-      const tip = state?.branches.get(`refs/heads/${WORK_BRANCH}`);
-      if (!state || !tip || (onlyIfDecided && state.parts.some(waitsOnTarget))) return;
+      if (!state) return;
+      await recordFindings(workspace, state);
+      if (!state.commit || (onlyIfDecided && state.parts.some(waitsOnTarget))) return;
+      const tip = state.branches.get(`refs/heads/${WORK_BRANCH}`) ?? null;
       const { defaultBranch, defaultCommit } = state;
       const behind = `${WORK_BRANCH} of ${source.id} is behind ${defaultBranch}`;
       const checkout = await checkoutOfBranch(host, commonDir, WORK_BRANCH);
       if (checkout) {
-        if (onlyIfDecided || await git.isAncestor(defaultCommit, tip)) return;
+        if (onlyIfDecided || await git.isAncestor(defaultCommit, state.commit)) return;
         return host.warn(`${behind}, and stays so while it is checked out at ${checkout.folder}.`);
       }
       const plan = await planCatchUp(workspace, state);
@@ -131,7 +133,6 @@ export async function catchUp(workspace: Workspace, source: Source, { onlyIfDeci
         const where = someOf(plan.conflict.files) || "a renamed folder";
         return host.warn(`${behind}, since they conflict in ${where}. For a way out, see: dev-nexus status`);
       }
-      await recordFindings(workspace, state);
       if (plan.commit === tip) return;
       await clearSharedLocks(host, commonDir, branchRefs(WORK_BRANCH));
       const why = plan.commit === defaultCommit ? FOLLOW_REASON : `take in ${defaultBranch}`;
@@ -149,11 +150,11 @@ export async function recordFindings(workspace: Workspace, { parts, defaultBranc
   if (learned.length === 0) return;
   await workspace.store.transaction(async (store) => {
     const stored = await landingsWithIds(store, learned.map(({ landing }) => landing.id));
-    for (const { landing: { unconfirmed: _, ...landing }, acceptedIn } of learned) {
+    for (const { landing: { unconfirmed: _, ...landing }, acceptedIn, waitsAgain } of learned) {
       const now = stored.find(({ id }) => id === landing.id)?.decision;
       if (landing.decision && now?.stage === "planned") {
         await saveLanding(store, { ...landing, decision: { ...now, stage: "moved" } });
-      } else if (acceptedIn && (!now || (now.state === "accepted" && now.stage === "done"))) {
+      } else if (acceptedIn && (!now || (waitsAgain && now.state === "accepted" && now.stage === "done"))) {
         const made = { branch: defaultBranch, baseCommit: acceptedIn, commit: acceptedIn, commitIds: [] };
         await saveLanding(store, { ...landing, decision: { ...decided(workspace, "accepted"), made } });
       }

@@ -2,7 +2,7 @@ import type { Sought } from "../../git/copies.ts";
 import { changedFiles, pathsOf } from "../../git/diffs.ts";
 import { type Graph, reachable, readCommits, readGraph } from "../../git/graph.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { type Landing, landingsAtCommits } from "../../store/work/landings.ts";
+import { type Landing, type LandingDecision, landingsAtCommits } from "../../store/work/landings.ts";
 import { isThisCheckout, reachedBranch } from "../merge/record-landing.ts";
 import type { Source } from "../source.ts";
 import { type Branches, defaultBranchOf, readBranches, WORK_BRANCH } from "../target.ts";
@@ -87,10 +87,16 @@ export async function readBranchState(workspace: Workspace, target: ReviewTarget
   const landings = [...new Map([...open, ...stored].map((each) => [each.id, each])).values()]
     .filter(({ decision }) => decision?.state !== "replaced");
   const outside = landings.filter((each) => !each.decision && !graph.has(each.commit));
-  const onDefault = await readCommits(git, outside.map(({ commit }) => commit));
+  const acceptances = landings.flatMap((each) => acceptanceOf(workspace, each)?.commit ?? []);
+  const [onDefault, undone] = await Promise.all([
+    readCommits(git, outside.map(({ commit }) => commit)),
+    readGraph(git, acceptances, [defaultCommit, remoteDefault]),
+  ]);
 
   let parts = landings.map((recorded): Part => {
-    const landing = unlessUndone(workspace, recorded, onAnyCopy);
+    const landing = undone.has(acceptanceOf(workspace, recorded)?.commit ?? "")
+      ? reopened(recorded, onAnyCopy)
+      : recorded;
     const { kind, commit, decision } = landing;
     const hasBranch = kind !== "merge" && (landing.branch === null || tipsOf(landing.branch).length > 0);
     const isAway = onAnyCopy.has(commit) || !isThisCheckout(workspace, landing.checkout);
@@ -149,13 +155,18 @@ async function withoutUnfinished(source: Source, landings: Landing[]): Promise<L
   return kept;
 }
 
-/** A landing is undecided again if the user has taken its acceptance off the default branch, as with `git reset`. */
-function unlessUndone(workspace: Workspace, landing: Landing, unmerged: Set<string>): Landing {
+/** What this checkout put on the default branch, or found there, when it recorded the landing as accepted. */
+function acceptanceOf(workspace: Workspace, { decision, targetBranch }: Landing): LandingDecision["made"] {
+  const isOurs = decision?.state === "accepted" && isThisCheckout(workspace, decision.checkout);
+  return isOurs && decision.made?.branch !== targetBranch ? decision.made : undefined;
+}
+
+/** The user has taken its acceptance off the default branch, as with `git reset`, so it waits again. */
+function reopened(landing: Landing, unmerged: Set<string>): Landing {
   const { decision, ...undecided } = landing;
-  const made = decision?.state === "accepted" && isThisCheckout(workspace, decision.checkout) && decision.made;
-  if (!made || made.branch === landing.targetBranch || !unmerged.has(made.commit)) return landing;
+  const made = decision!.made!;
   if (unmerged.has(landing.commit)) return { ...undecided, defaultCommit: made.commit };
-  if (made.commitIds.length === 0) return landing;
+  if (made.commitIds.length === 0 || !unmerged.has(made.commit)) return landing;
   const { baseCommit, commit, commitIds } = made;
   return { ...undecided, kind: "merge", branch: landing.targetBranch, baseCommit, commit, commitIds };
 }
