@@ -84,12 +84,12 @@ const REPOSITORY_LOCK = join("dev-nexus", "worktrees.lock");
 
 /** Serializes prepare, merge and remove of a worktree. The key is its item, which is known before it exists. */
 export function withWorktreeLock<T>(
-  { stateFolder }: Workspace,
+  { host, stateFolder }: Workspace,
   { id, workItem }: Pick<WorktreeRecord, "id" | "workItem">,
   work: () => Promise<T>,
 ): Promise<T> {
   const key = workItem ? `item-${hashOf(`${workItem.componentId}:${workItem.id}`)}` : id;
-  return withFileLock(worktreeLockFile(stateFolder, key), work);
+  return withFileLock(worktreeLockFile(stateFolder, key), work, host.signal);
 }
 
 export function worktreeLockFile(stateFolder: string, key: string): string {

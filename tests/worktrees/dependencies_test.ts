@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { test, until } from "../support/sandbox.ts";
-import { contentsOf, CORE, coreProject, localOnly, topic } from "./helpers.ts";
+import { withWorktreeLock } from "../../lib/worktrees/source.ts";
+import { sqliteTest, test, until } from "../support/sandbox.ts";
+import { contentsOf, CORE, coreProject, listed, localOnly, topic } from "./helpers.ts";
 
 // A made-up language stands in for the real ones, which `deno task test:toolchains` covers. Its lock file lists one
 // name a line, and its installer makes a file of that name in `deps`.
@@ -241,6 +242,104 @@ test("the trash keeps only what a worker changed in its dependencies, and a rest
     "added",
     `cd ${other}\n`,
   ]);
+});
+
+test("the trash keeps no install that later worktrees get, but keeps what was edited after it", async (box) => {
+  toyProject(box, { recipe: { ...RECIPE, stamps: ["stamp"] } });
+  Deno.removeSync(box.path(CORE, "deps"), { recursive: true });
+  const path = await topic(box, "one");
+  for (const name of ["old", "last"]) box.write(join(path, "deps", name), name.repeat(100_000));
+  const installedAt = Deno.statSync(box.write(join(path, "deps/stamp"), "")).mtime.getTime();
+  await until(() => Deno.statSync(box.write(join(path, "deps/note"), "mine")).mtime > installedAt + 1);
+  box.commit(path, "a.txt");
+  const before = contentsOf(join(path, "deps"));
+  await box.ok("worktree", "merge", "one");
+  const [{ bytes }] = (await box.ok("worktree", "list", "--removed")).removed;
+  assert.ok(bytes < 200_000, `${bytes} bytes`);
+  assert.equal((await box.run("worktree", "restore", "one")).stderr, "");
+  assert.deepEqual(contentsOf(join(path, "deps")), before);
+
+  const other = await topic(box, "two");
+  box.write(join(other, "deps/note"), "edited");
+  await box.ok("worktree", "remove", "two");
+  Deno.removeSync(join(other, "../.dependencies"), { recursive: true });
+  assert.match((await box.run("worktree", "restore", "two")).stderr, /copied from is gone/);
+  assert.equal(box.read(join(other, "deps/note")), "edited");
+});
+
+sqliteTest(
+  "after the project has moved, dependencies name their worktree, and the trash keeps no copy",
+  async (box) => {
+    toyProject(box);
+    box.write(`${CORE}/deps/big`, "x".repeat(500_000));
+    // This script was installed by way of a link to the checkout.
+    Deno.symlinkSync(box.path(CORE), box.path("link"));
+    box.write(`${CORE}/deps/bin/tool`, `#!${box.path("link")}/deps/sh\n`);
+    const before = await topic(box, "one");
+    assert.equal(box.read(join(before, "deps/bin/tool")), `#!${before}/deps/sh\n`);
+    Deno.mkdirSync(box.path("moved"));
+    for (const name of ["suite", "sources"]) Deno.renameSync(box.path(name), box.path("moved", name));
+    box.cwd = box.path("moved/suite");
+    const { one: { worktreePath } } = await listed(box);
+    assert.notEqual(worktreePath, before);
+    assert.equal(box.read(join(worktreePath, "deps/bin/tool")), `#!${worktreePath}/deps/sh\n`);
+    await box.ok("worktree", "remove", "one");
+    const [{ bytes }] = (await box.ok("worktree", "list", "--removed")).removed;
+    assert.ok(bytes < 200_000, `${bytes} bytes`);
+  },
+);
+
+test("an installed copy of one of the repository's folders holds the code under test", async (box) => {
+  const localPackages = { reference: "file:", manifest: "manifest", identity: ["name"] };
+  toyProject(box, { check: "sh deps/lib/code && ! test -e deps/lib/gone", recipe: { ...RECIPE, localPackages } });
+  box.commit(CORE, "lock", '"lib@file:./lib"\n');
+  for (const [name, text] of Object.entries({ manifest: '{"name":"lib"}', code: "true", gone: "" })) {
+    box.commit(CORE, `lib/${name}`, text);
+    box.write(`${CORE}/deps/lib/${name}`, text);
+  }
+  const path = await topic(box, "one");
+  box.git(path, "rm", "--quiet", "lib/gone");
+  box.commit(path, "a.txt");
+  await box.ok("worktree", "check", "one");
+  box.commit(path, "lib/code", "false");
+  assert.equal((await box.json("worktree", "merge", "one")).reason, "check_failed");
+  assert.equal(box.read(`${CORE}/deps/lib/code`), "true");
+});
+
+test("a committed dependency folder that an item deletes is not brought back, unless the item ignores it", async (box) => {
+  toyProject(box);
+  box.commit(CORE, ".gitignore", "");
+  box.git(CORE, "add", "deps");
+  box.commit(CORE, "a.txt");
+  const path = await topic(box, "one");
+  box.git(path, "rm", "-r", "--quiet", "deps");
+  box.commit(path, "b.txt");
+  assert.equal((await box.json("worktree", "check", "one")).status, "failed");
+  box.commit(path, ".gitignore", "deps/\n");
+  await box.ok("worktree", "check", "one");
+});
+
+test("a check finds nothing of the checkout in the folders above it, or by a path through a link", async (box) => {
+  const check = 'test -e deps/old && ! test -e ../../deps && test "$LIBPATH" = "$DEV_NEXUS_WORKTREE_PATH/lib"';
+  toyProject(box, { check, recipe: { ...RECIPE, searchedAbove: true } });
+  const config = box.readJson("suite/dev-nexus.project.json");
+  config.components[0].worktreesRoot = box.path(CORE, "worktrees");
+  box.write("suite/dev-nexus.project.json", JSON.stringify(config));
+  Deno.symlinkSync(box.path(CORE), box.path("link"));
+  box.commit(await topic(box, "one"), "a.txt");
+  await box.ok("worktree", "merge", "one", { env: { ...box.env, LIBPATH: box.path("link/lib") } });
+});
+
+test("a wait for a worktree's lock ends when the command is stopped", async (box) => {
+  toyProject(box);
+  const stop = new AbortController();
+  await box.workspace(async (workspace) => {
+    const locked = (work) => withWorktreeLock(workspace, { id: "one", workItem: null }, work);
+    await locked(() => {
+      stop.abort();
+      return assert.rejects(locked(() => assert.fail()), { hint: /waiting for a lock/ });
+    });
+  }, { signal: stop.signal });
 });
 
 test("a linked folder gets a warning from prepare and in the briefing", async (box) => {

@@ -80,6 +80,48 @@ for (const [where, place] of Object.entries(PLACES)) {
   }
 }
 
+test("a plain copy is replaced by the worktree's code from whichever folder holds that", async (box) => {
+  await pythonProject(box, PLACES["an environment in the checkout"], (top) => ({
+    ...INSTALLS["a plain copy"](top),
+    "pkg-1.dist-info/RECORD": "pkg/__init__.py,,\n",
+  }));
+  box.git(CORE, "mv", "src", "python");
+  box.commit(CORE, "src/native.c");
+  box.commit(await topic(box, "one"), "python/pkg/__init__.py", "VALUE = 22\n");
+  assert.equal((await box.json("worktree", "merge", "one")).verification[0].output.at(-1), "AssertionError");
+});
+
+for (const allowDependencyInstall of [false, true]) {
+  test(`a dependency in any list of requirements lands, installs ${allowDependencyInstall ? "on" : "off"}`, async (box) => {
+    const verification = { focusedCommands: ["python3 -c 'import fresh'"] };
+    coreProject(box, {
+      ...localOnly({ verification, safety: { allowDependencyInstall } }),
+      plugins: [RELEASED_PLUGIN],
+    });
+    box.commit(CORE, "requirements.txt", "");
+    box.commit(CORE, "pyproject.toml", "[tool.pytest]\n");
+    const sitePackages = await environmentAt(box, box.path(CORE, ".venv"));
+    // The environment gets a pip that only records its calls, since the real one takes seconds to set up.
+    box.write(`${CORE}/.venv/bin/pip`, "");
+    box.write(join(sitePackages, "pip.py"), `import sys; print(*sys.argv[3:], file=open("${box.path("calls")}", "a"))`);
+    const path = await topic(box, "one");
+    box.write(join(sitePackages.replace(box.path(CORE), path), "fresh.py"), "");
+    box.commit(path, "requirements/ci.txt", "fresh\n");
+    await box.ok("worktree", "merge", "one");
+    assert.equal(box.exists("calls") && box.read("calls"), allowDependencyInstall && "-r requirements.txt\n");
+    await topic(box, "two");
+    await box.ok("worktree", "check", "two");
+  });
+}
+
+test("init gives worktrees a virtual environment that has no manifest beside it", async (box) => {
+  box.repository("app");
+  box.cwd = box.path("app");
+  box.write("app/venv/pyvenv.cfg", "");
+  await box.ok("init");
+  assert.ok(box.exists(join(await topic(box, "one"), "venv/pyvenv.cfg")));
+});
+
 test("a worker's own commands use the worktree's code, and its briefing says so", async (box) => {
   await pythonProject(box, (box) => environmentAt(box, box.path(CORE, ".venv")), INSTALLS["an import hook"]);
   const script = `#!${box.path(CORE, ".venv/bin/python")}\nimport pkg, sys; print(sys.prefix, pkg.__file__)\n`;

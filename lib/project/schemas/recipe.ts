@@ -8,6 +8,8 @@ const globs = z.array(nonBlank).optional();
 const step = z.strictObject({
   run: nonBlank,
   when: innerPath.optional(),
+  /** The file `when` must also hold one of these texts. */
+  containing: z.array(nonBlank).optional(),
   unless: innerPath.optional(),
   env: z.record(z.string(), z.string()).optional(),
 });
@@ -29,10 +31,14 @@ export const recipe = z.strictObject({
   manifests: globs,
   marker: innerPath.optional(),
   locate: z.array(z.union([z.strictObject({ variable: nonBlank }), step])).optional(),
+  searchedAbove: z.boolean().optional(),
   companions: z.array(innerPath).optional(),
   includes: globs,
   rewrite: globs,
   generated: globs,
+  stamps: globs,
+  localPackages: z.strictObject({ reference: nonBlank, manifest: nonBlank, identity: z.array(nonBlank).min(1) })
+    .optional(),
   afterCopy: z.array(step).optional(),
   installers: z.array(installer).optional(),
   environment: z.array(z.strictObject({

@@ -1,8 +1,7 @@
-import { basename } from "node:path";
 import type { Git } from "../../git/git.ts";
 import { BUILTIN_PLUGINS } from "../../project/plugins/builtin/all.ts";
 import type { BuiltinPlugin } from "../../project/plugins/builtin/plugin.ts";
-import { globMatcher } from "../../system/files/globs.ts";
+import { markedFoldersIn, packageFinder } from "../../worktrees/dependencies/installations.ts";
 
 /** A manifest deeper than `apps/web/package.json` is more likely an example or a fixture than a part of the project. */
 const DEEPEST_MANIFEST = 3;
@@ -10,8 +9,10 @@ const DEEPEST_MANIFEST = 3;
 /** The config's plugin records for the languages of a repository. */
 export async function builtinPluginsFor(git: Git): Promise<object[]> {
   const files = (await git.runOrThrow(["ls-files", "-z", "--cached", "--others", "--exclude-standard"])).split("\0");
-  const names = files.filter((file) => file.split("/").length <= DEEPEST_MANIFEST).map((file) => basename(file));
-  return BUILTIN_PLUGINS.filter(({ recipe }) => names.some(globMatcher(recipe.manifests))).map(configRecordOf);
+  const shallow = files.filter((file) => file.split("/").length <= DEEPEST_MANIFEST);
+  return BUILTIN_PLUGINS.filter(({ recipe: { manifests, marker } }) =>
+    shallow.some(packageFinder(manifests)) || markedFoldersIn(git.folder, marker).length > 0
+  ).map(configRecordOf);
 }
 
 function configRecordOf({ id, name, dependency: { id: dependencyId, folder }, briefing }: BuiltinPlugin): object {

@@ -3,6 +3,7 @@ import { messageOf } from "../../system/errors.ts";
 import { removeIfPresent } from "../../system/files/files.ts";
 import { isFileLocked } from "../../system/files/lock.ts";
 import { dependenciesOf, INSTALL_HINT, missingDependency } from "../dependencies/declared.ts";
+import { checksRootOf } from "../dependencies/enclosing.ts";
 import { createWorktree, newWorktreeId } from "../prepare/create.ts";
 import { finishSetup, provideFiles, type ProvisionOptions } from "../prepare/provision.ts";
 import {
@@ -56,7 +57,8 @@ export async function checkInNewWorktree(
   const id = newWorktreeId();
   const request = { id, workItem: null, generated: `check-${id}`, detach: commit, scratch: true };
   return withWorktreeLock(workspace, request, async () => {
-    const { record, discard } = await createWorktree(workspace, source, request);
+    const worktreesRoot = checksRootOf(workspace, source);
+    const { record, discard } = await createWorktree(workspace, { ...source, worktreesRoot }, request);
     try {
       const outcomes = await provisionAndCheck(workspace, source, record, options);
       if (!options.beforeChecks) await recordResult(workspace, source, await treeOf(source, commit), outcomes);

@@ -1,11 +1,12 @@
 import { join } from "node:path";
-import { exists, isFolder, statOrNull, writeFile, writeJson } from "../../system/files/files.ts";
+import type { Git } from "../../git/git.ts";
+import { exists, isFolder, namesIn, statOrNull, writeFile, writeJson } from "../../system/files/files.ts";
 import { isFileLocked, withFileLock } from "../../system/files/lock.ts";
 import { rename } from "../../system/files/rename.ts";
 import { copyTree, deleteTree } from "../../system/files/trees.ts";
 import type { Host } from "../../system/host.ts";
 import type { Source } from "../source.ts";
-import type { Installation } from "./installations.ts";
+import { type Installation, keyOfFiles } from "./installations.ts";
 import type { Origin } from "./origins.ts";
 
 // Once an item has changed a lock file, the user's checkout no longer has what worktrees need. The cache keeps those
@@ -19,6 +20,7 @@ interface Entry {
   isInstalled: boolean;
   top: string;
   paths: string[];
+  lockFiles?: string[];
 }
 
 export function dependencyCacheOf({ worktreesRoot }: Pick<Source, "worktreesRoot">): string {
@@ -38,6 +40,16 @@ export function readCache(
   const { top, paths, isInstalled }: Entry = JSON.parse(Deno.readTextFileSync(join(entry, "entry.json")));
   const parts = paths.map((path) => ({ path, copyFrom: join(entry, "files", path), installedAt: join(top, path) }));
   if (parts.every(({ copyFrom }) => exists(copyFrom))) return { kind: "cache", top, parts, entry, isInstalled };
+}
+
+/** The cached files for the lock files at `top`, which need not be a checkout that Git can read. */
+export async function cachedFilesFor(source: Source, git: Git, id: string, top: string): Promise<string | undefined> {
+  const entries = join(dependencyCacheOf(source), id);
+  for (const name of namesIn(entries).filter((name) => exists(join(entries, name, "entry.json")))) {
+    const { lockFiles = [] }: Entry = JSON.parse(Deno.readTextFileSync(join(entries, name, "entry.json")));
+    const present = lockFiles.map((file) => join(top, file)).filter((file) => exists(file));
+    if (await keyOfFiles(git, present) === name) return join(entries, name, "files");
+  }
 }
 
 /** Keeps a cache entry from being deleted while `copy` reads it. */

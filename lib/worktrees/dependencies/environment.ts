@@ -6,6 +6,7 @@ import { isInside, pathsOf, realPath } from "../../system/files/paths.ts";
 import { type Environment, type Host, userHome } from "../../system/host.ts";
 import { supportPathIn } from "../prepare/context.ts";
 import type { Source } from "../source.ts";
+import { realPathOrSame } from "./relocate.ts";
 
 // The variables that make a command use its worktree's code and dependencies.
 
@@ -80,7 +81,8 @@ export function withWorktreePaths(
     Object.entries(env).map(([name, value]) => {
       if (name.startsWith("DEV_NEXUS_")) return [name, value];
       const entries = value.split(delimiter).map((entry) => {
-        const moved = counterpartOf(entry);
+        // A shell's $PWD keeps the links by which the checkout was reached.
+        const moved = counterpartOf(entry) ?? (isAbsolute(entry) ? counterpartOf(realPathOrSame(entry)) : undefined);
         return moved && (name.endsWith("PATH") || exists(moved)) ? moved : entry;
       });
       return [name, entries.join(delimiter)];

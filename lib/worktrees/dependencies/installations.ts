@@ -1,4 +1,4 @@
-import { basename, join, posix } from "node:path";
+import { join, posix } from "node:path";
 import { zeroSeparated } from "../../git/files.ts";
 import { Git } from "../../git/git.ts";
 import type { Installer, Recipe } from "../../project/schemas/recipe.ts";
@@ -57,15 +57,28 @@ export async function findInstallations(
   });
 }
 
+/** Gives the folder of the package that a file is a manifest of. A glob may name a folder too, as `deps/*.txt` does. */
+export function packageFinder(manifests?: string[]): (file: string) => string | undefined {
+  const isManifest = globMatcher(manifests);
+  const looksInFolders = manifests?.some((glob) => glob.includes("/"));
+  return (file) => {
+    const [folder, name] = [posix.dirname(file), posix.basename(file)];
+    if (looksInFolders && folder !== "." && isManifest(`${posix.basename(folder)}/${name}`)) {
+      return posix.dirname(folder);
+    }
+    return isManifest(name) ? folder : undefined;
+  };
+}
+
 type PackageGroup = Pick<Installation, "root" | "packages" | "installer" | "lockFiles">;
 
 /** The groups below `home`, and the one that `home` belongs to. A package with its own lock file starts a group. */
 function packageGroups({ manifests, installers = [] }: Recipe, files: string[], home: string): PackageGroup[] {
-  const isManifest = globMatcher(manifests);
+  const packageOf = packageFinder(manifests);
   const committed = new Set(files);
-  const manifestFiles = files.filter((file) => isManifest(basename(file)));
+  const manifestFiles = files.filter(packageOf);
   const depthOf = (folder: string) => folder === "." ? 0 : folder.split("/").length;
-  const byPackage = [...Map.groupBy(manifestFiles, (file) => posix.dirname(file))]
+  const byPackage = [...Map.groupBy(manifestFiles, (file) => packageOf(file)!)]
     .sort(([a], [b]) => depthOf(a) - depthOf(b));
 
   const groups: PackageGroup[] = [];
@@ -95,15 +108,18 @@ export function mainFolderOf({ root, folderName }: Installation): string {
 /** The installation's folders and companion files that exist in the checkout at `top`. */
 export function installedPaths(top: string, { root, packages, folderName, recipe }: Installation): string[] {
   const { marker, companions = [] } = recipe;
-  const namesIn = (folder: string) =>
-    marker && isFolder(folder)
-      ? [...Deno.readDirSync(folder)].map(({ name }) => name).filter((name) => hasMarker(join(folder, name), marker))
-      : [];
   const folders = packages.flatMap((folder) =>
-    [folderName, ...namesIn(join(top, folder)).sort()].map((name) => posix.join(folder, name))
+    [folderName, ...markedFoldersIn(join(top, folder), marker)].map((name) => posix.join(folder, name))
   );
   return [...new Set([...folders, ...companions.map((name) => posix.join(root, name))])]
     .filter((path) => exists(join(top, path)));
+}
+
+/** The names of the dependency folders in `folder` that a recipe's marker file shows. */
+export function markedFoldersIn(folder: string, marker?: string): string[] {
+  if (!marker || !isFolder(folder)) return [];
+  const names = [...Deno.readDirSync(folder)].map(({ name }) => name);
+  return names.filter((name) => hasMarker(join(folder, name), marker)).sort();
 }
 
 function hasMarker(folder: string, marker: string): boolean {
@@ -116,11 +132,13 @@ function hasMarker(folder: string, marker: string): boolean {
 }
 
 /** Equal for two checkouts exactly if their lock files are. */
-export async function lockKeyOf(host: Host, top: string, { lockFiles }: Installation): Promise<string> {
-  const present = lockFiles.filter((file) => exists(join(top, file)));
-  const input = present.map((file) => `${file}\n`).join("");
-  const blobs = input ? await new Git(host, top).linesOrThrow(["hash-object", "--stdin-paths"], { input }) : [];
-  return digest(blobs);
+export function lockKeyOf(host: Host, top: string, { lockFiles }: Installation): Promise<string> {
+  return keyOfFiles(new Git(host, top), lockFiles.filter((file) => exists(join(top, file))));
+}
+
+export async function keyOfFiles(git: Git, files: string[]): Promise<string> {
+  const input = files.map((file) => `${file}\n`).join("");
+  return digest(input ? await git.linesOrThrow(["hash-object", "--stdin-paths"], { input }) : []);
 }
 
 const MOST_EARLIER_LOCKS = 10;

@@ -1,9 +1,13 @@
 import { join, resolve } from "node:path";
+import { zeroSeparated } from "../../git/files.ts";
+import { Git } from "../../git/git.ts";
 import type { Recipe } from "../../project/schemas/recipe.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { exists, isFolder } from "../../system/files/files.ts";
+import { isInside } from "../../system/files/paths.ts";
 import type { Host } from "../../system/host.ts";
 import { runInShell } from "../../system/processes/programs.ts";
+import { ignoredOf } from "../prepare/included-files.ts";
 import { listWorktreeRecords, presenceOf, type WorktreeRecord } from "../records.ts";
 import type { Source } from "../source.ts";
 import { readCache } from "./cache.ts";
@@ -47,7 +51,7 @@ export async function checkoutOrigin(need: Need): Promise<Origin | undefined> {
   const { source: { top }, installation } = need;
   const { mirrorsCheckout, dependency: { sourcePath } } = installation;
   const inPlace = mirrorsCheckout && top ? originIn("checkout", top, installation) : undefined;
-  if (inPlace?.parts.length) return inPlace;
+  if (inPlace?.parts.length) return await withoutDeletedCode(need, inPlace);
   if (!inPlace && !exists(sourcePath)) return;
   const folder = inPlace ? await locateElsewhere(need) : sourcePath;
   if (!folder) return;
@@ -56,6 +60,18 @@ export async function checkoutOrigin(need: Need): Promise<Origin | undefined> {
     top,
     parts: [{ path: mainFolderOf(installation), copyFrom: folder, installedAt: folder }],
   };
+}
+
+/** A folder that the checkout has committed, and that the worktree neither has nor ignores, was deleted by a commit. */
+async function withoutDeletedCode({ workspace, source, record }: Need, origin: Origin): Promise<Origin | undefined> {
+  const lacking = origin.parts.map(({ path }) => path)
+    .filter((path) => isInside(".", path) && !exists(join(record.worktreePath, path)));
+  if (lacking.length === 0) return origin;
+  const files = zeroSeparated(await source.git.runOrThrow(["--literal-pathspecs", "ls-files", "-z", "--", ...lacking]));
+  const committed = lacking.filter((path) => files.some((file) => isInside(path, file)));
+  const ignored = await ignoredOf(new Git(workspace.host, record.worktreePath), committed.map((path) => `${path}/`));
+  const parts = origin.parts.filter(({ path }) => !committed.includes(path) || ignored.includes(`${path}/`));
+  return parts.length > 0 ? { ...origin, parts } : undefined;
 }
 
 async function locateElsewhere({ workspace: { host }, source, installation }: Need): Promise<string | undefined> {

@@ -7,11 +7,12 @@ import { isInside, portableRelative, realPath } from "../../system/files/paths.t
 import { deleteTree, entryAt } from "../../system/files/trees.ts";
 import type { WorktreeRecord } from "../records.ts";
 import type { Source } from "../source.ts";
-import type { Dependency, PlacedDependency } from "./declared.ts";
+import { dependenciesOf, type Dependency, type PlacedDependency } from "./declared.ts";
 import { rulesOf, saveRules } from "./environment.ts";
 import { findInstallations, installedPaths, lockKeyOf, mainFolderOf } from "./installations.ts";
 import { hasChanged, type Need, originIn } from "./origins.ts";
 import { readReceipt } from "./receipts.ts";
+import { relocate } from "./relocate.ts";
 import { type Supplied, supply, type SupplyOptions } from "./supply.ts";
 import { undoTrim, wasTrimmed } from "./trim.ts";
 
@@ -47,6 +48,24 @@ export async function provideDependencies(
     [...byDependency].flatMap(([{ recipe }, its]) => rulesOf(record.worktreePath, recipe, folderForCommands(its))),
   );
   return provided;
+}
+
+/** Corrects the paths in a worktree's own dependencies after the worktree has moved from `oldPath`. */
+export async function followWorktree(
+  { host, project }: Workspace,
+  source: Source,
+  record: WorktreeRecord,
+  oldPath: string,
+): Promise<void> {
+  const worktreePath = realPath(record.worktreePath);
+  const checkouts = [oldPath, realPath(oldPath)];
+  for (const { id, recipe } of await findInstallations(host, source, worktreePath, dependenciesOf(project, source))) {
+    for (const path of readReceipt(record.gitDir, id)?.ownFolders ?? []) {
+      const folder = { from: join(oldPath, path), to: join(worktreePath, path) };
+      if (!isFolder(folder.to) || realPath(folder.to) !== folder.to) continue;
+      relocate(host, folder.to, { folder, checkouts, worktreePath, recipe });
+    }
+  }
 }
 
 /** Whether to leave the installation as it is. If not, whatever must make way for a new one is deleted. */

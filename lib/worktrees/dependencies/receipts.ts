@@ -14,6 +14,8 @@ export interface Receipt {
   ownFolders: string[];
   /** The recipe's globs for caches and build output in them. */
   generated: string[];
+  /** The recipe's globs for the files that an install writes last. */
+  stamps?: string[];
 }
 
 const folderOf = (gitDir: string): string => join(gitDir, "dev-nexus-dependencies");

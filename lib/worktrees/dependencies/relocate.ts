@@ -4,7 +4,7 @@ import type { Recipe } from "../../project/schemas/recipe.ts";
 import { writeFile } from "../../system/files/files.ts";
 import { globMatcher } from "../../system/files/globs.ts";
 import { makeLink } from "../../system/files/links.ts";
-import { isInside, realPath } from "../../system/files/paths.ts";
+import { ancestors, isInside, realPath } from "../../system/files/paths.ts";
 import type { Host } from "../../system/host.ts";
 import { type Leaf, leavesOf } from "./walk.ts";
 
@@ -37,7 +37,8 @@ export function relocate(host: Host, copy: string, relocation: Relocation, leave
     [realPath(folder.from), folder.to],
   ].sort(([a], [b]) => b.length - a.length) as [string, string][]);
   const [isRewritten, isGenerated] = [globMatcher(recipe.rewrite), globMatcher(recipe.generated)];
-  const replacePaths = pathReplacer(moves);
+  const [replaceKnown, replaceLinked] = [pathReplacer(moves), linkedPathReplacer(moves)];
+  const replacePaths = (text: string) => replaceLinked(replaceKnown(text));
   for (const leaf of leaves) {
     if (leaf.isSymlink) relink(host, leaf, folder, moves);
     else if (isRewritten(leaf.name)) rewriteFile(leaf.path, replacePaths);
@@ -78,6 +79,29 @@ export function pathReplacer(moves: Map<string, string>): (text: string) => stri
   const paths = [...replacements.keys()].sort((a, b) => b.length - a.length).map((path) => RegExp.escape(path));
   const pattern = new RegExp(`(?<![\\w.-])(?:${paths.join("|")})(?![\\p{L}\\p{N}_.+@~%-])`, "gu");
   return (text) => text.replace(pattern, (path) => replacements.get(path)!);
+}
+
+/** Replaces the paths that reach a moved folder through a link, as those of an install below a linked home folder do. */
+function linkedPathReplacer(moves: Map<string, string>): (text: string) => string {
+  const realPaths = new Map<string, string>();
+  const movedTo = (path: string) => {
+    if (!realPaths.has(path)) realPaths.set(path, realPathOrSame(path));
+    return realPaths.get(path) === path ? undefined : moves.get(realPaths.get(path)!);
+  };
+  return (text) =>
+    text.replace(/(?<=^|[\s"'=!:])\/[^\s"':,]+/g, (path) => {
+      const start = [...ancestors(path)].findLast((each) => path.startsWith(each) && movedTo(each));
+      return start ? movedTo(start) + path.slice(start.length) : path;
+    });
+}
+
+/** Text from a file or a variable may be anything, such as a path that is too long or that cannot be read. */
+export function realPathOrSame(path: string): string {
+  try {
+    return realPath(path);
+  } catch {
+    return path;
+  }
 }
 
 export function rewriteFile(path: string, replacePaths: (text: string) => string): void {

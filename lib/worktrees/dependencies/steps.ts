@@ -7,8 +7,10 @@ import { installedPaths, mainFolderOf } from "./installations.ts";
 import type { Need } from "./origins.ts";
 
 export function applicableSteps({ record, installation }: Need, steps: RecipeStep[] = []): RecipeStep[] {
-  const has = (name: string) => exists(join(record.worktreePath, installation.root, name));
-  return steps.filter(({ when, unless }) => (!when || has(when)) && !(unless && has(unless)));
+  const pathOf = (name: string) => join(record.worktreePath, installation.root, name);
+  const has = (name: string, texts?: string[]) =>
+    exists(pathOf(name)) && (!texts || texts.some((text) => Deno.readTextFileSync(pathOf(name)).includes(text)));
+  return steps.filter(({ when, containing, unless }) => (!when || has(when, containing)) && !(unless && has(unless)));
 }
 
 /** Runs a recipe's commands in the folder of the lock file, and returns the first that fails. */

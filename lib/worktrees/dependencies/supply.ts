@@ -8,12 +8,14 @@ import type { WorktreeRecord } from "../records.ts";
 import { readCache, saveToCache } from "./cache.ts";
 import { copyParts, hideFromGit, overlayOwnInstall } from "./copy.ts";
 import { installedPaths, lockKeyOf } from "./installations.ts";
+import { refreshLocalPackages } from "./local-packages.ts";
 import {
   checkoutOrigin,
   nearestCached,
   type Need,
   type Origin,
   originInOtherWorktree,
+  type OwnInstall,
   ownInstallOf,
 } from "./origins.ts";
 import { type Receipt, writeReceipt } from "./receipts.ts";
@@ -43,11 +45,12 @@ const FILE_CLOCK_TICK_MS = 10;
 /** Gives a worktree the dependencies that its lock files ask for, from the best place that has them. */
 export async function supply(need: Need, options: SupplyOptions): Promise<Supplied> {
   const { record: { gitDir, worktreePath }, installation } = need;
-  const { id, packages, folderName, recipe: { generated = [] }, dependency } = installation;
+  const { id, packages, folderName, recipe: { generated = [], stamps }, dependency } = installation;
   const committed = installedPaths(worktreePath, installation);
-  const unfinished = { isComplete: false, lockKey: null, origin: null, ownFolders: [], generated };
+  const unfinished = { isComplete: false, lockKey: null, origin: null, ownFolders: [], generated, stamps };
   writeReceipt(gitDir, id, unfinished);
   const { lockKey, origin = null, ...supplied } = await fromBestPlace(need, options);
+  if (supplied.from && dependency.mode === "clone") await refreshLocalPackages(need);
   const folders = [
     ...packages.map((each) => posix.join(each, folderName)),
     ...installedPaths(worktreePath, installation),
@@ -74,8 +77,22 @@ async function fromBestPlace(need: Need, options: SupplyOptions): Promise<Source
   const matchingCheckout = checkoutKey === lockKey ? checkout : undefined;
   const nearest = async () => await nearestCached(need, checkoutKey) ?? checkout;
 
+  const own = options.workedIn && await ownInstallOf(need, options.workedIn);
+  const copyOwn = async (own: OwnInstall) => {
+    if (own.lockKey === lockKey) return copyFrom(need, own.origin, lockKey, options);
+    const supplied = await copyFrom(need, await nearest() ?? own.origin, null, options);
+    overlayOwnInstall(need, own);
+    return supplied;
+  };
+
   let failedInstall: CommandOutcome | undefined;
   if (project.automation.safety.allowDependencyInstall && await isInstallable(need, nearest)) {
+    // Without a lock file, the steps cannot know every list of dependencies, so they only add to the worker's install.
+    if (own && installation.installer.startsFrom === "copy_only" && !installation.installer.lockFile) {
+      const supplied = await copyOwn(own);
+      failedInstall = await runSteps(need, installation.installer.steps, options);
+      return { ...supplied, lockKey, failedInstall, keep: () => save(need, lockKey, { isInstalled: true }) };
+    }
     if (cached?.isInstalled) return copyFrom(need, cached, lockKey, options);
     if (matchingCheckout && !options.reinstall) {
       return { ...await copyFrom(need, matchingCheckout, lockKey, options), couldReinstall: true };
@@ -87,13 +104,7 @@ async function fromBestPlace(need: Need, options: SupplyOptions): Promise<Source
   }
 
   const keep = () => save(need, lockKey, { isInstalled: false });
-  const own = options.workedIn && await ownInstallOf(need, options.workedIn);
-  if (own?.lockKey === lockKey) return { ...await copyFrom(need, own.origin, lockKey, options), keep };
-  if (own) {
-    const supplied = await copyFrom(need, await nearest() ?? own.origin, null, options);
-    overlayOwnInstall(need, own);
-    return { ...supplied, keep };
-  }
+  if (own) return { ...await copyOwn(own), keep };
   const matching = cached ?? matchingCheckout;
   if (matching) return { ...await copyFrom(need, matching, lockKey, options), failedInstall };
   const ofWorker = await originInOtherWorktree(need, lockKey);
@@ -152,10 +163,10 @@ async function install(
 
 async function save(need: Need, lockKey: string, { isInstalled }: { isInstalled: boolean }): Promise<void> {
   const { workspace: { host }, source, record: { worktreePath: top }, installation } = need;
-  const paths = installedPaths(top, installation);
-  await saveToCache(host, source, installation, lockKey, { isInstalled, top, paths }).catch((error) =>
+  const [paths, { lockFiles }] = [installedPaths(top, installation), installation];
+  await saveToCache(host, source, installation, lockKey, { isInstalled, top, paths, lockFiles }).catch((error) =>
     host.warn(
-      `The dependencies for ${installation.lockFiles[0]} were not kept for later worktrees: ${messageOf(error)}`,
+      `The dependencies for ${lockFiles[0]} were not kept for later worktrees: ${messageOf(error)}`,
     )
   );
 }

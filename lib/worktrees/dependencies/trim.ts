@@ -1,11 +1,15 @@
 import { Buffer } from "node:buffer";
 import { dirname, join } from "node:path";
+import { GitInOwnFolder } from "../../git/own-folder.ts";
 import { exists, makeFolder, removeIfPresent, writeJson } from "../../system/files/files.ts";
 import { globMatcher } from "../../system/files/globs.ts";
 import { realPath } from "../../system/files/paths.ts";
 import { rename } from "../../system/files/rename.ts";
 import { deleteTree, entryAt } from "../../system/files/trees.ts";
+import type { Host } from "../../system/host.ts";
 import { supportPathIn } from "../prepare/context.ts";
+import type { Source } from "../source.ts";
+import { cachedFilesFor } from "./cache.ts";
 import { copyLeaves } from "./copy.ts";
 import type { Need } from "./origins.ts";
 import { deleteReceipt, readReceipt, receiptIdsIn, trimNoteOf } from "./receipts.ts";
@@ -19,19 +23,40 @@ interface TrimNote {
   worktreePath: string;
   /** For each trimmed folder, the files that the worker had deleted from it. */
   folders: { path: string; deleted: string[] }[];
+  /** False if only caches and build output were dropped. */
+  needsOrigin?: boolean;
 }
 
 /** `files` and `gitDir` are the two halves of a worktree in the trash. */
-export function trimDependencies(files: string, gitDir: string, worktreePath: string): void {
+export async function trimDependencies(
+  host: Host,
+  source: Source,
+  { files, git: gitDir }: { files: string; git: string },
+  worktreePath: string,
+): Promise<void> {
   for (const id of receiptIdsIn(gitDir)) {
-    const { isComplete, origin, ownFolders, generated, writtenAt } = readReceipt(gitDir, id)!;
+    const { isComplete, origin, ownFolders, generated, stamps, writtenAt } = readReceipt(gitDir, id)!;
     if (!isComplete || exists(trimNoteOf(gitDir, id))) continue;
     const isGenerated = globMatcher(generated);
     const copiedFrom = new Map(origin?.parts.map(({ path, copyFrom }) => [path, copyFrom]));
-    const plans = ownFolders.filter((path) => isRealFolder(join(files, path), files)).map((path) => {
+    const folders = ownFolders.filter((path) => isRealFolder(join(files, path), files))
+      .map((path) => ({ path, leaves: leavesByName(join(files, path)) }));
+    if (folders.length === 0) continue;
+    // A restore copies from here. It is not the origin if the worker installed something, or the project has moved.
+    const nextTop = await cachedFilesFor(source, new GitInOwnFolder(host, source.commonDir), id, files) ??
+      (origin?.kind === "checkout" && origin.top !== source.top ? source.top : null);
+    const installedAt = Math.max(
+      writtenAt,
+      lastInstallTime(folders.flatMap(({ leaves }) => [...leaves.values()]), stamps),
+    );
+    const plans = folders.map(({ path, leaves }) => {
       const originals = leavesByName(copiedFrom.get(path));
-      const leaves = leavesByName(join(files, path));
-      const isSpare = (leaf: Leaf) => isGenerated(leaf.name) || isSame(leaf, originals.get(leaf.name), writtenAt);
+      const replacements = leavesByName(nextTop ? join(nextTop, path) : undefined);
+      // The cache may hold an edit too, but for a shorter time than the trash does.
+      const isReplaceable = (leaf: Leaf) =>
+        !hasChangedSince(Deno.lstatSync(leaf.path), installedAt) && isSame(leaf, replacements.get(leaf.name), 0);
+      const isSpare = (leaf: Leaf) =>
+        isGenerated(leaf.name) || isSame(leaf, originals.get(leaf.name), writtenAt) || isReplaceable(leaf);
       // A file that the origin has gained since was never in the worktree, so nobody deleted it.
       const wasDeleted = ({ name, path }: Leaf) =>
         !leaves.has(name) && !isGenerated(name) && !hasChangedSince(Deno.lstatSync(path), writtenAt);
@@ -39,13 +64,29 @@ export function trimDependencies(files: string, gitDir: string, worktreePath: st
       return { path, deleted, spare: [...leaves.values()].filter(isSpare) };
     });
     if (plans.every(({ spare }) => spare.length === 0)) continue;
-    const note: TrimNote = { worktreePath, folders: plans.map(({ path, deleted }) => ({ path, deleted })) };
+    const note: TrimNote = {
+      worktreePath,
+      folders: plans.map(({ path, deleted }) => ({ path, deleted })),
+      needsOrigin: plans.some(({ spare }) => spare.some(({ name }) => !isGenerated(name))),
+    };
+    // A restore that was killed at its very end left this, and the next one would take it for the kept files.
+    deleteTree(keptFolderOf(files, id));
     writeJson(trimNoteOf(gitDir, id), note);
     for (const { path, spare } of plans) {
       for (const leaf of spare) Deno.removeSync(leaf.path);
       removeEmptyFolders(join(files, path));
     }
   }
+}
+
+const keptFolderOf = (top: string, id: string): string => supportPathIn(top, "context", `kept-${id}`);
+
+function lastInstallTime(leaves: Leaf[], stamps?: string[]): number {
+  const isStamp = globMatcher(stamps);
+  const times = leaves.filter(({ name }) => isStamp(name)).map(({ path }) =>
+    Deno.lstatSync(path).mtime?.getTime() ?? 0
+  );
+  return Math.max(0, ...times);
 }
 
 /** Through a link, trimming would delete files outside the trash. */
@@ -82,7 +123,7 @@ export function wasTrimmed({ record, installation }: Need): boolean {
 export async function undoTrim<T>(need: Need, provide: () => Promise<T>): Promise<T> {
   const { record: { gitDir, worktreePath }, installation: { id } } = need;
   const note: TrimNote = JSON.parse(Deno.readTextFileSync(trimNoteOf(gitDir, id)));
-  const keptFolder = supportPathIn(worktreePath, "context", `kept-${id}`);
+  const keptFolder = keptFolderOf(worktreePath, id);
   const parts = note.folders.map(({ path, deleted }, index) => (
     { path, deleted, copyFrom: join(keptFolder, `${index}`), installedAt: join(note.worktreePath, path) }
   ));
@@ -95,6 +136,12 @@ export async function undoTrim<T>(need: Need, provide: () => Promise<T>): Promis
   }
   deleteReceipt(gitDir, id);
   const provided = await provide();
+  if (note.needsOrigin && !readReceipt(gitDir, id)?.origin) {
+    need.workspace.host.warn(
+      `The trash kept only the changes to ${note.folders[0].path}, and what it was copied from is gone. ` +
+        `Install the dependencies again in ${worktreePath}.`,
+    );
+  }
 
   for (const part of parts) {
     const folder = join(realPath(worktreePath), part.path);

@@ -43,9 +43,13 @@ export async function provision(
   record: WorktreeRecord,
   options: ProvisionOptions,
 ): Promise<Setup> {
-  const { host } = workspace;
   const files = await provideFiles(workspace, source, record, options);
-  for (const { failedInstall, placed: { target, outdatedFor } } of files.dependencies) {
+  warnOfDependencies(workspace, files);
+  return finishSetup(workspace, source, record, files, options);
+}
+
+export function warnOfDependencies({ host }: Workspace, { dependencies }: ProvidedFiles): void {
+  for (const { failedInstall, placed: { target, outdatedFor } } of dependencies) {
     if (failedInstall) {
       const { command, summary, output } = failedInstall;
       host.warn([`Dependencies were not installed: \`${command}\` ${summary}.`, ...output].join("\n"));
@@ -55,7 +59,6 @@ export async function provision(
       );
     }
   }
-  return finishSetup(workspace, source, record, files, options);
 }
 
 export interface ProvidedFiles {

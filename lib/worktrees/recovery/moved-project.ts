@@ -122,7 +122,7 @@ function contextAt(worktreePath: string): Promise<ContextPaths | undefined> {
   return readJson(file, LIMITS.configBytes).catch(() => undefined) as Promise<ContextPaths | undefined>;
 }
 
-/** Corrects the context, and the links to dependencies in the source, if they were written before a move. */
+/** Corrects the context, the dependencies and the links to those in the source, if they were written before a move. */
 export async function repairPathsIn(workspace: Workspace, record: WorktreeRecord): Promise<void> {
   const { host, project } = workspace;
   const { worktreePath, sourceRoot } = record;
@@ -139,8 +139,12 @@ export async function repairPathsIn(workspace: Workspace, record: WorktreeRecord
     Deno.removeSync(link);
     makeLink(host.platform, join(move[1], relative(move[0], resolve(dirname(link), target))), link);
   }
+  const source = sourceOfRecord(workspace, record);
+  if (old.worktreePath && old.worktreePath !== worktreePath) {
+    await (await import("../dependencies/provide.ts")).followWorktree(workspace, source, record, old.worktreePath);
+  }
   const { rewriteContext } = await import("../prepare/context.ts");
-  await rewriteContext(workspace, sourceOfRecord(workspace, record), publicPartOf(record));
+  await rewriteContext(workspace, source, publicPartOf(record));
 }
 
 /** Like `followMove`, for a worktree in the trash, which needs no repair. A copy's entry is returned as it is. */

@@ -13,7 +13,7 @@ import { receiptIdsIn } from "../dependencies/receipts.ts";
 import { avoidingBranches, isBranchFree } from "../prepare/branch-names.ts";
 import { rewriteContext } from "../prepare/context.ts";
 import { folderTest, freeSuffix } from "../prepare/names.ts";
-import { provideFiles, provision } from "../prepare/provision.ts";
+import { provideFiles, provision, warnOfDependencies } from "../prepare/provision.ts";
 import {
   ambiguous,
   commonDirOf,
@@ -63,7 +63,7 @@ export async function restoreWorktree(workspace: Workspace, { name }: { name: st
     const hasChanged = (["worktreePath", "branchName", "port"] as const).some((key) => record[key] !== found[0][key]);
     await repairPathsIn(workspace, record);
     if (hadFiles && receiptIdsIn(record.gitDir, ".trimmed").length > 0) {
-      await provideFiles(workspace, sourceOfRecord(workspace, record), record, {});
+      warnOfDependencies(workspace, await provideFiles(workspace, sourceOfRecord(workspace, record), record, {}));
     }
     if (!hadFiles) await provision(workspace, sourceOfRecord(workspace, record), record, {});
     else if (hasChanged) await rewriteContext(workspace, sourceOfRecord(workspace, record), publicPartOf(record));

@@ -21,6 +21,7 @@ import {
 } from "../records.ts";
 import { followMoveInTrash } from "../recovery/moved-project.ts";
 import { branchRefs, clearSharedLocks } from "../recovery/stale-locks.ts";
+import { sourceOfRecord } from "../source.ts";
 import { pinObjects, pinsOf, unpinObjects } from "./pins.ts";
 
 // Nothing is deleted when a worktree is removed. Its folder and Git's folder for it are moved, as they are, to
@@ -163,11 +164,13 @@ export async function moveToTrash(
 }
 
 /** Dependencies that can be made again would fill the trash. If they cannot be dropped, they only cost space. */
-async function trimInTrash(workspace: Workspace, { id, name, worktreePath }: WorktreeRecord): Promise<void> {
-  const { files, git } = trashPathsOf(workspace, id);
-  if (receiptIdsIn(git).length === 0) return;
+async function trimInTrash(workspace: Workspace, record: WorktreeRecord): Promise<void> {
+  const { id, name, worktreePath } = record;
+  const paths = trashPathsOf(workspace, id);
+  if (receiptIdsIn(paths.git).length === 0) return;
   try {
-    (await import("../dependencies/trim.ts")).trimDependencies(files, git, worktreePath);
+    const { trimDependencies } = await import("../dependencies/trim.ts");
+    await trimDependencies(workspace.host, sourceOfRecord(workspace, record), paths, worktreePath);
   } catch (error) {
     workspace.host.warn(`The trash still holds the dependencies of ${name}: ${messageOf(error)}`);
   }

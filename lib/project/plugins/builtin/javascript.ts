@@ -14,10 +14,13 @@ export const javascript: BuiltinPlugin = {
   dependency: { id: "node-modules", folder: "node_modules" },
   recipe: {
     manifests: ["package.json"],
+    searchedAbove: true,
     companions: [".pnp.cjs", ".pnp.loader.mjs", ".pnp.data.json", ".yarn/cache", ".yarn/unplugged"],
     includes: ["lefthook-local.*", ".lefthook-local.*"],
     rewrite: ["**/.bin/*", ".modules.yaml", ".pnpm-workspace-state*.json"],
     generated: [".cache/**", ".vite/**", ".vite-temp/**", ".vitest/**"],
+    stamps: [".package-lock.json", ".modules.yaml", ".yarn-integrity", ".yarn-state.yml"],
+    localPackages: { reference: "file:", manifest: "package.json", identity: ["name", "version"] },
     // Plug'n'Play finds Yarn's cache by a relative path, which differs for each worktree.
     afterCopy: [{
       when: ".pnp.cjs",

@@ -3,12 +3,27 @@ import sitecustomize from "./sitecustomize.py" with { type: "text" };
 
 const pip = (what: string): string => `python -m pip install --disable-pip-version-check ${what}`;
 
+const REQUIREMENTS_FILES = [
+  "requirements.txt",
+  "requirements/base.txt",
+  ...["dev", "test"].flatMap((use) =>
+    [`requirements-${use}`, `requirements_${use}`, `${use}-requirements`, `requirements/${use}`].map((n) => `${n}.txt`)
+  ),
+];
+
 export const python: BuiltinPlugin = {
   id: "python",
   name: "Python",
   dependency: { id: "virtual-environment", folder: ".venv" },
   recipe: {
-    manifests: ["pyproject.toml", "setup.py", "setup.cfg", "requirements*.txt", "Pipfile"],
+    manifests: [
+      "pyproject.toml",
+      "setup.py",
+      "setup.cfg",
+      "*requirements*.{txt,in}",
+      "requirements/*.{txt,in}",
+      "Pipfile",
+    ],
     marker: "pyvenv.cfg",
     locate: [
       { variable: "UV_PROJECT_ENVIRONMENT" },
@@ -26,6 +41,7 @@ export const python: BuiltinPlugin = {
       "**/site-packages/*.dist-info/{direct_url.json,RECORD}",
     ],
     generated: ["**/__pycache__/**"],
+    stamps: ["**/site-packages/*.dist-info/RECORD"],
     installers: [
       { lockFile: "uv.lock", startsFrom: "copy", steps: [{ run: "uv sync --locked --inexact --all-packages" }] },
       {
@@ -42,10 +58,16 @@ export const python: BuiltinPlugin = {
       {
         startsFrom: "copy_only",
         steps: [
-          { when: "requirements.txt", run: pip("-r requirements.txt") },
-          { when: "requirements-dev.txt", run: pip("-r requirements-dev.txt") },
-          { when: "requirements-test.txt", run: pip("-r requirements-test.txt") },
-          { when: "pyproject.toml", unless: "requirements.txt", run: pip("-e .") },
+          // An environment that uv made has no pip.
+          { when: ".venv/bin/python", unless: ".venv/bin/pip", run: "python -m ensurepip --default-pip" },
+          ...REQUIREMENTS_FILES.map((file) => ({ when: file, run: pip(`-r ${file}`) })),
+          // A pyproject.toml may hold only the settings of tools, and then there is nothing to install.
+          {
+            when: "pyproject.toml",
+            containing: ["[project]", "[build-system]"],
+            unless: "requirements.txt",
+            run: pip("-e ."),
+          },
           { when: "setup.py", unless: "pyproject.toml", run: pip("-e .") },
         ],
       },

@@ -62,8 +62,22 @@ def installed_copies():
             from urllib.request import url2pathname
             project = in_worktree(url2pathname(urlparse(json.loads(text)["url"]).path))
             if is_inside(WORKTREE, os.path.realpath(project)):
-                source = os.path.join(project, "src")
-                yield folder, source if os.path.isdir(source) else project
+                yield folder, source_folder_of(project, os.path.join(folder, name, "RECORD"))
+
+
+def source_folder_of(project, record):
+    """The folder, at most one below the project's, that holds most of the modules which an install lists."""
+    modules = []
+    if os.path.isfile(record):
+        with open(record, encoding="utf-8") as file:
+            modules = [line.split(",")[0] for line in file if line.split(",")[0].endswith(".py")]
+    names = sorted(os.listdir(project)) if os.path.isdir(project) else []
+    folders = [os.path.join(project, name) for name in ["src", ""] + names]
+    return os.path.normpath(max(
+        filter(os.path.isdir, folders),
+        key=lambda folder: sum(os.path.isfile(os.path.join(folder, module)) for module in modules),
+        default=project,
+    ))
 
 
 def run_hidden_sitecustomize():
