@@ -6,9 +6,9 @@ import { runAlone } from "./terminal.ts";
 
 const command = defineCommand({
   name: "dashboard",
-  summary: "Serve a page that shows what needs you, what runs, what got done and what it cost",
+  summary: "Serve a page that shows what needs you, the changes to review, what runs and what it cost",
   details: "It listens on 127.0.0.1 only, and runs until Ctrl-C. Whoever has the printed address can read the\n" +
-    "project's records, answer its requests, and pause or resume its loop.",
+    "project's records, decide on its changes, edit its items, answer its requests, and pause or resume its loop.",
   example: "--port 4100",
   writes: true,
   interruptible: true,

@@ -1,7 +1,7 @@
 // Writes dist/dev-nexus.js, with each command in a chunk of its own so that a call loads only what it uses.
 
 import $, { type Path } from "dax";
-import { BUILT_PAGE_SCRIPT, pageScript } from "../lib/dashboard/page-script.ts";
+import { BUILT_PAGE_SCRIPTS, pageScripts } from "../lib/dashboard/page-script.ts";
 import { PERMISSION_FLAGS } from "../lib/system/host.ts";
 import { deno } from "./deno.ts";
 import { withLazyImports } from "./lazy-chunks.ts";
@@ -14,12 +14,12 @@ for (const chunk of chunks()) chunk.removeSync();
 await deno(root, ["bundle", "--quiet", "--minify", "--code-splitting", "--outdir=dist", "main.ts"]);
 for (const chunk of chunks()) chunk.writeTextSync(withLazyImports(chunk.readTextSync()));
 
-// The dashboard's script is a program of its own, for the browser. It goes into the server's chunk as text.
-const placeholder = JSON.stringify(BUILT_PAGE_SCRIPT);
+// The dashboard's scripts are a program of their own, for the browser. They go into the server's chunk as text.
+const placeholder = JSON.stringify(BUILT_PAGE_SCRIPTS);
 const server = chunks().find((chunk) => chunk.readTextSync().includes(placeholder));
 if (!server) throw new Error(`No chunk holds ${placeholder}.`);
-const script = JSON.stringify(await pageScript({ env: Deno.env.toObject() }));
-server.writeTextSync(server.readTextSync().replaceAll(placeholder, () => script));
+const scripts = JSON.stringify(JSON.stringify(await pageScripts({ env: Deno.env.toObject() })));
+server.writeTextSync(server.readTextSync().replaceAll(placeholder, () => scripts));
 
 const shebang = `#!/usr/bin/env -S deno run --quiet --no-config ${PERMISSION_FLAGS.join(" ")}\n`;
 dist.join("dev-nexus.js").writeTextSync(shebang + dist.join("main.js").readTextSync(), { mode: 0o755 });

@@ -79,7 +79,9 @@ const dashboard = run(app, [...program, "dashboard", "--json"]).stdout("piped").
 try {
   const { url } = JSON.parse(new TextDecoder().decode((await dashboard.stdout().getReader().read()).value));
   const script = (await (await fetch(url)).text()).match(/<script[^>]* src="([^"]+)"/)![1];
-  assert((await (await fetch(new URL(script, url))).text()).length > 10_000, "the dashboard's script is inside");
+  const read = async (name: string) => (await fetch(new URL(name, url))).text();
+  const review = (await read(script)).match(/import\("([^"]+)"\)/)![1];
+  assert((await read(review)).includes("diff --git"), "the dashboard's scripts are inside");
   print(`ok ${++steps} dashboard`);
 } finally {
   dashboard.kill();

@@ -1,16 +1,14 @@
 import { type Context, execute, withContext } from "../command/context.ts";
 import type { Command, Routes } from "../command/declaration.ts";
 import { withoutControls } from "../command/output/output.ts";
+import { silentProgress } from "../command/output/progress.ts";
 import { WarmStores } from "../mcp/warm-stores.ts";
 import { findProject, type ProjectLocation } from "../project/discovery.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { usesService } from "../reports/attention/sources.ts";
 import type { Store } from "../store/store.ts";
-import { NexusError, usageError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
-import { isRecord } from "../system/text/json.ts";
-import { quoted } from "../system/text/text.ts";
-import { type Offer, OFFERED, type OfferedName } from "./offered.ts";
+import { OFFERED, offerFor } from "./offered.ts";
 
 export interface Answer {
   result: object;
@@ -43,7 +41,7 @@ export class Calls {
     await Promise.allSettled(Object.keys(OFFERED).map((name) => this.routes[name]()));
   }
 
-  async answer(name: string, input: unknown): Promise<Answer> {
+  async answer(name: string, input: unknown, onProgress: (lines: string[]) => void = () => {}): Promise<Answer> {
     const offer = offerFor(name, input);
     const command = (await this.routes[name]()).default;
     const warnings = new Set<string>();
@@ -52,8 +50,10 @@ export class Calls {
     const project = await findProject(host, this.location);
     const loan = await this.#stores.borrow(host, project, { writes: command.writes, homePath: this.location.homePath });
     const run = async () => {
-      const result = await runOn(loan.workspace, command, input as object);
-      return withoutControls({ result, warnings: [...warnings] });
+      const result = await runOn(loan.workspace, command, input as object, onProgress);
+      const answer = withoutControls({ result, warnings: [...warnings] });
+      if (offer.verbatim) Object.assign(answer.result, { [offer.verbatim]: Reflect.get(result, offer.verbatim) });
+      return answer;
     };
     try {
       if (command.writes) return await run().finally(() => this.#cache.clear());
@@ -81,20 +81,13 @@ export class Calls {
   }
 }
 
-function runOn(workspace: Workspace, command: Command, input: object): Promise<object> {
+function runOn(
+  workspace: Workspace,
+  command: Command,
+  input: object,
+  panel: (lines: string[]) => void,
+): Promise<object> {
   const open: Context["open"] = () => Promise.resolve(workspace);
-  return withContext({ host: workspace.host, open }, (context) => execute(command, input, context));
-}
-
-function offerFor(name: string, input: unknown): Offer {
-  const hint = "Use the command line for that.";
-  if (!Object.hasOwn(OFFERED, name)) {
-    throw new NexusError("not_offered", `The dashboard does not offer the command ${quoted(name)}.`, hint);
-  }
-  const offer: Offer = OFFERED[name as OfferedName];
-  if (!isRecord(input)) throw usageError("The input must be a JSON object.", "Send {} if there is none.");
-  const other = Object.keys(input).find((key) => !offer.fields.includes(key));
-  if (other !== undefined) throw usageError(`The dashboard does not pass ${quoted(other)} to ${name}.`, hint);
-  if (offer.required && !input[offer.required]) throw usageError(`${name} needs a ${offer.required} here.`, hint);
-  return offer;
+  const progress = { ...silentProgress, live: true, panel };
+  return withContext({ host: workspace.host, open, progress }, (context) => execute(command, input, context));
 }

@@ -23,10 +23,11 @@ export default async function measure(): Promise<Figure[]> {
   await recordRuns(scratch, root);
 
   // Playwright needs more permissions than the benchmarks have, so it runs as the browser tests do.
-  const project = JSON.stringify({ cwd: root, env: scratch.env });
+  const browse = (script: string, ...args: string[]) =>
+    $`${Deno.execPath()} run -q -P=cli --allow-sys tests/browser/support/${script} ${args}`.cwd(REPOSITORY).json();
   const { views, changes, scriptBytes }: { views: Record<string, number[]>; changes: number[]; scriptBytes: number } =
-    await $`${Deno.execPath()} run -q -P=cli --allow-sys tests/browser/support/time-views.ts ${project}`.cwd(REPOSITORY)
-      .json();
+    await browse("time-views.ts", JSON.stringify({ cwd: root, env: scratch.env }));
+  const { openings, jumps }: { openings: number[]; jumps: number[] } = await browse("time-diff.ts");
 
   return [
     ...Object.entries(views).map(([path, times]): Figure => ({
@@ -43,7 +44,21 @@ export default async function measure(): Promise<Figure[]> {
       atMost: 2000,
       detail: `the slowest of ${changes.length}`,
     },
-    { what: "script", value: scriptBytes / 1000, unit: "KB", atMost: 300, detail: "not compressed" },
+    { what: "the first view's script", value: scriptBytes / 1000, unit: "KB", atMost: 300, detail: "not compressed" },
+    {
+      what: "a 20,000-line diff opens",
+      value: median(openings),
+      unit: "ms",
+      atMost: 2000,
+      detail: `median of ${openings.length}, from loading the page to the first lines`,
+    },
+    {
+      what: "  a jump in it is drawn",
+      value: median(jumps),
+      unit: "ms",
+      atMost: 200,
+      detail: `median of ${jumps.length}; the slowest took ${Math.max(...jumps).toFixed(0)} ms`,
+    },
   ];
 }
 

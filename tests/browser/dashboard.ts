@@ -7,12 +7,11 @@ import { spawnDashboard } from "../support/dashboard.ts";
 import { Sandbox, SERVER_URL, until } from "../support/sandbox.ts";
 import { launchChromium } from "./support/chromium.ts";
 import { addTrouble, changeAutomation, runDemo } from "./support/morning.ts";
+import { HTML, isGone, isInert, openPage, shows, takeFaults, test } from "./support/page.ts";
 
 // One demo project and one browser serve all the tests, which follow each other as a morning would.
 
-const HTML = `<img src=x onerror="window.ran=1"><script>window.ran=1</script><b>&amp;</b>`;
 const box = new Sandbox();
-const faults = [];
 let dashboard, browser, page, origin, trouble;
 
 Deno.test.beforeAll(async () => {
@@ -21,12 +20,7 @@ Deno.test.beforeAll(async () => {
   dashboard = await spawnDashboard(box);
   origin = new URL(dashboard.url).origin;
   browser = await launchChromium();
-  page = await (await browser.newContext({ viewport: { width: 1280, height: 900 } })).newPage();
-  page.setDefaultTimeout(60_000);
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (message) => /Content Security|Trusted/i.test(message.text()) && faults.push(message.text()));
-  page.on("request", (request) => request.url().startsWith(`${origin}/`) || faults.push(request.url()));
-  await page.goto(dashboard.url);
+  page = await openPage(await browser.newContext({ viewport: { width: 1280, height: 900 } }), dashboard.url);
 });
 
 Deno.test.afterAll(async () => {
@@ -35,27 +29,18 @@ Deno.test.afterAll(async () => {
   await box.close();
 });
 
-function test(name, body) {
-  Deno.test({ name, sanitizeOps: false, sanitizeResources: false }, async () => {
-    await body();
-    assert.deepEqual(faults.splice(0), [], "errors, breaches of the policy, and requests to elsewhere");
-  });
-}
-
 const visit = (name) => page.getByRole("navigation").getByRole("link", { name }).click();
 const region = (name) => page.getByRole("region", { name, exact: true });
 const button = (name, within = page) => within.getByRole("button", { name, exact: true });
 const need = (text) => page.locator(".need", { hasText: text });
 const panel = () => page.getByRole("dialog");
 
-/** Waits until the element's text holds each of `texts`. */
-async function shows(element, ...texts) {
-  for (const hasText of texts) await element.filter({ hasText }).first().waitFor();
-}
-
-const isGone = (element) => element.first().waitFor({ state: "detached" });
-
-test("after the demo nothing needs you, and the empty views say what to do", async () => {
+test("once the demo's changes are decided nothing needs you, and the empty views say what to do", async () => {
+  await need("Risky change").getByRole("link", { name: "Review the change" }).click();
+  await shows(region("tests/negative.sh"), "Old tests fail");
+  await box.ok("review", "accept", "--all");
+  await shows(page.getByRole("main"), "Nothing waits for review", "Accepted");
+  await visit("Needs you");
   await shows(
     page.getByRole("main"),
     "Nothing needs you",
@@ -216,7 +201,7 @@ test("the board filters, searches, shows blockers, and opens an item", async () 
 test("work on the agents' own branch awaits review until it is merged", async () => {
   await visit("Needs you");
   const tally = box.path("demo/components/tally");
-  box.git(tally, "switch", "--quiet", "--create", "dev-nexus/work");
+  box.git(tally, "switch", "--quiet", "--force-create", "dev-nexus/work");
   box.commit(tally, "NOTES.md");
   box.git(tally, "switch", "--quiet", "main");
   changeAutomation(box, { publication: { strategy: "local_only", targetBranch: "dev-nexus/work" } });
@@ -284,24 +269,19 @@ test("a title, description, label, comment and question full of HTML stay text",
   const { id } = await box.item(HTML, "--status", "blocked", "--description", HTML, "--label", HTML);
   await box.ok("coordination", "request", "--work-item", id, "--intent", "feedback", "--question", HTML);
   await box.ok("work-item", "comment", id, "--body", HTML);
-  const isInert = async () =>
-    assert.deepEqual(
-      await page.evaluate('[window.ran, document.querySelectorAll("#app :is(script, b, [onerror])").length]'),
-      [undefined, 0],
-    );
   await visit("Needs you");
   await shows(need("Asks for feedback"), HTML);
-  await isInert();
+  await isInert(page);
   await visit("Board");
   await region("Blocked").getByRole("link", { name: HTML }).click();
   await shows(region("Description"), HTML);
   await shows(region("Comments"), HTML);
   assert.equal(await panel().getByRole("heading").first().innerText(), HTML);
-  await isInert();
+  await isInert(page);
   await button("Close").click();
   // Should a later change put text into markup, the policy refuses it.
   await assert.rejects(page.evaluate('document.body.innerHTML = "<b></b>"'), /TrustedHTML/);
-  await until(() => faults.splice(0).length > 0);
+  await until(() => takeFaults().length > 0);
 });
 
 test("a browser without the token sees no data", async () => {

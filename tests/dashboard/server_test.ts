@@ -4,16 +4,19 @@ import { routes } from "../../commands/routes.ts";
 import { OFFERED } from "../../lib/dashboard/offered.ts";
 import { VIEWS } from "../../lib/dashboard/page/places.ts";
 import { serve } from "../../lib/dashboard/server.ts";
+import { filesOn, land, reviewProject, states } from "../review/scenes.ts";
 import { launching } from "../support/agents.ts";
 import { spawnDashboard } from "../support/dashboard.ts";
-import { REPOSITORY, test } from "../support/sandbox.ts";
+import { REPOSITORY, test, until } from "../support/sandbox.ts";
 import { testServices } from "../support/services/providers.ts";
 
 /** Serves the sandbox's project in this process, without a script for the page. */
 async function served(box, hostOverrides = {}) {
   const stop = new AbortController();
   const serving = { routes, port: 0, location: { projectRoot: box.root } };
-  const { url, finished } = await serve(box.host({ ...hostOverrides, signal: stop.signal }), serving, "");
+  const { url, finished } = await serve(box.host({ ...hostOverrides, signal: stop.signal }), serving, {
+    "page.js": "",
+  });
   return { ...clientOf(url), [Symbol.asyncDispose]: () => (stop.abort(), finished) };
 }
 
@@ -34,6 +37,29 @@ async function statusWithHost({ port, token }, host, line = "POST /api/automatio
   const head = `${line} HTTP/1.1\r\nHost: ${host}\r\nAuthorization: Bearer ${token}\r\nConnection: close`;
   await connection.write(new TextEncoder().encode(`${head}\r\nContent-Length: 2\r\n\r\n{}`));
   return Number((await new Response(connection.readable).text()).split(" ")[1]);
+}
+
+/** The decision, once it has ended. */
+const ended = (dashboard, { result: { job } }) =>
+  until(async () =>
+    (await dashboard.call("decisions")).result.jobs.find(({ id, state }) => id === job.id && state === "ended")
+  );
+
+/** The page's script is served with the chunk that it loads for the Review view, which alone has the diff code. */
+async function assertServesScripts(url) {
+  const read = async (name) => {
+    const response = await fetch(new URL(name, url));
+    assert.match(response.headers.get("content-type"), /^text\/javascript/, name);
+    assert.match(response.headers.get("content-security-policy"), /script-src 'self';/);
+    return response.text();
+  };
+  const main = await read("/page.js");
+  const shared = await Promise.all([...main.matchAll(/from ?"(\.\/[\w-]+\.js)"/g)].map(([, name]) => read(name)));
+  const first = [main, ...shared].join("");
+  assert.match(first, /Nothing needs you/);
+  assert(first.length < 300_000 && !/hljs-|diff --git/.test(first));
+  const review = await read(main.match(/import\("(\.\/[\w-]+\.js)"\)/)[1]);
+  assert(review.includes("hljs-") && review.includes("diff --git"));
 }
 
 const isPaused = async (box) => (await box.ok("status")).brake?.kind === "paused";
@@ -67,7 +93,7 @@ test("without the token, no data is served and nothing is changed", async (box) 
   assert.match(dashboard.token, /^[0-9a-f]{48}$/);
   const wrong = ["", "Bearer ", `Bearer ${other.token}`, `Bearer ${dashboard.token}0`, dashboard.token];
   for (const headers of [{}, ...wrong.map((authorization) => ({ authorization }))]) {
-    for (const name of Object.keys(OFFERED)) {
+    for (const name of [...Object.keys(OFFERED), "decisions", "decisions dismiss"]) {
       const { httpStatus, code, result } = await dashboard.call(name, {}, headers);
       assert.deepEqual([httpStatus, code, result], [401, "token_required", undefined], name);
     }
@@ -124,11 +150,14 @@ test("every answer has the strict policy, and none is cached", async (box) => {
 test("the page can call only what it is offered, and only on its own project", async (box) => {
   box.project(launching("true"));
   await using dashboard = await served(box);
-  for (const name of ["automation run-once", "work-item create", "constructor"]) {
+  for (const name of ["automation run-once", "worktree merge", "constructor"]) {
     assert.equal((await dashboard.call(name, { title: "x" })).code, "not_offered", name);
   }
   const refused = [
     ["status", { projectRoot: box.dir }],
+    ["review accept", { all: true }],
+    ["review accept", []],
+    ["review revise", [{ id: "local-1", message: "x" }, { id: "local-1", message: "x", projectRoot: box.dir }]],
     ["status", "{"],
     ["status", []],
     ["automation history", { hours: -1 }],
@@ -149,6 +178,53 @@ test("a dashboard that an agent started cannot lift the brakes", async (box) => 
   await using dashboard = await served(box, { env: { ...box.env, DEV_NEXUS_RUN_ID: "run-1" } });
   assert.equal((await dashboard.call("automation resume")).code, "inside_run");
   assert.equal(await isPaused(box), true);
+});
+
+test("a decision needs the token and our origin, and is refused inside a run", async (box) => {
+  reviewProject(box);
+  const id = await land(box, { a: "a\n" });
+  await using dashboard = await served(box, { env: { ...box.env, DEV_NEXUS_RUN_ID: "run-1" } });
+  const foreign = { authorization: `Bearer ${dashboard.token}`, origin: "https://other.invalid" };
+  for (const verb of ["accept", "reject", "restore", "revise"]) {
+    const [name, input] = [`review ${verb}`, verb === "revise" ? { id, message: "More" } : { ids: [id] }];
+    assert.equal((await dashboard.call(name, input, {})).code, "token_required");
+    assert.equal((await dashboard.call(name, input, foreign)).code, "foreign_origin");
+    assert.equal((await ended(dashboard, await dashboard.call(name, input))).failure.code, "inside_run");
+  }
+  assert.equal((await dashboard.call("decisions")).result.jobs.length, 4);
+  assert.deepEqual(await states(box), { [id]: "pending" });
+});
+
+test("a decision's checks hold up no request, and stopping the server ends them with nothing changed", async (box) => {
+  const check = `while [ -e ${box.path("hold")} ]; do sleep 0.05; done`;
+  reviewProject(box, { verification: { focusedCommands: [check], enforce: true } });
+  const [a, b, c] = [await land(box, { a: "\u202e\n" }), await land(box, { b: "b\n" }), await land(box, { c: "c\n" })];
+  {
+    await using dashboard = await served(box);
+    const jobs = async () => (await dashboard.call("decisions")).result.jobs;
+    const isChecking = async () => (await jobs()).some(({ progress }) => progress?.includes(check));
+    box.write("hold", "");
+    const first = await dashboard.call("review accept", { ids: [b] });
+    const second = await dashboard.call("review revise", [{ id: a, message: "One" }, { id: a, message: "Two" }]);
+    await until(isChecking);
+    await dashboard.call("decisions dismiss", { id: first.result.job.id });
+    assert.deepEqual((await jobs()).map(({ state }) => state), ["running", "waiting"]);
+    assert.equal((await dashboard.call("status")).result.toReview.length, 3);
+    assert.match((await dashboard.call("review show", { id: a })).result.diff, /\+\u202e\n/);
+    assert.equal((await dashboard.call("work-item create", { title: "Meanwhile" })).ok, true);
+    Deno.removeSync(box.path("hold"));
+    assert.equal((await ended(dashboard, second)).completed, 2);
+    assert.equal((await ended(dashboard, first)).result.status, "accepted");
+    await dashboard.call("decisions dismiss", { id: first.result.job.id });
+    assert.equal((await jobs()).length, 1);
+
+    box.write("hold", "");
+    await dashboard.call("review accept", { ids: [c] });
+    await dashboard.call("review revise", { id: c, message: "Too late" });
+    await until(isChecking);
+  }
+  assert.deepEqual(await states(box), { [a]: "revising", [b]: "accepted", [c]: "pending" });
+  assert.deepEqual(filesOn(box, "main"), ["b"]);
 });
 
 testServices("polling does not spend the service's quota", async (box, fake) => {
@@ -178,7 +254,7 @@ test("the built program prints its address once, holds the page's script, and en
   await using dashboard = await spawnDashboard(box);
   assert.match(dashboard.url, /^http:\/\/127\.0\.0\.1:\d+\/\?token=/);
   const { origin, port, call } = clientOf(dashboard.url);
-  assert.match(await (await fetch(`${origin}/page.js`)).text(), /Nothing needs you/);
+  await assertServesScripts(origin);
   assert.equal((await call("status")).result.project.id, "suite");
   const second = await box.spawn("dashboard", "--port", port, "--json").json();
   assert.deepEqual([second.code, second.exitCode], ["port_unavailable", 1]);
@@ -202,5 +278,5 @@ test("run from its source, it bundles the page's script by itself", async (box) 
     join(REPOSITORY, "main.ts"),
   ];
   await using dashboard = await spawnDashboard({ cwd: box.cwd, env }, [], [Deno.execPath(), ...source]);
-  assert.match(await (await fetch(new URL("/page.js", dashboard.url))).text(), /Nothing needs you/);
+  await assertServesScripts(dashboard.url);
 });

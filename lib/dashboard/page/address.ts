@@ -24,7 +24,8 @@ export function hrefWith(changes: Record<string, string | null>): string {
   return searchParams.size > 0 ? `${pathname}?${searchParams}` : pathname;
 }
 
-export const itemHref = (ref: string): string => hrefWith({ item: ref, run: null });
+export const changeHref = (id: string): string => `/review?${new URLSearchParams({ change: id })}`;
+export const itemHref = (ref: string): string => hrefWith({ item: ref, run: null, add: null });
 export const runHref = (id: string): string => hrefWith({ run: id, item: null });
 
 export function followLinksInPlace(): void {

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { Overview } from "../../reports/overview.ts";
 import { useAddress } from "./address.ts";
 import { Empty, Pending } from "./parts/frame.tsx";
@@ -8,12 +8,13 @@ import { LoopSwitch } from "./parts/loop-switch.tsx";
 import { Panel } from "./parts/panel.tsx";
 import { CommandLine, Message } from "./parts/text.tsx";
 import { type ViewPath, VIEWS } from "./places.ts";
-import { refreshFailure, useQuery } from "./queries.ts";
+import { type Loaded, refreshFailure, useQuery } from "./queries.ts";
 import { connection, lastHeardAt } from "./server-calls.ts";
 import { BoardView } from "./views/board.tsx";
 import { HistoryView } from "./views/history.tsx";
 import { ItemDetails } from "./views/item.tsx";
 import { EarlyTotals, NeedsYouView } from "./views/needs-you.tsx";
+import { NewItem } from "./views/item-form.tsx";
 import { NowView } from "./views/now.tsx";
 import { RunDetails } from "./views/run.tsx";
 import { WorktreesView } from "./views/worktrees.tsx";
@@ -22,11 +23,27 @@ import { clockTime, compact } from "./words.ts";
 
 const COMPONENTS: Record<ViewPath, (props: { overview: Overview }) => JSX.Element> = {
   "/": NeedsYouView,
+  "/review": LazyReview,
   "/now": NowView,
   "/board": BoardView,
   "/history": HistoryView,
   "/worktrees": WorktreesView,
 };
+
+let review: typeof import("./review/review.tsx") | undefined;
+
+/** The diff parser and the grammars outweigh the rest of the page, so only this view loads them. */
+function LazyReview(): JSX.Element {
+  const [loading, setLoading] = useState<Loaded<never>>({});
+  useEffect(() => {
+    const failure = { code: "not_loaded", error: "This view could not be loaded.", hint: "Reload the page." };
+    import("./review/review.tsx").then((loaded) => {
+      review = loaded;
+      setLoading({});
+    }, () => setLoading({ failure }));
+  }, []);
+  return review ? <review.ReviewView /> : <Pending of={loading} />;
+}
 
 export function App(): JSX.Element {
   const { pathname, searchParams } = useAddress();
@@ -37,7 +54,7 @@ export function App(): JSX.Element {
   const needCount = overview?.attention.length;
   const view = VIEWS.find(({ path }) => path === pathname) ?? VIEWS[0];
   const View = COMPONENTS[view.path];
-  const [item, run] = [searchParams.get("item"), searchParams.get("run")];
+  const [item, run, add] = ["item", "run", "add"].map((name) => searchParams.get(name));
   const count = needCount ? `(${needCount}) ` : "";
   const badge = state === "live" ? count : "(offline) ";
   const title = `${badge}${view.name} · ${overview?.project.name ?? "DevNexus"}`;
@@ -52,14 +69,18 @@ export function App(): JSX.Element {
       <main id="view" tabIndex={-1}>
         <StaleNotice />
         {view.path === "/" && <EarlyTotals />}
-        <div class={`view ${view.path === "/board" ? "wide" : ""}`}>
+        <div class={`view ${view.path === "/board" || view.path === "/review" ? "wide" : ""}`}>
           {overview ? <View overview={overview} /> : <Pending of={status} />}
         </div>
       </main>
-      {overview && (item || run) && (
-        <Panel label={(item || run)!}>
+      {overview && (item || run || add) && (
+        <Panel label={item || run || "New item"}>
           <StaleNotice />
-          {item ? <ItemDetails address={item} overview={overview} /> : <RunDetails id={run!} />}
+          {item
+            ? <ItemDetails address={item} overview={overview} />
+            : run
+            ? <RunDetails id={run} />
+            : <NewItem overview={overview} />}
         </Panel>
       )}
     </div>
@@ -69,6 +90,7 @@ export function App(): JSX.Element {
 function Sidebar({ current, overview }: { current: ViewPath; overview?: Overview }): JSX.Element {
   const counts: Partial<Record<ViewPath, number>> = {
     "/": overview?.attention.length,
+    "/review": overview?.toReview.filter(({ state }) => state === "pending").length,
     "/now": overview?.liveRuns.length,
   };
   return (
@@ -90,7 +112,7 @@ function Sidebar({ current, overview }: { current: ViewPath; overview?: Overview
         ))}
       </nav>
       <p class="keys">
-        <kbd>1</kbd>–<kbd>5</kbd> views <kbd>/</kbd> search
+        <kbd>1</kbd>–<kbd>{VIEWS.length}</kbd> views <kbd>/</kbd> search
       </p>
       {overview && <LoopSwitch overview={overview} />}
     </header>

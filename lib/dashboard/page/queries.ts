@@ -1,6 +1,5 @@
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { OfferedName } from "../offered.ts";
-import { call, connection, type Failure, type InputOf, type ResultOf } from "./server-calls.ts";
+import { call, type CallName, connection, type Failure, type InputOf, type ResultOf } from "./server-calls.ts";
 import { useWatched, Watched } from "./watched.ts";
 
 // The page polls, since Git, logs and other machines send no change notifications.
@@ -15,7 +14,7 @@ export interface Loaded<Result> {
 }
 
 /** One command with one input, shared by all components that show its result. */
-class Query<Name extends OfferedName = OfferedName> {
+class Query<Name extends CallName = CallName> {
   readonly state = new Watched<Loaded<ResultOf<Name>>>({});
   /** Why the last refresh failed, if older data is still shown. */
   refreshFailure?: Failure;
@@ -65,7 +64,7 @@ function showRefreshFailure(): void {
   refreshFailure.value = [...queries.values()].find((query) => query.refreshFailure)?.refreshFailure;
 }
 
-async function refreshAll(): Promise<void> {
+export async function refreshAll(): Promise<void> {
   await Promise.all([...queries.values()].map((query) => query.refresh()));
 }
 
@@ -75,9 +74,9 @@ document.addEventListener("visibilitychange", () => document.hidden || refreshAl
  * A command's result, kept up to date. A costly one is given a `revision`, and is then run only when that changes.
  * After the input changes, the previous result is returned until the new one arrives.
  */
-export function useQuery<Name extends OfferedName>(
+export function useQuery<Name extends CallName>(
   name: Name,
-  input: InputOf<Name> = {},
+  input: InputOf<Name> = {} as InputOf<Name>,
   revision?: string,
 ): Loaded<ResultOf<Name>> {
   const key = JSON.stringify([name, input, revision]);
@@ -93,7 +92,8 @@ export function useQuery<Name extends OfferedName>(
 }
 
 export interface Action {
-  run<Name extends OfferedName>(name: Name, input?: InputOf<Name>): Promise<void>;
+  /** Gives the result, or undefined after a failure. */
+  run<Name extends CallName>(name: Name, input?: InputOf<Name>): Promise<ResultOf<Name> | undefined>;
   isBusy: boolean;
   failure?: Failure;
 }
@@ -103,11 +103,12 @@ export function useAction(): Action {
   const [state, setState] = useState<Omit<Action, "run">>({ isBusy: false });
   return {
     ...state,
-    async run(name, input = {}) {
+    async run(name, input) {
       setState({ isBusy: true });
       const reply = await call(name, input);
       if (reply.ok) await refreshAll();
       setState({ isBusy: false, failure: reply.ok ? undefined : reply });
+      return reply.ok ? reply.result : undefined;
     },
   };
 }

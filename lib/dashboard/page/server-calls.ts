@@ -1,18 +1,29 @@
+import type { Story } from "../../backlog/attempts/story.ts";
 import type { BoardColumn } from "../../backlog/board.ts";
 import type { WorkItem } from "../../backlog/claims/snapshot.ts";
 import type { WorktreeConflict } from "../../coordination/integrate/worktree-conflicts.ts";
 import type { Overview } from "../../reports/overview.ts";
 import type { Timeline } from "../../reports/timeline.ts";
+import type { Change } from "../../review/change.ts";
+import type { ShownChange } from "../../review/show.ts";
 import type { Comment, Run } from "../../store/records.ts";
 import type { ListedWorktree } from "../../worktrees/status/list.ts";
-import type { OFFERED, OfferedName } from "../offered.ts";
+import type { DecisionJob } from "../decision-queue.ts";
+import type { DecisionName, OFFERED, OfferedName } from "../offered.ts";
 import { go, hrefWith } from "./address.ts";
 import { Watched } from "./watched.ts";
 
-interface Results extends Record<OfferedName, object> {
+/** The offered commands, and the two calls of the decision queue. */
+export type CallName = OfferedName | "decisions" | "decisions dismiss";
+
+interface Results extends Record<Exclude<CallName, DecisionName>, object>, Record<DecisionName, { job: DecisionJob }> {
+  "decisions": { jobs: DecisionJob[] };
+  "review list": { changes: Change[] };
+  "review show": ShownChange;
+  "work-item create": { workItem: WorkItem };
   "status": Overview;
   "work-item board": { columns: BoardColumn[] };
-  "work-item get": { workItem: WorkItem; comments: Comment[] };
+  "work-item get": { workItem: WorkItem; comments: Comment[]; change: Change | null } & Story;
   "automation history": Timeline;
   "automation find-runs": { runs: Run[]; more: boolean };
   "automation tail": { lines: string[]; more: boolean };
@@ -20,8 +31,10 @@ interface Results extends Record<OfferedName, object> {
   "worktree conflicts": { conflicts: WorktreeConflict[] };
 }
 
-export type ResultOf<Name extends OfferedName> = Results[Name];
-export type InputOf<Name extends OfferedName> = Partial<Record<typeof OFFERED[Name]["fields"][number], unknown>>;
+export type ResultOf<Name extends CallName> = Results[Name];
+export type InputOf<Name extends CallName> = Name extends DecisionName ? DecisionJob["inputs"]
+  : Name extends OfferedName ? Partial<Record<typeof OFFERED[Name]["fields"][number], unknown>>
+  : { id?: string };
 
 export interface Failure {
   error: string;
@@ -62,12 +75,12 @@ function token(): string {
 }
 
 /** Runs a command on the server. It never throws. */
-export async function call<Name extends OfferedName>(name: Name, input: InputOf<Name>): Promise<Reply<ResultOf<Name>>> {
+export async function call<Name extends CallName>(name: Name, input?: InputOf<Name>): Promise<Reply<ResultOf<Name>>> {
   try {
     const response = await fetch(`/api/${name.replaceAll(" ", "/")}`, {
       method: "POST",
       headers: { "Authorization": `Bearer ${encodeURIComponent(token())}`, "Content-Type": "application/json" },
-      body: JSON.stringify(input),
+      body: JSON.stringify(input ?? {}),
       signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
     });
     const reply = await response.json();

@@ -13,7 +13,12 @@ export function dollars(amount: number): string {
   return amount.toLocaleString(LOCALE, { style: "currency", currency: "USD", maximumFractionDigits });
 }
 
-const LABELS: Record<string, string> = { todo: "To do", wont_do: "Won’t do", started: "Running" };
+const LABELS: Record<string, string> = {
+  todo: "To do",
+  wont_do: "Won’t do",
+  started: "Running",
+  revising: "Sent back",
+};
 
 /** `in_progress` becomes `In progress`. */
 export function humanize(word: string): string {
@@ -44,7 +49,7 @@ export function took({ startedAt, finishedAt, launched }: Run): string | null {
 }
 
 /** The cost if it is known, else the tokens. */
-export function spendOf({ usage }: Run): string | null {
+export function spendOf({ usage }: Pick<Run, "usage">): string | null {
   if (typeof usage?.costUsd === "number") return dollars(usage.costUsd);
   return usage && `${compact((usage.inputTokens ?? 0) + (usage.outputTokens ?? 0))} tokens`;
 }

@@ -1,22 +1,19 @@
-// Writes docs/dashboard.png: the demo's project, once something of each kind waits in it. It needs pngquant.
+// Writes docs/dashboard.png: the Review view, on the demo's project. It needs pngquant.
 
 import { join } from "node:path";
 import { spawnDashboard } from "../../support/dashboard.ts";
 import { onMachinePath, REPOSITORY, Sandbox } from "../../support/sandbox.ts";
 import { launchChromium } from "./chromium.ts";
-import { addTrouble, runDemo } from "./morning.ts";
+import { runDemo } from "./morning.ts";
 
 const box = new Sandbox();
 try {
   await runDemo(box);
-  await addTrouble(box);
   await using dashboard = await spawnDashboard(box);
   await using browser = await launchChromium();
-  const page = await browser.newPage({ viewport: { width: 1200, height: 840 }, deviceScaleFactor: 1.5 });
-  await page.goto(dashboard.url);
-  for (const text of ["Finished in 24 h", "Add a --shout option", "bc is not installed"]) {
-    await page.getByText(text).waitFor();
-  }
+  const page = await browser.newPage({ viewport: { width: 1360, height: 900 }, deviceScaleFactor: 1.5 });
+  await page.goto(dashboard.url.replace("/?", "/review?"));
+  await page.locator(".line").first().waitFor();
   await page.screenshot({ path: box.path("full.png") });
   const output = join(REPOSITORY, "docs", "dashboard.png");
   const words = [

@@ -5,11 +5,11 @@ import { Icon, type IconName } from "./icon.tsx";
 export type Tone = "good" | "bad" | "warn" | "busy" | "accent" | "quiet";
 
 const WORDS_BY_TONE: [Tone, string[]][] = [
-  ["good", ["completed", "confirmed", "done", "passed", "landed", "merged"]],
-  ["bad", ["failed", "contradicted", "unknown", "preexisting", "missing"]],
+  ["good", ["completed", "confirmed", "done", "passed", "landed", "merged", "accepted"]],
+  ["bad", ["failed", "contradicted", "unknown", "preexisting", "missing", "rejected"]],
   ["warn", ["blocked", "backoff", "paused"]],
-  ["busy", ["started", "in_progress", "submitted"]],
-  ["accent", ["ready"]],
+  ["busy", ["started", "in_progress", "submitted", "handed_off", "revising"]],
+  ["accent", ["ready", "pending"]],
 ];
 
 export function toneOf(word: string): Tone {

@@ -24,6 +24,11 @@ const PATHS = {
   search: "M11 4a7 7 0 1 0 0 14 7 7 0 0 0 0-14zM16 16l5 5",
   lock: "M5 11h14v9H5zM8 11V8a4 4 0 0 1 8 0v3",
   person: "M12 4a4 4 0 1 0 0 8 4 4 0 0 0 0-8zM4 21c1-4 4-6 8-6s7 2 8 6",
+  plus: "M12 5v14M5 12h14",
+  pencil: "M4 20l1-4L16 5l3 3L8 19zM14 7l3 3",
+  undo: "M9 5L4 10l5 5M4 10h10a5 5 0 0 1 0 10h-3",
+  flag: "M5 21V4M5 5h13l-3 4 3 4H5",
+  chevron: "M9 6l6 6-6 6",
   host: "M3 5h18v11H3zM9 20h6M12 16v4",
 };
 

@@ -11,14 +11,18 @@ export function Panel({ label, children }: { label: string; children: ComponentC
     element.showModal();
     return () => element.close();
   }, []);
-  const leave = () => go(hrefWith({ item: null, run: null }));
+  function leave(event: Event): void {
+    event.preventDefault();
+    if (dialog.current!.querySelector("form[data-edited]") && !confirm("Discard what you have typed?")) return;
+    go(hrefWith({ item: null, run: null, add: null }));
+  }
   return (
     <dialog
       ref={dialog}
       class="panel"
       aria-label={label}
       onCancel={leave}
-      onMouseDown={({ target }) => target === dialog.current && leave()}
+      onMouseDown={(event) => event.target === dialog.current && leave(event)}
     >
       <header>
         <span class="ref">{label}</span>

@@ -7,9 +7,10 @@ import { go, hrefWith, itemHref, useAddress } from "../address.ts";
 import { Badge, Dot, toneOf } from "../parts/badge.tsx";
 import { Empty, Pending, ViewHeader, Warnings } from "../parts/frame.tsx";
 import { Icon } from "../parts/icon.tsx";
-import { CommandLine } from "../parts/text.tsx";
 import { useQuery } from "../queries.ts";
+import { useKeys } from "../shortcuts.ts";
 import { humanize, number } from "../words.ts";
+import { MakeReady } from "./item-form.tsx";
 
 const PAGE = 25;
 const TYPING_PAUSE_MS = 200;
@@ -22,8 +23,12 @@ export function BoardView({ overview }: { overview: Overview }): JSX.Element {
   const board = useQuery("work-item board", { componentId: componentId || undefined, search, limit });
   const tracked = overview.components.filter(({ provider }) => provider);
   const shown = tracked.filter(({ id }) => !componentId || id === componentId);
-  const inReview = new Set(overview.awaitingReview.map(formatRef));
+  const inReview = new Set([
+    ...overview.awaitingReview.map(formatRef),
+    ...overview.toReview.filter(({ state }) => state === "pending").map(({ id }) => id),
+  ]);
   const columns = board.data?.columns.filter(({ status, workItems }) => status !== "wont_do" || workItems.length > 0);
+  useKeys({ n: tracked.length > 0 && (() => go(hrefWith({ add: "item" }))) });
 
   return (
     <>
@@ -47,12 +52,17 @@ export function BoardView({ overview }: { overview: Overview }): JSX.Element {
           <option value="">All components</option>
           {tracked.map(({ id }) => <option key={id} value={id}>{id}</option>)}
         </select>
+        {tracked.length > 0 && (
+          <a class="button primary" href={hrefWith({ add: "item" })} aria-keyshortcuts="n">
+            <Icon name="plus" />New item
+          </a>
+        )}
       </ViewHeader>
       <Warnings of={board} />
       {!columns
         ? <Pending of={board} />
         : columns.every(({ workItems }) => workItems.length === 0)
-        ? <NoItems search={search} componentId={componentId} />
+        ? <NoItems search={search} />
         : (
           <div class="board">
             {columns.map((column) => (
@@ -80,7 +90,7 @@ function useDebounced(text: string): string {
   return debounced;
 }
 
-function NoItems({ search, componentId }: { search: string; componentId: string }): JSX.Element {
+function NoItems({ search }: { search: string }): JSX.Element {
   if (search) {
     return (
       <Empty icon="search" title={`No item matches “${search}”`}>
@@ -89,11 +99,10 @@ function NoItems({ search, componentId }: { search: string; componentId: string 
       </Empty>
     );
   }
-  const where = componentId ? ["--component", componentId] : [];
   return (
     <Empty icon="board" title="There are no work items yet">
       <p>Add one, and an agent can take it up.</p>
-      <CommandLine words={["dev-nexus", "work-item", "create", ...where, "--status", "ready", "--title", "A task"]} />
+      <a class="button" href={hrefWith({ add: "item" })}>Add an item</a>
     </Empty>
   );
 }
@@ -124,8 +133,8 @@ function Column(
 function Card({ item, isInReview }: { item: BoardItem; isInReview: boolean }): JSX.Element {
   const { title, status, priority, labels, claim, waitsFor } = item;
   return (
-    <li>
-      <a class="card item-card" href={itemHref(formatRef(item))}>
+    <li class="card item-card">
+      <a href={itemHref(formatRef(item))}>
         <span class="ref">{formatRef(item)}</span>
         <span class="title">{title}</span>
         <span class="badges">
@@ -139,6 +148,7 @@ function Card({ item, isInReview }: { item: BoardItem; isInReview: boolean }): J
           {labels.slice(0, 4).map((label) => <Badge key={label}>{label}</Badge>)}
         </span>
       </a>
+      <MakeReady address={formatRef(item)} status={status} class="make-ready" />
     </li>
   );
 }

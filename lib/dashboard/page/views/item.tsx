@@ -1,15 +1,20 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { Overview } from "../../../reports/overview.ts";
 import { formatRef, parseRef } from "../../../store/records.ts";
-import { runHref } from "../address.ts";
+import { changeHref, runHref } from "../address.ts";
+import { AttemptList, FeedbackList } from "../parts/attempts.tsx";
 import { Badge, StatusBadge } from "../parts/badge.tsx";
+import { ChangeBadges, Size } from "../parts/change-facts.tsx";
+import { Icon } from "../parts/icon.tsx";
 import { Pending, Section } from "../parts/frame.tsx";
 import { ItemRow } from "../parts/item-link.tsx";
 import { RunList } from "../parts/run-list.tsx";
 import { Facts, OutsideLink } from "../parts/text.tsx";
 import { Ago } from "../parts/time.tsx";
 import { useQuery } from "../queries.ts";
-import { commentText } from "../words.ts";
+import { commentText, counted, spendOf } from "../words.ts";
+import { EditItem, MakeReady } from "./item-form.tsx";
 import { WorktreeRow } from "./worktrees.tsx";
 
 const SHOWN_BLOCKERS = 20;
@@ -19,9 +24,11 @@ export function ItemDetails({ address, overview }: { address: string; overview: 
   const runs = useQuery("automation find-runs", { workItemId: address, limit: 20 });
   const underWay = useQuery("automation find-runs", { status: "started", limit: overview.liveRuns.length + 1 });
   const trees = useQuery("worktree list");
+  const [isEditing, setEditing] = useState(false);
   if (!found.data) return <Pending of={found} />;
 
-  const { workItem: item, comments } = found.data;
+  const { workItem: item, comments, change, attempts, feedback } = found.data;
+  if (isEditing) return <EditItem address={address} item={item} onDone={() => setEditing(false)} />;
   const { componentId } = parseRef(address, overview.components[0].id);
   const isThis = (ref: { componentId: string; id: string } | null) =>
     ref?.componentId === componentId && ref.id === item.id;
@@ -32,11 +39,17 @@ export function ItemDetails({ address, overview }: { address: string; overview: 
     <>
       <div class="panel-title">
         <h2>{item.title}</h2>
-        <p class="badges">
-          <StatusBadge status={item.status} />
-          {overview.awaitingReview.some(isThis) && <Badge tone="busy" icon="review">Awaits review</Badge>}
-          {item.labels.map((label) => <Badge key={label}>{label}</Badge>)}
-        </p>
+        <div class="actions">
+          <p class="badges">
+            <StatusBadge status={item.status} />
+            {overview.awaitingReview.some(isThis) && <Badge tone="busy" icon="review">Awaits review</Badge>}
+            {item.labels.map((label) => <Badge key={label}>{label}</Badge>)}
+          </p>
+          <MakeReady address={address} status={item.status} class="button primary" />
+          <button type="button" class="button" onClick={() => setEditing(true)}>
+            <Icon name="pencil" />Edit
+          </button>
+        </div>
       </div>
       <Facts
         facts={{
@@ -47,6 +60,7 @@ export function ItemDetails({ address, overview }: { address: string; overview: 
             (item.claim.runId
               ? <a class="link" href={runHref(item.claim.runId)}>{item.claim.owner}</a>
               : item.claim.owner),
+          Cost: spendOf(found.data),
           Assignees: item.assignees.join(", "),
           Milestone: item.milestone,
           Tracker: item.webUrl && <OutsideLink url={item.webUrl}>Open in {item.provider}</OutsideLink>,
@@ -55,6 +69,29 @@ export function ItemDetails({ address, overview }: { address: string; overview: 
       <Section title="Description">
         {item.description ? <p class="prose">{item.description}</p> : <p class="aside">It has no description.</p>}
       </Section>
+      {change && (
+        <Section title="Change">
+          <a class="card item-row" href={changeHref(change.id)}>
+            <StatusBadge status={change.state} />
+            <span class="title">
+              <ChangeBadges change={change} />
+            </span>
+            <span class="aside">{counted(change.files.length, "file")}</span>
+            <Size of={change} />
+            <span class="link">See the diff</span>
+          </a>
+        </Section>
+      )}
+      {attempts.length > 0 && (
+        <Section title="Attempts">
+          <AttemptList attempts={attempts} />
+        </Section>
+      )}
+      {feedback.length > 0 && (
+        <Section title="Feedback">
+          <FeedbackList feedback={feedback} />
+        </Section>
+      )}
       {item.blockedBy.length > 0 && (
         <Section title="Blocked by">
           <ul class="card rows">

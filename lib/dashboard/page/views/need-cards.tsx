@@ -5,8 +5,9 @@ import type { Change } from "../../../review/changes.ts";
 import { formatRef } from "../../../store/records.ts";
 import type { Review } from "../../../store/work/reviews.ts";
 import type { UnmergedWork } from "../../../worktrees/status/unmerged-work.ts";
-import { itemHref, runHref } from "../address.ts";
+import { changeHref, itemHref, runHref } from "../address.ts";
 import type { Tone } from "../parts/badge.tsx";
+import { ChangeBadges, Size } from "../parts/change-facts.tsx";
 import { Problem } from "../parts/frame.tsx";
 import { Icon, type IconName } from "../parts/icon.tsx";
 import { ItemLink } from "../parts/item-link.tsx";
@@ -94,6 +95,9 @@ export function AttentionCard({ entry }: { entry: AttentionEntry }): JSX.Element
         <button type="button" class="button" disabled={isBusy} onClick={() => run("automation dismiss", { id })}>
           Dismiss
         </button>
+        {address && (kind === "risky_change" || kind === "unwanted_change") && (
+          <a class="link" href={changeHref(address)}>Review the change</a>
+        )}
         {runId && (
           <a class="link" href={runHref(runId)}>
             {kind === "contradicted" ? "Compare report and evidence" : "See the run"}
@@ -106,20 +110,14 @@ export function AttentionCard({ entry }: { entry: AttentionEntry }): JSX.Element
 }
 
 export function ChangeCard({ change }: { change: Change }): JSX.Element {
-  const { id, workItemId, title, state, proof, flags, files, insertions, deletions, landedAt } = change;
-  const facts = [`${counted(files.length, "file")}, +${insertions} −${deletions}`, humanize(proof)];
+  const { id, workItemId, title, state, landedAt } = change;
+  const link = <a href={changeHref(id)}>{title}</a>;
   return (
-    <Need kind={humanize(state)} icon="review" tone="busy" title={title} address={workItemId && id} since={landedAt}>
+    <Need kind={humanize(state)} icon="review" tone="busy" title={link} address={workItemId && id} since={landedAt}>
       <p class="remedy">
-        <span>
-          {[
-            ...facts,
-            ...flags.map(({ kind }) =>
-              humanize(kind)
-            ),
-          ].join(" · ")}
-        </span>
-        <CommandLine words={["dev-nexus", "review", "show", id]} />
+        <ChangeBadges change={change} />
+        <Size of={change} />
+        <a class="link" href={changeHref(id)}>Review the change</a>
       </p>
     </Need>
   );
@@ -148,6 +146,7 @@ export function ReviewCard({ review, all }: { review: Review; all: Review[] }): 
         {!isElsewhere && (
           <CommandLine words={branch ? ["dev-nexus", "worktree", "merge", branch] : ["git", "merge", headCommit]} />
         )}
+        {!isElsewhere && <a class="link" href={changeHref(address)}>Review the change</a>}
       </p>
     </Need>
   );
