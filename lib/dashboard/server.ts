@@ -53,8 +53,12 @@ export async function serve(
 
 /** These files are the same for every project, so they need no token, and a reload works without one in the address. */
 function addPage(app: Hono, scripts: PageScripts): void {
+  // The code that all views share is a chunk too. Naming it here lets the browser fetch it along with page.js.
+  const preloads = Object.keys(scripts).filter((name) => name.startsWith("chunk-"))
+    .map((name) => `<link rel="modulepreload" href="/${name}">`);
+  const html = shell.replace("</head>", `${preloads.join("")}</head>`);
   const files = [
-    ...VIEWS.map(({ path }) => [path, "text/html", shell]),
+    ...VIEWS.map(({ path }) => [path, "text/html", html]),
     ...Object.entries(scripts).map(([name, script]) => [`/${name}`, "text/javascript", script]),
     ["/page.css", "text/css", STYLE],
     ["/icon.svg", "image/svg+xml", icon],

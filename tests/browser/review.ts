@@ -163,7 +163,8 @@ test("a conflict names the other change, and the buttons decide with dependents"
   await click(first, "Reject");
   await shows(
     page.getByRole("alert"),
-    "was not rejected. Nothing was changed.",
+    "was not rejected.",
+    "Nothing was changed.",
     `core:${second}`,
     "in list",
     "--with-dependents",

@@ -42,7 +42,7 @@ try {
   for (let round = 0; round < 10; round++) {
     // Each change falls at another point between two polls.
     await sleep(round * 90);
-    const [verb, selector] = round % 2 === 0 ? ["pause", ".need .button"] : ["resume", ".needs:not(:has(.button))"];
+    const [verb, selector] = round % 2 === 0 ? ["pause", ".need .primary"] : ["resume", ".needs:not(:has(.primary))"];
     await runProgram([...PROGRAM, "automation", verb], place);
     const changedAt = performance.now();
     await timeOf(page, selector);

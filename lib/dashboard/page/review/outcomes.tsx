@@ -70,8 +70,7 @@ function Outcome({ job, decisions, changes }: Props & { job: DecisionJob }): JSX
             <strong>
               <a href={changeHref(ids[0])}>{ids.join(", ")}</a> was not {job.completed > 0 && "fully "}
               {done}.
-            </strong>{" "}
-            {result && job.completed === 0 && "Nothing was changed."}
+            </strong>
           </p>
         )}
         {failure && (
