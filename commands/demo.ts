@@ -44,7 +44,7 @@ const command = defineCommand({
     "",
     style.bold("Nothing is on main yet. Accept, reject or send back each change:"),
     `${style.cyan(`  dev-nexus dashboard ${shellLine([projectRoot], THIS_PLATFORM)}`)}   ${style.dim("in a browser")}`,
-    style.cyan(`  dev-nexus review list ${shellLine([projectRoot], THIS_PLATFORM)}`),
+    style.cyan(`  dev-nexus review ${shellLine([projectRoot], THIS_PLATFORM)}`),
   ],
   failed: (result) => loopFailed(result),
 });

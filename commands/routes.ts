@@ -44,6 +44,7 @@ export const routes: Routes = {
   "automation history": () => import("./automation/history.ts"),
   "automation find-runs": () => import("./automation/find-runs.ts"),
   "automation tail": () => import("./automation/tail.ts"),
+  "review": () => import("./review.ts"),
   "review list": () => import("./review/list.ts"),
   "review show": () => import("./review/show.ts"),
   "review accept": () => import("./review/accept.ts"),

@@ -17,6 +17,19 @@ export async function inThisProcess(work: (terminal: Terminal) => Promise<number
     host: () => systemHost({ signal: stop.signal }),
     stdin: () => Deno.stdin.readable,
     stdinIsTerminal: Deno.stdin.isTerminal(),
+    console: {
+      async read() {
+        const bytes = new Uint8Array(4096);
+        const count = await Deno.stdin.read(bytes);
+        return count === null ? null : bytes.subarray(0, count);
+      },
+      setRaw: (isRaw) => Deno.stdin.setRaw(isRaw),
+      size: () => Deno.consoleSize(),
+      interrupt() {
+        signalCode ??= traitsOf().stopSignals.SIGINT;
+        stop.abort();
+      },
+    },
     stdout: streamTo(Deno.stdout, (error) => {
       // A reader that closes the pipe early, as `head` does, is not an error.
       if (error instanceof Deno.errors.BrokenPipe || signalCode) return stop.abort();

@@ -7,6 +7,7 @@ import type { Host } from "../system/host.ts";
 import { formatKeyPath } from "../system/text/json.ts";
 import { check, describeUnknownKey } from "../system/text/schema.ts";
 import type { Command } from "./declaration.ts";
+import type { Console } from "./output/full-screen.ts";
 import { type Progress, silentProgress } from "./output/progress.ts";
 import type { Style } from "./output/style.ts";
 
@@ -22,7 +23,12 @@ export interface Context {
   stream(text: string): void;
   progress: Progress;
   /** Set where a person reads the result on a terminal. `page` takes text that is already safe to show there. */
-  screen?: { style: Style; page(text: string, repository: string): Promise<void> };
+  screen?: {
+    style: Style;
+    page(text: string, repository: string): Promise<void>;
+    /** Set if the person can also type there. */
+    console?: Console;
+  };
   /** Asks for confirmation on a terminal, and throws if the answer is no. Without a terminal, it just returns. */
   confirm(question: string): Promise<void>;
   /** Keeps the process alive after its result is printed, until `work` ends. Servers use this. */

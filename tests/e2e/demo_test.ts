@@ -28,7 +28,7 @@ test("the demo does real work over several launches, with only git and sh and no
   assert.deepEqual(components.map(({ itemCounts }) => itemCounts.done), [2, 2]);
 
   assert.match(stdout, /Flags: old_tests_fail/);
-  assert(stdout.endsWith(`dev-nexus review list ${box.path("shown")}\n`), stdout);
+  assert(stdout.endsWith(`dev-nexus review ${box.path("shown")}\n`), stdout);
   box.cwd = box.path("shown");
   const { changes } = await box.ok("review", "list");
   assert.deepEqual(changes.map(({ state, proof, flags }) => [state, proof, flags]), [

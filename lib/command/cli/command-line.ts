@@ -4,6 +4,7 @@ import type { Host } from "../../system/host.ts";
 import { quoted, stripControls } from "../../system/text/text.ts";
 import { execute, helpHint, withContext } from "../context.ts";
 import type { Command, Routes } from "../declaration.ts";
+import type { Console } from "../output/full-screen.ts";
 import { renderResult, styleForProject, toJson, toPage } from "../output/output.ts";
 import { progressOn } from "../output/progress.ts";
 import type { Style } from "../output/style.ts";
@@ -24,6 +25,8 @@ export interface Terminal {
   host(): Host;
   stdin(): ReadableStream<Uint8Array>;
   stdinIsTerminal?: boolean;
+  /** The keys and size of the terminal, for a command that takes the whole screen. */
+  console?: Omit<Console, "write">;
   stdout: OutputStream;
   stderr: OutputStream;
   /** From now on, Ctrl-C and SIGTERM abort the host's signal instead of ending the process. */
@@ -47,7 +50,12 @@ export async function runCommandLine(
   while (words.length < args.length && continues(args[words.length])) words.push(args[words.length]);
   const rest = args.slice(words.length);
   if (Object.hasOwn(routes, words.join(" "))) {
-    return runCommand((await routes[words.join(" ")]()).default, rest, terminal);
+    const code = await runCommand((await routes[words.join(" ")]()).default, rest, terminal);
+    // A command such as `review` is also a group, whose other commands its help must name.
+    if (names.some((name) => name.startsWith(`${words.join(" ")} `)) && commonFlagsIn(splitWords([], rest)).help) {
+      stdout.write(toPage(["", await (await import("./help.ts")).overview(routes, words, stdout.style)]));
+    }
+    return code;
   }
 
   const { json, help } = commonFlagsIn(splitWords([], rest));
@@ -97,6 +105,9 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
       progress,
       screen: json || !stdout.isTerminal ? undefined : {
         style: stdout.style,
+        console: terminal.console && terminal.stdinIsTerminal && host.env.TERM !== "dumb"
+          ? { ...terminal.console, write: stdout.write }
+          : undefined,
         async page(text, repository) {
           if (!await (await import("../output/pager.ts")).showInPager(host, text, repository)) stdout.write(text);
         },

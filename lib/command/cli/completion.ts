@@ -39,8 +39,10 @@ export async function candidatesFor(routes: Routes, line: string): Promise<strin
   const before = line.trimStart().split(/\s+/).slice(1);
   const typed = before.pop() ?? "";
   if (["help", "--json", "--debug"].includes(before[0])) before.shift();
-  const name = Object.keys(routes).find((name) => `${before.join(" ")} `.startsWith(`${name} `));
-  const all = name
+  // A command such as `review` comes before those of its group, so the last match is the longest.
+  const name = Object.keys(routes).findLast((name) => `${before.join(" ")} `.startsWith(`${name} `));
+  const isGroup = Object.keys(routes).some((each) => each.startsWith(`${before.join(" ")} `));
+  const all = name && (!isGroup || typed.startsWith("-"))
     ? wordsOfCommand(parametersOf((await routes[name]()).default), before, typed)
     : await nextWords(routes, before, typed);
   return [...new Set(all)].filter((word) => word.startsWith(typed));

@@ -51,7 +51,8 @@ export async function overview(routes: Routes, words: string[], style: Style): P
     Object.keys(routes).filter((name) => name.startsWith(prefix)).map((name) => routes[name]()),
   );
   const commands = modules.map((module) => module.default).filter(({ hidden }) => !hidden);
-  const groupOf = ({ name }: Command) => name.includes(" ") ? name.split(" ")[0] : "";
+  const groupOf = ({ name }: Command) =>
+    name.includes(" ") || commands.some((each) => each.name.startsWith(`${name} `)) ? name.split(" ")[0] : "";
   const rows = style.table(null, commands.map(({ name, summary }) => [style.cyan(name), summary]), "  ");
   return [
     !prefix && ["DevNexus leaves coding agents working on a backlog, and records what they did.", ""],
