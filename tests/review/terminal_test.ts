@@ -12,9 +12,10 @@ const PROMPT = "Your decision:";
 
 /** Starts `review` on a terminal. Like a real one, this answers status requests, unless `isSilent`. */
 function openReview(box, { size = "cols 80 rows 24", isSilent = false, rest = "" } = {}) {
-  box.allowTool("stty");
+  const stty = onMachinePath("stty");
   const review = `${shellLine(PROGRAM, "linux")} review ${rest}`;
-  const line = `trap : INT; stty ${size}; stty -g >modes.before; ${review}; code=$?; stty -g >modes.after; exit $code`;
+  const line =
+    `trap : INT; ${stty} ${size}; ${stty} -g >modes.before; ${review}; code=$?; ${stty} -g >modes.after; exit $code`;
   const child = new Deno.Command(onMachinePath("script"), {
     args: ["--quiet", "--return", "--command", line, "/dev/null"],
     ...{ cwd: box.cwd, env: { ...box.env, SHELL: "/bin/sh", TERM: "xterm" }, clearEnv: true },
@@ -103,31 +104,26 @@ test("dependents are offered, and a change that grew while it was shown is shown
 
 test("keys typed during a check decide nothing, a failed check is shown, and Ctrl-C stops a check", async (box) => {
   const [gate, hold] = [box.path("gate"), box.path("hold")];
-  box.allowTool("mkfifo");
   await box.start(["mkfifo", gate]).ended;
-  const script = `[ -e ${hold} ] || exit 0\nread code <${gate}\necho "the check says $code"\nexit $code\n`;
+  const script = `[ -e ${hold} ] || exit 0\nread go <${gate}\n`;
   reviewProject(box, { verification: { focusedCommands: [`sh ${box.write("check.sh", script)}`], enforce: true } });
   for (const name of ["a", "b", "c", "d"]) await land(box, { [name]: "1\n" });
   box.commit(CORE, "own");
   box.write("hold", "");
-  const finishCheck = (code) => Deno.writeTextFile(gate, `${code}\n`);
 
   for (const isSilent of [false, true]) {
     const review = openReview(box, { isSilent });
     await review.sees();
     await review.press("a", "running sh");
     await review.press("aar\ra", "aar");
-    await finishCheck(0);
+    await Deno.writeTextFile(gate, "go\n");
     assert.match(await review.sees(), /^2 of \d.*1 accepted/);
     assert.match((await review.ends("q")).left, /Review: 1 accepted, \d waiting/);
   }
   const review = openReview(box);
   await review.sees();
-  await review.press("a", "running sh");
-  const failing = Promise.all([finishCheck(1), review.sees()]);
-  box.write("check.sh.next", 'echo "the check says 1"; exit 1\n');
-  Deno.renameSync(box.path("check.sh.next"), box.path("check.sh"));
-  assert.match((await failing)[1], /^1 of 2[^]*Nothing was changed[^]*the check says 1/);
+  box.write("check.sh", 'echo "the check says no"; exit 1\n');
+  assert.match(await review.press("a"), /^1 of 2[^]*Nothing was changed[^]*the check says no/);
   box.write("check.sh", script);
   await review.press("r", "running sh");
   const { code, left } = await review.ends("\x03");

@@ -175,7 +175,8 @@ class Session {
   async #choose(prompt: string, keys: Frame["keys"]): Promise<string | null> {
     this.screen.draw(this.#view("", keys));
     await this.screen.dropTypeAhead();
-    for (let view = this.#view(prompt, keys);;) {
+    const view = this.#view(prompt, keys);
+    while (true) {
       const typed = await this.screen.key(view);
       if (typed === null) return null;
       const key = typed === KEYS.escape && keys.n ? "n" : OTHER_KEYS[typed] ?? typed;
