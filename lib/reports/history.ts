@@ -1,7 +1,6 @@
 import { closedCycle } from "../automation/run/cycles.ts";
 import { interrupted } from "../automation/run/outcome.ts";
-import { whyAbandoned } from "../automation/run/recovery.ts";
-import { isLocalRun, liveHolders, type RunHolder, runHolders } from "../backlog/runs/holders.ts";
+import { isLocalRun, liveHolders, type RunHolder, runHolders, whyAbandoned } from "../backlog/runs/holders.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type Cycle, isActiveCycle, type Run } from "../store/records.ts";
 import { recentCycles } from "../store/runs/cycles.ts";

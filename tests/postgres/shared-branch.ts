@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { launching, reports } from "../support/agents.ts";
 import { component } from "../support/sandbox.ts";
-import { clusterTest } from "./support/hosts.ts";
+import { clusterTest, on } from "./support/hosts.ts";
 
 /** Two hosts whose clones push to one branch of the first one's `remote.git`. */
 function twoClones(checkout, targetBranch, agent, more = {}) {
@@ -104,3 +104,22 @@ clusterTest("a decision on one host reaches the other, and the branch is never f
     assert.deepEqual(await states(box), ["core:local-1rejected", "core:local-2accepted", "core:local-3pending"]);
   }
 });
+clusterTest(
+  "another host lists unlanded work, and its dependents wait there until it is pushed",
+  async ({ checkout }) => {
+    const [a, b] = twoClones(checkout, "main", "true");
+    await a.item("First");
+    await a.item("Second", "--status", "ready", "--blocked-by", "local-1");
+    const { worktree } = await a.ok("worktree", "prepare", "--work-item", "local-1", on("first-host"));
+    a.commit(worktree.worktreePath, "one");
+    await a.ok("work-item", "update", "local-1", "--status", "done", on("first-host"));
+    const eligible = async () => (await b.ok("automation", "eligible-work")).eligibleWorkItemCount;
+
+    const { attention } = await b.ok("status");
+    assert.deepEqual([attention.map(({ kind }) => kind), await eligible()], [["unlanded_work"], 0]);
+    assert.match(attention[0].remedy, /^On first-host, /);
+    await a.ok("worktree", "merge", worktree.name, on("first-host"));
+    await a.ok("publication", "push", on("first-host"));
+    assert.deepEqual([(await b.ok("status")).attention, await eligible()], [[], 1]);
+  },
+);

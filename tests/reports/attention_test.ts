@@ -111,6 +111,32 @@ test("a night of failed runs, a blocked run and a false report each reach the en
   assert.match(entry.summary, /deadbeef is in no repository/);
 });
 
+test("a run that nobody closed is listed, and a check that overruled a report is listed once", async (box) => {
+  box.project(launching("true", { verification: { enforce: true, focusedCommands: ["[ ! -e broken ]"] } }));
+  await box.item("Work");
+  const listed = async () => (await box.ok("status")).attention.map(({ kind, summary }) => `${kind} ${summary}`);
+  const { expiresAt } = await box.ok("automation", "current-agent", "adopt");
+  assert.deepEqual(await listed(), []);
+  box.now = new Date(Date.parse(expiresAt) + 1000);
+  assert.match((await listed()).join(), /^run_failed The run \S+ has not been checked, since the adoption expired/);
+  await box.ok("automation", "stop");
+  assert.deepEqual(await listed(), []);
+
+  box.now = undefined;
+  const { runId } = await box.ok("automation", "current-agent", "adopt");
+  const { worktree } = await box.ok("worktree", "prepare", "--work-item", "local-1");
+  const result = [
+    "--status",
+    "completed",
+    "--summary",
+    "Done",
+    "--commit",
+    box.commit(worktree.worktreePath, "broken"),
+  ];
+  await box.json("automation", "current-agent", "record", "--run-id", runId, ...result);
+  assert.deepEqual((await listed()).map((entry) => entry.split(" ")[0]), ["contradicted"]);
+});
+
 test("a failed preflight and a broken lock file are listed, but no profile that nobody launches", async (box) => {
   const agent = { coordinatorProfileId: "claude", profiles: [{ id: "claude", executor: "claude" }] };
   box.project(launching(undefined, { agent }));

@@ -55,7 +55,7 @@ async function inRun(box, work, status = "completed") {
   await work(async (id, files) => {
     await commit(box, id, files, options);
     await box.ok("worktree", "merge", id, options);
-  });
+  }, options);
   if (!status) return await box.ok("automation", "stop");
   await box.json("automation", "current-agent", "record", "--run-id", runId, "--status", status, "--summary", "Done");
 }
@@ -64,6 +64,10 @@ async function verdictOf(box, id) {
   const changes = await box.workspace((workspace) => listChanges(workspace, { all: true }));
   const { proof, flags } = changes.find(({ workItemId }) => workItemId === id);
   return [proof, ...flags.map(({ kind, files }) => `${kind} ${files.join(" ")}`)];
+}
+
+async function risks(box) {
+  return (await box.ok("status")).attention.flatMap(({ kind, summary }) => kind === "risky_change" ? summary : []);
 }
 
 /** The verdict on one item that lands these files, and how many trials were run after the merge. */
@@ -109,6 +113,37 @@ test("the branch that executor mode leaves is proved", async (box) => {
   assert.deepEqual(await verdictOf(box, id), ["unproven", "old_tests_fail tests/price.sh"]);
 });
 
+test("a branch that is handed off for review is proved, and again when the agent adds to it", async (box) => {
+  shop(box, {}, FILES, { publication: { strategy: "review_handoff" } });
+  const id = await newItem(box);
+  const handOff = (files) =>
+    inRun(box, async (_land, options) => {
+      await commit(box, id, files, options);
+      await box.ok("coordination", "handoff", id, "--status", "ready", options);
+    });
+  await handOff({ ...FEATURE, ...NEW_TEST });
+  assert.deepEqual([await verdictOf(box, id), await risks(box)], [["proven"], []]);
+  await box.ok("review", "revise", id, "--message", "Once more");
+  await handOff({ "src/shop.sh": FEATURE["src/shop.sh"].replace("5", "6"), ...LOOSE_TEST });
+  assert.deepEqual(await verdictOf(box, id), ["unproven", "old_tests_fail tests/price.sh"]);
+  assert.equal((await risks(box)).length, 1);
+});
+
+test("a proof that cannot be run is on the attention list until a later launcher has run it", async (box) => {
+  shop(box);
+  const id = await newItem(box);
+  await inRun(box, async (land) => {
+    await land(id, { ...FEATURE, ...NEW_TEST });
+    // Proof needs a folder of this name.
+    box.write("suite/.git/dev-nexus/proof", "");
+  });
+  assert.deepEqual(await verdictOf(box, id), ["not_run"]);
+  assert.match((await risks(box))[0], /The proof could not be run: /);
+  Deno.removeSync(box.path("suite/.git/dev-nexus/proof"));
+  await box.json("run", "--command", "true");
+  assert.deepEqual([await verdictOf(box, id), await risks(box)], [["proven"], []]);
+});
+
 test("a deleted test is flagged, also when the run then fails", async (box) => {
   shop(box);
   assert.deepEqual(
@@ -125,7 +160,9 @@ test("a tree that a merge has refused is not tried again, and a stopped run is p
     await land(id, LOOSE_TEST);
   }, null);
   assert.deepEqual(await verdictOf(box, id), ["not_run"]);
+  assert.match((await risks(box))[0], /ended before its proof/);
   await box.json("run", "--command", "true");
+  assert.doesNotMatch((await risks(box))[0], /ended before its proof/);
   assert.deepEqual(await verdictOf(box, id), ["unproven", "old_tests_fail tests/price.sh"]);
   assert.equal(checkedTrees(box).length, 3);
 });

@@ -90,8 +90,10 @@ export const claude: AgentProgram = {
       if (!counted.has(message?.id)) inputTokens = total(inputTokens, inputOf(message?.usage));
       counted.add(message?.id);
       resetsAt = null;
+      const editedFiles = blocks.filter((block) => /^(Write|(Multi|Notebook)?Edit)$/.test(textOf(block?.name)))
+        .map(({ input }) => textOf(input?.file_path ?? input?.notebook_path));
       // A message's output token count is taken before the message is written, so it is ignored.
-      return { lines, endsRefusal: true, usage: { inputTokens, outputTokens: null, costUsd: null } };
+      return { lines, editedFiles, endsRefusal: true, usage: { inputTokens, outputTokens: null, costUsd: null } };
     }
 
     return {

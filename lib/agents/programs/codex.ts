@@ -95,7 +95,8 @@ function readItem(item: AgentEvent, isStart: boolean): Reading {
   if (isStart && item.type === "mcp_tool_call") line = describeCall(item.tool, item.arguments);
   if (!isStart && item.type === "agent_message") line = textOf(item.text);
   if (!isStart && item.type === "file_change") line = describeCall("edit", { name: item.changes?.[0]?.path });
-  return { lines: line ? [line] : [], endsRefusal: true };
+  const changes: AgentEvent[] = item.type === "file_change" && Array.isArray(item.changes) ? item.changes : [];
+  return { lines: line ? [line] : [], editedFiles: changes.map((change) => textOf(change?.path)), endsRefusal: true };
 }
 
 /** Codex gives the cause of an error only in words. */

@@ -18,7 +18,12 @@ export class EventStream {
   isUnfinished = false;
   readonly #lines = { stdout: new LineSplitter(), stderr: new LineSplitter() };
 
-  constructor(readonly reader: EventReader, readonly now: () => Date, readonly show: (text: string) => void) {}
+  constructor(
+    readonly reader: EventReader,
+    readonly now: () => Date,
+    readonly show: (text: string) => void,
+    readonly onEdits?: (paths: string[]) => void,
+  ) {}
 
   add(bytes: Uint8Array, channel: Channel): void {
     for (const line of this.#lines[channel].add(bytes)) this.#read(line, channel);
@@ -37,6 +42,8 @@ export class EventStream {
     if (!reading) return;
     const { lines = [], usage, refusal, endsRefusal, isLast } = reading;
     for (const text of lines) if (text.trim()) this.show(shorten(text.trim(), LONGEST_MESSAGE));
+    const edited = reading.editedFiles?.filter(Boolean) ?? [];
+    if (edited.length > 0) this.onEdits?.(edited);
     if (event) this.isUnfinished = !isLast;
     if (usage && Object.values(usage).some((amount) => amount !== null)) this.usage = usage;
     if (endsRefusal && !refusal) this.refusal = null;

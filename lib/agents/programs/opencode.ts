@@ -55,7 +55,12 @@ export const opencode: AgentProgram = {
           case "text":
             return { lines: [textOf(part?.text)] };
           case "tool_use":
-            return { lines: [describeCall(part?.tool, part?.state?.input)] };
+            return {
+              lines: [describeCall(part?.tool, part?.state?.input)],
+              editedFiles: /^(write|(multi)?edit)$/.test(textOf(part?.tool))
+                ? [textOf(part.state?.input?.filePath)]
+                : [],
+            };
           case "step_finish": {
             const { input, output, reasoning, cache } = part?.tokens ?? {};
             usage = {

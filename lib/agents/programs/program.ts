@@ -49,6 +49,8 @@ export interface Refusal {
 export interface Reading {
   /** Progress, for people. */
   lines?: string[];
+  /** The files that the agent wrote or deleted with its own editing tools. */
+  editedFiles?: string[];
   /** The totals so far. */
   usage?: Usage;
   refusal?: Refusal;

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { coordinatorOf, isSandboxed } from "../../agents/launch/launch-line.ts";
 import { watchPlaceholders } from "../../agents/launch/placeholders.ts";
 import { startSigningRelay } from "../../agents/launch/signing-relay.ts";
@@ -10,12 +10,13 @@ import type { Workspace } from "../../project/workspace.ts";
 import { reportedOutcome, type RunReason } from "../../store/records.ts";
 import { cooldowns } from "../../store/runs/cooldowns.ts";
 import type { RunLock } from "../../store/runs/locks.ts";
-import { NexusError, usageError } from "../../system/errors.ts";
+import { messageOf, NexusError, usageError } from "../../system/errors.ts";
 import { CappedLog } from "../../system/files/capped-log.ts";
 import { timestamp } from "../../system/host.ts";
 import type { Exit, Supervision } from "../../system/processes/supervise.ts";
 import { shorten } from "../../system/text/text.ts";
 import { formatDuration } from "../../system/time.ts";
+import { noteEdits } from "../evidence/checkout/plain-edits.ts";
 import { endOfCooldown } from "../gate/cooldowns.ts";
 import type { Gate } from "../gate/gate.ts";
 import { runFilesOf } from "../run/files.ts";
@@ -66,7 +67,14 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
   const removePlaceholders = watchPlaceholders(plan.placeholders);
 
   const program = profile && programOf(profile);
-  const events = program && new EventStream(program.newReader(), host.now, (text) => lastLines.addLine(text));
+  const onEdits = (paths: string[]) => {
+    try {
+      noteEdits(runFilesOf(project, run.id).editsFile, paths.map((path) => resolve(plan.cwd, path)));
+    } catch (error) {
+      host.warn(`The agent's edits could not be noted: ${messageOf(error)}`);
+    }
+  };
+  const events = program && new EventStream(program.newReader(), host.now, (text) => lastLines.addLine(text), onEdits);
   const watch = new AgentWatch(workspace, active, events);
   const log = new CappedLog(join(project.root, run.logPath!));
   const exit = await lease.supervise({

@@ -21,6 +21,7 @@ export interface RunFiles {
   resultFile: string;
   adoptionFile: string;
   gitTraceFile: string;
+  editsFile: string;
 }
 
 export function runFilesOf({ root, paths }: Project, runId: string): RunFiles {
@@ -28,5 +29,6 @@ export function runFilesOf({ root, paths }: Project, runId: string): RunFiles {
   const [contextFile, resultFile, adoptionFile] = ["context", "result", "adoption"].map((name) =>
     join(folder, `${name}.json`)
   );
-  return { folder, contextFile, resultFile, adoptionFile, gitTraceFile: join(folder, TRACE_FILE) };
+  const traces = { gitTraceFile: join(folder, TRACE_FILE), editsFile: join(folder, "agent-edits") };
+  return { folder, contextFile, resultFile, adoptionFile, ...traces };
 }

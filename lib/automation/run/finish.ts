@@ -120,7 +120,7 @@ export async function finishRun(
     // Another host's commits are in its repositories, whatever this one has at the same paths.
     isLocal ? measureCommits(workspace, lock, snapshot, { ...outcome, checks }) : { newCommitCount: 0, evidence: null },
   ]);
-  if (isLocal) await orWarn("check your checkout", recordCheckoutChanges(workspace, lock, snapshot, outcome.commitIds));
+  if (isLocal) await orWarn("check your checkout", recordCheckoutChanges(workspace, lock, snapshot, outcome, changed));
   const { ending, parked } = await endAttempts(workspace, lock, reported, { changed, snapshot, isLocal });
   const latest = changed && new Map([...changed, ...parked].map((item) => [formatRef(item), item]));
   const moved = latest && [...latest.values()].filter(({ status }) => isClosed(status) || status === "blocked");

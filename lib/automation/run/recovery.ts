@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { isLocalRun, launcherFile, type RunHolder, runHolders } from "../../backlog/runs/holders.ts";
+import { isLocalRun, launcherFile, type RunHolder, runHolders, whyAbandoned } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { leasesOf } from "../../store/runs/leases.ts";
 import type { RunLock } from "../../store/runs/locks.ts";
@@ -13,13 +13,6 @@ import { runFilesOf } from "./files.ts";
 import { finishRun } from "./finish.ts";
 import { interrupted, readReport } from "./outcome.ts";
 import { deletePending, listPendingRuns } from "./pending.ts";
-
-export function whyAbandoned(workspace: Workspace, lock: RunLock): string {
-  if (lock.kind === "adopted") return "the adoption expired before a result was recorded";
-  return isLocalRun(workspace, lock)
-    ? "its launcher died"
-    : `its lease ran out, with no renewal from ${lock.checkout.host}`;
-}
 
 /** Closes the runs whose launcher is gone. An orphaned agent may continue until its timeout or its lease ends. */
 export async function recoverRuns(workspace: Workspace): Promise<void> {

@@ -53,7 +53,10 @@ export async function startRun(
   }
   await expireLogsDaily(workspace);
   await expireSavesDaily(workspace);
-  const [tips, checkouts] = await Promise.all([currentTips(repositoriesOf(host, project)), saveCheckouts(workspace)]);
+  const [tips, checkouts] = await Promise.all([
+    currentTips(repositoriesOf(host, project)),
+    saveCheckouts(workspace, runId),
+  ]);
   const snapshot: RunStartSnapshot = { tips, settings: guardedSettingsOf(project), checkouts };
   const token = crypto.randomUUID();
   const launcherLock = kind === "launched" ? await takeFileLock(launcherFile(workspace, token)) : undefined;

@@ -27,6 +27,13 @@ export function isLocalRun(workspace: Workspace, { checkout, kind, token }: RunL
     (kind === "adopted" || exists(launcherFile(workspace, token)));
 }
 
+export function whyAbandoned(workspace: Workspace, lock: RunLock): string {
+  if (lock.kind === "adopted") return "the adoption expired before a result was recorded";
+  return isLocalRun(workspace, lock)
+    ? "its launcher died"
+    : `its lease ran out, with no renewal from ${lock.checkout.host}`;
+}
+
 export async function runHolders(workspace: Workspace): Promise<RunHolder[]> {
   const { store } = workspace;
   const locks = await allRunLocks(store);

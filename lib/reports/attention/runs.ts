@@ -1,9 +1,11 @@
 import { findAcross } from "../../backlog/item-address.ts";
+import { runHolders, whyAbandoned } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { lastDecidedRun } from "../../store/attention/queries.ts";
 import { type Cycle, formatRef, isClosed, type Run } from "../../store/records.ts";
 import { attemptsOfRun, itemOf } from "../../store/runs/attempts.ts";
 import { lastCycle } from "../../store/runs/cycles.ts";
+import { allRunLocks } from "../../store/runs/locks.ts";
 import { matchingRuns } from "../../store/runs/queries.ts";
 import { findRun, type StoredRun } from "../../store/runs/runs.ts";
 import { localComponentIds } from "../../trackers/local.ts";
@@ -57,6 +59,20 @@ export async function latestRun({ workspace }: Facts): Promise<Cause[]> {
   ];
 }
 
+/** Until such a run is closed, nothing that its agent did has been compared with Git or with the user's checkout. */
+export async function abandonedRuns({ workspace }: Facts): Promise<Cause[]> {
+  const dead = (await runHolders(workspace)).filter(({ state }) => state === "dead");
+  // A run that ended in good order while it was being read looks dead too, but has lost its lock.
+  const locks = dead.length > 0 ? await allRunLocks(workspace.store) : [];
+  return locks.filter(({ token }) => dead.some(({ lock }) => lock.token === token)).map((lock) => ({
+    kind: "run_failed",
+    occurrence: [lock.runSeq, lock.runId],
+    summary: `The run ${lock.runId} has not been checked, since ${whyAbandoned(workspace, lock)}.`,
+    remedy: "The next launcher checks it. To do that now, and end any other run, run: dev-nexus automation stop",
+    runId: lock.runId,
+  }));
+}
+
 /** A run that reported success may be anything but, if Git could not be asked. */
 function gitFailureOf({ seq, run }: StoredRun): Cause[] {
   const failure = run.status === "completed" && run.evidence?.checks.find(({ name }) => name === "git");
@@ -74,6 +90,8 @@ async function failureOf(workspace: Workspace, { seq, run }: StoredRun): Promise
   // An agent that reports a block mostly blocks its item too, and that item has an entry.
   const hasBlockedItem = run.progress?.workItems.some(({ status }) => status === "blocked");
   if (run.status === "completed" || (run.status === "blocked" && !run.reason && hasBlockedItem)) return [];
+  // The check that overruled the report is already quoted in the entry for the contradiction.
+  if (run.reason === "verification_failed" && run.evidence?.verdict === "contradicted") return [];
   const attempts = await attemptsOfRun(workspace.store, seq);
   const texts = [run.summary, run.error].filter((text) => text !== null);
   const why = texts.find((text) => texts.every((other) => text.includes(other))) ?? texts.join(" ");

@@ -3,7 +3,7 @@ import type { Project } from "../../project/project.ts";
 import type { Source } from "./entry.ts";
 import { baselineFailures, brakes, obstacles } from "./gate.ts";
 import { blockedItems, questions, stuckReviews } from "./items.ts";
-import { contradictedRuns, latestRun } from "./runs.ts";
+import { abandonedRuns, contradictedRuns, latestRun } from "./runs.ts";
 import { branchConflicts, changedCheckouts, riskyChanges, unlandedWork, unwantedChanges } from "./work.ts";
 import { lostTrash, lostWorktrees } from "./worktrees.ts";
 
@@ -21,6 +21,7 @@ export function sourcesOf(project: Project): Source[] {
     { subject: "The last result of the baseline checks", read: baselineFailures },
     { subject: "The list of contradicted runs", read: contradictedRuns },
     { subject: "The latest run", read: latestRun },
+    { subject: "The list of runs under way", read: abandonedRuns },
     { subject: "The state of your checkouts", read: changedCheckouts },
     { subject: "The list of changes", read: riskyChanges },
     { subject: "The list of changes", read: unwantedChanges, asksService },

@@ -4,9 +4,12 @@ import { listUnlandedWork } from "../../backlog/unlanded/unlanded.ts";
 import type { Change } from "../../review/changes.ts";
 import { findBranchConflicts } from "../../review/conflicts.ts";
 import { formatRef } from "../../store/records.ts";
+import { unguardedCheckouts } from "../../store/runs/checkout-changes.ts";
+import { shellLine } from "../../system/processes/shell.ts";
 import { someOf } from "../../worktrees/remove/blockers.ts";
 import { WORK_BRANCH } from "../../worktrees/target.ts";
 import { type Cause, commandLine, excerpt, type Facts, strictly, unreadable } from "./entry.ts";
+import { skippedGuardsOf } from "./skipped-guards.ts";
 
 // Work that is not where it should be, or not what it should be.
 
@@ -27,7 +30,7 @@ export async function unlandedWork({ workspace }: Facts): Promise<Cause[]> {
 }
 
 export async function changedCheckouts({ workspace }: Facts): Promise<Cause[]> {
-  return (await listCheckoutChanges(workspace)).map(({ id, componentId, runId, summary, remedy }) => ({
+  const changed = (await listCheckoutChanges(workspace)).map(({ id, componentId, runId, summary, remedy }): Cause => ({
     kind: "checkout_changed",
     occurrence: [id],
     summary,
@@ -35,6 +38,21 @@ export async function changedCheckouts({ workspace }: Facts): Promise<Cause[]> {
     componentId: componentId ?? undefined,
     runId,
   }));
+  const unguarded = (await unguardedCheckouts.list(workspace.store)).map((each): Cause => {
+    const { host, folder, runId, componentId, reason } = each;
+    const place = host === workspace.host.hostname() ? folder : `${folder} on ${host}`;
+    return {
+      kind: "checkout_changed",
+      occurrence: [host, folder, runId],
+      summary: `It is not known whether the run ${runId} changed your checkout ${place}.\n${excerpt(reason, 600)}`,
+      remedy: `Fix that before the next run, and look the checkout over: ${
+        shellLine(["git", "-C", folder, "status"], workspace.host.platform)
+      }`,
+      componentId: componentId ?? undefined,
+      runId,
+    };
+  });
+  return [...changed, ...unguarded];
 }
 
 /** The flags that need a person. The others only inform a review. */
@@ -55,21 +73,31 @@ const nameOf = ({ id, title }: Change): string => title === id ? id : `${id} (${
 
 export async function riskyChanges({ workspace, changes }: Facts): Promise<Cause[]> {
   const { toReview, unreviewed, warnings } = await changes();
-  const causes = [...toReview.filter(({ state }) => state === "pending"), ...unreviewed].flatMap((change): Cause[] => {
+  const candidates = [...toReview.filter(({ state }) => state === "pending"), ...unreviewed];
+  const skippedGuards = await skippedGuardsOf(workspace, candidates);
+  const causes = candidates.flatMap((change): Cause[] => {
+    const skipped = skippedGuards.get(change)!;
     const risks = change.flags.filter(({ kind }) => Object.hasOwn(RISKS, kind));
-    if (risks.length === 0) return [];
+    if (risks.length + skipped.length === 0) return [];
     const lines = risks.map(({ kind, files }) => {
       const more = files.length > SHOWN_FILES ? ` and ${files.length - SHOWN_FILES} more` : "";
       return `${RISKS[kind]} (${kind})${
         files.length > 0 ? `: ${excerpt(files.slice(0, SHOWN_FILES).join(", "))}${more}` : "."
       }`;
     });
-    if (change.proofSummary && risks[0].kind === "old_tests_fail") lines.splice(1, 0, excerpt(change.proofSummary));
+    if (change.proofSummary && risks[0]?.kind === "old_tests_fail" && !skipped.some(({ name }) => name === "proof")) {
+      lines.splice(1, 0, excerpt(change.proofSummary));
+    }
     const where = change.state === "pending" ? "needs a close look" : "landed with no review, and needs a close look";
     return [{
       kind: "risky_change",
-      occurrence: [change.id, change.commits.at(-1), ...risks.map(({ kind }) => kind)],
-      summary: [`The change of ${nameOf(change)} ${where}.`, ...lines].join("\n"),
+      occurrence: [
+        change.id,
+        change.commits.at(-1),
+        ...risks.map(({ kind }) => kind),
+        ...skipped.map(({ name }) => name),
+      ],
+      summary: [`The change of ${nameOf(change)} ${where}.`, ...skipped.map(({ text }) => text), ...lines].join("\n"),
       remedy: `To read it, run: ${commandLine(workspace, "review", "show", change.id)}`,
       ...subjectOf(change),
     }];

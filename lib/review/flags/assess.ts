@@ -36,10 +36,11 @@ export async function assessChanges({ project, store }: Workspace, changes: Asse
     // A record covers the landings before it. A later landing without one voids the proof, but not the flags.
     const records = landings.map((each) => stored.get(keyOf(each)));
     const flakyFiles = pathsOf(landings.filter((each) => flaky.has(keyOf(each))).flatMap(({ files }) => files));
+    const proof = records.findLast((each) => each && !each.isMissing);
     return {
       proof: records.at(-1)?.proof ?? "not_run",
       proofSummary: records.at(-1)?.summary ?? null,
-      flags: flagsOf({ files, roles: rolesById.get(componentId)!, proof: records.findLast(Boolean), flakyFiles }),
+      flags: flagsOf({ files, roles: rolesById.get(componentId)!, proof, flakyFiles }),
     };
   });
 }

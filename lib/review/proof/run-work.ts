@@ -1,6 +1,7 @@
 import type { Span } from "../../git/diffs.ts";
 import { isRepository } from "../../git/git.ts";
 import { type FileRoles, fileRolesOf } from "../../project/plugins/builtin/file-roles.ts";
+import { withoutSecrets } from "../../project/secrets.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { formatRef } from "../../store/records.ts";
 import { findRun } from "../../store/runs/runs.ts";
@@ -12,7 +13,7 @@ import {
   landingsWithoutRun,
   openLandings,
 } from "../../store/work/landings.ts";
-import { commitKey, proofs, type UnprovedRun, unprovedRuns } from "../../store/work/proofs.ts";
+import { commitKey, type ProofRecord, proofs, type UnprovedRun, unprovedRuns } from "../../store/work/proofs.ts";
 import { isOutage } from "../../store/store.ts";
 import { explain } from "../../system/errors.ts";
 import { commandsOf } from "../../worktrees/checks/passes.ts";
@@ -57,7 +58,8 @@ export async function proveWorkOf(workspace: Workspace, run: UnprovedRun, option
       const { commit } = work.spans.at(-1)!;
       const componentId = its.find((each) => each.commit === commit)?.componentId ?? source.id;
       const key = commitKey(componentId, commit);
-      if (await proofs.get(store, key)) continue;
+      const known = await proofs.get(store, key);
+      if (known && !known.isMissing) continue;
       // With a shared store, the commit may be only on the machine that made it.
       if (!await source.git.commitAt(commit)) {
         isElsewhere = true;
@@ -68,7 +70,9 @@ export async function proveWorkOf(workspace: Workspace, run: UnprovedRun, option
       } catch (error) {
         if (host.signal.aborted || isOutage(error) || explain(error).code === "interrupted") throw error;
         hasFailed = true;
-        host.warn(`The proof of ${source.id} at ${commit.slice(0, 10)} could not be run: ${explain(error).message}`);
+        const { summary } = withoutSecrets(workspace, { summary: explain(error).message });
+        host.warn(`The proof of ${source.id} at ${commit.slice(0, 10)} could not be run: ${summary}`);
+        await proofs.put(store, key, missingProof(componentId, commit, summary));
       }
     }
   }
@@ -77,6 +81,12 @@ export async function proveWorkOf(workspace: Workspace, run: UnprovedRun, option
   await (staysListed
     ? unprovedRuns.put(store, run.runId, { ...run, failures })
     : unprovedRuns.delete(store, run.runId));
+}
+
+function missingProof(componentId: string, commit: string, why: string): ProofRecord {
+  const noFindings = { oldTestsFail: [], testsTurnedOff: [], movedTests: [] };
+  const summary = `The proof could not be run: ${why}`;
+  return { componentId, commit, proof: "not_run", summary, ...noFindings, isMissing: true };
 }
 
 /** A merge names its run only if it inherits the run's variables, which an adopting agent's commands may not. */

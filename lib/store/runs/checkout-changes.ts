@@ -54,3 +54,14 @@ export interface CheckoutChange {
 
 /** By id. */
 export const checkoutChanges = collection<CheckoutChange>("checkout-change:");
+
+/** The latest run around which a checkout could not be saved or compared. */
+export interface UnguardedCheckout
+  extends Pick<CheckoutChange, "runId" | "componentId" | "host" | "folder" | "recordedAt"> {
+  reason: string;
+}
+
+export const unguardedKey = ({ host, folder }: UnguardedCheckout): string => `${host}:${folder}`;
+
+/** By `unguardedKey`. */
+export const unguardedCheckouts = collection<UnguardedCheckout>("unguarded-checkout:");

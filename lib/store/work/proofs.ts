@@ -31,6 +31,8 @@ export interface ProofRecord {
   testsTurnedOff: string[];
   /** Deleted test files whose contents are now in other test files. */
   movedTests: string[];
+  /** The trials could not be run, and `summary` says why. A later try replaces the record. */
+  isMissing?: true;
 }
 
 export const commitKey = (componentId: string, commit: string): string => `${componentId}:${commit}`;
@@ -53,3 +55,14 @@ export interface UnprovedRun {
 
 /** By run id. */
 export const unprovedRuns: Collection<UnprovedRun> = collection("unproved-run:");
+
+/** A commit that an agent put on the work branch with plain Git, so that no merge checked it. */
+export interface UncheckedCommit {
+  commit: string;
+  runId: string;
+  /** What the secret scan has to say of the commits that came with it. */
+  secrets: string | null;
+}
+
+/** By commit. */
+export const uncheckedCommits: Collection<UncheckedCommit> = collection("unchecked-commit:");

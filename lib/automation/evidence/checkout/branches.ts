@@ -16,7 +16,7 @@ export interface Observed {
   reported: string[];
 }
 
-interface Entry extends BranchMove {
+export interface Entry extends BranchMove {
   /** The reflog's message. Null if the branch has no reflog. */
   why: string | null;
   second: number;
@@ -32,28 +32,40 @@ export async function movesOf(git: Git, observed: Observed): Promise<{ agent: Br
   for (const branch of [...branches].filter((each) => each !== null)) {
     const entries = await entriesOf(git, branch, observed);
     const own = entriesOfAgent(entries, branch, observed);
-    for (const [index, entry] of entries.entries()) {
-      const { from, to } = entry;
-      if (!own.has(entry)) others.push({ branch, from, to });
-      else if (own.has(entries[index - 1])) agent.at(-1)!.to = to;
-      else agent.push({ branch, from, to });
-    }
+    agent.push(...joined(entries, own));
+    others.push(...entries.filter((entry) => !own.has(entry)).map(({ from, to }) => ({ branch, from, to })));
   }
-  return { agent: agent.filter(({ from, to }) => from !== to), others };
+  return { agent, others };
 }
 
-/** Oldest first. A branch that was made during the run has none, since it is not the user's. */
-async function entriesOf(git: Git, branch: string, { before, startMs }: Observed): Promise<Entry[]> {
+/** The moves in `own`, with consecutive ones joined. */
+export function joined(entries: Entry[], own: Set<Entry>): BranchMove[] {
+  const moves: BranchMove[] = [];
+  for (const [index, entry] of entries.entries()) {
+    if (!own.has(entry)) continue;
+    if (own.has(entries[index - 1])) moves.at(-1)!.to = entry.to;
+    else moves.push({ branch: entry.branch, from: entry.from, to: entry.to });
+  }
+  return moves.filter(({ from, to }) => from !== to);
+}
+
+/** Newest first. */
+export async function readReflog(git: Git, branch: string) {
   const ref = `refs/heads/${branch}`;
   const format = ["--no-show-signature", "--date=unix", "--format=%H%x09%gd%x09%gs", "--max-count=1000"];
-  const log = (await git.linesOrThrow(["log", "--walk-reflogs", ...format, "--ignore-missing", ref, "--"])).map(
+  return (await git.linesOrThrow(["log", "--walk-reflogs", ...format, "--ignore-missing", ref, "--"])).map(
     (line) => {
       const [to, selector, why = ""] = line.split("\t");
       return { branch, to, why, second: Number(selector.match(/\{(\d+)\}$/)?.[1]) };
     },
   );
+}
+
+/** Oldest first. A branch that was made during the run has none, since it is not the user's. */
+async function entriesOf(git: Git, branch: string, { before, startMs }: Observed): Promise<Entry[]> {
+  const log = await readReflog(git, branch);
   const start = branch === before.branch ? before.head : null;
-  const tip = await git.commitAt(ref);
+  const tip = await git.commitAt(`refs/heads/${branch}`);
   const isOld = ({ second, why }: (typeof log)[0]) =>
     second < Math.floor(startMs / 1000) || why.startsWith("branch: Created");
   const count = log.findIndex((entry) => start ? entry.to === start : isOld(entry));
@@ -64,7 +76,11 @@ async function entriesOf(git: Git, branch: string, { before, startMs }: Observed
 }
 
 /** A reflog's times are whole seconds, so each entry is matched by its verb and its words as well. */
-function entriesOfAgent(entries: Entry[], branch: string, { here, anywhere, reported }: Observed): Set<Entry> {
+export function entriesOfAgent(
+  entries: Entry[],
+  branch: string,
+  { here, anywhere, reported }: Pick<Observed, "here" | "anywhere" | "reported">,
+): Set<Entry> {
   const own = new Set(
     entries.filter(({ why, to }) =>
       /^commit\b/.test(why ?? "") && reported.some((id) => id.length >= 7 && to?.startsWith(id.toLowerCase()))

@@ -11,4 +11,4 @@ export const APPLYING = ["merge", "pull", "rebase", "cherry-pick", "revert", "am
 /** These can change the files or the index. */
 export const EDITING = [...MOVING, ..."add rm mv restore checkout switch clean stash apply".split(" ")];
 
-export const CHANGING_VERBS: ReadonlySet<string> = new Set([...EDITING, ...NAMING, ...SWITCHING]);
+export const CHANGING_VERBS: ReadonlySet<string> = new Set([...EDITING, ...NAMING, ...SWITCHING, "worktree"]);

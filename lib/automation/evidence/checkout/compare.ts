@@ -8,6 +8,7 @@ import { globMatcher } from "../../../system/files/globs.ts";
 import { entryAt } from "../../../system/files/trees.ts";
 import { plural, quoted } from "../../../system/text/text.ts";
 import { someOf } from "../../../worktrees/remove/blockers.ts";
+import { WORK_BRANCH } from "../../../worktrees/target.ts";
 import { movesOf, type Observed, wasSwitched } from "./branches.ts";
 import { blobsOf, pathsBetween } from "./changes.ts";
 import { APPLYING, EDITING } from "./commands.ts";
@@ -22,14 +23,28 @@ type Difference = Pick<
   "summary" | "switched" | "unfinished" | "moves" | "files" | "staged" | "takenFromStash"
 >;
 
+/** What is known of the agent besides its Git commands in the checkout. */
+interface Signs {
+  guardedMoves: BranchMove[];
+  /** The paths that its events say it has edited. */
+  named: string[];
+  /** It reported success, and its work is in no commit or worktree. */
+  lacksWork: boolean;
+}
+
 /** The agent's share of what changed in a checkout, or null if it has none. */
 export async function agentsShare(
   { host, project }: Workspace,
   git: Git,
   observed: Observed,
+  { guardedMoves, named, lacksWork }: Signs,
 ): Promise<Difference | null> {
   const { before, after, here } = observed;
-  const { agent: moves, others } = await movesOf(git, observed);
+  const { agent: movesHere, others } = await movesOf(git, observed);
+  const moves = [
+    ...movesHere,
+    ...guardedMoves.filter(({ branch }) => !movesHere.some((each) => each.branch === branch)),
+  ];
   const switched = wasSwitched(observed);
   const takenFromStash = takenBy(observed);
   const operation = await operationAt(host, gitDirOf(git.folder));
@@ -45,7 +60,7 @@ export async function agentsShare(
     between(before.head, before.files),
     between(after.head, after.files),
     pathsOf(others),
-    pathsOf(moves),
+    pathsOf(movesHere),
   ]);
   const carried = switched ? byAgent.union(inHead.difference(byOthers)) : byAgent;
   const isCandidate = (path: string) =>
@@ -59,10 +74,21 @@ export async function agentsShare(
     return editing.some((command) => wroteFile(command, file));
   };
 
-  const files = [...inFiles.union(carried)].filter((path) =>
-    isCandidate(path) && wasSaved(before, path) && wasSaved(after, path) &&
-    ((carried.has(path) && !editedAfter.has(path)) || wrote(path))
+  const candidates = [...inFiles.union(carried)]
+    .filter((path) => isCandidate(path) && wasSaved(before, path) && wasSaved(after, path));
+  const files = candidates.filter((path) =>
+    (carried.has(path) && !editedAfter.has(path)) || wrote(path) || (named.includes(path) && inFiles.has(path))
   );
+  // If the user was using Git here during the run, they were at work, and the edits are most likely theirs too.
+  const isUserAtWork = others.length > 0 || before.branch !== after.branch || inIndex.size > 0 ||
+    before.stash.length !== after.stash.length;
+  const isOnlySign = lacksWork && !isUserAtWork && moves.length + files.length === 0;
+  if (isOnlySign && candidates.length > 0 && !unfinished && takenFromStash.length === 0) {
+    const summary =
+      `The run reported success with no work to show, and your checkout ${git.folder} changed meanwhile.\n` +
+      `The agent may have worked there, on ${someOf(candidates)}. If those edits are yours, dismiss this.`;
+    return { summary, switched, unfinished, moves, files: candidates, staged: [], takenFromStash };
+  }
   const staged = [...inIndex.union(carried)].filter((path) =>
     isCandidate(path) &&
     (carried.has(path) || files.includes(path) || editing.some((command) => changesIndex(command, path)))
@@ -92,7 +118,10 @@ const short = (commit: string | null) => commit?.slice(0, 10);
 
 async function describeMove(git: Git, { branch, from, to }: BranchMove): Promise<string> {
   if (!to) return `deleted the branch ${branch}`;
-  if (!await git.isAncestor(from, to)) return `reset ${branch} from ${short(from)} to ${short(to)}`;
+  if (!await git.isAncestor(from, to)) {
+    const loss = branch === WORK_BRANCH ? ", which dropped work that waited for review" : "";
+    return `reset ${branch} from ${short(from)} to ${short(to)}${loss}`;
+  }
   return `put ${plural(Number(await git.runOrThrow(["rev-list", "--count", to, `^${from}`])), "commit")} on ${branch}`;
 }
 

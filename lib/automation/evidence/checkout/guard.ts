@@ -2,56 +2,90 @@ import { join } from "node:path";
 import { enclosingCheckout, Git } from "../../../git/git.ts";
 import { withoutSecrets } from "../../../project/secrets.ts";
 import type { Workspace } from "../../../project/workspace.ts";
-import { checkoutChanges } from "../../../store/runs/checkout-changes.ts";
+import type { Progress } from "../../../store/records.ts";
+import { checkoutChanges, unguardedCheckouts, unguardedKey } from "../../../store/runs/checkout-changes.ts";
 import type { RunLock } from "../../../store/runs/locks.ts";
-import type { RunStartSnapshot } from "../../../store/runs/start-snapshots.ts";
+import type { RunStartSnapshot, SavedCheckout } from "../../../store/runs/start-snapshots.ts";
 import { isOutage } from "../../../store/store.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { exists, makeFolder, removeIfPresent, statOrNull, writeFile } from "../../../system/files/files.ts";
-import { isInside, realPath } from "../../../system/files/paths.ts";
+import { isInside, portableRelative, realPath } from "../../../system/files/paths.ts";
 import { timestamp } from "../../../system/host.ts";
 import { later } from "../../../system/time.ts";
 import { runFilesOf } from "../../run/files.ts";
+import type { Report } from "../../run/outcome.ts";
 import { restoreCommand } from "./changes.ts";
 import { CHANGING_VERBS } from "./commands.ts";
-import { saveCheckout, SAVED_REFS, type UserCheckout, userCheckoutsOf } from "./save.ts";
+import { checkGuardedBranches, guardedTipsOf } from "./guarded-branches.ts";
+import { readEdits, rootsWithMissingWork } from "./plain-edits.ts";
+import { isOwnFile, saveCheckout, SAVED_REFS, type UserCheckout, userCheckoutsOf } from "./save.ts";
 import { type GitCommand, readTrace } from "./read-trace.ts";
 
 const KEPT_DAYS = 30;
 const DAY_MS = 86_400_000;
 
-/** Saves each of the user's checkouts before a run. One that cannot be saved gets a warning, and the run goes ahead. */
-export async function saveCheckouts(workspace: Workspace): Promise<RunStartSnapshot["checkouts"]> {
+/** Saves each of the user's checkouts before a run. One that cannot be saved is reported, and the run goes ahead. */
+export async function saveCheckouts(workspace: Workspace, runId: string): Promise<SavedCheckout[]> {
   const saved = await Promise.all(
-    userCheckoutsOf(workspace.project).map((checkout) =>
-      saveCheckout(workspace, checkout.folder).then((state) => [{ ...checkout, state }], (error) => {
-        workspace.host.warn(`${checkout.folder} could not be saved before the run: ${messageOf(error)}`);
+    userCheckoutsOf(workspace.project).map(async (checkout) => {
+      try {
+        const [state, guardedTips] = await Promise.all([
+          saveCheckout(workspace, checkout.folder),
+          guardedTipsOf(workspace, new Git(workspace.host, checkout.folder)),
+        ]);
+        return [{ ...checkout, state, guardedTips }];
+      } catch (error) {
+        if (workspace.host.signal.aborted) return [];
+        await recordUnguarded(workspace, runId, checkout, `could not be saved before the run: ${messageOf(error)}`);
         return [];
-      })
-    ),
+      }
+    }),
   );
   return saved.flat();
 }
 
-/** Git writes no trace if the folder is missing, and an earlier run with the same id may have left one. */
-export function resetTrace({ project }: Workspace, runId: string): void {
-  const { folder, gitTraceFile } = runFilesOf(project, runId);
-  makeFolder(folder);
-  removeIfPresent(gitTraceFile);
+async function recordUnguarded(
+  workspace: Workspace,
+  runId: string,
+  checkout: UserCheckout,
+  why: string,
+): Promise<void> {
+  const { host, store } = workspace;
+  const { folder, componentId } = checkout;
+  const { summary: reason } = withoutSecrets(workspace, { summary: `${folder} ${why}` });
+  host.warn(reason);
+  const record = { folder, componentId, runId, reason, host: host.hostname(), recordedAt: timestamp(host) };
+  await unguardedCheckouts.put(store, unguardedKey(record), record);
 }
 
-/** Records what the run's agent changed in each saved checkout. `reported` are the commits that it calls its own. */
+/** Git writes no trace if the folder is missing, and an earlier run with the same id may have left one. */
+export function resetTrace({ project }: Workspace, runId: string): void {
+  const { folder, gitTraceFile, editsFile } = runFilesOf(project, runId);
+  makeFolder(folder);
+  removeIfPresent(gitTraceFile);
+  removeIfPresent(editsFile);
+}
+
+/** Records what the run's agent changed in each saved checkout. `changed` are the items whose status changed. */
 export async function recordCheckoutChanges(
   workspace: Workspace,
   lock: RunLock,
   { checkouts = [] }: RunStartSnapshot,
-  reported: string[],
+  report: Report,
+  changed: Progress["workItems"] = [],
 ): Promise<void> {
   const { host, project, store } = workspace;
-  const { gitTraceFile } = runFilesOf(project, lock.runId);
+  const { gitTraceFile, editsFile } = runFilesOf(project, lock.runId);
+  const [reported, startMs, edits] = [report.commitIds, Date.parse(lock.acquiredAt), readEdits(editsFile)];
+  const workless = await rootsWithMissingWork(workspace, lock, report, changed).catch((error) => {
+    if (isOutage(error)) throw error;
+    // A worktree that cannot be read may well hold the work, and is reported in its own right.
+    return [];
+  });
   const commands = (await readTrace(gitTraceFile, CHANGING_VERBS))
     .map((command) => ({ ...command, folder: realPath(command.folder) }));
-  for (const [index, { state: before, ...checkout }] of checkouts.entries()) {
+  for (const [index, saved] of checkouts.entries()) {
+    const { state: before, guardedTips: _, ...checkout } = saved;
     const { folder } = checkout;
     const git = new Git(host, folder);
     try {
@@ -59,13 +93,21 @@ export async function recordCheckoutChanges(
       // From a worktree, only the stash and the branches can be reached. Most runs end here, without a second save.
       const anywhere = commands.filter((command) => sharesRepository(workspace, checkout, command));
       const mayHaveMoved = anywhere.length + reported.length > 0;
-      const isSuspect = here.length > 0 || (before.stash.length > 0 && anywhere.some(({ verb }) => verb === "stash")) ||
+      const guardedMoves = mayHaveMoved
+        ? await checkGuardedBranches(workspace, git, lock.runId, saved, { startMs, anywhere, reported })
+        : [];
+      const named = edits.filter((path) => isInside(folder, path)).map((path) => portableRelative(folder, path))
+        .filter((path) => !isOwnFile(project, folder, path));
+      const lacksWork = workless.some((root) => realPath(enclosingCheckout(root)?.top ?? root) === folder);
+      const isSuspect = here.length + guardedMoves.length + named.length > 0 || lacksWork ||
+        (before.stash.length > 0 && anywhere.some(({ verb }) => verb === "stash")) ||
         (mayHaveMoved && await git.commitAt("HEAD") !== before.head);
       if (!isSuspect) continue;
 
       const after = await saveCheckout(workspace, folder, before.head ? [before.head] : []);
-      const observed = { before, after, startMs: Date.parse(lock.acquiredAt), here, anywhere, reported };
-      const share = await (await import("./compare.ts")).agentsShare(workspace, git, observed);
+      const observed = { before, after, startMs, here, anywhere, reported };
+      const signs = { guardedMoves, named, lacksWork };
+      const share = await (await import("./compare.ts")).agentsShare(workspace, git, observed, signs);
       if (!share) continue;
       const id = `${lock.runSeq}-${index + 1}`;
       const { summary } = withoutSecrets(workspace, { summary: share.summary });
@@ -74,12 +116,14 @@ export async function recordCheckoutChanges(
       host.warn(`${summary} To put it back, run: ${restoreCommand(id)}`);
     } catch (error) {
       if (isOutage(error)) throw error;
-      const saved = before.ref ? ` It was saved as ${before.ref}.` : "";
-      host.warn(`Could not tell whether the run ${lock.runId} changed ${folder}: ${messageOf(error)}${saved}`);
+      const savedAs = before.ref ? ` It was saved as ${before.ref}.` : "";
+      const why = `could not be compared after the run: ${messageOf(error)}${savedAs}`;
+      await recordUnguarded(workspace, lock.runId, checkout, why);
     }
   }
   // A command line may hold a secret.
   removeIfPresent(gitTraceFile);
+  removeIfPresent(editsFile);
 }
 
 /** A worktree that has gone since is judged by where it was. */
@@ -98,6 +142,9 @@ export async function expireSavesDaily({ host, project, stateFolder, store }: Wo
   try {
     for (const { id, recordedAt } of await checkoutChanges.list(store)) {
       if (recordedAt < oldest) await checkoutChanges.delete(store, id);
+    }
+    for (const each of await unguardedCheckouts.list(store)) {
+      if (each.recordedAt < oldest) await unguardedCheckouts.delete(store, unguardedKey(each));
     }
     // A save is older than the change that needs it, by the length of the run.
     const needed = (await checkoutChanges.list(store)).flatMap(({ before, after }) => [before.ref, after.ref]);
