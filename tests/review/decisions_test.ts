@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { test } from "../support/sandbox.ts";
+import { component, test } from "../support/sandbox.ts";
 import { collectGarbage, CORE, coreProject, localOnly, prepare, tipOf } from "../worktrees/helpers.ts";
 import {
   commitFiles,
@@ -225,4 +225,19 @@ test("executor mode adds to a change that was sent back", async (box) => {
   await box.ok("automation", "run-once");
   await box.ok("review", "accept", id);
   assert.deepEqual([box.read(`${CORE}/a`), await states(box)], ["more\nmore\n", { [id]: "accepted" }]);
+});
+
+test("components in one repository are decided together, also with a target that is not the work branch", async (box) => {
+  coreProject(box);
+  const publication = { strategy: "local_only", targetBranch: "staging" };
+  const twin = component("twin", { sourceRoot: "sourcesRoot:core", publication });
+  box.configure({ components: [component("core"), twin], ...localOnly() });
+  await land(box, { a: "a\n" });
+  for (const name of "bc") await land(box, { [name]: `${name}\n` }, "--component", "twin");
+  const { changes } = await box.ok("review", "list", "--component", "twin");
+  assert.deepEqual(changes.map(({ state, branch }) => [state, branch]), Array(2).fill(["pending", "staging"]));
+  await box.ok("review", "reject", changes[0].id);
+  await box.ok("review", "accept", "--all");
+  assert.deepEqual(["main", WORK, "staging"].map((each) => filesOn(box, each)), [["a", "c"], ["a", "c"], ["c"]]);
+  assert.deepEqual((await box.ok("review", "list")).changes, []);
 });
