@@ -1,9 +1,9 @@
-import manifest from "../package.json" with { type: "json" };
 import { TOOL_SETS } from "../lib/agents/mcp-config/command.ts";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
 import { usageError } from "../lib/system/errors.ts";
 import { choice } from "../lib/system/text/schema.ts";
+import manifest from "../package.json" with { type: "json" };
 import { runAlone } from "./terminal.ts";
 
 const command = defineCommand({

@@ -1,9 +1,9 @@
 import { delimiter, resolve } from "node:path";
-import { Git } from "./git.ts";
-import { OWN_IDENTITY } from "./own-identity.ts";
 import { NexusError } from "../system/errors.ts";
 import { removeIfPresent } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
+import { Git } from "./git.ts";
+import { OWN_IDENTITY } from "./own-identity.ts";
 
 export interface TrialMerge {
   tree: string;

@@ -10,7 +10,7 @@ import { formatRef } from "../store/records.ts";
 import { messageOf } from "../system/errors.ts";
 import { finishesWithin, sleep } from "../system/time.ts";
 import type { News } from "./message.ts";
-import { claimNext, forgetOldDeliveries, queueSummary, settle } from "./outbox.ts";
+import { claimNext, forgetOldDeliveries, queueSummary, recordDelivery } from "./outbox.ts";
 import { send } from "./send.ts";
 import { readTargets, type Target } from "./targets.ts";
 
@@ -141,7 +141,7 @@ export class LoopNotifier implements Notifier {
     const claimed = await claimNext(this.workspace, target, this.#entries);
     if (!claimed) return "idle";
     const problem = await send(this.workspace.host, target, claimed.message, this.#ended.signal);
-    await settle(this.workspace, claimed, problem === null);
+    await recordDelivery(this.workspace, claimed, problem === null);
     return problem;
   }
 

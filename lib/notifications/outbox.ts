@@ -72,13 +72,13 @@ export async function claimNext(
 }
 
 /** Records that the message was sent, or frees it for another try. */
-export function settle({ host, store }: Workspace, { held }: Claimed, wasSent: boolean): Promise<void> {
+export function recordDelivery({ host, store }: Workspace, { held }: Claimed, wasSent: boolean): Promise<void> {
   return store.transaction(async (store) => {
     for (const delivery of held) {
       // A summary is kept until it is sent, and an entry from then on.
       const isKept = delivery.message ? !wasSent : wasSent;
-      const settled = { ...delivery, heldUntil: null, sentAt: wasSent ? timestamp(host) : null };
-      await (isKept ? deliveries.put(store, keyOf(delivery), settled) : deliveries.delete(store, keyOf(delivery)));
+      const updated = { ...delivery, heldUntil: null, sentAt: wasSent ? timestamp(host) : null };
+      await (isKept ? deliveries.put(store, keyOf(delivery), updated) : deliveries.delete(store, keyOf(delivery)));
     }
   });
 }

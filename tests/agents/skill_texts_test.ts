@@ -43,7 +43,7 @@ Deno.test("the fourteen skills have front matter that every agent program accept
 /** Throws unless the command line would accept the line. It runs nothing. */
 async function checkLine(box, line) {
   const words = line.match(/"[^"]*"|\S+/g).slice(1).map((word) => word.replace(/^"|"$/g, ""));
-  const name = Object.keys(routes).find((each) => `${words.join(" ")} `.startsWith(`${each} `));
+  const name = Object.keys(routes).sort().findLast((each) => `${words.join(" ")} `.startsWith(`${each} `));
   assert(name, `there is no such command: ${line}`);
   const command = (await routes[name]()).default;
   const parameters = parametersOf(command);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { leaveFeedback } from "../../lib/backlog/attempts/feedback.ts";
 import { finishRun } from "../../lib/automation/run/finish.ts";
 import { emptyReport, interrupted } from "../../lib/automation/run/outcome.ts";
+import { leaveFeedback } from "../../lib/backlog/attempts/feedback.ts";
 import { attemptsOfItems, attemptsSince } from "../../lib/store/runs/attempts.ts";
 import { allRunLocks } from "../../lib/store/runs/locks.ts";
 import { runStartSnapshots } from "../../lib/store/runs/start-snapshots.ts";

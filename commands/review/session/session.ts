@@ -84,7 +84,7 @@ class Session {
     }
   }
 
-  /** Moves on to the next change that still waits, since a decision here or elsewhere may have settled others. */
+  /** Moves on to the next change that still waits, since a decision here or elsewhere may have decided others. */
   async #loadNext(): Promise<void> {
     for (const { changes } = this.summary; this.#position < changes.length; this.#position++) {
       if (changes[this.#position].state !== "pending") continue;

@@ -16,8 +16,8 @@ import { blockingBrake, type Brake, fullReviewQueue, reachedLimit } from "./brak
 import { chooseProfile } from "./cooldowns.ts";
 import { type History, readHistory } from "./history.ts";
 import { type LockStatus, lockStatusOf } from "./lock-status.ts";
-import { preflight, type PreflightOptions } from "./preflight.ts";
 import { readPendingCount } from "./pending-count.ts";
+import { preflight, type PreflightOptions } from "./preflight.ts";
 
 export interface GateFacts {
   now: string;

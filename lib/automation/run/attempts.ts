@@ -1,5 +1,5 @@
+import { closeAttempts, type RunEnding, unlandedItemsOf } from "../../backlog/attempts/close.ts";
 import { parkExhaustedItems } from "../../backlog/attempts/parking.ts";
-import { type RunEnding, settleAttempts, unlandedItemsOf } from "../../backlog/attempts/settle.ts";
 import { isLocalRun } from "../../backlog/runs/holders.ts";
 import { recordUnlandedWork } from "../../backlog/unlanded/unlanded.ts";
 import { withoutSecrets } from "../../project/secrets.ts";
@@ -18,7 +18,7 @@ interface Known {
 }
 
 /**
- * Settles the attempts of a run that is ending, and parks the items that have used theirs up. Call it while the run
+ * Closes the attempts of a run that is ending, and parks the items that have used theirs up. Call it while the run
  * still holds its claims. A second call changes nothing.
  */
 export async function endAttempts(
@@ -41,7 +41,7 @@ export async function endAttempts(
     host.warn(`Could not read the worktrees of the run ${lock.runId}: ${messageOf(error)}`);
   }
   const ending = { ...withoutSecrets(workspace, { status, reason, summary, usage }), changed, newCommits };
-  await settleAttempts(workspace, lock, ending);
+  await closeAttempts(workspace, lock, ending);
   if (refs.length === 0) return { ending, parked: [] };
   await recordUnlandedWork(workspace, changed.filter(({ status }) => status === "done"));
   return { ending, parked: await parkExhaustedItems(workspace, lock) };

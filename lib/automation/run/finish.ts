@@ -1,4 +1,4 @@
-import { settleAttempts } from "../../backlog/attempts/settle.ts";
+import { closeAttempts } from "../../backlog/attempts/close.ts";
 import { releaseClaimsOf } from "../../backlog/claims/claims.ts";
 import { findEligibleWork } from "../../backlog/eligibility.ts";
 import { allowsSeveralRuns, statusChangesSince, takeCredit } from "../../backlog/runs/credit.ts";
@@ -136,7 +136,7 @@ export async function finishRun(
     if (!isFirst && !isCorrection) return { run: before, cycle: null };
     await runStartSnapshots.delete(store, lock.token);
     // An adopting agent may have begun another attempt since. Without the lock, it can begin no more.
-    await settleAttempts(workspace, lock, ending, { isCorrection: !isFirst });
+    await closeAttempts(workspace, lock, ending, { isCorrection: !isFirst });
     // The file is removed inside the transaction, so that it cannot yet belong to the next run.
     await orWarn("remove the lock file", removeLockFile(workspace));
 

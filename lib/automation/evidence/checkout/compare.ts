@@ -12,8 +12,8 @@ import { WORK_BRANCH } from "../../../worktrees/target.ts";
 import { movesOf, type Observed, wasSwitched } from "./branches.ts";
 import { blobsOf, pathsBetween } from "./changes.ts";
 import { APPLYING, EDITING } from "./commands.ts";
-import { isOwnFile, wasSaved } from "./save.ts";
 import type { GitCommand } from "./read-trace.ts";
+import { isOwnFile, wasSaved } from "./save.ts";
 
 /** A file's times come from a coarser clock than Git's trace. */
 const CLOCK_SLACK_MS = 12;

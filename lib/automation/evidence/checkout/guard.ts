@@ -18,8 +18,8 @@ import { restoreCommand } from "./changes.ts";
 import { CHANGING_VERBS } from "./commands.ts";
 import { checkGuardedBranches, guardedTipsOf } from "./guarded-branches.ts";
 import { readEdits, rootsWithMissingWork } from "./plain-edits.ts";
-import { isOwnFile, saveCheckout, SAVED_REFS, type UserCheckout, userCheckoutsOf } from "./save.ts";
 import { type GitCommand, readTrace } from "./read-trace.ts";
+import { isOwnFile, saveCheckout, SAVED_REFS, type UserCheckout, userCheckoutsOf } from "./save.ts";
 
 const KEPT_DAYS = 30;
 const DAY_MS = 86_400_000;

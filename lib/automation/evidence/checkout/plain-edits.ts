@@ -1,7 +1,7 @@
-import { attemptsOfRun, itemOf } from "../../../store/runs/attempts.ts";
 import { isEmpty, waitingIn, worktreesOfItems } from "../../../backlog/unlanded/item-worktrees.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { formatRef, type Progress } from "../../../store/records.ts";
+import { attemptsOfRun, itemOf } from "../../../store/runs/attempts.ts";
 import type { RunLock } from "../../../store/runs/locks.ts";
 import { exists } from "../../../system/files/files.ts";
 import { realPath } from "../../../system/files/paths.ts";

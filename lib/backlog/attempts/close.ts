@@ -37,10 +37,10 @@ export async function unlandedItemsOf({ store }: Workspace, lock: RunLock): Prom
 }
 
 /**
- * Ends a run's attempts, divides its usage among them and charges them. It settles each attempt once, however often it
- * is called. `isCorrection` settles them again, when the true result replaces the record of an interruption.
+ * Ends a run's attempts, divides its usage among them and charges them. It closes each attempt once, however often it
+ * is called. `isCorrection` closes them again, when the true result replaces the record of an interruption.
  */
-export function settleAttempts(
+export function closeAttempts(
   workspace: Workspace,
   lock: RunLock,
   ending: RunEnding,
