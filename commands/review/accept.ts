@@ -3,7 +3,7 @@ import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { acceptChanges } from "../../lib/review/decisions.ts";
 import { runAlone } from "../terminal.ts";
-import { decisionView, isRefused, ofComponent, optionalChangeIds, withDependents } from "./shared.ts";
+import { decisionView, isRefused, ofComponent, optionalChangeIds, shownCommit, withDependents } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "review accept",
@@ -18,6 +18,7 @@ const command = defineProjectCommand({
     all: field(z.boolean().optional(), "Every pending change, unless its item is wont_do or it has a pull request"),
     merged: field(z.boolean().optional(), "You have merged it with edits, so take the original off the work branch"),
     withDependents,
+    commit: shownCommit,
     componentId: ofComponent,
   },
   run: (workspace, request, { progress }) =>

@@ -3,7 +3,7 @@ import { field } from "../../lib/command/fields.ts";
 import { rejectChanges } from "../../lib/review/decisions.ts";
 import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
-import { changeIds, decisionView, isRefused, ofComponent, withDependents } from "./shared.ts";
+import { changeIds, decisionView, isRefused, ofComponent, shownCommit, withDependents } from "./shared.ts";
 
 const command = defineProjectCommand({
   name: "review reject",
@@ -18,6 +18,7 @@ const command = defineProjectCommand({
     ids: changeIds,
     message: field(nonBlank.optional(), "Why, for the item's comments and the revert commit", { file: true }),
     withDependents,
+    commit: shownCommit,
     componentId: ofComponent,
   },
   run: (workspace, request, { progress }) =>

@@ -20,6 +20,12 @@ export const ofComponent = field(nonBlank.optional(), "Only the changes of this 
 
 export const withDependents = field(z.boolean().optional(), "Include the changes that cannot be decided apart from it");
 
+export const shownCommit = field(
+  z.string().regex(/^[0-9a-f]{6,64}$/i, "must be a commit id").optional(),
+  "The change's last commit when you read it. If it has another by now, nothing is decided",
+  { value: "COMMIT" },
+);
+
 export const isRefused = ({ reason }: Decision): boolean => reason !== null;
 
 export function decisionView(decision: Decision, style: Style): Text {

@@ -11,6 +11,7 @@ export interface DecisionInput {
   file?: string;
   line?: number;
   withDependents?: boolean;
+  commit?: string;
 }
 
 /** One decision that a page asked for. */

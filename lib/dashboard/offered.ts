@@ -16,8 +16,8 @@ const ITEM_FIELDS = ["title", "description", "status", "priority", "labels", "bl
 
 /** These may run the project's checks, so they go through the decision queue. */
 const DECISIONS = {
-  "review accept": { fields: ["ids", "withDependents"], required: "ids" },
-  "review reject": { fields: ["ids", "message", "withDependents"], required: "ids" },
+  "review accept": { fields: ["ids", "withDependents", "commit"], required: "ids" },
+  "review reject": { fields: ["ids", "message", "withDependents", "commit"], required: "ids" },
   "review restore": { fields: ["ids", "withDependents"], required: "ids" },
   "review revise": { fields: ["id", "message", "file", "line"], required: "id" },
 } as const satisfies Record<string, Offer>;

@@ -108,6 +108,7 @@ export function acceptChanges(workspace: Workspace, request: AcceptRequest): Pro
       const reasons = await Promise.all(
         waiting.map(async (entry) =>
           entry.state === "revising" && "sent back" || entry.item?.status === "wont_do" && "wont_do" ||
+          entry.parts.some(({ wasRejected }) => wasRejected) && "rejected before" ||
           isElsewhere(entry) && "on another machine" || onDefault && !onDefault.includes(entry) && "not merged" ||
           await urlOf(entry)
         ),

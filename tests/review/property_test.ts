@@ -10,7 +10,8 @@ import { commitFiles, reviewProject, startNewWork, states, WORK } from "./scenes
 
 const SEEDS = (Deno.env.get("REVIEW_SEEDS") ?? "7").split(",").map(Number);
 const STEPS = 30;
-const KINDS = "land land land start finish more accept accept reject reject restore revise commit merge squash pick";
+const KINDS =
+  "land land land start finish more accept accept reject reject restore revise commit merge squash pick flatten rewind";
 const step = fc.record({
   kind: fc.constantFrom(...KINDS.split(" ")),
   choice: fc.nat(1000),
@@ -83,6 +84,28 @@ for (const seed of SEEDS) {
       async revise({ change }) {
         if (change && await box.ok("review", "revise", change.id, "--message", "Again")) settle(change, "revising");
       },
+      /** Rejects a change under a worktree, whose history is then squashed. */
+      async flatten({ slot, change }) {
+        if (!change) return;
+        await startNewWork(box);
+        const begun = await begin(slot);
+        await decide("reject", change, "rejected", 0);
+        const own = box.git(begun.folder, "rev-parse", "HEAD");
+        box.git(begun.folder, "reset", "--soft", "main");
+        box.git(begun.folder, "commit", "-m", "Squashed");
+        assert.equal((await box.json("worktree", "merge", begun.folder)).reason, "rejected_work");
+        box.git(begun.folder, "reset", "--hard", own);
+        await finish(begun, 0);
+      },
+      /** Rejects a change, and moves the work branch to before the revert. */
+      async rewind({ change }) {
+        if (!change) return;
+        const before = git("rev-parse", WORK);
+        await decide("reject", change, "rejected", 0);
+        git("branch", "-f", WORK, before);
+        assert.deepEqual(await unwanted(), [change.id]);
+        await decide("reject", change, "rejected", 0);
+      },
       commit: ({ slot }) => [work(box.path(CORE), slot), onMain.add(slot)],
       merge: () => undecided().length > 0 && [git("merge", "--no-edit", WORK), acceptAll()],
       squash: () => undecided().length > 0 && [git("merge", "--squash", WORK), git("commit", "-m", "All"), acceptAll()],
@@ -93,6 +116,10 @@ for (const seed of SEEDS) {
         settle(change, "accepted");
       },
     };
+    const unwanted = async () =>
+      (await box.ok("status")).attention.filter(({ kind }) => /^(unwanted|lost)_change$/.test(kind)).map((each) =>
+        each.workItemId
+      );
     const acceptAll = () => undecided().forEach((change) => settle(change, "accepted"));
 
     const history = [];
@@ -116,5 +143,6 @@ for (const seed of SEEDS) {
       assert.equal(git("status", "--porcelain"), "", when);
     }
     assert(changes.length > 0);
+    assert.deepEqual(await unwanted(), []);
   });
 }

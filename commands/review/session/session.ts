@@ -125,7 +125,7 @@ class Session {
     if (`${(await this.#load(id)).change.commits}` !== `${commits}`) {
       return this.#say(`${id} has changed since it was shown, so nothing was decided. This is how it is now.`);
     }
-    const decided = await this.#decide(verb, [id]);
+    const decided = await this.#decide(verb, [id], commits.at(-1));
     if (decided && verb === "Reject") this.#rejections.push(decided);
   }
 
@@ -137,11 +137,11 @@ class Session {
   }
 
   /** Returns the ids that were decided. Dependents are named one round at a time, so none is included unseen. */
-  async #decide(verb: keyof typeof DECISIONS, ids: string[]): Promise<string[] | undefined> {
+  async #decide(verb: keyof typeof DECISIONS, ids: string[], commit?: string): Promise<string[] | undefined> {
     const { decide, busy } = DECISIONS[verb];
     const doing = `${busy} ${ids.join(", ")}`;
     const onCommand = (line: string) => this.#showBusy(`${doing}: running ${line}`);
-    const decision = await this.#carryOut(doing, ids, () => decide(this.#workspace, { ids, onCommand }));
+    const decision = await this.#carryOut(doing, ids, () => decide(this.#workspace, { ids, commit, onCommand }));
     if (decision.reason === null) return ids;
     const related = decision.related.filter((id) => !ids.includes(id));
     if (decision.reason !== "depends" || related.length === 0) return;
@@ -153,7 +153,7 @@ class Session {
     } too, as --with-dependents would? `;
     const answer = await this.#choose(question, { y: `${verb.toLowerCase()} them together`, n: "go back" });
     this.#notice = undefined;
-    return answer === "y" ? this.#decide(verb, [...ids, ...related]) : undefined;
+    return answer === "y" ? this.#decide(verb, [...ids, ...related], commit) : undefined;
   }
 
   async #revise(id: string): Promise<void> {

@@ -26,11 +26,13 @@ export async function readChanges(workspace: Workspace, { offline }: { offline: 
   const items = landings.flatMap(({ workItem }) => workItem ?? []);
   const { result, warnings } = await strictly(workspace, (each) => readReview(each, { items, landings, offline }));
   const ids = new Set(landings.map(idOf));
-  const wanted = result.entries.filter((entry) => isUndecided(entry) || ids.has(entry.id));
+  const lostIds = new Set(result.entries.filter(({ parts }) => parts.some(({ isLost }) => isLost)).map(({ id }) => id));
+  const wanted = result.entries.filter((entry) => isUndecided(entry) || ids.has(entry.id) || lostIds.has(entry.id));
   const all = inReviewOrder(await describeChanges(workspace, wanted));
   return {
     toReview: all.filter(isUndecided),
     unreviewed: all.filter(({ state, reviewed }) => state === "accepted" && !reviewed),
+    lost: all.filter(({ id }) => lostIds.has(id)),
     branches: result.branches,
     warnings,
   };

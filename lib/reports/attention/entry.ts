@@ -18,6 +18,7 @@ export const ATTENTION_KINDS = [
   "contradicted",
   "unlanded_work",
   "unwanted_change",
+  "lost_change",
   "lost_worktree",
   "question",
   "review_stuck",
@@ -52,6 +53,8 @@ export interface Changes {
   toReview: Change[];
   /** Those that went straight to the default branch. */
   unreviewed: Change[];
+  /** Those that no branch has any longer, though nobody rejected them. */
+  lost: Change[];
   /** The target branches that they were read from. */
   branches: BranchState[];
   /** Why some may be missing. */

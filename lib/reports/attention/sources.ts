@@ -4,7 +4,15 @@ import type { Source } from "./entry.ts";
 import { baselineFailures, brakes, obstacles } from "./gate.ts";
 import { blockedItems, questions, stuckReviews } from "./items.ts";
 import { abandonedRuns, contradictedRuns, latestRun } from "./runs.ts";
-import { branchConflicts, changedCheckouts, riskyChanges, unlandedWork, unwantedChanges } from "./work.ts";
+import {
+  branchConflicts,
+  changedCheckouts,
+  lostChanges,
+  returnedChanges,
+  riskyChanges,
+  unlandedWork,
+  unwantedChanges,
+} from "./work.ts";
 import { lostTrash, lostWorktrees } from "./worktrees.ts";
 
 /** The preflight asks a service who we are if a publication policy names an actor. */
@@ -25,6 +33,8 @@ export function sourcesOf(project: Project): Source[] {
     { subject: "The state of your checkouts", read: changedCheckouts },
     { subject: "The list of changes", read: riskyChanges },
     { subject: "The list of changes", read: unwantedChanges, asksService },
+    { subject: "The list of changes", read: lostChanges },
+    { subject: "The list of rejected changes", read: returnedChanges },
     { subject: "The state of the work branch", read: branchConflicts },
     { subject: "The work of done items", read: unlandedWork, asksService },
     { subject: "The list of worktrees", read: lostWorktrees },

@@ -3,11 +3,14 @@ import { findAcross } from "../../backlog/item-address.ts";
 import { listUnlandedWork } from "../../backlog/unlanded/unlanded.ts";
 import type { Change } from "../../review/changes.ts";
 import { findBranchConflicts } from "../../review/conflicts.ts";
+import { idOf } from "../../review/read.ts";
+import { findReturned } from "../../review/returned.ts";
 import { formatRef } from "../../store/records.ts";
 import { unguardedCheckouts } from "../../store/runs/checkout-changes.ts";
 import { shellLine } from "../../system/processes/shell.ts";
 import { someOf } from "../../worktrees/remove/blockers.ts";
 import { WORK_BRANCH } from "../../worktrees/target.ts";
+import { undoCommand } from "../../worktrees/work-branch/rejected.ts";
 import { type Cause, commandLine, excerpt, type Facts, strictly, unreadable } from "./entry.ts";
 import { skippedGuardsOf } from "./skipped-guards.ts";
 
@@ -69,7 +72,8 @@ function subjectOf({ componentId, workItemId, runIds }: Change): Partial<Cause> 
   return { componentId, workItemId: workItemId ?? undefined, runId: runIds.at(-1) };
 }
 
-const nameOf = ({ id, title }: Change): string => title === id ? id : `${id} (${excerpt(title, 100)})`;
+const nameOf = ({ id, title }: Pick<Change, "id" | "title">): string =>
+  title === id ? id : `${id} (${excerpt(title, 100)})`;
 
 export async function riskyChanges({ workspace, changes }: Facts): Promise<Cause[]> {
   const { toReview, unreviewed, warnings } = await changes();
@@ -110,7 +114,14 @@ export async function riskyChanges({ workspace, changes }: Facts): Promise<Cause
 
 export async function unwantedChanges({ workspace, changes }: Facts): Promise<Cause[]> {
   // A change on a branch of its own harms nothing by staying there.
-  const merged = (await changes()).toReview.filter(({ kind, workItemId }) => kind === "merge" && workItemId);
+  const { toReview, branches } = await changes();
+  // `returnedChanges` lists those that were rejected before.
+  const returned = branches.flatMap(({ parts }) =>
+    parts.filter((part) => part.wasRejected).map(({ landing }) => idOf(landing))
+  );
+  const merged = toReview.filter(({ id, kind, workItemId }) =>
+    kind === "merge" && workItemId && !returned.includes(id)
+  );
   const refOf = ({ componentId, workItemId }: Change) => ({ componentId, id: workItemId! });
   const items = await findAcross(workspace, merged.map(refOf));
   return merged.flatMap((change): Cause[] => {
@@ -126,6 +137,55 @@ export async function unwantedChanges({ workspace, changes }: Facts): Promise<Ca
       ...subjectOf(change),
     }];
   });
+}
+
+export async function returnedChanges({ workspace, changes }: Facts): Promise<Cause[]> {
+  const returned = await findReturned(workspace, (await changes()).branches);
+  return [...Map.groupBy(returned, ({ landing, branch }) => `${idOf(landing)} ${branch}`).values()].map(
+    (group): Cause => {
+      const [{ landing, source, branch }] = group;
+      const landings = group.map(({ landing }) => landing);
+      const carrierIds = [...new Set(group.flatMap(({ carrierIds }) => carrierIds))];
+      const title = landing.workItem?.title ?? landing.title;
+      const name = nameOf({ id: idOf(landing), title: title ?? idOf(landing) });
+      const undo = (folder: string) => undoCommand(workspace, folder, landings);
+      const remedy = carrierIds.length > 0
+        ? `To take it out, run: ${commandLine(workspace, "review", "reject", ...carrierIds)}`
+        : branch === WORK_BRANCH
+        ? `To take it out, run this in a new worktree, commit, and merge that worktree: ${undo(".")}`
+        : `To keep it, dismiss this entry. To take it out, run this with ${branch} checked out, and commit: ${
+          undo(source.top ?? source.sourceRoot)
+        }`;
+      return {
+        kind: "unwanted_change",
+        occurrence: [
+          branch,
+          ...landings.flatMap(({ commit, decision }) => [commit, decision?.decidedAt]),
+          ...carrierIds,
+        ],
+        summary: `${name} was rejected, but its content is on ${branch}.`,
+        remedy,
+        componentId: landing.workItem?.componentId ?? landing.componentId,
+        workItemId: landing.workItem?.id,
+      };
+    },
+  );
+}
+
+export async function lostChanges({ workspace, changes }: Facts): Promise<Cause[]> {
+  return (await changes()).lost.map((change): Cause => ({
+    kind: "lost_change",
+    occurrence: [change.commits.at(-1)],
+    summary: [
+      `Nobody rejected ${nameOf(change)}, but neither ${change.branch} nor the default branch has it any longer.`,
+      "A branch was deleted, renamed or reset.",
+    ].join("\n"),
+    remedy: [
+      `To give it up, run: ${commandLine(workspace, "review", "reject", change.id)}`,
+      `To bring it back, run: ${commandLine(workspace, "review", "restore", change.id)}`,
+    ].join("\n"),
+    ...subjectOf(change),
+  }));
 }
 
 export async function branchConflicts({ workspace, changes }: Facts): Promise<Cause[]> {

@@ -6,9 +6,10 @@ import type { LandingDecision } from "../../store/work/landings.ts";
 import { timestamp } from "../../system/host.ts";
 import { WORK_BRANCH } from "../../worktrees/target.ts";
 import { planCatchUp } from "../../worktrees/work-branch/catch-up.ts";
-import { rejectedIn } from "../../worktrees/work-branch/rejected.ts";
+import { broughtBy, rejectedIn } from "../../worktrees/work-branch/rejected.ts";
 import { type BranchState, type Part, waitsOnTarget } from "../../worktrees/work-branch/state.ts";
 import { type Entry, idOf, type LocatedPart } from "../read.ts";
+import { unwantedLandings } from "../returned.ts";
 import { type Copied, copyCommits } from "./copy-commits.ts";
 import { builtOn, depends, idsOf, inFiles, touchesAny } from "./dependents.ts";
 import { blocked, type Move, moveOf, partsByBranch, type Plan, type Refusal, withDecision } from "./plan.ts";
@@ -58,7 +59,20 @@ export async function planAccept(workspace: Workspace, chosen: Entry[]): Promise
       take(move, [part], landed);
     }
   }
-  return plan;
+  return await carriesRejected(workspace, plan, chosen) ?? plan;
+}
+
+/** Plain Git can put rejected content into any change. A person who names the rejected change itself wants it. */
+async function carriesRejected(workspace: Workspace, { moves }: Plan, chosen: Entry[]): Promise<Refusal | undefined> {
+  const rejected = (await unwantedLandings(workspace)).filter((each) => !chosen.some(({ id }) => id === idOf(each)));
+  for (const { on, branch, tip, commit } of moves.filter(({ isCatchUp }) => !isCatchUp)) {
+    const found = await broughtBy(workspace, on.source.git, rejected, { baseCommit: tip ?? on.defaultCommit, commit });
+    if (found.length === 0) continue;
+    const related = [...new Set(found.map(idOf))];
+    const summary = `That would bring ${related.join(", ")}, which was rejected, to ${branch}.`;
+    const remedy = "Reject the change that holds it, or send that back. To see which it is, run: dev-nexus status";
+    return { ...blocked("rejected_work", summary, remedy), related };
+  }
 }
 
 /** Possible where the chosen parts, and merges of the default branch, are all that lies between. */

@@ -29,6 +29,8 @@ export interface Kind {
 
 export interface DecisionOptions extends CommandOptions {
   withDependents?: boolean;
+  /** The last commit of the change as the person saw it. */
+  commit?: string;
 }
 
 const TRIES = 5;
@@ -112,6 +114,12 @@ async function attempt(
   const missing = (commonDirs: string[]) => [...new Set(commonDirs)].filter((each) => !queued.includes(each));
   const wanted = missing(chosen.flatMap(({ parts }) => parts.flatMap(({ on }) => on?.source.commonDir ?? [])));
   if (wanted.length > 0) return inQueues(wanted);
+
+  const { commit } = options;
+  if (commit && !named.some(({ parts }) => parts.at(-1)!.landing.commitIds.at(-1)?.startsWith(commit.toLowerCase()))) {
+    const summary = `${namesOf(named)} has changed since it was shown, and does not end in ${commit.slice(0, 10)}.`;
+    return { named, chosen, outcome: blocked("changed", summary, "Read it again, and then decide.") };
+  }
 
   let plan = await kind.plan(chosen, reading);
   while ("status" in plan && plan.reason === "depends" && options.withDependents) {

@@ -23,6 +23,8 @@ export interface Decision {
     | "pull_request"
     | "elsewhere"
     | "not_merged"
+    | "rejected_work"
+    | "changed"
     | "push_failed"
     | null;
   summary: string;

@@ -1,3 +1,4 @@
+import type { Span } from "../../git/diffs.ts";
 import { Git } from "../../git/git.ts";
 import { branchAt, operationAt } from "../../git/refs.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -142,12 +143,16 @@ async function land(
   }
 
   const squash = request.squash ?? false;
-  const rejected = await rejectedWorkIn(workspace, source, record, target, tip);
-  if (rejected) return blocked("rejected_work", rejected.summary, rejected.remedy);
+  const forRejectedWork = async (landing: Span | null) => {
+    const rejected = await rejectedWorkIn(workspace, source, record, target, { tip, landing });
+    return rejected && blocked("rejected_work", rejected.summary, rejected.remedy);
+  };
   const message = await messageFor(git, record, target, tip, squash);
   const result = await mergeResult(source, target, tip, { squash, message });
-  if ("conflicts" in result) return conflicting(record, target, result.conflicts);
+  if ("conflicts" in result) return await forRejectedWork(null) ?? conflicting(record, target, result.conflicts);
   const span = await withoutCarriedDefault(source, record, target, { tip, result: result.commit, squash, message });
+  const rejected = await forRejectedWork(span);
+  if (rejected) return rejected;
   const { commit } = span;
   const { landedOn } = target;
   const secret = await refusalForSecrets(workspace, git, { tip: commit, bases: landedOn, targets: landedOn }, request);

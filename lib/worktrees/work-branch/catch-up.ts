@@ -146,7 +146,9 @@ export async function catchUp(workspace: Workspace, source: Source, { onlyIfDeci
 
 /** Stores what only Git shows so far, since a reset of the work branch would take that evidence away. */
 export async function recordFindings(workspace: Workspace, { parts, defaultBranch }: BranchState): Promise<void> {
-  const learned = parts.filter(({ acceptedIn, landing }) => acceptedIn || landing.decision?.stage === "planned");
+  const learned = parts.filter(({ acceptedIn, landing, isLost, waitsAgain }) =>
+    acceptedIn || (isLost && waitsAgain) || landing.decision?.stage === "planned"
+  );
   if (learned.length === 0) return;
   await workspace.store.transaction(async (store) => {
     const stored = await landingsWithIds(store, learned.map(({ landing }) => landing.id));
@@ -157,6 +159,8 @@ export async function recordFindings(workspace: Workspace, { parts, defaultBranc
       } else if (acceptedIn && (!now || (waitsAgain && now.state === "accepted" && now.stage === "done"))) {
         const made = { branch: defaultBranch, baseCommit: acceptedIn, commit: acceptedIn, commitIds: [] };
         await saveLanding(store, { ...landing, decision: { ...decided(workspace, "accepted"), made } });
+      } else if (!acceptedIn && !landing.decision && now?.state === "accepted" && now.stage === "done") {
+        await saveLanding(store, landing);
       }
     }
   });

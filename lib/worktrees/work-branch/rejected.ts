@@ -1,4 +1,5 @@
 import { findAcross } from "../../backlog/item-address.ts";
+import { changedFiles, pathsOf, type Span } from "../../git/diffs.ts";
 import type { Git } from "../../git/git.ts";
 import { type Graph, readCommits, readGraph } from "../../git/graph.ts";
 import { haveSamePatch } from "../../git/landed.ts";
@@ -6,6 +7,7 @@ import { listCheckouts } from "../../git/refs.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { formatRef } from "../../store/records.ts";
 import { type Landing, rejectedLandings } from "../../store/work/landings.ts";
+import { shellLine } from "../../system/processes/shell.ts";
 import type { WorktreeRecord } from "../records.ts";
 import { listRemovals } from "../remove/trash.ts";
 import type { Source } from "../source.ts";
@@ -31,9 +33,30 @@ export async function isHeldByWorktree(workspace: Workspace, state: BranchState,
   return parts.some(({ landing }) => landing.commitIds.some((id) => held.has(id)));
 }
 
+/** The rejected landings that have not been restored. */
+export async function standingRejections({ store }: Workspace): Promise<Landing[]> {
+  return (await rejectedLandings(store)).filter(({ decision }) => !decision!.restoredAt);
+}
+
+/** Those of the `rejected` landings whose content `step` brings, whatever commits it is made of. */
+export async function broughtBy({ host }: Workspace, git: Git, rejected: Landing[], step: Span): Promise<Landing[]> {
+  if (rejected.length === 0) return [];
+  const paths = new Set(pathsOf((await changedFiles(git, [step]))[0]));
+  const suspects = rejected.filter(({ files }) => pathsOf(files).some((path) => paths.has(path)));
+  return (await import("../../git/held.ts")).findBrought(host, git, suspects, step);
+}
+
+/** A command line that undoes the landings in the checkout at `folder`, ready to be committed. */
+export function undoCommand({ host }: Workspace, folder: string, landings: Landing[]): string {
+  const git = (...args: string[]) => shellLine(["git", "-C", folder, ...args], host.platform);
+  return landings.toReversed()
+    .map(({ commit, baseCommit }) => `${git("diff-tree", "--binary", commit, baseCommit)} | ${git("apply", "--3way")}`)
+    .join(" && ");
+}
+
 /** The rejected landings whose commits, or rebased copies of them, `tip` would bring to `target` without their revert. */
-export async function rejectedIn({ store }: Workspace, git: Git, tip: string, target: string): Promise<Landing[]> {
-  const rejected = (await rejectedLandings(store)).filter(({ decision }) => !decision!.restoredAt);
+export async function rejectedIn(workspace: Workspace, git: Git, tip: string, target: string): Promise<Landing[]> {
+  const rejected = await standingRejections(workspace);
   if (rejected.length === 0) return [];
   const [entering, originals] = await Promise.all([
     readGraph(git, [tip], [target]),
@@ -58,24 +81,33 @@ async function hasAnyOf(git: Git, entering: Graph, originals: Graph, ids: string
   return false;
 }
 
-/** Why the worktree may not be merged, if it would bring back another item's rejected change, or that of a closed item. */
+/**
+ * Why the worktree may not be merged, if it would bring back another item's rejected change, or that of a closed item.
+ * `landing` is what its merge would add to the target, or null if that conflicts.
+ */
 export async function rejectedWorkIn(
   workspace: Workspace,
   { git }: Source,
   { name, workItem, worktreePath }: WorktreeRecord,
   target: TargetBranch,
-  tip: string,
+  { tip, landing }: { tip: string; landing: Span | null },
 ): Promise<{ summary: string; remedy: string } | undefined> {
-  const found = await rejectedIn(workspace, git, tip, target.commit);
-  if (found.length === 0) return;
+  const asCommits = await rejectedIn(workspace, git, tip, target.commit);
+  const asContent = landing ? await broughtBy(workspace, git, await standingRejections(workspace), landing) : [];
+  if (asCommits.length + asContent.length === 0) return;
   // Whoever reopens the item has asked for its work again.
   const own = workItem && (await findAcross(workspace, [workItem])).get(formatRef(workItem));
   const reopened = own && own.status !== "wont_do" && formatRef(workItem!);
-  const nameOf = ({ workItem, commit }: Landing) => workItem ? formatRef(workItem) : commit.slice(0, 10);
-  const names = [...new Set(found.map(nameOf))].filter((each) => each !== reopened);
+  const nameOf = ({ workItem, name, commit }: Landing) => workItem ? formatRef(workItem) : name ?? commit.slice(0, 10);
+  const [commits, content] = [asCommits, asContent].map((found) => found.filter((each) => nameOf(each) !== reopened));
+  const names = [...new Set([...commits, ...content].map(nameOf))];
   if (names.length === 0) return;
   return {
     summary: `${name} would bring back ${names.join(", ")}, which was rejected in review.`,
-    remedy: `In ${worktreePath}, rebase onto ${target.branch} without those commits. Then merge again.`,
+    remedy: commits.length > 0
+      ? `In ${worktreePath}, rebase onto ${target.branch} without those commits. Then merge again.`
+      : `If it is wanted after all, a person can use review restore. Otherwise take it out, commit and merge again. To take it out, run: ${
+        undoCommand(workspace, worktreePath, content)
+      }`,
   };
 }

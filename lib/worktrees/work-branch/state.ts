@@ -25,6 +25,10 @@ export interface Part {
   acceptedIn?: string;
   /** It was accepted, and the user has since taken that off the default branch. */
   waitsAgain?: boolean;
+  /** It was rejected, and the branch has since been moved to before the revert. So it is pending again. */
+  wasRejected?: boolean;
+  /** It was merged into the target and counts as rejected only because no branch has it any longer. */
+  isLost?: boolean;
 }
 
 export interface BranchState {
@@ -126,8 +130,19 @@ export async function readBranchState(workspace: Workspace, target: ReviewTarget
     const held = reachable(graph, [tip]);
     await markCopies(workspace, source, waiting, new Map([...graph].filter(([id]) => !held.has(id))), tip, false);
   }
-  // Its branch was deleted or reset, which gives it up.
-  for (const part of parts) if (part.state === "pending" && part.place === "none") part.state = "rejected";
+  const isDropped = ({ landing, place }: Part) =>
+    place === "none" && landing.kind === "merge" && undone.has(acceptanceOf(workspace, landing)?.commit ?? "");
+  await lookAgain(workspace, source, parts.filter(isDropped), defaultCommit);
+  for (const part of parts) {
+    const { decision, ...undecided } = part.landing;
+    const lacksRevert = decision?.state === "rejected" && decision.made && !decision.restoredAt &&
+      part.place === "target" && !rejected.has(undecided.commit) && isThisCheckout(workspace, decision.checkout);
+    if (lacksRevert) Object.assign(part, { landing: undecided, state: "pending", wasRejected: true });
+    // Its branch was deleted or reset, which gives it up.
+    if (part.state === "pending" && part.place === "none") {
+      Object.assign(part, { state: "rejected", isLost: undecided.kind === "merge" });
+    }
+  }
 
   const isAcceptedElsewhere = ({ state, place, acceptedIn, landing: { decision } }: Part) =>
     state === "accepted" && place === "target" &&
@@ -169,6 +184,24 @@ function reopened(landing: Landing, unmerged: Set<string>): Landing {
   if (made.commitIds.length === 0 || !unmerged.has(made.commit)) return landing;
   const { baseCommit, commit, commitIds } = made;
   return { ...undecided, kind: "merge", branch: landing.targetBranch, baseCommit, commit, commitIds };
+}
+
+/** The default branch has dropped the commit that held these parts. It may have been amended, or they may be gone. */
+async function lookAgain({ host }: Workspace, { git }: Source, parts: Part[], tip: string): Promise<void> {
+  if (parts.length === 0) return;
+  const graph = await readGraph(git, parts.map(({ landing }) => landing.commit), [tip]);
+  const known = parts.filter(({ landing }) => graph.has(landing.commit))
+    .sort((a, b) => a.landing.landedAt.localeCompare(b.landing.landedAt));
+  if (known.length === 0) return;
+  const search = { sought: known.map(({ landing }) => soughtOf(landing)), graph, tip };
+  const { findCopies, findLikelyCopies } = await import("../../git/copies.ts");
+  const [copies, likely] = [await findCopies(host, git, search), await findLikelyCopies(git, search)];
+  for (const [index, part] of known.entries()) {
+    const sought = search.sought[index];
+    part.waitsAgain = true;
+    if (copies.has(sought) || likely.includes(sought)) part.acceptedIn = copies.get(sought) ?? tip;
+    else Object.assign(part, { state: "pending", landing: { ...part.landing, decision: undefined } });
+  }
 }
 
 /** Work on a branch of its own is that branch as it is now, after any further commit, amendment or rebase. */

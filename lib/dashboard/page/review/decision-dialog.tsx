@@ -44,7 +44,7 @@ export function DecisionDialog({ name, change, remarks, decisions, onClose }: Pr
   const message = typed.trim() || undefined;
   const inputs: DecisionInput[] = isRevise
     ? [...remarks.written.map(inputOf), ...message ? [{ id, message }] : []]
-    : [{ ids: [id], message }];
+    : [{ ids: [id], message, commit: name === "review restore" ? undefined : change.commits.at(-1) }];
   const hasGrown = name === "review accept" && change.commits.join() !== commitsAtFirst;
   const isDisabled = isBusy || hasGrown || inputs.length === 0;
   async function submit(event: Event): Promise<void> {

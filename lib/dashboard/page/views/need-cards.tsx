@@ -59,6 +59,7 @@ const KINDS: Record<AttentionKind, [label: string, icon: IconName, tone: Tone]> 
   risky_change: ["Risky change", "shield", "bad"],
   contradicted: ["Contradicted report", "warning", "bad"],
   unlanded_work: ["Work has not landed", "branch", "warn"],
+  lost_change: ["Lost change", "branch", "warn"],
   unwanted_change: ["Unwanted change", "branch", "warn"],
   lost_worktree: ["Lost worktree", "branch", "warn"],
   question: ["Question", "question", "accent"],
