@@ -24,10 +24,16 @@ interface FileEdit {
 type Counts = Map<string, number>;
 
 const blobOf = (version?: string | null): string => version?.split(" ")[1] ?? "";
-const isEnough = (found: boolean[]): boolean => found.filter(Boolean).length >= found.length * ENOUGH;
 
-/** The spans most of whose edits are in the files of `tip`. Those whose commits the repository lacks are left out. */
-export async function findHeld<T extends Span>(host: Host, git: Git, spans: T[], tip: string): Promise<T[]> {
+/** The spans that have at least `share` of their edits in the files of `tip`. Those with unknown commits are left out. */
+export async function findHeld<T extends Span>(
+  host: Host,
+  git: Git,
+  spans: T[],
+  tip: string,
+  share = ENOUGH,
+): Promise<T[]> {
+  const isEnough = (found: boolean[]) => found.filter(Boolean).length >= found.length * share;
   const present = await readCommits(git, spans.flatMap(({ baseCommit, commit }) => [baseCommit, commit]));
   const edits = await fileEdits(git, spans.filter((each) => present.has(each.baseCommit) && present.has(each.commit)));
   const now = await versionsAt(git, tip, [...edits.values()].flat().map(({ path }) => path));
@@ -64,9 +70,15 @@ export async function findHeld<T extends Span>(host: Host, git: Git, spans: T[],
 }
 
 /** The spans that the end of `step` holds and its start does not. */
-export async function findBrought<T extends Span>(host: Host, git: Git, spans: T[], step: Span): Promise<T[]> {
-  const held = await findHeld(host, git, spans, step.commit);
-  const before = await findHeld(host, git, held, step.baseCommit);
+export async function findBrought<T extends Span>(
+  host: Host,
+  git: Git,
+  spans: T[],
+  step: Span,
+  share?: number,
+): Promise<T[]> {
+  const held = await findHeld(host, git, spans, step.commit, share);
+  const before = await findHeld(host, git, held, step.baseCommit, share);
   return held.filter((each) => !before.includes(each));
 }
 
@@ -129,8 +141,8 @@ async function lineDeltas(git: Git, spans: Span[]): Promise<Map<string, Counts>>
     else if (line.startsWith("index ")) {
       counts = new Map();
       if (!line.endsWith(" 160000")) deltas.set(line.split(" ")[1], counts);
-    } // Blank lines and lone brackets are in nearly every change.
-    else if (isInHunk && /^[+-].*[\p{L}\p{N}]/su.test(line)) {
+    } else if (isInHunk && /^[+-].*[\p{L}\p{N}]/su.test(line)) {
+      // Only lines with a letter or digit count, since blank lines and lone brackets are in nearly every change.
       const text = line.slice(1).trimEnd();
       const delta = (counts.get(text) ?? 0) + (line[0] === "+" ? 1 : -1);
       if (delta === 0) counts.delete(text);

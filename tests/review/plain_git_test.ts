@@ -46,6 +46,17 @@ test("a squashed worktree cannot bring back a rejected change, but new work and 
   assert.deepEqual([filesOn(box, "main"), await alarms(box)], [["a", "b"], []]);
 });
 
+test("a squashed worktree is also refused if it has edited a part of the rejected change", async (box) => {
+  reviewProject(box);
+  const bad = await land(box, { a: "one\ntwo\n" });
+  const { id, folder } = await start(box, { a: "one\nedited\n" });
+  await box.ok("review", "reject", bad);
+  box.git(folder, "reset", "--soft", "main");
+  box.git(folder, "commit", "-m", "Squashed");
+  assert.equal((await box.json("worktree", "merge", id)).reason, "rejected_work");
+  await land(box, { a: "one\nof its own\n" });
+});
+
 test("a rejected removal is told from an edit of the same line", async (box) => {
   reviewProject(box);
   const without = numbered().replace("line 3\n", "");

@@ -8,7 +8,7 @@ import { commitFiles, reviewProject, startNewWork, states, WORK } from "./scenes
 // A model says what each branch must hold. Every change and every commit of the user adds a file and edits its own
 // line of one shared file, so that Git has real merges to make. REVIEW_SEEDS=1,2,3 tries other histories.
 
-const SEEDS = (Deno.env.get("REVIEW_SEEDS") ?? "7").split(",").map(Number);
+const SEEDS = (Deno.env.get("REVIEW_SEEDS") ?? "107").split(",").map(Number);
 const STEPS = 30;
 const KINDS =
   "land land land start finish more accept accept reject reject restore revise commit merge squash pick flatten rewind";

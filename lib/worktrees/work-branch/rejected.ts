@@ -38,12 +38,31 @@ export async function standingRejections({ store }: Workspace): Promise<Landing[
   return (await rejectedLandings(store)).filter(({ decision }) => !decision!.restoredAt);
 }
 
-/** Those of the `rejected` landings whose content `step` brings, whatever commits it is made of. */
-export async function broughtBy({ host }: Workspace, git: Git, rejected: Landing[], step: Span): Promise<Landing[]> {
+/** A worktree that started with a change is unlikely to have its lines by chance, so fewer of them count. */
+const SHARE_IF_BUILT_ON = 0.5;
+
+/**
+ * Those of the `rejected` landings whose content `step` brings, whatever commits it is made of. `startedAt` is the commit
+ * from which that work was begun.
+ */
+export async function broughtBy(
+  { host }: Workspace,
+  git: Git,
+  rejected: Landing[],
+  step: Span,
+  startedAt?: string,
+): Promise<Landing[]> {
   if (rejected.length === 0) return [];
   const paths = new Set(pathsOf((await changedFiles(git, [step]))[0]));
   const suspects = rejected.filter(({ files }) => pathsOf(files).some((path) => paths.has(path)));
-  return (await import("../../git/held.ts")).findBrought(host, git, suspects, step);
+  if (suspects.length === 0) return [];
+  const { findBrought, findHeld } = await import("../../git/held.ts");
+  const builtOn = startedAt && await git.commitAt(startedAt) ? await findHeld(host, git, suspects, startedAt) : [];
+  const found = [
+    ...await findBrought(host, git, suspects, step),
+    ...await findBrought(host, git, builtOn, step, SHARE_IF_BUILT_ON),
+  ];
+  return suspects.filter((each) => found.includes(each));
 }
 
 /** A command line that undoes the landings in the checkout at `folder`, ready to be committed. */
@@ -88,12 +107,14 @@ async function hasAnyOf(git: Git, entering: Graph, originals: Graph, ids: string
 export async function rejectedWorkIn(
   workspace: Workspace,
   { git }: Source,
-  { name, workItem, worktreePath }: WorktreeRecord,
+  { name, workItem, worktreePath, baseCommit }: WorktreeRecord,
   target: TargetBranch,
   { tip, landing }: { tip: string; landing: Span | null },
 ): Promise<{ summary: string; remedy: string } | undefined> {
   const asCommits = await rejectedIn(workspace, git, tip, target.commit);
-  const asContent = landing ? await broughtBy(workspace, git, await standingRejections(workspace), landing) : [];
+  const asContent = landing
+    ? await broughtBy(workspace, git, await standingRejections(workspace), landing, baseCommit)
+    : [];
   if (asCommits.length + asContent.length === 0) return;
   // Whoever reopens the item has asked for its work again.
   const own = workItem && (await findAcross(workspace, [workItem])).get(formatRef(workItem));

@@ -135,7 +135,7 @@ export async function readBranchState(workspace: Workspace, target: ReviewTarget
   await lookAgain(workspace, source, parts.filter(isDropped), defaultCommit);
   for (const part of parts) {
     const { decision, ...undecided } = part.landing;
-    const lacksRevert = decision?.state === "rejected" && decision.made && !decision.restoredAt &&
+    const lacksRevert = decision?.state === "rejected" && undecided.kind === "merge" && !decision.restoredAt &&
       part.place === "target" && !rejected.has(undecided.commit) && isThisCheckout(workspace, decision.checkout);
     if (lacksRevert) Object.assign(part, { landing: undecided, state: "pending", wasRejected: true });
     // Its branch was deleted or reset, which gives it up.
