@@ -21,22 +21,30 @@ interface FileEdit {
   blobs: string;
 }
 
+export interface Leeway {
+  /** How many of the edits are enough, from 0 to 1. */
+  share?: number;
+  /** The new names of files that have been moved since, by their old ones. */
+  renames?: Map<string, string>;
+}
+
 type Counts = Map<string, number>;
 
 const blobOf = (version?: string | null): string => version?.split(" ")[1] ?? "";
 
-/** The spans that have at least `share` of their edits in the files of `tip`. Those with unknown commits are left out. */
+/** The spans that have enough of their edits in the files of `tip`. Those with unknown commits are left out. */
 export async function findHeld<T extends Span>(
   host: Host,
   git: Git,
   spans: T[],
   tip: string,
-  share = ENOUGH,
+  { share = ENOUGH, renames = new Map() }: Leeway = {},
 ): Promise<T[]> {
   const isEnough = (found: boolean[]) => found.filter(Boolean).length >= found.length * share;
   const present = await readCommits(git, spans.flatMap(({ baseCommit, commit }) => [baseCommit, commit]));
   const edits = await fileEdits(git, spans.filter((each) => present.has(each.baseCommit) && present.has(each.commit)));
-  const now = await versionsAt(git, tip, [...edits.values()].flat().map(({ path }) => path));
+  const now = await versionsAt(git, tip, [...[...edits.values()].flat().map(({ path }) => path), ...renames.values()]);
+  for (const [from, to] of renames) if (!now.has(from) && now.has(to)) now.set(from, now.get(to)!);
   const isTouched = ({ path, before }: FileEdit) => (now.get(path) ?? null) !== before;
   const suspects = [...edits.keys()].filter((each) => edits.get(each)!.some(isTouched));
   const deltas = await lineDeltas(git, suspects);
@@ -75,10 +83,10 @@ export async function findBrought<T extends Span>(
   git: Git,
   spans: T[],
   step: Span,
-  share?: number,
+  leeway?: Leeway,
 ): Promise<T[]> {
-  const held = await findHeld(host, git, spans, step.commit, share);
-  const before = await findHeld(host, git, held, step.baseCommit, share);
+  const held = await findHeld(host, git, spans, step.commit, leeway);
+  const before = await findHeld(host, git, held, step.baseCommit, leeway);
   return held.filter((each) => !before.includes(each));
 }
 

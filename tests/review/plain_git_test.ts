@@ -46,15 +46,15 @@ test("a squashed worktree cannot bring back a rejected change, but new work and 
   assert.deepEqual([filesOn(box, "main"), await alarms(box)], [["a", "b"], []]);
 });
 
-test("a squashed worktree is also refused if it has edited a part of the rejected change", async (box) => {
+test("a squashed worktree is also refused if it has edited and moved the rejected change", async (box) => {
   reviewProject(box);
-  const bad = await land(box, { a: "one\ntwo\n" });
-  const { id, folder } = await start(box, { a: "one\nedited\n" });
+  const bad = await land(box, { a: "the first line\ntwo\n" });
+  const { id, folder } = await start(box, { a: null, moved: "the first line\n2\n" });
   await box.ok("review", "reject", bad);
   box.git(folder, "reset", "--soft", "main");
   box.git(folder, "commit", "-m", "Squashed");
   assert.equal((await box.json("worktree", "merge", id)).reason, "rejected_work");
-  await land(box, { a: "one\nof its own\n" });
+  await land(box, { a: "the first line\nof its own\n" });
 });
 
 test("a rejected removal is told from an edit of the same line", async (box) => {
@@ -119,6 +119,13 @@ test("a change that a reset or a rename leaves on no branch is listed, and can b
   assert.deepEqual(await lost(), [`lost_change ${first}`]);
   await follow(box, (await alarms(box))[0]);
   assert.deepEqual([await lost(), await states(box)], [[], { [first]: "pending", [second]: "rejected" }]);
+
+  const beforeRejection = tipOf(box, WORK);
+  for (const verb of ["reject", "restore"]) await box.ok("review", verb, first);
+  box.git(CORE, "branch", "-f", WORK, beforeRejection);
+  assert.deepEqual([await lost(), (await states(box))[first]], [[], "pending"]);
+  await box.ok("review", "accept", first);
+  assert.deepEqual([await lost(), filesOn(box, "main"), (await states(box))[first]], [[], ["a"], "accepted"]);
 });
 
 test("a decision that names the commit that was read is refused once the change has grown", async (box) => {

@@ -53,14 +53,17 @@ export async function broughtBy(
   startedAt?: string,
 ): Promise<Landing[]> {
   if (rejected.length === 0) return [];
-  const paths = new Set(pathsOf((await changedFiles(git, [step]))[0]));
+  const start = startedAt && await git.commitAt(startedAt);
+  const [changed, sinceStart = []] = await changedFiles(git, [step, ...start ? [{ ...step, baseCommit: start }] : []]);
+  const renames = new Map(sinceStart.flatMap(({ path, oldPath }) => oldPath === null ? [] : [[oldPath, path]]));
+  const paths = new Set([...pathsOf(changed), ...renames.keys()]);
   const suspects = rejected.filter(({ files }) => pathsOf(files).some((path) => paths.has(path)));
   if (suspects.length === 0) return [];
   const { findBrought, findHeld } = await import("../../git/held.ts");
-  const builtOn = startedAt && await git.commitAt(startedAt) ? await findHeld(host, git, suspects, startedAt) : [];
+  const builtOn = start ? await findHeld(host, git, suspects, start) : [];
   const found = [
     ...await findBrought(host, git, suspects, step),
-    ...await findBrought(host, git, builtOn, step, SHARE_IF_BUILT_ON),
+    ...await findBrought(host, git, builtOn, step, { share: SHARE_IF_BUILT_ON, renames }),
   ];
   return suspects.filter((each) => found.includes(each));
 }

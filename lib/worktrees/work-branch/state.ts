@@ -113,6 +113,9 @@ export async function readBranchState(workspace: Workspace, target: ReviewTarget
   });
   await followOwnBranches(source, parts, graph, tipsOf);
 
+  const rejected = new Set([...onAnyCopy].flatMap((id) => graph.get(id)!.rejects));
+  followOriginals(parts, rejected);
+
   const found = isWorkBranch
     ? await readUnrecorded(workspace, { sources, defaultBranch, graph, onTarget, onAnyCopy, onRemoteDefault, parts })
     : { parts: [], droppedDefault: null, hasHandMerges: false };
@@ -121,7 +124,6 @@ export async function readBranchState(workspace: Workspace, target: ReviewTarget
   parts = [...parts, ...found.parts].sort((a, b) => positionOf(a) - positionOf(b));
 
   // A machine that does not share the store learns of a rejection from the commit that carried it out.
-  const rejected = new Set([...onAnyCopy].flatMap((id) => graph.get(id)!.rejects));
   for (const part of parts) if (rejected.has(part.landing.commit)) part.state = "rejected";
   await markCopies(workspace, source, parts, graph, defaultCommit, true);
   const otherGoals = [remoteDefault, ...isWorkBranch ? [] : targetTips].filter((tip) => graph.has(tip));
@@ -184,6 +186,18 @@ function reopened(landing: Landing, unmerged: Set<string>): Landing {
   if (made.commitIds.length === 0 || !unmerged.has(made.commit)) return landing;
   const { baseCommit, commit, commitIds } = made;
   return { ...undecided, kind: "merge", branch: landing.targetBranch, baseCommit, commit, commitIds };
+}
+
+/** If the branch is moved to before a rejection that was undone since, the change is its first commits again. */
+function followOriginals(parts: Part[], reverted: Set<string>): void {
+  for (const part of parts.filter(({ state, place }) => state === "pending" && place === "none")) {
+    const original = parts.find(({ place, landing }) =>
+      place === "target" && part.landing.restores?.includes(landing.id) && !reverted.has(landing.commit)
+    );
+    if (!original) continue;
+    const { baseCommit, commit, commitIds } = original.landing;
+    Object.assign(part, { place: "target", landing: { ...part.landing, baseCommit, commit, commitIds } });
+  }
 }
 
 /** The default branch has dropped the commit that held these parts. It may have been amended, or they may be gone. */
