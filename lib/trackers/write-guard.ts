@@ -13,7 +13,17 @@ export async function withWriteGuard<T>(guard: WriteGuard, work: () => Promise<T
   const { AsyncLocalStorage } = await import("node:async_hooks");
   current ??= new AsyncLocalStorage();
   const outer = current.getStore();
-  return current.run((store) => guard(store).then(() => outer?.(store)), work);
+  // Deno can carry the context over into unrelated calls that come later, so the guard must end with its work.
+  let isActive = true;
+  const whileActive: WriteGuard = async (store) => {
+    if (isActive) await guard(store);
+    await outer?.(store);
+  };
+  try {
+    return await current.run(whileActive, work);
+  } finally {
+    isActive = false;
+  }
 }
 
 export const checkWriteGuard: WriteGuard = async (store) => await current?.getStore()?.(store);

@@ -97,7 +97,7 @@ test("all that waits for a person appears without a reload, each with its remedy
     "bc is not installed",
     `work-item update ${trouble.decimals} --status ready`,
   );
-  await until(async () => await page.title() === "(5) Needs you · Demo");
+  await until(async () => await page.title() === "(4) Needs you · Demo");
   assert.equal(await page.evaluate("window.isSamePage"), true);
 
   await page.getByRole("link", { name: "Compare report and evidence" }).click();
@@ -105,9 +105,9 @@ test("all that waits for a person appears without a reload, each with its remedy
   assert.equal(await panel().getByRole("heading").first().innerText(), "Add a script for the median");
   await button("Close").click();
 
-  await button("Dismiss", need("Failed run")).click();
-  await isGone(need("Failed run"));
-  assert.equal((await box.ok("status")).attention.length, 4);
+  await button("Dismiss", need("Contradicted report")).click();
+  await isGone(need("Contradicted report"));
+  assert.equal((await box.ok("status")).attention.length, 3);
 });
 
 test("nothing is wider than a phone, and dark mode is dark", async () => {

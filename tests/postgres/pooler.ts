@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { POSTGRES_MIGRATIONS } from "../../lib/store/postgres/schema.ts";
-import { allRunLocks, replaceRunLock } from "../../lib/store/runs/locks.ts";
+import { leasesOf } from "../../lib/store/runs/leases.ts";
+import { allRunLocks } from "../../lib/store/runs/locks.ts";
 import { finishesWithin } from "../../lib/system/time.ts";
 import { launching } from "../support/agents.ts";
 import { fillProject, visibleRecords } from "../support/records.ts";
@@ -23,7 +24,8 @@ for (const [name, program] of Object.entries(PGBOUNCERS)) {
         assert.equal(await store.snapshot((store) => settings.get(store, "owner")), id);
       }
       const [lock] = await allRunLocks(suite);
-      assert.deepEqual([await replaceRunLock(suite, lock), await replaceRunLock(other, lock)], [true, false]);
+      const renewedIn = (store) => leasesOf(store).renew(store, lock);
+      assert.deepEqual([await renewedIn(suite), await renewedIn(other)], [true, false]);
 
       // A write is noticed although no notification passes the pooler.
       const stamp = await suite.changeStamp();
