@@ -121,7 +121,8 @@ async function pgbenchOfOneClaim(scratch: Scratch, cluster: Cluster, workspace: 
       ...together(commitStatements(schema, "pgbench")),
     ].join("\n"),
   );
-  const env = { PGPASSWORD: cluster.password };
+  // pgbench prepares the statements of a pipeline before it runs the one that sets the search path.
+  const env = { PGPASSWORD: cluster.password, PGOPTIONS: `-c search_path=${schema.name}` };
   return async (clients: number, used: number): Promise<number> => {
     const each = CLAIMS_A_ROUND / clients;
     const jobs = Math.min(clients, navigator.hardwareConcurrency);
