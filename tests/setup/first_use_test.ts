@@ -155,3 +155,18 @@ test("init says why it found no test command, and a later init adds it but never
   box.commit("app", "Makefile", "check:\n\tcat README.md\n");
   assert.deepEqual((await box.ok("init")).choices.testCommands, ["make test"]);
 });
+
+test("a second init that finds test commands also adds the plugins that they need", async (box) => {
+  box.cwd = box.repository("app");
+  await box.ok("init");
+  box.write("bin/make", "#!/bin/sh\n", 0o755);
+  box.commit("app", "Makefile", "test:\n\tsh test.sh\n");
+  box.commit("app", "web/package.json", "{}");
+  assert.deepEqual((await box.ok("init")).choices.pluginIds, ["javascript"]);
+
+  const config = box.readJson("app/dev-nexus.project.json");
+  config.automation.verification.focusedCommands = [];
+  box.write("app/dev-nexus.project.json", JSON.stringify(config));
+  box.commit("app", "api/go.mod", "module api\n");
+  assert.deepEqual((await box.ok("init")).choices.pluginIds, ["javascript", "go"]);
+});

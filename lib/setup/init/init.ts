@@ -63,7 +63,8 @@ export async function initProject(
   if (!tests && awaitsTestCommand(project)) {
     tests = await detectTestCommands(host, root, { mayInstall: project.automation.safety.allowDependencyInstall });
     const edit: JsonEdit = [["automation", "verification", "focusedCommands"], tests.commands];
-    if (tests.commands.length > 0) project = await editProject(host, root, () => [edit]);
+    const edits = tests.commands.length > 0 ? [edit, ...await editsToAddPlugins(host, project)] : [];
+    if (edits.length > 0) project = await editProject(host, root, () => edits);
   }
   project = await addAgents(host, project, agents ?? (configCreated ? installedAgents(host, project) : []));
   const scaffold = await scaffoldProject(host, project);
@@ -78,6 +79,16 @@ function awaitsTestCommand({ root, config, components, primary }: Project): bool
   const isOwnRepository = components.length === 1 && primary.sourceRoot === root;
   return isOwnRepository && enforce && focusedCommands.length + fullCommands.length === 0 &&
     !config.components?.[0].verification?.focusedCommands;
+}
+
+/** The first release looked for languages only at the top, so new test commands may need a plugin that it left out. */
+async function editsToAddPlugins(host: Host, { root, config: { plugins } }: Project): Promise<JsonEdit[]> {
+  const missing = (await builtinPluginsFor(new Git(host, root))).filter(({ id }) =>
+    !plugins.some((each) => each.id === id)
+  );
+  if (missing.length === 0) return [];
+  if (plugins.length === 0) return [[["plugins"], missing]];
+  return missing.map((plugin, index) => [["plugins", plugins.length + index], plugin]);
 }
 
 /** A profile's own `safety` replaces the project's, so each such profile gets the setting too. */

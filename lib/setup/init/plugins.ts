@@ -6,8 +6,14 @@ import { markedFoldersIn, packageFinder } from "../../worktrees/dependencies/ins
 /** A manifest deeper than `apps/web/package.json` is more likely an example or a fixture than a part of the project. */
 const DEEPEST_MANIFEST = 3;
 
+interface PluginRecord {
+  id: string;
+  name: string;
+  capabilities: object[];
+}
+
 /** The config's plugin records for the languages of a repository. */
-export async function builtinPluginsFor(git: Git): Promise<object[]> {
+export async function builtinPluginsFor(git: Git): Promise<PluginRecord[]> {
   const files = (await git.runOrThrow(["ls-files", "-z", "--cached", "--others", "--exclude-standard"])).split("\0");
   const shallow = files.filter((file) => file.split("/").length <= DEEPEST_MANIFEST);
   return BUILTIN_PLUGINS.filter(({ recipe: { manifests, marker } }) =>
@@ -15,7 +21,7 @@ export async function builtinPluginsFor(git: Git): Promise<object[]> {
   ).map(configRecordOf);
 }
 
-function configRecordOf({ id, name, dependency: { id: dependencyId, folder }, briefing }: BuiltinPlugin): object {
+function configRecordOf({ id, name, dependency: { id: dependencyId, folder }, briefing }: BuiltinPlugin): PluginRecord {
   return {
     id,
     name,
