@@ -66,7 +66,8 @@ test("an agent that drops work from the work branch, or moves the default branch
     await box.ok("automation", "resume");
     await run(box, script);
     const entries = await attention(box);
-    assert.deepEqual(entries.map(({ kind }) => kind), ["checkout_changed"], script);
+    const lost = script.includes("push") ? [] : ["lost_change"];
+    assert.deepEqual(entries.map(({ kind }) => kind), ["checkout_changed", ...lost], script);
     assert.match(entries[0].summary, summary);
     await box.ok("automation", "restore-checkout", entries[0].remedy.split(" ").at(-1));
     assert.deepEqual([tips(), await attention(box)], [before, []]);
@@ -84,6 +85,8 @@ test("the user's moves of those branches, and an agent that only builds on them,
     `${commit("a")}; (cd "$DEV_NEXUS_SOURCE_ROOT"; ${byHand(WORK, "b")}; ${byHand("main", "c")}); ` +
       `git rebase -q ${WORK}; git merge -q --no-edit main; git checkout -q -b next ${WORK}; ${commit("d")}`,
   );
-  await run(box, `${commit("e")}; ${AS_USER} branch -qD ${WORK}`);
   assert.deepEqual(await attention(box), []);
+  // The change that went with the branch is listed, but the agent is not blamed for it.
+  await run(box, `${commit("e")}; ${AS_USER} branch -qD ${WORK}`);
+  assert.deepEqual((await attention(box)).map(({ kind }) => kind), ["lost_change"]);
 });
