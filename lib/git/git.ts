@@ -65,6 +65,10 @@ export class Git {
     return this.runOrNull(["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`]);
   }
 
+  treeOf(commit: string): Promise<string> {
+    return this.runOrThrow(["rev-parse", `${commit}^{tree}`]);
+  }
+
   async isAncestor(commit: string, descendant: string): Promise<boolean> {
     return await this.runOrNull(["merge-base", "--is-ancestor", "--end-of-options", commit, descendant]) !== null;
   }

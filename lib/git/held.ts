@@ -3,7 +3,7 @@ import { diffEach, type Span } from "./diffs.ts";
 import { zeroSeparated } from "./files.ts";
 import type { Git } from "./git.ts";
 import { readCommits } from "./graph.ts";
-import { applySpan, treeOf } from "./replay.ts";
+import { applySpan } from "./replay.ts";
 import { withScratchObjects } from "./trial-merges.ts";
 
 // Tells from the files alone whether a commit holds a piece of work, so that no rewriting of history can hide it.
@@ -93,7 +93,7 @@ export async function findBrought<T extends Span>(
 function addsNothing(host: Host, real: Git, span: Span, tip: string): Promise<boolean> {
   return withScratchObjects(host, real, async (git) => {
     const { clean, tree } = await applySpan(git, tip, span);
-    return clean && tree === await treeOf(git, tip);
+    return clean && tree === await git.treeOf(tip);
   });
 }
 

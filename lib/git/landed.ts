@@ -26,7 +26,7 @@ export async function commitHasLanded(git: Git, commit: string, target: string, 
 
 async function addsNothingTo(git: Git, tip: string, target: string): Promise<boolean> {
   const mergedTree = await git.runOrNull(["merge-tree", "--write-tree", target, tip]);
-  return mergedTree === await git.runOrThrow(["rev-parse", `${target}^{tree}`]);
+  return mergedTree === await git.treeOf(target);
 }
 
 async function wasRebased(git: Git, tip: string, target: string): Promise<boolean> {

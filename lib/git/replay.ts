@@ -16,10 +16,6 @@ export interface Merged {
   conflicts: string[];
 }
 
-export function treeOf(git: Git, commit: string): Promise<string> {
-  return git.runOrThrow(["rev-parse", `${commit}^{tree}`]);
-}
-
 export async function mergeCommits(git: Git, ours: string, theirs: string): Promise<Merged> {
   const args = ["merge-tree", "--write-tree", "--name-only", "--no-messages", "-z", ours, theirs];
   const { code, stdout } = await git.runForStatus(args);
@@ -43,7 +39,7 @@ export async function applySpan(git: Git, onto: string, { baseCommit, commit }: 
 
 /** Applies the spans in order, and stops at the first that conflicts. */
 export async function applySpans(git: Git, onto: string, spans: Span[]): Promise<Merged> {
-  let merged: Merged = { tree: await treeOf(git, onto), clean: true, conflicts: [] };
+  let merged: Merged = { tree: await git.treeOf(onto), clean: true, conflicts: [] };
   for (const span of spans) if (merged.clean) merged = await applySpan(git, merged.tree, span);
   return merged;
 }

@@ -88,7 +88,7 @@ async function checkSource(
     const where = `${id} at ${commit.slice(0, 10)}`;
     const passed = `${commandsOf(source).join(", ")} passed`;
     const wasMerged = await git.runOrThrow(["rev-list", "-1", commit, "--not", ...merged]) === "";
-    if (wasMerged || verifiedTrees.has(await git.runOrThrow(["rev-parse", `${commit}^{tree}`]))) {
+    if (wasMerged || verifiedTrees.has(await git.treeOf(commit))) {
       checks.push(check(name, true, `${passed} in ${wasMerged ? "the merge" : "an earlier check"} of ${where}.`));
       continue;
     }

@@ -38,7 +38,7 @@ export async function analyse(
   const all = await mapLimited(histories, PARALLEL_GITS, (history) => describe(setting, history, branches));
   const candidates = all.filter(({ merge }) => merge.reason === null);
   const trials = await trialMerges(git, candidates.map(({ merge }) => [target, merge.headCommit!]));
-  const targetTree = await git.runOrThrow(["rev-parse", `${target}^{tree}`]);
+  const targetTree = await git.treeOf(target);
   const trees = new Map<Candidate, string>();
   for (const [index, candidate] of candidates.entries()) {
     const { merge } = candidate;

@@ -1,5 +1,5 @@
 import type { Git } from "../../git/git.ts";
-import { applySpan, makeCommit, type Original, readOriginals, treeOf } from "../../git/replay.ts";
+import { applySpan, makeCommit, type Original, readOriginals } from "../../git/replay.ts";
 import type { Landing } from "../../store/work/landings.ts";
 
 export interface Copied {
@@ -22,7 +22,7 @@ export async function copyCommits(git: Git, landing: Landing, onto: string, tree
     : [{ message: jointMessage(landing, originals), identity: originals[0].identity, tree }];
   const commitIds: string[] = [];
   // The branch may have the content already, and then there is nothing to copy.
-  for (const step of landing.files.length > 0 && tree === await treeOf(git, onto) ? [] : steps) {
+  for (const step of landing.files.length > 0 && tree === await git.treeOf(onto) ? [] : steps) {
     commitIds.push(await makeCommit(git, { ...step, parents: [commitIds.at(-1) ?? onto] }));
   }
   return { baseCommit: onto, commit: commitIds.at(-1) ?? onto, commitIds };

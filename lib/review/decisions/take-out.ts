@@ -2,7 +2,7 @@ import { commitsTouching, findLikelyCopies } from "../../git/copies.ts";
 import { pathsOf } from "../../git/diffs.ts";
 import { zeroSeparated } from "../../git/files.ts";
 import { REJECTS_TRAILER } from "../../git/graph.ts";
-import { applySpan, inverse, makeCommit, treeOf, withFilesFrom } from "../../git/replay.ts";
+import { applySpan, inverse, makeCommit, withFilesFrom } from "../../git/replay.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { timestamp } from "../../system/host.ts";
 import { WORK_BRANCH } from "../../worktrees/target.ts";
@@ -39,7 +39,7 @@ export async function planTakeOut(
     const made = { branch: on.branch, baseCommit: without.parents[0], commit, commitIds: [commit] };
     plan.landings.push(...parts.map((part) => withDecision(workspace, part, outcome, { ...details, made })));
     // The default branch may be failing, which must not keep a change from being taken out.
-    const isJustDefault = without.tree === await treeOf(git, on.defaultCommit);
+    const isJustDefault = without.tree === await git.treeOf(on.defaultCommit);
     plan.moves.push(moveOf(on, on.branch, commit, isJustDefault ? [] : parts));
   }
   return plan;

@@ -77,7 +77,7 @@ export async function treeWith(
   start: string,
   files: Map<string, Version>,
 ): Promise<string> {
-  if (files.size === 0) return await git.runOrThrow(["rev-parse", `${start}^{tree}`]);
+  if (files.size === 0) return await git.treeOf(start);
   makeFolder(scratchFolder);
   const env = { GIT_INDEX_FILE: join(scratchFolder, `${crypto.randomUUID()}.index`) };
   const removal = { mode: "0", id: "0".repeat(start.length) };

@@ -3,7 +3,6 @@ import { Git } from "../../git/git.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { CheckResult } from "../../store/work/proofs.ts";
 import { NexusError } from "../../system/errors.ts";
-import { treeOf } from "../../worktrees/checks/passes.ts";
 import { findResult, recordResult } from "../../worktrees/checks/results.ts";
 import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
 import { checkInNewWorktree } from "../../worktrees/checks/verify.ts";
@@ -34,6 +33,6 @@ export function trialsIn(workspace: Workspace, source: Source, options: CommandO
     const [{ command, summary, likelyFix = "" }] = outcomes;
     throw new NexusError("dependency_missing", `\`${command}\` ${summary}.`, likelyFix);
   };
-  const known = async (commit: string) => findResult(workspace, source, await treeOf(source, commit));
+  const known = async (commit: string) => findResult(workspace, source, await source.git.treeOf(commit));
   return Object.assign(trial, { known });
 }

@@ -31,9 +31,6 @@ export function setupKeyOf({ host, project }: Workspace, source: Source): number
   return hashOf(JSON.stringify([host.hostname(), sourceRoot, setup, safety, dependencies, commandEnvironment]));
 }
 
-export const treeOf = ({ git }: Source, commit: string): Promise<string> =>
-  git.runOrThrow(["rev-parse", `${commit}^{tree}`]);
-
 /** Remembers a pass. After a failure, it forgets any earlier pass of that tree. */
 export async function rememberOutcome(
   workspace: Workspace,
@@ -47,7 +44,7 @@ export async function rememberOutcome(
   const hasPassed = outcomes.every(({ status }) => status === "passed");
   const pass: Pass = {
     componentId: source.id,
-    tree: await treeOf(source, commit),
+    tree: await source.git.treeOf(commit),
     commits: mergedTip ? [commit, mergedTip] : [],
     verification: outcomes.map(withoutOutput),
     verifiedAt: timestamp(workspace.host),
@@ -79,7 +76,7 @@ export async function rememberedPass(
   const setupKey = setupKeyOf(workspace, source);
   const passes = (await passesSince(workspace, source, later(workspace.host.now(), -REMEMBERED_MS)))
     .filter((pass) => pass.setupKey === setupKey);
-  const tree = passes.length > 0 && await treeOf(source, commit);
+  const tree = passes.length > 0 && await source.git.treeOf(commit);
   const pass = passes.find((each) => each.tree === tree);
   return pass?.verification.map((each) => (
     { ...each, summary: each.summary ?? "", output: [], outdatedFor: pass.outdatedFor }

@@ -3,7 +3,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import { type CheckResult, checkResults, commitKey, flakyCommits } from "../../store/work/proofs.ts";
 import { hashOf } from "../records.ts";
 import type { Source } from "../source.ts";
-import { commandsOf, setupKeyOf, treeOf } from "./passes.ts";
+import { commandsOf, setupKeyOf } from "./passes.ts";
 import type { CommandOutcome } from "./run-command.ts";
 
 // How the checks went on each tree, for proof and for the flag `flaky`. Unlike a pass, a result never lets work land.
@@ -46,7 +46,7 @@ export async function recordResult(
 /** Marks a commit that has landed, if the checks were flaky on its tree or on that of the branch that went into it. */
 export async function noteIfFlaky(workspace: Workspace, source: Source, commit: string, tip: string): Promise<void> {
   for (const each of new Set([commit, tip])) {
-    if (!(await findResult(workspace, source, await treeOf(source, each)))?.isFlaky) continue;
+    if (!(await findResult(workspace, source, await source.git.treeOf(each)))?.isFlaky) continue;
     return await flakyCommits.put(workspace.store, commitKey(source.id, commit), { componentId: source.id, commit });
   }
 }

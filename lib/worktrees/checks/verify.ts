@@ -17,7 +17,7 @@ import {
 import { moveToTrash } from "../remove/trash.ts";
 import { type Source, withRepositoryLock, withWorktreeLock, worktreeLockFile } from "../source.ts";
 import { FAILED_INSTALL_FIX, likelyFixFor } from "./likely-fix.ts";
-import { commandsOf, treeOf } from "./passes.ts";
+import { commandsOf } from "./passes.ts";
 import { recordResult } from "./results.ts";
 import { type CommandOutcome, runCheck } from "./run-command.ts";
 
@@ -61,7 +61,7 @@ export async function checkInNewWorktree(
     const { record, discard } = await createWorktree(workspace, { ...source, worktreesRoot }, request);
     try {
       const outcomes = await provisionAndCheck(workspace, source, record, options);
-      if (!options.beforeChecks) await recordResult(workspace, source, await treeOf(source, commit), outcomes);
+      if (!options.beforeChecks) await recordResult(workspace, source, await source.git.treeOf(commit), outcomes);
       return outcomes;
     } finally {
       await discard();

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { isFolder, removeIfPresent, statOrNull, writeJson } from "../../system/files/files.ts";
+import { namesIn, removeIfPresent, statOrNull, writeJson } from "../../system/files/files.ts";
 import type { Origin } from "./origins.ts";
 
 /** How a worktree got one installation. It is kept in Git's folder for the worktree, and so goes to the trash with it. */
@@ -26,8 +26,7 @@ export function trimNoteOf(gitDir: string, id: string): string {
 }
 
 export function receiptIdsIn(gitDir: string, ending: ".json" | ".trimmed" = ".json"): string[] {
-  const names = isFolder(folderOf(gitDir)) ? [...Deno.readDirSync(folderOf(gitDir))].map(({ name }) => name) : [];
-  return names.filter((name) => name.endsWith(ending)).map((name) => name.slice(0, -ending.length));
+  return namesIn(folderOf(gitDir)).filter((name) => name.endsWith(ending)).map((name) => name.slice(0, -ending.length));
 }
 
 /** `writtenAt` is by the file system's clock, so that it can be compared with the times of files. */

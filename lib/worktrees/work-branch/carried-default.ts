@@ -1,4 +1,4 @@
-import { makeCommit, mergeCommits, treeOf, withFilesFrom } from "../../git/replay.ts";
+import { makeCommit, mergeCommits, withFilesFrom } from "../../git/replay.ts";
 import type { WorktreeRecord } from "../records.ts";
 import type { Source } from "../source.ts";
 import { type TargetBranch, WORK_BRANCH } from "../target.ts";
@@ -35,6 +35,6 @@ export async function withoutCarriedDefault(
     message: catchUpSubject(defaultBranch!),
   });
   const parents = squash ? [baseCommit] : [baseCommit, tip];
-  const commit = await makeCommit(git, { tree: await treeOf(git, result), parents, message });
+  const commit = await makeCommit(git, { tree: await git.treeOf(result), parents, message });
   return { baseCommit, commit, ...clean ? {} : { resolvesConflict: true } };
 }

@@ -3,7 +3,7 @@ import type { Git } from "../../git/git.ts";
 import { reachable } from "../../git/graph.ts";
 import { OWN_IDENTITY } from "../../git/own-identity.ts";
 import { checkoutOfBranch } from "../../git/refs.ts";
-import { applySpan, makeCommit, mergeCommits, type Merged, scratchCommit, treeOf } from "../../git/replay.ts";
+import { applySpan, makeCommit, mergeCommits, type Merged, scratchCommit } from "../../git/replay.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { landingsWithIds, openLandings, saveLanding } from "../../store/work/landings.ts";
 import { isOutage } from "../../store/store.ts";
@@ -39,7 +39,7 @@ export async function mergeDefault(git: Git, state: BranchState): Promise<Merged
   const incoming = new Set(await git.linesOrThrow(["rev-list", defaultCommit, `^${commit}`]));
   if (incoming.size === 0 && !dropped) return null;
   if (isComplete && waiting.length === 0 && !state.hasHandMerges) {
-    return { tree: await treeOf(git, defaultCommit), clean: true, conflicts: [] };
+    return { tree: await git.treeOf(defaultCommit), clean: true, conflicts: [] };
   }
 
   const copied = parts.filter(({ state, place, acceptedIn, landing: { commit, decision } }) =>
@@ -89,7 +89,7 @@ export async function planCatchUp(
   if (merged && !merged.clean) return { conflict: conflictOf(state, merged) };
   const takenOut = parts.filter((part) => part.place === "target" && wasTakenOut(part));
   const canReset = !state.isPushed && !parts.some(waitsOnTarget) &&
-    (merged?.tree ?? await treeOf(git, commit)) === await treeOf(git, defaultCommit) &&
+    (merged?.tree ?? await git.treeOf(commit)) === await git.treeOf(defaultCommit) &&
     !await checkoutOfBranch(workspace.host, commonDir, branch) && !await isHeldByWorktree(workspace, state, takenOut);
   if (canReset) return { commit: defaultCommit };
   if (!merged) return { commit };
