@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { listCheckoutChanges } from "../../lib/automation/evidence/checkout/changes.ts";
-import { launching, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
+import { launching, pidIn, recordCompleted, reports, UNTIL_GO } from "../support/agents.ts";
 import { test } from "../support/sandbox.ts";
 
 const CORE = "sources/core";
@@ -166,18 +166,7 @@ test("an adopting agent is known by the run's environment, or else by the commit
     const env = { ...box.env, ...isTraced && environment };
     await box.start(["git", "commit", "-qam", "Work"], { cwd: box.path(CORE), env }).ended;
     const commit = isTraced ? [] : ["--commit", box.git(CORE, "rev-parse", "HEAD")];
-    await box.ok(
-      "automation",
-      "current-agent",
-      "record",
-      "--run-id",
-      runId,
-      "--status",
-      "completed",
-      "--summary",
-      "Done",
-      ...commit,
-    );
+    await recordCompleted(box, runId, ...commit);
     await restore(box, /put 1 commit on main/);
     assert.deepEqual(stateOf(box), before);
   }

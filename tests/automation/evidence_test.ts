@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { launching } from "../support/agents.ts";
+import { launching, recordCompleted } from "../support/agents.ts";
 import { component, test } from "../support/sandbox.ts";
 
 const CORE = "sources/core";
@@ -9,19 +9,7 @@ async function checked(box, work, ...flags) {
   await box.item("Work");
   const { runId } = await box.ok("automation", "current-agent", "adopt");
   const commits = work().flatMap((id) => ["--commit", id]);
-  const { run } = await box.ok(
-    "automation",
-    "current-agent",
-    "record",
-    "--run-id",
-    runId,
-    "--status",
-    "completed",
-    "--summary",
-    "Done",
-    ...commits,
-    ...flags,
-  );
+  const { run } = await recordCompleted(box, runId, ...commits, ...flags);
   assert.equal(run.status, "completed", "the agent's status stands");
   return [run.evidence.verdict, ...run.evidence.commits.map(({ state }) => state)];
 }

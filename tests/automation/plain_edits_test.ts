@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { prints, standIn, withProfiles } from "../agents/stand-ins.ts";
-import { launching, reports } from "../support/agents.ts";
+import { launching, recordCompleted, reports } from "../support/agents.ts";
 import { test } from "../support/sandbox.ts";
 
 const CORE = "sources/core";
@@ -42,17 +42,7 @@ async function runWith(box, status, work) {
   await agent("work-item", "claim", id);
   await work(async () => (await agent("worktree", "prepare", "--work-item", id)).worktree.worktreePath);
   await agent("work-item", "update", id, "--status", status);
-  await box.ok(
-    "automation",
-    "current-agent",
-    "record",
-    "--run-id",
-    runId,
-    "--status",
-    "completed",
-    "--summary",
-    "Done",
-  );
+  await recordCompleted(box, runId);
   return (await attention(box)).filter(({ kind }) => kind === "checkout_changed");
 }
 

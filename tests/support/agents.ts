@@ -32,3 +32,9 @@ export async function isAlive(box, pid) {
 /** Holds an agent until the test makes the file `go` in the project. The limit only keeps a broken test from hanging. */
 export const UNTIL_GO =
   'n=0; until [ -e "$DEV_NEXUS_PROJECT_ROOT/go" ] || [ $((n += 1)) -gt 2400 ]; do sleep 0.05; done';
+
+/** Ends an adopted run as completed. */
+export function recordCompleted(box, runId, ...flags) {
+  const result = ["--status", "completed", "--summary", "Done", ...flags];
+  return box.ok("automation", "current-agent", "record", "--run-id", runId, ...result);
+}
