@@ -41,9 +41,61 @@ export interface PullReview {
 }
 
 export interface PullCheck {
+  /** A check that is run again gets a new one. */
+  id: string;
   name: string;
-  status: "passed" | "failed" | "pending" | "skipped";
+  /** `unknown` stands for checks that the token may not read. */
+  status: "passed" | "failed" | "pending" | "skipped" | "unknown";
   url: string | null;
+  /** The forge's short account of the result, if it has one. */
+  description?: string;
+}
+
+export interface Author {
+  /** Null for a deleted account. A bot on GitHub is `name[bot]`. */
+  login: string | null;
+  isBot: boolean;
+  hasWriteAccess: boolean;
+}
+
+/** A reviewer's standing verdict. It outlasts a push. */
+export interface Verdict {
+  id: string;
+  author: Author;
+  state: "approved" | "changes_requested";
+  summary: string | null;
+  /** The commit that was reviewed, if the forge tells. */
+  commit: string | null;
+}
+
+export interface ReviewComment {
+  id: string;
+  author: Author;
+  body: string;
+  /** Whether DevNexus wrote it. A person may review with the same account. */
+  isOurs: boolean;
+}
+
+export interface ReviewThread {
+  id: string;
+  /** Null for a thread on the request as a whole. */
+  path: string | null;
+  line: number | null;
+  /** Whether it was made on an earlier commit, so that the line may have moved. */
+  isOutdated: boolean;
+  /** Oldest first. */
+  comments: ReviewComment[];
+}
+
+/** What a request's reviewers and checks say. The lists are empty unless it is open. */
+export interface PullFeedback extends Omit<PullRequest, "title" | "body"> {
+  /** Of `headCommit`. An empty list is no pass. */
+  checks: PullCheck[];
+  /** Whether no check is pending. */
+  checksFinished: boolean;
+  verdicts: Verdict[];
+  /** The unresolved ones. */
+  threads: ReviewThread[];
 }
 
 export interface Thread {
@@ -64,6 +116,13 @@ export interface Forge {
   /** Oldest first. */
   reviews(number: number): Promise<PullReview[]>;
   checks(pull: PullRequest): Promise<PullCheck[]>;
+  /** Reads many requests at once. One that does not exist is left out. */
+  feedback(numbers: number[], warnings: string[]): Promise<Map<number, PullFeedback>>;
+  /** The part of a failed check's log that shows the failure, or null if it has no log. */
+  checkLog(check: PullCheck): Promise<string | null>;
+  /** Replies at most once for each thread and `key`. Returns whether this call did. */
+  replyOnce(number: number, threadId: string, text: string, key: string): Promise<boolean>;
+  markReady(number: number): Promise<PullRequest>;
   thread(kind: "issue" | "pull", number: number): Thread;
   urlOf(kind: "issue" | "pull", number: number): Promise<string>;
   hasWriteAccess(login: string): Promise<boolean>;

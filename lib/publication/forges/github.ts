@@ -64,6 +64,10 @@ export function githubForge(client: ServiceClient, address: ForgeAddress): Forge
     client,
     address,
     readPull,
+    feedback: notYet,
+    checkLog: notYet,
+    replyOnce: notYet,
+    markReady: notYet,
 
     async findPull(branch) {
       const pulls = await pullsFrom(branch, "all");
@@ -116,6 +120,7 @@ export function githubForge(client: ServiceClient, address: ForgeAddress): Forge
         client.all<Status>(`${commit}/status`, {}, "statuses"),
       ]);
       const check = (name: string, state: string | null, url: string | null): PullCheck => ({
+        id: name,
         name,
         status: CHECK_STATES[state ?? "pending"] ?? "failed",
         url,
@@ -152,4 +157,8 @@ function shown(pull: Pull): PullRequest {
     headCommit: pull.head.sha,
     mergeable: pull.mergeable ?? null,
   };
+}
+
+function notYet(): never {
+  throw new NexusError("unsupported", "Feedback cannot be read from this forge yet.", "Read it on the forge.");
 }

@@ -1,3 +1,4 @@
+import { NexusError } from "../../system/errors.ts";
 import { gitlabComments } from "../../trackers/gitlab/comments.ts";
 import { gitlabProjectId } from "../../trackers/gitlab/project.ts";
 import { withoutQuickActions } from "../../trackers/gitlab/text.ts";
@@ -63,6 +64,10 @@ export async function gitlabForge(client: ServiceClient, address: ForgeAddress):
     client,
     address,
     readPull,
+    feedback: notYet,
+    checkLog: notYet,
+    replyOnce: notYet,
+    markReady: notYet,
 
     async findPull(branch) {
       const all = await requestsFrom(branch, "all");
@@ -113,7 +118,12 @@ export async function gitlabForge(client: ServiceClient, address: ForgeAddress):
     async checks({ number }) {
       const { head_pipeline: pipeline } = await client.get<MergeRequest>(`${requests}/${number}`);
       return pipeline
-        ? [{ name: "pipeline", status: PIPELINE_STATES[pipeline.status] ?? "pending", url: pipeline.web_url }]
+        ? [{
+          id: "pipeline",
+          name: "pipeline",
+          status: PIPELINE_STATES[pipeline.status] ?? "pending",
+          url: pipeline.web_url,
+        }]
         : [];
     },
 
@@ -143,4 +153,8 @@ function shown(request: MergeRequest): PullRequest {
     headCommit: request.sha,
     mergeable: isUndecided ? null : !request.has_conflicts && request.detailed_merge_status !== "conflict",
   };
+}
+
+function notYet(): never {
+  throw new NexusError("unsupported", "Feedback cannot be read from this forge yet.", "Read it on the forge.");
 }
