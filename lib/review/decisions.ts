@@ -203,7 +203,10 @@ export function reviseChange(workspace: Workspace, request: ReviseRequest): Prom
       const remedy = "Add an item that says what to change: dev-nexus automation enqueue --title TEXT";
       return concluded(workspace, [entry], blocked("wrong_state", `${entry.id} has no work item to reopen.`, remedy));
     }
-    await sendBack(workspace, entry, { author: "person", text, file, line });
+    await sendBack(workspace, entry, {
+      feedback: [{ author: "person", text, file, line }],
+      comment: `Sent back in review${file ? ` (${file}${line ? `:${line}` : ""})` : ""}:\n\n${text}`,
+    });
     const summary = `Sent ${entry.id} back. The next agent gets your message, and adds to the change.`;
     return concluded(workspace, [entry], { status: "revising", reason: null, summary, remedy: null });
   });

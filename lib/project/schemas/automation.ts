@@ -127,6 +127,8 @@ export const automation = z.strictObject({
   review: z.strictObject({
     /** No run starts while this many changes wait for a decision. */
     maxPending: optionalPositive,
+    /** How often a failed check, a forge's reviewer or the reviewer agent may send one change back to an agent. */
+    maxRounds: z.number().int().min(0).default(0),
   }).prefault({}),
   safety: safety.prefault({}),
   publication: publication.default({}),

@@ -138,6 +138,13 @@ export function settingFindings({ config, components }: Project): Finding[] {
     const advice = '"maxPending": 30, which stops the loop when that many changes wait for review';
     missing.push({ block: "review", key: "maxPending", advice });
   }
+  const opensRequests = components.some(({ publication }) =>
+    publication.strategy === "review_handoff" && publication.push
+  );
+  if (config.automation.enabled && opensRequests && config.automation.review.maxRounds === 0) {
+    const advice = '"maxRounds": 2, which sends failed checks and review remarks back to an agent';
+    missing.push({ block: "review", key: "maxRounds", advice });
+  }
   if (missing.length === 0) return [];
   const fixes = [...Map.groupBy(missing, ({ block }) => block)]
     .map(([block, its]) => `Under automation.${block}, add ${its.map(({ advice }) => advice).join("; and ")}.`);

@@ -146,7 +146,7 @@ function overnightAutomation(testCommands: string[]): object {
     verification: { focusedCommands: testCommands, enforce: true, baseline: true, prove: true, timeoutMs: 30 * MINUTE },
     publication: { strategy: "local_only", targetBranch: WORK_BRANCH },
     budget: { maxRuns: 25, windowMs: 24 * HOUR },
-    review: { maxPending: 30 },
+    review: { maxPending: 30, maxRounds: 2 },
     agent: {
       timeoutMs: 2 * HOUR,
       idleTimeoutMs: 15 * MINUTE,

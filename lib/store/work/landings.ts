@@ -43,6 +43,8 @@ export interface Landing {
   restores?: string[];
   /** When a reviewer last sent it back. */
   sentBackAt?: string;
+  /** The automatic rounds that it has used, with those of the landings that it replaced. */
+  rounds?: number;
   decision?: LandingDecision;
 }
 

@@ -67,7 +67,8 @@ export function recordLanding(workspace: Workspace, { unconfirmed: _, ...landing
       (runId === landing.runId || landing.runId === null);
     if (waiting.some(isRepeat)) return;
     for (const each of waiting) await saveLanding(store, { ...each, decision: decided(workspace, "replaced") });
-    await saveLanding(store, landing);
+    const rounds = waiting.reduce((sum, each) => sum + (each.rounds ?? 0), 0);
+    await saveLanding(store, rounds > 0 ? { ...landing, rounds } : landing);
   });
 }
 
