@@ -41,7 +41,7 @@ export function sendBack(workspace: Workspace, { id, ref, parts }: Entry, revisi
       await revision.record?.(store);
     });
     await reopenItem(workspace, ref!);
-    await commentOnWorkItem(workspace, { ...ref!, body: withoutSecrets(workspace, revision.comment) })
+    await commentOnWorkItem(workspace, { ...ref!, ...withoutSecrets(workspace, { body: revision.comment }) })
       .catch((error) => {
         if (isOutage(error)) throw error;
         host.warn(`${id} was sent back, but got no comment: ${messageOf(error)}`);
