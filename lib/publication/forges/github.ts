@@ -131,7 +131,7 @@ export function githubForge(client: ServiceClient, address: ForgeAddress): Forge
       ];
     },
 
-    thread: (_, number) => githubComments(client, `${repository}/issues/${number}`),
+    thread: (_, number) => githubComments(client, { owner, repo: name, issue_number: number }),
 
     urlOf: async (kind, number) =>
       (await client.get<Pull>(`${repository}/${kind === "pull" ? "pulls" : "issues"}/${number}`)).html_url,

@@ -114,7 +114,12 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
     read,
     hasBoard: hasBoard(tracking),
     statusLabel: (status) => status === "todo" || isClosed(status) ? undefined : statusLabel(status),
-    thread: (issue) => githubComments(client, pathOf(issue)),
+    thread: (issue) =>
+      githubComments(client, {
+        owner: tracking.repository.owner,
+        repo: tracking.repository.name,
+        issue_number: issue.number,
+      }),
 
     refuseUnfit({ title, description, assignees = [] }, labels) {
       refuseLonger(name, "title", title, 256);

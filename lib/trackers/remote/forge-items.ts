@@ -58,7 +58,12 @@ export function forgeIssue<Raw extends Dated & { id: number; title: string; clos
   return { item, raw, number, resolvedAt: closedAt, ...names };
 }
 
-export function forgeComment(provider: Forge, raw: Dated & { id: number }, body: string, author?: string): Comment {
+export function forgeComment(
+  provider: Forge,
+  raw: Dated & { id: number | bigint },
+  body: string,
+  author?: string,
+): Comment {
   return {
     id: `${provider}-${provider === "github" ? "comment" : "note"}-${raw.id}`,
     body,

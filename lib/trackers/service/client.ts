@@ -7,7 +7,19 @@ import { msBetween } from "../../system/time.ts";
 import { actorMatches, type ObservedActor } from "./actors.ts";
 import type { Credential } from "./credentials.ts";
 import { type Endpoint, graphqlUrl } from "./endpoints.ts";
-import { detailOf, isRefusal, nextLink, refusalOf, type Reply, ServiceOutage, withoutCloneTokens } from "./replies.ts";
+import { type Octokit, octokitOver, pathSegment } from "./octokit.ts";
+import {
+  detailOf,
+  isRefusal,
+  linkAfterFullPage,
+  nextLink,
+  orMissing,
+  refusalOf,
+  type Reply,
+  ServiceOutage,
+  withoutCloneTokens,
+} from "./replies.ts";
+import type { TextTail } from "./text-tail.ts";
 import { exchange, type Method, pauseAfter, serviceName, type ServiceRequest } from "./transport.ts";
 
 export type Query = Record<string, string | number | boolean | undefined>;
@@ -41,11 +53,7 @@ const RENEW_EARLY_MS = 300_000;
 
 /** A path with each value as one segment, whatever it holds: route`/repos/${owner}/${name}`. */
 export function route(parts: TemplateStringsArray, ...values: (string | number)[]): string {
-  const segments = values.map((value) => encodeURIComponent(String(value).toWellFormed()));
-  if (segments.some((segment) => /^\.\.?$/.test(segment))) {
-    throw new NexusError("unsupported", 'The names "." and ".." cannot be part of a URL.', "Use another name.");
-  }
-  return String.raw({ raw: parts }, ...segments);
+  return String.raw({ raw: parts }, ...values.map((value) => encodeURIComponent(pathSegment(value))));
 }
 
 /** One account on one server. Paths start with a slash, below the root of the API. */
@@ -58,8 +66,18 @@ export class ServiceClient {
   readonly #unconfirmed: Cache<"unconfirmed-write">;
   #credential: Credential;
   #actor?: ObservedActor;
+  #octokit?: Octokit;
 
-  constructor(parts: ClientParts) {
+  static async open(parts: ClientParts): Promise<ServiceClient> {
+    const client = new ServiceClient(parts);
+    const { provider, apiUrl } = parts.endpoint;
+    if (provider === "github") {
+      client.#octokit = await octokitOver(apiUrl, (request) => client.#sendForOctokit(request));
+    }
+    return client;
+  }
+
+  private constructor(parts: ClientParts) {
     this.#parts = parts;
     this.#credential = parts.credential;
     this.endpoint = parts.endpoint;
@@ -73,6 +91,12 @@ export class ServiceClient {
     return this.#credential.source;
   }
 
+  /** GitHub's typed endpoints, paging and GraphQL. Their requests are cached, checked and retried like the others. */
+  get octokit(): Octokit {
+    if (!this.#octokit) throw new Error(`${this.name} is not GitHub.`);
+    return this.#octokit;
+  }
+
   get isJiraCloud(): boolean {
     return this.endpoint.apiUrl.endsWith("/rest/api/3");
   }
@@ -82,12 +106,15 @@ export class ServiceClient {
   }
 
   /** Undefined for what does not exist, is gone, or may not be seen. */
-  async find<Body>(path: string, query?: Query): Promise<Body | undefined> {
-    try {
-      return await this.get<Body>(path, query);
-    } catch (error) {
-      if (!isRefusal(error, 404, 410)) throw error;
-    }
+  find<Body>(path: string, query?: Query): Promise<Body | undefined> {
+    return orMissing(this.get<Body>(path, query));
+  }
+
+  /** The end of a plain text, such as a job's log. A redirect to another host is followed without the token. */
+  async tail(path: string, mostBytes: number): Promise<TextTail> {
+    const request = { method: "GET" as const, url: this.#url(path), isRepeatable: true, tailBytes: mostBytes };
+    const { text, isCut } = (await this.#exchange<TextTail>(request)).body;
+    return { text: text.replaceAll(this.#credential.token, "[token]"), isCut };
   }
 
   /** A GET, which is conditional if the reply before had an ETag. */
@@ -99,7 +126,9 @@ export class ServiceClient {
     const reply = await this.#exchange<Body>({ method: "GET", url, headers: conditions, isRepeatable: true });
     const [etag, link] = [reply.headers.get("etag"), reply.headers.get("link")];
     if (reply.status === 304 && kept) {
-      return { ...reply, body: kept.body as Body, headers: new Headers({ link: link ?? kept.link ?? "" }) };
+      const links = link ?? kept.link ?? "";
+      const next = nextLink(links) ? links : linkAfterFullPage(reply.url, kept.body);
+      return { ...reply, body: kept.body as Body, headers: new Headers({ link: next }) };
     }
     if (etag && this.endpoint.provider === "github") {
       await this.#replies.set(key, { etag, link, body: withoutCloneTokens(reply.body) });
@@ -109,14 +138,12 @@ export class ServiceClient {
 
   /** The entries of a GitHub or GitLab list, a page at a time. `key` names the list, if the reply wraps it. */
   async *each<Entry>(path: string, query?: Query, key?: string): AsyncGenerator<Entry> {
-    for (let url: string | undefined = this.#url(path, { per_page: PAGE_SIZE, ...query }), page = 1; url; page++) {
+    for (let url: string | undefined = this.#url(path, { per_page: PAGE_SIZE, ...query }); url;) {
       const reply: Reply<Record<string, unknown>> = await this.read(url);
       const entries = key ? reply.body[key] : reply.body;
       if (!Array.isArray(entries)) throw new ServiceOutage(`${this.name} answered ${path} with no list.`, "none");
       yield* entries;
       url = nextLink(reply.headers.get("link"));
-      // The ETag does not cover the links, so an unchanged full page may have gained a successor.
-      if (!url && reply.status === 304 && entries.length === PAGE_SIZE) url = this.#url(reply.url, { page: page + 1 });
     }
   }
 
@@ -227,6 +254,17 @@ export class ServiceClient {
       const { viewer } = await this.graphql<{ viewer: { login: string } }>("query { viewer { login } }");
       return { provider, handle: viewer.login, id: null };
     }
+  }
+
+  async #sendForOctokit({ method, url, body, isRepeatable }: ServiceRequest): Promise<Reply> {
+    if (method === "GET") return await this.read(url);
+    if (url === graphqlUrl(this.endpoint)) {
+      const { query, variables } = body as { query: string; variables?: object };
+      const data = await this.graphql(query, variables, { isRepeatable });
+      return { status: 200, headers: new Headers(), body: { data }, url, isRedirected: false };
+    }
+    await this.verifyActor();
+    return await this.#exchange({ method, url, body, isRepeatable });
   }
 
   #url(path: string, query: Query = {}): string {

@@ -111,7 +111,7 @@ export async function connect(
     expected.push({ actor: { kind, handle: profile.account }, setBy: `the auth profile ${profile.id}` });
   }
   const api = withJiraVersion(endpoint, target, credential.user);
-  return new ServiceClient({ host, store, endpoint: api, credential, renew, observeActor: app?.actor, expected });
+  return ServiceClient.open({ host, store, endpoint: api, credential, renew, observeActor: app?.actor, expected });
 }
 
 function isSameAccount(...names: [string | undefined, string | undefined]): boolean {

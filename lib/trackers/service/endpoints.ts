@@ -41,6 +41,10 @@ export function isRunByAtlassian(host: string): boolean {
   return /\.(atlassian\.net|jira\.com)$|^api\.atlassian\.com$/.test(host);
 }
 
+export function isLoopback({ hostname }: URL): boolean {
+  return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+}
+
 export function graphqlUrl({ apiUrl }: Endpoint): string {
   return `${apiUrl.replace(/\/api\/v3$/, "/api")}/graphql`;
 }
@@ -55,7 +59,7 @@ function parseHost(provider: Provider, given: string): URL {
   if (!url || !/^https?:$/.test(url.protocol)) {
     throw refuse(`${quoted(given)} is no host name or URL`, "Write it like git.example.com.");
   }
-  if (url.protocol === "http:" && !/^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname)) {
+  if (url.protocol === "http:" && !isLoopback(url)) {
     throw refuse(`${quoted(given)} would get a token without encryption`, "Use https://. Only loopback may use HTTP.");
   }
   return url;

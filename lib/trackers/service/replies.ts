@@ -23,6 +23,15 @@ export function isRefusal(error: unknown, ...statuses: number[]): error is Servi
   return error instanceof ServiceRefusal && statuses.includes(error.status);
 }
 
+/** Undefined for what does not exist, is gone, or may not be seen. */
+export async function orMissing<Result>(request: Promise<Result>): Promise<Result | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (!isRefusal(error, 404, 410)) throw error;
+  }
+}
+
 /** The service is down, slow or rate-limited. Loops wait for this to pass. */
 export class ServiceOutage extends NexusError {
   /** `effect`: whether a write was carried out: not at all, perhaps, or perhaps even later. */
@@ -93,8 +102,21 @@ export function refusalOf(
   );
 }
 
+/** For a file that the host to which the service redirects no longer has. */
+export function goneRefusal(message: string): ServiceRefusal {
+  return new ServiceRefusal("tracker_not_found", message, "The file may have expired.", 404, "");
+}
+
 export function nextLink(link: string | null): string | undefined {
   return link?.match(/<([^>]+)>\s*;\s*rel="?next"?/)?.[1];
+}
+
+/** An ETag does not cover the links, so an unchanged full page may have gained a successor. */
+export function linkAfterFullPage(pageUrl: string, entries: unknown): string {
+  const url = new URL(pageUrl);
+  if (!Array.isArray(entries) || entries.length < Number(url.searchParams.get("per_page") ?? 30)) return "";
+  url.searchParams.set("page", String(Number(url.searchParams.get("page") ?? 1) + 1));
+  return `<${url.href}>; rel="next"`;
 }
 
 /** GitHub describes a private repository, also within a pull request or an issue, with a token that can clone it. */

@@ -3,8 +3,9 @@ import type { Host } from "../../system/host.ts";
 import { formatDuration, later, sleep } from "../../system/time.ts";
 import { checkWriteGuard } from "../write-guard.ts";
 import { authHeaders, type Credential } from "./credentials.ts";
-import { type Endpoint, SERVICES } from "./endpoints.ts";
-import { detailOf, rateLimitWait, refusalOf, type Reply, ServiceOutage } from "./replies.ts";
+import { type Endpoint, isLoopback, SERVICES } from "./endpoints.ts";
+import { detailOf, goneRefusal, rateLimitWait, refusalOf, type Reply, ServiceOutage } from "./replies.ts";
+import { readTail } from "./text-tail.ts";
 
 export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
 
@@ -15,6 +16,8 @@ export interface ServiceRequest {
   headers?: Record<string, string>;
   /** Sending it twice does no more than sending it once, so it is tried again after a failure. */
   isRepeatable: boolean;
+  /** Asks for plain text, of which this many bytes at the end are kept. The text may come from another host. */
+  tailBytes?: number;
 }
 
 const ATTEMPTS = 3;
@@ -117,9 +120,19 @@ async function followRedirects(
 ): Promise<Reply> {
   const refuse = (cause: string) =>
     new NexusError("tracker_moved", `${serviceName(endpoint)} ${cause}.`, "Put its present address in the config.");
-  for (let url = new URL(request.url), redirects = 0;; redirects++) {
-    if (url.origin !== new URL(endpoint.apiUrl).origin) throw refuse(`points to ${url.origin}, which gets no token`);
-    const reply = await fetchOnce(host, endpoint, credential, { ...request, url: url.href });
+  const api = new URL(endpoint.apiUrl);
+  for (let url = new URL(request.url), redirects = 0, isElsewhere = false;; redirects++) {
+    // Once a download has left the service, no later request carries the token, wherever it is sent.
+    isElsewhere ||= url.origin !== api.origin;
+    if (isElsewhere && !request.tailBytes) throw refuse(`points to ${url.origin}, which gets no token`);
+    if (isElsewhere && !isSafeDownload(api, url)) throw refuse(`points to ${url.protocol}//${url.host} without HTTPS`);
+    const reply = await fetchOnce(host, endpoint, isElsewhere ? undefined : credential, { ...request, url: url.href });
+    if (isElsewhere && reply.status >= 400) {
+      const message = `${url.host}, where ${serviceName(endpoint)} keeps the file, answered with ${reply.status}.`;
+      // The token is not at fault. Another try gets a new link, since each lasts only a minute.
+      if (reply.status !== 404 && reply.status !== 410) throw new ServiceOutage(message, "none");
+      throw goneRefusal(message);
+    }
     if (reply.status < 300 || reply.status >= 400 || reply.status === 304) {
       return { ...reply, isRedirected: redirects > 0 };
     }
@@ -132,11 +145,16 @@ async function followRedirects(
   }
 }
 
+/** Plain HTTP is only for a service that is itself on this machine. */
+export function isSafeDownload(api: URL, target: URL): boolean {
+  return target.protocol === "https:" || target.protocol === "http:" && isLoopback(target) && isLoopback(api);
+}
+
 async function fetchOnce(
   host: Host,
   endpoint: Endpoint,
-  credential: Credential,
-  { method, url, body, headers }: ServiceRequest,
+  credential: Credential | undefined,
+  { method, url, body, headers, tailBytes }: ServiceRequest,
 ): Promise<Omit<Reply, "isRedirected">> {
   const timeoutMs = milliseconds(host, "DEV_NEXUS_HTTP_TIMEOUT_MS", 30_000);
   const init = {
@@ -144,12 +162,12 @@ async function fetchOnce(
     redirect: "manual" as const,
     body: body === undefined ? undefined : JSON.stringify(body),
     headers: {
-      accept: "application/json",
+      accept: tailBytes ? "*/*" : "application/json",
       "user-agent": "dev-nexus",
       ...body !== undefined && { "content-type": "application/json" },
-      ...endpoint.provider === "github" && GITHUB_HEADERS,
+      ...credential && endpoint.provider === "github" && GITHUB_HEADERS,
       ...headers,
-      ...authHeaders(endpoint, credential),
+      ...credential && authHeaders(endpoint, credential),
     },
   };
   // Ctrl-C does not end a request: a run that is being stopped still has to give its claims back.
@@ -157,7 +175,8 @@ async function fetchOnce(
   const timer = setTimeout(() => timeout.abort(), timeoutMs);
   try {
     const response = await fetch(url, { ...init, signal: timeout.signal });
-    return { status: response.status, headers: response.headers, body: parsed(await response.text()), url };
+    const content = tailBytes && response.ok ? await readTail(response, tailBytes) : parsed(await response.text());
+    return { status: response.status, headers: response.headers, body: content, url };
   } catch (error) {
     if (error instanceof Deno.errors.NotCapable) throw error;
     const service = serviceName(endpoint);
