@@ -5,8 +5,11 @@ import type { Workspace } from "../../project/workspace.ts";
 import { type Check, failed, passed, warned } from "../../system/check.ts";
 import { NexusError } from "../../system/errors.ts";
 import { fold } from "../../system/text/text.ts";
-import { route, type ServiceClient } from "../../trackers/service/client.ts";
+import { createOnce } from "../../trackers/github/requests.ts";
+import type { ServiceClient } from "../../trackers/service/client.ts";
 import { connect } from "../../trackers/service/connect.ts";
+import type { DataOf, Rest } from "../../trackers/service/octokit.ts";
+import { orMissing } from "../../trackers/service/replies.ts";
 import { isSameUrl, readRemote } from "../remote.ts";
 import { expectedRemotesOf, repositoryNameOf, serverOf } from "./names.ts";
 
@@ -18,20 +21,12 @@ export interface HostingReport {
   checks: Check[];
 }
 
-interface Repository {
-  html_url: string;
-  private: boolean;
-  visibility?: string;
-  default_branch: string;
-  archived?: boolean;
-  permissions?: { push: boolean };
-}
+type Repository = DataOf<Rest["repos"]["get"]>;
 
 /** Where the project's own repository is meant to be. */
 interface Intent {
   hosting: Hosting;
   name: string;
-  path: string;
   profiles: AuthProfile[];
   homeConfig: string;
   connectAs(authProfile: string | undefined): Promise<ServiceClient>;
@@ -51,11 +46,14 @@ async function intentOf(workspace: Workspace): Promise<Intent> {
   return {
     hosting,
     name,
-    path: route`/repos/${hosting.namespace}/${name}`,
     profiles,
     homeConfig: configPath,
     connectAs: (authProfile) => connect({ host }, { provider: "github", host: server, authProfile, repository }),
   };
+}
+
+async function findRepository({ octokit }: ServiceClient, { hosting, name }: Intent): Promise<Repository | undefined> {
+  return (await orMissing(octokit.rest.repos.get({ owner: hosting.namespace, repo: name })))?.data;
 }
 
 /** Checks the hosting block against this machine and GitHub. It only reads. */
@@ -81,7 +79,7 @@ export async function checkHosting(workspace: Workspace): Promise<HostingReport>
     try {
       const client = await intent.connectAs(profile);
       await client.verifyActor();
-      const found = await client.find<Repository>(intent.path);
+      const found = await findRepository(client, intent);
       if (isMain) Object.assign(repository, { exists: !!found, url: found?.html_url ?? null });
       if (isMain) checks.push(...repositoryChecks(intent, found));
       if (repository.exists !== false) checks.push(permissionCheck(checkName, (await client.actor()).handle, found));
@@ -160,26 +158,28 @@ export interface HostingCreation {
 /** Makes the repository, empty, unless it exists. It changes no remote and pushes nothing. */
 export async function createHosting(workspace: Workspace): Promise<HostingCreation> {
   const intent = await intentOf(workspace);
-  const { hosting: { namespace, authProfile, provisioning, repository: { visibility, defaultBranch } }, name, path } =
-    intent;
+  const { hosting: { namespace, authProfile, provisioning, repository: { visibility, defaultBranch } }, name } = intent;
   if (!provisioning.allowCreate) {
     const hint = `Set hosting.provisioning.allowCreate in ${workspace.project.configPath}, or create it by hand.`;
     throw new NexusError("not_allowed", `The project does not allow DevNexus to create ${namespace}/${name}.`, hint);
   }
   const client = await intent.connectAs(authProfile);
-  const findEarlier = () => client.find<Repository>(path);
+  const findEarlier = () => findRepository(client, intent);
   const existing = await findEarlier();
   const isOwn = fold((await client.actor()).handle) === fold(namespace);
   if (!existing && isOwn && visibility === "internal") {
     const hint = "Choose private or public, or an organisation as the namespace.";
     throw new NexusError("unsupported", "Only an organisation's repository can be internal.", hint);
   }
-  const made = existing ?? await client.create<Repository>({
-    path: isOwn ? "/user/repos" : route`/orgs/${namespace}/repos`,
-    // An organisation that has no internal repositories takes `private`, and must not fall back to public.
-    body: () => ({ name, private: visibility !== "public", ...!isOwn && { visibility } }),
-    findEarlier,
-  });
+  const { repos } = client.octokit.rest;
+  // An organisation that has no internal repositories takes `private`, and must not fall back to public.
+  const settings = { name, private: visibility !== "public" };
+  // Octokit's types lack the value `internal`, which only enterprises have.
+  const inOrganisation = { ...settings, org: namespace, visibility: visibility as "public" | "private" };
+  const made = existing ??
+    await (isOwn
+      ? createOnce(client, repos.createForAuthenticatedUser, () => settings, findEarlier)
+      : createOnce(client, repos.createInOrg, () => inOrganisation, findEarlier));
   const repository = { namespace, name, url: made.html_url, defaultBranch };
   return { created: !existing, repository, remotes: await readRemotes(workspace, intent) };
 }

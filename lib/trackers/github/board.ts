@@ -2,6 +2,7 @@ import type { TrackingOf } from "../../project/schemas/tracking.ts";
 import type { ItemStatus } from "../../store/records.ts";
 import { NexusError } from "../../system/errors.ts";
 import type { ServiceClient } from "../service/client.ts";
+import { REPEATABLE } from "../service/octokit.ts";
 
 type Board = NonNullable<TrackingOf<"github">["board"]>;
 
@@ -43,26 +44,26 @@ export async function showOnBoard(client: ServiceClient, board: Board, contentId
   const given = board.projectId ?? board.id;
   const found = given && board.statusFieldId && board.statusOptions ? undefined : await lookUp(client, board);
   const projectId = given ?? found!.id;
-  const repeatable = { isRepeatable: true };
-  const { added } = await client.graphql<{ added: { item: { id: string } } }>(
-    ADD_ITEM,
-    { projectId, contentId },
-    repeatable,
-  );
+  const { graphql } = client.octokit;
+  const { added } = await graphql<{ added: { item: { id: string } } }>(ADD_ITEM, {
+    projectId,
+    contentId,
+    ...REPEATABLE,
+  });
 
   const named = (name: string) =>
     found?.field?.options?.find((option) => option.name.toLowerCase().replace(/[^a-z]/g, "") === name)?.id;
   const optionId = board.statusOptions ? board.statusOptions[status] : COLUMNS[status].map(named).find(Boolean);
   const fieldId = board.statusFieldId ?? found?.field?.id;
   if (!optionId || !fieldId) return;
-  await client.graphql(SET_STATUS, { projectId, itemId: added.item.id, fieldId, optionId }, repeatable);
+  await graphql(SET_STATUS, { projectId, itemId: added.item.id, fieldId, optionId, ...REPEATABLE });
 }
 
 async function lookUp(client: ServiceClient, { projectId, id = projectId, owner, number }: Board) {
   type Found = { project?: { id?: string; field?: StatusField | null } | null } | null;
   const found = (projectId ?? id)
-    ? await client.graphql<Found>(PROJECT_BY_ID, { id: projectId ?? id })
-    : (await client.graphql<{ owner: Found }>(PROJECT_BY_NUMBER, { owner, number })).owner;
+    ? await client.octokit.graphql<Found>(PROJECT_BY_ID, { id: projectId ?? id })
+    : (await client.octokit.graphql<{ owner: Found }>(PROJECT_BY_NUMBER, { owner, number })).owner;
   if (found?.project?.id) return found.project;
   throw new NexusError("tracker_not_found", `${client.name} has no such project.`, "Check workTracking.board.");
 }

@@ -4,7 +4,7 @@ import type { Store } from "../../store/store.ts";
 import { NexusError } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
 import { msBetween } from "../../system/time.ts";
-import { actorMatches, type ObservedActor } from "./actors.ts";
+import { actorMatches, githubActor, type ObservedActor } from "./actors.ts";
 import type { Credential } from "./credentials.ts";
 import { type Endpoint, graphqlUrl } from "./endpoints.ts";
 import { type Octokit, octokitOver, pathSegment } from "./octokit.ts";
@@ -242,18 +242,10 @@ export class ServiceClient {
 
   async #askWho(): Promise<ObservedActor> {
     const { provider } = this.endpoint;
-    try {
-      const user = await this.get<Record<string, string>>(provider === "jira" ? "/myself" : "/user");
-      const handle = provider === "jira"
-        ? user.name ?? user.emailAddress ?? user.accountId
-        : user.login ?? user.username;
-      return { provider, handle, id: String(user.id ?? user.accountId ?? user.key) };
-    } catch (error) {
-      // An installation token, such as that of GitHub Actions, is no user.
-      if (provider !== "github" || !isRefusal(error, 403)) throw error;
-      const { viewer } = await this.graphql<{ viewer: { login: string } }>("query { viewer { login } }");
-      return { provider, handle: viewer.login, id: null };
-    }
+    if (provider === "github") return await githubActor(this.octokit);
+    const user = await this.get<Record<string, string>>(provider === "jira" ? "/myself" : "/user");
+    const handle = provider === "jira" ? user.name ?? user.emailAddress ?? user.accountId : user.username;
+    return { provider, handle, id: String(user.id ?? user.accountId ?? user.key) };
   }
 
   async #sendForOctokit({ method, url, body, isRepeatable }: ServiceRequest): Promise<Reply> {

@@ -8,7 +8,7 @@ import { NexusError } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
 import { fold, quoted } from "../../system/text/text.ts";
 import { actorAppliesTo } from "./actors.ts";
-import { type ClientParts, route, ServiceClient } from "./client.ts";
+import { type ClientParts, ServiceClient } from "./client.ts";
 import { hasOwnToken, isBot, loginCredential, profileCredential, usualCredential } from "./credentials.ts";
 import {
   type Endpoint,
@@ -94,8 +94,7 @@ export async function connect(
     (login ? undefined : here.find((profile) => !isBot(profile) && hasOwnToken(profile)));
   const profile = chosen && withAbsolutePaths(host, homePath, chosen);
 
-  const { owner, name } = target.repository ?? {};
-  const app = profile?.appId ? githubApp(host, endpoint, profile, owner && route`${owner}/${name!}`) : undefined;
+  const app = profile?.appId ? githubApp(host, endpoint, profile, target.repository) : undefined;
   const renew = app?.credential ?? (() => {
     if (profile && (hasOwnToken(profile) || !login)) return profileCredential(host, endpoint, profile);
     if (!login) return usualCredential(host, endpoint);

@@ -6,10 +6,16 @@ import { LIMITS } from "../../system/limits.ts";
 import type { ObservedActor } from "./actors.ts";
 import type { Credential } from "./credentials.ts";
 import type { Endpoint } from "./endpoints.ts";
-import { exchange, type Method } from "./transport.ts";
+import { octokitOver } from "./octokit.ts";
+import { exchange } from "./transport.ts";
 
-/** Signs in as a GitHub App. `repository` is `owner/name`, by which the installation is found. */
-export function githubApp(host: Host, endpoint: Endpoint, profile: AuthProfile, repository?: string) {
+/** Signs in as a GitHub App. The installation is found by `repository`, unless the profile names it. */
+export function githubApp(
+  host: Host,
+  endpoint: Endpoint,
+  profile: AuthProfile,
+  repository?: { owner: string; name: string },
+) {
   const source = `the auth profile ${profile.id}`;
   const unusable = (cause: string, fix: string) =>
     new NexusError("no_credentials", `There is no token for ${source}: ${cause}. No other is tried.`, fix);
@@ -29,23 +35,28 @@ export function githubApp(host: Host, endpoint: Endpoint, profile: AuthProfile, 
     }
   }
 
-  async function ask<Body>(method: Method, path: string): Promise<Body> {
-    const request = { method, url: endpoint.apiUrl + path, isRepeatable: true };
-    return (await exchange(host, endpoint, { token: await signedToken(), source }, request)).body as Body;
+  /** These endpoints take the app's own signature. Asking for a token twice does no harm. */
+  async function appEndpoints() {
+    const octokit = await octokitOver(
+      endpoint.apiUrl,
+      async (request) =>
+        exchange(host, endpoint, { token: await signedToken(), source }, { ...request, isRepeatable: true }),
+    );
+    return octokit.rest.apps;
   }
 
   return {
     async credential(): Promise<Credential> {
       if (!profile.installationId && !repository) throw unusable("it has no installationId", "Add that.");
-      const installation = profile.installationId ??
-        (await ask<{ id: number }>("GET", `/repos/${repository}/installation`)).id;
-      const path = `/app/installations/${installation}/access_tokens`;
-      const { token, expires_at } = await ask<{ token: string; expires_at: string }>("POST", path);
-      return { token, source, expiresAt: expires_at };
+      const apps = await appEndpoints();
+      const id = profile.installationId ??
+        (await apps.getRepoInstallation({ owner: repository!.owner, repo: repository!.name })).data.id;
+      const { data } = await apps.createInstallationAccessToken({ installation_id: Number(id) });
+      return { token: data.token, source, expiresAt: data.expires_at };
     },
 
     async actor(): Promise<ObservedActor> {
-      const { slug, id } = await ask<{ slug: string; id: number }>("GET", "/app");
+      const { slug, id } = (await (await appEndpoints()).getAuthenticated()).data!;
       return { provider: "github", handle: `${slug}[bot]`, id: String(id) };
     },
   };
