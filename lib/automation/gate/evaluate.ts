@@ -1,4 +1,5 @@
 import { parkExhaustedItems } from "../../backlog/attempts/parking.ts";
+import { clearClosedLabels } from "../../backlog/closed-labels.ts";
 import { recordUnlandedWork } from "../../backlog/unlanded/unlanded.ts";
 import { completeLandedReviews } from "../../coordination/reviews.ts";
 import { installPackages } from "../../project/plugins/npm-install.ts";
@@ -31,6 +32,11 @@ export async function evaluateGate(workspace: Workspace, options: GateOptions): 
     if (nextAction) host.warn(`${summary} ${nextAction}`);
   }
   const gate = await readGate(workspace, options);
+  // This comes after the gate is read, so that a tracker which is down is not waited for twice.
+  if (gate.status !== "disabled" && !gate.preflight.some(({ status }) => status === "failed")) {
+    const isReadable = ({ id }: { id: string }) => !gate.work.unreadable.some(({ componentId }) => componentId === id);
+    await clearClosedLabels(workspace, project.components.filter(isReadable));
+  }
   const withWork = project.components.filter(({ id }) => gate.work.components.some((each) => each.componentId === id));
   // This comes before the baseline, so that its checks cover what the default branch brought.
   if (gate.status === "ready") await catchUpWorkBranches(workspace, withWork);

@@ -11,34 +11,17 @@ import { forgeId, forgeIssue, hasValues, parseForgeId, withPriority } from "../r
 import { forgeScopes, statusLabel, withPriorityLabel } from "../remote/labels.ts";
 import { findMarked, withMarker, withoutMarker } from "../remote/markers.ts";
 import { remoteTracker } from "../remote/tracker.ts";
-import { route, type ServiceClient } from "../service/client.ts";
+import type { ServiceClient } from "../service/client.ts";
 import { connectComponent } from "../service/connect.ts";
-import { isRefusal } from "../service/replies.ts";
+import { type DataOf, FULL_PAGES, REPEATABLE, type Rest } from "../service/octokit.ts";
+import { isRefusal, orMissing } from "../service/replies.ts";
 import type { Tracker } from "../tracker.ts";
 import { showOnBoard } from "./board.ts";
 import { githubComments, LONGEST_TEXT } from "./comments.ts";
+import { createOnce, entriesOf } from "./requests.ts";
 
-interface GitHubIssue {
-  id: number;
-  node_id: string;
-  number: number;
-  title: string;
-  body?: string | null;
-  state: string;
-  state_reason?: string | null;
-  labels: (string | { name: string })[];
-  assignees?: { login: string }[] | null;
-  milestone: { number: number; title: string } | null;
-  pull_request?: unknown;
-  issue_dependencies_summary?: { total_blocked_by: number };
-  repository_url: string;
-  html_url: string;
-  created_at: string;
-  updated_at: string;
-  closed_at: string | null;
-}
+type GitHubIssue = DataOf<Rest["issues"]["get"]>;
 
-const REPEATABLE = { isRepeatable: true };
 const MOST_ASSIGNEES = 10;
 
 /** The clients whose server is too old for links between issues. */
@@ -59,7 +42,8 @@ function issueOf(raw: GitHubIssue, id?: string): Issue<GitHubIssue> {
     description: withoutMarker(raw.body),
     webUrl: raw.html_url,
     closedAs: raw.state === "closed" ? closedAs : undefined,
-    allLabels: raw.labels.map((label) => typeof label === "string" ? label : label.name),
+    staleStatuses: raw.state_reason === "reopened" ? ["done", "wont_do"] : [],
+    allLabels: raw.labels.map((label) => typeof label === "string" ? label : label.name ?? ""),
     assigneeNames: raw.assignees?.map(({ login }) => [login]) ?? [],
     milestoneNames: raw.milestone ? [raw.milestone.title, String(raw.milestone.number)] : [],
   });
@@ -67,14 +51,15 @@ function issueOf(raw: GitHubIssue, id?: string): Issue<GitHubIssue> {
 
 function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"github">): Backend<GitHubIssue> {
   const { name } = client;
-  const repository = route`/repos/${tracking.repository.owner}/${tracking.repository.name}`;
-  const issues = `${repository}/issues`;
-  const pathOf = ({ number }: Issue) => `${issues}/${number}`;
-  const blockersPath = (issue: Issue) => `${pathOf(issue)}/dependencies/blocked_by`;
+  const { paginate, rest: { issues } } = client.octokit;
+  const repository = { owner: tracking.repository.owner, repo: tracking.repository.name };
+  const addressOf = ({ number }: Issue) => ({ ...repository, issue_number: number });
+  const list = (query: Partial<Parameters<typeof issues.listForRepo>[0]>) =>
+    entriesOf(paginate.iterator(issues.listForRepo, { ...repository, ...FULL_PAGES, ...query }));
 
   async function bodyOf({ title, description, assignees, milestone }: Fields) {
     const known = milestone
-      ? await client.all<{ number: number; title: string }>(`${repository}/milestones`, { state: "all" })
+      ? await paginate(issues.listMilestones, { ...repository, ...FULL_PAGES, state: "all" })
       : [];
     const body = description === null ? "" : description;
     return { title, body, assignees, milestone: milestone && milestoneNumber(name, milestone, known) };
@@ -93,20 +78,16 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
   async function read(id: string): Promise<Issue<GitHubIssue> | undefined> {
     const { repository: other, number } = parseForgeId("github", id) ?? {};
     if (!number) return;
-    if (other) {
-      const [owner, name] = other.split("/");
-      const raw = await client.find<GitHubIssue>(route`/repos/${owner}/${name}/issues/${number}`);
-      return raw && issueOf(raw, id);
-    }
-    const reply = await client.read<GitHubIssue>(`${issues}/${number}`).catch((error) => {
-      if (!isRefusal(error, 404, 410)) throw error;
-    });
-    if (reply && !reply.isRedirected) return reply.body.pull_request ? undefined : issueOf(reply.body);
+    const [owner, repo] = other?.split("/") ?? [repository.owner, repository.repo];
+    const reply = await orMissing(issues.get({ owner, repo, issue_number: Number(number) }));
+    if (other) return reply && issueOf(reply.data, id);
+    // Only a reply that came by a redirect has a location.
+    if (reply && !reply.headers.location) return reply.data.pull_request ? undefined : issueOf(reply.data);
     // Listing one issue tells a missing issue from a missing repository, and a transfer from a repository's rename.
-    const [any] = await client.get<GitHubIssue[]>(issues, { state: "all", per_page: 1 });
-    if (!reply || reply.body.pull_request) return;
-    if (reply.body.repository_url === any?.repository_url) return issueOf(reply.body);
-    host.warn(`${id} was transferred to ${reply.body.html_url}.`);
+    const { data: [any] } = await issues.listForRepo({ ...repository, state: "all", per_page: 1 });
+    if (!reply || reply.data.pull_request) return;
+    if (reply.data.repository_url === any?.repository_url) return issueOf(reply.data);
+    host.warn(`${id} was transferred to ${reply.data.html_url}.`);
   }
 
   return {
@@ -114,12 +95,7 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
     read,
     hasBoard: hasBoard(tracking),
     statusLabel: (status) => status === "todo" || isClosed(status) ? undefined : statusLabel(status),
-    thread: (issue) =>
-      githubComments(client, {
-        owner: tracking.repository.owner,
-        repo: tracking.repository.name,
-        issue_number: issue.number,
-      }),
+    thread: (issue) => githubComments(client, addressOf(issue)),
 
     refuseUnfit({ title, description, assignees = [] }, labels) {
       refuseLonger(name, "title", title, 256);
@@ -131,53 +107,55 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
 
     scan: ({ statuses, labels = [], assignees = [], updatedSince }) =>
       forgeScopes(statuses).map(async function* (scope) {
-        const query = {
+        const found = list({
           state: scope.state,
           labels: [...scope.labels, ...labels.filter((label) => !label.includes(","))].join(",") || undefined,
           assignee: assignees.find((login) => !["none", "*"].includes(login)),
           since: updatedSince?.replace(/\.\d+/, ""),
           sort: "created",
           direction: "asc",
-        };
-        for await (const raw of client.each<GitHubIssue>(issues, query)) if (!raw.pull_request) yield issueOf(raw);
+        });
+        for await (const raw of found) if (!raw.pull_request) yield issueOf(raw);
       }),
+
+    async closedWithLabel(label, most) {
+      const query = { ...repository, state: "closed", labels: label, sort: "updated", per_page: most } as const;
+      return (await issues.listForRepo(query)).data.filter((raw) => !raw.pull_request).map((raw) => issueOf(raw));
+    },
 
     async create(fields, labels) {
       const body = { ...await bodyOf(fields), labels: withPriorityLabel(labels, fields.priority ?? DEFAULT_PRIORITY) };
-      const newest = () => client.each<GitHubIssue>(issues, { state: "all", sort: "created", direction: "desc" });
-      const raw = await client.create({
-        path: issues,
-        body: (marker) => ({ ...body, body: withMarker(body.body, marker) }),
-        findEarlier: (marker, sentAt) => findMarked(newest(), ({ body }) => body, marker, sentAt),
-      });
+      const newest = () => list({ state: "all", sort: "created", direction: "desc" });
+      const raw = await createOnce(
+        client,
+        issues.create,
+        (marker) => ({ ...repository, ...body, title: fields.title, body: withMarker(body.body, marker) }),
+        (marker, sentAt) => findMarked(newest(), ({ body }) => body, marker, sentAt),
+      );
       return issueOf(raw);
     },
 
     async edit(issue, fields, labels) {
       const { status } = fields;
-      const path = pathOf(issue);
+      const address = { ...addressOf(issue), ...REPEATABLE };
       const wasClosed = issue.raw.state === "closed";
       const { add, remove } = withPriority(issue, labels, fields.priority);
       const closes = status && isClosed(status) && !(wasClosed && status === issue.item.status);
       const body = {
         ...await bodyOf(fields),
-        ...closes && { state: "closed", state_reason: status === "done" ? "completed" : "not_planned" },
-        ...status && !isClosed(status) && wasClosed && { state: "open" },
+        ...closes && { state: "closed", state_reason: status === "done" ? "completed" : "not_planned" } as const,
+        ...status && !isClosed(status) && wasClosed && { state: "open" } as const,
       };
       // GitHub ignores a new reason unless the state changes too. A label keeps the reopened issue from being eligible.
       const reopens = closes && wasClosed;
-      if (reopens) [add, remove].forEach((list) => list.push(statusLabel(status)));
+      if (reopens) [add, remove].forEach((list) => list.push(statusLabel("blocked")));
 
-      if (add.length > 0) await client.write("POST", `${path}/labels`, { labels: add }, REPEATABLE);
-      if (reopens) await client.write("PATCH", path, { state: "open" }, REPEATABLE);
-      if (hasValues(body)) await client.write("PATCH", path, body, REPEATABLE);
-      for (const label of remove) {
-        await client.write("DELETE", path + route`/labels/${label}`, undefined, REPEATABLE).catch((error) => {
-          if (!isRefusal(error, 404)) throw error;
-        });
-      }
+      if (add.length > 0) await issues.addLabels({ ...address, labels: add });
+      if (reopens) await issues.update({ ...address, state: "open" });
+      if (hasValues(body)) await issues.update({ ...address, ...body });
+      for (const name of remove) await orMissing(issues.removeLabel({ ...address, name }));
       const isUntouched = add.length + remove.length === 0 && !hasValues(body);
-      const after = isUntouched ? issue : issueOf(await client.get(path));
+      const after = isUntouched ? issue : issueOf((await issues.get(addressOf(issue))).data);
       if (status === after.item.status && hasBoard(tracking)) await placeOnBoard(after, status);
       return after;
     },
@@ -185,22 +163,24 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
     async blockerLinks(issue) {
       const { issue_dependencies_summary: summary, repository_url } = issue.raw;
       if (summary?.total_blocked_by === 0 || withoutDependencies.has(client) || issue.item.id.includes("/")) return [];
-      const blockers = await client.all<GitHubIssue>(blockersPath(issue)).catch((error) => {
-        if (summary || !isRefusal(error, 404)) throw error;
-        withoutDependencies.add(client);
-        return [];
-      });
+      const blockers = await paginate(issues.listDependenciesBlockedBy, { ...addressOf(issue), ...FULL_PAGES }).catch(
+        (error) => {
+          if (summary || !isRefusal(error, 404)) throw error;
+          withoutDependencies.add(client);
+          return [];
+        },
+      );
       return blockers.map((raw) => ({
         id: raw.repository_url === repository_url
           ? `github-${raw.number}`
           : `${raw.repository_url.split("/").slice(-2).join("/")}#${raw.number}`,
-        remove: () => client.write("DELETE", `${blockersPath(issue)}/${raw.id}`),
+        remove: () => issues.removeDependencyBlockedBy({ ...addressOf(issue), issue_id: Number(raw.id) }),
       }));
     },
 
     async linkBlocker(issue, blocker) {
       if (withoutDependencies.has(client)) return false;
-      await client.write("POST", blockersPath(issue), { issue_id: blocker.raw.id });
+      await issues.addBlockedByDependency({ ...addressOf(issue), issue_id: Number(blocker.raw.id) });
       return true;
     },
   };

@@ -52,6 +52,8 @@ function issueOf(raw: GitLabIssue, id?: string): Issue<GitLabIssue> {
     description: asWritten(withoutMarker(raw.description)),
     webUrl: raw.web_url,
     closedAs: raw.state === "closed" ? closedStatus(readLabels(raw.labels).status) : undefined,
+    // GitLab does not say that an issue was reopened, but DevNexus sets this label only while it closes one.
+    staleStatuses: ["wont_do"],
     allLabels: raw.labels,
     assigneeNames: raw.assignees?.map(({ username, id }) => [username, String(id)]) ?? [],
     milestoneNames: raw.milestone ? [raw.milestone.title, String(raw.milestone.id)] : [],
@@ -116,6 +118,11 @@ function gitlabBackend(client: ServiceClient, pathOrId: string): Backend<GitLabI
         };
         for await (const raw of client.each<GitLabIssue>(`${project}/issues`, query)) yield issueOf(raw);
       }),
+
+    async closedWithLabel(label, most) {
+      const query = { state: "closed", labels: label, order_by: "updated_at", per_page: most };
+      return (await client.get<GitLabIssue[]>(`${project}/issues`, query)).map((raw) => issueOf(raw));
+    },
 
     async read(id) {
       const { repository, number } = parseForgeId("gitlab", id) ?? {};

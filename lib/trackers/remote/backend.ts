@@ -49,6 +49,8 @@ export interface Backend<Raw = unknown> {
   statusLabel(status: ItemStatus): string | undefined;
   /** Lists, each oldest first, that together hold every match, and perhaps more. */
   scan(scan: Scan): AsyncIterable<Issue<Raw>>[];
+  /** The closed issues with this label that changed last. Only a forge, which closes issues by itself, has this. */
+  closedWithLabel?(label: string, most: number): Promise<Issue<Raw>[]>;
   read(id: string): Promise<Issue<Raw> | undefined>;
   /** Makes an open issue. */
   create(fields: Fields & { title: string }, labels: string[]): Promise<Issue<Raw>>;

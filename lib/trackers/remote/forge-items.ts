@@ -24,7 +24,7 @@ export function parseForgeId(provider: Forge, id: string): { repository?: string
   return number ? { repository, number } : undefined;
 }
 
-export function forgeIssue<Raw extends Dated & { id: number; title: string; closed_at: string | null }>(
+export function forgeIssue<Raw extends Dated & { title: string; closed_at: string | null }>(
   provider: Forge,
   raw: Raw,
   parts: Pick<Issue, "number" | "allLabels" | "assigneeNames" | "milestoneNames"> & {
@@ -33,10 +33,15 @@ export function forgeIssue<Raw extends Dated & { id: number; title: string; clos
     webUrl: string;
     /** If the service has it closed. */
     closedAs?: ItemStatus;
+    /** Statuses whose labels are left from before the issue was reopened, and so do not count. */
+    staleStatuses: ItemStatus[];
   },
 ): Issue<Raw> {
-  const { number, id = `${provider}-${number}`, description, webUrl, closedAs, ...names } = parts;
-  const { labels, status = "todo", priority = DEFAULT_PRIORITY, blockedBy } = readLabels(parts.allLabels);
+  const { number, id = `${provider}-${number}`, description, webUrl, closedAs, staleStatuses, ...names } = parts;
+  const { labels, status = "todo", priority = DEFAULT_PRIORITY, blockedBy } = readLabels(
+    parts.allLabels,
+    staleStatuses,
+  );
   const closedAt = closedAs && raw.closed_at ? isoTime(raw.closed_at) : null;
   const item = {
     id,

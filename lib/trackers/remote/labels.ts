@@ -22,13 +22,18 @@ export function withPlainAssignees<Given extends { assignees?: readonly string[]
   return { ...given, assignees: given.assignees.map((name) => name.replace(/^@(?=.)/, "")) };
 }
 
-export function readLabels(all: string[]) {
+/**
+ * Of several status labels, the one that is least likely to start an agent counts. The exception is `ready` beside
+ * `in_progress`: DevNexus takes `ready` off when it claims an item, so a person has put it back.
+ */
+const PRECEDENCE: ItemStatus[] = ["wont_do", "done", "blocked", "ready", "in_progress", "todo"];
+
+export function readLabels(all: string[], ignored: ItemStatus[] = []) {
   const captured = (pattern: RegExp) => all.flatMap((label) => label.match(pattern)?.[1] ?? []);
   const priorities = captured(PRIORITY).map(Number);
   return {
     labels: all.filter((label) => ![STATUS, PRIORITY, BLOCKER].some((pattern) => pattern.test(label))),
-    // If there are several status labels, use the one that is least likely to start an agent.
-    status: ITEM_STATUSES.findLast((status) => includesName(all, statusLabel(status))),
+    status: PRECEDENCE.find((status) => !ignored.includes(status) && includesName(all, statusLabel(status))),
     priority: priorities.length > 0 ? Math.min(...priorities) : undefined,
     blockedBy: captured(BLOCKER),
   };

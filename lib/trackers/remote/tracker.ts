@@ -5,9 +5,13 @@ import { later } from "../../system/time.ts";
 import { type ItemUpdate, type Tracker, unknownItem } from "../tracker.ts";
 import type { Backend, Issue } from "./backend.ts";
 import { labelsAfter, refuseDropped, setBlockers } from "./changes.ts";
-import { labelChanges, refuseReservedLabels, withPlainAssignees } from "./labels.ts";
+import { includesName, labelChanges, refuseReservedLabels, statusLabel, withPlainAssignees } from "./labels.ts";
 import { cursorAt, inParallel, matching } from "./listing.ts";
 import { statusJournal } from "./status-journal.ts";
+
+const OPEN_STATUS_LABELS = (["in_progress", "ready", "blocked"] as const).map(statusLabel);
+/** For each label at one time, so that a long history does not run into a limit on writes. The rest follow later. */
+const MOST_CLEARED = 20;
 
 /** A tracker over a service. Nothing is looked up or sent before the first call that needs it. */
 export function remoteTracker(
@@ -118,6 +122,16 @@ export function remoteTracker(
     async comment(id, body) {
       const [backend, issue] = await existing(id);
       return backend.thread(issue).add(body);
+    },
+
+    async clearClosedLabels() {
+      const backend = await service();
+      for (const label of OPEN_STATUS_LABELS) {
+        for (const issue of await backend.closedWithLabel?.(label, MOST_CLEARED) ?? []) {
+          const remove = issue.allLabels.filter((each) => includesName(OPEN_STATUS_LABELS, each));
+          if (isClosed(issue.item.status)) await backend.edit(issue, {}, { add: [], remove });
+        }
+      }
     },
 
     async changedSince(time) {
