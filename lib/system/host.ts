@@ -38,8 +38,28 @@ export function systemHost(overrides: Partial<Host> = {}): Host {
     warn: () => {},
     signal: new AbortController().signal,
     ...overrides,
-    env: withoutGitContext(env),
+    env: withoutGitContext(withWithheldRestored(env)),
   };
+}
+
+const WITHHELD_PREFIX = "DEV_NEXUS_WITHHELD_";
+
+/** Hides variables from another program by renaming them. Any DevNexus process that it starts gets them back. */
+export function withholding(env: Environment, names: string[]): Environment {
+  return Object.fromEntries(
+    Object.entries(env).map(([name, value]) => [names.includes(name) ? WITHHELD_PREFIX + name : name, value]),
+  );
+}
+
+function withWithheldRestored(env: Environment): Environment {
+  const withheld = Object.keys(env).filter((name) => name.startsWith(WITHHELD_PREFIX));
+  if (withheld.length === 0) return env;
+  const restored = { ...env };
+  for (const name of withheld) {
+    restored[name.slice(WITHHELD_PREFIX.length)] ??= env[name];
+    delete restored[name];
+  }
+  return restored;
 }
 
 const GIT_CONTEXT_VARIABLES = new Set([

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { AGENT_NAMES, AGENT_PROGRAMS } from "../../lib/agents/programs/all.ts";
 import { EventStream } from "../../lib/agents/programs/event-stream.ts";
-import { claude, codex, opencode } from "./stand-ins.ts";
+import { claude, codex, copilot, opencode } from "./stand-ins.ts";
 
 const NOW = new Date(2030, 4, 10, 9, 0);
 const bytesOf = (events) =>
@@ -55,6 +55,11 @@ Deno.test("progress is what the agent says and does, however the bytes are cut",
       type: "text",
       part: { text: "Größe ✓" },
     }],
+    copilot: [
+      copilot.calls("bash", { command: "ls" }),
+      copilot.calls("dev_nexus-claim", { id: "a-1" }),
+      copilot.says("Größe ✓"),
+    ],
   };
   for (const [agent, events] of Object.entries(streams)) {
     for (const chunk of [1, 7, 4096]) {
@@ -87,6 +92,10 @@ Deno.test("error events tell a usage limit from a rejected login, with the reset
       ["claude", [claude.result({ is_error: true, subtype: "error_max_budget_usd" })], "budget"],
       ["opencode", [opencode.error(429, { "retry-after": "3600" })], "usage_limit", local(2030, 4, 10, 10, 0)],
       ["opencode", [opencode.error(401)], "login_rejected"],
+      ["copilot", [copilot.error("authentication", 403), copilot.result(1)], "login_rejected"],
+      ["copilot", [copilot.error("rate_limit", 429), copilot.result(1)], "usage_limit"],
+      ["copilot", [copilot.error("quota"), copilot.result(1)], "usage_limit"],
+      ["copilot", [{ type: "model.call_failure", data: { statusCode: 429 } }], "usage_limit"],
     ]
   ) {
     const { refusal } = follow(agent, events);
@@ -97,6 +106,39 @@ Deno.test("error events tell a usage limit from a rejected login, with the reset
     [logged("Rate limit reached"), logged("Rate limit reached", true), logged("Connection reset")],
     ["usage_limit", undefined, undefined],
   );
+});
+
+Deno.test("each service's spending limit is a usage limit through each program, and no other HTTP 400 is", () => {
+  const failures = (message) => ({
+    claude: [claude.result({ is_error: true, api_error_status: 400, result: `API Error: 400 ${message}` })],
+    codex: [codex.failed(message)],
+    opencode: [{ type: "error", error: { name: "APIError", data: { message, statusCode: 400 } } }],
+    copilot: [copilot.error("query", 400, `400 ${message}`), copilot.result(1)],
+  });
+  const regain = "API usage limits. You will regain access on 2030-06-01 at 00:00 UTC.";
+  for (
+    const [message, kind, resetsAt] of [
+      ["You hit your spend cap set in your workspace. Increase your spend cap to continue.", "usage_limit"],
+      ["You hit your spend cap set by the owner of your workspace.", "usage_limit"],
+      ["Your workspace is out of credits. Add credits to continue.", "usage_limit"],
+      ["Your credit balance is too low to access the Anthropic API.", "usage_limit"],
+      [`You have reached your specified ${regain}`, "usage_limit", "2030-06-01T00:00:00.000Z"],
+      [`You have reached your specified workspace ${regain}`, "usage_limit", "2030-06-01T00:00:00.000Z"],
+      ["You've hit your org's monthly spend limit", "usage_limit"],
+      ["You exceeded your current quota, please check your plan and billing details.", "usage_limit"],
+      ["Billing hard limit has been reached", "usage_limit"],
+      ["prompt is too long: 210000 tokens > 200000 maximum"],
+      ["input length and `max_tokens` exceed context limit"],
+      ["You have reached the maximum output token limit"],
+      ["Disk quota exceeded (os error 122)"],
+    ]
+  ) {
+    for (const [agent, events] of Object.entries(failures(message))) {
+      const { refusal } = follow(agent, events);
+      assert.deepEqual([refusal?.kind, refusal?.resetsAt ?? undefined], [kind, resetsAt], `${agent}: ${message}`);
+      assert(!refusal?.isRetrying);
+    }
+  }
 });
 
 Deno.test("text that the agent read or wrote is no refusal, and nor is one that it got past", () => {
@@ -117,6 +159,7 @@ Deno.test("text that the agent read or wrote is no refusal, and nor is one that 
       ]],
       ["claude", [claude.limit("2031-01-01")[0], claude.result()]],
       ["opencode", [{ type: "text", part: { text: words } }, opencode.logged("Rate limit"), opencode.error(500)]],
+      ["copilot", [copilot.error("rate_limit", 429), copilot.says(words), copilot.result(1)]],
     ]
   ) assert.equal(follow(agent, events).refusal, null, JSON.stringify(events));
   assert.equal(follow("codex", [forged], { channel: "stderr" }).refusal, null);
@@ -129,7 +172,8 @@ Deno.test("an endless line is dropped, and the events after it count", () => {
 
 Deno.test("no event, however odd, breaks a reader or yields a usage that is no amount", () => {
   const types = "assistant result system rate_limit_event item.started item.completed turn.completed turn.failed " +
-    "error text tool_use step_finish";
+    "error text tool_use step_finish assistant.message tool.execution_start tool.execution_complete " +
+    "session.error session.mcp_servers_loaded";
   const keys = "message content usage modelUsage error item part tokens cost data state input changes input_tokens " +
     "total_cost_usd rate_limit_info status resetsAt subtype is_error responseHeaders retry-after command toString type";
   const key = fc.constantFrom(...keys.split(" "));

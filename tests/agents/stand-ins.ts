@@ -79,3 +79,13 @@ export const opencode = {
   logged: (error, small = false) =>
     `timestamp=2030-01-01T00:00:00Z level=ERROR run=1 message="stream error" modelID=m small=${small} agent=build error.error="${error}"`,
 };
+
+export const copilot = {
+  says: (content) => ({ type: "assistant.message", data: { content } }),
+  calls: (toolName, input) => ({ type: "tool.execution_start", data: { toolName, arguments: input } }),
+  error: (errorType, statusCode, message = "No") => ({
+    type: "session.error",
+    data: { errorType, statusCode, message },
+  }),
+  result: (exitCode) => ({ type: "result", exitCode }),
+};

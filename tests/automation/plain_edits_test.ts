@@ -21,6 +21,8 @@ test("a file that the agent's events say it edited is reported, and one that it 
     codex: [{ type: "item.completed", item: { type: "file_change", changes: [{ path: edited, kind: "update" }] } }],
     opencode: [["write", edited], ["read", read]]
       .map(([tool, filePath]) => ({ type: "tool_use", part: { tool, state: { input: { filePath } } } })),
+    copilot: [["apply_patch", `*** Begin Patch\n*** Update File: ${edited}\n`], ["view", { path: read }]]
+      .map(([toolName, input]) => ({ type: "tool.execution_start", data: { toolName, arguments: input } })),
   };
   for (const [name, its] of Object.entries(events)) {
     box.configure(withProfiles([name]));

@@ -13,10 +13,14 @@ const command = defineProjectCommand({
   example: "--agent claude --agent codex",
   writes: true,
   input: {
-    agents: field(z.array(nonBlank).optional(), "codex, claude or opencode (default: mcp.agentTargets, else codex)", {
-      flag: "agent",
-      value: "NAME",
-    }),
+    agents: field(
+      z.array(nonBlank).optional(),
+      "codex, claude, opencode or copilot (default: mcp.agentTargets, else codex)",
+      {
+        flag: "agent",
+        value: "NAME",
+      },
+    ),
   },
   run: (workspace, { agents }) => refreshMcpEverywhere(workspace, agents),
   render({ agentTargets, capabilityGaps, worktrees }, style) {

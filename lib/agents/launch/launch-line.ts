@@ -27,7 +27,7 @@ export function coordinatorOf(project: Project, given: string | undefined, profi
   throw new NexusError(
     "no_agent_command",
     "No command to launch an agent is configured.",
-    "Add an agent with `dev-nexus init --agent claude` (or codex, or opencode), " +
+    "Add an agent with `dev-nexus init --agent claude` (or codex, opencode or copilot), " +
       `set automation.agent.command in ${project.configPath}, or pass --command.`,
   );
 }

@@ -55,6 +55,16 @@ export const MCP_FORMATS = new Map<string, McpFormat>([
     activationNotes: ["Start OpenCode in this folder. `opencode mcp list` shows the connection."],
     trustSemantics: "OpenCode starts a project's servers without asking.",
   }],
+  ["copilot", {
+    // It also knows .github/mcp.json, but ignores that wherever this file exists.
+    configPath: ".mcp.json",
+    configFormat: "json",
+    configSchema: "copilot.mcpServers",
+    serversKey: "mcpServers",
+    entry: (server) => ({ ours: { ...server }, defaults: { timeout: DEFAULT_TOOL_TIMEOUT_MS } }),
+    activationNotes: ["Start Copilot in this folder, and trust the folder when it asks."],
+    trustSemantics: "Copilot reads this file only in a folder that you have trusted.",
+  }],
 ]);
 
 export interface NamedServer extends ServerCommand {

@@ -2,13 +2,14 @@ import type { Profile } from "../../project/schemas/profiles.ts";
 import type { Environment } from "../../system/host.ts";
 import { claude } from "./claude.ts";
 import { codex } from "./codex.ts";
+import { copilot } from "./copilot.ts";
 import { opencode } from "./opencode.ts";
 import type { AgentProgram } from "./program.ts";
 
-export const AGENT_NAMES = ["claude", "codex", "opencode"] as const;
+export const AGENT_NAMES = ["claude", "codex", "opencode", "copilot"] as const;
 export type AgentName = typeof AGENT_NAMES[number];
 
-export const AGENT_PROGRAMS: Record<AgentName, AgentProgram> = { claude, codex, opencode };
+export const AGENT_PROGRAMS: Record<AgentName, AgentProgram> = { claude, codex, opencode, copilot };
 
 /** The program that a profile's executor names, if it is one that we know. */
 export function programOf({ executor }: Profile): AgentProgram | null {
@@ -28,7 +29,7 @@ export function isPreset(profile: Profile): boolean {
 /** What a launch of the profile will tell us of its spend. */
 export function reportedBy(profile: Profile): { tokens: boolean; cost: boolean } {
   const program = programOf(profile);
-  const tokens = !!program && (isPreset(profile) || program.eventsArgument.test(profile.args.join(" ")));
+  const tokens = !!program && (isPreset(profile) || !!program.eventsArgument?.test(profile.args.join(" ")));
   return { tokens, cost: tokens && program.reportsCost };
 }
 

@@ -11,10 +11,10 @@ import {
   type LaunchRequest,
   type Reading,
   type Refusal,
-  refusalKindOf,
   textOf,
   total,
 } from "./program.ts";
+import { refusalOf } from "./refusals.ts";
 
 /** Claude Code retries a rejected login ten times over three minutes, but a renewable token needs only one retry. */
 const LOGIN_ATTEMPTS = 3;
@@ -73,7 +73,12 @@ export const claude: AgentProgram = {
     const counted = new Set<unknown>();
     let inputTokens: number | null = null;
     let resetsAt: string | null = null;
-    const refusal = (kind: Refusal["kind"] | undefined, message: string) => kind && { kind, message, resetsAt };
+
+    function refusal(kind: Refusal["kind"] | undefined, status: unknown, message: string): Refusal | undefined {
+      const found = kind === "budget" ? undefined : refusalOf(status, message);
+      kind = found?.kind ?? kind;
+      return kind && { kind, message, resetsAt: resetsAt ?? found?.resetsAt };
+    }
 
     function readMessage({ message, error }: AgentEvent): Reading {
       const blocks: AgentEvent[] = Array.isArray(message?.content) ? message.content : [];
@@ -84,7 +89,7 @@ export const claude: AgentProgram = {
       );
       // The run may go on after a subagent's error, so only the result is final.
       if (error) {
-        const refused = refusal(KIND_OF_ERROR.get(error), lines.join(" "));
+        const refused = refusal(KIND_OF_ERROR.get(error), null, lines.join(" "));
         return { lines, refusal: refused && { ...refused, isRetrying: true }, endsRefusal: true };
       }
       if (!counted.has(message?.id)) inputTokens = total(inputTokens, inputOf(message?.usage));
@@ -104,7 +109,7 @@ export const claude: AgentProgram = {
           const seconds = total(event.rate_limit_info.resetsAt);
           resetsAt = seconds ? later(new Date(0), seconds < 1e11 ? seconds * 1000 : seconds) : null;
         } else if (event.type === "system" && event.subtype === "api_retry") {
-          const kind = refusalKindOf(event.error_status);
+          const kind = refusalOf(event.error_status, "")?.kind;
           const message = `${textOf(event.error)} (HTTP ${total(event.error_status) ?? "none"})`;
           const isRetrying = kind !== "login_rejected" || !(event.attempt >= LOGIN_ATTEMPTS);
           const waitMs = total(event.retry_delay_ms) ?? 0;
@@ -117,12 +122,12 @@ export const claude: AgentProgram = {
         } else if (event.type === "system" && event.subtype === "permission_denied") {
           return { lines: [`Denied: ${textOf(event.tool_name)}`] };
         } else if (event.type === "result") {
-          const kind = event.subtype === "error_max_budget_usd" ? "budget" : refusalKindOf(event.api_error_status);
+          const kind = event.subtype === "error_max_budget_usd" ? "budget" : undefined;
           return {
             usage: finalUsage(event),
             isLast: true,
             endsRefusal: !event.is_error,
-            refusal: event.is_error ? refusal(kind, textOf(event.result)) : undefined,
+            refusal: event.is_error ? refusal(kind, event.api_error_status, textOf(event.result)) : undefined,
           };
         }
       },

@@ -11,6 +11,7 @@ import {
   textOf,
   total,
 } from "./program.ts";
+import { refusalOf } from "./refusals.ts";
 
 /** On Linux, Codex sets no variable of its own in a sandbox whose network is on. */
 const SANDBOX_MARK = "DEV_NEXUS_CODEX_SANDBOX";
@@ -101,12 +102,9 @@ function readItem(item: AgentEvent, isStart: boolean): Reading {
 
 /** Codex gives the cause of an error only in words. */
 function refusalIn(message: string, now: Date, isRetrying: boolean): Refusal | undefined {
-  if (/status:? 401\b|Missing environment variable|(log|sign) in again/i.test(message)) {
-    return { kind: "login_rejected", message, isRetrying };
-  }
-  if (/hit your usage limit|Quota exceeded|out of credits|status:? (402|429)\b/i.test(message)) {
-    return { kind: "usage_limit", message, isRetrying, resetsAt: resetTimeIn(message, now) };
-  }
+  const isLoggedOut = /Missing environment variable|(log|sign) in again/i.test(message);
+  const found = refusalOf(isLoggedOut ? 401 : Number(message.match(/status:? (40[12]|429)\b/i)?.[1]), message);
+  return found && { ...found, isRetrying, resetsAt: resetTimeIn(message, now) ?? found.resetsAt };
 }
 
 /** Reads `try again at 2:32 AM`, which is today, or `at Dec 22nd, 2026 1:52 PM`. Both are local times. */

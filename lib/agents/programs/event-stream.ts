@@ -29,9 +29,10 @@ export class EventStream {
     for (const line of this.#lines[channel].add(bytes)) this.#read(line, channel);
   }
 
-  /** Reads a last line that has no line end. */
+  /** Reads a last line that has no line end, and what the program reported outside its output. */
   end(): void {
     for (const channel of ["stderr", "stdout"] as const) this.add(Uint8Array.of(10), channel);
+    this.#take(this.reader.end?.(), false);
   }
 
   #read(line: string, channel: Channel): void {
@@ -39,16 +40,20 @@ export class EventStream {
     const reading: Reading | undefined = event
       ? this.reader.event(event, this.now())
       : (channel === "stderr" && this.reader.logLine?.(line)) || { lines: [line] };
+    this.#take(reading, !!event);
+  }
+
+  #take(reading: Reading | undefined, isEvent: boolean): void {
     if (!reading) return;
     const { lines = [], usage, refusal, endsRefusal, isLast } = reading;
     for (const text of lines) if (text.trim()) this.show(shorten(text.trim(), LONGEST_MESSAGE));
     const edited = reading.editedFiles?.filter(Boolean) ?? [];
     if (edited.length > 0) this.onEdits?.(edited);
-    if (event) this.isUnfinished = !isLast;
+    if (isEvent) this.isUnfinished = !isLast;
     if (usage && Object.values(usage).some((amount) => amount !== null)) this.usage = usage;
     if (endsRefusal && !refusal) this.refusal = null;
     // stdout and stderr are read in no fixed order, so a log line about a retry must not replace a final refusal.
-    if (refusal && (event || this.refusal?.isRetrying !== false)) {
+    if (refusal && (isEvent || this.refusal?.isRetrying !== false)) {
       const { message, isRetrying = false } = refusal;
       const since = this.refusal?.since ?? this.now();
       this.refusal = { ...refusal, message: shorten(message, LONGEST_MESSAGE), isRetrying, since };

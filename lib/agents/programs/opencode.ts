@@ -1,16 +1,8 @@
 import { join } from "node:path";
 import type { Usage } from "../../store/records.ts";
 import { later } from "../../system/time.ts";
-import {
-  type AgentEvent,
-  type AgentProgram,
-  describeCall,
-  flag,
-  type Reading,
-  refusalKindOf,
-  textOf,
-  total,
-} from "./program.ts";
+import { type AgentEvent, type AgentProgram, describeCall, flag, type Reading, textOf, total } from "./program.ts";
+import { refusalOf } from "./refusals.ts";
 
 const STREAM_ERROR = /^timestamp=\S+ level=ERROR \S+ message="stream error" .*? small=false .*? error\.error="(.*)/;
 const LIMIT_WORDS = /(rate|usage|request|spend\w*)[ _-]?limit|too many requests|quota|limit (reached|exceeded)/i;
@@ -78,8 +70,8 @@ export const opencode: AgentProgram = {
       logLine(line) {
         const message = line.match(STREAM_ERROR)?.[1].replace(/"$/, "");
         if (message === undefined) return;
-        const isLimit = LIMIT_WORDS.test(message);
-        return { lines: [message], refusal: isLimit ? { kind: "usage_limit", message, isRetrying: true } : undefined };
+        const found = refusalOf(LIMIT_WORDS.test(message) ? 429 : null, message);
+        return { lines: [message], refusal: found && { ...found, isRetrying: true } };
       },
     };
   },
@@ -87,8 +79,8 @@ export const opencode: AgentProgram = {
 
 function readError({ name, data }: AgentEvent, now: Date): Reading {
   const message = textOf(data?.message) || textOf(name);
-  const kind = name === "ProviderAuthError" ? "login_rejected" : refusalKindOf(data?.statusCode);
+  const found = refusalOf(name === "ProviderAuthError" ? 401 : data?.statusCode, message);
   const seconds = total(Number(data?.responseHeaders?.["retry-after"]));
-  const resetsAt = seconds ? later(now, seconds * 1000) : null;
-  return { lines: [message], refusal: kind && { kind, message, resetsAt }, endsRefusal: true, isLast: true };
+  const resetsAt = seconds ? later(now, seconds * 1000) : found?.resetsAt;
+  return { lines: [message], refusal: found && { ...found, resetsAt }, endsRefusal: true, isLast: true };
 }

@@ -68,24 +68,30 @@ export interface EventReader {
   event(event: AgentEvent, now: Date): Reading | undefined;
   /** For a line of standard error. */
   logLine?(line: string): Reading | undefined;
+  /** For what is known only once the program has exited. */
+  end?(): Reading | undefined;
 }
 
 export interface AgentProgram {
   title: string;
   installCommand: string;
   loginCommand: string;
+  /** A sentence that follows the advice to log in. */
+  loginNote?: string;
   reportsCost: boolean;
   /** Without one of these, it expects a person at a terminal. */
   headlessArguments: string[];
-  /** The argument without which it prints no events. */
-  eventsArgument: RegExp;
+  /** The argument without which it prints no events. Unset if only the preset's line yields its usage. */
+  eventsArgument?: RegExp;
   /** The variables, any of which shows that a process is in its sandbox. Unset if it has no sandbox. */
   sandboxMarks?: string[];
   /** The programs that its sandbox needs on each system. If one is missing, it silently runs without a sandbox. */
   sandboxNeeds?: Partial<Record<Platform, string[]>>;
+  /** The variables of `env` that the program must not see, although our commands inside it need them. */
+  withheldVariables?(env: Environment): string[];
   invocation(request: LaunchRequest): Invocation;
-  /** A reader for the output of one launch. */
-  newReader(): EventReader;
+  /** A reader for the output of one launch. Without its `runFolder`, it can only render a log. */
+  newReader(runFolder?: string): EventReader;
 }
 
 /** A flag with its value, or nothing if there is no value. */
@@ -109,9 +115,4 @@ export function describeCall(tool: unknown, input: AgentEvent | null | undefined
   const subject = ["id", "workItemId", "name", "file_path", "filePath", "pattern", "skill", "description"]
     .map((key) => textOf(input?.[key])).find(Boolean);
   return `→ ${textOf(tool)} ${subject ?? ""}`;
-}
-
-export function refusalKindOf(httpStatus: unknown): Refusal["kind"] | undefined {
-  if (httpStatus === 401) return "login_rejected";
-  return httpStatus === 429 || httpStatus === 402 ? "usage_limit" : undefined;
 }

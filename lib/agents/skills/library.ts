@@ -141,7 +141,7 @@ export function storeSkill(skill: Skill): "written" | "removed" | "unchanged" {
   const { version = null, license = null, source = { type: "local" } } = definition;
   const record = {
     ...{ id, name: id, description, version, license, source: { ...source, checksum } },
-    ...{ supportedAgents: ["codex", "claude", "opencode"], materialization, sourceControl },
+    ...{ supportedAgents: ["codex", "claude", "opencode", "copilot"], materialization, sourceControl },
   };
   writeIfDifferent(join(path, MANIFEST_FILE), `${JSON.stringify(record, null, 2)}\n`, { durable: false });
   return status === "current" ? "unchanged" : "written";

@@ -19,11 +19,10 @@ import {
   textFiles,
 } from "./skill-folder.ts";
 
-/** OpenCode reads Codex's folder too. */
-const DIRECTORIES = new Map([["codex", ".agents/skills"], ["claude", ".claude/skills"], [
-  "opencode",
-  ".agents/skills",
-]]);
+const DIRECTORIES = new Map([
+  ["claude", ".claude/skills"],
+  ...["codex", "opencode", "copilot"].map((agent) => [agent, ".agents/skills"] as const),
+]);
 
 export interface Projection {
   id: string;

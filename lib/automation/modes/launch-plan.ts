@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { makeCacheFolder } from "../../agents/launch/caches.ts";
 import { type Coordinator, coordinatorOf, type LaunchLine, launchLineOf } from "../../agents/launch/launch-line.ts";
+import { isPreset, programOf } from "../../agents/programs/all.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Run } from "../../store/records.ts";
 import { NexusError } from "../../system/errors.ts";
 import { makeFolder, writeFile } from "../../system/files/files.ts";
-import type { Environment, Host } from "../../system/host.ts";
+import { type Environment, type Host, withholding } from "../../system/host.ts";
 import { isRecord } from "../../system/text/json.ts";
 import { type Gate, type GateDecision, readGate } from "../gate/gate.ts";
 import { newId, runFilesOf } from "../run/files.ts";
@@ -47,7 +48,8 @@ export function launchPlanOf(
     shellVariables,
   });
   for (const [name, value] of Object.entries(line.environment)) env[name] = mergeJsonSettings(env[name], value);
-  return { ...line, ...facts, env };
+  const program = typeof coordinator !== "string" && isPreset(coordinator) ? programOf(coordinator) : null;
+  return { ...line, ...facts, env: withholding(env, program?.withheldVariables?.(env) ?? []) };
 }
 
 /** Makes the folders and files that the launch line expects. */

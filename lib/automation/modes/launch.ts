@@ -74,7 +74,8 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
       host.warn(`The agent's edits could not be noted: ${messageOf(error)}`);
     }
   };
-  const events = program && new EventStream(program.newReader(), host.now, (text) => lastLines.addLine(text), onEdits);
+  const reader = program?.newReader(runFilesOf(project, run.id).folder);
+  const events = !reader ? null : new EventStream(reader, host.now, (text) => lastLines.addLine(text), onEdits);
   const watch = new AgentWatch(workspace, active, events);
   const log = new CappedLog(join(project.root, run.logPath!));
   const exit = await lease.supervise({
@@ -130,7 +131,7 @@ async function outcomeOfRefusal(
   });
   if (kind === "budget") return outcome("skipped", `The agent was ended at the budget's ceiling. ${message}`.trim());
 
-  const { title, loginCommand } = programOf(profile)!;
+  const { title, loginCommand, loginNote } = programOf(profile)!;
   const until = endOfCooldown(timestamp(host), resetsAt);
   if (kind === "usage_limit" || profile.id !== project.automation.agent.coordinatorProfileId) {
     await cooldowns.put(store, profile.id, { profileId: profile.id, until, runSeq: lock.runSeq });
@@ -145,7 +146,7 @@ async function outcomeOfRefusal(
   return outcome(
     "blocked",
     `The login of ${title} is missing or was rejected (profile ${profile.id}). ` +
-      `Log in with \`${loginCommand}\`, or correct its API key, and run again.`,
+      `Log in with \`${loginCommand}\`, or correct its API key, and run again. ${loginNote ?? ""}`.trim(),
   );
 }
 

@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { coordinatorsOf } from "../../agents/launch/coordinators.ts";
 import { SIGNING_TIMEOUT_MS, signingRepositories } from "../../agents/launch/signing-relay.ts";
-import { isPreset } from "../../agents/programs/all.ts";
+import { isPreset, programOf } from "../../agents/programs/all.ts";
 import { claudeSettingsIn } from "../../agents/programs/claude-project.ts";
 import type { Git } from "../../git/git.ts";
 import type { Project } from "../../project/project.ts";
+import type { Profile } from "../../project/schemas/profiles.ts";
 import { realPath } from "../../system/files/paths.ts";
 import type { Host } from "../../system/host.ts";
 import { shorten } from "../../system/text/text.ts";
@@ -19,7 +20,16 @@ export async function sandboxFindings(host: Host, project: Project): Promise<Fin
   return [
     ...await Promise.all((await signingRepositories(host, project)).map(signingFinding)),
     ...presets.some(({ executor }) => executor === "claude") ? componentSettingsFindings(project) : [],
+    ...presets.flatMap((profile) => withheldFindings(host, profile)),
   ];
+}
+
+function withheldFindings({ env }: Host, profile: Profile): Finding[] {
+  const { title, loginNote, withheldVariables } = programOf(profile)!;
+  const names = (withheldVariables?.(env) ?? []).filter((name) => env[name]);
+  if (names.length === 0) return [];
+  const summary = `In a run, DevNexus gets ${names.join(" and ")}, and ${title} and its shell do not. ${loginNote}`;
+  return [fine(`agent-login:${profile.id}`, summary)];
 }
 
 /** Signs an empty commit, which is written to a temporary folder and not to the repository. */

@@ -55,6 +55,15 @@ wire_api = "responses"
       JSON.stringify({ $schema: "https://opencode.ai/config.json", ...config }),
     );
   },
+  copilot(box, url) {
+    Object.assign(box.env, {
+      COPILOT_OFFLINE: "true",
+      COPILOT_PROVIDER_BASE_URL: `${url}/v1`,
+      COPILOT_PROVIDER_API_KEY: KEY,
+      COPILOT_MODEL: "scripted",
+    });
+    return box.write("user/.copilot/settings.json", "{}\n");
+  },
 };
 
 /** Puts the installed copy on the sandbox's PATH, logged in to `model`. Returns the user's global config file. */

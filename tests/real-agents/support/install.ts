@@ -11,6 +11,9 @@ const PACKAGES = {
   opencode: { name: `opencode-${PLATFORM}`, version: "1.19.5", file: "bin/opencode" },
 };
 
+const COPILOT = { copilot: { name: `@github/copilot-${PLATFORM}`, version: "1.0.102", file: "copilot" } };
+const GEMINI = { gemini: { name: "@google/gemini-cli", version: "0.72.0", file: "bundle/gemini.js" } };
+
 const PACKAGE_MANAGERS = {
   pnpm10: { name: "pnpm", version: "10.34.10", file: "bin/pnpm.cjs" },
   pnpm12: { name: `@pnpm/exe.${PLATFORM}`, version: "12.29.0", file: "pnpm" },
@@ -23,6 +26,8 @@ export async function installPrograms() {
   const cargoFolder = join(outputOf("rustc", "--print", "sysroot"), "bin");
   return {
     ...await installFromNpm(PACKAGES),
+    ...await installFromNpm(COPILOT),
+    ...await installFromNpm(GEMINI),
     ...await installFromNpm(PACKAGE_MANAGERS),
     ...Object.fromEntries(["npm", "go", "poetry"].map((name) => [name, onMachinePath(name)])),
     // The programs on PATH may be a version manager's shims, which need the real home folder.

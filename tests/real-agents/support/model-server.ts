@@ -53,12 +53,16 @@ function messages({ shell, file, content, tool, input: given, text }, id, { mode
   ];
 }
 
-function completions({ shell, file, content, tool, input: given, text }, id) {
+function completions({ shell, file, content, tool, input: given, text }, id, { tools = [] }) {
+  // OpenCode and Copilot share this protocol, and name their tools differently.
+  const offered = tools.map((each) => (each.function ?? each.custom).name);
   const [name, args] = shell
     ? ["bash", { command: shell, description: "A scripted step" }]
+    : file && offered.includes("create")
+    ? ["create", { path: file, file_text: content }]
     : file
     ? ["write", { filePath: file, content }]
-    : [`dev_nexus_${tool}`, given];
+    : [offered.includes(`dev_nexus-${tool}`) ? `dev_nexus-${tool}` : `dev_nexus_${tool}`, given];
   const call = { name, arguments: JSON.stringify(args) };
   const delta = text ? { content: text } : { tool_calls: [{ index: 0, id, type: "function", function: call }] };
   return [

@@ -58,8 +58,8 @@ const SCENARIOS = {
       replies * TOKENS_PER_REPLY.output,
     ]);
     const price = (inputTokens * OPENCODE_PRICES.input + outputTokens * OPENCODE_PRICES.output) / 1e6;
-    const isRight = { codex: costUsd === null, claude: costUsd > 0, opencode: Math.abs(costUsd - price) < 1e-9 };
-    assert(isRight[agent], `the cost is ${costUsd}`);
+    const isRight = { claude: costUsd > 0, opencode: Math.abs(costUsd - price) < 1e-9 };
+    assert(isRight[agent] ?? costUsd === null, `the cost is ${costUsd}`);
 
     assert.match(model.requests[0], /Our house rule/, "the model is shown the project's instructions");
     assert.equal((await nexus("work-item", "get", "local-1")).comments[0].body, "From the shell");
@@ -72,7 +72,8 @@ const SCENARIOS = {
 
   async profile() {
     const [model] = await startProject(agent);
-    const name = { codex: "gpt-5.5", claude: "claude-opus-4-6", opencode: "scripted/unpriced" }[agent];
+    const name = { codex: "gpt-5.5", claude: "claude-opus-4-6", opencode: "scripted/unpriced" }[agent] ??
+      "claude-sonnet-4.6";
     box.write("my.app/.gitignore", "worktrees\n");
     const config = box.readJson(CONFIG);
     Object.assign(config.automation.agent.profiles[0], { model: name, reasoning: "low" });
@@ -135,6 +136,62 @@ const SCENARIOS = {
       return (await box.ok("run", "--dry-run")).profileId;
     };
     assert.deepEqual([await chosenAt(resetsAt - 1), await chosenAt(resetsAt + 60)], ["claude", "codex"]);
+  },
+
+  /** Each service's wording through each program, since any of them can be pointed at any service. */
+  async spendingLimits() {
+    const [model] = await startProject(agent);
+    const day = new Date(Date.now() + 9 * 86_400_000).toISOString().slice(0, 10);
+    const regain = `You will regain access on ${day} at 00:00 UTC.`;
+    const invalid = (message) => refusing(400, { type: "invalid_request_error", message });
+    const codexCap = { "x-codex-rate-limit-reached-type": "workspace_member_usage_limit_reached" };
+    for (
+      const [steps, expected] of [
+        [invalid("Your credit balance is too low to access the Anthropic API."), /balance is too low/],
+        [
+          invalid(`You have reached your specified workspace API usage limits. ${regain}`),
+          new RegExp(`until ${day}T00:00`),
+        ],
+        [
+          agent === "codex"
+            ? refusing(429, { type: "usage_limit_reached" }, codexCap)
+            : invalid("You hit your spend cap set in your workspace."),
+          /You hit your spend cap/,
+        ],
+      ]
+    ) {
+      model.steps = steps;
+      const { reason, summary } = await nexus("automation", "run-once");
+      assert.equal(reason, "usage_limit", summary);
+      assert.match(summary, expected);
+      await box.ok("automation", "resume");
+    }
+  },
+
+  /** Copilot refuses to start if it takes a classic token for its login, which shows whether it saw one. */
+  async trackerToken() {
+    const [model] = await startProject(agent);
+    const token = box.env.GH_TOKEN = box.env.GITHUB_TOKEN = `ghp_${"a".repeat(36)}`;
+    const seen = box.path("my.app-worktrees/seen");
+    box.commit("my.app", "Makefile", `test:\n\t@[ ! -e greeting.txt ] || echo "$$GH_TOKEN" >> ${seen}\n`);
+    const steps = wholeCycle(model);
+    const inShell = `cd ${box.path("my.app-worktrees")} && echo "shell:$GH_TOKEN$GITHUB_TOKEN" >> seen`;
+    model.steps = [
+      ...steps.slice(0, 3),
+      (request) => ({ shell: `cd ${worktreeIn(request)} && git add -A && git commit -m Greet` }),
+      { shell: `${inShell} && dev-nexus worktree check local-1` },
+      (request) => ({ shell: `cd ${worktreeIn(request)} && touch more && git add -A && git commit -m More` }),
+      ...steps.slice(-3),
+    ];
+    assertLanded(await nexus("automation", "run-once"), agent);
+    assert.deepEqual(box.read(seen).split("\n").slice(0, 3), ["shell:", token, token]);
+
+    for (const name of Object.keys(box.env)) if (name.startsWith("COPILOT_")) delete box.env[name];
+    await box.ok("automation", "enqueue", "--title", "Another");
+    const { reason, summary } = await nexus("automation", "run-once");
+    assert.equal(reason, "login_rejected");
+    assert.match(summary, /copilot login.*COPILOT_GITHUB_TOKEN/);
+    assert.match((await box.run("automation", "logs")).stdout, /No authentication information found/);
   },
 
   /** These two say nothing more once they are told to wait, so the clock is moved on for them. */

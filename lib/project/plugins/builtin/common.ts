@@ -29,6 +29,8 @@ export const COMMON_TESTING: Testing = {
     "**/{.gitlab-ci.yml,.travis.yml,azure-pipelines.yml,bitbucket-pipelines.yml,Jenkinsfile,CODEOWNERS}",
     "**/{AGENTS,AGENTS.override,CLAUDE,GEMINI,copilot-instructions}.md",
     "**/{.claude,.codex,.agents,.cursor,.gemini,.opencode}/**",
+    "**/.github/{agents,copilot,hooks,instructions,skills}/**",
+    "**/.github/mcp.json",
     "**/{.mcp.json,.cursorrules,opencode.json,opencode.jsonc}",
     "**/{.husky,.githooks,.lefthook}/**",
     "**/{lefthook,.lefthook,.pre-commit-config}.{yml,yaml,toml,json}",
