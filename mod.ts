@@ -44,15 +44,46 @@
  * await Deno.remove(projectRoot, { recursive: true });
  * ```
  *
+ * @example Several agents at once
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { createWorkItem, runLoop } from "./mod.ts";
+ *
+ * const projectRoot = await Deno.makeTempDir();
+ * const config = { version: 1, id: "example", name: "Example", workTracking: { provider: "local" } };
+ * const automation = { mode: "agent_launch", agent: { command: "exec /bin/sleep 600" } };
+ * await Deno.writeTextFile(`${projectRoot}/dev-nexus.project.json`, JSON.stringify({ ...config, automation }));
+ * for (const title of ["Accept tabs", "Accept CRLF"]) await createWorkItem({ projectRoot, title });
+ *
+ * const stop = new AbortController();
+ * let started = 0;
+ * const { stoppedReason, runs } = await runLoop({
+ *   projectRoot,
+ *   env: {},
+ *   parallel: 2,
+ *   signal: stop.signal,
+ *   onProgress(event) {
+ *     if (event.type === "started" && ++started === 2) stop.abort();
+ *   },
+ * });
+ * assert.equal(stoppedReason, "interrupted");
+ * assert.deepEqual(runs.map(({ reason }) => reason), ["interrupted", "interrupted"]);
+ * await Deno.remove(projectRoot, { recursive: true });
+ * ```
+ *
  * @module
  */
 
 export {
   type ExecuteOnceOptions,
   type LaunchOnceOptions,
+  type LoopEvent,
+  runLoop,
+  type RunLoopOptions,
   runNexusAutomationAgentLaunchOnce,
   runNexusAutomationOnce,
 } from "./commands/library/automation.ts";
+export type { LoopReport } from "./commands/automation/shared/live-run.ts";
 export type { CallOptions } from "./lib/api/call.ts";
 export {
   claimWorkItem,

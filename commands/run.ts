@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { checkProfiles, withOverrides } from "../lib/automation/loop/overrides.ts";
 import { previewLaunch } from "../lib/automation/modes/launch-plan.ts";
 import { defineProjectCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
@@ -9,8 +10,10 @@ import { runAlone } from "./terminal.ts";
 const command = defineProjectCommand({
   name: "run",
   summary: "Launch the agent again and again, until no work is eligible or a brake holds",
-  details: "After a failed run it waits for the backoff. Ctrl-C ends the agent, records the run and frees its claims.",
-  example: "--max-runs 5",
+  details:
+    "After a failed run it waits for the backoff. Ctrl-C ends each agent, records its run and frees its claims. " +
+    "With --parallel, an agent starts only if there is an item for it, and gets a share of what is left of budget.maxUsd.",
+  example: "--parallel 3 --max-runs 10",
   writes: true,
   interruptible: true,
   input: {
@@ -18,7 +21,10 @@ const command = defineProjectCommand({
     dryRun: field(z.boolean().optional(), "Print the command and prompt of the next launch, and start nothing"),
   },
   async run(workspace, { dryRun, owner = "run", runIdPrefix = "run", ...options }, { progress }) {
-    if (dryRun) return await previewLaunch(workspace, { runIdPrefix, ...options });
+    if (dryRun) {
+      checkProfiles(workspace, options);
+      return await previewLaunch(withOverrides(workspace, options), { runIdPrefix, ...options });
+    }
     return await followLoop(workspace, progress, { kind: "run", owner, runIdPrefix, ...options });
   },
   render: loopSummary,

@@ -67,6 +67,7 @@ function streamTo(file: typeof Deno.stdout, onError: (error: unknown) => void): 
   const isTerminal = file.isTerminal();
   return {
     isTerminal,
+    rows: isTerminal && Deno.consoleSize().rows || undefined,
     style: new Style(isTerminal && !Deno.noColor, isTerminal ? Deno.consoleSize().columns || 80 : Infinity),
     write(text) {
       for (let bytes = new TextEncoder().encode(text); bytes.length > 0;) {

@@ -22,7 +22,9 @@ const command = defineProjectCommand({
     runId,
   },
   async run(workspace, { adoptCurrent, runId, ...options }, { progress }) {
-    if (adoptCurrent && options.command) throw usageError("--adopt-current launches nothing.", "Leave out --command.");
+    if (adoptCurrent && (options.command || options.parallel || options.profileIds?.length)) {
+      throw usageError("--adopt-current launches nothing.", "Leave out --command, --parallel and --profile.");
+    }
     if (adoptCurrent) return await adoptTick(workspace, { ...options, runId });
     if (runId) throw usageError("--run-id is only for --adopt-current.", "A loop names its runs with --run-id-prefix.");
     const { owner = NAME, runIdPrefix = NAME } = options;

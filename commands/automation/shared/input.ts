@@ -17,6 +17,15 @@ export const launchInput = {
 
 export const loopInput = {
   ...launchInput,
+  parallel: field(
+    positiveInteger.optional(),
+    "Run up to this many agents at once, under one budget and one set of brakes (default: 1)",
+  ),
+  profileIds: field(
+    z.array(nonBlank).optional(),
+    "The agent profile to launch in place of the coordinator. Several take turns, and stand in for each other at a usage limit",
+    { flag: "profile", value: "ID" },
+  ),
   intervalMs: field(positiveInteger.optional(), "The longest wait between ticks (default: schedule.intervalMs)"),
   maxTicks: field(positiveInteger.optional(), "Stop after this many ticks"),
   maxRuns: field(positiveInteger.optional(), "Stop after this many launches"),

@@ -1,7 +1,6 @@
 import { describeWork } from "../../../lib/automation/gate/gate.ts";
 import { type LoopOptions, type LoopResult, runLoop } from "../../../lib/automation/loop/loop.ts";
 import type { LaunchPreview } from "../../../lib/automation/modes/launch-plan.ts";
-import { findEligibleWork } from "../../../lib/backlog/eligibility.ts";
 import { withoutControls } from "../../../lib/command/output/output.ts";
 import type { Progress } from "../../../lib/command/output/progress.ts";
 import { linesOf, type Style, type Text } from "../../../lib/command/output/style.ts";
@@ -11,71 +10,54 @@ import type { AttentionEntry } from "../../../lib/reports/attention/entry.ts";
 import type { Change } from "../../../lib/review/changes.ts";
 import { plural, stripControls } from "../../../lib/system/text/text.ts";
 import { formatDuration } from "../../../lib/system/time.ts";
-import { localComponentIds } from "../../../lib/trackers/local.ts";
 import { attentionLines, withoutRepeats } from "./attention.ts";
+import { RunPanel } from "./run-panel.ts";
 import { toReviewLines } from "./to-review.ts";
-import { briefRunTable, describeTotalUsage, describeUsage, isFailure, previewLines, runDetails } from "./views.ts";
+import { briefRunTable, describeTotalUsage, isFailure, previewLines, runDetails } from "./views.ts";
 
-const REDRAW_MS = 250;
-const AGENT_LINES = 6;
+export type Watchers = Required<Pick<LoopOptions, "onBaseline" | "onStart" | "onTick" | "onHold">>;
 
-export type Watchers = Required<Pick<LoopOptions, "onBaseline" | "onStart" | "onTick">>;
-
-/** Prints a line for each run and wait. A terminal also gets a live panel for the active run. */
+/** Prints a line for each run and wait. A terminal also gets a live panel for the active runs. */
 export async function showingRuns<T>(
   workspace: Workspace,
   progress: Progress,
   work: (watchers: Watchers) => Promise<T>,
+  { parallel = 1 }: Pick<LoopOptions, "parallel"> = {},
 ): Promise<T> {
   const { style } = progress;
-  // Recounting is cheap in the local store, but would use up a remote tracker's rate limit.
-  const canRecount = localComponentIds(workspace.project).length === workspace.project.components.length;
-  let timer: ReturnType<typeof setInterval> | undefined;
+  const panel = new RunPanel(workspace, progress, parallel);
   let lastWait = "";
-  const clear = () => {
-    clearInterval(timer);
-    progress.panel([]);
-  };
+  function showWait(reason: string, remedy: string | null): void {
+    if (reason === lastWait) return;
+    lastWait = reason;
+    progress.line(stripControls(reason));
+    if (remedy) progress.line(style.dim(stripControls(remedy)));
+  }
 
   try {
     return await work({
       onBaseline: (id) => progress.line(`Running the checks of ${stripControls(id)} before any change.`),
       onStart(run, gate, live) {
         lastWait = "";
-        let left = describeWork(gate.work);
+        if (progress.live) panel.add(run, gate, live);
+        if (progress.live && parallel === 1) return;
         const agent = stripControls(gate.profileId ?? "");
-        if (!progress.live) return progress.line(`Launching ${run.id}${agent && ` (${agent})`}, with ${left}.`);
-        const began = performance.now();
-        let draws = 0;
-        const draw = () => {
-          if (canRecount && ++draws % 4 === 0) {
-            findEligibleWork(workspace).then((work) => left = describeWork(work), () => {});
-          }
-          const elapsed = formatDuration(Math.floor((performance.now() - began) / 1000) * 1000).replace("0 ms", "0 s");
-          const used = live.usage ? `: ${describeUsage(live.usage)} so far` : "";
-          progress.panel([
-            `${style.bold(run.id)} ${style.yellow("running")} for ${elapsed}, ${left} left`,
-            ...agent ? [`  ${agent}${used}`] : [],
-            ...live.output.get(AGENT_LINES).map((line) => style.dim(`  │ ${line}`)),
-          ]);
-        };
-        draw();
-        timer = setInterval(draw, REDRAW_MS);
+        progress.line(`Launching ${run.id}${agent && ` (${agent})`}, with ${describeWork(gate.work)}.`);
+      },
+      onHold({ reason, summary, work, activeRuns }) {
+        // That the work has run out is how every loop ends, and needs no line.
+        const lacksItems = reason === "idle" || (reason === "locked" && work.items.length <= activeRuns!.runs.length);
+        if (!lacksItems) showWait(`No further agent starts for now. ${summary}`, null);
       },
       onTick({ run, decision, remedy, waitMs }) {
-        clear();
-        if (run) linesOf(runDetails(withoutControls(run.run), style)).forEach(progress.line);
-        const wait = run ? "" : stripControls(decision.reason);
-        if (waitMs > 0 && run) progress.line(style.dim(`The next tick is in ${formatDuration(waitMs)}.`));
-        else if (waitMs > 0 && wait !== lastWait) {
-          progress.line(`Waiting. ${wait}`);
-          if (remedy) progress.line(style.dim(stripControls(remedy)));
-        }
-        lastWait = wait;
+        if (!run) return waitMs > 0 ? showWait(`Waiting. ${decision.reason}`, remedy) : undefined;
+        panel.remove(run.runId);
+        linesOf(runDetails(withoutControls(run.run), style)).forEach(progress.line);
+        if (waitMs > 0) progress.line(style.dim(`The next tick is in ${formatDuration(waitMs)}.`));
       },
     });
   } finally {
-    clear();
+    await panel.close();
   }
 }
 
@@ -93,8 +75,9 @@ export async function followLoop(
 ): Promise<LoopReport> {
   const notifier = new LoopNotifier(workspace, { bringsAgent: !!options.command, silent: skipNotify });
   try {
-    const loop = (watchers: Watchers) => runLoop(workspace, { ...options, ...watchers, notifier });
-    const result = await showingRuns(workspace, progress, loop);
+    // A program that calls the loop brings watchers of its own.
+    const loop = (watchers: Watchers) => runLoop(workspace, { ...watchers, ...options, notifier });
+    const result = await showingRuns(workspace, progress, loop, options);
     const { attention, toReview } = await notifier.end(result);
     return { ...result, attention, toReview };
   } finally {

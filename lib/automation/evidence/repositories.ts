@@ -44,7 +44,12 @@ export function excluding(tips: string[]): { input: string } {
 const NOT_WORK = ["remotes/*", "stash", "notes/*", "tags/*", "dev-nexus/*"].map((refs) => `--exclude=refs/${refs}`);
 
 /** How many commits are new on branches and in worktrees, less those that only touch DevNexus's own files. */
-export async function countNewCommits(project: Project, repositories: Repository[], before: Tips): Promise<number> {
+export async function countNewCommits(
+  project: Project,
+  repositories: Repository[],
+  before: Tips,
+  only?: Set<string>,
+): Promise<number> {
   const top = enclosingCheckout(project.root)?.top ?? project.root;
   const stateFiles = new Set(Object.values(project.paths).map((path) => portableRelative(top, path)));
   const isOurs = (file: string) =>
@@ -52,10 +57,18 @@ export async function countNewCommits(project: Project, repositories: Repository
 
   const counts = await Promise.all(
     repositories.filter(({ key }) => before[key]).map(async ({ key, git }) => {
-      const options = ["--format=%x01", "--name-only", "-z", "--no-renames", "--no-show-signature", "--ignore-missing"];
+      const options = [
+        "--format=%x01%H",
+        "--name-only",
+        "-z",
+        "--no-renames",
+        "--no-show-signature",
+        "--ignore-missing",
+      ];
       const log = await git.runOrThrow(["log", ...options, ...NOT_WORK, "--all", "--stdin"], excluding(before[key]));
-      const filesByCommit = log.split("\x01").slice(1).map((files) => files.split(/\0\n?/).filter(Boolean));
-      return filesByCommit.filter((files) => files.length === 0 || !files.every(isOurs)).length;
+      return log.split("\x01").slice(1).map((entry) => entry.split(/\0\n?/).filter(Boolean))
+        .filter(([commit, ...files]) => (only?.has(commit) ?? true) && (files.length === 0 || !files.every(isOurs)))
+        .length;
     }),
   );
   return counts.reduce((sum, count) => sum + count, 0);

@@ -24,6 +24,8 @@ export function backoffAfter(marks: RunMark[], settings: AutomationConfig["backo
   if (counted >= settings.failureLimit) {
     return { consecutiveFailures, shouldRun: false, retryAfter: null, delayMs };
   }
-  const retryAfter = later(new Date(Date.parse(decided[0].finishedAt ?? "") || 0), delayMs);
+  // Of concurrent runs, the one that started last need not be the one that ended last.
+  const ends = decided.slice(0, consecutiveFailures).map(({ finishedAt }) => Date.parse(finishedAt ?? "") || 0);
+  const retryAfter = later(new Date(ends.reduce((last, end) => Math.max(last, end))), delayMs);
   return { consecutiveFailures, shouldRun: retryAfter <= now, retryAfter, delayMs };
 }

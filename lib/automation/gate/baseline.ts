@@ -29,12 +29,18 @@ export interface BaselineFailure {
 export async function checkBaselines(
   workspace: Workspace,
   components: Component[],
-  { onBaseline }: { onBaseline?(componentId: string): void },
+  { onBaseline, knownFailures = [] }: { onBaseline?(componentId: string): void; knownFailures?: BaselineFailure[] },
 ): Promise<{ failures: BaselineFailure[]; hasRun: boolean }> {
   const { host, store, stateFolder } = workspace;
   const failures: BaselineFailure[] = [];
   let hasRun = false;
   for (const { id: componentId } of components.filter(({ sourceRoot }) => isRepository(sourceRoot))) {
+    const known = knownFailures.find((each) => each.componentId === componentId);
+    if (known) {
+      failures.push(known);
+      hasRun = true;
+      continue;
+    }
     let commit: string | null = null;
     try {
       const source = sourceOf(workspace, { scope: "component", componentId });

@@ -114,3 +114,10 @@ export function spentBudget(budget: AutomationConfig["budget"], spent: History["
     releasesAt,
   );
 }
+
+/** Ends one of several runs at its own ceiling. It does not hold the gate shut. */
+export function spentShare(ceilingUsd: number | undefined, costUsd: number | null | undefined): Brake | null {
+  if (!ceilingUsd || (costUsd ?? 0) < ceilingUsd) return null;
+  const summary = `Its share of what was left of budget.maxUsd was ${Number(ceilingUsd.toFixed(4))}.`;
+  return brake("budget", summary, "Raise automation.budget.maxUsd, or run fewer agents at once.");
+}

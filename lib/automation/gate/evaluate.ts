@@ -6,12 +6,15 @@ import { installPackages } from "../../project/plugins/npm-install.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { proveEndedRuns } from "../evidence/proof.ts";
 import { recoverRuns } from "../run/recovery.ts";
+import type { BaselineFailure } from "./baseline.ts";
 import { type Gate, readGate } from "./gate.ts";
 import type { PreflightOptions } from "./preflight.ts";
 import { catchUpWorkBranches, finishKilledDecisions, recordMergedBranches } from "./review-queue.ts";
 
 export interface GateOptions extends PreflightOptions {
   skipBaseline?: boolean;
+  /** Failures that were found a moment ago, for a run that starts together with this one. They are not checked again. */
+  knownFailures?: BaselineFailure[];
   /** Called when the baseline checks of a component start. */
   onBaseline?(componentId: string): void;
 }

@@ -3,16 +3,17 @@ import { type EligibleWork, findEligibleWork } from "../../backlog/eligibility.t
 import { isAllLocal } from "../../backlog/item-address.ts";
 import type { AutomationConfig } from "../../project/schemas/automation.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import type { GateReason } from "../../store/records.ts";
+import { formatRef, type GateReason } from "../../store/records.ts";
 import { allRunLocks } from "../../store/runs/locks.ts";
 import type { Check } from "../../system/check.ts";
 import { NexusError } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
 import { plural } from "../../system/text/text.ts";
-import { type ActiveRuns, readActiveRuns } from "./active-runs.ts";
+import { type ActiveRuns, readActiveRuns, roomBeside, unofferedItems } from "./active-runs.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
 import type { BaselineFailure } from "./baseline.ts";
 import { blockingBrake, type Brake, fullReviewQueue, reachedLimit } from "./brakes.ts";
+import { ceilingFor } from "./ceiling.ts";
 import { chooseProfile } from "./cooldowns.ts";
 import { type History, readHistory } from "./history.ts";
 import { type LockStatus, lockStatusOf } from "./lock-status.ts";
@@ -29,7 +30,7 @@ export interface GateFacts {
   work: Pick<EligibleWork, "items" | "more">;
   /** The profiles that could be launched, best first. There are none if a shell line or the caller is the agent. */
   profileIds?: string[];
-  /** Set only if `lock.maxConcurrentRuns` is above 1. */
+  /** Set only if `lock.maxConcurrentRuns` or `--parallel` is above 1. */
   activeRuns?: ActiveRuns;
   /** Components that fail the baseline; `work` omits their items. Set only by a caller that is about to launch. */
   baselineFailures?: BaselineFailure[];
@@ -48,6 +49,8 @@ export interface GateDecision {
   backoff: Backoff;
   /** The profile that a launch would start. */
   profileId: string | null;
+  /** The dollars that a launch would be allowed to spend. Null for no ceiling. */
+  ceilingUsd: number | null;
 }
 
 /** Whether a run may start. The first obstacle decides. */
@@ -57,13 +60,15 @@ export function decide(facts: GateFacts): GateDecision {
   const backoff = backoffAfter(history.marks, automation.backoff, now);
   const blocking = blockingBrake(automation, history, backoff);
   const brake = blocking ?? reachedLimit(automation, history) ?? fullReviewQueue(automation, facts.pendingChanges ?? 0);
+  const room = activeRuns && roomBeside(activeRuns, automation, history, facts.pendingChanges ?? 0);
+  const ceilingUsd = ceilingFor(automation, history, profileId, activeRuns, room?.count ?? 1);
   const decision = (
     status: GateDecision["status"],
     reason: GateDecision["reason"],
     summary: string,
     remedy: string | null = null,
     opensAt: string | null = null,
-  ): GateDecision => ({ status, reason, summary, remedy, opensAt, brake, backoff, profileId });
+  ): GateDecision => ({ status, reason, summary, remedy, opensAt, brake, backoff, profileId, ceilingUsd });
   const braked = ({ kind, summary, remedy, releasesAt }: Brake) =>
     decision(kind === "failure_limit" ? "backoff" : "blocked", kind, summary, remedy, releasesAt);
 
@@ -71,13 +76,12 @@ export function decide(facts: GateFacts): GateDecision {
     const remedy = 'Give the config an automation block, with "mode": "agent_launch" and without "enabled": false.';
     return decision("disabled", "disabled", "Automation is disabled.", remedy);
   }
-  if (lock.status === "active" && (!activeRuns || lock.holder === "foreign")) {
+  if (lock.status === "active" && (!activeRuns || activeRuns.hasSoleRun || lock.holder === "foreign")) {
     return decision("locked", "locked", ...describeHolder(lock), lock.expiresAt);
   }
-  if (activeRuns && activeRuns.runIds.length >= automation.lock.maxConcurrentRuns) {
-    const summary = `${
-      plural(activeRuns.runIds.length, "run")
-    } are under way, and lock.maxConcurrentRuns allows no more.`;
+  if (activeRuns && (activeRuns.hasSoleRun || activeRuns.runs.length >= automation.lock.maxConcurrentRuns)) {
+    const count = plural(activeRuns.runs.length, "run");
+    const summary = `${count} are under way, and lock.maxConcurrentRuns or --parallel allows no more.`;
     return decision("locked", "locked", summary, "Wait for one, or end them with: dev-nexus automation stop");
   }
   if (lock.status === "invalid") {
@@ -107,9 +111,8 @@ export function decide(facts: GateFacts): GateDecision {
     return decision("idle", "idle", "No work is eligible.", remedy);
   }
   if (brake) return braked(brake);
-  if (activeRuns && activeRuns.withoutClaim > 0 && activeRuns.items.length <= activeRuns.withoutClaim) {
-    const summary = "Each eligible item is left for a run that is under way and has not claimed one yet.";
-    return decision("locked", "locked", summary, "Wait for one to end, or add work.");
+  if (room && room.count <= 0 && activeRuns.runs.length > 0) {
+    return decision("locked", "locked", room.summary, "Wait for one to end, or add work.");
   }
   if (shortest) {
     const summary =
@@ -117,6 +120,10 @@ export function decide(facts: GateFacts): GateDecision {
     const remedy =
       "Wait, add to automation.agent.fallbackProfileIds, or end the cooldown with: dev-nexus automation resume";
     return decision("backoff", "usage_limit", summary, remedy, shortest.until);
+  }
+  if (ceilingUsd === 0) {
+    const summary = "What is left of budget.maxUsd is set aside for the runs that are under way.";
+    return decision("locked", "locked", summary, "Wait for one to end, or raise automation.budget.maxUsd.");
   }
   const fallback = profileId && profileId !== profileIds[0]
     ? ` ${profileId} is used while ${profileIds[0]} is cooling down.`
@@ -184,6 +191,25 @@ export async function readGate(
   return { ...facts, pendingChanges, ...decide({ ...facts, pendingChanges }) };
 }
 
+/**
+ * The gate as a new run gets it. Agents tend to take the first item of their list, so runs that start together each
+ * get a different one there, even if it lies beyond the selector's limit.
+ */
+export function withOwnFirstItem(gate: Gate): Gate {
+  const [first] = gate.activeRuns ? unofferedItems(gate.activeRuns) : [];
+  if (!first || gate.status !== "ready") return gate;
+  const { componentId, ...workItem } = first;
+  const components = gate.work.components.map((each) => {
+    if (each.componentId !== componentId) return each;
+    const workItems = [workItem, ...each.workItems.filter(({ id }) => id !== first.id)];
+    return { componentId, workItems: workItems.slice(0, each.workItems.length) };
+  });
+  const isKept = (item: typeof first) =>
+    formatRef(item) !== formatRef(first) &&
+    components.some((each) => each.componentId === item.componentId && each.workItems.some(({ id }) => id === item.id));
+  return { ...gate, work: { ...gate.work, components, items: [first, ...gate.work.items.filter(isKept)] } };
+}
+
 /** Whether the gate is still open for the run `runId`. Call it in the transaction that takes the lock. */
 export async function isStillOpen(workspace: Workspace, gate: Gate, runId: string): Promise<boolean> {
   const history = await readHistory(workspace, gate.now);
@@ -199,12 +225,21 @@ export async function isStillOpen(workspace: Workspace, gate: Gate, runId: strin
     failingComponentIds(gate.baselineFailures),
     isLocal ? undefined : gate.activeRuns.items,
   ))!;
-  if (activeRuns.runIds.includes(runId)) {
+  if (activeRuns.runs.some((each) => each.runId === runId)) {
     const message = `A run with the id ${runId} is under way, and the two would share their files.`;
     throw new NexusError("run_active", message, "Give another run id.");
   }
   // A dead run is closed first, since its agent may have left processes behind.
-  if (activeRuns.runIds.length < locks.length || activeRuns.items.length === 0) return false;
-  const { status, profileId } = decide({ ...gate, now: timestamp(workspace.host), history, activeRuns });
-  return status === "ready" && profileId === gate.profileId;
+  if (activeRuns.runs.length < locks.length) return false;
+  if (!unofferedItems(activeRuns).some((item) => formatRef(item) === formatRef(gate.work.items[0]))) return false;
+  // Counting the pending changes needs Git, so they are counted again if a run may have added one.
+  const finishedIn = ({ runs }: ActiveRuns) =>
+    runs.filter(({ stage }) => stage === "finished").map(({ runId }) => runId);
+  const mayHaveLanded = !isSame([history.marks, finishedIn(activeRuns)], [
+    gate.history.marks,
+    finishedIn(gate.activeRuns),
+  ]);
+  if (mayHaveLanded && gate.automation.review.maxPending !== null) return false;
+  const { status, profileId, ceilingUsd } = decide({ ...gate, now: timestamp(workspace.host), history, activeRuns });
+  return status === "ready" && profileId === gate.profileId && (ceilingUsd ?? 0) >= (gate.ceilingUsd ?? 0);
 }

@@ -13,7 +13,7 @@ import { enforceVerification } from "../evidence/enforcement.ts";
 import { proveRun } from "../evidence/proof.ts";
 import type { Gate } from "../gate/gate.ts";
 import { writeLockFile } from "../gate/lock-status.ts";
-import { ACTION_OF, recordStep, type Tick, waitAfter } from "../loop/loop.ts";
+import { ACTION_OF, recordStep, type Tick, waitAfter } from "../loop/tick.ts";
 import { nextStep } from "../loop/step.ts";
 import { newId, runFilesOf } from "../run/files.ts";
 import { finishRun } from "../run/finish.ts";

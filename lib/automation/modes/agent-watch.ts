@@ -6,7 +6,7 @@ import { messageOf, NexusError } from "../../system/errors.ts";
 import { fileStamp } from "../../system/files/files.ts";
 import { timestamp } from "../../system/host.ts";
 import { msBetween } from "../../system/time.ts";
-import { type Brake, spentBudget } from "../gate/brakes.ts";
+import { type Brake, spentBudget, spentShare } from "../gate/brakes.ts";
 import { readHistory } from "../gate/history.ts";
 import { runFilesOf } from "../run/files.ts";
 import { readReport } from "../run/outcome.ts";
@@ -68,7 +68,7 @@ export class AgentWatch {
     const { budget } = workspace.project.automation;
     if (!budget.maxTokens && !budget.maxUsd) return;
     const { spent } = await readHistory(workspace, timestamp(workspace.host));
-    this.brake = spentBudget({ ...budget, maxRuns: null }, spent);
+    this.brake = spentBudget({ ...budget, maxRuns: null }, spent) ?? spentShare(lock.ceilingUsd, usage?.costUsd);
   }
 
   /** Whether a refusal should end the agent. Agent programs would retry for hours while a fall-back could work. */

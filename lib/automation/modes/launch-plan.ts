@@ -24,20 +24,20 @@ export interface LaunchPlan extends LaunchLine {
 /** Everything about how one run's agent is started. */
 export function launchPlanOf(
   workspace: Workspace,
-  { work, history }: Gate,
+  { work, ceilingUsd }: Gate,
   run: Pick<Run, "id" | "startedAt" | "profileId">,
   coordinator: Coordinator,
   options: ModeOptions,
   shellVariables: Environment = {},
 ): LaunchPlan {
   const { host, project } = workspace;
-  const { agent, budget } = project.automation;
+  const { agent } = project.automation;
   const { folder, contextFile, resultFile } = runFilesOf(project, run.id);
   const env = { ...commandEnvironment(workspace, launchVariables(project, run, work.items.map(({ id }) => id))) };
   const facts = {
     promptFile: join(folder, "prompt.md"),
     timeoutMs: options.timeoutMs ?? agent.timeoutMs,
-    remainingUsd: budget.maxUsd && budget.maxUsd - (history.spent?.costUsd ?? 0),
+    remainingUsd: ceilingUsd,
   };
   const line = launchLineOf(host, project, coordinator, {
     ...facts,

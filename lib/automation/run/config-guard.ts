@@ -5,7 +5,9 @@ import type { Host } from "../../system/host.ts";
 import { isRecord } from "../../system/text/json.ts";
 import { quoted } from "../../system/text/text.ts";
 
-export function guardedSettingsOf({ automation, config }: Project): GuardedSettings {
+export function guardedSettingsOf(project: Project): GuardedSettings {
+  // A loop's flags change `project.automation`, and are no change to the config.
+  const { config, config: { automation = project.automation } } = project;
   const overrides = config.components?.map(({ id, verification, publication }) => [id, { verification, publication }]);
   return JSON.parse(JSON.stringify({ automation, components: Object.fromEntries(overrides ?? []) }));
 }

@@ -165,7 +165,7 @@ async function itemsOfRun(
   lock: RunLock,
   moved: Progress["workItems"] | undefined,
 ): Promise<Progress["workItems"] | undefined> {
-  return moved && allowsSeveralRuns(workspace) ? await takeCredit(workspace, lock, moved) : moved;
+  return moved && (lock.isShared || allowsSeveralRuns(workspace)) ? await takeCredit(workspace, lock, moved) : moved;
 }
 
 /** The backoff counts this run too, so the run is stored before the backoff is computed. */
@@ -197,9 +197,20 @@ async function measureCommits(
 ): Promise<{ newCommitCount: number; evidence: Evidence | null }> {
   const { host, project } = workspace;
   const repositories = repositoriesOf(host, project);
-  const before = { tips, startedAt: lock.acquiredAt };
+  // An adopting agent's commands leave no trace, so its commits cannot be told from those of other runs.
+  const share = lock.isShared && lock.kind === "launched"
+    ? await warnOfFailure(
+      workspace,
+      lock,
+      "tell its commits from others",
+      import("../evidence/own-commits.ts").then(({ ownCommitsOf }) =>
+        ownCommitsOf(workspace, lock, repositories, { tips, reported: outcome.commitIds })
+      ),
+    )
+    : undefined;
+  const before = { tips: share?.tips ?? tips, startedAt: lock.acquiredAt };
   const [newCommitCount = 0, evidence = null] = await Promise.all([
-    warnOfFailure(workspace, lock, "count commits", countNewCommits(project, repositories, tips)),
+    warnOfFailure(workspace, lock, "count commits", countNewCommits(project, repositories, tips, share?.own)),
     warnOfFailure(workspace, lock, "check the report", gatherEvidence(repositories, before, outcome, outcome.checks)),
   ]);
   return { newCommitCount, evidence };

@@ -5,7 +5,7 @@ import { LastLines } from "../../system/processes/last-lines.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";
 import { expectProof, proveRun } from "../evidence/proof.ts";
 import { evaluateGate, type GateOptions } from "../gate/evaluate.ts";
-import type { Gate } from "../gate/gate.ts";
+import { type Gate, withOwnFirstItem } from "../gate/gate.ts";
 import type { Executed, Launched, Mode } from "../modes/mode.ts";
 import { type FinishedRun, recordOutcome } from "./finish.ts";
 import { Lease } from "./lease.ts";
@@ -41,7 +41,7 @@ export interface Performed {
 export async function performRun(workspace: Workspace, request: RunRequest): Promise<Performed> {
   while (true) {
     // Gate: may a run start?
-    const gate = await evaluateGate(workspace, request);
+    const gate = withOwnFirstItem(await evaluateGate(workspace, request));
     if (gate.status !== "ready" || workspace.host.signal.aborted || await request.wantsRun?.(gate) === false) {
       return { gate };
     }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { launcherFile } from "../../backlog/runs/holders.ts";
 import { inTransaction, type Workspace } from "../../project/workspace.ts";
-import { type Cycle, newRun, type Run } from "../../store/records.ts";
+import { type Cycle, formatRef, newRun, type Run } from "../../store/records.ts";
 import { appendCycles } from "../../store/runs/cycles.ts";
 import { leasesOf } from "../../store/runs/leases.ts";
 import { insertRunLock, type RunLock } from "../../store/runs/locks.ts";
@@ -93,6 +93,8 @@ export async function startRun(
         deadline: null,
         cycleId: cycle?.id ?? null,
         heldComponentIds: gate.baselineFailures?.map(({ componentId }) => componentId),
+        ...gate.activeRuns &&
+          { isShared: true, firstOffered: formatRef(gate.work.items[0]), ceilingUsd: gate.ceilingUsd ?? undefined },
       };
       await insertRunLock(store, lock);
       await runStartSnapshots.put(store, token, snapshot);

@@ -11,7 +11,7 @@ import { noteEnding, startAttempt } from "../attempts/recording.ts";
 import { describeWait, openBlockers } from "../blockers.ts";
 import { BASELINE_FAILED_REASON } from "../eligibility.ts";
 import { atomically, type ItemAddress, locate, type Located, readItem } from "../item-address.ts";
-import { allowsSeveralRuns, notOfOtherRuns, statusChangesSince } from "../runs/credit.ts";
+import { hasSharedRuns, notOfOtherRuns, statusChangesSince } from "../runs/credit.ts";
 import { enclosingRunId, liveHolders } from "../runs/holders.ts";
 import { withMutex } from "./mutex.ts";
 import {
@@ -170,7 +170,7 @@ async function capReached(workspace: Workspace, run: RunLock): Promise<string | 
   // Claims are read first, so that an item finished meanwhile is counted twice rather than not at all.
   const snapshot = await readClaims(workspace);
   const earlier = (await launchTotals(workspace.store, { targetId })).itemsFinished;
-  const runs = allowsSeveralRuns(workspace) ? await allRunLocks(workspace.store) : [];
+  const runs = await hasSharedRuns(workspace) ? await allRunLocks(workspace.store) : [];
   const [since] = [run, ...runs].map(({ acquiredAt }) => acquiredAt).sort();
   const closed = (await statusChangesSince(workspace, since)).filter(({ status }) => isClosed(status));
   const finished = runs.length > 0 ? await notOfOtherRuns(workspace, runs, closed) : closed;

@@ -13,8 +13,13 @@ export function allowsSeveralRuns({ project }: Workspace): boolean {
   return project.automation.lock.maxConcurrentRuns > 1;
 }
 
+/** Under `--parallel` the config allows only one run, so an agent's own commands must ask the locks. */
+export async function hasSharedRuns(workspace: Workspace): Promise<boolean> {
+  return allowsSeveralRuns(workspace) || (await allRunLocks(workspace.store)).some(({ isShared }) => isShared);
+}
+
 export async function creditChange(workspace: Workspace, ref: ItemRef, runId: string | undefined): Promise<void> {
-  if (!allowsSeveralRuns(workspace)) return;
+  if (!await hasSharedRuns(workspace)) return;
   const { host, store } = workspace;
   await (runId
     ? runCredits.put(store, formatRef(ref), { ...ref, runId, at: timestamp(host) })

@@ -17,6 +17,8 @@ export interface OutputStream {
   write(text: string): void;
   style: Style;
   isTerminal: boolean;
+  /** The terminal's height, if it is known. */
+  rows?: number;
 }
 
 /** The process that a command line runs in. */
@@ -86,7 +88,7 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
     return EXIT.done;
   }
 
-  const progress = progressOn(stderr.write, stderr.style, stderr.isTerminal);
+  const progress = progressOn(stderr.write, stderr.style, stderr.isTerminal, stderr.rows);
   const warned = new Set<string>();
   function warn(message: string): void {
     // A loop would repeat the same warning on every tick, so each is shown once.

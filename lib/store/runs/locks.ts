@@ -21,6 +21,12 @@ export interface RunLock {
   cycleId: string | null;
   /** The components whose items the run may not take, since their checks failed before any change. */
   heldComponentIds?: string[];
+  /** Whether other runs may go on beside it. */
+  isShared?: boolean;
+  /** Of a shared run: the item that stands first in its context, as `COMPONENT:ID`. */
+  firstOffered?: string;
+  /** Of a shared run: its part of `budget.maxUsd`, which no other run may be given. */
+  ceilingUsd?: number;
 }
 
 /** Selects the lock of one run, so that checking a claim does not read every lock. */

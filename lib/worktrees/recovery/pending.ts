@@ -61,6 +61,9 @@ export async function undoPending(workspace: Workspace, pending: PendingWorktree
   // When Git gives up, it deletes its own folder before the files.
   const isAbandonedByGit = entryAt(join(worktreePath, ".git"))?.isFile && !exists(gitDirOf(worktreePath));
   if ((gitDirs.length > 0 || isAbandonedByGit) && entryAt(worktreePath)) rename(worktreePath, deleting);
+  // With its dependencies the folder can take long to delete, and a launcher must renew its runs' leases meanwhile.
+  // Whatever this leaves, such as a read-only folder, is deleted or reported by the next line.
+  await Deno.remove(deleting, { recursive: true }).catch(() => {});
   for (const folder of [deleting, ...gitDirs]) deleteTree(folder);
   for (const folder of [worktreePath, join(commonDir, "worktrees"), ...newFolders]) {
     await Deno.remove(folder).catch(() => {});

@@ -30,6 +30,8 @@ interface Signs {
   named: string[];
   /** It reported success, and its work is in no commit or worktree. */
   lacksWork: boolean;
+  /** The paths that concurrent runs are known to have changed. */
+  ofOtherRuns: string[];
 }
 
 /** The agent's share of what changed in a checkout, or null if it has none. */
@@ -37,7 +39,7 @@ export async function agentsShare(
   { host, project }: Workspace,
   git: Git,
   observed: Observed,
-  { guardedMoves, named, lacksWork }: Signs,
+  { guardedMoves, named, lacksWork, ofOtherRuns }: Signs,
 ): Promise<Difference | null> {
   const { before, after, here } = observed;
   const { agent: movesHere, others } = await movesOf(git, observed);
@@ -83,11 +85,12 @@ export async function agentsShare(
   const isUserAtWork = others.length > 0 || before.branch !== after.branch || inIndex.size > 0 ||
     before.stash.length !== after.stash.length;
   const isOnlySign = lacksWork && !isUserAtWork && moves.length + files.length === 0;
-  if (isOnlySign && candidates.length > 0 && !unfinished && takenFromStash.length === 0) {
+  const unexplained = candidates.filter((path) => !ofOtherRuns.includes(path));
+  if (isOnlySign && unexplained.length > 0 && !unfinished && takenFromStash.length === 0) {
     const summary =
       `The run reported success with no work to show, and your checkout ${git.folder} changed meanwhile.\n` +
-      `The agent may have worked there, on ${someOf(candidates)}. If those edits are yours, dismiss this.`;
-    return { summary, switched, unfinished, moves, files: candidates, staged: [], takenFromStash };
+      `The agent may have worked there, on ${someOf(unexplained)}. If those edits are yours, dismiss this.`;
+    return { summary, switched, unfinished, moves, files: unexplained, staged: [], takenFromStash };
   }
   const staged = [...inIndex.union(carried)].filter((path) =>
     isCandidate(path) &&

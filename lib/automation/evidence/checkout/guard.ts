@@ -4,7 +4,7 @@ import { withoutSecrets } from "../../../project/secrets.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import type { Progress } from "../../../store/records.ts";
 import { checkoutChanges, unguardedCheckouts, unguardedKey } from "../../../store/runs/checkout-changes.ts";
-import type { RunLock } from "../../../store/runs/locks.ts";
+import { allRunLocks, type RunLock } from "../../../store/runs/locks.ts";
 import type { RunStartSnapshot, SavedCheckout } from "../../../store/runs/start-snapshots.ts";
 import { isOutage } from "../../../store/store.ts";
 import { messageOf } from "../../../system/errors.ts";
@@ -106,7 +106,8 @@ export async function recordCheckoutChanges(
 
       const after = await saveCheckout(workspace, folder, before.head ? [before.head] : []);
       const observed = { before, after, startMs, here, anywhere, reported };
-      const signs = { guardedMoves, named, lacksWork };
+      const ofOtherRuns = lacksWork && lock.isShared ? await changedByOtherRuns(workspace, lock, folder) : [];
+      const signs = { guardedMoves, named, lacksWork, ofOtherRuns };
       const share = await (await import("./compare.ts")).agentsShare(workspace, git, observed, signs);
       if (!share) continue;
       const id = `${lock.runSeq}-${index + 1}`;
@@ -124,6 +125,17 @@ export async function recordCheckoutChanges(
   // A command line may hold a secret.
   removeIfPresent(gitTraceFile);
   removeIfPresent(editsFile);
+}
+
+/** The paths in a checkout that a run beside this one has edited by its own account, or is on record for. */
+async function changedByOtherRuns({ project, store }: Workspace, lock: RunLock, folder: string): Promise<string[]> {
+  // A run's list of edits is deleted after its changes are recorded, so the lists are read first.
+  const named = (await allRunLocks(store)).filter(({ token }) => token !== lock.token)
+    .flatMap(({ runId }) => readEdits(runFilesOf(project, runId).editsFile))
+    .filter((path) => isInside(folder, path)).map((path) => portableRelative(folder, path));
+  const recorded = (await checkoutChanges.list(store))
+    .filter((each) => each.folder === folder && each.runId !== lock.runId && each.recordedAt >= lock.acquiredAt);
+  return [...named, ...recorded.flatMap(({ files }) => files)];
 }
 
 /** A worktree that has gone since is judged by where it was. */
