@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { TOOL_SETS } from "../lib/agents/mcp-config/command.ts";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field } from "../lib/command/fields.ts";
@@ -10,15 +11,20 @@ const command = defineCommand({
   name: "mcp-stdio",
   summary: "Serve the commands to an agent as Model Context Protocol (MCP) tools",
   details: "An agent's program starts it, and speaks to it on standard input and output.\n" +
-    "`dev-nexus project mcp refresh` writes the files that tell those programs to.",
-  example: "--tools core",
+    "`dev-nexus project mcp refresh` writes the files that tell those programs to.\n" +
+    "With --compact, which the presets pass, results leave out empty values and what the agent already has.\n" +
+    "They keep warnings, failed checks, feedback and hints. A call with full: true gets the long result.",
+  example: "--tools core --compact",
   writes: true,
   interruptible: true,
-  input: { tools: field(choice(TOOL_SETS).default("all"), "Every tool, or those that one coordinator cycle needs") },
-  async run({ tools }, context): Promise<object> {
+  input: {
+    tools: field(choice(TOOL_SETS).default("all"), "Every tool, or those that one coordinator cycle needs"),
+    compact: field(z.boolean().optional(), "Save tokens: shorten the results, and the list of the core tools"),
+  },
+  async run({ tools, compact }, context): Promise<object> {
     if (context.audience !== "person") throw usageError("mcp-stdio prints only the protocol.", "Leave out --json.");
     const [{ serve }, { routes }] = await Promise.all([import("../lib/mcp/server.ts"), import("./routes.ts")]);
-    await serve(context, { routes, version: manifest.version, tools });
+    await serve(context, { routes, version: manifest.version, tools, compact });
     return {};
   },
   render: () => null,

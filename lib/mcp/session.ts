@@ -1,9 +1,9 @@
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types";
+import { type CallToolResult, ProtocolError, ProtocolErrorCode } from "@modelcontextprotocol/server";
 import { checkInput, type Context, execute, withContext } from "../command/context.ts";
 import type { Routes } from "../command/declaration.ts";
 import { toJson } from "../command/output/output.ts";
 import type { Progress } from "../command/output/progress.ts";
-import { findProject } from "../project/discovery.ts";
+import { findProject, type ProjectLocation } from "../project/discovery.ts";
 import { explain, NexusError } from "../system/errors.ts";
 import { isFolder } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
@@ -12,6 +12,8 @@ import { nearest, quoted } from "../system/text/text.ts";
 import { adviceFor, inToolTerms, withFieldNames } from "./advice.ts";
 import { fit } from "./fit.ts";
 import { declaredForm } from "./input-forms.ts";
+import { withDeclaredItemName } from "./item-names.ts";
+import type { Offer } from "./offer.ts";
 import type { Fields, Tool } from "./tool.ts";
 import { type Loan, WarmStores } from "./warm-stores.ts";
 
@@ -21,18 +23,29 @@ export class Session {
   /** The run that was adopted through this session, by project root. */
   readonly #runs = new Map<string, string>();
   readonly #warned = new Set<string>();
+  readonly #shownItems = new Set<string>();
   /** The directory to use if the working directory is deleted, as a worktree is when it is merged. */
   #fallbackCwd?: string;
 
-  constructor(private readonly host: Host, private readonly routes: Routes, private readonly tools: Tool[]) {}
+  constructor(private readonly host: Host, private readonly routes: Routes, private readonly offer: Offer) {}
+
+  /** MCP makes an unknown tool an error of the protocol, and not a tool's result. */
+  toolNamed(name: string): Tool {
+    const tool = this.offer.tools.find((each) => each.name === name);
+    if (tool) return tool;
+    const names = this.offer.listed.map((each) => each.name);
+    const near = nearest(name, names);
+    const hint = `${near ? `Did you mean ${near}? ` : ""}This server has: ${names.join(", ")}.`;
+    const message = `There is no tool ${quoted(name)}. ${hint}`;
+    throw new ProtocolError(ProtocolErrorCode.InvalidParams, message, { code: "unknown_tool" });
+  }
 
   /** Never throws: a failure is a result that the model can read. */
   async call(
-    name: string,
+    tool: Tool,
     { full, ...given }: Fields,
     { signal, progress }: { signal: AbortSignal; progress: Progress },
   ): Promise<CallToolResult> {
-    const tool = this.tools.find((each) => each.name === name);
     const warnings: string[] = [];
     const warn = (message: string) => {
       if (!this.#warned.has(message)) warnings.push(message);
@@ -41,12 +54,11 @@ export class Session {
     const withWarnings = (result: Fields) =>
       warnings.length > 0 ? { ...result, warnings: [result.warnings ?? [], warnings].flat() } : result;
     try {
-      if (!tool) throw this.#unknownTool(name);
       const cwd = this.#fallbackCwd && !isFolder(this.host.cwd) ? this.#fallbackCwd : this.host.cwd;
       const result = withWarnings(
         await this.#run(tool, given, full === true, { ...this.host, cwd, signal, warn }, progress),
       );
-      if (typeof result.remedy === "string") result.remedy = inToolTerms(result.remedy, tool, this.tools);
+      if (typeof result.remedy === "string") result.remedy = inToolTerms(result.remedy, tool, this.offer.listed);
       if (full === true || tool.fitsItself) return reply({ ok: true, ...result });
       const { fitted, cuts } = fit({ ok: true, ...result });
       const remedy = tool.declaration.writes
@@ -56,15 +68,13 @@ export class Session {
     } catch (thrown) {
       const error = explain(thrown);
       const message = error.code === "usage" ? withFieldNames(error.message, tool) : error.message;
-      const failure = { ok: false, error: message, code: error.code, hint: adviceFor(error, tool, this.tools) };
+      const failure = { ok: false, error: message, code: error.code, hint: adviceFor(error, tool, this.offer.listed) };
       return { ...reply(fit(withWarnings(failure)).fitted), isError: true };
     }
   }
 
   async #run(tool: Tool, given: Fields, full: boolean, host: Host, progress: Progress): Promise<Fields> {
     refuseDeepNesting(given, "The input");
-    const input = declaredForm(tool.input, given);
-    checkInput({ name: tool.command, input: tool.input }, input);
     const loans: Loan[] = [];
     const open: Context["open"] = async (location, access) => {
       const project = await findProject(host, location);
@@ -82,11 +92,20 @@ export class Session {
         else this.#runs.delete(root);
       }
     };
+    const check = (schema: Tool["input"], input: Fields) => checkInput({ name: tool.command, input: schema }, input);
     try {
+      const form = declaredForm(tool.input, given);
+      const input = await withDeclaredItemName(tool, form, () => {
+        const { projectRoot, homePath } = form;
+        const location = check(tool.input.pick({ projectRoot: true, homePath: true }), { projectRoot, homePath });
+        return open(location as ProjectLocation, { writes: false });
+      });
+      check(tool.input, input);
       return await withContext({ host, audience: "model", open, progress }, (context) => {
         const run = async (input: Fields, name = tool.command) =>
           await execute((await this.routes[name]()).default, input, context) as Fields;
-        return tool.call ? tool.call(input, { run, joinRun, full }) : run(input);
+        const client = { shownItems: this.#shownItems, givenFiles: this.offer.givenFiles };
+        return tool.call ? tool.call(input, { run, joinRun, full, warn: host.warn, ...client }) : run(input);
       });
     } catch (error) {
       // The model is told once that its run has ended. Its later calls belong to no run.
@@ -95,13 +114,6 @@ export class Session {
     } finally {
       for (const loan of loans) loan.release();
     }
-  }
-
-  #unknownTool(name: string): NexusError {
-    const names = this.tools.map((each) => each.name);
-    const near = nearest(name, names);
-    const hint = `${near ? `Did you mean ${near}? ` : ""}This server has: ${names.join(", ")}.`;
-    return new NexusError("unknown_tool", `There is no tool ${quoted(name)}.`, hint);
   }
 
   close(): Promise<void> {

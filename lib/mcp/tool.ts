@@ -1,4 +1,4 @@
-import type { Tool as Listing } from "@modelcontextprotocol/sdk/types";
+import type { Tool as Listing } from "@modelcontextprotocol/server";
 import * as z from "zod";
 import type { ToolSet } from "../agents/mcp-config/command.ts";
 import type { Command, Routes } from "../command/declaration.ts";
@@ -13,6 +13,12 @@ export interface Call {
   joinRun(runId: string | undefined): void;
   /** The caller asked for the result uncut. */
   full: boolean;
+  /** Adds to the result's warnings. */
+  warn(message: string): void;
+  /** The items that this client has been shown whole, with their past. */
+  shownItems: Set<string>;
+  /** The files whose text the client's model was given at its launch. */
+  givenFiles: string[];
 }
 
 /** How a tool differs from its command. Everything else comes from the command's declaration. */

@@ -1,6 +1,9 @@
-import type { Transport } from "@modelcontextprotocol/sdk/shared/transport";
-// @ts-types="@modelcontextprotocol/sdk/types"
-import { ErrorCode, type JSONRPCMessage, JSONRPCMessageSchema } from "@modelcontextprotocol/sdk/types.js";
+import {
+  type JSONRPCMessage,
+  parseJSONRPCMessage,
+  ProtocolErrorCode,
+  type Transport,
+} from "@modelcontextprotocol/server";
 import { toJson } from "../command/output/output.ts";
 import { MB } from "../system/limits.ts";
 import { isRecord } from "../system/text/json.ts";
@@ -36,7 +39,11 @@ export class LineTransport implements Transport {
     let size = 0;
     const endLine = () => {
       if (size <= MESSAGE_BYTES) this.#receive(line + decoder.decode());
-      else this.#refuse(ErrorCode.InvalidRequest, `A message may have ${MESSAGE_BYTES / MB} MB at most.`, idIn(line));
+      else {this.#refuse(
+          ProtocolErrorCode.InvalidRequest,
+          `A message may have ${MESSAGE_BYTES / MB} MB at most.`,
+          idIn(line),
+        );}
       decoder = new TextDecoder();
       line = "";
       size = 0;
@@ -62,18 +69,28 @@ export class LineTransport implements Transport {
     try {
       value = JSON.parse(line);
     } catch {
-      return this.#refuse(ErrorCode.ParseError, "This line is not JSON. Send one JSON-RPC message a line.");
+      return this.#refuse(ProtocolErrorCode.ParseError, "This line is not JSON. Send one JSON-RPC message a line.");
     }
-    const { data } = JSONRPCMessageSchema.safeParse(value);
-    if (data) return this.onmessage?.(data);
+    const message = asMessage(value);
+    if (message) return this.onmessage?.(message);
     // Replying to an invalid response could start an endless exchange.
     if (isRecord(value) && !("method" in value) && ("error" in value || "result" in value)) return;
-    const id = isRecord(value) && ["string", "number"].includes(typeof value.id) ? value.id : null;
-    this.#refuse(ErrorCode.InvalidRequest, "This is not a single JSON-RPC 2.0 message.", id);
+    const id = isRecord(value) ? value.id : undefined;
+    this.#refuse(ProtocolErrorCode.InvalidRequest, "This is not a single JSON-RPC 2.0 message.", id);
   }
 
-  #refuse(code: ErrorCode, message: string, id: unknown = null): void {
-    this.send({ jsonrpc: "2.0", id, error: { code, message } });
+  /** In MCP an id is a string or an integer, and never null. So an answer to a message without such an id has none. */
+  #refuse(code: ProtocolErrorCode, message: string, id?: unknown): void {
+    const isValid = typeof id === "string" || Number.isSafeInteger(id);
+    this.send({ jsonrpc: "2.0", id: isValid ? id : undefined, error: { code, message } });
+  }
+}
+
+function asMessage(value: unknown): JSONRPCMessage | null {
+  try {
+    return parseJSONRPCMessage(value);
+  } catch {
+    return null;
   }
 }
 
@@ -81,5 +98,5 @@ export class LineTransport implements Transport {
 function idIn(ends: string): unknown {
   const id = String.raw`"id"\s*:\s*(0|[1-9]\d*|"[\w.:-]*")`;
   const found = ends.match(`^\\s*\\{[^{]*${id}`) ?? ends.match(`${id}[^{}]*\\}\\s*$`);
-  return found ? JSON.parse(found[1]) : null;
+  return found ? JSON.parse(found[1]) : undefined;
 }

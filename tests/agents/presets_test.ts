@@ -5,7 +5,7 @@ import { reports } from "../support/agents.ts";
 import { component, PROGRAM, test } from "../support/sandbox.ts";
 import { argsSeen, standIn, variableSeen, withProfiles } from "./stand-ins.ts";
 
-const SERVER = [...PROGRAM, "mcp-stdio", "--tools", "core"];
+const SERVER = [...PROGRAM, "mcp-stdio", "--tools", "core", "--compact"];
 const after = (args, flag) => args.filter((_, index) => args[index - 1] === flag);
 const writable = (box) =>
   ["suite/worktrees", "suite/.git", "sources/core/.git", "sources/addon/.git"].map((path) => box.path(path));
@@ -39,7 +39,7 @@ test("codex gets its sandbox, the Git folders, and a server that knows the run",
   assert(!args.join().includes("made-up-secret"));
 
   const prompt = box.read("seen/codex.stdin");
-  for (const file of ["context", "result"]) assert(prompt.includes(`agent-launches/r1/${file}.json`));
+  for (const file of ["short-context", "result"]) assert(prompt.includes(`agent-launches/r1/${file}.json`));
   assert(!prompt.includes("Ignore your") && prompt.length < 2500);
 });
 

@@ -6,7 +6,7 @@ import { serve } from "../../lib/mcp/server.ts";
 export const sizeOf = (text) => new TextEncoder().encode(text).length;
 
 /** A server in this process, spoken to line by line. Use it with `await using`. */
-export function connect(box, { tools = "all", ...host } = {}) {
+export function connect(box, { tools = "all", compact = false, ...host } = {}) {
   let input;
   const stdin = new ReadableStream({ start: (controller) => void (input = controller) });
   const waiting = new Map();
@@ -17,7 +17,7 @@ export function connect(box, { tools = "all", ...host } = {}) {
   }
   const ended = withContext(
     { host: box.host(host), stdin: () => stdin, stream },
-    (context) => serve(context, { routes, version: "0.0.0", tools }),
+    (context) => serve(context, { routes, version: "0.0.0", tools, compact }),
   );
   let lastId = 0;
   const client = {

@@ -64,11 +64,11 @@ test("a bad message gets the right error, or no answer if it needs none, and the
   await using client = connect(box);
   const long = "x".repeat(9 * 1024 * 1024);
   const cases = [
-    ["{not json", [null, -32700]],
-    ["Content-Length: 2\r", [null, -32700]],
-    [new Uint8Array([0xff, 0xfe, 0]), [null, -32700]],
-    ["null", [null, -32600]],
-    [`[${request(1, "ping")}]`, [null, -32600]],
+    ["{not json", [undefined, -32700]],
+    ["Content-Length: 2\r", [undefined, -32700]],
+    [new Uint8Array([0xff, 0xfe, 0]), [undefined, -32700]],
+    ["null", [undefined, -32600]],
+    [`[${request(1, "ping")}]`, [undefined, -32600]],
     ['{"id":"old","method":"ping"}', ["old", -32600]],
     ['{"jsonrpc":"2.0","id":"p","method":"tools/call","params":7}', ["p", -32600]],
     [request("first", "tools/call", { name: "x", arguments: { id: "no", long } }), ["first", -32600]],

@@ -44,7 +44,7 @@ test("every tool has a valid schema and honest annotations, and none takes a com
     coordinatorLoop: true,
     command: "true",
   });
-  await client.refused("unknown_tool", "automation_resume");
+  assert.equal((await client.request("tools/call", { name: "automation_resume" })).error.code, -32602);
 });
 
 test("read-only tools leave a project without a store as it is", async (box) => {
@@ -109,7 +109,8 @@ test("errors name the tool or field to use next", async (box) => {
   box.project();
   await using client = connect(box);
   assert.match(await client.refused("unknown_item", "work_item_get", { id: "local-9" }), /work_item_list.*componentId/);
-  assert.match(await client.refused("unknown_tool", "workitem_get"), /Did you mean work_item_get\?/);
+  const { error } = await client.request("tools/call", { name: "workitem_get" });
+  assert.match(error.message, /Did you mean work_item_get\?/);
   assert.match(
     await client.refused("usage", "work_item_create", { titel: "x", status: "open" }),
     /title is required; status must be one of todo.*unknown key titel \(did you mean title\?\).*call work_item_create again/,

@@ -117,7 +117,7 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
     command: `${line} < ${shellLine([facts.promptFile], host.platform)}`,
     cwd,
     environment: env,
-    prompt: coordinatorPrompt(project, { ...facts, serverName, allowDependencyInstall }),
+    prompt: coordinatorPrompt(project, { ...facts, serverName, safety: coordinator.safety }),
     folders,
     files,
     caches,

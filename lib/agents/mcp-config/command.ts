@@ -24,8 +24,11 @@ export const SERVER_VARIABLES: readonly string[] = [
   ...["SSH_AUTH_SOCK", "XDG_CONFIG_HOME", "HTTPS_PROXY", "NO_PROXY", "DENO_CERT", "DENO_DIR"],
 ];
 
-/** Starts this very program as the MCP server, whatever is on PATH. It holds this machine's paths. */
+/**
+ * Starts this very program as the MCP server, whatever is on PATH. It holds this machine's paths. The core tools are
+ * for a launched agent, whose prompt expects their compact form.
+ */
 export function mcpServerCommand(host: Host, tools: ToolSet = "all"): ServerCommand {
   const [command, ...args] = host.selfCommand();
-  return { command, args: [...args, "mcp-stdio", ...tools === "all" ? [] : ["--tools", tools]] };
+  return { command, args: [...args, "mcp-stdio", ...tools === "all" ? [] : ["--tools", tools, "--compact"]] };
 }

@@ -43,7 +43,8 @@ export const claude: AgentProgram = {
       allowUnsandboxedCommands: false,
       network: allowsNetwork ? { allowedDomains: ["*"], allowLocalBinding: true } : undefined,
     };
-    const mcpServers = { [server.name]: { command: server.command, args: server.args } };
+    // Without alwaysLoad, the model must search for a tool before it can call it.
+    const mcpServers = { [server.name]: { command: server.command, args: server.args, alwaysLoad: true } };
     return {
       // Started in a repository, its sandbox allows no commit in that repository's other worktrees.
       cwd: neutralFolder,

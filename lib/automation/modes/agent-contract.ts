@@ -18,21 +18,24 @@ import { runFilesOf } from "../run/files.ts";
 import type { Lease } from "../run/lease.ts";
 import { resultContract } from "../run/outcome.ts";
 import { readAutomationTarget } from "../target.ts";
+import { shortContextOf } from "./short-context.ts";
 
 // What an agent is handed: the context file and the environment.
 
 type Started = Pick<Run, "id" | "startedAt"> & Partial<Pick<Run, "profileId">>;
 
-/** Writes the run's context file, and clears away the result of any earlier run with its id. */
+/** Writes the run's context file and its short form, and clears away the result of any earlier run with its id. */
 export function writeLaunchContext(workspace: Workspace, run: Started, work: EligibleWork, adoption?: object): void {
   const { project } = workspace;
   const { automation, components } = project;
-  const { contextFile, resultFile, adoptionFile } = runFilesOf(project, run.id);
+  const { contextFile, shortContextFile, resultFile, adoptionFile } = runFilesOf(project, run.id);
   const ignoreFile = join(project.paths.launches, ".gitignore");
   // Logs may contain secrets, and an agent may run `git add -A`.
   if (!exists(ignoreFile)) writeFile(ignoreFile, "*\n");
   removeIfPresent(resultFile, { recursive: true });
   removeIfPresent(adoptionFile);
+  const target = readAutomationTarget(workspace);
+  writeFile(shortContextFile, shortContextOf(project, target, work), { durable: false });
   writeJson(contextFile, {
     version: 1,
     runId: run.id,
@@ -42,7 +45,7 @@ export function writeLaunchContext(workspace: Workspace, run: Started, work: Eli
     project: { id: project.id, name: project.name, componentCount: components.length },
     components: components.map(componentContext),
     automation: { mode: automation.mode, selectorQuery: automation.selector, eligibleWorkItemCount: work.items.length },
-    target: readAutomationTarget(workspace),
+    target,
     agent: agentPolicyOf(automation, run.profileId),
     pluginCapabilities: pluginCapabilitiesOf(project),
     result: resultContract(resultFile, { adopted: !!adoption }),
@@ -86,7 +89,7 @@ export function runVariables(project: Project, run: Started): Environment {
 
 export function launchVariables(project: Project, run: Started, eligibleIds: string[]): Environment {
   const { automation: { agent, target }, components, paths, primary: { id, publication } } = project;
-  const { contextFile, resultFile } = runFilesOf(project, run.id);
+  const { contextFile, shortContextFile, resultFile } = runFilesOf(project, run.id);
   const contract = resultContract(resultFile, { adopted: false });
   const actor = (name: string, { kind, provider, handle }: Actor) => ({
     [`PUBLICATION_${name}_KIND`]: kind,
@@ -101,6 +104,7 @@ export function launchVariables(project: Project, run: Started, eligibleIds: str
       COMPONENT_IDS: components.map(({ id }) => id),
       PRIMARY_COMPONENT_ID: id,
       AGENT_CONTEXT_FILE: contextFile,
+      AGENT_SHORT_CONTEXT_FILE: shortContextFile,
       AGENT_RESULT_FILE: resultFile,
       AGENT_RESULT_REQUIRED_FIELDS: contract.requiredFields,
       AGENT_RESULT_OPTIONAL_FIELDS: contract.optionalFields,

@@ -32,7 +32,7 @@ export function launchPlanOf(
 ): LaunchPlan {
   const { host, project } = workspace;
   const { agent } = project.automation;
-  const { folder, contextFile, resultFile } = runFilesOf(project, run.id);
+  const { folder, shortContextFile, resultFile } = runFilesOf(project, run.id);
   const env = { ...commandEnvironment(workspace, launchVariables(project, run, work.items.map(({ id }) => id))) };
   const facts = {
     promptFile: join(folder, "prompt.md"),
@@ -42,7 +42,7 @@ export function launchPlanOf(
   const line = launchLineOf(host, project, coordinator, {
     ...facts,
     runId: run.id,
-    contextFile,
+    contextFile: shortContextFile,
     resultFile,
     env,
     shellVariables,

@@ -18,6 +18,7 @@ export function newId(prefix: string, now: string): string {
 export interface RunFiles {
   folder: string;
   contextFile: string;
+  shortContextFile: string;
   resultFile: string;
   adoptionFile: string;
   gitTraceFile: string;
@@ -26,9 +27,8 @@ export interface RunFiles {
 
 export function runFilesOf({ root, paths }: Project, runId: string): RunFiles {
   const folder = confine(root, join(paths.launches, runId), `The folder of the run ${runId}`);
-  const [contextFile, resultFile, adoptionFile] = ["context", "result", "adoption"].map((name) =>
-    join(folder, `${name}.json`)
-  );
+  const [contextFile, shortContextFile, resultFile, adoptionFile] = ["context", "short-context", "result", "adoption"]
+    .map((name) => join(folder, `${name}.json`));
   const traces = { gitTraceFile: join(folder, TRACE_FILE), editsFile: join(folder, "agent-edits") };
-  return { folder, contextFile, resultFile, adoptionFile, ...traces };
+  return { folder, contextFile, shortContextFile, resultFile, adoptionFile, ...traces };
 }
