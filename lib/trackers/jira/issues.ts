@@ -3,6 +3,7 @@ import type { Issue } from "../remote/backend.ts";
 import { isoTime } from "../remote/forge-items.ts";
 import { closedStatus, readLabels } from "../remote/labels.ts";
 import type { ServiceClient } from "../service/client.ts";
+import { isCancelName, plainName } from "./status-names.ts";
 import { fromJiraText, type JiraText } from "./text.ts";
 
 export interface JiraUser {
@@ -11,8 +12,14 @@ export interface JiraUser {
 }
 
 export interface WorkflowStatus {
+  id: string;
   name: string;
   statusCategory?: { key: string };
+}
+
+export interface Resolution {
+  id: string;
+  name: string;
 }
 
 export interface LinkType {
@@ -28,6 +35,8 @@ export interface JiraIssue {
     summary: string;
     description?: JiraText | null;
     status: WorkflowStatus;
+    resolution?: Resolution | null;
+    issuetype?: { id: string };
     labels?: string[];
     assignee?: JiraUser | null;
     priority?: { name: string } | null;
@@ -38,8 +47,9 @@ export interface JiraIssue {
   };
 }
 
-export const FIELDS = "summary description status labels assignee priority issuelinks created updated resolutiondate"
-  .split(" ");
+export const FIELDS =
+  "summary description status resolution issuetype labels assignee priority issuelinks created updated resolutiondate"
+    .split(" ");
 
 /** Jira's usual names for the priorities 0 to 4, and those of older sites. */
 export const PRIORITY_NAMES = ["Highest", "High", "Medium", "Low", "Lowest"];
@@ -55,10 +65,12 @@ const STATUS_NAMES = new Map<string, ItemStatus>([
 export const nameOf = ({ accountId, name }: JiraUser): string => accountId ?? name ?? "";
 export const isFinal = (status: WorkflowStatus): boolean => status.statusCategory?.key === "done";
 
-/** What a status of the workflow means, alone or with the status label on an issue. */
-export function statusOf(workflow: WorkflowStatus, labelled?: ItemStatus): ItemStatus {
-  const named = STATUS_NAMES.get(workflow.name.toLowerCase().replace(/[^a-z]/g, ""));
-  if (isFinal(workflow)) return closedStatus(labelled, closedStatus(named));
+/** What a status of the workflow means, alone or with the status label and the resolution of an issue. */
+export function statusOf(workflow: WorkflowStatus, labelled?: ItemStatus, resolution?: Resolution | null): ItemStatus {
+  if (isFinal(workflow)) {
+    return isCancelName(workflow.name) || isCancelName(resolution?.name ?? "") ? "wont_do" : closedStatus(labelled);
+  }
+  const named = STATUS_NAMES.get(plainName(workflow.name).replace(/[ \d]/g, ""));
   return labelled ?? named ?? (workflow.statusCategory?.key === "indeterminate" ? "in_progress" : "todo");
 }
 
@@ -71,7 +83,7 @@ export function issueOf({ endpoint }: ServiceClient, raw: JiraIssue): Issue<Jira
   const { key, fields } = raw;
   const allLabels = fields.labels ?? [];
   const { labels, status: labelled, priority = priorityOf(raw), blockedBy } = readLabels(allLabels);
-  const status = statusOf(fields.status, labelled);
+  const status = statusOf(fields.status, labelled, fields.resolution);
   const assignees = fields.assignee ? [nameOf(fields.assignee)] : [];
   const resolvedAt = fields.resolutiondate ? isoTime(fields.resolutiondate) : null;
   const site = endpoint.apiUrl.replace(/\/rest\/api\/\d$/, "");

@@ -18,8 +18,10 @@ const withoutLabels = (labels: string[]) => `(labels is EMPTY OR ${oneOf("labels
 
 /** Jira refuses a query that names a status which does not exist, so `workflow` has those that do. */
 function statusClause(wanted: readonly ItemStatus[], workflow: WorkflowStatus[]): string {
+  // Jira shows names in the account's language, but its queries know only the original ones. Ids are the same for all.
+  const ids = (statuses: WorkflowStatus[]) => `status in (${statuses.map(({ id }) => Number(id)).join(", ")})`;
   const among = (statuses: WorkflowStatus[], ...more: string[]) =>
-    statuses.length > 0 ? [`(${[oneOf("status", statuses.map(({ name }) => name)), ...more].join(" AND ")})`] : [];
+    statuses.length > 0 ? [`(${[ids(statuses), ...more].join(" AND ")})`] : [];
   const open = workflow.filter((status) => !isFinal(status));
   const otherLabels = ITEM_STATUSES.filter((status) => !wanted.includes(status)).map(statusLabel);
   const clauses = [

@@ -16,6 +16,7 @@ import { connectComponent } from "../service/connect.ts";
 import { isRefusal } from "../service/replies.ts";
 import type { Tracker } from "../tracker.ts";
 import { jiraComments } from "./comments.ts";
+import { editAndMove, putIssue } from "./edit.ts";
 import {
   FIELDS,
   issueOf,
@@ -24,11 +25,10 @@ import {
   MARKER_PROPERTY,
   markerProperties,
   PRIORITY_NAMES,
-  type WorkflowStatus,
 } from "./issues.ts";
 import { jqlFor, jqlText, search } from "./search.ts";
 import { toJiraText } from "./text.ts";
-import { moveThroughWorkflow } from "./workflow.ts";
+import { workflowOf } from "./workflow.ts";
 
 const MOST_RECONCILED = 50;
 /** How many of the newest issues, and how many missing keys after them, are looked at for a lost reply. */
@@ -144,8 +144,7 @@ function jiraBackend(
 
     scan: (scan) => [(async function* () {
       await refuseAnonymous();
-      const types = await client.get<{ statuses: WorkflowStatus[] }[]>(route`/project/${projectKey}/statuses`);
-      const jql = jqlFor(projectKey, scan, types.flatMap(({ statuses }) => statuses));
+      const jql = jqlFor(projectKey, scan, await workflowOf(client, projectKey));
       for await (const raw of search(client, jql, await freshIds())) yield issueOf(client, raw);
     })()],
 
@@ -183,26 +182,19 @@ function jiraBackend(
     async edit(issue, fields, labels) {
       const { raw } = issue;
       if (!hasValues(fields) && labels.add.length + labels.remove.length === 0) return issue;
-      // The transition comes first, so that a refused one leaves the issue unchanged.
-      if (fields.status) await moveThroughWorkflow(client, tracking, raw, fields.status);
-      await withPriorityField(fields.priority, async (priority, label) => {
-        // The label outranks the field, so an older one has to go.
-        const { add, remove } = withPriority(
-          issue,
-          labels,
-          fields.priority === undefined ? undefined : DEFAULT_PRIORITY,
-        );
-        const added = label === undefined ? add : [...add, `priority:${label}`];
-        const changes = [
-          ...remove.filter((each) => !added.includes(each)).map((remove) => ({ remove })),
-          ...added.map((add) => ({ add })),
-        ];
-        const body = {
-          fields: { ...fieldsOf(fields), priority },
-          update: changes.length > 0 ? { labels: changes } : undefined,
-        };
-        if (!hasValues(body.fields) && !body.update) return;
-        await client.write("PUT", route`/issue/${raw.key}`, body, { isRepeatable: true });
+      const given = Object.entries({ ...fieldsOf(fields), priority: fields.priority });
+      await editAndMove(client, tracking, issue, {
+        status: fields.status,
+        labels,
+        fieldNames: given.filter(([, value]) => value !== undefined).map(([name]) => name),
+        write: (labels) =>
+          withPriorityField(fields.priority, (priority, label) => {
+            // The label outranks the field, so an older one has to go.
+            const usual = fields.priority === undefined ? undefined : DEFAULT_PRIORITY;
+            const { add, remove } = withPriority(issue, labels, usual);
+            const added = label === undefined ? add : [...add, `priority:${label}`];
+            return putIssue(client, raw.key, { ...fieldsOf(fields), priority }, { add: added, remove });
+          }),
       });
       return afterWrite(raw);
     },

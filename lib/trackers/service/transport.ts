@@ -28,6 +28,8 @@ const MOST_LIMIT_WAITS = 5;
 /** A longer wait is left to the caller: a loop waits by itself, and a person would rather be told. */
 const LONGEST_LIMIT_WAIT_MS = 120_000;
 const GITHUB_HEADERS = { accept: "application/vnd.github+json", "x-github-api-version": "2022-11-28" };
+/** Asks Jira Cloud for the English names of statuses and priorities, whatever the account's language is. */
+const JIRA_HEADERS = { "accept-language": "en-US", "x-force-accept-language": "true" };
 
 function milliseconds({ env }: Host, variable: string, usual: number): number {
   if (!env[variable]) return usual;
@@ -166,6 +168,7 @@ async function fetchOnce(
       "user-agent": "dev-nexus",
       ...body !== undefined && { "content-type": "application/json" },
       ...credential && endpoint.provider === "github" && GITHUB_HEADERS,
+      ...endpoint.provider === "jira" && JIRA_HEADERS,
       ...headers,
       ...credential && authHeaders(endpoint, credential),
     },

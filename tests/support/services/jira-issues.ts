@@ -16,6 +16,14 @@ export function addIssues(fake) {
     /** Categories by status. A transition leads from each to every other, and has the id 11, 21 and so on. */
     workflow: { "To Do": "new", "In Progress": "indeterminate", "Done": "done" },
     mayTransition: true,
+    /** Replaces those transitions: `{name, to, resolution}`, where `resolution` is one that the transition sets. */
+    transitions: undefined,
+    /** What the screen of a transition to a done status offers. The first is the default. */
+    resolutions: undefined,
+    /** The names that the account's language has for statuses and resolutions. JQL does not know them. */
+    translations: {},
+    /** Statuses with the property jira.issue.editable=false. */
+    lockedStatuses: [],
     /** A field that the screen of every transition asks for. */
     requiredField: undefined,
     priorities: ["Highest", "High", "Medium", "Low", "Lowest"],
@@ -74,16 +82,44 @@ export function addIssues(fake) {
   });
 
   const issueAt = (key) => fake.issues.find((issue) => [issue.key, issue.formerKey, issue.number].includes(key));
-  const showStatus = (name) => ({ name, statusCategory: { key: fake.workflow[name] } });
+  const statusId = (name) => name === "In Progress" ? "3" : String(10_000 + Object.keys(fake.workflow).indexOf(name));
+  /** Only Cloud lets a request choose its language. */
+  function translated({ headers }, name) {
+    const isEnglish = isCloud && headers["x-force-accept-language"] === "true" &&
+      /^en/.test(headers["accept-language"]);
+    return !isEnglish && fake.translations[name] || name;
+  }
+  const showStatus = (request, name) => ({
+    id: statusId(name),
+    name: translated(request, name),
+    statusCategory: { key: fake.workflow[name] },
+  });
+  const resolutionsFor = ({ to }) => fake.workflow[to] === "done" ? fake.resolutions : undefined;
   const transitionsOf = (issue) =>
-    Object.keys(fake.workflow).map((name, index) => ({
-      id: `${index + 1}1`,
-      name: `Go to ${name}`,
-      to: showStatus(name),
-    }))
-      .filter(({ to }) => fake.mayTransition && to.name !== issue.status);
+    (fake.transitions ?? Object.keys(fake.workflow).map((to) => ({ name: `Go to ${to}`, to })))
+      .map((transition, index) => ({ id: `${index + 1}1`, ...transition }))
+      .filter(({ to }) => fake.mayTransition && to !== issue.status);
 
-  function show(issue, wanted) {
+  function showTransition(request, transition) {
+    const { id, name, to } = transition;
+    const allowedValues = resolutionsFor(transition)?.map((name, id) => ({
+      id: `${id}`,
+      name: translated(request, name),
+    }));
+    const resolution = allowedValues &&
+      {
+        required: true,
+        name: "Resolution",
+        key: "resolution",
+        schema: { type: "resolution" },
+        operations: ["set"],
+        allowedValues,
+      };
+    const fields = request.query.expand === "transitions.fields" ? { resolution } : undefined;
+    return { id, name, to: showStatus(request, to), fields };
+  }
+
+  function show(request, issue, wanted) {
     const { id, key, title, description, labels, assignee, created, updated, resolutiondate = null } = issue;
     const blocked = fake.issues.length > 100
       ? []
@@ -105,7 +141,9 @@ export function addIssues(fake) {
         assignee: assignee && userNamed(assignee),
       },
       ...{
-        status: showStatus(issue.status),
+        status: showStatus(request, issue.status),
+        resolution: issue.resolution ? { name: translated(request, issue.resolution) } : null,
+        issuetype: { id: "1", name: "Task" },
         priority: { name: issue.priority },
         issuelinks: [...issue.links, ...blocked],
       },
@@ -160,12 +198,18 @@ export function addIssues(fake) {
   route(
     "GET",
     "/issue/{key}",
-    ({ query }, issue) => ({
-      ...show(issue, query.fields.split(",")),
-      properties: query.properties && issue.properties,
+    (request, issue) => ({
+      ...show(request, issue, request.query.fields.split(",")),
+      properties: request.query.properties && issue.properties,
     }),
   );
-  route("PUT", "/issue/{key}", ({ body }, issue) => Object.assign(issue, changes(body, issue)) && reply(204));
+  route("PUT", "/issue/{key}", ({ body }, issue) => {
+    if (!fake.lockedStatuses.includes(issue.status)) return Object.assign(issue, changes(body, issue)) && reply(204);
+    const refusal = (
+      field,
+    ) => [field, `Field '${field}' cannot be set. It is not on the appropriate screen, or unknown.`];
+    return error(400, undefined, Object.fromEntries(Object.keys({ ...body.fields, ...body.update }).map(refusal)));
+  });
   route(
     "GET",
     "/issue/createmeta/{project}/issuetypes",
@@ -174,24 +218,33 @@ export function addIssues(fake) {
   route(
     "GET",
     "/project/{project}/statuses",
-    () => [{
+    (request) => [{
       id: "1",
       name: "Task",
       self: fake.apiUrl,
       subtask: false,
-      statuses: Object.keys(fake.workflow).map(showStatus),
+      statuses: Object.keys(fake.workflow).map((name) => showStatus(request, name)),
     }],
   );
 
-  route("GET", "/issue/{key}/transitions", (_, issue) => ({ transitions: transitionsOf(issue) }));
+  route("GET", "/issue/{key}/transitions", (request, issue) => {
+    const transitions = transitionsOf(issue).map((each) => showTransition(request, each));
+    // Data Center's contract has the fields in its reply, but does not list the parameter that asks for them.
+    if (!isCloud) delete request.query.expand;
+    return { transitions };
+  });
   route("POST", "/issue/{key}/transitions", ({ body }, issue) => {
-    const to = transitionsOf(issue).find(({ id }) => id === body.transition.id)?.to;
-    if (!to) return error(400, "The transition is not valid for this issue.");
+    const transition = transitionsOf(issue).find(({ id }) => id === body.transition.id);
+    if (!transition) return error(400, "The transition is not valid for this issue.");
     if (fake.requiredField) return error(400, undefined, { [fake.requiredField]: "Field is required." });
+    const [offered, chosen] = [resolutionsFor(transition), body.fields?.resolution];
+    if (chosen && !offered) return error(400, undefined, { resolution: "Field 'resolution' cannot be set." });
+    const isDone = fake.workflow[transition.to] === "done";
     Object.assign(issue, {
-      status: to.name,
+      status: transition.to,
       updated: now(),
-      resolutiondate: to.statusCategory.key === "done" ? now() : null,
+      resolution: isDone ? transition.resolution ?? offered?.[chosen?.id ?? 0] ?? "Done" : null,
+      resolutiondate: isDone ? now() : null,
     });
     return reply(204);
   });
@@ -226,11 +279,14 @@ export function addIssues(fake) {
     return reply(204);
   }, { beyondContract: true });
 
-  fake.route("POST", isCloud ? "/search/jql" : "/search", ({ user, body }) => {
+  fake.route("POST", isCloud ? "/search/jql" : "/search", (request) => {
+    const { user, body } = request;
     const { jql, fields = [], reconcileIssues = [], nextPageToken, startAt = Number(nextPageToken ?? 0) } = body;
     if (reconcileIssues.length > 50) return error(400, "Too many issues to reconcile.");
     const valuesOf = (issue, field) => field === "project" ? [issue.key.split("-")[0]] : [issue[field] ?? []].flat();
-    const { matches, isDescending } = parseJql(jql, valuesOf, Object.keys(fake.workflow));
+    const statusNamed = (given) =>
+      Object.keys(fake.workflow).find((name) => [name, statusId(name)].includes(`${given}`));
+    const { matches, isDescending } = parseJql(jql, valuesOf, statusNamed);
     const indexed = !fake.index
       ? fake.issues
       : fake.issues.flatMap((issue) =>
@@ -239,7 +295,7 @@ export function addIssues(fake) {
     const found = user ? indexed.filter(matches) : [];
     // Fewer than were asked for, as the real ones may give.
     const issues = (isDescending ? found.reverse() : found).slice(startAt, startAt + 60).map((issue) =>
-      show(issue, fields)
+      show(request, issue, fields)
     );
     const isLast = startAt + issues.length >= found.length;
     return isCloud

@@ -3,7 +3,7 @@ import { reply } from "./server.ts";
 const TOKEN = /\s*("(?:\\["\\nrt]|[^"\\\n])*"|>=|[=(),]|\w+)/y;
 
 /** Enough of JQL to take a query apart as Jira would. `valuesOf(issue, field)` is a list. Text must be quoted. */
-export function parseJql(jql, valuesOf, knownStatuses) {
+export function parseJql(jql, valuesOf, statusNamed) {
   const refuse = (message) => {
     throw reply(400, { errorMessages: [`Error in the JQL Query: ${message}`], errors: {} });
   };
@@ -17,8 +17,7 @@ export function parseJql(jql, valuesOf, knownStatuses) {
   function value(field) {
     if (!/^("|\d+$)/.test(tokens[0])) refuse(`${tokens[0]} is a reserved word`);
     const parsed = JSON.parse(tokens.shift());
-    if (field === "status" && !knownStatuses.includes(parsed)) refuse(`the status ${parsed} does not exist`);
-    return parsed;
+    return field === "status" ? statusNamed(parsed) ?? refuse(`the status ${parsed} does not exist`) : parsed;
   }
 
   function term() {
