@@ -4,7 +4,12 @@ import $ from "dax";
 import { Cluster } from "./cluster.ts";
 import { runTests } from "./deno.ts";
 
-const ON_BOTH_ENGINES = ["tests/store", "tests/backlog", "tests/automation/concurrency_test.ts"];
+const ON_BOTH_ENGINES = [
+  "tests/store",
+  "tests/backlog",
+  "tests/automation/concurrency_test.ts",
+  "tests/automation/parallel_test.ts",
+];
 /** Their names do not end in `_test.ts`, which keeps them out of `deno task test`. */
 const ON_POSTGRES_ONLY = [...$.path("tests/postgres").readDirFilePathsSync()].map(String).sort();
 

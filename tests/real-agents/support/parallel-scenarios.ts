@@ -1,0 +1,77 @@
+// The scenario of parallel.ts.
+
+import assert from "node:assert/strict";
+import { until } from "../../support/sandbox.ts";
+import { box, CONFIG, nexus, runScenario, startProject, worktreeIn } from "./harness.ts";
+
+const PROGRAMS = ["claude", "codex"];
+const AT_ONCE = 4;
+
+const resultFileIn = (request) => request.match(/\/[^\s"\\]+\/result\.json/)[0];
+/** A model would read this in the context file, which lies beside the result file. */
+const itemIn = (request) =>
+  box.readJson(resultFileIn(request).replace(/result\.json$/, "context.json")).eligibleWorkItems[0].id;
+
+/** One model serves several agents, so each step goes by its own request alone. */
+function cycle(whileClaimed) {
+  const commits = new Map();
+  return [
+    (request) => ({ tool: "work_item_claim", input: { id: itemIn(request) } }),
+    async (request) => {
+      await whileClaimed(itemIn(request));
+      return { tool: "worktree_prepare", input: { workItemId: itemIn(request) } };
+    },
+    (request) => ({ file: `${worktreeIn(request)}/${itemIn(request)}.txt`, content: "done\n" }),
+    (request) => ({ shell: `cd ${worktreeIn(request)} && git add -A && git commit -m 'Finish ${itemIn(request)}'` }),
+    (request) => {
+      commits.set(itemIn(request), box.git(worktreeIn(request), "rev-parse", "HEAD"));
+      return { tool: "worktree_merge", input: { name: worktreeIn(request) } };
+    },
+    (request) => ({
+      file: resultFileIn(request),
+      content: JSON.stringify({
+        status: "completed",
+        summary: itemIn(request),
+        commitIds: [commits.get(itemIn(request))],
+      }),
+    }),
+    { text: "It has landed." },
+  ];
+}
+
+await runScenario({
+  async night() {
+    const models = await startProject(...PROGRAMS);
+    for (const title of ["Second", "Third", "Fourth"]) await nexus("automation", "enqueue", "--title", title);
+    await nexus("work-item", "create", "--title", "Fifth", "--status", "ready", "--blocked-by", "local-1");
+    const [config, main] = [box.read(CONFIG), box.git("my.app", "rev-parse", "main")];
+    // No agent gets past its claim until all four have one, so the night cannot pass with one agent after another.
+    const claimed = new Set();
+    for (const model of models) model.steps = cycle((id) => until(() => claimed.add(id).size >= AT_ONCE));
+
+    const profiles = PROGRAMS.flatMap((id) => ["--profile", id]);
+    const { exitCode, stoppedReason, runs, attention, toReview } = await nexus(
+      "run",
+      "--parallel",
+      AT_ONCE,
+      ...profiles,
+    );
+    const ids = [1, 2, 3, 4, 5].map((n) => `local-${n}`);
+    const byItem = runs.map(({ run }) => run).sort((a, b) => a.summary.localeCompare(b.summary));
+    assert.deepEqual(
+      byItem.map((
+        { summary, evidence, progress },
+      ) => [summary, evidence.verdict, ...progress.workItems.map(({ id }) => id)]),
+      ids.map((id) => [id, "confirmed", id]),
+    );
+    assert.deepEqual(byItem.slice(0, AT_ONCE).map(({ profileId }) => profileId), [...PROGRAMS, ...PROGRAMS]);
+    assert(byItem.every(({ usage }) => usage.inputTokens > 0));
+    assert.deepEqual([exitCode, stoppedReason, attention, toReview.length], [0, "no_work", [], ids.length]);
+    assert.equal(
+      box.git("my.app", "diff", "--name-only", "main", "dev-nexus/work"),
+      ids.map((id) => `${id}.txt`).join("\n"),
+    );
+    assert.equal(box.git("my.app", "status", "--porcelain"), "?? dev-nexus.project.json");
+    assert.deepEqual([box.read(CONFIG), box.git("my.app", "rev-parse", "main")], [config, main]);
+  },
+});
