@@ -4,6 +4,7 @@ import { openWorkspace, type Workspace } from "../project/workspace.ts";
 import { usageError } from "../system/errors.ts";
 import { readStreamText, readText, statOrNull } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
+import type { Decode } from "../system/text/encoding.ts";
 import { formatKeyPath } from "../system/text/json.ts";
 import { check, describeUnknownKey } from "../system/text/schema.ts";
 import type { Command } from "./declaration.ts";
@@ -101,12 +102,13 @@ export async function readNamedInput(
   { host, stdin }: Context,
   name: string,
   maxBytes: number,
+  decode?: Decode,
 ): Promise<{ text: string; source: string }> {
   if (name === "-") {
-    return { text: await readStreamText(stdin(), "Standard input", maxBytes), source: "standard input" };
+    return { text: await readStreamText(stdin(), "Standard input", maxBytes, decode), source: "standard input" };
   }
   const source = resolve(host.cwd, name);
   // The shell's <(…) is a pipe.
-  if (!statOrNull(source)?.isFifo) return { text: readText(source, maxBytes), source };
-  return { text: await readStreamText((await Deno.open(source)).readable, source, maxBytes), source };
+  if (!statOrNull(source)?.isFifo) return { text: readText(source, maxBytes, decode), source };
+  return { text: await readStreamText((await Deno.open(source)).readable, source, maxBytes, decode), source };
 }

@@ -113,8 +113,6 @@ test("a stray word is not just reported as a missing project", async (box) => {
   }
   assert.match(await box.refused("project_not_found", "status", "../nowhere"), /dev-nexus init/);
   assert.match(await box.refused("project_not_found", "work-item", "export", "../items.json"), /read as PROJECT/);
-  const table = box.write("items.csv", "title,status\nWork,ready\n");
-  assert.match(await box.refused("invalid_json", "work-item", "import", table), /only from JSON/);
   assert.match(await box.refused("usage", "work-item", "create", "A title"), /--title is required/);
   assert.match(
     await box.refused("usage", "work-item", "list", "--status", "ready,todo"),

@@ -1,20 +1,36 @@
 import { resolve } from "node:path";
 import { componentOf } from "../../project/project.ts";
 import { inTransaction, legacyFilesOf, type Workspace } from "../../project/workspace.ts";
-import { parseItemFile } from "../../store/items/file.ts";
-import { importItems, type ImportReport } from "../../store/items/import.ts";
+import { importItems, type ImportReport, type Merged } from "../../store/items/import.ts";
 import { localNumber } from "../../store/items/local-records.ts";
 import { markImported } from "../../store/legacy/import.ts";
-import { type Comment, formatRef, type ItemRef, parseRef, type TrackedItem } from "../../store/records.ts";
-import { NexusError } from "../../system/errors.ts";
+import {
+  type Comment,
+  formatRef,
+  isClosed,
+  type ItemRef,
+  type ItemStatus,
+  parseRef,
+  type TrackedItem,
+} from "../../store/records.ts";
+import { openEmpty } from "../../store/sqlite/driver.ts";
+import { hasRecords } from "../../store/store.ts";
+import { NexusError, usageError } from "../../system/errors.ts";
 import { realPath } from "../../system/files/paths.ts";
 import { timestamp } from "../../system/host.ts";
+import { shellLine } from "../../system/processes/shell.ts";
 import { localComponentIds } from "../../trackers/local.ts";
 import { trackerOf } from "../../trackers/providers.ts";
 import { refuseBadBlockers } from "../blockers.ts";
 import { returnLapsedClaims } from "../claims/snapshot.ts";
+import { selectorMisses } from "../eligibility.ts";
 import { findAcross } from "../item-address.ts";
 import { listWorkItems } from "../work-items.ts";
+import { readContent } from "./formats.ts";
+import { mergeBacklog } from "./merge.ts";
+import { type Finding, Findings, type Format, type Reading, type State } from "./source.ts";
+import { refuseOversized } from "./three-way.ts";
+import { plainWord, statusMeaning } from "./vocabulary.ts";
 
 /** DevNexus 0.1's item file. */
 export interface ItemExport {
@@ -45,13 +61,39 @@ export async function exportWorkItems(workspace: Workspace, componentId?: string
   };
 }
 
-/** Merges the items in `text`, which was read from `source`, into a local tracker: all of them or none. */
-export async function importWorkItems(
-  workspace: Workspace,
-  { text, source, componentId }: { text: string; source: string; componentId?: string },
-): Promise<ImportReport> {
+export interface ImportRequest {
+  /** Undefined if `source` is a folder. */
+  text?: string;
+  source: string;
+  componentId?: string;
+  format?: Format;
+  /** The status that open items get. */
+  status?: ItemStatus;
+  /** What the file's own statuses mean, each as `WORD=MEANING`. */
+  mapStatus?: string[];
+  dryRun?: boolean;
+}
+
+export interface ImportResult extends ImportReport {
+  format: Format;
+  dryRun: boolean;
+  /** How many of the file's items are now open here, and how many closed. */
+  open: number;
+  closed: number;
+  leftOut: Finding[];
+  /** What was assumed, or kept as it is. */
+  notes: Finding[];
+  /** The open items that the selector does not match, and how to change that. */
+  notSelected: { count: number; remedy: string } | null;
+  /** In a dry run, the items that would be added or changed. */
+  items?: TrackedItem[];
+}
+
+/** Merges a backlog into a local tracker: all of it or none. */
+export async function importWorkItems(workspace: Workspace, request: ImportRequest): Promise<ImportResult> {
+  const { text, source, status, dryRun = false } = request;
   const { host, project } = workspace;
-  const { id, workTracking } = componentOf(project, componentId);
+  const { id, workTracking } = componentOf(project, request.componentId);
   if (workTracking?.provider !== "local") {
     const hint = "Import into a component whose tracker is local.";
     throw new NexusError("unsupported", `The component ${id} has no local tracker to import into.`, hint);
@@ -59,27 +101,91 @@ export async function importWorkItems(
   const legacy = legacyFilesOf(project).itemFiles.find(({ path }) =>
     realPath(resolve(project.root, path)) === realPath(source)
   );
-  const file = await parseItemFile(text, source, { limited: !legacy }).catch((error) => {
-    // A table or a list in prose is not faulty JSON, so it gets another hint.
-    if (error?.code !== "invalid_json" || /^\s*[[{/`]/.test(text)) throw error;
-    throw new NexusError(
-      error.code,
-      error.message,
-      'Items are read only from JSON, such as one {"title": "…"} on each line.',
-    );
-  });
-  if (file.unknownKeys.length > 0) {
-    host.warn(`${source}: left out keys that no item has: ${file.unknownKeys.join(", ")}`);
+  const statusWords = new Map(request.mapStatus?.map(parseStatusWord));
+  const reading: Reading = { source, statusWords, leftOut: new Findings(), notes: new Findings() };
+  const content = await readContent(text, reading, { format: request.format, limited: !legacy });
+  if (content.format !== "devnexus") refuseOversized(content, source);
+  else if (content.unknownKeys.length > 0) {
+    host.warn(`${source}: left out keys that no item has: ${content.unknownKeys.join(", ")}`);
+    for (const key of content.unknownKeys) reading.leftOut.add("Fields", key);
   }
 
+  async function merge(workspace: Workspace, find: typeof findAcross): Promise<Merged> {
+    const merged = content.format === "devnexus"
+      ? await importItems(workspace.store, id, content, timestamp(host), status)
+      : await mergeBacklog(workspace, id, content, reading, status);
+    await refuseBadBlockers(workspace, id, merged.written.filter(({ blockedBy }) => blockedBy.length > 0), find);
+    if (legacy) await markImported(workspace.store, project.root, legacy.path, text!);
+    return merged;
+  }
   // This may wait for a mutex, which must not happen while the write lock is held.
-  await returnLapsedClaims(workspace, id);
-  return withRemoteItems(workspace, async (workspace, find) => {
-    const { report, written } = await importItems(workspace.store, id, file, timestamp(host));
-    await refuseBadBlockers(workspace, id, written.filter(({ blockedBy }) => blockedBy.length > 0), find);
-    if (legacy) await markImported(workspace.store, project.root, legacy.path, text);
-    return report;
-  });
+  if (!dryRun) await returnLapsedClaims(workspace, id);
+  const { report, written, items } = await (dryRun ? rehearse : withRemoteItems)(workspace, merge);
+  const open = items.filter((item) => !isClosed(item.status));
+  return {
+    ...report,
+    format: content.format,
+    dryRun,
+    open: open.length,
+    closed: items.length - open.length,
+    leftOut: reading.leftOut.list(),
+    notes: reading.notes.list(),
+    notSelected: explainNotSelected(workspace, id, open, content.format !== "devnexus" && !status),
+    ...dryRun && { items: written },
+  };
+}
+
+function parseStatusWord(pair: string): [string, State] {
+  const [, word = "", given = ""] = pair.match(/^(.+)=(.+)$/) ?? [];
+  const meaning = statusMeaning(given);
+  if (meaning) return [plainWord(word), meaning === "done" || meaning === "wont_do" ? meaning : "open"];
+  throw usageError(`--map-status cannot read "${pair}".`, "Write WORD=open, WORD=done or WORD=wont_do.");
+}
+
+/** `canRepeat` says that importing again with a status would do, which adds duplicates for our own items without ids. */
+function explainNotSelected(
+  { host, project }: Workspace,
+  componentId: string,
+  open: TrackedItem[],
+  canRepeat: boolean,
+): ImportResult["notSelected"] {
+  const { selector } = project.automation;
+  const missed = open.filter(({ status }) => status === "todo" || selector.statuses.includes(status))
+    .map((item) => ({ id: item.id, misses: selectorMisses(selector, item) })).filter(({ misses }) => misses.length > 0);
+  if (missed.length === 0) return null;
+  const lacks = (code: string) => missed.some(({ misses }) => misses.some((miss) => miss.code === code));
+  const status = lacks("status") ? ["--status", selector.statuses[0]] : [];
+  const others = [
+    ...lacks("label") ? selector.labels.flatMap((label) => ["--add-label", label]) : [],
+    ...lacks("assignee") ? selector.assignees.flatMap((name) => ["--assignee", name]) : [],
+  ];
+  const { id } = missed[0];
+  const address = componentId === project.primary.id ? id : formatRef({ componentId, id });
+  const update = shellLine(["dev-nexus", "work-item", "update", address, ...status, ...others], host.platform);
+  const remedy = status.length + others.length === 0
+    ? "To see why, run: dev-nexus automation eligible-work --explain"
+    : canRepeat && others.length === 0
+    ? `To make them all eligible, import again with ${status.join(" ")}. For one, run: ${update}`
+    : `To make one eligible, run: ${update}`;
+  return { count: missed.length, remedy };
+}
+
+/** Does `work` as a real import would, and rolls it back. A project that has no store yet is not given one. */
+async function rehearse(workspace: Workspace, work: Parameters<typeof withRemoteItems<Merged>>[1]): Promise<Merged> {
+  const scratch = await hasRecords(workspace.store) ? undefined : openEmpty("a dry run", { isWritable: true });
+  const rollback = new Error("A dry run keeps nothing.");
+  let merged: Merged | undefined;
+  try {
+    await withRemoteItems({ ...workspace, store: scratch ?? workspace.store }, async (workspace, find) => {
+      merged = await work(workspace, find);
+      throw rollback;
+    });
+  } catch (error) {
+    if (error !== rollback) throw error;
+  } finally {
+    await scratch?.close();
+  }
+  return merged!;
 }
 
 /**

@@ -62,9 +62,25 @@ export interface ItemFile {
   unknownKeys: string[];
 }
 
-/** Reads 0.1's item file, a JSON list of items, or JSON Lines with an item on each line. */
-export async function parseItemFile(text: string, source: string, { limited = true } = {}): Promise<ItemFile> {
+/** JSON Lines, or else one JSON value. */
+export type JsonRecords = { lines: { value: unknown; line: number }[] } | { lines?: never; value: unknown };
+
+export async function parseRecords(text: string, source: string): Promise<JsonRecords> {
   text = withoutFence(text);
+  if (!await isJsonLines(text)) return { value: await parseJson(text, source) };
+  const lines = [];
+  for (const [index, line] of text.split("\n").entries()) {
+    if (!isBlankOrComment(line)) lines.push({ value: await parseLine(line, source, index + 1), line: index + 1 });
+  }
+  return { lines };
+}
+
+/** Reads 0.1's item file, a JSON list of items, or JSON Lines with an item on each line. */
+export async function parseItemFile(text: string, source: string, options: { limited: boolean }): Promise<ItemFile> {
+  return itemFileFrom(await parseRecords(text, source), source, options);
+}
+
+export function itemFileFrom(json: JsonRecords, source: string, { limited }: { limited: boolean }): ItemFile {
   const schema = schemas(limited);
   const unknownKeys = new Set<string>();
   const read = <T>(its: z.ZodType<T>, value: unknown, where: string) => {
@@ -74,13 +90,9 @@ export async function parseItemFile(text: string, source: string, { limited = tr
   };
 
   let file: Omit<ItemFile, "unknownKeys"> = { items: [] };
-  if (await isJsonLines(text)) {
-    for (const [index, line] of text.split("\n").entries()) {
-      if (isBlankOrComment(line)) continue;
-      file.items.push(read(schema.item, await parseLine(line, source, index + 1), `${source}, line ${index + 1}`));
-    }
-  } else {
-    const value = await parseJson(text, source);
+  if (json.lines) file.items = json.lines.map(({ value, line }) => read(schema.item, value, `${source}, line ${line}`));
+  else {
+    const { value } = json;
     const items = isRecord(value) && "title" in value ? [value] : value;
     const { comments, ...whole } = read(schema.whole, Array.isArray(items) ? { items } : value, source);
     const byItem = new Map(Object.entries(comments ?? {}));

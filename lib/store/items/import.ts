@@ -1,4 +1,4 @@
-import { type Comment, parseRef, type TrackedItem } from "../records.ts";
+import { type Comment, isClosed, type ItemStatus, parseRef, type TrackedItem } from "../records.ts";
 import { skipNumbers, type Store, takeNumbers } from "../store.ts";
 import type { FileItem, ItemFile } from "./file.ts";
 import {
@@ -26,21 +26,30 @@ export interface ImportReport {
   keptNewer: string[];
 }
 
-/** Merges a file into a component's items, within a transaction. Nothing is deleted, and a repeat adds nothing. */
+export function emptyReport(): ImportReport {
+  return { created: 0, updated: 0, unchanged: 0, commentsAdded: 0, renumbered: [], keptNewer: [] };
+}
+
+export interface Merged {
+  report: ImportReport;
+  /** The items that were added or changed. */
+  written: TrackedItem[];
+  /** Every item of the file, as it now is here. */
+  items: TrackedItem[];
+}
+
+/**
+ * Merges a file into a component's items, within a transaction. Nothing is deleted, and a repeat adds nothing.
+ * With `openStatus`, open items that are new, or still `todo` here, get that status.
+ */
 export async function importItems(
   store: Store,
   component: string,
   file: ItemFile,
   now: string,
-): Promise<{ report: ImportReport; written: TrackedItem[] }> {
-  const report: ImportReport = {
-    created: 0,
-    updated: 0,
-    unchanged: 0,
-    commentsAdded: 0,
-    renumbered: [],
-    keptNewer: [],
-  };
+  openStatus?: ItemStatus,
+): Promise<Merged> {
+  const report = emptyReport();
   const firstFreeComment = await takeNumbers(store, commentCounter(component), 0);
   await reserveNumbersOf(store, component, file);
   const placed = await place(store, component, file.items);
@@ -62,12 +71,16 @@ export async function importItems(
 
   const fresh: NewItem[] = [];
   const replaced: TrackedItem[] = [];
+  const kept: TrackedItem[] = [];
   for (const { from, id, stored } of placed) {
     const blockedBy = from.blockedBy?.map((text) => {
       const ref = parseRef(text, component);
       return ref.componentId === component ? newIds.get(ref.id) ?? ref.id : text;
     });
-    const item = overlay(stored?.item ?? blankItem(id, from.createdAt ?? now), { ...from, blockedBy }, now);
+    const here = stored?.item ?? blankItem(id, from.createdAt ?? now);
+    const isOpen = !isClosed(from.status ?? "todo");
+    const status = openStatus && isOpen ? (here.status === "todo" ? openStatus : here.status) : from.status;
+    const item = overlay(here, { ...from, status, blockedBy }, now);
     if (!stored) {
       const importedAs = from.id && from.id !== id ? originOf(from) : undefined;
       if (importedAs) report.renumbered.push({ from: from.id!, to: id });
@@ -80,6 +93,7 @@ export async function importItems(
       await replaceItem(store, component, stored, item);
       replaced.push(item);
     }
+    if (replaced.at(-1) !== item) kept.push(stored.item);
     if (from.comments.length === 0) continue;
     const present = await commentsOf(store, stored.seq);
     const missing = from.comments.filter(({ body, createdAt }) =>
@@ -88,9 +102,11 @@ export async function importItems(
     await insertComments(store, (await numbered(missing)).map((comment) => ({ seq: stored.seq, comment })));
   }
   await insertItems(store, component, fresh);
+  const written = fresh.map(({ item }) => item).concat(replaced);
   return {
     report: { ...report, created: fresh.length, updated: replaced.length },
-    written: fresh.map(({ item }) => item).concat(replaced),
+    written,
+    items: written.concat(kept),
   };
 }
 

@@ -156,6 +156,11 @@ export async function insertComments(store: Store, comments: { seq: number; comm
   );
 }
 
+export async function replaceComment(store: Store, seq: number, before: Comment, comment: Comment): Promise<void> {
+  const sql = "UPDATE comments SET record = ? WHERE item = ? AND record = ?";
+  await store.run(sql, JSON.stringify(comment), seq, JSON.stringify(before));
+}
+
 export function commentsOf(store: Store, seq: number): Promise<Comment[]> {
   return records(store, "SELECT record FROM comments WHERE item = ? ORDER BY seq", seq);
 }

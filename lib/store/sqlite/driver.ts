@@ -92,10 +92,10 @@ async function versionOf(store: Store, newestVersion: number): Promise<number> {
   return version;
 }
 
-/** An empty read-only store for a project that has none yet, so that reading creates no file. */
-export function openEmpty(location: string): Store {
+/** An empty store in memory, for a project that has none yet, so that reading creates no file. */
+export function openEmpty(location: string, { isWritable = false } = {}): Store {
   const database = new DatabaseSync(":memory:");
-  database.exec(`${MIGRATIONS.join(";")}; PRAGMA query_only = ON`);
+  database.exec(`${MIGRATIONS.join(";")}; PRAGMA query_only = ${isWritable ? "OFF" : "ON"}`);
   return storeOver(database, location, { isFile: false });
 }
 

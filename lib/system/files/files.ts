@@ -2,7 +2,7 @@ import { basename, dirname, join } from "node:path";
 import { NexusError } from "../errors.ts";
 import { LIMITS, tooLarge } from "../limits.ts";
 import { traitsOf } from "../platform.ts";
-import { decodeText, detectEncoding, encodeText } from "../text/encoding.ts";
+import { type Decode, decodeText, detectEncoding, encodeText } from "../text/encoding.ts";
 import { isMissing, realPath } from "./paths.ts";
 import { rename } from "./rename.ts";
 
@@ -61,14 +61,15 @@ export function readBytes(path: string, maxBytes: number): Uint8Array {
 }
 
 /** Reads text however it was saved. Lines end in `\n`. */
-export function readText(path: string, maxBytes: number): string {
-  return withUnixLineEnds(decodeText(readBytes(path, maxBytes), path));
+export function readText(path: string, maxBytes: number, decode: Decode = decodeText): string {
+  return withUnixLineEnds(decode(readBytes(path, maxBytes), path));
 }
 
 export async function readStreamText(
   stream: ReadableStream<Uint8Array>,
   source: string,
   maxBytes: number,
+  decode: Decode = decodeText,
 ): Promise<string> {
   const chunks: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
@@ -76,7 +77,7 @@ export async function readStreamText(
     if ((size += chunk.length) > maxBytes) throw tooLarge(source, maxBytes);
     chunks.push(chunk.slice());
   }
-  return withUnixLineEnds(decodeText(await new Blob(chunks).bytes(), source));
+  return withUnixLineEnds(decode(await new Blob(chunks).bytes(), source));
 }
 
 function withUnixLineEnds(text: string): string {

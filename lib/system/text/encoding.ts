@@ -33,6 +33,38 @@ export function decodeText(bytes: Uint8Array, source: string): string {
   return text.replace(/^\ufeff+/, "");
 }
 
+/** Turns bytes from `source` into text. */
+export type Decode = typeof decodeText;
+
+/** Decodes in the encoding that the user named, unless the file has a byte-order mark. */
+export function decodeAs(bytes: Uint8Array, source: string, name: string): string {
+  if (detectEncoding(bytes).bom) return decodeText(bytes, source);
+  try {
+    return new TextDecoder(name, { fatal: true }).decode(bytes);
+  } catch (error) {
+    const cause = error instanceof RangeError ? `The encoding ${name} is not known` : `${source} is not valid ${name}`;
+    throw new NexusError("bad_encoding", `${cause}.`, "Name one such as windows-1250, shift_jis or macintosh.");
+  }
+}
+
+/** The text as windows-1252, if it reads like a Western language that way. The caller must say that it is a guess. */
+export function guessWestern(bytes: Uint8Array): string | undefined {
+  if (detectEncoding(bytes).bom || bytes.includes(0)) return undefined;
+  const text = new TextDecoder("windows-1252").decode(bytes);
+  return NOT_WESTERN.some((sign) => sign.test(text)) ? undefined : text;
+}
+
+const NOT_WESTERN = [
+  // Bytes that windows-1252 does not have.
+  /[\x80-\x9f]/,
+  // Whole words of another script.
+  /[^\p{ASCII}\s]{4}/u,
+  // Parts that are UTF-8.
+  /[ÂÃ][\xa0-\xbf]|â€/,
+  // Letters of Central European or Mac code pages, which become signs inside a word.
+  /\p{L}[¹³¿±¶¼¾£¥¯ˆ‡†‰ƒ]\p{L}|\p{Ll}[ŽŸŠ]/u,
+];
+
 export function encodeText(text: string, { name, bom }: Encoding): Uint8Array {
   const marked = bom ? `\ufeff${text}` : text;
   if (name === "utf-8") return new TextEncoder().encode(marked);
