@@ -101,5 +101,7 @@ async function requestStatus(forge: Forge, branch: string, warnings: string[]): 
   let reviewDecision: RequestStatus["reviewDecision"] = verdicts.length > 0 ? "approved" : "waiting";
   if (verdicts.includes("changes_requested")) reviewDecision = "changes_requested";
   const { body: _, ...shown } = pull;
-  return { ...shown, reviewDecision, reviews, checks };
+  // Scripts wait while a check is pending, and would take any other word but `failed` for a pass.
+  const listed = checks.map((check) => check.status === "unknown" ? { ...check, status: "pending" as const } : check);
+  return { ...shown, reviewDecision, reviews, checks: listed };
 }

@@ -54,7 +54,7 @@ for (const provider of FORGES) {
     const { forge, request, shown } = await start(box, provider);
     const { number } = (await request()).request;
     const fresh = await shown();
-    assert.deepEqual([fresh.reviewDecision, fresh.checks, fresh.mergeable], ["waiting", [], null]);
+    assert.deepEqual([fresh.reviewDecision, fresh.checks, fresh.mergeable], ["waiting", [], true]);
     forge.review(number, "stranger", "approved");
     assert.equal((await shown()).reviewDecision, "waiting");
     forge.review(number, "lead", "changes_requested", "Name this");
@@ -103,7 +103,7 @@ test("github: check runs and commit statuses are both shown, and unreadable runs
   const checks = async () => (await shown()).checks.map(({ name, status }) => `${name} ${status}`);
   assert.deepEqual(await checks(), ["build pending", "lint passed"]);
   service.fail(/check-runs/, { status: 403, body: { message: "Resource not accessible by personal access token" } });
-  assert.match((await checks())[0], /may not read pending/);
+  assert.match((await checks())[1], /may not read pending/);
 });
 
 test("gitlab: a fork's request from a branch of the same name is left alone", async (box) => {

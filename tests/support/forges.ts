@@ -17,6 +17,7 @@ export function projectOnForge(box, provider) {
   const tipOf = (branch) => box.git(remote, "for-each-ref", "--format=%(objectname)", `refs/heads/${branch}`);
   const service = provider === "github" ? fakeGitHub(box) : fakeGitLab(box);
   const forge = (provider === "github" ? addGitHubPulls : addGitLabRequests)(service, tipOf);
+  addGitControls(box, forge, remote);
   for (const name of ["lead", "stranger"]) {
     service.addAccount(name);
     forge.grant(name, name === "lead");
@@ -28,4 +29,38 @@ export function projectOnForge(box, provider) {
     });
   configure();
   return { service, forge, remote, tipOf, configure };
+}
+
+/** What people do on the forge that changes its repository. */
+function addGitControls(box, forge, remote) {
+  const clone = "forge-clone";
+  const merges = new Map();
+  function change(branch, work) {
+    if (!box.exists(clone)) box.git(".", "clone", "--quiet", remote, clone);
+    box.git(clone, "fetch", "--quiet");
+    box.git(clone, "checkout", "--quiet", "--detach", `origin/${branch}`);
+    work();
+    box.git(clone, "push", "--quiet", "origin", `HEAD:${branch}`);
+    return box.git(clone, "rev-parse", "HEAD");
+  }
+  Object.assign(forge, {
+    conflicts(head, base) {
+      const options = { args: ["merge-tree", "--write-tree", base, head], cwd: remote, env: box.env, clearEnv: true };
+      if (!merges.has(head + base)) merges.set(head + base, new Deno.Command("git", options).outputSync().code);
+      return merges.get(head + base) === 1;
+    },
+    pushAs: (number, file, text) => change(forge.pull(number).branch, () => box.commit(clone, file, text)),
+    conflict: (number, file, text) => change(forge.pull(number).target, () => box.commit(clone, file, text)),
+    squashMerge(number) {
+      const pull = forge.pull(number);
+      const head = forge.headOf(pull);
+      const commit = change(pull.target, () => {
+        box.git(clone, "merge", "--quiet", "--squash", head);
+        box.git(clone, "commit", "--quiet", "--message", pull.title);
+      });
+      box.git(remote, "update-ref", "-d", `refs/heads/${pull.branch}`);
+      forge.closeIssuesOf(Object.assign(pull, { state: "merged" }));
+      return commit;
+    },
+  });
 }

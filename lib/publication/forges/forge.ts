@@ -49,6 +49,8 @@ export interface PullCheck {
   url: string | null;
   /** The forge's short account of the result, if it has one. */
   description?: string;
+  /** Pending, but it will not run unless someone acts, as with a manual job. */
+  isHeld?: boolean;
 }
 
 export interface Author {
@@ -91,7 +93,7 @@ export interface ReviewThread {
 export interface PullFeedback extends Omit<PullRequest, "title" | "body"> {
   /** Of `headCommit`. An empty list is no pass. */
   checks: PullCheck[];
-  /** Whether no check is pending. */
+  /** Whether no check is pending, apart from those that are held. */
   checksFinished: boolean;
   verdicts: Verdict[];
   /** The unresolved ones. */
@@ -136,8 +138,8 @@ export function serviceTargetOf({ provider, host, path }: ForgeAddress): Service
 export async function connectForge(workspace: Workspace, component: Component, address: ForgeAddress): Promise<Forge> {
   const client = await connectComponent(workspace, component, serviceTargetOf(address));
   return address.provider === "github"
-    ? (await import("./github.ts")).githubForge(client, address)
-    : (await import("./gitlab.ts")).gitlabForge(client, address);
+    ? (await import("./github/forge.ts")).githubForge(workspace, client, address)
+    : (await import("./gitlab/forge.ts")).gitlabForge(workspace, client, address);
 }
 
 /** The forge that the owner's branches are pushed to. */

@@ -14,6 +14,8 @@ interface Cached {
   "unconfirmed-write": { marker: string; sentAt: string };
   /** The ids of recently written Jira issues, which its search may not show yet, by site and project. */
   "jira-written": number[];
+  /** The checks and remarks that were last read of a pull request, by the digest of its URL. */
+  "pull-feedback": object;
   /** The entries of the attention list that were last read from services, by the machine that read them. */
   attention: { mark: string; entries: object[] };
 }

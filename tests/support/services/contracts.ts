@@ -25,10 +25,24 @@ export function pathPattern(template) {
   return new RegExp(`^${template.replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`);
 }
 
+/** Adds the routes of checks and logs, which `deno task github-contract` takes from `@octokit/openapi`. */
+function withChecks(document) {
+  const { paths, components } = JSON.parse(
+    Deno.readTextFileSync(join(import.meta.dirname, "github-checks.openapi.json")),
+  );
+  for (const kind in components) document.components[kind] = { ...components[kind], ...document.components[kind] };
+  return { ...document, paths: { ...paths, ...document.paths } };
+}
+
 export function loadContract(name) {
   return once(
     `${name}.openapi.json`,
-    async (document) => new Contract(document, await newAjv(), await newAjv({ coerceTypes: "array" })),
+    async (document) =>
+      new Contract(
+        name === "github" ? withChecks(document) : document,
+        await newAjv(),
+        await newAjv({ coerceTypes: "array" }),
+      ),
   );
 }
 

@@ -1,8 +1,8 @@
+import { addGitHubChecks, each, TIMES, urls } from "./github-checks.ts";
+import { addGitHubGraph } from "./github-graph.ts";
 import { githubError } from "./github.ts";
+import { pullModel } from "./pulls.ts";
 import { reply } from "./server.ts";
-
-const each = (names, value) => Object.fromEntries(names.split(" ").map((name) => [name, value]));
-const urls = (names, url) => each(names.replace(/\w+/g, "$&_url"), url);
 
 const REPOSITORY_URLS =
   "archive assignees blobs branches clone collaborators comments commits compare contents contributors deployments " +
@@ -20,7 +20,7 @@ function shownRepository(github, fullName, { visibility = "private", default_bra
     ...each("fork archived disabled has_downloads has_issues has_projects has_wiki has_pages has_discussions", false),
     ...each("forks forks_count open_issues open_issues_count size stargazers_count watchers watchers_count", 0),
     ...each("network_count subscribers_count", 0),
-    ...{ ...github.times(), pushed_at: github.now(), private: visibility !== "public", visibility, ...more },
+    ...{ ...TIMES, pushed_at: TIMES.updated_at, private: visibility !== "public", visibility, ...more },
   };
 }
 
@@ -59,44 +59,50 @@ export function addGitHubRepositories(github, { allowsInternal = false } = {}) {
   return state;
 }
 
-/** Adds pull requests to a fake GitHub. `tipOf` gives the commit that a branch has there. */
+/** Adds pull requests to a fake GitHub, and returns their `pullModel`. */
 export function addGitHubPulls(github, tipOf) {
   const { roles } = addGitHubRepositories(github);
-  const pulls = [];
-  const [reviews, remarks, checkRuns, statuses] = [[], [], [], []];
+  const model = pullModel(tipOf);
+  const { pulls } = model;
   const root = "/repos/{owner}/{repo}";
   const url = github.origin;
   const links = (names) => each(names, { href: url });
-  const repo = () => shownRepository(github, "acme/api");
-  const end = (ref, sha) => ({ label: `acme:${ref}`, ref, sha, repo: repo(), user: github.user("acme") });
-  const listed = ({ number, title, body, state, draft, branch, target, head, author }) => ({
-    ...{ id: number, node_id: `PR_${number}`, number, title, body, draft, url, user: github.user(author) },
-    ...urls("comments commits diff issue patch review_comment review_comments statuses", url),
-    ...each("assignee closed_at merge_commit_sha milestone auto_merge", null),
-    ...{ ...github.times(), labels: [], locked: false, author_association: "MEMBER" },
-    html_url: `${url}/acme/api/pull/${number}`,
-    _links: links("comments commits statuses html issue review_comments review_comment self"),
-    state: state === "open" ? "open" : "closed",
-    merged_at: state === "merged" ? github.now() : null,
-    head: end(branch, state === "open" ? tipOf(branch) : head),
-    base: end(target, tipOf(target)),
-  });
-  const shown = (pull) => ({
+  const repo = shownRepository(github, "acme/api");
+  addGitHubGraph(github, model, addGitHubChecks(github, model, repo));
+  const end = (ref, sha) => ({ label: `acme:${ref}`, ref, sha, repo, user: github.user("acme") });
+  const listed = (pull) => {
+    const { number, title, body, state, draft, branch, target, author } = pull;
+    return {
+      ...{ id: number, node_id: `PR_${number}`, number, title, body, draft, url, user: github.user(author) },
+      ...urls("comments commits diff issue patch review_comment review_comments statuses", url),
+      ...each("assignee closed_at merge_commit_sha milestone auto_merge", null),
+      ...{ ...TIMES, labels: [], locked: false, author_association: "MEMBER" },
+      html_url: `${url}/acme/api/pull/${number}`,
+      _links: links("comments commits statuses html issue review_comments review_comment self"),
+      state: state === "open" ? "open" : "closed",
+      merged_at: state === "merged" ? TIMES.updated_at : null,
+      head: end(branch, model.headOf(pull)),
+      base: end(target, tipOf(target)),
+    };
+  };
+  const shown = (pull, mergeable = null) => ({
     ...listed(pull),
     ...each("additions changed_files comments commits deletions review_comments", 0),
     ...{ merged: pull.state === "merged", merged_by: null, maintainer_can_modify: false },
-    ...{ mergeable: null, mergeable_state: "unknown" },
+    ...{ mergeable, mergeable_state: { true: "clean", false: "dirty", null: "unknown" }[mergeable] },
   });
   const pullAt = ({ params }) => {
-    const pull = pulls.find(({ number }) => number === Number(params.number));
-    if (!pull) throw githubError(404, "Not Found");
-    return pull;
+    if (!model.pull(params.number)) throw githubError(404, "Not Found");
+    return model.pull(params.number);
   };
   function open({ title = "Theirs", body = null, branch, target = "main", draft = false, author = "octo" }) {
     const { number } = github.addIssue({ title, isPullRequest: true });
-    pulls.push({ number, title, body, branch, target, draft, author, state: "open", head: tipOf(branch) });
-    return pulls.at(-1);
+    return model.add({ number, title, body, branch, target, draft, author });
   }
+  const written = ({ id, author }, commit_id) => ({
+    ...{ id, node_id: `V_${id}`, user: author && github.user(author), commit_id, author_association: "MEMBER" },
+    ...{ ...urls("html pull_request", url), _links: links("self html pull_request") },
+  });
 
   github.route("GET", `${root}/pulls`, (request) => {
     const { head, state = "open" } = request.query;
@@ -108,64 +114,55 @@ export function addGitHubPulls(github, tipOf) {
     if (isTaken || !tipOf(head) || body.length > 65_536) return githubError(422, "Validation Failed");
     return reply(201, shown(open({ title, body, branch: head, target: base, draft, author: user.login })));
   });
-  github.route("GET", `${root}/pulls/{number}`, (request) => shown(pullAt(request)));
+  github.route(
+    "GET",
+    `${root}/pulls/{number}`,
+    (request) => shown(pullAt(request), model.isMergeable(pullAt(request))),
+  );
   github.route("PATCH", `${root}/pulls/{number}`, (request) => {
     const { title, body, base: target } = request.body;
     return shown(Object.assign(pullAt(request), { title, body, target }));
   });
-  for (const [name, list] of Object.entries({ reviews, comments: remarks })) {
-    github.route(
-      "GET",
-      `${root}/pulls/{number}/${name}`,
-      (request) =>
-        github.page(request, list.filter(([number]) => number === pullAt(request).number), ([, entry]) => entry),
-    );
-  }
   github.route(
     "GET",
-    `${root}/commits/{ref}/check-runs`,
-    () => ({ total_count: checkRuns.length, check_runs: checkRuns }),
+    `${root}/pulls/{number}/reviews`,
+    (request) =>
+      github.page(request, pullAt(request).reviews, (review) => ({
+        ...written(review, review.commit),
+        ...{ body: review.summary, state: review.state.toUpperCase() },
+        submitted_at: review.at.toISOString().replace(/\.\d+/, ""),
+      })),
   );
-  github.route("GET", `${root}/commits/{ref}/status`, ({ params }) => ({
-    ...{ state: statuses.at(-1)?.state ?? "pending", sha: params.ref, total_count: statuses.length, statuses },
-    ...{ repository: repo(), commit_url: url, url },
-  }));
+  github.route("GET", `${root}/pulls/{number}/comments`, (request) => {
+    const { threads, head } = pullAt(request);
+    const all = threads.flatMap(({ comments, path, line, commit }) =>
+      comments.map((comment) => ({
+        ...{ ...written(comment, head), ...TIMES, url, body: comment.body, pull_request_review_id: comment.reviewId },
+        ...{ path, diff_hunk: "", original_commit_id: commit, original_line: line, ...commit === head && { line } },
+      }))
+    );
+    return github.page(request, all);
+  });
 
-  return {
-    pulls,
+  return Object.assign(model, {
     open,
+    bot: "helper[bot]",
     threadOf: (number) => number,
     grant: (login, canWrite) => roles[login] = canWrite ? "maintain" : "triage",
-    review(number, login, state, remark?) {
-      const id = reviews.length + 1;
-      const common = {
-        ...{ id, node_id: `V_${id}`, user: github.user(login), commit_id: "0", author_association: "MEMBER" },
-        ...{ ...urls("html pull_request", url), _links: links("self html pull_request") },
-      };
-      reviews.push([number, { ...common, body: "", state: state.toUpperCase(), submitted_at: github.now() }]);
-      const place = { pull_request_review_id: id, diff_hunk: "", path: "a.txt", line: 3, original_commit_id: "0" };
-      if (remark) remarks.push([number, { ...common, ...place, ...github.times(), url, body: remark }]);
+    /** The review keeps its place in the list. */
+    dismiss: (review) => review.state = "dismissed",
+    /** Closes the issues that a merged request's body names outside code. */
+    closeIssuesOf({ body }) {
+      const prose = (body ?? "").replace(/^(`{3,})[^]*?^\1|(`+)[^\n]*?\2/gm, "");
+      for (const [, number] of prose.matchAll(/\b(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?):? #(\d+)/gi)) {
+        const closed = {
+          state: "closed",
+          state_reason: "completed",
+          closed_at: github.now(),
+          updated_at: github.now(),
+        };
+        Object.assign(github.issues.find((issue) => issue.number === Number(number)) ?? {}, closed);
+      }
     },
-    check(name, conclusion) {
-      checkRuns.push({
-        ...{ id: checkRuns.length + 1, node_id: "C", head_sha: "0", name, conclusion, url, pull_requests: [] },
-        ...urls("html details", url),
-        ...each("started_at completed_at external_id check_suite app", null),
-        status: conclusion ? "completed" : "in_progress",
-        output: { ...each("title summary text", null), annotations_count: 0, annotations_url: url },
-      });
-    },
-    commitStatus(context, state) {
-      statuses.push({
-        id: 1,
-        node_id: "S",
-        description: null,
-        context,
-        state,
-        url,
-        ...urls("target avatar", url),
-        ...github.times(),
-      });
-    },
-  };
+  });
 }
