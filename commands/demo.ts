@@ -38,7 +38,7 @@ const command = defineCommand({
     "",
     style.bold("To point DevNexus at a real agent, in a repository of yours:"),
     `${style.cyan("  dev-nexus init --agent claude")}   ${style.dim("or codex, opencode or copilot")}`,
-    style.cyan('  dev-nexus automation enqueue --title "Your first task"'),
+    style.cyan('  dev-nexus add "Your first task"'),
     style.cyan("  dev-nexus run"),
     style.wrap("If you have no dev-nexus command yet, run the task `install` in a checkout."),
     "",

@@ -89,7 +89,7 @@ const command = defineCommand({
           `  ${style.cyan(trackerSuggestion.command)}`,
         ],
         style.next(
-          'automation enqueue --title "Your first task"',
+          'add "Your first task"',
           choices.profileIds.length > 0 ? "run" : "run --command 'YOUR AGENT'",
         ),
       ]

@@ -16,7 +16,7 @@ const SHOWN_CLAIMS = 10;
 
 const command = defineProjectCommand({
   name: "status",
-  summary: "Show the project on one screen",
+  summary: "Show what needs you, what is to review, and the rest of the project",
   example: "",
   writes: false,
   input: {},
@@ -26,9 +26,11 @@ const command = defineProjectCommand({
     style,
   ) => [
     `${style.bold(project.name)}  ${style.dim(project.projectRoot)}`,
-    gateLines(withoutRepeats(gate, attention), style),
     attentionLines(attention, style),
     toReviewLines(toReview, style),
+    reviewTable(awaitingReview, style),
+    "",
+    gateLines(withoutRepeats(gate, attention), style),
     "",
     style.table(
       ["COMPONENT", "TRACKER", "ELIGIBLE", ...ITEM_STATUSES.map((status) => status.toUpperCase())],
@@ -47,7 +49,6 @@ const command = defineProjectCommand({
       ),
       claims.length > SHOWN_CLAIMS && `and ${claims.length - SHOWN_CLAIMS} more`,
     ],
-    reviewTable(awaitingReview, style),
     unmergedWork.length > 0 && [
       "",
       style.table(
@@ -82,7 +83,8 @@ function mergeSteps({ sourceRoot, branch, defaultBranch }: Overview["unmergedWor
 
 function nextSteps(status: Overview["status"], hasChanges: boolean, style: Style): Text {
   const commands = [
-    hasChanges && "review list",
+    hasChanges && "review",
+    status === "idle" && !hasChanges && 'add "Your next task"',
     status === "ready" && "run",
     status === "locked" && "automation logs --follow",
   ].filter((command) => typeof command === "string");

@@ -2,6 +2,7 @@ import { agentPolicyOf } from "../../lib/agents/launch/policy.ts";
 import { readGate } from "../../lib/automation/gate/gate.ts";
 import { readAutomationTarget } from "../../lib/automation/target.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
+import type { AutomationConfig } from "../../lib/project/schemas/automation.ts";
 import { publicationStatus } from "../../lib/publication/status.ts";
 import { pastCycles, summarizeCycles } from "../../lib/reports/history.ts";
 import { runAlone } from "../terminal.ts";
@@ -17,12 +18,15 @@ const command = defineProjectCommand({
   async run(workspace) {
     const { automation, components, primary } = workspace.project;
     const { status, reason, summary, remedy, brake, lock, backoff, preflight, work } = await readGate(workspace);
+    const lack = missingAgent(automation);
+    if (lack) workspace.host.warn(lack);
     const executes = automation.mode === "run_once" && status === "ready";
     return {
       status,
       reason,
       summary,
       remedy,
+      warnings: lack ? [lack] : [],
       brake,
       lock,
       backoff,
@@ -50,9 +54,18 @@ const command = defineProjectCommand({
       ),
     ],
     result.eligibleWorkItems.length > 0 && ["", itemTable(result.eligibleWorkItems, style)],
-    result.status === "ready" && style.next("run"),
+    result.status === "ready" && style.next(result.warnings.length > 0 ? "run --command 'YOUR AGENT'" : "run"),
   ],
 });
+
+/** The gate stays open without an agent, since a caller may bring a command or adopt the run. */
+function missingAgent({ enabled, mode, agent, executor }: AutomationConfig): string | undefined {
+  if (!enabled || (mode === "run_once" ? executor.command : agent.command || agent.coordinatorProfileId)) return;
+  const fix = mode === "run_once"
+    ? "Set automation.executor.command."
+    : "Add one with: dev-nexus init --agent claude (or codex, opencode or copilot)";
+  return `No agent is configured, so a run needs --command. ${fix}`;
+}
 
 export default command;
 if (import.meta.main) await runAlone(command);

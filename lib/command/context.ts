@@ -27,7 +27,8 @@ export interface Context {
   screen?: {
     style: Style;
     page(text: string, repository: string): Promise<void>;
-    /** Set if the person can also type there. */
+    hasKeyboard: boolean;
+    /** Set if the person can also type there, and a command can take the whole screen. */
     console?: Console;
   };
   /** Asks for confirmation on a terminal, and throws if the answer is no. Without a terminal, it just returns. */

@@ -200,7 +200,7 @@ export function reviseChange(workspace: Workspace, request: ReviseRequest): Prom
     const entry = await findEntry(workspace, entries, id, componentId);
     if (!isUndecided(entry)) return concluded(workspace, [entry], wrongState(entry));
     if (!entry.item) {
-      const remedy = "Add an item that says what to change: dev-nexus automation enqueue --title TEXT";
+      const remedy = "Add an item that says what to change: dev-nexus add TITLE";
       return concluded(workspace, [entry], blocked("wrong_state", `${entry.id} has no work item to reopen.`, remedy));
     }
     await sendBack(workspace, entry, {

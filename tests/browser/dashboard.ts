@@ -50,7 +50,7 @@ test("once the demo's changes are decided nothing needs you, and the empty views
   );
   assert.equal(page.url(), `${origin}/`, "the token has left the address");
   await visit("Now");
-  await shows(page.getByRole("main"), "No agent is running", "dev-nexus automation enqueue");
+  await shows(page.getByRole("main"), "No agent is running", "dev-nexus add");
   await visit("Worktrees");
   await shows(page.getByRole("main"), "There are no worktrees");
 });

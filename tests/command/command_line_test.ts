@@ -8,7 +8,7 @@ import { Style, widthOf } from "../../lib/command/output/style.ts";
 import { BUNDLE, PROGRAM, REPOSITORY, test } from "../support/sandbox.ts";
 
 test("every command has help with an example whose flags exist, and is in the overview", async (box) => {
-  const { stdout: overview } = await box.run();
+  const { stdout: overview } = await box.run("--help", "--all");
   for (const [name, load] of Object.entries(routes)) {
     const { default: command } = await load();
     const { code, stdout } = await box.run(...name.split(" "), "--help");
@@ -174,7 +174,7 @@ test("the next command is led to the project that was named, and a missing choic
   box.project();
   const next = async (...args) => (await box.run(...args)).stdout.split("Next: ")[1];
   assert.equal(await next("automation", "pause", box.root), "dev-nexus automation resume\n");
-  assert.match(await next("init", box.repository("my app")), /^cd '.*my app'\n +dev-nexus automation enqueue/);
+  assert.match(await next("init", box.repository("my app")), /^cd '.*my app'\n +dev-nexus add /);
   box.cwd = box.path("my app");
   assert.equal(await next("automation", "pause", box.root), `cd ${box.root}\n      dev-nexus automation resume\n`);
   assert.match(await box.refused("usage", "completions"), /SHELL is required \(one of bash, zsh/);

@@ -192,3 +192,18 @@ test("the plan names each auth profile that the hosting needs, with an entry tha
   const again = await box.run("setup", "plan", JOIN);
   assert.deepEqual([again.code, again.stderr, again.stdout.includes('"provider"')], [0, "", false]);
 });
+
+test("the check reports the remotes and auth profiles that this machine lacks", async (box) => {
+  const workTracking = { provider: "gitlab", repository: { id: "1" }, authProfile: "lab" };
+  box.project({ hosting: HOSTING, components: [component("core", { workTracking })] });
+  const ids = ["auth-profile-bot", "auth-profile-lab", "hosting-remote-origin", "hosting-remote-bot"];
+  const found = () => statuses(box).then((all) => ids.map((id) => all[id]));
+  assert.deepEqual(await found(), ["warning", "warning", "warning", "warning"]);
+  assert.match((await box.run("setup", "check", "github-meta-project")).stdout, /git remote add bot git@github-bot:/);
+
+  const authProfiles = [{ id: "bot", provider: "github" }, { id: "lab", provider: "gitlab" }];
+  box.write("user/.dev-nexus/dev-nexus.home.json", JSON.stringify({ version: 1, authProfiles }));
+  box.git("suite", "remote", "add", "origin", "git@github.com:acme/suite");
+  box.git("suite", "remote", "add", "bot", "git@github-bot:acme/other.git");
+  assert.deepEqual(await found(), ["passed", "passed", "passed", "warning"]);
+});

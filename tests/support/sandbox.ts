@@ -206,7 +206,9 @@ export class Sandbox {
 
   /** Runs a command line in this process, which is quick. A last argument may be `{stdin, …host overrides}`. */
   async run(...args) {
-    const { stdin = "", terminal = false, onOutput, ...overrides } = typeof args.at(-1) === "object" ? args.pop() : {};
+    const { stdin = "", terminal = false, keyboard = false, onOutput, ...overrides } = typeof args.at(-1) === "object"
+      ? args.pop()
+      : {};
     await this.#stopDatabaseClock();
     const output = { stdout: "", stderr: "" };
     const stream = (name) => ({
@@ -220,6 +222,7 @@ export class Sandbox {
     const code = await runCommandLine(routes, "0.0.0", args.map(String), {
       host: () => this.host(overrides),
       stdin: () => new Blob([stdin]).stream(),
+      stdinIsTerminal: keyboard,
       stdout: stream("stdout"),
       stderr: stream("stderr"),
       catchSignals() {},

@@ -106,7 +106,7 @@ export function decide(facts: GateFacts): GateDecision {
     return decision("blocked", "baseline_failed", all("summary"), all("remedy"));
   }
   if (work.items.length === 0) {
-    const remedy = "Add work with `dev-nexus automation enqueue`, or see why open items are left out with: " +
+    const remedy = "Add work with `dev-nexus add`, or see why open items are left out with: " +
       "dev-nexus automation eligible-work --explain";
     return decision("idle", "idle", "No work is eligible.", remedy);
   }

@@ -65,9 +65,10 @@ export async function runCommandLine(
     stdout.write(`${json ? toJson({ ok: true, version }) : version}\n`);
     return EXIT.done;
   }
-  if (rest.length === 0 || (help && /^(-h|--help)/.test(rest[0]))) {
-    const { overview } = await import("./help.ts");
-    stdout.write(toPage(await overview(routes, words, stdout.style)));
+  if (rest.length === 0 || (help && /^(-h|--help|--all)/.test(rest[0]))) {
+    const { everydayHelp, overview } = await import("./help.ts");
+    const isShort = words.length === 0 && !rest.some((word) => /^--all(=true)?$/.test(word));
+    stdout.write(toPage(isShort ? everydayHelp(names, stdout.style) : await overview(routes, words, stdout.style)));
     return EXIT.done;
   }
   const typed = [...words, rest[0]].join(" ");
@@ -107,6 +108,7 @@ export async function runCommand(command: Command, args: string[], terminal: Ter
       progress,
       screen: json || !stdout.isTerminal ? undefined : {
         style: stdout.style,
+        hasKeyboard: Boolean(terminal.stdinIsTerminal),
         console: terminal.console && terminal.stdinIsTerminal && host.env.TERM !== "dumb"
           ? { ...terminal.console, write: stdout.write }
           : undefined,

@@ -44,6 +44,55 @@ export function commandHelp(command: Command, style: Style): Text {
   ];
 }
 
+const PURPOSE = "DevNexus leaves coding agents working on a backlog, and records what they did.";
+
+/** In the order of first use. The words are shorter than the commands' summaries, so that they fit 80 columns. */
+const EVERYDAY_COMMANDS = {
+  "demo": "Watch the main job on a made-up project",
+  "init": "Make a repository a project",
+  "add": "Add a work item for an agent to take",
+  "run": "Launch agents until no work is left or a brake holds",
+  "status": "Show what needs you, what is to review and what runs",
+  "review": "Accept, reject or send back each change",
+  "dashboard": "Do the same in a browser",
+  "doctor": "Check the setup, and give the fix for each fault",
+  "work-item list": "List the work items",
+  "work-item edit": "Change an item's text in your editor",
+  "work-item import": "Bring in a backlog from a file",
+  "automation stop": "End the running agent and any loop",
+};
+
+const GROUPS: Record<string, string> = {
+  "work-item": "Create, change, claim and import work items",
+  "review": "List, show and decide on changes",
+  "automation": "Runs, logs, schedules, brakes and reports",
+  "worktree": "Prepare, check, merge and remove Git worktrees",
+  "coordination": "Handoffs and requests between agents and people",
+  "publication": "Pushes, and pull or merge requests",
+  "project": "Projects, components, trackers and hosting",
+  "skills": "The skills that agents get",
+  "setup": "Guided setup of a machine",
+  "store": "Move and back up the project's records",
+  "notify": "Notifications",
+  "home": "This machine's list of projects",
+};
+
+/** One screen with the commands of every day, and the groups that hold the others. */
+export function everydayHelp(names: string[], style: Style): Text {
+  const groups = new Set(names.filter((name) => name.includes(" ")).map((name) => name.split(" ")[0]));
+  const commands = Object.entries(EVERYDAY_COMMANDS);
+  const entries = [...commands, ...[...groups].map((name) => [name, GROUPS[name] ?? ""])];
+  const rows = style.table(null, entries.map(([name, text]) => [style.cyan(name), text]), "  ");
+  return [
+    PURPOSE,
+    ["", style.bold("Usage"), "  dev-nexus COMMAND [arguments] [flags]"],
+    ["", style.bold("Everyday commands"), rows.slice(0, commands.length)],
+    ["", style.bold("Groups of commands"), rows.slice(commands.length)],
+    ["", "Add --help to a command for its flags, or to a group for its commands."],
+    `See every command with: ${style.cyan("dev-nexus --help --all")}`,
+  ];
+}
+
 /** The commands whose names start with `words`: all of them when there are none. */
 export async function overview(routes: Routes, words: string[], style: Style): Promise<Text> {
   const prefix = words.map((word) => `${word} `).join("");
@@ -55,7 +104,7 @@ export async function overview(routes: Routes, words: string[], style: Style): P
     name.includes(" ") || commands.some((each) => each.name.startsWith(`${name} `)) ? name.split(" ")[0] : "";
   const rows = style.table(null, commands.map(({ name, summary }) => [style.cyan(name), summary]), "  ");
   return [
-    !prefix && ["DevNexus leaves coding agents working on a backlog, and records what they did.", ""],
+    !prefix && [PURPOSE, ""],
     [style.bold("Usage"), `  dev-nexus ${prefix}COMMAND [arguments] [flags]`, "", style.bold("Commands")],
     rows.map((row, index) => [index > 0 && groupOf(commands[index]) !== groupOf(commands[index - 1]) && "", row]),
     ["", "Add --help to a command to see its flags and an example."],

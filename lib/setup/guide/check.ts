@@ -10,9 +10,10 @@ import { describeUnknownKey } from "../../system/text/schema.ts";
 import { blocked, type Finding, type Findings, fine, overall, warning } from "../findings.ts";
 import { agentFindings } from "./agent-findings.ts";
 import type { Flow, StepId } from "./flows.ts";
+import { hostingFindings } from "./hosting-findings.ts";
 import { readSetupState, recordOf, type SetupState } from "./progress.ts";
 
-/** What this machine still lacks for a flow. It only reads files. */
+/** What this machine still lacks for a flow. It changes nothing, and asks no service. */
 export async function checkSetup(
   host: Host,
   location: ProjectLocation,
@@ -30,6 +31,7 @@ export async function checkSetup(
       "Clone the project, or run git init there.",
     ),
     ...sourceFindings(project, system),
+    ...await hostingFindings(host, project),
     ...await agentFindings(host, project),
     ...packageFaults(project).map(({ name, summary }) =>
       blocked(`npm-package-${name}`, summary, "Run: dev-nexus setup packages")

@@ -69,9 +69,7 @@ function NeedList({ overview }: { overview: Overview }): JSX.Element {
         <p>Questions, blocked items, risky changes, false reports and brakes show up here.</p>
         {overview.runs.length === 0 && overview.status !== "disabled" && (
           <CommandLine
-            words={overview.status === "idle"
-              ? ["dev-nexus", "automation", "enqueue", "--title", "Your first task"]
-              : ["dev-nexus", "run"]}
+            words={overview.status === "idle" ? ["dev-nexus", "add", "Your first task"] : ["dev-nexus", "run"]}
           />
         )}
       </Empty>
