@@ -3,15 +3,24 @@
 import $, { type Path } from "dax";
 import { BUILT_PAGE_SCRIPTS, pageScripts } from "../lib/dashboard/page-script.ts";
 import { PERMISSION_FLAGS } from "../lib/system/host.ts";
+import { tieCoreTogether, withLazyImports, withLazyRequire } from "./chunks.ts";
 import { deno } from "./deno.ts";
-import { withLazyImports } from "./lazy-chunks.ts";
 
 const root = $.path(import.meta.url).join("../..");
 const dist = root.join("dist").ensureDirSync();
 const chunks = (): Path[] => [...dist.readDirFilePathsSync()].filter((file) => file.extname() === ".js");
 for (const chunk of chunks()) chunk.removeSync();
 
-await deno(root, ["bundle", "--quiet", "--minify", "--code-splitting", "--outdir=dist", "main.ts"]);
+// The second pass joins the many small chunks that the first makes of the code that everyday commands share.
+const draft = $.path(Deno.makeTempDirSync({ prefix: "dev-nexus-build-" }));
+try {
+  await deno(root, ["bundle", "--quiet", "--minify", "--code-splitting", `--outdir=${draft}`, "main.ts"]);
+  for (const chunk of draft.readDirFilePathsSync()) chunk.writeTextSync(withLazyRequire(chunk.readTextSync()));
+  tieCoreTogether(draft);
+  await deno(draft, ["bundle", "--quiet", "--no-config", "--minify", "--code-splitting", `--outdir=${dist}`, "main.js"]);
+} finally {
+  draft.removeSync({ recursive: true });
+}
 for (const chunk of chunks()) chunk.writeTextSync(withLazyImports(chunk.readTextSync()));
 
 // The dashboard's scripts are a program of their own, for the browser. They go into the server's chunk as text.

@@ -1,0 +1,54 @@
+// Rewrites the bundler's chunks so that commands start sooner.
+
+import type { Path } from "dax";
+
+/** The commands whose start-up matters most. */
+export const QUICK_COMMANDS: readonly string[] = [
+  "work-item create",
+  "work-item get",
+  "work-item list",
+  "automation eligible-work",
+];
+
+/** The chunks and built-in modules that are loaded before a quick command can run. */
+export function loadedAtStart(folder: Path, entry: string): string[] {
+  const read = (name: string): string => folder.join(name).readTextSync();
+  const loaded = new Set([entry]);
+  for (const name of loaded) {
+    if (name.startsWith("node:")) continue;
+    const code = read(name);
+    for (const [, target] of code.matchAll(/(?:from|import) ?"((?:\.\/|node:)[^"]+)"/g)) loaded.add(target);
+    for (const [, command, target] of code.matchAll(/"([a-z -]+)":\(\)=>import\((?:String\()?"([^"]+)"/g)) {
+      if (QUICK_COMMANDS.includes(command)) loaded.add(target);
+    }
+  }
+  return [...loaded];
+}
+
+/**
+ * Deno takes about a tenth of a millisecond for each file that it loads, and the bundler makes a chunk for each set of entry
+ * points that reach some code. So every entry point is made to import all shared chunks of the quick commands. Bundled
+ * again, those become one.
+ */
+export function tieCoreTogether(folder: Path): void {
+  const isShared = (name: string): boolean => /(^|\/)chunk-\w+\.js$/.test(name);
+  const imports = loadedAtStart(folder, "./main.js").filter(isShared).map((name) => `import"${name}";`).join("");
+  for (const file of folder.readDirFilePathsSync()) {
+    if (!isShared(file.basename())) file.writeTextSync(imports + file.readTextSync());
+  }
+}
+
+const EAGER_REQUIRE = /import\{createRequire as (\w+)\} from "node:module";var (\w+)=\1\(import\.meta\.url\);/;
+/** The bundler of older versions of Deno writes a `require` that always throws. */
+const FAILING_REQUIRE = /\b(var) ([\w$]+)=\([\w$]+=>typeof require<"u".*?is not supported'\)\}\);/;
+const LAZY_REQUIRE = 'var $2=(id)=>process.getBuiltinModule("node:module").createRequire(import.meta.url)(id);';
+
+/** The bundler puts `require`, which only a few libraries call, among the helpers that all chunks load. */
+export function withLazyRequire(code: string): string {
+  return code.replace(EAGER_REQUIRE, LAZY_REQUIRE).replace(FAILING_REQUIRE, LAZY_REQUIRE);
+}
+
+/** Before it runs a line, Deno parses every chunk that a literal `import("…")` names. It skips a computed name. */
+export function withLazyImports(code: string): string {
+  return code.replace(/\bimport\(("\.\/[\w.-]+\.js")\)/g, "import(String($1))");
+}
