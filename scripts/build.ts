@@ -17,7 +17,15 @@ try {
   await deno(root, ["bundle", "--quiet", "--minify", "--code-splitting", `--outdir=${draft}`, "main.ts"]);
   for (const chunk of draft.readDirFilePathsSync()) chunk.writeTextSync(withLazyRequire(chunk.readTextSync()));
   tieCoreTogether(draft);
-  await deno(draft, ["bundle", "--quiet", "--no-config", "--minify", "--code-splitting", `--outdir=${dist}`, "main.js"]);
+  await deno(draft, [
+    "bundle",
+    "--quiet",
+    "--no-config",
+    "--minify",
+    "--code-splitting",
+    `--outdir=${dist}`,
+    "main.js",
+  ]);
 } finally {
   draft.removeSync({ recursive: true });
 }

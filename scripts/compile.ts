@@ -17,7 +17,7 @@ const OPTIONS = ["--quiet", "--no-config", "--no-npm", "--no-check", "--no-promp
 const dist = $.path(import.meta.url).join("../../dist");
 
 async function compile(output: Path, ...flags: string[]): Promise<void> {
-  // The chunks are loaded in a way that Deno does not follow (see lazy-chunks.ts), so each must be named.
+  // The chunks are loaded in a way that Deno does not follow (see chunks.ts), so each must be named.
   const chunks = [...dist.readDirFilePathsSync()].map((file) => `--include=${file.basename()}`);
   const args = [...OPTIONS, ...flags, ...chunks, `--output=${output}`, "dev-nexus.js"];
   await deno(dist, ["compile", ...args], { DENO_NO_PACKAGE_JSON: "1" });

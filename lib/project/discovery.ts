@@ -18,7 +18,7 @@ export interface ProjectLocation {
 
 /** Finds and loads the project, and warns of unknown keys in its config. */
 export async function findProject(host: Host, location: ProjectLocation = {}): Promise<Project> {
-  const project = await loadProject(host, await findProjectRoot(host, location));
+  const project = await loadProject(host, await findProjectRoot(host, location), { cached: true });
   for (const key of project.unknownKeys) host.warn(`${project.configPath}: ${describeUnknownKey(key)}`);
   return project;
 }

@@ -8,16 +8,13 @@ import { LIMITS } from "../system/limits.ts";
 import type { JsonEdit } from "../system/text/json.ts";
 import type { UnknownKey } from "../system/text/schema.ts";
 import { quoted } from "../system/text/text.ts";
+import { cachedConfig } from "./config-cache.ts";
 import { editConfig, parseConfig } from "./config-file.ts";
+import { publicationPolicy, roleOf, verificationPolicy } from "./policies.ts";
 import { resolvePortable } from "./portable-paths.ts";
-import {
-  automation,
-  type AutomationConfig,
-  type VerificationPolicy,
-  verificationPolicy,
-} from "./schemas/automation.ts";
-import { type ComponentConfig, type ProjectConfig, projectConfig, roleOf } from "./schemas/project.ts";
-import { type PublicationPolicy, publicationPolicy } from "./schemas/publication.ts";
+import type { AutomationConfig, VerificationPolicy } from "./schemas/automation.ts";
+import type { ComponentConfig, ProjectConfig } from "./schemas/project.ts";
+import type { PublicationPolicy } from "./schemas/publication.ts";
 import type { WorkTracker, WorkTracking } from "./schemas/tracking.ts";
 
 export const CONFIG_FILE = "dev-nexus.project.json";
@@ -57,14 +54,30 @@ export interface Project {
   paths: { runLedger: string; cycleLedger: string; lock: string; targetState: string; launches: string };
 }
 
-export async function loadProject(host: Host, root: string): Promise<Project> {
-  return await parseProject(host, root, readText(join(root, CONFIG_FILE), LIMITS.configBytes));
+/** A config that has been checked against its schema. */
+interface CheckedConfig extends Pick<Project, "config" | "unknownKeys"> {
+  settings: AutomationConfig;
+}
+
+/** With `cached`, a config that is the same as at the last such call is not checked again. */
+export async function loadProject(host: Host, root: string, { cached = false } = {}): Promise<Project> {
+  const text = readText(join(root, CONFIG_FILE), LIMITS.configBytes);
+  const check = () => checkConfig(root, text);
+  return resolveProject(host, root, await (cached ? cachedConfig(root, text, check) : check()));
 }
 
 export async function parseProject(host: Host, root: string, text: string): Promise<Project> {
+  return resolveProject(host, root, await checkConfig(root, text));
+}
+
+async function checkConfig(root: string, text: string): Promise<CheckedConfig> {
+  const { projectConfig, disabledAutomation } = await import("./schemas/project.ts");
+  const { config, unknownKeys } = await parseConfig(projectConfig, text, join(root, CONFIG_FILE));
+  return { config, unknownKeys, settings: config.automation ?? disabledAutomation() };
+}
+
+function resolveProject(host: Host, root: string, { config, unknownKeys, settings }: CheckedConfig): Project {
   const configPath = join(root, CONFIG_FILE);
-  const { config, unknownKeys } = await parseConfig(projectConfig, text, configPath);
-  const settings = config.automation ?? automation.parse({ enabled: false }, { jitless: true });
   const worktreesRoot = resolvePortable(host, root, config.worktreesRoot);
 
   const components = declaredComponents(config).map((declared, index): Component => {

@@ -1,6 +1,7 @@
 import { Git, isRepository, withoutCredentials } from "../git/git.ts";
 import type { Component } from "../project/project.ts";
-import { asksForChecks, type PublicationPolicy } from "../project/schemas/publication.ts";
+import { asksForChecks } from "../project/policies.ts";
+import type { PublicationPolicy } from "../project/schemas/publication.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type Check, failed, passed, warned } from "../system/check.ts";
 import type { Environment } from "../system/host.ts";

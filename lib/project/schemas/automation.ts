@@ -27,12 +27,6 @@ export const verification = z.strictObject({
 
 export type VerificationPolicy = Required<z.output<typeof verification>>;
 
-export function verificationPolicy(...layers: (Partial<VerificationPolicy> | undefined)[]): VerificationPolicy {
-  const defaults = { requirePassing: true, enforce: false, baseline: false, prove: false, timeoutMs: null };
-  const paths = { testPaths: null, checkPaths: null, protectedPaths: null };
-  return Object.assign({ focusedCommands: [], fullCommands: [], ...defaults, ...paths }, ...layers);
-}
-
 export const dependencyMode = z.enum(["link", "clone"]).default("link");
 
 const agent = z.strictObject({

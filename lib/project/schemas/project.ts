@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { nonBlank, optionalText } from "../../system/text/schema.ts";
+import { roleOf } from "../policies.ts";
 import { mcp, skills, unusedAgent } from "./agent-files.ts";
-import { automation, verification } from "./automation.ts";
+import { automation, type AutomationConfig, verification } from "./automation.ts";
 import { gitName, refuse, safeId, uniqueList } from "./common.ts";
 import { plugin } from "./plugins.ts";
 import { hosting, publication } from "./publication.ts";
@@ -36,10 +37,6 @@ const component = z.strictObject({
 });
 
 export type ComponentConfig = z.output<typeof component>;
-
-export function roleOf({ role }: ComponentConfig, index: number): typeof COMPONENT_ROLES[number] {
-  return role ?? (index === 0 ? "primary" : "dependency");
-}
 
 export const projectConfig = z.strictObject({
   $schema: z.string().optional(),
@@ -83,3 +80,8 @@ export const projectConfig = z.strictObject({
 });
 
 export type ProjectConfig = z.output<typeof projectConfig>;
+
+/** The settings of a project that has no `automation` block. */
+export function disabledAutomation(): AutomationConfig {
+  return automation.parse({ enabled: false }, { jitless: true });
+}

@@ -45,35 +45,12 @@ export const publication = z.strictObject({
 }).partial();
 
 export type Actor = z.output<typeof actor>;
-type Given = z.output<typeof publication>;
+export type PublicationConfig = z.output<typeof publication>;
 type AlwaysSet = "strategy" | "remote" | "push" | "commandEnvironment";
 
 export type PublicationPolicy =
-  & Required<Pick<Given, AlwaysSet>>
-  & { [Key in Exclude<keyof Given, AlwaysSet>]: NonNullable<Given[Key]> | null };
-
-export function publicationPolicy(project: Given, component: Given = {}): PublicationPolicy {
-  return {
-    strategy: "review_handoff",
-    remote: "origin",
-    push: false,
-    targetBranch: null,
-    remoteUrl: null,
-    pushUrl: null,
-    sshHostAlias: null,
-    manualRemote: null,
-    actor: null,
-    manualActor: null,
-    ...project,
-    ...component,
-    commandEnvironment: { ...project.commandEnvironment, ...component.commandEnvironment },
-  };
-}
-
-/** Whether the policy has expectations of the remote or the actor that must be verified. */
-export function asksForChecks({ push, strategy, remoteUrl, pushUrl, sshHostAlias, actor }: PublicationPolicy): boolean {
-  return push || strategy === "direct_integration" || !!(remoteUrl ?? pushUrl ?? sshHostAlias ?? actor);
-}
+  & Required<Pick<PublicationConfig, AlwaysSet>>
+  & { [Key in Exclude<keyof PublicationConfig, AlwaysSet>]: NonNullable<PublicationConfig[Key]> | null };
 
 export const hosting = z.strictObject({
   provider: z.literal("github"),

@@ -3,7 +3,7 @@ import { type ChangedFile, pathsOf } from "../../git/diffs.ts";
 import { enclosingCheckout } from "../../git/git.ts";
 import { type FileRoles, fileRolesOf } from "../../project/plugins/builtin/file-roles.ts";
 import type { Project } from "../../project/project.ts";
-import { verificationPolicy } from "../../project/schemas/automation.ts";
+import { verificationPolicy } from "../../project/policies.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Landing } from "../../store/work/landings.ts";
 import { commitKey, flakyCommits, type Proof, proofs } from "../../store/work/proofs.ts";

@@ -1,4 +1,4 @@
-import { asksForChecks } from "../../../project/schemas/publication.ts";
+import { asksForChecks } from "../../../project/policies.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import type { Check } from "../../../system/check.ts";
 
