@@ -13,6 +13,7 @@ export function connect(box, { tools = "all", compact = false, ...host } = {}) {
   const lines = [];
   function stream(line) {
     lines.push(line);
+    client.onLine?.(line);
     waiting.get(JSON.parse(line).id)?.(line);
   }
   const ended = withContext(

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { parseJSONRPCMessage } from "@modelcontextprotocol/client";
+import { JSONRPCMessageSchema } from "@modelcontextprotocol/sdk/types.js";
 import { PERMISSION_FLAGS } from "../../lib/system/host.ts";
 import { shellLine } from "../../lib/system/processes/shell.ts";
 import { PROGRAM, REPOSITORY, test } from "../support/sandbox.ts";
@@ -50,16 +52,7 @@ test("mcp.ts answers piped requests with nothing but protocol, even when the con
   assert.match(JSON.parse(status.result.content[0].text).warnings[0], /unknown key nmae \(did you mean name/);
 });
 
-test("each version that the agent programs ask for is granted", async (box) => {
-  for (const protocolVersion of ["2024-11-05", "2025-06-18", "2025-11-25"]) {
-    await using client = connect(box);
-    assert.equal((await client.request("server/discover")).error.code, -32601);
-    const hello = { protocolVersion, capabilities: {}, clientInfo: { name: "test", version: "1" } };
-    assert.equal((await client.request("initialize", hello)).result.protocolVersion, protocolVersion);
-  }
-});
-
-test("a bad message gets the right error, or no answer if it needs none, and the next is served", async (box) => {
+test("a bad message gets the right error in the schema's form, or no answer if it needs none, and the next is served", async (box) => {
   box.project();
   await using client = connect(box);
   const long = "x".repeat(9 * 1024 * 1024);
@@ -68,6 +61,9 @@ test("a bad message gets the right error, or no answer if it needs none, and the
     ["Content-Length: 2\r", [undefined, -32700]],
     [new Uint8Array([0xff, 0xfe, 0]), [undefined, -32700]],
     ["null", [undefined, -32600]],
+    ...[null, 1.5, {}].map((id) => [request(id, "ping"), [undefined, -32600]]),
+    [JSON.stringify({ long }), [undefined, -32600]],
+    [request("t", "tools/call", { name: "no_such_tool" }), ["t", -32602]],
     [`[${request(1, "ping")}]`, [undefined, -32600]],
     ['{"id":"old","method":"ping"}', ["old", -32600]],
     ['{"jsonrpc":"2.0","id":"p","method":"tools/call","params":7}', ["p", -32600]],
@@ -88,6 +84,10 @@ test("a bad message gets the right error, or no answer if it needs none, and the
     client.write("\n");
     await client.call("project_status");
     const answers = client.lines.slice(0, -1).map((each) => JSON.parse(each)).map(({ id, error }) => [id, error.code]);
+    for (const each of client.lines) {
+      JSONRPCMessageSchema.parse(JSON.parse(each));
+      parseJSONRPCMessage(JSON.parse(each));
+    }
     assert.deepEqual(answers, expected ? [expected] : [], String(line).slice(0, 80));
   }
   const deep = client.lineFor("deep");

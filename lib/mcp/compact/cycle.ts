@@ -1,7 +1,8 @@
 import { formatRef, type ItemRef } from "../../store/records.ts";
 import { explain } from "../../system/errors.ts";
+import { shorten } from "../../system/text/text.ts";
 import type { Prepared } from "../../worktrees/prepare/prepare.ts";
-import { fit } from "../fit.ts";
+import { fit, RESULT_BYTES, wireBytes } from "../fit.ts";
 import type { Call, Fields } from "../tool.ts";
 import { compactResult, without } from "./results.ts";
 
@@ -9,6 +10,8 @@ import { compactResult, without } from "./results.ts";
 
 const WHERE_THE_REST_IS = "Only this reply was cut; do not repeat the call. The briefing file that worktree_prepare " +
   "names has the whole description and past. For all comments, call work_item_get with full: true.";
+
+const DESCRIPTION_START = 500;
 
 const keyOf = ({ projectRoot = "" }: Fields, ref: ItemRef): string => `${projectRoot} ${formatRef(ref)}`;
 
@@ -23,14 +26,27 @@ export async function claimWithComments(input: Fields, { run, warn, shownItems }
     return {};
   });
   const workItem = without(claim.workItem, ["status", "claim"]);
-  const result = fitted(compactResult({ ...claim, workItem, comments }));
+  const whole = compactResult({ ...claim, workItem, comments });
+  const result = wireBytes(whole) <= RESULT_BYTES ? whole : fitted(...withShortDescription(whole));
   if (result.omitted) shownItems.delete(keyOf(input, ref));
   else shownItems.add(keyOf(input, ref));
   return result;
 }
 
-function fitted(result: Fields): Fields {
-  const { fitted, cuts } = fit(result);
+/** The agent will read the description in the briefing's file, so its start is enough, and leaves room for the rest. */
+function withShortDescription(result: Fields): [Fields, string[]] {
+  const workItem = result.workItem as { description?: string };
+  const { description = "" } = workItem;
+  if (description.length <= DESCRIPTION_START) return [result, []];
+  return [
+    { ...result, workItem: { ...workItem, description: shorten(description, DESCRIPTION_START) } },
+    [`workItem.description: the first ${DESCRIPTION_START} of ${description.length} characters`],
+  ];
+}
+
+function fitted(result: Fields, earlierCuts: string[] = []): Fields {
+  const { fitted, cuts: laterCuts } = fit(result);
+  const cuts = [...earlierCuts, ...laterCuts];
   return cuts.length > 0 ? { ...fitted, omitted: [...cuts, WHERE_THE_REST_IS] } : fitted;
 }
 
@@ -41,12 +57,14 @@ export async function prepareWithBriefing(input: Fields, { run, shownItems, give
   const { readShortBriefing } = await import("../../worktrees/prepare/briefing.ts");
   const isShown = workItem && shownItems.has(keyOf(input, workItem));
   const briefing = isShown && await readShortBriefing(setup.context.contextJsonPath, givenFiles);
+  // Plugins can make a briefing so long that it would be cut.
+  const fits = briefing && wireBytes(briefing) < RESULT_BYTES / 2;
   return {
     worktree: { worktreePath, branchName, baseRef },
     ...rest,
     sourceDirty: sourceDirty || undefined,
     // The briefing describes the dependencies.
     setup: { commands: setup.commands.filter(({ status }) => status !== "passed") },
-    briefing: briefing || `Read ${setup.context.briefingPath} before you start.`,
+    briefing: fits ? briefing : `Read ${setup.context.briefingPath} before you start.`,
   };
 }
