@@ -8,6 +8,7 @@ import { CONFIG_FILE } from "../lib/project/project.ts";
 import { initProject } from "../lib/setup/init/init.ts";
 import { suggestTracker } from "../lib/setup/init/tracker-suggestion.ts";
 import { choice, nonBlank } from "../lib/system/text/schema.ts";
+import { plural } from "../lib/system/text/text.ts";
 import { formatDuration } from "../lib/system/time.ts";
 import { SERVICES } from "../lib/trackers/service/endpoints.ts";
 import { runAlone } from "./terminal.ts";
@@ -27,13 +28,20 @@ const command = defineCommand({
       "The agent to launch, then its fall-backs (default: those on PATH)",
       { flag: "agent", value: "NAME" },
     ),
+    reviewer: field(
+      nonBlank.optional(),
+      "The agent or profile that judges each change, read-only, and sends it back if it objects",
+      { value: "NAME" },
+    ),
     allowInstall: field(z.boolean().optional(), "Let agents and worktrees install dependencies"),
     homePath,
   },
   async run(input, { host }) {
     const { project, ...done } = await initProject(host, input);
-    const { automation: { agent, budget, safety, selector }, primary: { defaultBranch, publication, verification } } =
-      project;
+    const {
+      automation: { agent, budget, review, safety, selector },
+      primary: { defaultBranch, publication, verification },
+    } = project;
     const choices = {
       statuses: selector.statuses,
       defaultBranch,
@@ -48,6 +56,8 @@ const command = defineCommand({
       maxRuns: budget.maxRuns,
       worktreesRoot: project.worktreesRoot,
       profileIds: coordinatorsOf(project).map(({ id }) => id),
+      reviewerProfileId: review.reviewerProfileId,
+      maxRounds: review.maxRounds,
       pluginIds: project.config.plugins.map(({ id }) => id),
     };
     const { workTracking, remoteUrl } = project.primary;
@@ -65,6 +75,7 @@ const command = defineCommand({
         style.facts({
           Agent: describeAgents(choices.profileIds) ??
             `none of ${AGENT_NAMES.join(", ")} is on PATH; add one with init --agent NAME`,
+          Reviewer: describeReviewer(choices),
           "Agents take": `items that are ${choices.statuses.join(" or ")}`,
           "Default branch": choices.defaultBranch ?? "none found",
           "Work lands on": `${choices.targetBranch}, for you to review and merge; nothing is pushed`,
@@ -100,6 +111,7 @@ const command = defineCommand({
         listPaths(scaffold.created),
         style.facts({
           Agent: describeAgents(choices.profileIds),
+          Reviewer: describeReviewer(choices),
           Tests: choices.testCommands.join(", then "),
           Installs: describeInstalls(choices.allowDependencyInstall),
         }),
@@ -130,6 +142,15 @@ function describeInstalls(areAllowed: boolean): string {
 
 function describeAgents([first, ...others]: string[]): string | undefined {
   return first && `${first}${others.length > 0 ? `; at a usage limit, ${others.join(", then ")}` : ""}`;
+}
+
+function describeReviewer(
+  { reviewerProfileId: id, maxRounds }: { reviewerProfileId: string | null; maxRounds: number },
+) {
+  const sendsBack = maxRounds > 0
+    ? `sends a change back at most ${plural(maxRounds, "time")}`
+    : "only flags the change";
+  return id && `${id}, read-only; an objection ${sendsBack}`;
 }
 
 export default command;

@@ -2,7 +2,7 @@ import type { Style, Text } from "../../lib/command/output/style.ts";
 import type { ShownChange } from "../../lib/review/show.ts";
 import { someOf } from "../../lib/worktrees/remove/blockers.ts";
 import { describeUsage } from "../automation/shared/views.ts";
-import { describeProof, describeSize, describeState } from "./views.ts";
+import { describeOpinion, describeProof, describeSize, describeState, reviewerReasons } from "./views.ts";
 
 /** All that is known of a change but its diff. */
 export function changeView(shown: ShownChange, style: Style): Text {
@@ -16,10 +16,12 @@ export function changeView(shown: ShownChange, style: Style): Text {
       Commits: `${someOf(change.commits.map((id) => id.slice(0, 10)))}${change.branch ? ` on ${change.branch}` : ""}`,
       Checks: verification.map(({ command, status }) => `${command} ${style.status(status)}`).join(", ") || "none ran",
       Proof: [describeProof(change, style), change.proofSummary].filter(Boolean).join(": "),
+      Reviewer: describeOpinion(change, style),
       Cost: describeUsage(change.usage),
       Request: url,
     }, "  "),
     section("Flags", style.table(null, change.flags.map(({ kind, files }) => [style.red(kind), someOf(files)]), "  ")),
+    section("Second opinion", reviewerReasons(change).flatMap((reason) => style.wrap(reason, "  "))),
     section(
       "Attempts",
       style.table(null, attempts.map(({ runId, outcome, reason }) => [runId, outcome ?? "under way", reason]), "  "),

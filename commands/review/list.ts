@@ -3,9 +3,10 @@ import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
 import { componentOf } from "../../lib/project/project.ts";
 import { listChanges } from "../../lib/review/changes.ts";
+import { shorten } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
 import { ofComponent } from "./shared.ts";
-import { changeTable } from "./views.ts";
+import { changeTable, reviewerReasons } from "./views.ts";
 
 const command = defineProjectCommand({
   name: "review list",
@@ -20,7 +21,14 @@ const command = defineProjectCommand({
   render({ changes }, style) {
     if (changes.length === 0) return "Nothing waits for review.";
     const first = changes.find(({ state }) => state === "pending");
-    return [changeTable(changes, style), first && style.next(`review show ${first.id}`, `review accept ${first.id}`)];
+    const reasons = changes.filter(({ state }) => state === "pending").flatMap((change) =>
+      reviewerReasons(change).slice(0, 1).flatMap((reason) => style.wrap(`${change.id}  ${shorten(reason, 300)}`, "  "))
+    );
+    return [
+      changeTable(changes, style),
+      reasons.length > 0 && ["", style.dim("Second opinion"), reasons],
+      first && style.next(`review show ${first.id}`, `review accept ${first.id}`),
+    ];
   },
 });
 

@@ -1,6 +1,6 @@
 import type { Style, Text } from "../../lib/command/output/style.ts";
 import type { Change } from "../../lib/review/change.ts";
-import { plural } from "../../lib/system/text/text.ts";
+import { plural, shorten } from "../../lib/system/text/text.ts";
 import { describeUsage } from "../automation/shared/views.ts";
 
 export function describeSize({ files, insertions, deletions }: Change, style: Style): string {
@@ -13,6 +13,23 @@ export function describeState({ state }: Change, style: Style): string {
 
 export function describeProof({ proof }: Change, style: Style): string {
   return proof === "proven" ? style.green(proof) : proof === "unproven" ? style.yellow(proof) : style.dim(proof);
+}
+
+/** The reviewer agent's verdict. Its reasons against a change are those of the flag. */
+export function describeOpinion({ secondOpinion }: Change, style: Style): string | undefined {
+  if (!secondOpinion) return;
+  const { verdict, profileId, summary, unread } = secondOpinion;
+  if (verdict === "awaited") return `${style.yellow(verdict)} (${profileId})`;
+  if (verdict !== "approved") {
+    return `${style.red(verdict)} (${profileId})${verdict === "objected" ? `: ${summary}` : ""}`;
+  }
+  const caveat = unread.length > 0 ? `, without reading ${shorten(unread.join(", "), 200)}` : "";
+  return `${style.green(verdict)} (${profileId}${caveat}): ${summary}`;
+}
+
+/** Each on one line. */
+export function reviewerReasons({ flags }: Change): string[] {
+  return flags.flatMap(({ reasons = [] }) => reasons).map((reason) => reason.replace(/\s+/g, " "));
 }
 
 export function changeTable(changes: Change[], style: Style): Text {

@@ -6,7 +6,7 @@ import { itemAddress } from "../../lib/command/fields.ts";
 import { isClosed } from "../../lib/store/records.ts";
 import { landingsOfItems } from "../../lib/store/work/landings.ts";
 import { describeUsage } from "../automation/shared/views.ts";
-import { describeChange } from "../review/views.ts";
+import { describeChange, describeOpinion, reviewerReasons } from "../review/views.ts";
 import { runAlone } from "../terminal.ts";
 import { describeClaim, itemHeadline } from "./shared.ts";
 import { storyView } from "./story.ts";
@@ -41,8 +41,10 @@ const command = defineProjectCommand({
       Closed: workItem.closedAt,
       Link: workItem.webUrl,
       Change: change && `${describeChange(change, style)}; see: dev-nexus review show ${change.id}`,
+      Reviewer: change && describeOpinion(change, style),
       Cost: describeUsage(story.usage),
     }),
+    change && reviewerReasons(change).flatMap((reason) => style.wrap(reason, "  ")),
     !!workItem.description && ["", workItem.description.trimEnd()],
     storyView(story, style),
     comments.map(({ id, author, createdAt, body }) => [

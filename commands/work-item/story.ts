@@ -34,6 +34,7 @@ function attemptView(attempt: Attempt, number: number, style: Style): Text {
       Reason: reason,
       Commits: commitIds.map((id) => id.slice(0, 10)).join(", "),
       Cost: cost && `${cost}${usageShared ? " (an even share of its run)" : ""}`,
+      "Of that, review": describeUsage(attempt.reviewerUsage ?? null),
       "Failed check": failedCheck?.command,
     }),
     !!failedCheck?.output && failedCheck.output.split("\n").map((line) => style.dim(`  │ ${line}`)),

@@ -25,6 +25,8 @@ export interface Blocker {
   key: string;
   /** It is done, but its work has not landed. */
   isUnlanded: boolean;
+  /** It is done, but the reviewer agent may yet send it back. */
+  awaitsOpinion: boolean;
 }
 
 /** For each of `items` by its id, the blockers that it still waits for. */
@@ -35,11 +37,16 @@ export async function openBlockers(
 ): Promise<Map<string, Blocker[]>> {
   const known = await findAcross(workspace, items.flatMap((item) => blockersOf(componentId, item)));
   const unlanded = await unlandedAmong(workspace, known);
-  const isOpen = (key: string) => known.has(key) && (!isClosed(known.get(key)!.status) || unlanded.has(key));
-  return new Map(items.map((item) => [
-    item.id,
-    blockersOf(componentId, item).map(formatRef).filter(isOpen).map((key) => ({ key, isUnlanded: unlanded.has(key) })),
-  ]));
+  const mayAwait = workspace.project.automation.review.reviewerProfileId !== null && known.size > 0;
+  const awaited = mayAwait
+    ? await (await import("./runs/awaiting-opinion.ts")).itemsAwaitingOpinion(workspace)
+    : new Set();
+  const blockerAt = (key: string): Blocker[] => {
+    const status = known.get(key)?.status;
+    const blocker = { key, isUnlanded: unlanded.has(key), awaitsOpinion: status === "done" && awaited.has(key) };
+    return status && (!isClosed(status) || blocker.isUnlanded || blocker.awaitsOpinion) ? [blocker] : [];
+  };
+  return new Map(items.map((item) => [item.id, blockersOf(componentId, item).map(formatRef).flatMap(blockerAt)]));
 }
 
 /** Under `review_handoff`, a person decides when an item is done, so its dependents do not wait for Git. */
@@ -56,7 +63,13 @@ async function unlandedAmong(workspace: Workspace, blockers: Map<string, Tracked
 }
 
 export function describeWait(blockers: Blocker[]): string {
-  const names = blockers.map(({ key, isUnlanded }) => isUnlanded ? `${key} (done, but its work has not landed)` : key);
+  const names = blockers.map(({ key, isUnlanded, awaitsOpinion }) =>
+    isUnlanded
+      ? `${key} (done, but its work has not landed)`
+      : awaitsOpinion
+      ? `${key} (done, but not reviewed yet)`
+      : key
+  );
   return `it waits for ${names.join(", ")}`;
 }
 

@@ -1,7 +1,13 @@
 import type { Usage } from "../store/records.ts";
 import type { ChangedFile, Landing } from "../store/work/landings.ts";
+import type { OpinionRecord } from "../store/work/opinions.ts";
 
 export type ChangeState = "pending" | "revising" | "accepted" | "rejected";
+
+export interface SecondOpinion extends Pick<OpinionRecord, "profileId" | "summary" | "objections" | "unread"> {
+  /** `awaited`: its run is still under way. All others but `approved` raise the flag `reviewer`. */
+  verdict: OpinionRecord["verdict"] | "awaited";
+}
 
 /** All that one item put on the target branch or handed off for review, over all its attempts. */
 export interface Change {
@@ -25,7 +31,9 @@ export interface Change {
   proof: "proven" | "unproven" | "untested" | "not_run";
   /** What proof ran and how it went, if it was tried. */
   proofSummary?: string | null;
-  flags: { kind: string; files: string[] }[];
+  flags: { kind: string; files: string[]; reasons?: string[] }[];
+  /** What the reviewer agent said of it, if one was to be asked. */
+  secondOpinion?: SecondOpinion;
   usage: Usage | null;
   /** The runs that landed it. */
   runIds: string[];

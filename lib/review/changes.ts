@@ -6,6 +6,7 @@ import { attemptsOfItems } from "../store/runs/attempts.ts";
 import { type Landing, landingsWithIds } from "../store/work/landings.ts";
 import type { Change } from "./change.ts";
 import { assessChanges } from "./flags/assess.ts";
+import { opinionsOn } from "./opinion/opinions.ts";
 import { type Entry, isUndecided, readReview } from "./read.ts";
 
 export type { Change };
@@ -40,15 +41,19 @@ export async function describeChanges(workspace: Workspace, entries: Entry[]): P
   const restoredIds = entries.flatMap(({ parts }) => parts.flatMap(({ landing }) => landing.restores ?? []));
   const originals = new Map((await landingsWithIds(store, restoredIds)).map((each) => [each.id, each]));
   const originalOf = (landing: Landing) => originals.get(landing.restores?.[0] ?? "") ?? landing;
-  const assessed = entries.map(({ parts }) => ({
+  const assessed = entries.map(({ id, state, parts }) => ({
+    id,
+    isDecided: !isUndecided({ state }) && !parts.at(-1)!.landing.unreviewed,
     landings: parts.map(({ landing }) => originalOf(landing)),
     files: combineFiles(parts.map(({ landing }) => landing.files)),
   }));
   const assessments = await assessChanges(workspace, assessed);
+  const opinions = await opinionsOn(workspace, assessed);
   return entries.map((entry, index) => {
     const { id, ref, title, state, parts } = entry;
     const { landings, files } = assessed[index];
     const { componentId, kind, branch, landedAt } = parts.at(-1)!.landing;
+    const { secondOpinion, flag } = opinions[index];
     return {
       id,
       componentId: ref?.componentId ?? componentId,
@@ -63,6 +68,8 @@ export async function describeChanges(workspace: Workspace, entries: Entry[]): P
       insertions: files.reduce((sum, file) => sum + file.insertions, 0),
       deletions: files.reduce((sum, file) => sum + file.deletions, 0),
       ...assessments[index],
+      flags: [...assessments[index].flags, ...flag ? [flag] : []],
+      ...secondOpinion && { secondOpinion },
       usage: totalUsage((attempts.get(id) ?? []).map(({ usage }) => usage)),
       runIds: [...new Set(landings.flatMap(({ runId }) => runId ?? []))],
       landedAt,

@@ -61,7 +61,11 @@ export async function showChange(workspace: Workspace, request: ShowRequest): Pr
   };
 }
 
-async function diffOf(workspace: Workspace, entry: Entry, terminal: ShowRequest["forTerminal"]): Promise<string> {
+export async function diffOf(
+  workspace: Workspace,
+  entry: Entry,
+  terminal?: ShowRequest["forTerminal"],
+): Promise<string> {
   const { host } = workspace;
   const landings = entry.parts.map(({ landing }) => landing);
   let diff = "";

@@ -198,6 +198,8 @@ export interface Run {
   /** The profile that was launched. Null for a shell line, or an adopted run. */
   profileId: string | null;
   usage: Usage | null;
+  /** The part of `usage` that the reviewer agent spent, if any. */
+  reviewerUsage?: Usage;
   progress: Progress | null;
   evidence: Evidence | null;
   /** How many identical attempts in a row this record stands for. */

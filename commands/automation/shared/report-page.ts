@@ -154,8 +154,13 @@ function itemLines(item: PeriodItem, attention: AttentionEntry[], style: Style):
     `Proof: ${
       change.proofSummary ? `${change.proof.replace("_", " ")}. ${message(change.proofSummary)}` : PROOFS[change.proof]
     }`,
-    ...change?.flags.map(({ kind, files }) => `Flag: **${kind}**${files.length > 0 ? ` in ${fileList(files)}` : ""}`) ??
-      [],
+    ...change?.flags.map(({ kind, files, reasons }) =>
+      `Flag: **${kind}**${files.length > 0 ? ` in ${fileList(files)}` : ""}${
+        reasons ? `. ${plain(reasons.join(" "))}` : ""
+      }`
+    ) ?? [],
+    change?.secondOpinion?.verdict === "approved" &&
+    `The reviewer agent approved: ${plain(change.secondOpinion.summary)}`,
     (attempts.length > 1 || (last && status !== "done")) &&
     `${plural(attempts.length, "attempt")}: ${attempts.length > 5 ? "…, " : ""}${outcomes}` +
       (last?.reason && status !== "done" ? `. ${plain(last.reason)}` : ""),

@@ -4,7 +4,7 @@ import type { ShownChange } from "../../../lib/review/show.ts";
 import { plural } from "../../../lib/system/text/text.ts";
 import { someOf } from "../../../lib/worktrees/remove/blockers.ts";
 import { describeUsage } from "../../automation/shared/views.ts";
-import { describeProof, describeSize } from "../views.ts";
+import { describeOpinion, describeProof, describeSize, reviewerReasons } from "../views.ts";
 
 // One change on one screen. Every text that arrives here has been stripped of control sequences.
 
@@ -42,6 +42,10 @@ export function cardLines(shown: ShownChange, { columns, rows }: Size, colour: b
     short(2, change.title, style).map(style.bold),
     "",
     labelled("Flags", style.table(null, change.flags.map(({ kind, files }) => [style.red(kind), someOf(files)]))),
+    labelled("Opinion", [
+      ...short(2, describeOpinion(change, style)),
+      ...atMost(share + 1, reviewerReasons(change).flatMap((reason) => short(2, reason)), () => style.dim("… press d")),
+    ]),
     labelled("Proof", short(2, [describeProof(change, style), change.proofSummary].filter(Boolean).join("  "))),
     labelled("Checks", short(2, checks.join(", ") || style.yellow("none ran"))),
     labelled("Size", [`${describeSize(change, style)}, in ${plural(change.commits.length, "commit")}`]),

@@ -67,7 +67,7 @@ export interface SandboxCaches {
 }
 
 /** Where DevNexus keeps files that belong in no repository and can be deleted between runs. */
-export function cacheFolderOf(host: Host, purpose: "start" | "packages", project: Project): string {
+export function cacheFolderOf(host: Host, purpose: "start" | "packages" | "review", project: Project): string {
   return join(userHome(host), ".cache", "dev-nexus", `${purpose}-${slug(project.id)}`);
 }
 

@@ -5,6 +5,7 @@ import { completeLandedReviews } from "../../coordination/reviews.ts";
 import { installPackages } from "../../project/plugins/npm-install.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { proveEndedRuns } from "../evidence/proof.ts";
+import { reviewEndedRuns } from "../evidence/second-opinion.ts";
 import { recoverRuns } from "../run/recovery.ts";
 import type { BaselineFailure } from "./baseline.ts";
 import { type Gate, readGate } from "./gate.ts";
@@ -26,6 +27,7 @@ export async function evaluateGate(workspace: Workspace, options: GateOptions): 
   await finishKilledDecisions(workspace);
   await completeLandedReviews(workspace);
   await recordMergedBranches(workspace);
+  await reviewEndedRuns(workspace);
   await parkExhaustedItems(workspace);
   await recordUnlandedWork(workspace);
   const { host, project } = workspace;

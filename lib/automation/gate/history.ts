@@ -3,6 +3,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import { attemptMarksFrom, streakMarks } from "../../store/runs/attempts.ts";
 import { type Control, readControl } from "../../store/runs/controls.ts";
 import { type Cooldown, cooldowns } from "../../store/runs/cooldowns.ts";
+import { withLateSpend } from "../../store/runs/late-spend.ts";
 import { type LaunchTotals, launchTotals, type RunMark, runMarks, type Since } from "../../store/runs/runs.ts";
 import type { Store } from "../../store/store.ts";
 import { later } from "../../system/time.ts";
@@ -31,11 +32,12 @@ export async function readHistory({ project, store }: Workspace, now: string): P
   const since = { afterSeq: control.resumedAfterSeq, underWay: control.underWay ?? [] };
   const startedAfter = budget.windowMs ? later(now, -Math.min(budget.windowMs, Date.parse(now))) : "";
   const hasBudget = budget.maxRuns ?? budget.maxTokens ?? budget.maxUsd;
+  const ofRuns = hasBudget ? await launchTotals(store, { ...since, startedAfter }) : null;
   return {
     control,
     marks: await readMarks(store, project.automation, since),
     blockedInARow: agent.maxAttemptsPerItem ? blockedInARow(await streakMarks(store, STREAK_READ), since) : [],
-    spent: hasBudget ? await launchTotals(store, { ...since, startedAfter }) : null,
+    spent: ofRuns && await withLateSpend(store, ofRuns, startedAfter),
     forTarget: target.maxCycles ?? target.maxWorkItems ? await launchTotals(store, { targetId: target.id }) : null,
     cooldowns: (await cooldowns.list(store))
       .filter(({ until, runSeq }) => until > now && (runSeq > since.afterSeq || since.underWay.includes(runSeq))),

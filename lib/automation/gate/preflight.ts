@@ -6,6 +6,7 @@ import { branchChecks } from "./preflight/branches.ts";
 import { configChecks } from "./preflight/config.ts";
 import { packageChecks } from "./preflight/packages.ts";
 import { publicationChecks } from "./preflight/publication.ts";
+import { reviewerChecks } from "./preflight/reviewer.ts";
 import { sourceChecks } from "./preflight/sources.ts";
 import { trackerChecks } from "./preflight/trackers.ts";
 
@@ -24,6 +25,7 @@ export async function preflight(workspace: Workspace, work: EligibleWork, option
     packageChecks(workspace),
     publicationChecks(workspace),
     options.bringsAgent ? [] : agentChecks(workspace),
+    reviewerChecks(workspace),
   ]);
   for (const { warning, message } of checks.flat()) if (warning) workspace.host.warn(message);
   return checks.flat();

@@ -1,6 +1,7 @@
 import { enclosingRunId, liveHolders } from "../../backlog/runs/holders.ts";
 import { inTransaction, type Workspace } from "../../project/workspace.ts";
 import { changeControl, stopRequest } from "../../store/runs/controls.ts";
+import { forgetLateSpend } from "../../store/runs/late-spend.ts";
 import { leasesOf } from "../../store/runs/leases.ts";
 import { allRunLocks } from "../../store/runs/locks.ts";
 import { lastRun } from "../../store/runs/runs.ts";
@@ -25,6 +26,7 @@ export async function resume(workspace: Workspace): Promise<void> {
   await inTransaction(workspace, async ({ store }) => {
     const underWay = (await allRunLocks(store)).map(({ runSeq }) => runSeq);
     await changeControl(store, { paused: null, resumedAfterSeq: (await lastRun(store))?.seq ?? 0, underWay });
+    await forgetLateSpend(store);
   });
 }
 

@@ -11,6 +11,7 @@ import { type Environment, timestamp } from "../../system/host.ts";
 import { later } from "../../system/time.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";
 import { proveRun } from "../evidence/proof.ts";
+import { reviewRun } from "../evidence/second-opinion.ts";
 import type { Gate } from "../gate/gate.ts";
 import { writeLockFile } from "../gate/lock-status.ts";
 import { ACTION_OF, recordStep, type Tick, waitAfter } from "../loop/tick.ts";
@@ -199,7 +200,7 @@ export async function recordAdopted(workspace: Workspace, runId: string, result:
   if (lock) writeJson(runFilesOf(project, runId).resultFile, report);
   const lease = lock && new Lease(workspace, lock);
   const checked = lease && await enforceVerification(lease, report)
-    .finally(() => proveRun(lease)).finally(() => lease.release());
+    .finally(() => proveRun(lease)).finally(() => reviewRun(lease)).finally(() => lease.release());
   const finished = checked && await finishRun(workspace, lease.lock, checked);
   const run = (finished ?? await findRun(store, runId))?.run;
 

@@ -47,7 +47,7 @@ export class AgentWatch {
     if (events && events.usage !== this.active.live.usage) {
       await this.#countUsage(events).catch((error) => host.warn(`The usage was not stored: ${messageOf(error)}`));
     }
-    if (this.#isRefused()) return "refused";
+    if (events && isRefused(events, host.now())) return "refused";
     const sinceResult = await this.#msSinceResult();
     // After writing its result, the agent may still report its token usage, so the budget does not end it.
     if (sinceResult === null) return this.brake && events?.isUnfinished ? "budget" : undefined;
@@ -71,15 +71,6 @@ export class AgentWatch {
     this.brake = spentBudget({ ...budget, maxRuns: null }, spent) ?? spentShare(lock.ceilingUsd, usage?.costUsd);
   }
 
-  /** Whether a refusal should end the agent. Agent programs would retry for hours while a fall-back could work. */
-  #isRefused(): boolean {
-    const refusal = this.events?.refusal;
-    if (!refusal) return false;
-    if (!refusal.isRetrying) return this.events!.isUnfinished;
-    const now = this.workspace.host.now();
-    return Math.max(msBetween(refusal.since, now), msBetween(now, refusal.resetsAt ?? now)) >= REPLY_MS;
-  }
-
   /** How long a valid result file has been unchanged. Null while there is none. */
   async #msSinceResult(): Promise<number | null> {
     const stamp = fileStamp(this.#resultFile);
@@ -90,4 +81,11 @@ export class AgentWatch {
     }
     return this.#hasResultSince === null ? null : performance.now() - this.#hasResultSince;
   }
+}
+
+/** Whether a refusal should end the agent. Agent programs would retry for hours while a fall-back could work. */
+export function isRefused({ refusal, isUnfinished }: EventStream, now: Date): boolean {
+  if (!refusal) return false;
+  if (!refusal.isRetrying) return isUnfinished;
+  return Math.max(msBetween(refusal.since, now), msBetween(now, refusal.resetsAt ?? now)) >= REPLY_MS;
 }

@@ -61,7 +61,7 @@ export function makeLaunchFiles(host: Host, { caches, folders, files, prompt, pr
 }
 
 /** If both values are JSON, merges our settings over the user's. Otherwise returns our value. */
-function mergeJsonSettings(theirs: string | undefined, ours: string): string {
+export function mergeJsonSettings(theirs: string | undefined, ours: string): string {
   const merge = (under: unknown, over: unknown): unknown =>
     isRecord(under) && isRecord(over)
       ? { ...under, ...Object.fromEntries(Object.keys(over).map((key) => [key, merge(under[key], over[key])])) }

@@ -186,7 +186,7 @@ function outcomeOf(
 }
 
 /** Why a command counts as failed, as the end of a sentence, or null if it does not. */
-function failureOf(
+export function failureOf(
   { code, signal, endedFor }: Exit<string>,
   { timeoutMs, idleTimeoutMs }: Pick<Supervision<string>, "timeoutMs" | "idleTimeoutMs">,
 ): { reason: RunReason; text: string } | null {

@@ -1,4 +1,5 @@
 import { closeAttempts } from "../../backlog/attempts/close.ts";
+import { totalUsage } from "../../backlog/attempts/usage.ts";
 import { releaseClaimsOf } from "../../backlog/claims/claims.ts";
 import { findEligibleWork } from "../../backlog/eligibility.ts";
 import { allowsSeveralRuns, statusChangesSince, takeCredit } from "../../backlog/runs/credit.ts";
@@ -145,7 +146,9 @@ export async function finishRun(
     const workItems = isFirst ? await itemsOfRun(workspace, lock, moved) : before.progress?.workItems ?? [];
     const progress = workItems || newCommitCount > 0 ? { workItems: workItems ?? [], newCommitCount } : null;
     const measured = { reason: null, overruledReport: null, finishedAt: now, progress, evidence };
-    const run = await storeWithBackoff(workspace, lock, { ...before, ...measured, ...outcome });
+    // The outcome has only the agent's usage. The reviewer's was stored as it came.
+    const usage = outcome.usage ? totalUsage([outcome.usage, before.reviewerUsage ?? null]) : before.usage;
+    const run = await storeWithBackoff(workspace, lock, { ...before, ...measured, ...outcome, usage });
     if (configChange) {
       const reason = `the automation config changed during the run ${run.id}: ${configChange}.`;
       await changeControl(store, { paused: { at: now, reason } });

@@ -61,27 +61,19 @@ export class Lease {
 
   /** Runs a command for the run. It is recorded in the lock, so that it can be found and ended after a crash. */
   async supervise<Reason extends string = never>(job: Omit<Supervision<Reason>, "onStart">): Promise<Exit<Reason>> {
-    const secrets = secretsOf(this.workspace, job.env);
-    const redacted = (stream: "stdout" | "stderr") => new Redaction(secrets, (bytes) => job.onOutput(bytes, stream));
-    const streams = secrets.length > 0 ? { stdout: redacted("stdout"), stderr: redacted("stderr") } : undefined;
     let pendingReason: Promise<Reason | undefined> | undefined;
-    try {
-      return await supervise<Reason>(this.workspace.host, {
-        ...job,
-        env: this.canLapse ? { ...job.env, DEV_NEXUS_RUN_FENCE: String(this.lock.runSeq) } : job.env,
-        onOutput: streams ? (bytes, stream) => streams[stream].write(bytes) : job.onOutput,
-        onStart: (agent) => this.#recordAgent(agent, job.timeoutMs),
-        // `reasonToEnd` may wait for the database, which must not delay the command's timeout.
-        async reasonToEnd() {
-          pendingReason ??= job.reasonToEnd?.();
-          if (pendingReason && await finishesWithin(pendingReason, 50)) {
-            return await pendingReason.finally(() => pendingReason = undefined);
-          }
-        },
-      });
-    } finally {
-      for (const stream of Object.values(streams ?? {})) stream.end();
-    }
+    return await superviseRedacted<Reason>(this.workspace, {
+      ...job,
+      env: this.canLapse ? { ...job.env, DEV_NEXUS_RUN_FENCE: String(this.lock.runSeq) } : job.env,
+      onStart: (agent) => this.#recordAgent(agent, job.timeoutMs),
+      // `reasonToEnd` may wait for the database, which must not delay the command's timeout.
+      async reasonToEnd() {
+        pendingReason ??= job.reasonToEnd?.();
+        if (pendingReason && await finishesWithin(pendingReason, 50)) {
+          return await pendingReason.finally(() => pendingReason = undefined);
+        }
+      },
+    });
   }
 
   async #recordAgent(agent: ProcessTree, timeoutMs: number | null | undefined): Promise<void> {
@@ -124,6 +116,22 @@ export class Lease {
     while (!this.#over.aborted && !this.isLost) await sleep(Math.max(0, Math.min(this.#msLeft(), 1000)), this.#over);
     if (this.#released.signal.aborted || !this.lock.agent) return;
     await endProcessTree(this.original.host, this.lock.agent, { graceMs: Math.min(TERM_GRACE_MS, this.#ms / 6) });
+  }
+}
+
+/** Runs a command to its end, and masks the secrets in its output. */
+export async function superviseRedacted<Reason extends string>(
+  workspace: Workspace,
+  job: Supervision<Reason>,
+): Promise<Exit<Reason>> {
+  const secrets = secretsOf(workspace, job.env);
+  if (secrets.length === 0) return await supervise(workspace.host, job);
+  const redacted = (stream: "stdout" | "stderr") => new Redaction(secrets, (bytes) => job.onOutput(bytes, stream));
+  const streams = { stdout: redacted("stdout"), stderr: redacted("stderr") };
+  try {
+    return await supervise(workspace.host, { ...job, onOutput: (bytes, stream) => streams[stream].write(bytes) });
+  } finally {
+    for (const stream of Object.values(streams)) stream.end();
   }
 }
 

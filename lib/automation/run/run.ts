@@ -4,6 +4,7 @@ import { explain } from "../../system/errors.ts";
 import { LastLines } from "../../system/processes/last-lines.ts";
 import { enforceVerification } from "../evidence/enforcement.ts";
 import { expectProof, proveRun } from "../evidence/proof.ts";
+import { expectOpinion, reviewRun } from "../evidence/second-opinion.ts";
 import { evaluateGate, type GateOptions } from "../gate/evaluate.ts";
 import { type Gate, withOwnFirstItem } from "../gate/gate.ts";
 import type { Executed, Launched, Mode } from "../modes/mode.ts";
@@ -51,22 +52,23 @@ export async function performRun(workspace: Workspace, request: RunRequest): Pro
     const started = await startRun(workspace, gate, { ...request, kind: mode.kind, profileId: mode.profileId });
     if (!started) continue;
     // An adopting agent works in its own process, and comes back for the last two steps through `recordAdopted`.
-    if (mode.kind === "adopted") return await expectProof(workspace, started.lock).then(() => ({ gate, started }));
+    if (mode.kind === "adopted") return await expectChecks(workspace, started.lock).then(() => ({ gate, started }));
 
     const lease = new Lease(workspace, started.lock);
     try {
       // Launch: run the agent, or the executor's command.
       const live: LiveRun = { output: new LastLines(), usage: null };
       request.onStart?.(started.run, gate, live);
-      const launched = await expectProof(lease.workspace, started.lock)
+      const launched = await expectChecks(lease.workspace, started.lock)
         .then(() => mode.launch({ run: started.run, lease, live }))
         .catch((error): Launched => ({ outcome: launchError(error) }));
 
-      // Check: run the project's checks on the reported commits, and prove whatever has landed.
+      // Check: run the project's checks on the reported commits. Prove and review whatever has landed.
       const checked = await enforceVerification(lease, launched.outcome, live.output);
       const { outcome, executed } = await launched.conclude?.(checked)
         .catch((error): Launched => ({ outcome: launchError(error) })) ?? { outcome: checked };
       await proveRun(lease, live.output);
+      await reviewRun(lease, outcome.usage ?? live.usage, live.output);
 
       // Record: compare the report with Git, store the run, and free its claims and its lock.
       const finished = await recordOutcome(workspace, lease, started, { usage: live.usage, ...outcome });
@@ -76,6 +78,11 @@ export async function performRun(workspace: Workspace, request: RunRequest): Pro
       started.releaseLauncherFile();
     }
   }
+}
+
+async function expectChecks(workspace: Workspace, lock: StartedRun["lock"]): Promise<void> {
+  await expectProof(workspace, lock);
+  await expectOpinion(workspace, lock);
 }
 
 /** An error such as a full disk must not leave the lock taken or the run unrecorded. */

@@ -14,7 +14,7 @@ import { runAt } from "../../store/runs/runs.ts";
 import { timestamp } from "../../system/host.ts";
 import { shorten } from "../../system/text/text.ts";
 import { OUTCOME_OF_STATUS } from "./recording.ts";
-import { shareOf } from "./usage.ts";
+import { shareOf, totalUsage, usageLess } from "./usage.ts";
 
 /** How a run ended, as far as its attempts care. */
 export interface RunEnding extends Pick<Run, "status" | "summary">, Partial<Pick<Run, "reason" | "usage">> {
@@ -50,17 +50,19 @@ export function closeAttempts(
     const all = await attemptsOfRun(store, lock.runSeq);
     const due = all.filter(({ tally }) => isCorrection || tally === "pending");
     if (due.length === 0) return;
-    const usage = ending.usage ?? (await runAt(store, lock.runSeq))!.run.usage;
+    const { run } = (await runAt(store, lock.runSeq))!;
+    const usage = ending.usage ?? (run.usage && usageLess(run.usage, run.reviewerUsage));
     const held = (await allClaims(store)).filter(({ run }) => run?.lockToken === lock.token).map(formatRef);
     const byItem = Map.groupBy(all, keyOf);
     for (const stored of due) {
       const key = keyOf(stored);
       const its = byItem.get(key)!;
       const ofItem = usage && shareOf(usage, [...byItem.keys()].indexOf(key), byItem.size);
+      const share = ofItem && shareOf(ofItem, its.indexOf(stored), its.length);
       const attempt = {
         ...concluded(stored, ending, { isHeld: held.includes(key), isLast: stored === its.at(-1) }),
         finishedAt: stored.attempt.finishedAt ?? timestamp(workspace.host),
-        usage: ofItem && shareOf(ofItem, its.indexOf(stored), its.length),
+        usage: totalUsage([share, stored.attempt.reviewerUsage ?? null]),
         usageShared: !!usage && all.length > 1,
       };
       const isNew = stored.tally === "pending";

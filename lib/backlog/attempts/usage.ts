@@ -14,3 +14,9 @@ export function totalUsage(usages: (Usage | null)[]): Usage | null {
   if (known.length === 0) return null;
   return { inputTokens: sum("inputTokens"), outputTokens: sum("outputTokens"), costUsd: sum("costUsd") };
 }
+
+/** What is left of `total` without `part`. */
+export function usageLess(total: Usage, part: Usage | null | undefined): Usage {
+  const less = (key: keyof Usage) => total[key] === null ? null : total[key] - (part?.[key] ?? 0);
+  return { inputTokens: less("inputTokens"), outputTokens: less("outputTokens"), costUsd: less("costUsd") };
+}

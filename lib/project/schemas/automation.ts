@@ -123,6 +123,8 @@ export const automation = z.strictObject({
     maxPending: optionalPositive,
     /** How often a failed check, a forge's reviewer or the reviewer agent may send one change back to an agent. */
     maxRounds: z.number().int().min(0).default(0),
+    /** The profile that is launched read-only to judge each change that a run makes. Null asks for no second opinion. */
+    reviewerProfileId: optionalText,
   }).prefault({}),
   safety: safety.prefault({}),
   publication: publication.default({}),

@@ -4,6 +4,7 @@ import { idOf, isUndecided, readReview } from "../../review/read.ts";
 import { landingsAfter, siftedLandings } from "../../store/attention/sifted-landings.ts";
 import { allRunLocks } from "../../store/runs/locks.ts";
 import { type Landing, landingsWithIds } from "../../store/work/landings.ts";
+import { unreviewedRuns } from "../../store/work/opinions.ts";
 import { unprovedRuns } from "../../store/work/proofs.ts";
 import { later } from "../../system/time.ts";
 import { type AttentionEntry, type Changes, strictly } from "./entry.ts";
@@ -42,10 +43,11 @@ export async function isSiftDue(workspace: Workspace): Promise<boolean> {
   return (await readCandidates(workspace)).newer.length >= SIFT_FROM;
 }
 
-/** The time before which no landing can get another flag, since its run has ended and its proof has been run. */
+/** The time before which no landing can get another flag, since its run has ended and been proved and reviewed. */
 export async function settledUntil({ host, store }: Workspace): Promise<string> {
-  const [locks, unproved] = [await allRunLocks(store), await unprovedRuns.list(store)];
-  const starts = [...locks.map(({ acquiredAt }) => acquiredAt), ...unproved.map(({ startedAt }) => startedAt)];
+  const locks = await allRunLocks(store);
+  const unsettled = [...await unprovedRuns.list(store), ...await unreviewedRuns.list(store)];
+  const starts = [...locks.map(({ acquiredAt }) => acquiredAt), ...unsettled.map(({ startedAt }) => startedAt)];
   return [later(host.now(), -SETTLED_MS), ...starts].sort()[0];
 }
 

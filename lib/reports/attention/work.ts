@@ -63,10 +63,11 @@ const RISKS: Record<string, string> = {
   old_tests_fail: "The old tests fail with it, so either behaviour was meant to change or a test was weakened",
   tests_removed: "It deletes tests, or turns them off",
   protected_path: "It touches protected files",
-  reviewer: "The reviewer agent objected, or gave no usable answer",
+  reviewer: "The reviewer agent has not approved it",
 };
 
 const SHOWN_FILES = 5;
+const SHOWN_REASONS = 4;
 
 function subjectOf({ componentId, workItemId, runIds }: Change): Partial<Cause> {
   return { componentId, workItemId: workItemId ?? undefined, runId: runIds.at(-1) };
@@ -83,7 +84,9 @@ export async function riskyChanges({ workspace, changes }: Facts): Promise<Cause
     const skipped = skippedGuards.get(change)!;
     const risks = change.flags.filter(({ kind }) => Object.hasOwn(RISKS, kind));
     if (risks.length + skipped.length === 0) return [];
-    const lines = risks.map(({ kind, files }) => {
+    const lines = risks.flatMap(({ kind, files, reasons }) => {
+      const lead = change.secondOpinion?.verdict === "objected" ? "The reviewer agent objected" : RISKS[kind];
+      if (reasons) return [`${lead} (${kind}):`, ...reasons.slice(0, SHOWN_REASONS).map((each) => excerpt(each, 400))];
       const more = files.length > SHOWN_FILES ? ` and ${files.length - SHOWN_FILES} more` : "";
       return `${RISKS[kind]} (${kind})${
         files.length > 0 ? `: ${excerpt(files.slice(0, SHOWN_FILES).join(", "))}${more}` : "."
@@ -100,6 +103,8 @@ export async function riskyChanges({ workspace, changes }: Facts): Promise<Cause
         change.commits.at(-1),
         ...risks.map(({ kind }) => kind),
         ...skipped.map(({ name }) => name),
+        // An objection is news, even if it was known that the answer was missing.
+        ...change.secondOpinion?.verdict === "objected" ? ["objected"] : [],
       ],
       summary: [`The change of ${nameOf(change)} ${where}.`, ...skipped.map(({ text }) => text), ...lines].join("\n"),
       remedy: `To read it, run: ${commandLine(workspace, "review", "show", change.id)}`,

@@ -16,6 +16,8 @@ export type FlagKind =
 export interface Flag {
   kind: FlagKind;
   files: string[];
+  /** Of `reviewer`: its objections, or why it gave no usable answer. */
+  reasons?: string[];
 }
 
 const LARGE_LINES = 500;

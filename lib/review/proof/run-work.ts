@@ -4,15 +4,7 @@ import { type FileRoles, fileRolesOf } from "../../project/plugins/builtin/file-
 import { withoutSecrets } from "../../project/secrets.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { formatRef } from "../../store/records.ts";
-import { findRun } from "../../store/runs/runs.ts";
-import {
-  type Landing,
-  landingsAtCommits,
-  landingsOfItems,
-  landingsOfRun,
-  landingsWithoutRun,
-  openLandings,
-} from "../../store/work/landings.ts";
+import { type Landing, landingsAtCommits, landingsOfItems, openLandings } from "../../store/work/landings.ts";
 import { commitKey, type ProofRecord, proofs, type UnprovedRun, unprovedRuns } from "../../store/work/proofs.ts";
 import { isOutage } from "../../store/store.ts";
 import { explain } from "../../system/errors.ts";
@@ -21,13 +13,12 @@ import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
 import { confirmLandings } from "../../worktrees/merge/record-landing.ts";
 import { type Source, sourceOf } from "../../worktrees/source.ts";
 import { readTarget } from "../../worktrees/target.ts";
+import { byTime, landingsDuring } from "../run-landings.ts";
 import { proveChange, type Work } from "./prove.ts";
 import { testSettingsOf } from "./test-settings.ts";
 
 /** A proof that cannot be run, as when an install fails, is tried by this many launchers. */
 const MAX_FAILURES = 3;
-
-const byTime = (a: Landing, b: Landing): number => a.landedAt.localeCompare(b.landedAt);
 
 function provedSources(workspace: Workspace): Source[] {
   return workspace.project.components
@@ -87,15 +78,6 @@ function missingProof(componentId: string, commit: string, why: string): ProofRe
   const noFindings = { oldTestsFail: [], testsTurnedOff: [], movedTests: [] };
   const summary = `The proof could not be run: ${why}`;
   return { componentId, commit, proof: "not_run", summary, ...noFindings, isMissing: true };
-}
-
-/** A merge names its run only if it inherits the run's variables, which an adopting agent's commands may not. */
-async function landingsDuring({ store }: Workspace, { runId, startedAt }: UnprovedRun): Promise<Landing[]> {
-  const finishedAt = (await findRun(store, runId))?.run.finishedAt;
-  const unnamed = (await landingsWithoutRun(store))
-    .filter(({ landedAt }) => landedAt > startedAt && (!finishedAt || landedAt <= finishedAt));
-  return [...await landingsOfRun(store, runId), ...unnamed].sort(byTime)
-    .filter(({ decision }) => !decision || decision.state === "accepted");
 }
 
 /** One change for each item, with its landings over all attempts. */

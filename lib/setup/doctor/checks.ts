@@ -141,7 +141,8 @@ export function settingFindings({ config, components }: Project): Finding[] {
   const opensRequests = components.some(({ publication }) =>
     publication.strategy === "review_handoff" && publication.push
   );
-  if (config.automation.enabled && opensRequests && config.automation.review.maxRounds === 0) {
+  const getsFeedback = opensRequests || config.automation.review.reviewerProfileId !== null;
+  if (config.automation.enabled && getsFeedback && config.automation.review.maxRounds === 0) {
     const advice = '"maxRounds": 2, which sends failed checks and review remarks back to an agent';
     missing.push({ block: "review", key: "maxRounds", advice });
   }

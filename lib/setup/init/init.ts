@@ -15,6 +15,7 @@ import { type Scaffold, scaffoldProject } from "../scaffold/scaffold.ts";
 import { detectTestCommands } from "../test-commands/detect.ts";
 import { addAgents, installedAgents } from "./agents.ts";
 import { builtinPluginsFor } from "./plugins.ts";
+import { addReviewer, requireReviewerName } from "./reviewer.ts";
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
@@ -34,13 +35,14 @@ interface InitRequest {
   folder?: string;
   homePath?: string;
   agents?: AgentName[];
+  reviewer?: string;
   allowInstall?: boolean;
 }
 
 /** Makes the repository that holds `folder` a project, or restores what a project lacks. */
 export async function initProject(
   host: Host,
-  { folder = ".", homePath, agents, allowInstall }: InitRequest,
+  { folder = ".", homePath, agents, reviewer, allowInstall }: InitRequest,
 ): Promise<Initialised> {
   if (AGENT_NAMES.some((name) => name === folder) && !isFolder(resolve(host.cwd, folder))) {
     throw usageError(
@@ -50,13 +52,15 @@ export async function initProject(
   }
   const root = rootFor(realPath(resolve(host.cwd, folder)));
   const configCreated = !exists(join(root, CONFIG_FILE));
+  if (reviewer && configCreated) requireReviewerName(reviewer, []);
   // A new config is written only once its test commands are known, so that an interrupted init leaves none without them.
   let tests = configCreated ? await detectTestCommands(host, root, { mayInstall: allowInstall }) : null;
   let project = tests
     ? await writeNewConfig(host, root, await newConfig(host, root, tests.commands))
     : await findProject(host, { projectRoot: root });
+  if (reviewer) requireReviewerName(reviewer, project.automation.agent.profiles.map(({ id }) => id));
   const before = JSON.stringify(project.config);
-  if ((agents?.length || allowInstall) && !project.config.automation) {
+  if ((agents?.length || reviewer || allowInstall) && !project.config.automation) {
     project = await editProject(host, root, () => [[["automation"], overnightAutomation([])]]);
   }
   if (allowInstall) project = await editProject(host, root, editsToAllowInstall);
@@ -67,6 +71,7 @@ export async function initProject(
     if (edits.length > 0) project = await editProject(host, root, () => edits);
   }
   project = await addAgents(host, project, agents ?? (configCreated ? installedAgents(host, project) : []));
+  if (reviewer) project = await addReviewer(host, project, reviewer);
   const scaffold = await scaffoldProject(host, project);
   await registerQuietly(host, homePath, project);
   const configUpdated = !configCreated && JSON.stringify(project.config) !== before;

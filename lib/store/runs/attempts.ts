@@ -27,6 +27,8 @@ export interface Attempt {
   commitIds: string[];
   /** Its share of the run's usage. It is null until the run is recorded. */
   usage: Usage | null;
+  /** The part of `usage` that the reviewer agent spent on this item, if any. It is never divided. */
+  reviewerUsage?: Usage;
   /** Whether the run's usage was divided evenly among several attempts. */
   usageShared: boolean;
   /** Whether it counted towards `agent.maxAttemptsPerItem`. */

@@ -2,6 +2,7 @@ import { shellLine } from "../../../lib/system/processes/shell.ts";
 
 // A scripted model on loopback, in the three vendors' protocols. A step is one of:
 //   {shell: "command"}   {file: "path", content: "…"}   {tool: "name", input: {…}}   {text: "…"}   {refuse: {status, headers, body}}
+//   {builtin: "name", input: {…}}, which calls one of the program's own tools (not with Codex)
 // or a function from the request's text to one of those.
 
 export const TOKENS_PER_REPLY = { input: 1000, output: 50 };
@@ -31,12 +32,12 @@ function responses({ file, content, tool, input: given, text, ...step }, id) {
   ];
 }
 
-function messages({ shell, file, content, tool, input: given, text }, id, { model }) {
+function messages({ builtin, shell, file, content, tool, input: given, text }, id, { model }) {
   const [name, args] = shell
     ? ["Bash", { command: shell }]
     : file
     ? ["Write", { file_path: file, content }]
-    : [`mcp__dev_nexus__${tool}`, given];
+    : [builtin ?? `mcp__dev_nexus__${tool}`, given];
   const [content_block, delta] = text ? [{ type: "text", text: "" }, { type: "text_delta", text }] : [
     { type: "tool_use", id, name, input: {} },
     { type: "input_json_delta", partial_json: JSON.stringify(args) },
@@ -53,7 +54,7 @@ function messages({ shell, file, content, tool, input: given, text }, id, { mode
   ];
 }
 
-function completions({ shell, file, content, tool, input: given, text }, id, { tools = [] }) {
+function completions({ builtin, shell, file, content, tool, input: given, text }, id, { tools = [] }) {
   // OpenCode and Copilot share this protocol, and name their tools differently.
   const offered = tools.map((each) => (each.function ?? each.custom).name);
   const [name, args] = shell
@@ -62,7 +63,7 @@ function completions({ shell, file, content, tool, input: given, text }, id, { t
     ? ["create", { path: file, file_text: content }]
     : file
     ? ["write", { filePath: file, content }]
-    : [offered.includes(`dev_nexus-${tool}`) ? `dev_nexus-${tool}` : `dev_nexus_${tool}`, given];
+    : [builtin ?? (offered.includes(`dev_nexus-${tool}`) ? `dev_nexus-${tool}` : `dev_nexus_${tool}`), given];
   const call = { name, arguments: JSON.stringify(args) };
   const delta = text ? { content: text } : { tool_calls: [{ index: 0, id, type: "function", function: call }] };
   return [

@@ -34,7 +34,7 @@ export function agentChecks(workspace: Workspace): Check[] {
 }
 
 /** Warns of each budget limit that cannot be enforced because the agent does not report that usage. */
-function budgetChecks(
+export function budgetChecks(
   { project }: Workspace,
   id: string,
   who: string,

@@ -53,6 +53,12 @@ export function ChangeBadges({ change: { proof, flags } }: { change: Change }): 
   );
 }
 
+/** The reviewer agent's objections, or why it gave no usable answer. */
+export function FlagReasons({ flags }: Pick<Change, "flags">): JSX.Element {
+  const reasons = flags.flatMap(({ reasons = [] }) => reasons);
+  return <>{reasons.map((reason, index) => <p key={index} class="prose said">{reason}</p>)}</>;
+}
+
 export function Size({ of }: { of: Pick<Change, "insertions" | "deletions"> }): JSX.Element {
   return (
     <span class="size">

@@ -5,7 +5,7 @@ import { formatRef, parseRef } from "../../../store/records.ts";
 import { changeHref, runHref } from "../address.ts";
 import { AttemptList, FeedbackList } from "../parts/attempts.tsx";
 import { Badge, StatusBadge } from "../parts/badge.tsx";
-import { ChangeBadges, Size } from "../parts/change-facts.tsx";
+import { ChangeBadges, FlagReasons, Size } from "../parts/change-facts.tsx";
 import { Pending, Section } from "../parts/frame.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { ItemRow } from "../parts/item-link.tsx";
@@ -80,6 +80,7 @@ export function ItemDetails({ address, overview }: { address: string; overview: 
             <Size of={change} />
             <span class="link">See the diff</span>
           </a>
+          <FlagReasons flags={change.flags} />
         </Section>
       )}
       {attempts.length > 0 && (
