@@ -105,6 +105,13 @@ export function deleteTree(path: string): void {
   }
 }
 
+/** For a folder that may hold dependencies, and so take long. A launcher must renew its runs' leases meanwhile. */
+export async function deleteLargeTree(path: string): Promise<void> {
+  // Whatever this leaves, such as a read-only folder, is deleted or reported by the next line.
+  await Deno.remove(path, { recursive: true }).catch(() => {});
+  deleteTree(path);
+}
+
 function makeWritable(folder: string): void {
   Deno.chmodSync(folder, 0o700);
   for (const { name, isDirectory } of Deno.readDirSync(folder)) if (isDirectory) makeWritable(join(folder, name));

@@ -9,7 +9,7 @@ import { draftsFolderOf } from "../prepare/context.ts";
 import { ignoredOf } from "../prepare/included-files.ts";
 import { whileReading } from "./cache.ts";
 import type { Need, Origin, OwnInstall } from "./origins.ts";
-import { relocate, type Relocation } from "./relocate.ts";
+import { relocate, relocateInSteps, type Relocation } from "./relocate.ts";
 import { changedLeaves, type Leaf } from "./walk.ts";
 
 type Part = Origin["parts"][number];
@@ -31,7 +31,7 @@ export async function copyParts(need: Need, origin: Origin): Promise<void> {
         if (dependency.mode === "link") makeLink(host.platform, part.copyFrom, draft);
         else {
           await copyTree(host, realPath(part.copyFrom), draft);
-          if (!isShared) relocate(host, draft, relocationOf(need, origin, part));
+          if (!isShared) await relocateInSteps(host, draft, relocationOf(need, origin, part));
         }
         // Another prepare may have created the same shared target meanwhile.
         if (!entryAt(target)) rename(draft, target);

@@ -6,6 +6,7 @@ import { globMatcher } from "../../system/files/globs.ts";
 import { makeLink } from "../../system/files/links.ts";
 import { ancestors, isInside, realPath } from "../../system/files/paths.ts";
 import type { Host } from "../../system/host.ts";
+import { sleep } from "../../system/time.ts";
 import { type Leaf, leavesOf } from "./walk.ts";
 
 // Installed dependencies hold the path of the checkout that they were installed in: in links, in the first lines of
@@ -26,7 +27,12 @@ export interface Relocation {
 const LARGEST_REWRITTEN = 4_000_000;
 
 /** Corrects the paths in `copy`, which may still be a draft. `leaves` limits that to some of its files. */
-export function relocate(host: Host, copy: string, relocation: Relocation, leaves = leavesOf(copy)): void {
+export function relocate(
+  host: Host,
+  copy: string,
+  relocation: Relocation,
+  leaves: Iterable<Leaf> = leavesOf(copy),
+): void {
   const { folder, checkouts, worktreePath, recipe, checkedOutAt } = relocation;
   const moves = new Map([
     // These two keep a path that is already right from being moved again, where the worktree lies in the checkout.
@@ -43,6 +49,20 @@ export function relocate(host: Host, copy: string, relocation: Relocation, leave
     if (leaf.isSymlink) relink(host, leaf, folder, moves);
     else if (isRewritten(leaf.name)) rewriteFile(leaf.path, replacePaths);
     else if (checkedOutAt && isGenerated(leaf.name)) backdate(leaf.path, checkedOutAt);
+  }
+}
+
+const LEAVES_PER_STEP = 2000;
+
+/** Like `relocate`, with pauses in which a launcher can watch its other agents and renew their leases. */
+export async function relocateInSteps(host: Host, copy: string, relocation: Relocation): Promise<void> {
+  const leaves = leavesOf(copy);
+  while (true) {
+    const step: Leaf[] = [];
+    for (let next; step.length < LEAVES_PER_STEP && !(next = leaves.next()).done;) step.push(next.value);
+    relocate(host, copy, relocation, step);
+    if (step.length < LEAVES_PER_STEP) return;
+    await sleep(0);
   }
 }
 

@@ -8,7 +8,7 @@ import { NexusError } from "../../system/errors.ts";
 import { exists, namesIn, removeIfPresent, writeJson } from "../../system/files/files.ts";
 import { realPath } from "../../system/files/paths.ts";
 import { rename } from "../../system/files/rename.ts";
-import { deleteTree, entryAt } from "../../system/files/trees.ts";
+import { deleteLargeTree, deleteTree, entryAt } from "../../system/files/trees.ts";
 import type { Host } from "../../system/host.ts";
 import { gitHasEnded } from "../../system/processes/git-locks.ts";
 import { deleteRecord, listWorktreeRecords, markAsOurs, saveWithPorts, type WorktreeRecord } from "../records.ts";
@@ -61,10 +61,8 @@ export async function undoPending(workspace: Workspace, pending: PendingWorktree
   // When Git gives up, it deletes its own folder before the files.
   const isAbandonedByGit = entryAt(join(worktreePath, ".git"))?.isFile && !exists(gitDirOf(worktreePath));
   if ((gitDirs.length > 0 || isAbandonedByGit) && entryAt(worktreePath)) rename(worktreePath, deleting);
-  // With its dependencies the folder can take long to delete, and a launcher must renew its runs' leases meanwhile.
-  // Whatever this leaves, such as a read-only folder, is deleted or reported by the next line.
-  await Deno.remove(deleting, { recursive: true }).catch(() => {});
-  for (const folder of [deleting, ...gitDirs]) deleteTree(folder);
+  await deleteLargeTree(deleting);
+  gitDirs.forEach(deleteTree);
   for (const folder of [worktreePath, join(commonDir, "worktrees"), ...newFolders]) {
     await Deno.remove(folder).catch(() => {});
   }

@@ -5,7 +5,7 @@ import { messageOf } from "../../system/errors.ts";
 import { isFolder, namesIn } from "../../system/files/files.ts";
 import { withFileLock } from "../../system/files/lock.ts";
 import { rename } from "../../system/files/rename.ts";
-import { deleteTree } from "../../system/files/trees.ts";
+import { deleteLargeTree, deleteTree } from "../../system/files/trees.ts";
 import { timestamp } from "../../system/host.ts";
 import { commonDirOf, listWorktreeRecords } from "../records.ts";
 import { withRepositoryLock } from "../source.ts";
@@ -53,7 +53,7 @@ async function deleteSetAside(workspace: Workspace): Promise<void> {
     const names = setAside();
     const paths = names.map((name) => trashPathsOf(workspace, name));
     // The files go first, since on a full disk Git needs room to delete a ref.
-    for (const { files, git } of paths) [files, git].forEach(deleteTree);
+    for (const folder of paths.flatMap(({ files, git }) => [files, git])) await deleteLargeTree(folder);
     const removals = names.flatMap((name) => readRemoval(workspace, name) ?? [])
       .filter(({ projectRoot }) => projectRoot === workspace.project.root);
     for (const [commonDir, its] of Map.groupBy(removals, commonDirOf)) {
