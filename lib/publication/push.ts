@@ -107,7 +107,10 @@ export async function pushWork(
   const reason = isOvertaken(sent)
     ? `${branch} on ${remote} has commits that it lacks here, and DevNexus never forces. Fetch and merge them first.`
     : `git push failed: ${withoutCredentials([stderr.trim(), ...stdout.match(/(?<=^!\t.*\t).*/gm) ?? []].join(" "))}`;
-  return conclude("blocked", reason, status.checks);
+  const advice = /returned error: 30[1278]\b/.test(stderr)
+    ? `. The repository has moved, and an actor's token follows no redirect. Run: git remote set-url ${remote} NEW_URL`
+    : "";
+  return conclude("blocked", reason + advice, status.checks);
 }
 
 /** What a push of `tip` would send. Commits that are only on the local target branch go along, so they count. */

@@ -30,6 +30,34 @@ export async function readRemote(git: Git, name: string, options?: GitOptions): 
   return { url: url && withoutCredentials(url), pushUrls: pushUrls?.split("\n").map(withoutCredentials) ?? [] };
 }
 
+/** Git settings that add `.git` to those of the remote's URLs that are on `origin` and lack it. */
+export async function gitSuffixSettings(
+  git: Git,
+  name: string,
+  origin: string,
+  options?: GitOptions,
+): Promise<[key: string, value: string][]> {
+  const configured = async (key: string) =>
+    (await git.runOrNull(["config", "--get-all", `remote.${name}.${key}`], options))?.split("\n") ?? [];
+  const [{ url, pushUrls }, urls, ownPushUrls] = await Promise.all([
+    readRemote(git, name, options),
+    configured("url"),
+    configured("pushurl"),
+  ]);
+  // Git rewrites a URL only once, so each rule starts from the URL as it is configured.
+  const rules = (key: string, written: string | undefined, used: string | null): [string, string][] => {
+    if (!written || !used || URL.parse(used)?.origin !== origin || /\.git\/*$/.test(used)) return [];
+    // A rule matches by prefix, so the URL that has `.git` already needs a longer one.
+    return [written, `${written}.git`].map((from) => [`url.${used.replace(/\/*$/, ".git")}.${key}`, from]);
+  };
+  return [
+    ...rules("insteadOf", urls[0], url),
+    ...pushUrls.flatMap((used, index) =>
+      ownPushUrls.length > 0 ? rules("insteadOf", ownPushUrls[index], used) : rules("pushInsteadOf", urls[index], used)
+    ),
+  ];
+}
+
 /** Updates what is known of the remote's branches, or of one. No local branch moves. */
 export async function fetchFrom(
   git: Git,

@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
+import { gitEnvironment } from "../../lib/publication/identity/git-identity.ts";
 import { bareRemote, branchFor } from "../support/branches.ts";
+import { projectOnForge } from "../support/forges.ts";
 import { component, test, until } from "../support/sandbox.ts";
 import { fakeGitHub } from "../support/services/github.ts";
+import { serveRepository } from "../support/services/gitlab-git.ts";
 
 const CORE = "sources/core";
 
@@ -138,6 +141,34 @@ test("over HTTP, Git signs in as the verified actor and never as the machine's u
   assert.deepEqual(logins, [`x-access-token:${box.env.BOT_KEY}`]);
   assert.equal(result.decision.type, "blocked");
   assert(!JSON.stringify(result).includes(box.env.BOT_KEY));
+});
+
+test("with an actor, a GitLab remote without .git is pushed to and fetched from, and no redirect is followed", async (box) => {
+  const { service: gitlab, remote, tipOf } = projectOnForge(box, "gitlab");
+  box.env.GITLAB_HOST = gitlab.origin;
+  serveRepository(box, gitlab, remote);
+  const url = `${gitlab.origin}/${gitlab.project.path}`;
+  const { path } = await branchFor(box, "lexer");
+  box.git(CORE, "config", `url.${gitlab.origin}/.insteadOf`, "lab:");
+  for (const [index, spelling] of [url, `lab:${gitlab.project.path}/`].entries()) {
+    box.git(CORE, "remote", "set-url", "origin", spelling);
+    const head = box.commit(path, `${index}.txt`);
+    const { decision } = await push(box, "--worktree", path);
+    assert.deepEqual([tipOf("lexer"), box.git(CORE, "rev-parse", "origin/lexer")], [head, head], decision.reason);
+  }
+  const env = await box.workspace((workspace) => {
+    const { primary } = workspace.project;
+    return gitEnvironment(workspace, primary, primary, url);
+  });
+  const fetched = await box.start(["git", "fetch", "origin"], { cwd: path, env: { ...box.env, ...env } }).ended;
+  assert.equal(fetched.code, 0, fetched.stderr);
+
+  box.git(CORE, "remote", "set-url", "origin", url);
+  box.git(CORE, "remote", "set-url", "--push", "origin", `${url}.git`);
+  assert.equal((await push(box, "--worktree", path)).pushed, true);
+  gitlab.project.formerPath = "acme/old";
+  box.git(CORE, "remote", "set-url", "--push", "origin", `${gitlab.origin}/acme/old`);
+  assert.match((await push(box, "--worktree", path)).decision.reason, /301.*has moved.*git remote set-url origin/s);
 });
 
 test("a push that is stopped ends, and sends nothing", async (box) => {

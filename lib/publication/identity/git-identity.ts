@@ -1,8 +1,9 @@
+import { Git } from "../../git/git.ts";
 import type { Component } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Environment } from "../../system/host.ts";
 import type { Owner } from "../../worktrees/subject.ts";
-import { publicationEnvironment } from "../remote.ts";
+import { gitSuffixSettings, publicationEnvironment } from "../remote.ts";
 
 /**
  * The environment in which Git talks to `url`. Over HTTPS, a credential helper would sign in as whoever uses this
@@ -39,7 +40,11 @@ export async function gitEnvironment(
     ["credential.helper", ""],
     [`http.${origin}/.extraHeader`, ""],
     [`http.${origin}/.extraHeader`, `Authorization: Basic ${btoa(`${user}:${await client.token()}`)}`],
+    // Git would send the token on to wherever it is redirected. GitLab redirects every URL that lacks `.git`.
     ["http.followRedirects", "false"],
+    ...address.provider === "gitlab"
+      ? await gitSuffixSettings(new Git(workspace.host, owner.sourceRoot), owner.publication.remote, origin, { env })
+      : [],
   ];
   const first = Number({ ...workspace.host.env, ...env }.GIT_CONFIG_COUNT ?? 0);
   const variables = settings.flatMap(([key, value], index) => [

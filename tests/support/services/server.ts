@@ -23,6 +23,8 @@ export class FakeService {
   accounts = new Map();
   /** Runs before each request is handled, and may hold it back. */
   beforeRequest = undefined;
+  /** Gets each raw request first, and may answer one that is not for the API. */
+  serveOther = undefined;
   #routes = [];
   #faults = [];
   #closing = Promise.withResolvers();
@@ -81,6 +83,8 @@ export class FakeService {
   }
 
   async #serve(incoming) {
+    const other = await this.serveOther?.(incoming);
+    if (other) return other;
     const url = new URL(incoming.url);
     const text = await incoming.text();
     const prefix = this.mount + this.root;
