@@ -252,14 +252,16 @@ test("github: a dismissed review revives no earlier one, and a verdict has what 
     ..."coordination request --intent review --question Well? --post --target".split(" "),
     `gh-pr:${number}`,
   );
+  const answer = async () => (await box.ok("coordination", "request", "--request-id", asked.record.id)).record.status;
   forge.review(number, "lead", "approved");
   const objection = forge.review(number, "lead", "changes_requested");
   service.addComment(number, "Split it up", "lead");
   service.addComment(number, "Add my link", "stranger");
   assert.equal((await read()).verdicts[0].summary, "Split it up");
+  assert.equal(await answer(), "changes_requested");
   forge.dismiss(objection);
   assert.deepEqual([(await status()).reviewDecision, (await read()).verdicts], ["waiting", []]);
-  assert.notEqual((await box.ok("coordination", "request", "--request-id", asked.record.id)).record.status, "approved");
+  assert.equal(await answer(), "answered", "only the plain comment is left");
   forge.review(number, "lead", "approved");
   assert.equal((await status()).reviewDecision, "approved");
 });
