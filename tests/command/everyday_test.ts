@@ -21,6 +21,7 @@ test("add makes an eligible item, also if its title is the name of a folder", as
   assert.deepEqual([workItem.status, workItem.labels, workItem.priority], ["ready", ["agent"], 1]);
   assert.equal((await box.ok("add", "docs")).workItem.title, "docs");
   assert.equal((await box.ok("add", box.root, "Elsewhere", { cwd: box.dir })).workItem.title, "Elsewhere");
+  assert.match(await box.refused("usage", "add", ""), /TITLE must not be blank/);
   assert.match(await box.refused("usage", "add", "docs", "update"), /Quote a title/);
   assert.match(await box.refused("project_not_found", "add", "Accept", "tabs"), /needs quotes/);
   assert.equal((await box.ok("automation", "eligible-work")).eligibleWorkItemCount, 3);

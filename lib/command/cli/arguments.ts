@@ -144,7 +144,7 @@ function fittingArguments(declared: Parameter[], given: string[], { host }: Cont
   const [first, ...others] = declared;
   if (first?.path[0] !== "projectRoot" || (given.length > others.length && !others.at(-1)?.repeats)) return declared;
   const hasSpareWord = given.length > others.filter(({ required }) => required).length;
-  return hasSpareWord && isFolder(resolve(host.cwd, given[0])) ? declared : others;
+  return hasSpareWord && given[0] !== "" && isFolder(resolve(host.cwd, given[0])) ? declared : others;
 }
 
 async function valueOf({ takes, repeats }: Parameter, word: string, context: Context): Promise<unknown> {

@@ -136,19 +136,19 @@ export class ServiceClient {
     return reply;
   }
 
-  /** The entries of a GitHub or GitLab list, a page at a time. `key` names the list, if the reply wraps it. */
-  async *each<Entry>(path: string, query?: Query, key?: string): AsyncGenerator<Entry> {
+  /** The entries of a GitLab list, a page at a time. */
+  async *each<Entry>(path: string, query?: Query): AsyncGenerator<Entry> {
     for (let url: string | undefined = this.#url(path, { per_page: PAGE_SIZE, ...query }); url;) {
-      const reply: Reply<Record<string, unknown>> = await this.read(url);
-      const entries = key ? reply.body[key] : reply.body;
+      const reply: Reply = await this.read(url);
+      const entries = reply.body;
       if (!Array.isArray(entries)) throw new ServiceOutage(`${this.name} answered ${path} with no list.`, "none");
       yield* entries;
       url = nextLink(reply.headers.get("link"));
     }
   }
 
-  all<Entry>(path: string, query?: Query, key?: string): Promise<Entry[]> {
-    return Array.fromAsync(this.each<Entry>(path, query, key));
+  all<Entry>(path: string, query?: Query): Promise<Entry[]> {
+    return Array.fromAsync(this.each<Entry>(path, query));
   }
 
   /** A POST that only reads, such as a search. */
