@@ -27,7 +27,7 @@ const command = defineProjectCommand({
     const result = await showingRuns(
       workspace,
       progress,
-      ({ onBaseline, onStart }) => runOnce(workspace, { ...options, onBaseline, onStart }),
+      ({ onBaseline, onLateReview, onStart }) => runOnce(workspace, { ...options, onBaseline, onLateReview, onStart }),
     );
     // Under cron there is no loop to do this.
     if (result.run.launched && await needsUpkeep(workspace).catch(() => false)) {

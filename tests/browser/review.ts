@@ -303,3 +303,23 @@ test("items are added, edited and made ready on the board", async () => {
   const { title, status, priority, labels } = (await box.ok("work-item", "get", id)).workItem;
   assert.deepEqual([title, status, priority, labels], ["Sort the list by name", "ready", 1, ["easy", "list"]]);
 });
+
+test("the reviewer's objections are shown as text, in the review and on the item", async () => {
+  const original = box.read("suite/dev-nexus.project.json");
+  const config = JSON.parse(original);
+  config.automation.review = { reviewerProfileId: "claude" };
+  box.write("suite/dev-nexus.project.json", JSON.stringify(config));
+  const { id, folder } = await start(box, { "judged.js": "const judged = 1;\n" }, "--status", "ready");
+  const answer = { verdict: "object", summary: "No.", objections: [{ text: HTML, file: "judged.js", line: 1 }] };
+  const judges = `case "$*" in *--json-schema*) ${prints(claude.result({ structured_output: answer }))}; exit;; esac`;
+  const work = [`dev-nexus work-item claim ${id} >&2`, `dev-nexus worktree merge ${folder} >&2`];
+  standIn(box, "claude", judges, ...work, reports());
+  await box.ok("automation", "run-once").finally(() => box.write("suite/dev-nexus.project.json", original));
+
+  await open(id);
+  await shows(queued(id), "Reviewer");
+  await shows(pane(id), "The reviewer agent objected", `judged.js:1: ${HTML}`);
+  await pane(id).getByRole("link", { name: `core:${id}` }).click();
+  await shows(region("Change"), `judged.js:1: ${HTML}`);
+  await isInert(page);
+});

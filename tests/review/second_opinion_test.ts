@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import { cardLines } from "../../commands/review/session/card.ts";
 import { fileRolesOf } from "../../lib/project/plugins/builtin/file-roles.ts";
-import { verificationPolicy } from "../../lib/project/schemas/automation.ts";
+import { verificationPolicy } from "../../lib/project/policies.ts";
 import { readAnswer } from "../../lib/review/opinion/answer.ts";
 import { questionOn } from "../../lib/review/opinion/question.ts";
 import { shellLine } from "../../lib/system/processes/shell.ts";
 import { argsSeen, claude, codex, copilot, prints, standIn, variableSeen } from "../agents/stand-ins.ts";
 import { isAlive, pidIn, reports } from "../support/agents.ts";
 import { inRun, MERGING } from "../support/attempts.ts";
+import { running, start, started, WAITS } from "../support/parallel.ts";
 import { test, until } from "../support/sandbox.ts";
 import { CORE, coreProject } from "../worktrees/helpers.ts";
 import { commitFiles } from "./scenes.ts";
@@ -135,7 +136,7 @@ test("an objection sends the change back within the rounds, remains as a flag, a
   await box.ok("review", "revise", "local-1", "--message", "Also bow");
   standIn(box, "judge", says(APPROVAL));
   await inRun(box, "completed", (agent) => landAs(box, agent, "local-1", { "a.txt": "hello\n" }));
-  assert.match(box.read("seen/judge.stdin"), /Asked for later, in review: Also bow/);
+  assert.match(box.read("seen/judge.stdin"), /<feedback \S+>\nFrom person: Also bow\n<\/feedback/);
   assert.equal(reasonsOf(await changeOf(box, "local-1")), undefined);
   assert.match((await box.run("review", "show", "local-1")).stdout, /Reviewer.* approved \(second\): It does that/);
 });
@@ -159,11 +160,24 @@ test("a reviewer that fails, writes or sees only part of the change has not appr
     assert.match(reasonsOf(change), reason);
   }
   assert.equal((await riskOf(box)).length, cases.length);
+
+  await box.item("More work", "--status", "ready");
+  await inRun(box, "completed", async (agent) => {
+    const { worktreePath } = (await agent("worktree", "prepare", "--topic", "aside")).worktree;
+    box.commit(worktreePath, "aside.txt");
+    await agent("worktree", "merge", worktreePath);
+  });
+  assert.match((await riskOf(box)).at(-1).summary, /It belongs to no work item/);
+
+  standIn(box, "judge", `touch ${box.path("asked")}`);
+  configure(box, settings("judge", { review: { reviewerProfileId: null } }));
+  const { secondOpinion, flags } = await reviewed(box, { last: "x\n" });
+  assert.deepEqual([secondOpinion, flags, box.exists("asked")], [undefined, [], false], "it is off unless it is set");
 });
 
 test("its spend counts against the item and the budget, and a review that a limit put off is made later", async (box) => {
-  coreProject(box, settings("claude", { budget: { maxUsd: 0.2 } }));
-  standIn(box, "claude", claudeSays(APPROVAL));
+  coreProject(box, settings("claude", { budget: { maxUsd: 0.2 }, agent: { resultGraceMs: 1 } }));
+  standIn(box, "claude", claudeSays(APPROVAL), "exec sleep 600");
   for (const title of ["One", "Two"]) await box.item(title, "--status", "ready");
   const run = await inRun(box, "completed", async (agent) => {
     for (const id of ["local-1", "local-2"]) await landAs(box, agent, id, { [id]: "x\n" });
@@ -173,10 +187,11 @@ test("its spend counts against the item and the budget, and a review that a limi
   assert.deepEqual([run.usage, one.usage, one.secondOpinion.verdict], [usage, usage, "approved"]);
   assert.match(argsSeen(box, "claude").join(" "), /--max-budget-usd 0.2 .*--tools Read,Grep,Glob$/);
   assert.match(reasonsOf(two), /not asked. The budget is used up: 0.25/);
-  assert.equal(two.usage?.costUsd ?? 0, 0);
+  assert.equal(two.usage, null);
 
   await box.ok("automation", "resume");
   const resetsAt = new Date(box.now.getTime() + 3_600_000);
+  configure(box, settings("claude", { budget: { maxUsd: 0.2 } }));
   standIn(box, "claude", prints(...claude.limit(resetsAt.toISOString())), "exit 1");
   await box.json("run", "--command", "true");
   assert.match(reasonsOf(await changeOf(box, "local-2")), /met a usage limit/);
@@ -221,36 +236,69 @@ test("a handed-off change is sent back, and one that landed on the default branc
   assert.match((await riskOf(box)).at(-1).summary, /landed with no review[^]*It is rude/);
 });
 
-test("Ctrl-C and a killed launcher leave the flag, and the next launcher asks again", async (box) => {
+test("a killed launcher and Ctrl-C leave the flag and the spend, and the next launcher asks again", async (box) => {
   const command = "echo $DEV_NEXUS_RUN_ID > a.txt; git add a.txt; git commit -qm Add";
   coreProject(box, settings("codex", { mode: "run_once", executor: { command }, review: { maxRounds: 1 } }));
-  const waits = [prints(codex.says(JSON.stringify(APPROVAL))), `echo $$ > ${box.path("pid")}`, "exec sleep 600"];
-  standIn(box, "codex", ...waits);
+  const unfinished = prints(codex.completed, codex.says(JSON.stringify(APPROVAL)));
+  standIn(box, "codex", unfinished, `echo $$ > ${box.path("pid")}`, "exec sleep 600");
   await box.item("Greet", "--status", "ready");
-  const stop = new AbortController();
-  const running = box.json("run", { signal: stop.signal });
-  const first = await pidIn(box, "pid");
-  stop.abort();
-  await running;
-  assert.equal(await isAlive(box, first), false);
-  assert.match((await riskOf(box))[0].summary, /ended before the reviewer had answered/);
-
-  Deno.removeSync(box.path("pid"));
   const launcher = box.spawn("run");
   const orphan = await pidIn(box, "pid");
+  await until(async () => (await changeOf(box, "local-1")).usage);
   launcher.kill("SIGKILL");
   await launcher.ended;
+  assert.match((await riskOf(box))[0].summary, /ended before the reviewer had answered/);
+  await box.ok("automation", "stop");
+  assert.equal(await isAlive(box, orphan), false);
+
+  Deno.removeSync(box.path("pid"));
+  const stop = new AbortController();
+  const stopped = box.json("run", { signal: stop.signal });
+  const late = await pidIn(box, "pid");
+  stop.abort();
+  await stopped;
+  assert.equal(await isAlive(box, late), false);
   assert.match(reasonsOf(await changeOf(box, "local-1")), /ended before the reviewer had answered/);
 
   // The objection comes before the loop looks for work, so the loop goes on to the second round.
   const answer = (value) => prints(codex.says(JSON.stringify(value)), codex.completed);
   const once = box.path("once");
   standIn(box, "codex", `if [ -e ${once} ]; then ${answer(APPROVAL)}; else touch ${once}; ${answer(OBJECTION)}; fi`);
-  const { runCount, stoppedReason } = await box.ok("run");
+  const loop = running(box);
+  const { runCount, stoppedReason } = await loop;
+  assert.match(loop.stderr(), /Asking second for a second opinion on core:local-1[^]*sent back \(round 1 of 1\): No/);
   const change = await changeOf(box, "local-1");
   assert.deepEqual([runCount, stoppedReason, change.state, change.flags], [1, "no_work", "pending", []]);
-  assert.deepEqual([change.secondOpinion.verdict, change.usage.inputTokens], ["approved", 6000]);
-  await until(async () => !await isAlive(box, orphan));
+  assert.deepEqual([change.secondOpinion.verdict, change.usage.inputTokens], ["approved", 4 * 3000]);
+  assert.deepEqual([...Deno.readDirSync(box.path("user/.cache/dev-nexus/review-suite"))], []);
+});
+
+test("among several runs, a dependent waits for the opinion, and the reviewer spends only its run's share", async (box) => {
+  const config = settings("claude", { review: { maxRounds: 1 }, budget: { maxUsd: 10 } });
+  config.automation.agent.coordinatorProfileId = "second";
+  await start(box, 2, config);
+  await box.item("Third", "--blocked-by", "local-1");
+  const judges = `echo "$*" >> ${box.path("judged")}; [ -e code/fixed ] && ${claudeSays(APPROVAL)} || ${
+    claudeSays(OBJECTION)
+  }`;
+  standIn(box, "claude", `case "$*" in *--json-schema*) ${judges}; exit;; esac`, WAITS);
+  const loop = running(box, "--parallel", 2);
+  const [first, second] = await started(box, loop, 2);
+  await first.lands();
+  const { refused } = await box.json("work-item", "claim", "local-3");
+  assert.match(refused[0].reason, /core:local-1 \(done, but not reviewed yet\)/);
+
+  first.ends(`${prints(claude.result({ total_cost_usd: 1 }))}; ${reports()}`);
+  const again = (await started(box, loop, 3)).findLast(({ id }) => id === "local-1");
+  assert.notEqual(again.runId, first.runId);
+  assert.match(box.read("judged"), /--max-budget-usd 4 /);
+  assert.equal((await changeOf(box, "core:local-1")).usage.costUsd, 1.25);
+  await second.finishes();
+  await landAs(box, again.does, "core:local-1", { fixed: "\n" });
+  again.ends();
+  await (await started(box, loop, 4)).at(-1).finishes();
+  const { stoppedReason, runCount } = await loop;
+  assert.deepEqual([stoppedReason, runCount, (await changeOf(box, "core:local-1")).flags], ["no_work", 4, []]);
 });
 
 test("init --reviewer sets it up, and a profile that cannot review stops a launch", async (box) => {
@@ -289,6 +337,9 @@ test("init --reviewer sets it up, and a profile that cannot review stops a launc
     const { summary, runCount } = await box.json("run", "--command", reports());
     assert.match(summary, message);
     assert.equal(runCount, 0);
+    if (profile.args) {
+      assert.match(await box.refused("usage", "init", "--reviewer", "second"), /cannot be run read-only/);
+    }
   }
   const { code, stdout: findings } = await box.run("doctor");
   assert.notEqual(code, 0);

@@ -15,7 +15,7 @@ import { RunPanel } from "./run-panel.ts";
 import { toReviewLines } from "./to-review.ts";
 import { briefRunTable, describeTotalUsage, isFailure, previewLines, runDetails } from "./views.ts";
 
-export type Watchers = Required<Pick<LoopOptions, "onBaseline" | "onStart" | "onTick" | "onHold">>;
+export type Watchers = Required<Pick<LoopOptions, "onBaseline" | "onLateReview" | "onStart" | "onTick" | "onHold">>;
 
 /** Prints a line for each run and wait. A terminal also gets a live panel for the active runs. */
 export async function showingRuns<T>(
@@ -37,6 +37,7 @@ export async function showingRuns<T>(
   try {
     return await work({
       onBaseline: (id) => progress.line(`Running the checks of ${stripControls(id)} before any change.`),
+      onLateReview: (line) => progress.line(stripControls(line)),
       onStart(run, gate, live) {
         lastWait = "";
         if (progress.live) panel.add(run, gate, live);

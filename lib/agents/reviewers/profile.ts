@@ -53,12 +53,13 @@ export function reviewerOf(host: Host, project: Project): { profile: Profile } |
   };
 }
 
-function whyNotReadOnly(profile: Profile): string | null {
+/** As the end of a sentence. Null if it can be run read-only. */
+export function whyNotReadOnly(profile: Profile): string | null {
   const { executor, command, args } = profile;
   if (executor === "acp") return "an agent that speaks the Agent Client Protocol need not ask before it writes";
   if (reviewerProgramOf(profile)) {
     return args.length > 0 ? "its args replace the command line that would see to that" : null;
   }
-  const name = command!.split(/[/\\]/).at(-1)!.replace(/\.(exe|cmd)$/i, "");
+  const name = (command ?? "").split(/[/\\]/).at(-1)!.replace(/\.(exe|cmd)$/i, "");
   return Object.hasOwn(REVIEWER_PROGRAMS, name) ? `it starts ${name} without the executor of that name` : null;
 }

@@ -43,14 +43,15 @@ export async function reviewRun(lease: Lease, agentUsage?: Usage | null, lastLin
     // Once a change is sent back, another run may take up its item, and must not be given a worktree that is about to go.
     if (lease.lock.isShared || allowsSeveralRuns(workspace)) await removeMergedInRun(workspace, runId);
     const { reviewWorkOf } = await load();
-    await reviewWorkOf(workspace, { run, agentUsage, lastLines, supervise: (job) => lease.supervise(job) });
+    const onAsk = (line: string) => lastLines?.addLine(line);
+    await reviewWorkOf(workspace, { run, agentUsage, lastLines, onAsk, supervise: (job) => lease.supervise(job) });
   } catch (error) {
     warnUnlessStopped(workspace, runId, error);
   }
 }
 
 /** Asks for the opinions that ended runs still lack, because they were stopped or killed, or met a limit. */
-export async function reviewEndedRuns(workspace: Workspace): Promise<void> {
+export async function reviewEndedRuns(workspace: Workspace, onAsk?: Sitting["onAsk"]): Promise<void> {
   const { host, project, store, stateFolder } = workspace;
   const ended = async () => {
     const runs = (await unreviewedRuns.list(store)).filter(({ checkout }) => isThisCheckout(workspace, checkout));
@@ -65,7 +66,7 @@ export async function reviewEndedRuns(workspace: Workspace): Promise<void> {
     for (const run of await ended()) {
       if (run.reviewer) await endProcessTree(host, run.reviewer);
       if (host.signal.aborted || (await readControl(store)).paused) continue;
-      await reviewWorkOf(workspace, sittingAfter(workspace, run))
+      await reviewWorkOf(workspace, { ...sittingAfter(workspace, run), onAsk })
         .catch((error) => warnUnlessStopped(workspace, run.runId, error));
     }
     await refreshLedger(workspace, "runs");

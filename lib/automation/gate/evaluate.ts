@@ -18,6 +18,8 @@ export interface GateOptions extends PreflightOptions {
   knownFailures?: BaselineFailure[];
   /** Called when the baseline checks of a component start. */
   onBaseline?(componentId: string): void;
+  /** Called, with a line for people, when the reviewer is launched for a run that ended without it. */
+  onLateReview?(line: string): void;
 }
 
 /** Closes dead runs and merged reviews, reads the gate, and checks the baseline if the gate is open. */
@@ -27,7 +29,7 @@ export async function evaluateGate(workspace: Workspace, options: GateOptions): 
   await finishKilledDecisions(workspace);
   await completeLandedReviews(workspace);
   await recordMergedBranches(workspace);
-  await reviewEndedRuns(workspace);
+  await reviewEndedRuns(workspace, options.onLateReview);
   await parkExhaustedItems(workspace);
   await recordUnlandedWork(workspace);
   const { host, project } = workspace;

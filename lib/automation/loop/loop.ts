@@ -138,6 +138,7 @@ class Loop {
     const performing = performRun(workspace, {
       skipBaseline,
       onBaseline,
+      onLateReview: options.onLateReview,
       knownFailures: this.#knownFailures,
       bringsAgent: !!options.command,
       runId,

@@ -14,7 +14,7 @@ import { stoppable } from "./controls.ts";
 
 export type RunOptions =
   & ModeOptions
-  & Partial<Pick<RunRequest, "runId" | "owner" | "skipBaseline" | "onBaseline" | "onStart">>;
+  & Partial<Pick<RunRequest, "runId" | "owner" | "skipBaseline" | "onBaseline" | "onLateReview" | "onStart">>;
 
 /** `workItem`, `worktree` and `execution` are null outside executor mode. */
 export interface RunResult extends Executed {

@@ -71,7 +71,7 @@ export async function askReviewer(workspace: Workspace, sitting: Sitting, entry:
     const copy = await copyCode(host, source, landing.commit, scratch);
     const traceFile = join(scratch, TRACE_FILE);
     const findWrites = await watchWrites({ copy, source, traceFile, isConfined: !!reviewerProgramOf(profile) });
-    sitting.lastLines?.addLine(`Asking ${profile.id} for a second opinion on ${entry.id}`);
+    sitting.onAsk?.(`Asking ${profile.id} for a second opinion on ${entry.id}.`);
     const logName = `reviewer-${run.runSeq}-${slug(entry.id).slice(-80)}.log`;
     const reply = await launchReviewer(workspace, sitting, {
       profile,

@@ -26,7 +26,7 @@ import { allowanceOf } from "./spend.ts";
 const LONGEST_REVIEW_MS = 30 * 60_000;
 const LONGEST_ANSWER = 1024 * 1024;
 
-type Reason = "refused" | "budget";
+type Reason = "refused" | "budget" | "lingering";
 
 /** The reviews of one run's work. They are part of that run, unless it has ended without them. */
 export interface Sitting {
@@ -36,6 +36,8 @@ export interface Sitting {
   agentUsage?: Usage | null;
   /** The live display. */
   lastLines?: LastLines;
+  /** Called before each launch, with a line for people. */
+  onAsk?(line: string): void;
 }
 
 export interface ReviewerLaunch {
@@ -87,6 +89,7 @@ export async function launchReviewer(workspace: Workspace, sitting: Sitting, lau
   const log = new CappedLog(launch.logFile);
   let counted: Usage | null = null;
   let isOverBudget = false;
+  let answeredAt: number | null = null;
   const exit = await sitting.supervise({
     ...line,
     ...limits,
@@ -104,6 +107,8 @@ export async function launchReviewer(workspace: Workspace, sitting: Sitting, lau
       }
       if (isRefused(events, host.now())) return "refused";
       if (isOverBudget && events.isUnfinished) return "budget";
+      answeredAt = message && !events.isUnfinished ? answeredAt ?? performance.now() : null;
+      if (answeredAt !== null && performance.now() - answeredAt >= agent.resultGraceMs) return "lingering";
     },
   }).finally(async () => {
     log.close();
@@ -114,7 +119,9 @@ export async function launchReviewer(workspace: Workspace, sitting: Sitting, lau
   const refusal: Refusal | null = exit.endedFor === "budget"
     ? { kind: "budget", message: "" }
     : events?.refusal ?? null;
-  const failure = failureOf(exit, limits)?.text ?? (message.length > LONGEST_ANSWER ? "gave too long an answer" : null);
+  // A program that has sent its last event has answered, even if it then does not exit.
+  const ending = exit.endedFor === "lingering" ? undefined : failureOf(exit, limits)?.text;
+  const failure = ending ?? (message.length > LONGEST_ANSWER ? "gave too long an answer" : null);
   const [lastLine] = lastLines.get(1);
   return { message, refusal, failure: failure && `${failure}${lastLine ? `. Its last output: ${lastLine}` : ""}` };
 }

@@ -56,7 +56,14 @@ async function reviewChange(workspace: Workspace, sitting: Sitting, entry: Entry
     if (opinion.verdict === "objected" && !sentBackAt) {
       const feedback = opinion.objections.map((objection) => ({ author: REVIEWER, ...objection }));
       // Stored together with the round, the objection is never reported as one that a person must see to.
-      await startRound(workspace, entry.ref!, { feedback, reason: "the reviewer agent objected", commit, record });
+      const request = { feedback, reason: "the reviewer agent objected", commit, record };
+      const { status, rounds, maxRounds } = await startRound(workspace, entry.ref!, request);
+      const outcome = status === "sent_back"
+        ? `It is sent back (round ${rounds} of ${maxRounds})`
+        : "It is left to you";
+      host.warn(`The reviewer objected to ${entry.id}. ${outcome}: ${opinion.summary}`);
+    } else if (opinion.verdict !== "approved" && opinion.summary !== known?.summary) {
+      host.warn(`${entry.id} is not approved. ${opinion.summary}`);
     }
     return !opinion.isPostponed;
   } catch (error) {

@@ -14,7 +14,7 @@ import { runAt } from "../../store/runs/runs.ts";
 import { timestamp } from "../../system/host.ts";
 import { shorten } from "../../system/text/text.ts";
 import { OUTCOME_OF_STATUS } from "./recording.ts";
-import { shareOf, totalUsage, usageLess } from "./usage.ts";
+import { agentUsageOf, shareOf, totalUsage } from "./usage.ts";
 
 /** How a run ended, as far as its attempts care. */
 export interface RunEnding extends Pick<Run, "status" | "summary">, Partial<Pick<Run, "reason" | "usage">> {
@@ -51,7 +51,7 @@ export function closeAttempts(
     const due = all.filter(({ tally }) => isCorrection || tally === "pending");
     if (due.length === 0) return;
     const { run } = (await runAt(store, lock.runSeq))!;
-    const usage = ending.usage ?? (run.usage && usageLess(run.usage, run.reviewerUsage));
+    const usage = ending.usage ?? agentUsageOf(run);
     const held = (await allClaims(store)).filter(({ run }) => run?.lockToken === lock.token).map(formatRef);
     const byItem = Map.groupBy(all, keyOf);
     for (const stored of due) {

@@ -1,4 +1,4 @@
-import type { Usage } from "../../store/records.ts";
+import type { Run, Usage } from "../../store/records.ts";
 
 /** The share at `index` of `count` even shares. Tokens stay whole numbers, and the shares add up to the total. */
 export function shareOf({ inputTokens, outputTokens, costUsd }: Usage, index: number, count: number): Usage {
@@ -19,4 +19,12 @@ export function totalUsage(usages: (Usage | null)[]): Usage | null {
 export function usageLess(total: Usage, part: Usage | null | undefined): Usage {
   const less = (key: keyof Usage) => total[key] === null ? null : total[key] - (part?.[key] ?? 0);
   return { inputTokens: less("inputTokens"), outputTokens: less("outputTokens"), costUsd: less("costUsd") };
+}
+
+/** A run's usage without the reviewer's. What only the reviewer reported is null, and not 0. */
+export function agentUsageOf({ usage, reviewerUsage }: Pick<Run, "usage" | "reviewerUsage">): Usage | null {
+  if (!usage || !reviewerUsage) return usage;
+  const { inputTokens, outputTokens, costUsd } = usageLess(usage, reviewerUsage);
+  const own = { inputTokens: inputTokens || null, outputTokens: outputTokens || null, costUsd: costUsd || null };
+  return Object.values(own).some(Boolean) ? own : null;
 }

@@ -4,9 +4,11 @@ import type { TrackedItem } from "../../store/records.ts";
 import { shorten } from "../../system/text/text.ts";
 import { CODE_FOLDER } from "./code-copy.ts";
 
-/** In characters. Together they are about 50,000 tokens. */
+/** In characters. Together they are about 55,000 tokens. */
 const LONGEST_DIFF = 160_000;
 const LONGEST_ITEM = 30_000;
+const LONGEST_FEEDBACK = 2000;
+const MOST_FEEDBACK = 15;
 const MOST_NAMED_FILES = 50;
 
 export interface Question {
@@ -19,7 +21,7 @@ export interface Question {
 
 export interface Material {
   item: Pick<TrackedItem, "title" | "description">;
-  /** What people have asked of the change since. */
+  /** What people and a forge's checks have asked of the change since. */
   feedback: Feedback[];
   diff: string;
   roles: FileRoles;
@@ -27,11 +29,9 @@ export interface Material {
 
 /** The whole of what the reviewer is told. It has nothing that the change's author said of it. */
 export function questionOn({ item, feedback, diff, roles }: Material): Question {
-  const asked = [
-    item.title,
-    item.description,
-    ...feedback.map(({ text, file }) => `Asked for later, in review${file ? ` of ${file}` : ""}: ${text}`),
-  ].filter(Boolean).join("\n\n");
+  const asked = [item.title, item.description].filter(Boolean).join("\n\n");
+  const askedLater = feedback.slice(-MOST_FEEDBACK)
+    .map(({ author, text, file }) => `From ${author}${file ? `, on ${file}` : ""}: ${shorten(text, LONGEST_FEEDBACK)}`);
   const { shown, cut, binary } = fitted(diff, roles);
   const unread = [...new Set([...cut, ...binary])];
   // Nobody reads a lock file or an image. But one zero byte makes Git call a source file binary.
@@ -41,7 +41,7 @@ export function questionOn({ item, feedback, diff, roles }: Material): Question 
     binary.some(isCode) && "Git shows some of its code only as binary",
     asked.length > LONGEST_ITEM && "the item's text was too long, and was cut",
   ];
-  // Neither text can hold this mark, so neither can end its own quotation.
+  // No text can hold this mark, so none can end its own quotation.
   const mark = crypto.randomUUID().slice(0, 13);
   const quote = (name: string, text: string) => `<${name} ${mark}>\n${text.replace(/\n$/, "")}\n</${name} ${mark}>`;
   const prompt = [
@@ -54,6 +54,10 @@ export function questionOn({ item, feedback, diff, roles }: Material): Question 
     `The folder ${CODE_FOLDER}/ has the repository with the change, without hidden files and agents' instructions. ` +
     "You may read it. Change nothing, and run none of its code.",
     quote("item", shorten(asked, LONGEST_ITEM)),
+    askedLater.length > 0 &&
+    `The change was sent back with this feedback, and may answer it too.\n${
+      quote("feedback", askedLater.join("\n\n"))
+    }`,
     quote("diff", shown),
     unread.length > 0 &&
     `The diff leaves out changes to these files. Do not object to that.\n${quote("files", namesOf(unread))}`,

@@ -58,7 +58,7 @@ export async function initProject(
   let project = tests
     ? await writeNewConfig(host, root, await newConfig(host, root, tests.commands))
     : await findProject(host, { projectRoot: root });
-  if (reviewer) requireReviewerName(reviewer, project.automation.agent.profiles.map(({ id }) => id));
+  if (reviewer) requireReviewerName(reviewer, project.automation.agent.profiles);
   const before = JSON.stringify(project.config);
   if ((agents?.length || reviewer || allowInstall) && !project.config.automation) {
     project = await editProject(host, root, () => [[["automation"], overnightAutomation([])]]);

@@ -1,6 +1,7 @@
 import { AGENT_NAMES, isPreset } from "../../agents/programs/all.ts";
-import { reviewerOf } from "../../agents/reviewers/profile.ts";
+import { reviewerOf, whyNotReadOnly } from "../../agents/reviewers/profile.ts";
 import { editProject, type Project } from "../../project/project.ts";
+import type { Profile } from "../../project/schemas/profiles.ts";
 import { usageError } from "../../system/errors.ts";
 import { type JsonEdit, readJson } from "../../system/text/json.ts";
 import type { Host } from "../../system/host.ts";
@@ -8,11 +9,17 @@ import { LIMITS } from "../../system/limits.ts";
 
 const ROUNDS = 2;
 
-/** Throws unless `name` is an agent program, or one of the profiles. */
-export function requireReviewerName(name: string, profileIds: string[]): void {
-  const names = [...new Set([...AGENT_NAMES, ...profileIds])];
+const isProgram = (name: string): boolean => AGENT_NAMES.some((each) => each === name);
+
+/** Throws unless `name` is an agent program, or one of the profiles that can be run read-only. */
+export function requireReviewerName(name: string, profiles: Profile[]): void {
+  const names = [...new Set([...AGENT_NAMES, ...profiles.filter((each) => !whyNotReadOnly(each)).map(({ id }) => id)])];
   if (names.includes(name)) return;
-  throw usageError(`--reviewer ${name} names no agent program and no profile.`, `Give one of ${names.join(", ")}.`);
+  const profile = profiles.find(({ id }) => id === name);
+  const message = profile
+    ? `The profile ${name} cannot be run read-only, since ${whyNotReadOnly(profile)}.`
+    : `--reviewer ${name} names no agent program and no profile.`;
+  throw usageError(message, `Give one of ${names.join(", ")}.`);
 }
 
 /** Makes the profile or agent program `name` the reviewer. It does not become a coordinator or a fall-back. */
@@ -23,7 +30,7 @@ export async function addReviewer(host: Host, { root, configPath }: Project, nam
   };
   const project = await editProject(host, root, ({ automation: { agent: { profiles }, review } }) => {
     const edits: JsonEdit[] = [];
-    const known = AGENT_NAMES.some((each) => each === name)
+    const known = isProgram(name)
       ? profiles.filter((each) => each.executor === name && isPreset(each))
         .sort((a, b) => Number(b.id === review.reviewerProfileId) - Number(a.id === review.reviewerProfileId))[0]
       : profiles.find(({ id }) => id === name);
