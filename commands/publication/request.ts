@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { field } from "../../lib/command/fields.ts";
-import { requestReview, TITLE_CHARACTERS } from "../../lib/publication/request.ts";
+import { TITLE_CHARACTERS } from "../../lib/publication/request.ts";
+import { publishRequest } from "../../lib/review/forge/assessment.ts";
 import { nonBlank } from "../../lib/system/text/schema.ts";
 import { findSubject } from "../../lib/worktrees/subject.ts";
 import { subjectFields, warnOf } from "../coordination/shared.ts";
@@ -14,7 +15,9 @@ const BODY_CHARACTERS = 40_000;
 const command = defineProjectCommand({
   name: "publication request",
   summary: "Push the branch, and open or update its pull or merge request",
-  details: "The request links the work item and lists the commits and checks. The item then awaits review.",
+  details: "The request links the work item, and shows the commits, checks, proof and flags. Commits that a " +
+    "reviewer has pushed are taken in first. The item then awaits review. If this fails after a handoff, each run " +
+    "tries it again.",
   example: '--work-item local-1 --body "Reads tokens lazily"',
   writes: true,
   input: {
@@ -22,17 +25,20 @@ const command = defineProjectCommand({
     title: field(nonBlank.max(TITLE_CHARACTERS).optional(), "The title (default: the item's)"),
     body: field(nonBlank.max(BODY_CHARACTERS).optional(), "A description, in Markdown", { file: true }),
     draft: field(z.boolean().optional(), "Open it as a draft"),
+    ready: field(z.boolean().optional(), "Mark a draft as ready for review"),
     allowSecrets,
   },
   async run(workspace, input) {
     const subject = await findSubject(workspace, input, { inferItem: true });
-    return warnOf(workspace.host, await requestReview(workspace, subject, input));
+    return warnOf(workspace.host, await publishRequest(workspace, subject, input));
   },
   failed: ({ decision }) => decision.type === "blocked",
   render: (result, style) => [
     pushLine(result, style),
     result.request && [
-      `${result.created ? "Opened" : "Updated"} ${style.bold(result.request.url)}`,
+      `${result.created ? "Opened" : result.request.state === "closed" ? "Left closed" : "Updated"} ${
+        style.bold(result.request.url)
+      }`,
       style.next("publication status"),
     ],
   ],

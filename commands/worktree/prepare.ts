@@ -5,13 +5,19 @@ import { itemTitle, shortName } from "../../lib/store/items/fields.ts";
 import { nonBlank } from "../../lib/system/text/schema.ts";
 import { plural } from "../../lib/system/text/text.ts";
 import { prepareWorktree } from "../../lib/worktrees/prepare/prepare.ts";
+import type { BranchFetcher } from "../../lib/worktrees/prepare/request-branches.ts";
 import { PORT_COUNT } from "../../lib/worktrees/records.ts";
 import { runAlone } from "../terminal.ts";
+
+/** Few items have a pull request, so the code that talks to a remote is loaded only for those. */
+const fetchBranch: BranchFetcher = async (...given) =>
+  (await import("../../lib/publication/request-branch.ts")).fetchRequestBranch(...given);
 
 const command = defineProjectCommand({
   name: "worktree prepare",
   summary: "Make a Git worktree on a branch of its own, with dependencies and context",
-  details: "It starts from the target branch. Preparing the same work item again returns its worktree.",
+  details: "It starts from the target branch. Preparing the same work item again returns its worktree. An item with " +
+    "an open pull request goes on from that branch, with what reviewers have pushed to it.",
   example: "--work-item local-1",
   writes: true,
   interruptible: true,
@@ -35,7 +41,7 @@ const command = defineProjectCommand({
     agent: field(shortName.optional(), "The agent that will work there, such as codex or claude", { value: "NAME" }),
   },
   run: (workspace, request, { progress }) =>
-    prepareWorktree(workspace, { ...request, onCommand: (line) => progress.panel([`Running ${line}`]) }),
+    prepareWorktree(workspace, { ...request, fetchBranch, onCommand: (line) => progress.panel([`Running ${line}`]) }),
   render: ({ worktree, setup, reused, sourceDirty }, style) => [
     `${reused ? "Found" : "Prepared"} ${style.bold(worktree.worktreePath)}`,
     style.facts({

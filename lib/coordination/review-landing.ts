@@ -1,11 +1,11 @@
 import { noteReviewLanded } from "../backlog/attempts/recording.ts";
 import { findAcross } from "../backlog/item-address.ts";
+import { type ItemLookup, readWaitingItems } from "../backlog/waiting-items.ts";
 import { updateWorkItem } from "../backlog/work-items.ts";
 import { Git } from "../git/git.ts";
 import { componentOf } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { gitEnvironment } from "../publication/identity/git-identity.ts";
-import { findPublication } from "../publication/records.ts";
 import { fetchFrom, readRemote } from "../publication/remote.ts";
 import { isOnAny } from "../publication/target-tips.ts";
 import { clearStuckReview, markReviewStuck } from "../store/attention/stuck-reviews.ts";
@@ -16,16 +16,25 @@ import { timestamp } from "../system/host.ts";
 import { acceptHandoffs } from "../worktrees/merge/record-landing.ts";
 import { ownerOf } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
+import { type PullReading, readPullRequests } from "./pull-requests.ts";
 
-export async function completeIfLanded(workspace: Workspace, reviews: Review[]): Promise<Review[]> {
+/** What the trackers and forges have just said of the reviews. */
+interface Known {
+  readItem: ItemLookup;
+  readings: Map<string, PullReading>;
+}
+
+export async function completeIfLanded(workspace: Workspace, reviews: Review[], known?: Known): Promise<Review[]> {
   const { host, store } = workspace;
+  const readItem = known?.readItem ?? await readWaitingItems(workspace, reviews);
+  const readings = known?.readings ?? await readPullRequests(workspace, reviews);
   const landed: Review[] = [];
   const fetches = new Map<string, Promise<void>>();
   for (const review of reviews) {
     try {
       const statusNow = async () => (await findAcross(workspace, [review])).get(formatRef(review))?.status;
-      const status = await statusNow();
-      const landing = landingOf(workspace, review, fetches);
+      const status = readItem(review)?.status;
+      const landing = landingOf(workspace, review, readings.get(formatRef(review)), fetches);
       // A forge closes a merged request's issue itself. Fetch, so that dependent items start from the merge.
       if (status === "done") await landing.fetchTarget();
       if (status === "in_progress" && !await landing.hasLanded()) continue;
@@ -39,7 +48,10 @@ export async function completeIfLanded(workspace: Workspace, reviews: Review[]):
         await acceptHandoffs(workspace, review);
         landed.push(review);
       }
-      await pendingReviews.delete(store, formatRef(review));
+      await store.transaction(async (store) => {
+        const isSame = (await pendingReviews.get(store, formatRef(review)))?.since === review.since;
+        if (isSame) await pendingReviews.delete(store, formatRef(review));
+      });
       await clearStuckReview(store, review);
     } catch (error) {
       host.warn(`Could not tell whether ${formatRef(review)} has landed: ${messageOf(error)}`);
@@ -52,6 +64,7 @@ export async function completeIfLanded(workspace: Workspace, reviews: Review[]):
 function landingOf(
   workspace: Workspace,
   review: Review,
+  reading: PullReading | undefined,
   fetches: Map<string, Promise<void>>,
 ): { fetchTarget(): Promise<void>; hasLanded(): Promise<boolean> } {
   const { host, project, store } = workspace;
@@ -81,10 +94,9 @@ function landingOf(
 
   /** Git cannot tell when a reviewer changed the work before squashing it. */
   async function isRequestMerged(): Promise<boolean> {
-    const request = review.branch && (await findPublication(store, owner, review.branch))?.request;
-    if (!request) return false;
-    const { forgeOf } = await import("../publication/forges/forge.ts");
-    const pull = await (await forgeOf(workspace, component, owner)).readPull(request.number);
+    if (!reading) return false;
+    if ("error" in reading) throw reading.error;
+    const { pull } = reading;
     if (pull.state === "closed") {
       host.warn(`${pull.url} was closed unmerged, and ${formatRef(review)} still awaits review.`);
       const { componentId, id } = review;
@@ -92,7 +104,7 @@ function landingOf(
     } else await clearStuckReview(store, review, "closed");
     if (pull.state !== "merged" || pull.targetBranch !== review.targetBranch) return false;
     // The branch may have been used again, for work that this request never held.
-    if (request.commit !== review.headCommit && !await git.isAncestor(review.headCommit, pull.headCommit)) return false;
+    if (reading.commit !== review.headCommit && !await git.isAncestor(review.headCommit, pull.headCommit)) return false;
     await fetchNow();
     return true;
   }

@@ -1,6 +1,7 @@
 import { holdForReview } from "../backlog/claims/claims.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { formatRef, isClosed } from "../store/records.ts";
+import { watchRequest } from "../store/work/requests.ts";
 import { pendingReviews } from "../store/work/reviews.ts";
 import { timestamp } from "../system/host.ts";
 import { describeLanding, recordLanding } from "../worktrees/merge/record-landing.ts";
@@ -8,11 +9,12 @@ import type { Subject } from "../worktrees/subject.ts";
 import { readTarget } from "../worktrees/target.ts";
 import { isOnAny } from "./target-tips.ts";
 
-/** Makes the subject's item wait for its branch to land. If it cannot, says why. */
+/** Makes the subject's item wait for its branch to land, and has its request watched. If it cannot, says why. */
 export async function startReview(
   workspace: Workspace,
   { located, item, git, scope, owner }: Subject,
   { branch, headCommit, verificationSummary }: Record<"branch" | "headCommit" | "verificationSummary", string | null>,
+  request?: { number: number; url: string; state: string },
 ): Promise<string | undefined> {
   const { host, store } = workspace;
   if (!located || !item) return "no work item is known.";
@@ -28,12 +30,19 @@ export async function startReview(
   }
   const work = { scope, branch, headCommit, baseCommit, targetBranch: target.branch, verificationSummary };
   // In this order, a crash in between cannot leave an item in_progress that nothing watches.
-  await pendingReviews.put(store, formatRef(located.ref), { ...located.ref, ...work, since: timestamp(host) });
+  const review = { ...located.ref, ...work, since: timestamp(host) };
+  await store.transaction(async (store) => {
+    await pendingReviews.put(store, formatRef(review), review);
+    if (!request || !branch) return;
+    const { number, url, state } = request;
+    const watched = { review: { ...review, branch }, ownerId: owner.id, number, url, pushedAt: review.since };
+    await watchRequest(store, state === "closed" ? { ...watched, round: undefined } : watched);
+  });
   const landing = await describeLanding(workspace, git, {
     kind: "handoff",
     scope,
     componentId: owner.id,
-    workItem: { ...located.ref, title: item.title },
+    workItem: { ...located.ref, title: item.title, confidential: item.confidential },
     branch,
     targetBranch: target.branch,
     baseCommit,

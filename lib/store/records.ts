@@ -54,6 +54,8 @@ export interface TrackedItem {
   closedAt: string | null;
   webUrl: string | null;
   externalRef: ExternalRef;
+  /** Only some may see it on its service, so its title must not be published. */
+  confidential?: true;
 }
 
 export interface Comment {

@@ -1,9 +1,10 @@
 import { parkExhaustedItems } from "../../backlog/attempts/parking.ts";
+import { endClaimsOfReadyItems } from "../../backlog/claims/made-ready.ts";
 import { clearClosedLabels } from "../../backlog/closed-labels.ts";
 import { recordUnlandedWork } from "../../backlog/unlanded/unlanded.ts";
-import { completeLandedReviews } from "../../coordination/reviews.ts";
 import { installPackages } from "../../project/plugins/npm-install.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { lookAtReviews } from "../../review/forge/entry.ts";
 import { proveEndedRuns } from "../evidence/proof.ts";
 import { reviewEndedRuns } from "../evidence/second-opinion.ts";
 import { recoverRuns } from "../run/recovery.ts";
@@ -27,7 +28,8 @@ export async function evaluateGate(workspace: Workspace, options: GateOptions): 
   await recoverRuns(workspace);
   await proveEndedRuns(workspace);
   await finishKilledDecisions(workspace);
-  await completeLandedReviews(workspace);
+  await endClaimsOfReadyItems(workspace);
+  await lookAtReviews(workspace);
   await recordMergedBranches(workspace);
   await reviewEndedRuns(workspace, options.onLateReview);
   await parkExhaustedItems(workspace);

@@ -1,5 +1,6 @@
 import { liveHolders } from "../../backlog/runs/holders.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { followUpRun } from "../../review/forge/entry.ts";
 import type { Cycle, Run } from "../../store/records.ts";
 import { cyclesOfRun } from "../../store/runs/cycles.ts";
 import { leasesOf } from "../../store/runs/leases.ts";
@@ -202,6 +203,7 @@ export async function recordAdopted(workspace: Workspace, runId: string, result:
   const checked = lease && await enforceVerification(lease, report)
     .finally(() => proveRun(lease)).finally(() => reviewRun(lease)).finally(() => lease.release());
   const finished = checked && await finishRun(workspace, lease.lock, checked);
+  if (finished) await followUpRun(workspace);
   const run = (finished ?? await findRun(store, runId))?.run;
 
   const hint = "Start one with: dev-nexus automation current-agent adopt";

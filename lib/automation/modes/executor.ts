@@ -4,6 +4,7 @@ import { claimWorkItem, releaseClaimsOf } from "../../backlog/claims/claims.ts";
 import { commentOnWorkItem, getWorkItem, updateWorkItem } from "../../backlog/work-items.ts";
 import { Git } from "../../git/git.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { fetchRequestBranch } from "../../publication/request-branch.ts";
 import { formatRef, type Verification } from "../../store/records.ts";
 import { explain, messageOf, NexusError } from "../../system/errors.ts";
 import { CappedLog } from "../../system/files/capped-log.ts";
@@ -80,7 +81,7 @@ async function execute({ workspace, lock }: Lease, plan: Plan, commands: Command
   try {
     const { branchName, worktreeName, baseRef } = plan;
     const request = { workItemId: formatRef(item), runId, branchName, worktreeName, baseRef };
-    ({ worktree } = await prepareWorktree(workspace, { ...request, ...commands }));
+    ({ worktree } = await prepareWorktree(workspace, { ...request, ...commands, fetchBranch: fetchRequestBranch }));
     await comment(`The run ${runId} has started on this, on the branch ${worktree.branchName}.`);
     outcome = await work(workspace, worktree, plan, commands);
     if (exists(worktree.worktreePath)) {

@@ -1,4 +1,5 @@
 import type { Workspace } from "../../project/workspace.ts";
+import { followUpRun } from "../../review/forge/entry.ts";
 import type { Run, Usage } from "../../store/records.ts";
 import { explain } from "../../system/errors.ts";
 import { LastLines } from "../../system/processes/last-lines.ts";
@@ -72,6 +73,7 @@ export async function performRun(workspace: Workspace, request: RunRequest): Pro
 
       // Record: compare the report with Git, store the run, and free its claims and its lock.
       const finished = await recordOutcome(workspace, lease, started, { usage: live.usage, ...outcome });
+      await followUpRun(workspace);
       return { gate, started, finished: { ...finished, executed } };
     } finally {
       await lease.release();

@@ -1,5 +1,6 @@
 import type { Workspace } from "../../project/workspace.ts";
 import { formatRef, type ItemRef } from "../../store/records.ts";
+import { endedRequestsOf } from "../../store/work/requests.ts";
 import type { WaitingWork } from "../../store/work/unlanded.ts";
 import { type WorktreeRecord, worktreeRecords } from "../../store/work/worktrees.ts";
 import { isFolder } from "../../system/files/files.ts";
@@ -19,7 +20,19 @@ export async function worktreesOfItems({ project, store }: Workspace, refs?: Ite
 
 /** Most commands meet no worktree of their items, so the code that asks Git is loaded only here. */
 export async function waitingIn(workspace: Workspace, record: WorktreeRecord): Promise<WaitingWork> {
-  return (await import("./waiting-work.ts")).readWaitingWork(workspace, record);
+  const work = await (await import("./waiting-work.ts")).readWaitingWork(workspace, record);
+  return withoutMerged(workspace, record, work);
+}
+
+/** Git cannot tell that commits have landed if a reviewer changed them before the squash, but their request can. */
+export async function withoutMerged(
+  { store }: Workspace,
+  { workItem }: WorktreeRecord,
+  work: WaitingWork,
+): Promise<WaitingWork> {
+  if (!workItem || work.commits.length === 0) return work;
+  const merged = new Set((await endedRequestsOf(store, workItem)).flatMap(({ mergedCommits }) => mergedCommits ?? []));
+  return merged.has(work.commits.at(-1)!.id) ? { ...work, commits: [] } : work;
 }
 
 export function isEmpty({ commits, editedFiles }: WaitingWork): boolean {

@@ -8,7 +8,7 @@ import { messageOf } from "../../system/errors.ts";
 import { mapLimited } from "../../system/map-limited.ts";
 import { findAcross } from "../item-address.ts";
 import { enclosingRunId } from "../runs/holders.ts";
-import { describeWaiting, isEmpty, isForItems, waitingIn, worktreesOfItems } from "./item-worktrees.ts";
+import { describeWaiting, isEmpty, isForItems, waitingIn, withoutMerged, worktreesOfItems } from "./item-worktrees.ts";
 
 /** Work in the worktree of an item that is done, which never reached the target branch. */
 export interface UnlandedWork extends WaitingWork {
@@ -61,7 +61,8 @@ async function candidatesOf(workspace: Workspace, refs?: ItemRef[]): Promise<Can
 async function workOf(workspace: Workspace, { worktree, isHere, stored }: Candidate): Promise<WaitingWork> {
   try {
     if (isHere) return await waitingIn(workspace, worktree);
-    return await (await import("./waiting-work.ts")).stillWaiting(workspace, worktree, stored!.work);
+    const work = await withoutMerged(workspace, worktree, stored!.work);
+    return await (await import("./waiting-work.ts")).stillWaiting(workspace, worktree, work);
   } catch (error) {
     workspace.host.warn(`Could not tell whether the work in ${worktree.name} has landed: ${messageOf(error)}`);
     return stored?.work ?? { commits: [], editedFiles: [], unfinished: null };

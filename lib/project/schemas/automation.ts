@@ -125,6 +125,8 @@ export const automation = z.strictObject({
     maxRounds: z.number().int().min(0).default(0),
     /** The profile that is launched read-only to judge each change that a run makes. Null asks for no second opinion. */
     reviewerProfileId: optionalText,
+    /** The bots whose remarks on a pull request are heeded. Of people, those with write access are. */
+    bots: z.array(nonBlank).default([]),
   }).prefault({}),
   safety: safety.prefault({}),
   publication: publication.default({}),

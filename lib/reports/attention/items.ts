@@ -1,25 +1,14 @@
-import { findAcross } from "../../backlog/item-address.ts";
 import { parseComment } from "../../coordination/comment-format.ts";
 import { answerCommand } from "../../coordination/requests/answer-command.ts";
 import type { Component } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type BlockedItem, blockedLocalItems } from "../../store/attention/queries.ts";
-import { listStuckReviews } from "../../store/attention/stuck-reviews.ts";
-import { type Comment, formatRef, isClosed } from "../../store/records.ts";
+import { type Comment, formatRef } from "../../store/records.ts";
 import { type Attempt, attemptsOfItems } from "../../store/runs/attempts.ts";
 import { remoteStatusChangesSince } from "../../store/services/status-changes.ts";
 import { explain } from "../../system/errors.ts";
 import { trackerOf } from "../../trackers/providers.ts";
-import {
-  aboutItem,
-  type Cause,
-  commandLine,
-  excerpt,
-  type Facts,
-  MOST_OF_A_KIND,
-  nameOfItem,
-  unreadable,
-} from "./entry.ts";
+import { aboutItem, type Cause, commandLine, excerpt, type Facts, MOST_OF_A_KIND, unreadable } from "./entry.ts";
 
 export async function blockedItems({ workspace, gate }: Facts, component: Component): Promise<Cause[]> {
   const { id: componentId, workTracking } = component;
@@ -96,26 +85,4 @@ export async function questions({ waiting }: Facts): Promise<Cause[]> {
       unreadable(`The tracker of ${componentId}`, explain(error), componentId)
     ),
   ];
-}
-
-export async function stuckReviews({ workspace }: Facts): Promise<Cause[]> {
-  const stuck = await listStuckReviews(workspace.store);
-  const items = await findAcross(workspace, stuck);
-  return stuck.flatMap(({ cause, detail, since, ...ref }) => {
-    const item = items.get(formatRef(ref));
-    // Any other status than in_progress ends the wait for a request, and a closed item needs none.
-    if (!item || isClosed(item.status) || (cause === "closed" && item.status !== "in_progress")) return [];
-    const name = nameOfItem(ref, item.title);
-    const [summary, remedy] = cause === "closed"
-      ? [
-        `The pull request of ${name} was closed unmerged.\n${detail}`,
-        "Reopen it, or set the item to wont_do. To have it done again, run: " +
-        commandLine(workspace, "work-item", "update", formatRef(ref), "--status", "ready"),
-      ]
-      : [
-        `The pull request of ${name} could not be opened.\n${excerpt(detail, 600)}`,
-        `Correct that, and run: ${commandLine(workspace, "publication", "request", "--work-item", formatRef(ref))}`,
-      ];
-    return [{ kind: "review_stuck", occurrence: [cause, since], summary, remedy, ...aboutItem(ref) }];
-  });
 }

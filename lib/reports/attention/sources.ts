@@ -2,8 +2,9 @@ import { isAllLocal } from "../../backlog/item-address.ts";
 import type { Project } from "../../project/project.ts";
 import type { Source } from "./entry.ts";
 import { baselineFailures, brakes, obstacles } from "./gate.ts";
-import { blockedItems, questions, stuckReviews } from "./items.ts";
+import { blockedItems, questions } from "./items.ts";
 import { abandonedRuns, contradictedRuns, latestRun } from "./runs.ts";
+import { stuckReviews } from "./stuck-reviews.ts";
 import {
   branchConflicts,
   changedCheckouts,

@@ -40,7 +40,7 @@ async function treesAfterEach(git: Git, originals: Original[], onto: string): Pr
 }
 
 export function jointMessage({ workItem }: Landing, originals: Original[]): string {
-  const title = originals.length > 1 && workItem?.title &&
+  const title = originals.length > 1 && workItem?.title && !workItem.confidential &&
     `${workItem.title.replace(/\p{Cc}+/gu, " ")} (${workItem.id})`;
   const others = new Set(originals.map(({ author }) => author).filter((author) => author !== originals[0].author));
   const credits = [...others].map((author) => `Co-authored-by: ${author}`).join("\n");

@@ -12,7 +12,7 @@ export interface Landing {
   /** Whose repository holds it. `componentId` is the project's id if the scope is the project. */
   scope: "component" | "project";
   componentId: string;
-  workItem: (ItemRef & { title: string | null }) | null;
+  workItem: (ItemRef & { title: string | null; confidential?: true }) | null;
   /** The branch that holds it: the target for a merge, else its own. Null for a detached checkout. */
   branch: string | null;
   /** The branch that it was merged into, or is meant for. */

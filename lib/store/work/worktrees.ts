@@ -15,7 +15,7 @@ export interface Worktree {
   /** Null if it started from the source's HEAD. */
   baseRef: string | null;
   baseCommit: string;
-  workItem: { componentId: string; id: string; title: string | null } | null;
+  workItem: { componentId: string; id: string; title: string | null; confidential?: true } | null;
   /** The first of its ten ports. */
   port: number;
   createdAt: string;

@@ -25,6 +25,7 @@ interface GitLabIssue {
   title: string;
   description: string | null;
   state: string;
+  confidential?: boolean;
   labels: string[];
   assignees?: { id: number; username: string }[];
   milestone: { id: number; title: string } | null;
@@ -46,7 +47,7 @@ export function gitlabTracker(workspace: Workspace, component: Component, tracki
 }
 
 function issueOf(raw: GitLabIssue, id?: string): Issue<GitLabIssue> {
-  return forgeIssue("gitlab", raw, {
+  const issue = forgeIssue("gitlab", raw, {
     id,
     number: raw.iid,
     description: asWritten(withoutMarker(raw.description)),
@@ -58,6 +59,7 @@ function issueOf(raw: GitLabIssue, id?: string): Issue<GitLabIssue> {
     assigneeNames: raw.assignees?.map(({ username, id }) => [username, String(id)]) ?? [],
     milestoneNames: raw.milestone ? [raw.milestone.title, String(raw.milestone.id)] : [],
   });
+  return raw.confidential ? { ...issue, item: { ...issue.item, confidential: true } } : issue;
 }
 
 /** In a filter, a comma separates labels, and these two words mean something else. */

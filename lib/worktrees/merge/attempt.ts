@@ -229,7 +229,9 @@ async function messageFor(
   squash: boolean,
 ): Promise<string> {
   const { workItem, branchName, name } = record;
-  const title = workItem && `${workItem.title?.replace(/\p{Cc}+/gu, " ")} (${workItem.id})`;
+  const title = workItem?.confidential
+    ? `Changes for ${workItem.id}`
+    : workItem && `${workItem.title?.replace(/\p{Cc}+/gu, " ")} (${workItem.id})`;
   if (!squash) return [`Merge ${branchName ?? name} into ${target.branch}`, title].filter(Boolean).join("\n\n");
   const flags = ["--reverse", "--no-merges", "--no-commit-header", "--format=%B%x00"];
   const log = await git.runOrThrow(["rev-list", ...flags, tip, `^${target.commit}`]);

@@ -1,6 +1,7 @@
 import { noteWork } from "../../backlog/attempts/recording.ts";
 import { findItem } from "../../backlog/item-address.ts";
 import { enclosingRunId } from "../../backlog/runs/holders.ts";
+import { Git } from "../../git/git.ts";
 import { checkoutOfBranch, howToFinish, operationAt } from "../../git/refs.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { parseRef } from "../../store/records.ts";
@@ -26,8 +27,10 @@ import { moveTarget, WORK_BRANCH } from "../target.ts";
 import { catchUp } from "../work-branch/catch-up.ts";
 import { FOLLOW_REASON } from "../work-branch/unrecorded.ts";
 import { createWorktree, type Creation, newWorktreeId } from "./create.ts";
-import { generatedBranch, refuseBadNames } from "./names.ts";
+import { freeSuffix, generatedBranch, refuseBadNames } from "./names.ts";
 import { loadAgentFiles, provision, type Setup } from "./provision.ts";
+import { type BranchFetcher, type RequestBranches, requestBranchesOf } from "./request-branches.ts";
+import { takeInPushedCommits } from "./take-in.ts";
 
 export interface PrepareRequest extends CommandOptions {
   componentId?: string;
@@ -43,6 +46,8 @@ export interface PrepareRequest extends CommandOptions {
   agent?: string;
   /** The executor's run, which always gets a new worktree that is named after it. */
   runId?: string;
+  /** Fetches the branch of the item's pull request. It lies in a higher layer, so the caller hands it in. */
+  fetchBranch?: BranchFetcher;
 }
 
 export interface Prepared {
@@ -82,20 +87,28 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
   const isSourceDirty = () =>
     dirtiness ??= source.top ? isDirty(source.git, { threads: false }).catch(() => false) : Promise.resolve(false);
   const made = await withWorktreeLock(workspace, { id, workItem }, async () => {
-    const earlier = await earlierWorktree(workspace, source, workItem, request);
-    const provisioned = (record: WorktreeRecord) => provision(workspace, source, record, { ...request, description });
+    const { open, endedBranches } = await requestBranchesOf(workspace, source, workItem, request);
+    const earlier = await earlierWorktree(workspace, source, workItem, request, { open, endedBranches });
+    const provisioned = async (record: WorktreeRecord) => {
+      const git = new Git(workspace.host, record.worktreePath);
+      const clash = open && await takeInPushedCommits(workspace, git, source.publication.remote, open);
+      if (clash) warn(`${clash.summary} ${clash.remedy}`);
+      return provision(workspace, source, record, { ...request, description });
+    };
     if (earlier && presenceOf(earlier) === "present") {
       await clearWorktreeLocks(workspace, earlier);
       deleteDrafts(earlier.worktreePath);
       const runId = enclosingRunId(workspace) ?? earlier.runId;
+      if (workItem?.confidential) earlier.workItem = workItem;
       await saveRecord(workspace, { ...earlier, runId, usedAt: timestamp(workspace.host) });
       return { record: earlier, setup: await provisioned(earlier), reused: true };
     }
     if (request.detach === undefined) await catchUp(workspace, source);
-    const resumed = earlier
-      ? await resumption(workspace, source, earlier)
-      : await revision(workspace, source, workItem, request);
-    const generated = branchFor(workspace, source, workItem, request);
+    let resumed = earlier ? await resumption(workspace, source, earlier) : {};
+    if (open) resumed = { branchName: open.review.branch, ...resumed };
+    else if (!earlier) resumed = await revision(workspace, source, workItem, request, endedBranches);
+    const usual = branchFor(workspace, source, workItem, request);
+    const generated = usual + freeSuffix((suffix) => !endedBranches.includes(usual + suffix));
     const { record, target, discard } = await createWorktree(workspace, source, {
       ...request,
       ...resumed,
@@ -160,7 +173,10 @@ async function itemFor(
     : await findItem(workspace, { id, componentId });
   const title = workItemTitle ?? item?.title ?? topic;
   if (!title) throw unknownItem(ref.componentId, ref.id);
-  return { workItem: { ...ref, title }, description: item?.description ?? null };
+  return {
+    workItem: { ...ref, title, ...item?.confidential && { confidential: true } },
+    description: item?.description ?? null,
+  };
 }
 
 /** The item's worktree, unless the request names another. */
@@ -169,11 +185,15 @@ async function earlierWorktree(
   source: Source,
   item: Worktree["workItem"],
   { branchName, worktreeName, detach, runId }: PrepareRequest,
+  { open, endedBranches }: RequestBranches,
 ): Promise<WorktreeRecord | undefined> {
-  if (!item || detach !== undefined || runId) return;
+  if (!item || detach !== undefined || (runId && !open)) return;
+  const isNamed = branchName !== undefined || worktreeName !== undefined;
+  branchName ??= open?.review.branch;
   const its = (await listWorktreeRecords(workspace)).filter((record) =>
     record.scope === source.scope && record.workItem?.id === item.id &&
     record.workItem.componentId === item.componentId && record.branchName !== null &&
+    (isNamed || !endedBranches.includes(record.branchName)) &&
     (branchName ?? record.branchName) === record.branchName && (worktreeName ?? record.name) === record.name
   );
   return its.findLast((record) => presenceOf(record) === "present") ??
@@ -196,10 +216,13 @@ async function revision(
   { git, commonDir, id }: Source,
   item: Worktree["workItem"],
   { branchName, baseRef, detach, runId }: PrepareRequest,
+  endedBranches: string[],
 ): Promise<Partial<Creation>> {
   if (!item || branchName !== undefined || baseRef !== undefined || detach !== undefined) return {};
   const { branch, componentId } = await sentBackBranch(workspace, item) ?? {};
-  if (!branch || componentId !== id || !await git.commitAt(`refs/heads/${branch}`)) return {};
+  if (!branch || componentId !== id || endedBranches.includes(branch) || !await git.commitAt(`refs/heads/${branch}`)) {
+    return {};
+  }
   return runId || await checkoutOfBranch(workspace.host, commonDir, branch)
     ? { baseRef: branch }
     : { branchName: branch };
