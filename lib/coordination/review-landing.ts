@@ -1,5 +1,5 @@
 import { noteReviewLanded } from "../backlog/attempts/recording.ts";
-import { findAcross } from "../backlog/item-address.ts";
+import { findAcross, locate } from "../backlog/item-address.ts";
 import { type ItemLookup, readWaitingItems } from "../backlog/waiting-items.ts";
 import { updateWorkItem } from "../backlog/work-items.ts";
 import { Git } from "../git/git.ts";
@@ -44,7 +44,10 @@ export async function completeIfLanded(workspace: Workspace, reviews: Review[], 
         await noteReviewLanded(workspace, review);
       }
       if (status === "in_progress" && await statusNow() === status) {
-        await updateWorkItem(workspace, { id: review.id, componentId: review.componentId, status: "done" });
+        // The forge may have closed the issue at the merge, and a person reopened it with our label still on it.
+        const { ref, tracker } = await locate(workspace, review);
+        const wasReopened = await tracker.wasReopenedSince?.(ref.id, review.since);
+        await updateWorkItem(workspace, { ...ref, status: wasReopened ? "todo" : "done" });
         await acceptHandoffs(workspace, review);
         landed.push(review);
       }

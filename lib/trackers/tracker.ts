@@ -39,6 +39,8 @@ export interface Tracker {
   comment(id: string, body: string): Promise<Comment>;
   /** The items whose status now differs from the one that they had at `time`. */
   changedSince(time: string): Promise<TrackedItem[]>;
+  /** Whether someone has reopened the item on its service after `time`. */
+  wasReopenedSince?(id: string, time: string): Promise<boolean>;
   /** Takes DevNexus's status labels off items that were closed on the service. */
   clearClosedLabels?(): Promise<void>;
 }

@@ -48,7 +48,9 @@ test("one round carries all that writers and listed bots say, once the checks ha
   box.configure(config);
   assert.equal(await look(), "ready");
   const { past } = await box.ok("work-item", "claim", id);
-  const news = past.feedback.filter(({ isEarlier }) => !isEarlier).map(({ text }) => text.split("\n").slice(0, 2).join());
+  const news = past.feedback.filter(({ isEarlier }) => !isEarlier).map(({ text }) =>
+    text.split("\n").slice(0, 2).join()
+  );
   assert.match(news.join("\n"), /^.*A bot's nit\n.*Still too long$/);
 });
 
@@ -66,7 +68,11 @@ test("a conflict starts a round, and what a reviewer pushed is taken in and neve
   const own = box.commit(path, "a.txt", "the agent's\n");
   const refused = await request();
   assert.match(`${refused.error} ${refused.hint}`, /Someone has pushed.*git merge/);
-  assert.deepEqual([tipOf(branch), box.git(path, "rev-parse", "HEAD"), box.git(path, "status", "-s")], [second, own, ""]);
+  assert.deepEqual([tipOf(branch), box.git(path, "rev-parse", "HEAD"), box.git(path, "status", "-s")], [
+    second,
+    own,
+    "",
+  ]);
   box.git(path, "reset", "--quiet", "--hard", "HEAD^");
   assert.equal((await request()).pushed, true);
   assert.equal(box.git(remote, "show", `${branch}:a.txt`), "the reviewer's");

@@ -118,6 +118,12 @@ function githubBackend(host: Host, client: ServiceClient, tracking: TrackingOf<"
         for await (const raw of found) if (!raw.pull_request) yield issueOf(raw);
       }),
 
+    async reopenings(issue) {
+      if (issue.raw.state_reason !== "reopened") return [];
+      const events = await paginate(issues.listEvents, { ...addressOf(issue), ...FULL_PAGES });
+      return events.filter(({ event }) => event === "reopened").map(({ created_at }) => created_at);
+    },
+
     async closedWithLabel(label, most) {
       const query = { ...repository, state: "closed", labels: label, sort: "updated", per_page: most } as const;
       return (await issues.listForRepo(query)).data.filter((raw) => !raw.pull_request).map((raw) => issueOf(raw));

@@ -121,6 +121,11 @@ function gitlabBackend(client: ServiceClient, pathOrId: string): Backend<GitLabI
         for await (const raw of client.each<GitLabIssue>(`${project}/issues`, query)) yield issueOf(raw);
       }),
 
+    async reopenings(issue) {
+      const events = await client.all<{ state: string; created_at: string }>(`${pathOf(issue)}/resource_state_events`);
+      return events.filter(({ state }) => state === "reopened").map(({ created_at }) => created_at);
+    },
+
     async closedWithLabel(label, most) {
       const query = { state: "closed", labels: label, order_by: "updated_at", per_page: most };
       return (await client.get<GitLabIssue[]>(`${project}/issues`, query)).map((raw) => issueOf(raw));

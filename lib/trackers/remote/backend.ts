@@ -51,6 +51,8 @@ export interface Backend<Raw = unknown> {
   scan(scan: Scan): AsyncIterable<Issue<Raw>>[];
   /** The closed issues with this label that changed last. Only a forge, which closes issues by itself, has this. */
   closedWithLabel?(label: string, most: number): Promise<Issue<Raw>[]>;
+  /** When the issue was reopened, each time. Only a forge has this too. */
+  reopenings?(issue: Issue<Raw>): Promise<string[]>;
   read(id: string): Promise<Issue<Raw> | undefined>;
   /** Makes an open issue. */
   create(fields: Fields & { title: string }, labels: string[]): Promise<Issue<Raw>>;

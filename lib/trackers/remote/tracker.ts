@@ -2,6 +2,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import { isClosed, type TrackedItem } from "../../store/records.ts";
 import { explain, NexusError } from "../../system/errors.ts";
 import { later } from "../../system/time.ts";
+import { orMissing } from "../service/replies.ts";
 import { type ItemUpdate, type Tracker, unknownItem } from "../tracker.ts";
 import type { Backend, Issue } from "./backend.ts";
 import { labelsAfter, refuseDropped, setBlockers } from "./changes.ts";
@@ -122,6 +123,13 @@ export function remoteTracker(
     async comment(id, body) {
       const [backend, issue] = await existing(id);
       return backend.thread(issue).add(body);
+    },
+
+    async wasReopenedSince(id, time) {
+      if (!(await service()).reopenings) return false;
+      const [backend, issue] = await existing(id);
+      const times = await orMissing(backend.reopenings!(issue)) ?? [];
+      return times.some((each) => Date.parse(each) > Date.parse(time));
     },
 
     async clearClosedLabels() {

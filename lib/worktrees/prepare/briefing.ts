@@ -33,6 +33,7 @@ export function briefingOf(context: WorktreeContext): string {
       `Write only in ${worktree.worktreePath}. Leave ${worktree.sourceRoot} as it is.`,
       "The stash is shared with the user and all worktrees. Do not use git stash; make a commit instead.",
       `Ports ${ports.first} to ${ports.first + ports.count - 1} are yours.`,
+      workItem?.confidential ? CONFIDENTIAL_NOTE : null,
       branchName && `To finish, commit your work and ${finish}.`,
     ]).join("\n"),
     ...workItem
@@ -77,12 +78,14 @@ export async function readShortBriefing(
     ...placedLines(dependencySupport),
     dependencySupport.allowDependencyInstall ? MAY_INSTALL : "Install no dependencies.",
     BUILD_NOTE,
+    worktree.workItem?.confidential && CONFIDENTIAL_NOTE,
     ...pluginFragments.briefing.map(({ title, body }) => `${title}: ${body}`),
     ...checks.map((check) => `Check: ${check}`),
     worktree.branchName && `Finish with ${finish}.`,
   ].filter(Boolean).join("\n");
 }
 
+const CONFIDENTIAL_NOTE = "The item is confidential. Keep its title and text out of commits and the merge request.";
 const BUILD_NOTE = "Build output that Git ignores is not here. If a test or a Git hook needs it, build first.";
 const MAY_INSTALL = "You may install dependencies. Commit the lock file, since the checks install from it.";
 

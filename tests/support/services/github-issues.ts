@@ -158,6 +158,11 @@ export function addIssues(fake) {
     if (!issue.labels.some((label) => sameName(label, name))) return error(404, "Label does not exist");
     return change(issue, { labels: issue.labels.filter((label) => !sameName(label, name)) }).labels;
   });
+  route("GET", "/issues/{number}/events", (request, { id, reopenedAt }) => {
+    const event = { id, node_id: "E", url: fake.apiUrl, event: "reopened", created_at: reopenedAt };
+    const nulls = { commit_id: null, commit_url: null, performed_via_github_app: null };
+    return fake.page(request, reopenedAt ? [{ ...event, ...nulls, actor: fake.user("octo") }] : []);
+  });
   route("GET", "/issues/{number}/comments", (request) => fake.page(request, fake.commentsOn(request.params.number)));
   route(
     "POST",

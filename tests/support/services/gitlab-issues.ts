@@ -62,6 +62,7 @@ export function addIssues(fake) {
       updated_at,
       closed_at,
       issue_type = "issue",
+      confidential = false,
     },
   ) => ({
     ...{
@@ -74,6 +75,7 @@ export function addIssues(fake) {
       labels,
       milestone,
       issue_type,
+      confidential,
     },
     ...{ created_at, updated_at, closed_at, assignees: assignees.map((name) => fake.user(name)) },
     web_url: `${fake.origin}/${project.path}/-/issues/${number}`,
@@ -136,6 +138,12 @@ export function addIssues(fake) {
   route("POST", "/issues", ({ body }) => reply(201, change(fake.addIssue({}), body)));
   route("GET", "/issues/{iid}", (_, issue) => show(issue));
   route("PUT", "/issues/{iid}", ({ body }, issue) => change(issue, body));
+  route(
+    "GET",
+    "/issues/{iid}/resource_state_events",
+    (request, { reopenedAt }) => fake.page(request, reopenedAt ? [{ state: "reopened", created_at: reopenedAt }] : []),
+    { beyondContract: true },
+  );
   route("GET", "/milestones", (request) => fake.page(request, fake.milestones));
 
   route(
