@@ -10,6 +10,7 @@ const PATHS = [
   "/actions/runs",
   "/actions/runs/{run_id}/jobs",
   "/actions/jobs/{job_id}/logs",
+  "/issues/{issue_number}/events",
   "/check-runs/{check_run_id}",
   "/check-runs/{check_run_id}/annotations",
 ].map((path) => `/repos/{owner}/{repo}${path}`);

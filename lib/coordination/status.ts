@@ -1,6 +1,6 @@
-import { findAcross } from "../backlog/item-address.ts";
+import { readWaitingItems } from "../backlog/waiting-items.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { formatRef, type TrackedItem } from "../store/records.ts";
+import type { TrackedItem } from "../store/records.ts";
 import { type CoordinationRequest, isOpen } from "../store/work/coordination.ts";
 import { pendingReviews, type Review } from "../store/work/reviews.ts";
 import { messageOf } from "../system/errors.ts";
@@ -63,8 +63,8 @@ function nextAction(
 
 /** The store keeps a review until the next gate, although someone may have ended it by a change of status. */
 async function stillWaiting(workspace: Workspace, reviews: Review[]): Promise<Review[]> {
-  const items = await findAcross(workspace, reviews);
-  return reviews.filter((review) => items.get(formatRef(review))?.status === "in_progress");
+  const itemOf = await readWaitingItems(workspace, reviews);
+  return reviews.filter((review) => itemOf(review)?.status === "in_progress");
 }
 
 export interface Waiting {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { launching, reports } from "../support/agents.ts";
 import { statusOf } from "../support/branches.ts";
 import { FORGES, projectOnForge } from "../support/forges.ts";
+import { NEWEST } from "../support/requests.ts";
 import { test } from "../support/sandbox.ts";
 
 /** It corrects only what its briefing tells it of. */
@@ -44,12 +45,12 @@ for (const provider of FORGES) {
     assert.deepEqual([pull.title, textAt(pull.branch)], ["Write the lexer", `${id}\nsemicolon`]);
     assert.deepEqual([await run(), await statusOf(box, id)], [[], "in_progress"]);
 
-    const thread = forge.startThread(1, "lead", "Call it a lexer", { path: "a.txt", line: 3 });
+    const thread = forge.startThread(NEWEST, "lead", "Call it a lexer", { path: "a.txt", line: 3 });
     assert.deepEqual(await run(), ["completed"]);
     assert.deepEqual([thread.isResolved, thread.comments.length, forge.pulls.length], [false, 2, 1]);
     assert.match(thread.comments[1].body, new RegExp(`${tipOf(pull.branch)} has been pushed.*changes this file`));
 
-    forge.squashMerge(1);
+    forge.squashMerge(NEWEST);
     assert.deepEqual([await run(), await statusOf(box, id)], [[], "done"]);
     assert.equal(box.git("sources/core", "show", "origin/main:a.txt"), `${id}\nsemicolon\nlexer`);
     assert.deepEqual((await box.ok("status")).attention, []);

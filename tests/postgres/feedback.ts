@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { lookAtReviews } from "../../lib/review/forge/entry.ts";
 import { launching, reports } from "../support/agents.ts";
 import { projectOnForge } from "../support/forges.ts";
+import { NEWEST } from "../support/requests.ts";
 import { component, Sandbox } from "../support/sandbox.ts";
 import { on, serverTest } from "./support/hosts.ts";
 
@@ -30,23 +31,23 @@ for (const tracker of ["github", "local"]) {
       }
       const [b] = others;
       const { id } = await a.item("Write the lexer", "--status", "ready");
-      async function work(box, name, text) {
+      const work = async (box, name, text) => {
         const { worktree } = await box.ok("worktree", "prepare", "--work-item", id, on(name));
         box.commit(worktree.worktreePath, "a.txt", text);
         await box.ok("publication", "request", "--work-item", id, on(name));
-      }
-      async function lookTogether() {
+      };
+      const lookTogether = async () => {
         const warnings = [];
         const look = (box, index) => box.workspace(lookAtReviews, on("abc"[index], { warn: (t) => warnings.push(t) }));
         await Promise.all([a, ...others].map(look));
         assert.deepEqual(warnings, []);
         const { workItem, feedback, comments } = await a.ok("work-item", "get", id, on("a"));
         return [workItem.status, feedback.length, comments.filter(({ body }) => body.startsWith("Sent back")).length];
-      }
+      };
       await work(a, "a", "one\n");
-      const theirs = forge.pushAs(1, "theirs.txt", "1\n");
+      const theirs = forge.pushAs(NEWEST, "theirs.txt", "1\n");
       forge.check("tests", "failure");
-      const thread = forge.startThread(1, "lead", "Name this");
+      const thread = forge.startThread(NEWEST, "lead", "Name this");
       assert.deepEqual([await lookTogether(), await lookTogether()], [["ready", 2, 1], ["ready", 2, 1]]);
 
       await work(b, "b", "two\n");
@@ -61,7 +62,7 @@ for (const tracker of ["github", "local"]) {
       await work(a, "a", "three\n");
       assert.equal(a.git(remote, "rev-parse", `${branch}^`), second);
 
-      forge.squashMerge(1);
+      forge.squashMerge(NEWEST);
       assert.deepEqual(await lookTogether(), ["done", 3, 2]);
       for (const [index, box] of [a, b].entries()) {
         assert.deepEqual((await box.ok("status", on("ab"[index]))).attention, []);

@@ -35,7 +35,7 @@ for (const provider of FORGES) {
     const writes = service.writes.length;
     await request();
     assert.deepEqual([forge.pulls.length, pull.title, service.writes.length], [1, "A better title", writes]);
-    assert.match(pull.body, /^A reviewer's note[^]*Lazy now[^]*Closes #9/);
+    assert.match(pull.body, /^A reviewer's note[^]*Lazy now[^]*Closes (→ )?#9/);
     assert.doesNotMatch(pull.body.replace(/^```$[^]*?^```$/gm, ""), /Closes #9|12 tests/);
     assert.equal(await statusOf(box, id), "in_progress");
   });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { withoutClosingInCode } from "../../lib/publication/pull-body.ts";
 import { statusOf } from "../support/branches.ts";
 import { FORGES } from "../support/forges.ts";
-import { openRequest } from "../support/requests.ts";
+import { NEWEST, openRequest } from "../support/requests.ts";
 import { test } from "../support/sandbox.ts";
 
 test("a confidential issue's title reaches no merge request, branch or commit", async (box) => {
@@ -31,7 +31,7 @@ test("GitLab closes no issue that a merge request only quotes", async (box) => {
   box.git(path, "commit", "--quiet", "--amend", "--message", "Revert what Fixes #2");
   await request("--body", "It printed:\n\n~~~\nresolved: issue #3\n~~~\n\nCloses #4");
   forge.pulls[0].body += "\n\n```\nFixes #5\n```";
-  forge.squashMerge(1);
+  forge.squashMerge(NEWEST);
   assert.deepEqual(service.issues.map(({ state }) => state), ["closed", "opened", "opened", "closed", "closed"]);
   assert.equal(await statusOf(box, id), "done");
   for (const reference of ["a/b#7", "https://example.invalid/a/-/issues/7", "issues #7, #8", "GL-7", "[issue:7]"]) {
@@ -48,7 +48,7 @@ for (const provider of FORGES) {
     assert.equal((await request()).request.draft, true);
     assert.deepEqual([(await request("--ready")).request.draft, forge.pulls[0].title], [false, "Write the lexer"]);
 
-    forge.squashMerge(1);
+    forge.squashMerge(NEWEST);
     const state = provider === "github" ? "open" : "opened";
     Object.assign(service.issues[0], { state, state_reason: "reopened", reopenedAt: new Date().toISOString() });
     assert.deepEqual([await look(), (await prepare()).worktree.branchName], ["todo", `${branch}-2`]);

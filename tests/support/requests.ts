@@ -1,9 +1,14 @@
+import { findItem } from "../../lib/backlog/item-address.ts";
+import { stuckReviews } from "../../lib/reports/attention/stuck-reviews.ts";
 import { lookAtReviews } from "../../lib/review/forge/entry.ts";
+import { feedbackOn } from "../../lib/store/items/feedback.ts";
 import { launching, reports } from "./agents.ts";
-import { statusOf } from "./branches.ts";
 import { projectOnForge } from "./forges.ts";
 
-/** A project on a fake forge whose one item has the open request 1. The test plays the agent, in its own process. */
+/** In place of a request's number, the fakes take this for the newest request. */
+export const NEWEST = undefined;
+
+/** A project on a fake forge whose one item has an open request. The test plays the agent, in its own process. */
 export async function openRequest(box, provider, review = { maxRounds: 5 }, { opens = true } = {}) {
   const setting = projectOnForge(box, provider);
   const configure = (review, more = {}) =>
@@ -16,12 +21,14 @@ export async function openRequest(box, provider, review = { maxRounds: 5 }, { op
   box.commit(path, "a.txt", "one\n");
   if (opens) await request();
   /** What each tick of a loop does about reviews. Returns the item's status. */
-  async function look() {
-    await box.workspace(lookAtReviews, { warn() {} });
-    return statusOf(box, id);
-  }
+  const look = () =>
+    box.workspace(async (workspace) => {
+      await lookAtReviews(workspace);
+      return (await findItem(workspace, { id })).item.status;
+    }, { warn() {} });
   const stuck = async () =>
-    (await box.ok("status")).attention.map(({ kind, summary }) => `${kind} ${summary}`).join("\n");
-  const feedback = async () => (await box.ok("work-item", "get", id)).feedback;
+    (await box.workspace((workspace) => stuckReviews({ workspace }))).map(({ kind, summary }) => `${kind} ${summary}`)
+      .join();
+  const feedback = () => box.workspace(({ store }) => feedbackOn(store, { componentId: "core", id }));
   return { ...setting, configure, id, path, branch, prepare, request, look, stuck, feedback };
 }
