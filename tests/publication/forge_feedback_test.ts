@@ -321,6 +321,7 @@ test("gitlab: a thread leaves out system notes, and may have no file", async (bo
   assert.deepEqual([path, line, isOutdated, comments.map(({ body }) => body)], [null, null, false, ["Why at all?"]]);
 });
 
+// The clock moves during the call here, and a database's clock would not follow.
 test("gitlab: opening a request waits until GitLab knows the pushed branch, but not for ever", async (box) => {
   const { forge, number, use, service } = start(box, "gitlab");
   forge.close(number);
@@ -333,7 +334,7 @@ test("gitlab: opening a request waits until GitLab knows the pushed branch, but 
   await assert.rejects(open(), /source_branch: does not exist/);
   knownAfter(40);
   assert.deepEqual([(await open()).number, service.writes.length], [2, 6]);
-});
+}, { onServer: false });
 
 Deno.test("an excerpt has the end of each failed step, and is limited in size", () => {
   const step = (name, ...lines) => [`##[group]Run ${name}`, "##[endgroup]", ...lines].join("\n");
