@@ -12,7 +12,6 @@ import { LIMITS } from "../../lib/system/limits.ts";
 import { choice, nonBlank } from "../../lib/system/text/schema.ts";
 import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
-import { itemTable } from "./shared.ts";
 
 const command = defineCommand({
   name: "work-item import",
@@ -85,7 +84,14 @@ const MOST_ROWS = 40;
 function preview(items: NonNullable<ImportResult["items"]>, style: Style): Text {
   const openFirst = items.toSorted((a, b) => Number(!!a.closedAt) - Number(!!b.closedAt));
   const more = items.length - MOST_ROWS;
-  return [itemTable(openFirst.slice(0, MOST_ROWS), style), more > 0 ? `… and ${more} more, which --json lists.` : []];
+  const rows = openFirst.slice(0, MOST_ROWS).map(({ id, status, priority, blockedBy, title }) => {
+    const waitsFor = blockedBy.length > 2 ? plural(blockedBy.length, "item") : blockedBy.join(", ");
+    return [id, style.status(status), priority, waitsFor, title];
+  });
+  return [
+    style.table(["ID", "STATUS", "PRIORITY", "BLOCKED BY", "TITLE"], rows),
+    more > 0 ? `… and ${more} more, which --json lists.` : [],
+  ];
 }
 
 function findings(heading: string, list: Finding[], style: Style): Text {

@@ -7,7 +7,7 @@ import { isGh, readGh } from "./readers/gh.ts";
 import { isJira, readJira } from "./readers/jira.ts";
 import { isLinear, readLinear } from "./readers/linear.ts";
 import { isRalph, readRalph } from "./readers/ralph.ts";
-import { COLUMNS, headerScore, isSpreadsheet, readSpreadsheet } from "./readers/spreadsheet.ts";
+import { COLUMNS, hasTitleColumn, headerScore, isSpreadsheet, readSpreadsheet } from "./readers/spreadsheet.ts";
 import { isTaskMaster, readTaskMaster } from "./readers/task-master.ts";
 import { invalid, keyOf, Row } from "./row.ts";
 import { type Backlog, type Format, FORMATS, type Reading } from "./source.ts";
@@ -116,22 +116,21 @@ function foreignKeyOf(record: Record<string, unknown>): string | undefined {
 async function readTable(text: string, reading: Reading, format?: Format): Promise<Backlog | undefined> {
   const { findHeader, readRows } = await import("./readers/table.ts");
   const header = findHeader(text, headerScore);
-  if (!header && format) {
+  if (!header || !hasTitleColumn(header.keys)) {
+    if (!format && !/\.[ct]sv$/i.test(reading.source)) return undefined;
     throw invalid(`${reading.source} has no header with a column for the title.`, "Name that column Title.");
   }
-  if (!header) return undefined;
   const { keys } = header;
   // A line that just says "To do" is more often the start of a checklist than a table's only column.
   if (!format && keys.length === 1 && /^\s*([-*+] |#)/m.test(text)) return undefined;
   format ??= isJira(keys) ? "jira" : isLinear(keys) ? "linear" : isSpreadsheet(keys) ? "csv" : undefined;
-  if (format === "jira") return readJira(readRows(text, header, ["Summary"], reading));
-  if (format === "linear") return readLinear(readRows(text, header, ["Title"], reading));
-  if (format !== "csv") return undefined;
-  const rows = readRows(text, header, COLUMNS.title, reading);
-  if (rows.length > 0 && !rows[0].has(...COLUMNS.status, ...COLUMNS.done)) {
+  if (!format) return undefined;
+  const rows = readRows(text, header, format === "jira" ? ["Summary"] : COLUMNS.title, reading);
+  if (rows.length === 0) throw invalid(`${reading.source} has no row with a title below its header.`);
+  if (!rows[0].has(...COLUMNS.status, ...COLUMNS.done, "Status Category")) {
     reading.notes.add("Columns that the file lacks, so that its new items count as open", "Status");
   }
-  return readSpreadsheet(rows);
+  return format === "jira" ? readJira(rows) : format === "linear" ? readLinear(rows) : readSpreadsheet(rows);
 }
 
 async function readMarkdown(text: string, reading: Reading, format?: Format): Promise<Backlog | undefined> {

@@ -1,3 +1,4 @@
+import { isAbsolute } from "node:path";
 import type { Origin } from "../../store/items/origins.ts";
 import { exists } from "../../system/files/files.ts";
 import { fold } from "../../system/text/text.ts";
@@ -96,14 +97,16 @@ function compare(
     )
   );
   const times = Map.groupBy(origins, ({ createdAt }) => createdAt);
+  // Like wording proves little alone, since many stories have the same criteria.
+  const isLikely = isNear || sameTitles > 0 || (!hasOtherName && isAbsolute(path) && !exists(path));
   const texts = Map.groupBy(origins, ({ fields }) => fields.description);
   const alike = pairBy(byKeyIf((item, origin) =>
     !isOtherIssue(item, origin) && (
       (!!item.webUrl && item.webUrl === origin.webUrl) ||
       (hasTimeOfDay(item) && item.createdAt === origin.createdAt && times.get(item.createdAt)!.length === 1) ||
       (isNear && hasFixedIds && file.format !== "gh") ||
-      (isNear && isRewordingOf(item.title, origin.fields.title)) ||
-      (isNear && !!item.description && item.description === origin.fields.description &&
+      (isLikely && isRewordingOf(item.title, origin.fields.title)) ||
+      (isLikely && !!item.description && item.description === origin.fields.description &&
         texts.get(item.description)!.length === 1)
     )
   ));

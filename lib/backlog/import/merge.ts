@@ -54,6 +54,9 @@ export async function mergeBacklog(
     const fields = mergeFields(here, sourceFields(from, links.get(from)!.parentTitle), origin?.fields);
     const status = mergeStatus(here.status, from, origin?.status, openStatus);
     if (status.staysClosed) reading.notes.add("Items that are open there, but stay closed here", id);
+    if (isClosed(here.status) && from.state === "open" && (fields.changes.title || fields.changes.description)) {
+      reading.notes.add("Items that have a new text there, but are closed here", id);
+    }
     const changes: ItemChanges = { ...fields.changes, status: status.value, blockedBy: graph.blockersOf(id) };
     let item = { ...withChanges(here, changes, now), webUrl: from.webUrl ?? here.webUrl };
     if (isClosed(item.status) && !here.closedAt) item.closedAt = from.closedAt ?? now;

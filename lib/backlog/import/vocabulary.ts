@@ -62,7 +62,7 @@ const PRIORITIES = meanings([
 
 /** Reads a word, or a number such as `1`, `P1` or `1 - High`. */
 export function priorityOf(word: string): number | undefined {
-  const number = word.match(/^p?(\d+)(?:[.,]0+)?(?![\d.,])/i)?.[1];
+  const number = word.normalize("NFKC").match(/^p?(\d+)(?:[.,]0+)?(?![\d.,])/i)?.[1];
   return PRIORITIES.get(plainWord(word.replace(/^p?\d+/i, ""))) ?? (number ? Number(number) : undefined);
 }
 

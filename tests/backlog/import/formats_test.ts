@@ -156,7 +156,7 @@ test("gh's issues keep their text and stay closed, whichever fields were asked f
 
 test("a checklist gives its boxes, with their subtasks, notes, marks and headings", async (box) => {
   box.project();
-  const text = `# Done\nSome words.\n
+  const text = `# Plans\nSome words.\n
 ## Parser
 - [ ] Accept tabs, see #12 ~3d #bug @agent
   - [X] In strings
@@ -186,11 +186,12 @@ test("a checklist gives its boxes, with their subtasks, notes, marks and heading
   assert.equal(named(leftOut, /not an item/).length, 3);
   assert.deepEqual(counts(await bring(box, "notes.md", text)), [0, 0, 6, 0]);
 
-  const bullets = "- Wrap long\n  lines\n- Sort\n";
+  const bullets = "- Wrap long\n  lines\n- Sort ✅\n## Recently completed\n- Print\n";
   await box.refused("invalid_import", "work-item", "import", box.write("README.md", bullets));
-  assert.equal((await bring(box, "README.md", bullets, "--format", "markdown", "--dry-run")).created, 2);
+  assert.equal((await bring(box, "README.md", bullets, "--format", "markdown", "--dry-run")).closed, 2);
   await bring(box, "TODO.md", bullets);
   assert.equal((await get(box, "local-7")).workItem.title, "Wrap long lines");
+  assert.equal((await bring(box, "indented.txt", "Mine:\n\n\t- [ ] One\n\t\t- [x] Two\n")).created, 2);
 });
 
 test("Jira's and Linear's CSV keep repeated columns, links and their own statuses", async (box) => {
@@ -245,6 +246,7 @@ test("CSV reads the same however it was saved", async (box) => {
     declared: `\ufeffsep=|\n${csv("|")}`,
     titled: `Tasks,,\n[draft], for March\n\n${csv()}`,
     gaps: `\n${csv().replaceAll("\r\n", "\n,,,,,,\n\n")}\n,,\n`,
+    total: `${csv()}\n,Total,,2`,
     upper: csv().replace(/.*/, (header) => header.toUpperCase()),
   };
   box.now = new Date();
@@ -282,6 +284,8 @@ test("a file that is not recognised, or is faulty anywhere, is refused whole", a
       ["other.json", '{"title": "Board", "cards": [{"title": "a"}]}', /"cards"/],
       ["mixed.jsonl", jsonLines([bead("bd-1"), { id: "bd-2" }]), /line 2 has no title/],
       ["long.jsonl", jsonLines([bead("bd-1"), bead("bd-2", { title: "x".repeat(1001) })]), /bd-2: title must be/],
+      ["untitled.csv", "Key,Type,Status\nA-1,Task,Done\nA-2,Bug,Open", /no header with a column for the title/],
+      ["blank.csv", "Title,Status\n,Open", /no row with a title/],
       ["cut.csv", 'Title,Status\na,Done\n"b,Done', /not valid CSV/],
       ["wide.csv", "Title,Status\na,Done\nb, c,Done", /line 3 has 3 cells/],
       ["sheet.xlsx", "PK\x03\x04", /as CSV/],

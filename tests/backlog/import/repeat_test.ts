@@ -93,6 +93,10 @@ test("backlogs that use the same ids are told apart, wherever their files are", 
   assert.deepEqual(counts(await bring(box, "a (1).csv", sheet("Set up", "Draw", "Colour"))), [0, 1, 2, 0]);
   assert.deepEqual(counts(await bring(box, "b.csv", sheet("Sow", "Reap"))), [2, 0, 0, 0]);
 
+  const described = (title) => `ID,Title,Description\n1,Wash,Twice\n2,${title},In the sun`;
+  await bring(box, "c.csv", described("Dry"));
+  assert.deepEqual(counts(await bring(box, "c (1).csv", described("Hang up"))), [0, 1, 1, 0]);
+
   const issue = (repo, title) => [{ number: 1, title, url: `https://example.invalid/o/${repo}/issues/1` }];
   await bring(box, "gh.json", issue("a", "Set up"));
   assert.deepEqual(counts(await bring(box, "gh.json", issue("b", "Set up"))), [1, 0, 0, 0]);

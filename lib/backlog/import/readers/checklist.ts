@@ -7,6 +7,9 @@ const BOX = /^\s*(?:[-*+]|\d+[.)])\s+\[([ xX✓✔/~>!?-]?)\](?![(:[])[ \t]*/;
 const BULLET = /^\s*(?:[-*+]|\d+[.)])[ \t]+/;
 /** What the TODO.md convention puts at the end of a line: #tag, @name, ~3d and a date. */
 const MARK = /^(#\p{L}[\p{L}\p{N}_/:-]*|@[\p{L}\p{N}_.-]+|~\d\w*|\d{4}-\d\d-\d\d)$/u;
+/** Without boxes, people say in words that something is done: in a heading, or at either end of the line. */
+const DONE_HEADING = /(?<!\b(not|not yet|be|of|partially|half) )\b(done|completed|finished|shipped)\b|✅/i;
+const DONE_MARK = /^(✅|✔|✓|\W*DONE\b)|(✅|✔\ufe0f?|✓|\bDONE\W*|\([Dd]one\))$/;
 const LONGEST_TITLE = 200;
 
 /** Where in the document a list is. */
@@ -24,7 +27,8 @@ export function readChecklist(text: string, reading: Reading, { plainBullets }: 
   const items: SourceItem[] = [];
   const leaveOut = (raw: string) => leftOut.add("Text that is not an item", shorten(raw.trim().split("\n")[0], 50));
   const stateUnder = (heading: string) =>
-    statusWords.get(plainWord(heading)) ?? statusMeaning(heading.replace(/\(.*\)|\b(tasks|items)\b/gi, "").trim());
+    statusWords.get(plainWord(heading)) ?? statusMeaning(heading.replace(/\(.*\)|\b(tasks|items)\b/gi, "").trim()) ??
+      (takesBullets && DONE_HEADING.test(heading) ? "done" : undefined);
 
   /** Adds the items in a list, and returns the text of the entries that are not items. */
   function readList({ items: entries }: Tokens.List, place: Place): string[] {
@@ -45,6 +49,10 @@ export function readChecklist(text: string, reading: Reading, { plainBullets }: 
     return blocks.flatMap((block) => {
       if (block.type === "list") return readList(block as Tokens.List, place).join("\n") || [];
       if (block.type === "blockquote" && hasBox(block)) return readBlocks(block.tokens!, place);
+      // Markdown takes a list that is indented too far for code.
+      if (block.type === "code" && block.codeBlockStyle === "indented" && BOX.test(block.text)) {
+        return readBlocks(new Lexer({ gfm: true }).lex(block.text.trimStart()), place);
+      }
       return block.raw.trim() || [];
     });
   }
@@ -52,7 +60,7 @@ export function readChecklist(text: string, reading: Reading, { plainBullets }: 
   function readItem(box: string | undefined, lead: string, blocks: Token[], { headings, parent }: Place): undefined {
     const { title, rest, marks } = splitLead(lead);
     const marked = (sign: string) => marks.filter((mark) => mark[0] === sign).map((mark) => mark.slice(1));
-    const own: State | undefined = /[x✓✔]/i.test(box ?? "")
+    const own: State | undefined = (box === undefined ? DONE_MARK.test(title) : /[x✓✔]/i.test(box))
       ? "done"
       : box === "-" || /^~~.*~~$/.test(title)
       ? "wont_do"
@@ -70,6 +78,9 @@ export function readChecklist(text: string, reading: Reading, { plainBullets }: 
       parent,
     };
     items.push(item);
+    if (lead.split("\n").slice(1).some((line) => BOX.test(line))) {
+      notes.add("Items whose subtasks are indented too far, and became part of their text", shorten(title, 40));
+    }
     const others = marks.filter((mark) => !/^[#@]/.test(mark)).join(" ");
     item.description = [rest, others, ...readBlocks(blocks, { headings, parent: item })].filter(Boolean).join("\n\n") ||
       null;
@@ -81,9 +92,8 @@ export function readChecklist(text: string, reading: Reading, { plainBullets }: 
     if (token.type === "heading") {
       headings.length = token.depth;
       // The document's own title says nothing about one item.
-      headings[token.depth - 1] = token.depth === 1 && hasOneTitle && token === tokens.find(isHeading)
-        ? ""
-        : token.text;
+      const isTitle = token.depth === 1 && hasOneTitle && token === tokens.find(isHeading) && !stateUnder(token.text);
+      headings[token.depth - 1] = isTitle ? "" : token.text;
     } else if (token.type !== "hr") {
       const place = { headings: headings.filter(Boolean) };
       const others = token.type === "list" ? readList(token as Tokens.List, place) : readBlocks([token], place);
@@ -112,7 +122,8 @@ function hasBox(token: Token): boolean {
 function splitLead(lead: string): { title: string; rest: string; marks: string[] } {
   const lines = lead.split("\n").map((line) => line.trim());
   const continues = (index: number) =>
-    !/[.!?:]$/.test(lines[index - 1]) && (lines[index - 1].length >= 60 || /^\p{Ll}/u.test(lines[index]));
+    !/[.!?:]$/.test(lines[index - 1]) && !BOX.test(lines[index]) &&
+    (lines[index - 1].length >= 60 || /^\p{Ll}/u.test(lines[index]));
   let count = 1;
   while (count < lines.length && continues(count)) count++;
   const words = lines.slice(0, count).join(" ").split(/\s+/);

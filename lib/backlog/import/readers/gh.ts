@@ -4,7 +4,7 @@ import type { Backlog, SourceComment, SourceItem } from "../source.ts";
 import { timeOf } from "../vocabulary.ts";
 
 /** Keys that gh never prints. With one of them, the text or status is somewhere that this reader does not look. */
-const OTHER_TOOLS_KEYS = ["description", "status", "iid", "done", "completed"];
+const OTHER_TOOLS_KEYS = ["description", "status", "priority", "iid", "done", "completed"];
 
 export function isGh(record: unknown): boolean {
   return isRecord(record) && !OTHER_TOOLS_KEYS.some((key) => key in record) &&

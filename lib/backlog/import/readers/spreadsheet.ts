@@ -31,11 +31,16 @@ const COLUMN_OF = new Map(
   Object.entries(COLUMNS).flatMap(([column, names]) => names.map((name) => [keyOf(name), column as Column])),
 );
 
-/** How much a row looks like a header. Without a column for the title, it is none. */
+/** How much a row looks like a header, and not like the sheet's title above it or an item below it. */
 export function headerScore(keys: string[]): number {
-  const columns = new Set(keys.flatMap((key) => COLUMN_OF.get(key) ?? []));
-  // A sheet's own title is often "Tasks" or "To do", so a real header has to win over it.
-  return columns.has("title") ? columns.size + (keys.includes("title") ? 0.5 : 0) : 0;
+  // "Done" is a cell of an item more often than the name of a column.
+  const columns = new Set(keys.flatMap((key) => COLUMN_OF.get(key) ?? []).filter((column) => column !== "done"));
+  return columns.size &&
+    columns.size + (keys.includes("title") ? 0.5 : 0) + (keys.filter(Boolean).length > 1 ? 0.25 : 0);
+}
+
+export function hasTitleColumn(keys: string[]): boolean {
+  return keys.some((key) => COLUMN_OF.get(key) === "title");
 }
 
 /** A table of people or books also has a name or a title, so a backlog has to show more than that. */

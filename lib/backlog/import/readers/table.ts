@@ -8,6 +8,8 @@ import type { Reading } from "../source.ts";
 const DELIMITERS = [",", ";", "\t", "|"];
 /** The header is looked for in this many rows. */
 const TOP_ROWS = 30;
+/** A row of sums, or the end of the Markdown fence in which the table was pasted. */
+const FOOTER = /^((grand |sub)?totals?:?|```)$/i;
 
 export interface Header {
   /** The columns' names, by `keyOf`. */
@@ -64,7 +66,11 @@ export function readRows(text: string, header: Header, titles: string[], reading
       const hint = `Put a cell that has ${JSON.stringify(header.delimiter)} in it in quotes.`;
       throw invalid(`${source}, ${where} has ${cells.length} cells, but the header has ${header.keys.length}.`, hint);
     }
-    if (!cells[titleColumn]?.trim()) return leaveOut("Rows without a title");
+    const title = cells[titleColumn]?.trim();
+    if (!title) return leaveOut("Rows without a title");
+    if (FOOTER.test(title) || (cells.length === 1 && header.keys.includes("issuekey"))) {
+      return leaveOut("Rows that are not items");
+    }
     if (cells.length < width) notes.add("Rows with fewer cells than the header", where);
     const entries = header.names.map((name, index): [string, string] => [
       name.trim() || `column ${index + 1}`,
