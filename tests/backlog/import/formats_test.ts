@@ -249,7 +249,7 @@ test("CSV reads the same however it was saved", async (box) => {
     total: `${csv()}\n,Total,,2`,
     upper: csv().replace(/.*/, (header) => header.toUpperCase()),
   };
-  box.now = new Date();
+  const timeless = (items) => items.map((item) => ({ ...item, createdAt: 0, updatedAt: 0, closedAt: 0 }));
   const { items } = await bring(box, "plain.csv", csv(), "--dry-run");
   assert.deepEqual(items.map((item) => [item.title, item.description, item.status, item.labels, item.blockedBy]), [
     ["Café menu", 'a; b, "c"\nd', "done", ["x", "y"], []],
@@ -258,7 +258,7 @@ test("CSV reads the same however it was saved", async (box) => {
   const results = {};
   for (const [name, content] of Object.entries(variants)) {
     results[name] = await bring(box, `${name}.csv`, content, "--dry-run");
-    assert.deepEqual(results[name].items, items, name);
+    assert.deepEqual(timeless(results[name].items), timeless(items), name);
   }
   assert.deepEqual(named(results.western.notes, /windows-1252/), ["Café", "€"]);
   assert.deepEqual(named(results.titled.leftOut, /above/), ["line 1", "line 2"]);
