@@ -3,7 +3,7 @@ import { runLoop } from "../../mod.ts";
 import { Style } from "../../lib/command/output/style.ts";
 import { progressOn } from "../../lib/command/output/progress.ts";
 import { signalProcess } from "../../lib/system/processes/tree.ts";
-import { claude, opencode, prints, standIn, withProfiles } from "../agents/stand-ins.ts";
+import { argsSeen, claude, opencode, prints, standIn, withProfiles } from "../agents/stand-ins.ts";
 import { isAlive, launching, reports } from "../support/agents.ts";
 import { movedBy, running, runOf, start, started, WAITS } from "../support/parallel.ts";
 import { component, sqliteTest, test, until } from "../support/sandbox.ts";
@@ -149,6 +149,22 @@ test("a run is ended at its own share while the others go on, and a lone item ge
   await box.ok("automation", "pause");
   await thrifty.finishes();
   assert.deepEqual((await loop).runs.map(({ status, reason }) => reason ?? status), ["budget", "completed"]);
+});
+
+test("a reviewer keeps to its run's share, also where the agents report no cost", async (box) => {
+  const publication = { strategy: "local_only", targetBranch: "dev-nexus/work" };
+  const settings = { publication, budget: { maxUsd: 6 }, review: { reviewerProfileId: "claude" } };
+  await start(box, 2, withProfiles(["codex", "claude"], settings));
+  standIn(box, "codex", WAITS);
+  standIn(box, "claude");
+  const loop = running(box, "--parallel", 2, "--max-runs", 2);
+  const [reviewed, other] = await started(box, loop, 2);
+  await reviewed.lands();
+  reviewed.ends();
+  await loop.shows(`${reviewed.runId} completed`);
+  assert.match(argsSeen(box, "claude").join(" "), /--max-budget-usd 3( |$)/);
+  other.ends();
+  await loop;
 });
 
 test("profiles take turns, one stands in for another at a usage limit, and a wrong one is refused", async (box) => {

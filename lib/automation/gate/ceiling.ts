@@ -32,7 +32,8 @@ export function ceilingFor(
   return share >= left / (active.runs.length + sharers) / 2 ? share : 0;
 }
 
-/** A run whose cost nobody reports cannot count against the budget, and so needs no share of it. */
-function reportsCost({ agent }: AutomationConfig, profileId: string | null): boolean {
-  return agent.profiles.some((profile) => profile.id === profileId && reportedBy(profile).cost);
+/** A run needs no share if neither its agent nor its reviewer reports a cost, since it cannot count against the budget. */
+function reportsCost({ agent, review }: AutomationConfig, profileId: string | null): boolean {
+  const spenders = [profileId, review.reviewerProfileId];
+  return agent.profiles.some((profile) => spenders.includes(profile.id) && reportedBy(profile).cost);
 }
