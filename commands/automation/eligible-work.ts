@@ -6,7 +6,7 @@ import { field } from "../../lib/command/fields.ts";
 import { formatRef } from "../../lib/store/records.ts";
 import { runAlone } from "../terminal.ts";
 import { itemTable } from "../work-item/shared.ts";
-import { gateLines } from "./shared/views.ts";
+import { gateLines } from "./shared/gate.ts";
 
 const command = defineProjectCommand({
   name: "automation eligible-work",

@@ -5,7 +5,8 @@ import { readTimeline, type RunTotals } from "../../lib/reports/timeline.ts";
 import { positiveInteger } from "../../lib/system/text/schema.ts";
 import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
-import { describeUsage, localTime } from "./shared/views.ts";
+import { describeUsage } from "./shared/usage.ts";
+import { localTime } from "./shared/views.ts";
 
 const command = defineProjectCommand({
   name: "automation history",

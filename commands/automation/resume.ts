@@ -2,7 +2,7 @@ import { readGate } from "../../lib/automation/gate/gate.ts";
 import { resume } from "../../lib/automation/loop/controls.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { runAlone } from "../terminal.ts";
-import { gateLines } from "./shared/views.ts";
+import { gateLines } from "./shared/gate.ts";
 
 const command = defineProjectCommand({
   name: "automation resume",

@@ -7,7 +7,7 @@ import { publicationStatus } from "../../lib/publication/status.ts";
 import { pastCycles, summarizeCycles } from "../../lib/reports/history.ts";
 import { runAlone } from "../terminal.ts";
 import { itemTable } from "../work-item/shared.ts";
-import { gateLines } from "./shared/views.ts";
+import { gateLines } from "./shared/gate.ts";
 
 const command = defineProjectCommand({
   name: "automation status",

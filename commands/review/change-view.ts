@@ -1,7 +1,7 @@
 import type { Style, Text } from "../../lib/command/output/style.ts";
 import type { ShownChange } from "../../lib/review/show.ts";
 import { someOf } from "../../lib/worktrees/remove/blockers.ts";
-import { describeUsage } from "../automation/shared/views.ts";
+import { describeUsage } from "../automation/shared/usage.ts";
 import { describeOpinion, describeProof, describeSize, describeState, reviewerReasons } from "./views.ts";
 
 /** All that is known of a change but its diff. */

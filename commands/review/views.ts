@@ -1,7 +1,7 @@
 import type { Style, Text } from "../../lib/command/output/style.ts";
 import type { Change } from "../../lib/review/change.ts";
 import { plural, shorten } from "../../lib/system/text/text.ts";
-import { describeUsage } from "../automation/shared/views.ts";
+import { describeUsage } from "../automation/shared/usage.ts";
 
 export function describeSize({ files, insertions, deletions }: Change, style: Style): string {
   return `${plural(files.length, "file")} ${style.green(`+${insertions}`)} ${style.red(`-${deletions}`)}`;

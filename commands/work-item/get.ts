@@ -5,7 +5,7 @@ import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { itemAddress } from "../../lib/command/fields.ts";
 import { isClosed } from "../../lib/store/records.ts";
 import { landingsOfItems } from "../../lib/store/work/landings.ts";
-import { describeUsage } from "../automation/shared/views.ts";
+import { describeUsage } from "../automation/shared/usage.ts";
 import { describeChange, describeOpinion, reviewerReasons } from "../review/views.ts";
 import { runAlone } from "../terminal.ts";
 import { describeClaim, itemHeadline } from "./shared.ts";

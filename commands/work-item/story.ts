@@ -1,7 +1,7 @@
 import type { Story } from "../../lib/backlog/attempts/story.ts";
 import type { Style, Text } from "../../lib/command/output/style.ts";
 import type { Attempt } from "../../lib/store/runs/attempts.ts";
-import { describeUsage } from "../automation/shared/views.ts";
+import { describeUsage } from "../automation/shared/usage.ts";
 
 /** What `work-item get` shows below the description. */
 export function storyView({ attempts, feedback, unlandedWork }: Story, style: Style): Text {

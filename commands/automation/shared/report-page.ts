@@ -7,7 +7,8 @@ import type { Change } from "../../../lib/review/changes.ts";
 import { formatRef, type Run } from "../../../lib/store/records.ts";
 import { plural, shorten } from "../../../lib/system/text/text.ts";
 import { describeSize } from "./to-review.ts";
-import { describeProgress, describeUsage, localTime, shortCommit, tookOf } from "./views.ts";
+import { describeUsage } from "./usage.ts";
+import { describeProgress, localTime, shortCommit, tookOf } from "./views.ts";
 
 const SHOWN = { files: 6, items: 200, notes: 20 };
 

@@ -9,7 +9,7 @@ import { attemptsOfRun, itemOf } from "../../../lib/store/runs/attempts.ts";
 import { allRunLocks } from "../../../lib/store/runs/locks.ts";
 import { stripControls } from "../../../lib/system/text/text.ts";
 import { formatDuration } from "../../../lib/system/time.ts";
-import { describeUsage } from "./views.ts";
+import { describeUsage } from "./usage.ts";
 
 const REDRAW_MS = 250;
 const DRAWS_PER_READ = 4;

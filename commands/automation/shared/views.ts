@@ -1,5 +1,4 @@
 import { total } from "../../../lib/agents/programs/program.ts";
-import type { GateDecision } from "../../../lib/automation/gate/gate.ts";
 import type { Adoption } from "../../../lib/automation/modes/adoption.ts";
 import type { LaunchPreview } from "../../../lib/automation/modes/launch-plan.ts";
 import type { Style, Text } from "../../../lib/command/output/style.ts";
@@ -8,6 +7,8 @@ import { THIS_PLATFORM } from "../../../lib/system/platform.ts";
 import { shellLine } from "../../../lib/system/processes/shell.ts";
 import { plural } from "../../../lib/system/text/text.ts";
 import { formatDuration, msBetween } from "../../../lib/system/time.ts";
+import { gateLines } from "./gate.ts";
+import { describeUsage, formatUsd } from "./usage.ts";
 
 // Every view of a run separates what the agent reported from what DevNexus checked.
 
@@ -32,23 +33,6 @@ export function describeProgress({ progress }: Run): string {
   const parts = [...byStatus].map(([status, items]) => `${items.length} ${status}`);
   if (progress.newCommitCount > 0) parts.push(plural(progress.newCommitCount, "commit"));
   return parts.join(", ") || "none";
-}
-
-function compact(count: number): string {
-  if (count < 1000) return `${count}`;
-  return count < 999_950 ? `${(count / 1e3).toFixed(1)}k` : `${(count / 1e6).toFixed(2)}M`;
-}
-
-const formatUsd = (amount: number): string => `$${amount.toFixed(amount > 0 && amount < 0.1 ? 4 : 2)}`;
-
-/** Formats usage as `12.3k tokens, $0.42`. Unknown values are left out. */
-export function describeUsage(usage: Usage | null): string {
-  if (!usage) return "";
-  const { inputTokens, outputTokens, costUsd } = usage;
-  return [
-    (inputTokens ?? outputTokens) !== null && `${compact((inputTokens ?? 0) + (outputTokens ?? 0))} tokens`,
-    costUsd !== null && formatUsd(costUsd),
-  ].filter(Boolean).join(", ");
 }
 
 /** What the runs used together, and how many of them are missing from the cost. Empty if none reported anything. */
@@ -131,13 +115,6 @@ export function runDetails(run: Run, style: Style): Text {
     `${style.bold(run.id)} ${style.status(run.status)}${took && ` after ${took}`}`,
     style.table(null, rows.filter(([, value]) => value).map(([label, value]) => [style.dim(label!), value]), "  "),
   ];
-}
-
-export function gateLines(
-  { status, summary, remedy }: Pick<GateDecision, "status" | "summary" | "remedy">,
-  style: Style,
-): Text {
-  return [style.wrap(`${style.bold(style.status(status))}  ${summary}`), remedy && style.wrap(remedy).map(style.dim)];
 }
 
 export function previewLines(preview: LaunchPreview, style: Style): Text {

@@ -3,7 +3,7 @@ import { linesOf, oneLine, Style, type Text, widthOf } from "../../../lib/comman
 import type { ShownChange } from "../../../lib/review/show.ts";
 import { plural } from "../../../lib/system/text/text.ts";
 import { someOf } from "../../../lib/worktrees/remove/blockers.ts";
-import { describeUsage } from "../../automation/shared/views.ts";
+import { describeUsage } from "../../automation/shared/usage.ts";
 import { describeOpinion, describeProof, describeSize, reviewerReasons } from "../views.ts";
 
 // One change on one screen. Every text that arrives here has been stripped of control sequences.

@@ -6,7 +6,6 @@ import { allRunLocks, type RunLock } from "../../store/runs/locks.ts";
 import { exists } from "../../system/files/files.ts";
 import { isFileLocked } from "../../system/files/lock.ts";
 import { timestamp } from "../../system/host.ts";
-import { isLeaderAlive } from "../../system/processes/tree.ts";
 
 export interface RunHolder {
   lock: RunLock;
@@ -59,7 +58,9 @@ function withStates(workspace: Workspace, locks: RunLock[]): Promise<RunHolder[]
 async function stateOf(workspace: Workspace, lock: RunLock): Promise<RunHolder["state"]> {
   if (lock.kind === "adopted") return lock.expiresAt > timestamp(workspace.host) ? "adopted" : "dead";
   if (!isLocalRun(workspace, lock) || isFileLocked(launcherFile(workspace, lock.token))) return "running";
-  return lock.agent && await isLeaderAlive(workspace.host, lock.agent) ? "orphaned" : "dead";
+  if (!lock.agent) return "dead";
+  const { isLeaderAlive } = await import("../../system/processes/tree.ts");
+  return await isLeaderAlive(workspace.host, lock.agent) ? "orphaned" : "dead";
 }
 
 /** The run of this project that the calling process was started in, if any. */

@@ -7,7 +7,6 @@ import { rename } from "../../system/files/rename.ts";
 import { traitsOf } from "../../system/platform.ts";
 import { FORMAT_1_GUARDS, MIGRATIONS } from "../migrations.ts";
 import { type BeforeUpgrade, PROJECT_KEY, serialized, type SqlValue, type Store, tooNew } from "../store.ts";
-import { copyRecords } from "../transfer/copy.ts";
 import { isSealed, seal, SEALED } from "./seal.ts";
 
 /** "DNex", in the file's header, so that another program's database is never taken for ours. */
@@ -68,6 +67,7 @@ export async function openBackup(path: string): Promise<Store> {
 /** Closes `old`, and returns a read-only copy of it in memory, in the current format. */
 async function upgradedCopyOf(old: Store): Promise<Store> {
   try {
+    const { copyRecords } = await import("../transfer/copy.ts");
     const database = new DatabaseSync(":memory:");
     const over = () => storeOver(database, old.location, { isFile: false });
     const version = await versionOf(old, MIGRATIONS.length);

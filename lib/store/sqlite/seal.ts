@@ -1,5 +1,4 @@
 import { firstRow, type Store } from "../store.ts";
-import { tablesOf } from "../transfer/copy.ts";
 
 /** The error that the triggers of a sealed SQLite file raise for every write. */
 export const SEALED = "this store has been moved";
@@ -7,6 +6,7 @@ export const SEALED = "this store has been moved";
 /** Makes a store that is left behind refuse every write, also from processes that have it open. */
 export async function seal(store: Store, newHost: string): Promise<void> {
   if (store.server) return void await store.run("UPDATE store SET moved_to = ?", newHost);
+  const { tablesOf } = await import("../transfer/copy.ts");
   for (const table of await tablesOf(store)) {
     for (const change of ["insert", "update", "delete"]) {
       await store.run(
