@@ -1,10 +1,10 @@
 import { dirname } from "node:path";
 import * as z from "zod";
 import { coordinatorsOf } from "../lib/agents/launch/coordinators.ts";
-import { AGENT_NAMES } from "../lib/agents/programs/all.ts";
 import { defineCommand } from "../lib/command/declaration.ts";
 import { field, homePath } from "../lib/command/fields.ts";
 import { CONFIG_FILE } from "../lib/project/project.ts";
+import { AGENT_CHOICES } from "../lib/setup/init/agents.ts";
 import { initProject } from "../lib/setup/init/init.ts";
 import { suggestTracker } from "../lib/setup/init/tracker-suggestion.ts";
 import { choice, nonBlank } from "../lib/system/text/schema.ts";
@@ -24,9 +24,14 @@ const command = defineCommand({
   input: {
     folder: field(nonBlank.optional(), "The repository (default: the one you are in)", { positional: "DIR" }),
     agents: field(
-      z.array(choice(AGENT_NAMES)).optional(),
+      z.array(choice(AGENT_CHOICES)).optional(),
       "The agent to launch, then its fall-backs (default: those on PATH)",
       { flag: "agent", value: "NAME" },
+    ),
+    acpCommands: field(
+      z.array(nonBlank).optional(),
+      "Any agent that speaks the Agent Client Protocol, such as 'opencode acp'. It comes after those of --agent",
+      { flag: "acp", value: "COMMAND" },
     ),
     reviewer: field(
       nonBlank.optional(),
@@ -74,7 +79,7 @@ const command = defineCommand({
         "",
         style.facts({
           Agent: describeAgents(choices.profileIds) ??
-            `none of ${AGENT_NAMES.join(", ")} is on PATH; add one with init --agent NAME`,
+            `none of ${AGENT_CHOICES.join(", ")} is on PATH; add one with init --agent NAME`,
           Reviewer: describeReviewer(choices),
           "Agents take": `items that are ${choices.statuses.join(" or ")}`,
           "Default branch": choices.defaultBranch ?? "none found",

@@ -4,6 +4,7 @@ import type { Routes } from "../lib/command/declaration.ts";
 export const routes: Routes = {
   "init": () => import("./init.ts"),
   "demo": () => import("./demo.ts"),
+  "acp-client": () => import("./acp-client.ts"),
   "demo-agent": () => import("./demo-agent.ts"),
   "add": () => import("./add.ts"),
   "run": () => import("./run.ts"),

@@ -75,6 +75,21 @@ assert.equal((await devNexus("automation target-report")).report.runSummary.comp
 const { checks } = await devNexus("doctor");
 assert.equal(checks.find(({ id }: { id: string }) => id === "mcp-server").status, "passed");
 
+// The Agent Client Protocol's SDK is loaded only when such an agent is launched.
+if (!isWindows) {
+  const agent = scratch.write(
+    "agent.sh",
+    `while read -r line; do
+      case $line in *session/prompt*) ${report};; esac
+      id=\${line#*'"id":'}
+      echo '{"jsonrpc":"2.0","id":'"\${id%%,*}"',"result":{"protocolVersion":1,"sessionId":"s","stopReason":"end_turn"}}'
+    done`,
+  );
+  await devNexus(["init", "--acp", `sh "${agent}"`]);
+  await devNexus("automation enqueue --title Another");
+  assert.equal((await devNexus("automation run-once")).status, "completed");
+}
+
 const dashboard = run(app, [...program, "dashboard", "--json"]).stdout("piped").noThrow().spawn();
 try {
   const { url } = JSON.parse(new TextDecoder().decode((await dashboard.stdout().getReader().read()).value));

@@ -36,7 +36,7 @@ export function obstacleTo(host: Host, project: Project, profile: Profile): stri
   const word = programWordOf(host, project, profile);
   if (isInstalled(host, project, word)) return null;
   const program = programOf(profile);
-  const fix = program ? `Install ${program.title} (${program.installCommand})` : "Install it";
+  const fix = program?.installCommand ? `Install ${program.title} (${program.installCommand})` : "Install it";
   return `The program ${word} of the profile ${id} was not found${/[/\\]/.test(word) ? "" : " on PATH"}. ` +
     `${fix}, correct the profile's command, or pass --command.`;
 }

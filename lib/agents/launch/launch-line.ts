@@ -81,9 +81,8 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   });
   if (typeof coordinator === "string") return plain(coordinator);
   const word = programWordOf(host, project, coordinator);
-  if (!isPreset(coordinator)) {
-    return plain(shellLine([word, ...coordinator.args.map((arg) => expandPrefix(host, root, arg))], host.platform));
-  }
+  const ownArgs = coordinator.args.map((arg) => expandPrefix(host, root, arg));
+  if (!isPreset(coordinator)) return plain(shellLine([word, ...ownArgs], host.platform));
 
   const { allowDependencyInstall, allowLiveServices } = coordinator.safety;
   const configuredName = project.config.mcp?.serverName ?? "";
@@ -92,9 +91,9 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   const { projectFolders, neutralFolder } = foldersOf(host, project);
   const caches = isSandboxed(coordinator) ? sandboxCachesOf(host, project, allowDependencyInstall) : null;
   const writableFolders = [...projectFolders, ...caches?.writableFolders ?? []];
-  const { args, env = {}, files = {}, cwd = root, placeholders = [] } = programOf(coordinator)!.invocation({
+  const invocation = programOf(coordinator)!.invocation({
     runId: facts.runId,
-    profile: coordinator,
+    profile: { ...coordinator, args: ownArgs },
     projectRoot: root,
     neutralFolder,
     writableFolders,
@@ -102,6 +101,7 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
     shellVariables: { ...caches?.variables, ...facts.shellVariables },
     inherited: facts.env,
     runFolder: dirname(facts.promptFile),
+    self: host.selfCommand(),
     server: {
       ...mcpServerCommand(host, "core"),
       name: serverName,
@@ -111,13 +111,15 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
     },
     remainingUsd: facts.remainingUsd,
   });
-  const line = shellLine([/[/\\]/.test(word) ? resolve(root, word) : word, ...args], host.platform);
+  const { args, launcher = [], promptNote, env = {}, files = {}, cwd = root, placeholders = [] } = invocation;
+  const line = shellLine([...launcher, /[/\\]/.test(word) ? resolve(root, word) : word, ...args], host.platform);
   const folders = [cwd, ...writableFolders];
   return {
     command: `${line} < ${shellLine([facts.promptFile], host.platform)}`,
     cwd,
     environment: env,
-    prompt: coordinatorPrompt(project, { ...facts, serverName, safety: coordinator.safety }),
+    prompt: coordinatorPrompt(project, { ...facts, serverName, safety: coordinator.safety }) +
+      (promptNote ? `${promptNote}\n` : ""),
     folders,
     files,
     caches,

@@ -1,5 +1,7 @@
 import type { Profile } from "../../project/schemas/profiles.ts";
 import type { Environment } from "../../system/host.ts";
+import { knownAgentOf, programNameOf } from "../acp/known-agents.ts";
+import { acpProgramOf } from "../acp/program.ts";
 import { claude } from "./claude.ts";
 import { codex } from "./codex.ts";
 import { copilot } from "./copilot.ts";
@@ -12,7 +14,9 @@ export type AgentName = typeof AGENT_NAMES[number];
 export const AGENT_PROGRAMS: Record<AgentName, AgentProgram> = { claude, codex, opencode, copilot };
 
 /** The program that a profile's executor names, if it is one that we know. */
-export function programOf({ executor }: Profile): AgentProgram | null {
+export function programOf(profile: Profile): AgentProgram | null {
+  const { executor } = profile;
+  if (executor === "acp") return acpProgramOf(profile);
   return Object.hasOwn(AGENT_PROGRAMS, executor) ? AGENT_PROGRAMS[executor as AgentName] : null;
 }
 
@@ -21,21 +25,30 @@ export function enclosingSandbox(env: Environment): string | undefined {
   return Object.values(AGENT_PROGRAMS).find(({ sandboxMarks }) => sandboxMarks?.some((name) => env[name]))?.title;
 }
 
-/** Whether we write the profile's arguments. */
+/** Whether we write the profile's launch line and prompt. The args of an `acp` profile only start its agent. */
 export function isPreset(profile: Profile): boolean {
-  return !!programOf(profile) && !!profile.command && profile.args.length === 0;
+  return !!programOf(profile) && !!profile.command && (profile.args.length === 0 || profile.executor === "acp");
 }
 
-/** What a launch of the profile will tell us of its spend. */
-export function reportedBy(profile: Profile): { tokens: boolean; cost: boolean } {
+/** What a launch of the profile will tell us of its spend. The Agent Client Protocol lets an agent tell more. */
+export function reportedBy(profile: Profile): { tokens: boolean; cost: boolean; isUnsure?: boolean } {
   const program = programOf(profile);
-  const tokens = !!program && (isPreset(profile) || !!program.eventsArgument?.test(profile.args.join(" ")));
-  return { tokens, cost: tokens && program.reportsCost };
+  const isRead = !!program && (isPreset(profile) || !!program.eventsArgument?.test(profile.args.join(" ")));
+  const isUnsure = profile.executor === "acp";
+  return { tokens: isRead && !program.lacksTokenCounts, cost: isRead && program.reportsCost, isUnsure };
 }
 
 /** Why a profile that was probably meant to get a preset does not. Its program would start with nothing to do. */
 export function missedPreset(profile: Profile): string | null {
-  const { id, command, args } = profile;
+  const { id, executor, command, args } = profile;
+  const words = [command ?? "", ...args];
+  if (executor === "acp") {
+    if (programNameOf(words) !== "copilot") return null;
+    return `Under the executor acp, Copilot drops our MCP server. Give the profile ${id} the executor copilot, and no args.`;
+  }
+  if (knownAgentOf(words) && (args.includes("--acp") || args.includes("acp"))) {
+    return `The profile ${id} starts an Agent Client Protocol agent, which nothing will talk to. Set its executor to acp.`;
+  }
   const name = AGENT_NAMES.find((name) => command?.split(/[/\\]/).at(-1)?.replace(/\.(exe|cmd)$/i, "") === name);
   if (!name || isPreset(profile)) return null;
   if (args.length === 0) {

@@ -12,6 +12,7 @@ type Channel = "stdout" | "stderr";
 /** Follows the output of an agent program, in bounded memory, and keeps what its events have said so far. */
 export class EventStream {
   usage: Usage | null = null;
+  failure: string | null = null;
   /** The current refusal and when it began. It is cleared when the model answers. */
   refusal: Refusal & { since: Date } | null = null;
   /** The program has printed events, but not yet the last one, which reports its token usage. */
@@ -49,6 +50,7 @@ export class EventStream {
     for (const text of lines) if (text.trim()) this.show(shorten(text.trim(), LONGEST_MESSAGE));
     const edited = reading.editedFiles?.filter(Boolean) ?? [];
     if (edited.length > 0) this.onEdits?.(edited);
+    if (reading.failure) this.failure = shorten(reading.failure, LONGEST_MESSAGE);
     if (isEvent) this.isUnfinished = !isLast;
     if (usage && Object.values(usage).some((amount) => amount !== null)) this.usage = usage;
     if (endsRefusal && !refusal) this.refusal = null;

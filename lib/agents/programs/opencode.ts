@@ -7,6 +7,9 @@ import { refusalOf } from "./refusals.ts";
 const STREAM_ERROR = /^timestamp=\S+ level=ERROR \S+ message="stream error" .*? small=false .*? error\.error="(.*)/;
 const LIMIT_WORDS = /(rate|usage|request|spend\w*)[ _-]?limit|too many requests|quota|limit (reached|exceeded)/i;
 
+/** OpenCode reports that it is waiting on a rate limit only in its log. */
+export const OPENCODE_LOG_ARGUMENTS = ["--print-logs", "--log-level", "ERROR"];
+
 export const opencode: AgentProgram = {
   title: "OpenCode",
   installCommand: "npm install -g opencode-ai",
@@ -31,8 +34,7 @@ export const opencode: AgentProgram = {
         ...["run", "--format", "json", "--title", runId, "--dir", projectRoot],
         ...flag("--model", profile.model),
         ...flag("--variant", profile.reasoning ?? profile.variant),
-        // OpenCode reports that it is waiting on a rate limit only in its log.
-        ...["--print-logs", "--log-level", "ERROR"],
+        ...OPENCODE_LOG_ARGUMENTS,
       ],
     };
   },
@@ -67,15 +69,17 @@ export const opencode: AgentProgram = {
             return readError(error ?? {}, now);
         }
       },
-      logLine(line) {
-        const message = line.match(STREAM_ERROR)?.[1].replace(/"$/, "");
-        if (message === undefined) return;
-        const found = refusalOf(LIMIT_WORDS.test(message) ? 429 : null, message);
-        return { lines: [message], refusal: found && { ...found, isRetrying: true } };
-      },
+      logLine: readOpenCodeLog,
     };
   },
 };
+
+export function readOpenCodeLog(line: string): Reading | undefined {
+  const message = line.match(STREAM_ERROR)?.[1].replace(/"$/, "");
+  if (message === undefined) return;
+  const found = refusalOf(LIMIT_WORDS.test(message) ? 429 : null, message);
+  return { lines: [message], refusal: found && { ...found, isRetrying: true } };
+}
 
 function readError({ name, data }: AgentEvent, now: Date): Reading {
   const message = textOf(data?.message) || textOf(name);

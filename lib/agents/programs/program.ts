@@ -19,6 +19,8 @@ export interface LaunchRequest {
   /** The environment that the program inherits. */
   inherited: Environment;
   runFolder: string;
+  /** The words that start DevNexus. */
+  self: string[];
   server: ServerCommand & { name: string; variables: string[]; toolTimeoutMs: number };
   /** What is left of the dollar ceiling, if there is one. */
   remainingUsd: number | null;
@@ -27,6 +29,10 @@ export interface LaunchRequest {
 /** How to start the program. The prompt comes on standard input. */
 export interface Invocation {
   args: string[];
+  /** Words before the program's own, if another program starts it. */
+  launcher?: string[];
+  /** Sentences that only this program needs at the end of its prompt. */
+  promptNote?: string;
   env?: Environment;
   /** Files to write before the launch, by path. */
   files?: Record<string, string>;
@@ -53,6 +59,8 @@ export interface Reading {
   editedFiles?: string[];
   /** The totals so far. */
   usage?: Usage;
+  /** Why the program gives up. It may log more after this, so its last line need not say. */
+  failure?: string;
   refusal?: Refusal;
   /** Clears an earlier refusal: the model answered, or a different error occurred. */
   endsRefusal?: boolean;
@@ -74,11 +82,14 @@ export interface EventReader {
 
 export interface AgentProgram {
   title: string;
-  installCommand: string;
-  loginCommand: string;
+  /** This and `loginCommand` are unset for an agent that we do not know. */
+  installCommand?: string;
+  loginCommand?: string;
   /** A sentence that follows the advice to log in. */
   loginNote?: string;
   reportsCost: boolean;
+  /** It reports no token counts that can be trusted. */
+  lacksTokenCounts?: boolean;
   /** Without one of these, it expects a person at a terminal. */
   headlessArguments: string[];
   /** The argument without which it prints no events. Unset if only the preset's line yields its usage. */

@@ -19,9 +19,12 @@ import {
   textFiles,
 } from "./skill-folder.ts";
 
+/** Where most agent programs look for skills. */
+export const SHARED_SKILLS_DIRECTORY = ".agents/skills";
+
 const DIRECTORIES = new Map([
   ["claude", ".claude/skills"],
-  ...["codex", "opencode", "copilot"].map((agent) => [agent, ".agents/skills"] as const),
+  ...["codex", "opencode", "copilot", "gemini"].map((agent) => [agent, SHARED_SKILLS_DIRECTORY] as const),
 ]);
 
 export interface Projection {

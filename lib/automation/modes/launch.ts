@@ -113,7 +113,8 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
   const command = plan.prompt ? shorten(plan.command, KEPT_OF_PRESET_LINE) : plan.command;
   // If the agent had written its result, it does not matter that it was cut off afterwards.
   const wasCutOff = !(report instanceof NexusError) && !!(exit.endedFor || refusal);
-  const ending = { command, exit, failure: wasCutOff ? null : failureOf(exit, limits), lastLine: lastLines.get(1)[0] };
+  const lastLine = events?.failure ?? lastLines.get(1)[0];
+  const ending = { command, exit, failure: wasCutOff ? null : failureOf(exit, limits), lastLine };
   return { ...outcomeOf(report, ending, timestamp(host)), usage };
 }
 
@@ -146,7 +147,9 @@ async function outcomeOfRefusal(
   return outcome(
     "blocked",
     `The login of ${title} is missing or was rejected (profile ${profile.id}). ` +
-      `Log in with \`${loginCommand}\`, or correct its API key, and run again. ${loginNote ?? ""}`.trim(),
+      `Log in ${loginCommand ? `with \`${loginCommand}\`` : "to it"}, or correct its API key, and run again. ${
+        loginNote ?? ""
+      }`.trim(),
   );
 }
 

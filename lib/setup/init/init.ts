@@ -1,5 +1,4 @@
 import { basename, join, resolve } from "node:path";
-import { AGENT_NAMES, type AgentName } from "../../agents/programs/all.ts";
 import { enclosingCheckout, Git, mainCheckoutOf } from "../../git/git.ts";
 import { findProject } from "../../project/discovery.ts";
 import { editHome, loadHome, registerProject } from "../../project/home.ts";
@@ -13,7 +12,7 @@ import { WORK_BRANCH } from "../../worktrees/target.ts";
 import { projectIdOf, referenceTo, writeNewConfig } from "../projects/new-project.ts";
 import { type Scaffold, scaffoldProject } from "../scaffold/scaffold.ts";
 import { detectTestCommands } from "../test-commands/detect.ts";
-import { addAgents, installedAgents } from "./agents.ts";
+import { acpAgentOf, addAgents, AGENT_CHOICES, type AgentChoice, agentNamed, installedAgents } from "./agents.ts";
 import { builtinPluginsFor } from "./plugins.ts";
 import { addReviewer, requireReviewerName } from "./reviewer.ts";
 
@@ -34,7 +33,9 @@ export interface Initialised {
 interface InitRequest {
   folder?: string;
   homePath?: string;
-  agents?: AgentName[];
+  agents?: AgentChoice[];
+  /** The command lines of agents that speak the Agent Client Protocol. */
+  acpCommands?: string[];
   reviewer?: string;
   allowInstall?: boolean;
 }
@@ -42,14 +43,17 @@ interface InitRequest {
 /** Makes the repository that holds `folder` a project, or restores what a project lacks. */
 export async function initProject(
   host: Host,
-  { folder = ".", homePath, agents, reviewer, allowInstall }: InitRequest,
+  { folder = ".", homePath, agents: names, acpCommands, reviewer, allowInstall }: InitRequest,
 ): Promise<Initialised> {
-  if (AGENT_NAMES.some((name) => name === folder) && !isFolder(resolve(host.cwd, folder))) {
+  if (AGENT_CHOICES.some((name) => name === folder) && !isFolder(resolve(host.cwd, folder))) {
     throw usageError(
       `${folder} was read as DIR, but there is no such folder.`,
       `For the agent, write: --agent ${folder}`,
     );
   }
+  const agents = names || acpCommands
+    ? [...(names ?? []).map(agentNamed), ...(acpCommands ?? []).map(acpAgentOf)]
+    : undefined;
   const root = rootFor(realPath(resolve(host.cwd, folder)));
   const configCreated = !exists(join(root, CONFIG_FILE));
   if (reviewer && configCreated) requireReviewerName(reviewer, []);

@@ -1,6 +1,6 @@
 import { messageOf, NexusError, throwIfStopped } from "../errors.ts";
 import { isFolder } from "../files/files.ts";
-import type { Environment } from "../host.ts";
+import type { Environment, Host } from "../host.ts";
 import { type Platform, traitsOf } from "../platform.ts";
 import { finishesWithin, formatDuration } from "../time.ts";
 import { shellCall, shellLine } from "./shell.ts";
@@ -55,6 +55,22 @@ export function runShim(platform: Platform, words: string[], options: ProgramOpt
   return traitsOf(platform).usesCmdShims
     ? runInShell(platform, shellLine(words, platform), options)
     : runProgram(words, options);
+}
+
+/** Starts such a program, to talk to it on its standard input and output. Its errors go where ours do. */
+export function startShim(host: Host, words: string[]): Deno.ChildProcess {
+  const { words: [program, ...args], verbatim } = traitsOf(host.platform).usesCmdShims
+    ? shellCall(host, shellLine(words, host.platform))
+    : { words, verbatim: false };
+  const streams = { stdin: "piped", stdout: "piped", stderr: "inherit" } as const;
+  const { cwd, env } = host;
+  try {
+    return new Deno.Command(program, { args, cwd, env, clearEnv: true, windowsRawArguments: verbatim, ...streams })
+      .spawn();
+  } catch (error) {
+    const message = `${program} could not be started: ${messageOf(error)}`;
+    throw new NexusError("program_not_found", message, `Install ${program} and put it on PATH.`);
+  }
 }
 
 async function outputWithin(child: Deno.ChildProcess, timeoutMs: number, stop?: AbortSignal): Promise<ProgramOutput> {

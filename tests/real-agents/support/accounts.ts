@@ -47,12 +47,29 @@ wire_api = "responses"
     const scripted = {
       npm: "@ai-sdk/openai-compatible",
       options: { baseURL: `${url}/v1`, apiKey: KEY },
-      models: { priced: { cost: OPENCODE_PRICES }, unpriced: { variants: { low: { reasoningEffort: "low" } } } },
+      models: {
+        // Under the Agent Client Protocol, it reports a cost only for a model whose context size it knows.
+        priced: { cost: OPENCODE_PRICES, limit: { context: 200_000, output: 32_000 } },
+        unpriced: { variants: { low: { reasoningEffort: "low" } } },
+      },
     };
     const config = { share: "disabled", model: "scripted/priced", provider: { scripted } };
     return box.write(
       "user/.config/opencode/opencode.json",
       JSON.stringify({ $schema: "https://opencode.ai/config.json", ...config }),
+    );
+  },
+  gemini(box, url) {
+    Object.assign(box.env, { GEMINI_API_KEY: KEY, GOOGLE_GEMINI_BASE_URL: url });
+    return box.write(
+      "user/.gemini/settings.json",
+      JSON.stringify({
+        general: { enableAutoUpdate: false, enableAutoUpdateNotification: false },
+        // Without a model, one more request would choose it.
+        model: { name: "gemini-2.5-pro" },
+        privacy: { usageStatisticsEnabled: false },
+        security: { auth: { selectedType: "gemini-api-key" } },
+      }),
     );
   },
   copilot(box, url) {

@@ -17,13 +17,14 @@ export async function startProject(...agents) {
   for (const tool of ["node", "bash", "bwrap", "socat", "make", "curl"]) box.allowTool(tool);
   const models = agents.map((agent) => {
     const model = startModel();
-    return Object.assign(model, { globalConfig: giveAgent(box, agent, programs, model) });
+    return Object.assign(model, { globalConfig: giveAgent(box, agent.replace(/-acp$/, ""), programs, model) });
   });
   box.cwd = box.repository("my.app");
   box.env.GREETING = "hello";
   box.commit("my.app", "Makefile", "test:\n\t[ ! -e greeting.txt ] || grep -x $(GREETING) greeting.txt\n");
   for (const file of ["AGENTS.md", "CLAUDE.md"]) box.commit("my.app", file, "Our house rule: be kind.\n");
-  assert.equal((await nexus("init", ...agents.flatMap((agent) => ["--agent", agent]))).exitCode, 0);
+  const flags = agents.flatMap((agent) => agent === "opencode-acp" ? ["--acp", "opencode acp"] : ["--agent", agent]);
+  assert.equal((await nexus("init", ...flags)).exitCode, 0);
   await nexus("automation", "enqueue", "--title", "Add a greeting");
   return models;
 }

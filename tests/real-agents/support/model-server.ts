@@ -1,6 +1,6 @@
 import { shellLine } from "../../../lib/system/processes/shell.ts";
 
-// A scripted model on loopback, in the three vendors' protocols. A step is one of:
+// A scripted model on loopback, in the vendors' protocols. A step is one of:
 //   {shell: "command"}   {file: "path", content: "…"}   {tool: "name", input: {…}}   {text: "…"}   {refuse: {status, headers, body}}
 //   {builtin: "name", input: {…}}, which calls one of the program's own tools (not with Codex)
 // or a function from the request's text to one of those.
@@ -77,6 +77,24 @@ function completions({ builtin, shell, file, content, tool, input: given, text }
   ];
 }
 
+function generateContent({ shell, file, content, tool, input: given, text }, id) {
+  const [name, args] = shell
+    ? ["run_shell_command", { command: shell }]
+    : file
+    ? ["write_file", { file_path: file, content }]
+    : [`mcp_dev_nexus_${tool}`, given];
+  const parts = [text ? { text } : { functionCall: { id, name, args } }];
+  return [{
+    candidates: [{ content: { role: "model", parts }, finishReason: "STOP" }],
+    usageMetadata: {
+      promptTokenCount: input,
+      candidatesTokenCount: output - 10,
+      thoughtsTokenCount: 10,
+      totalTokenCount: input + output,
+    },
+  }];
+}
+
 const PROTOCOLS = { "/v1/responses": responses, "/v1/messages": messages, "/v1/chat/completions": completions };
 
 /** Set `steps` at any time. `requests` holds the text of each request that was answered from them. */
@@ -85,14 +103,16 @@ export function startModel(steps = []) {
   const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
     const { pathname } = new URL(request.url);
     model.paths.add(pathname);
-    const protocol = PROTOCOLS[pathname];
+    const protocol = pathname.endsWith(":streamGenerateContent") ? generateContent : PROTOCOLS[pathname];
     if (!protocol || request.method !== "POST") return new Response(null, { status: 404 });
     const text = await request.text();
-    model.requests.push(text);
+    // Under the Agent Client Protocol, OpenCode cannot be given a title, so it asks for one.
+    const wantsTitle = text.includes("You are a title generator");
+    if (!wantsTitle) model.requests.push(text);
     // Each request repeats the conversation, so the calls in it tell how far the script has come.
     let index = 0;
     while (text.includes(callId(index))) index++;
-    const next = model.steps[index] ?? { text: "The script is over." };
+    const next = wantsTitle ? { text: "A title" } : model.steps[index] ?? { text: "The script is over." };
     const step = typeof next === "function" ? await next(text) : next;
     if (step.refuse) return Response.json(step.refuse.body, step.refuse);
     const events = protocol(step, callId(index), JSON.parse(text)).map((event) =>

@@ -1,6 +1,7 @@
-// The scenarios of presets.ts.
+// The scenarios of presets.ts and acp.ts.
 
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { until } from "../../support/sandbox.ts";
 import { OPENCODE_PRICES } from "./accounts.ts";
 import { agent, box, CONFIG, editAutomation, nexus, runScenario, startProject, worktreeIn } from "./harness.ts";
@@ -68,6 +69,54 @@ const SCENARIOS = {
     assert.equal(box.git("my.app", "status", "--porcelain"), "?? dev-nexus.project.json");
     assert.equal(box.git("my.app", "diff", "--name-only", "main", "dev-nexus/work"), "greeting.txt");
     assert.deepEqual([box.git("my.app", "rev-parse", "main"), box.read(model.globalConfig)], [main, globalConfig]);
+  },
+
+  async acpCycle() {
+    const [model] = await startProject(agent);
+    const name = agent === "gemini" ? "gemini-3.8-flash" : "scripted/priced";
+    editAutomation((automation) => automation.agent.profiles[0].model = name);
+    // Gemini CLI withholds such a variable from a server that does not name it, and expands a dollar sign in it.
+    const token = box.env.TRACKER_TOKEN = "made-up-$HOME-token";
+    const seen = box.path("my.app-worktrees/seen");
+    box.commit("my.app", "Makefile", `test:\n\t@echo "$$TRACKER_TOKEN" > ${seen}\n`);
+    let claim, tokenInServer;
+    const steps = wholeCycle(model, async () => claim = (await nexus("work-item", "get", "local-1")).workItem.claim);
+    const outside = join(box.env.HOME, "outside");
+    model.steps = [
+      ...steps.slice(0, 4),
+      { file: outside, content: "No" },
+      // OpenCode runs shell commands without asking.
+      ...agent === "gemini" ? [{ shell: `npm install left-pad; touch ${outside}` }] : [],
+      steps[6],
+      { shell: `rm ${seen}` },
+      steps[7],
+      (request) => (tokenInServer = box.read(seen), steps[8](request)),
+      steps[9],
+    ];
+    const result = await nexus("automation", "run-once");
+    assertLanded(result, agent);
+    assert.deepEqual([claim.runId, tokenInServer, box.exists(outside)], [result.runId, `${token}\n`, false]);
+    assert.match(model.requests[0], /grill-with-docs/, "the model is shown our skills");
+    assert.match(model.requests.at(-1), /Read first: \S+AGENTS.md/);
+    assert.match([...model.paths, model.requests[0]].join(), agent === "gemini" ? /3.8-flash:/ : /"model":"priced"/);
+    assert.equal((await nexus("work-item", "get", "local-1")).comments[0].body, "From the shell");
+    assert.equal(box.git("my.app", "status", "--porcelain"), "?? dev-nexus.project.json");
+
+    const [input, output] = Object.values(TOKENS_PER_REPLY).map((tokens) => tokens * model.requests.length);
+    const { inputTokens, outputTokens, costUsd } = result.run.usage;
+    const price = (input * OPENCODE_PRICES.input + output * OPENCODE_PRICES.output) / 1e6;
+    assert.deepEqual(
+      [inputTokens, outputTokens, costUsd && costUsd.toFixed(6)],
+      agent === "gemini" ? [input, output, null] : [null, null, price.toFixed(6)],
+    );
+  },
+
+  async acpRefusals() {
+    const [model] = await startProject(agent);
+    model.steps = refusing(401, { type: "authentication_error", message: "Incorrect API key provided" });
+    assert.equal((await nexus("automation", "run-once")).reason, "login_rejected");
+    model.steps = refusing(400, { message: "Your credit balance is too low to access the Anthropic API." });
+    assert.equal((await nexus("automation", "run-once")).reason, "usage_limit");
   },
 
   async profile() {
@@ -194,7 +243,7 @@ const SCENARIOS = {
     assert.match((await box.run("automation", "logs")).stdout, /No authentication information found/);
   },
 
-  /** These two say nothing more once they are told to wait, so the clock is moved on for them. */
+  /** These say nothing more once they are told to wait, so the clock is moved on for them. */
   async silentWait() {
     const [model] = await startProject(agent);
     model.steps = refusing(429, { message: "Rate limit reached" }, { "retry-after": "3600" });

@@ -45,7 +45,11 @@ export function budgetChecks(
   const unseen = (key: string, what: string) =>
     warned(
       `budget:${key}:${id}`,
-      `${who} reports no ${what}, so budget.${key} does not limit its runs. Limit them with ${instead}.`,
+      `${who} ${
+        reports.isUnsure
+          ? `is not known to report ${what} reliably, so budget.${key} may`
+          : `reports no ${what}, so budget.${key} does`
+      } not limit its runs. Limit them with ${instead}.`,
     );
   return [
     ...maxUsd && !reports.cost ? [unseen("maxUsd", "cost")] : [],
