@@ -6,7 +6,7 @@ import { findProject } from "../project/discovery.ts";
 import type { Project } from "../project/project.ts";
 import type { Host } from "../system/host.ts";
 import { compactTool, isNeededIn } from "./compact/tools.ts";
-import { loadTool, type Tool } from "./tool.ts";
+import { type Call, loadTool, type Tool } from "./tool.ts";
 import { TOOLS } from "./tools.ts";
 
 const INSTRUCTIONS = "DevNexus keeps this project's backlog and worktrees. A cycle: eligible_work, work_item_claim, " +
@@ -25,14 +25,12 @@ export interface OfferOptions {
 }
 
 /** What one server offers its client. */
-export interface Offer {
+export interface Offer extends Pick<Call, "givenFiles" | "isLaunched"> {
   /** Those that can be called. */
   tools: Tool[];
   /** Those that `tools/list` shows. Hints name only these, since a model knows no others. */
   listed: Tool[];
   instructions?: string;
-  /** See `Call`. */
-  givenFiles: string[];
 }
 
 export async function offerOf(host: Host, { routes, compact, tools: set }: OfferOptions): Promise<Offer> {
@@ -44,9 +42,10 @@ export async function offerOf(host: Host, { routes, compact, tools: set }: Offer
   // If the project cannot be read, the first call will say why.
   const project = compact && isCore && host.env.DEV_NEXUS_RUN_ID &&
     await findProject({ ...host, warn() {} }).catch(() => null);
-  if (!project) return { tools, listed: tools, instructions: INSTRUCTIONS, givenFiles: [] };
+  if (!project) return { tools, listed: tools, instructions: INSTRUCTIONS, givenFiles: [], isLaunched: false };
   // A launched agent's prompt already says all that the instructions do.
-  return { tools, listed: tools.filter((tool) => isNeededIn(project, tool)), givenFiles: filesGiven(host, project) };
+  const listed = tools.filter((tool) => isNeededIn(project, tool));
+  return { tools, listed, givenFiles: filesGiven(host, project), isLaunched: true };
 }
 
 function filesGiven({ env }: Host, { root, paths, automation }: Project): string[] {

@@ -104,7 +104,8 @@ export class Session {
       return await withContext({ host, audience: "model", open, progress }, (context) => {
         const run = async (input: Fields, name = tool.command) =>
           await execute((await this.routes[name]()).default, input, context) as Fields;
-        const client = { shownItems: this.#shownItems, givenFiles: this.offer.givenFiles };
+        const { givenFiles, isLaunched } = this.offer;
+        const client = { shownItems: this.#shownItems, givenFiles, isLaunched };
         return tool.call ? tool.call(input, { run, joinRun, full, warn: host.warn, ...client }) : run(input);
       });
     } catch (error) {

@@ -19,6 +19,8 @@ export interface Call {
   shownItems: Set<string>;
   /** The files whose text the client's model was given at its launch. */
   givenFiles: string[];
+  /** The client is an agent that a run launched with the compact core tools. */
+  isLaunched: boolean;
 }
 
 /** How a tool differs from its command. Everything else comes from the command's declaration. */

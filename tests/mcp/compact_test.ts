@@ -93,8 +93,11 @@ test("a launched agent is listed each tool that its prompt names, and told its l
       listed.sort(),
       [...new Set([...named, "eligible_work", "work_item_get", "work_item_set_status"])].sort(),
     );
-    assert.deepEqual([/outside the project/.test(prompt), /live services/.test(prompt)], [true, false]);
+    assert.deepEqual([/machine's setup/.test(prompt), /live services/.test(prompt)], [true, false]);
     assert.match(JSON.stringify(await client.call("agent_profiles")), /Start the emulator/);
+
+    const eligible = await client.call("eligible_work");
+    assert.deepEqual([eligible.eligibleWorkItemCount, eligible.remedy], [1, undefined], "its own lock is no obstacle");
 
     const id = "addon:local-1";
     await client.call("work_item_claim", { id });

@@ -7,7 +7,7 @@ import type { AutomationTarget } from "../target.ts";
 // The context file is for programs. This short form is for a model: it holds only what is needed to choose an item.
 
 const MOST_ITEMS = 10;
-const BYTES = { title: 70, objective: 1000, notes: 2500 };
+const BYTES = { title: 60, objective: 1000, notes: 2500 };
 
 /** One line of JSON, whose size does not depend on the number or the length of the items. */
 export function shortContextOf({ components }: Project, target: AutomationTarget, work: EligibleWork): string {

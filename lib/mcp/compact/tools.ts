@@ -30,7 +30,16 @@ async function changeItem(input: Fields, { run }: Call): Promise<Fields> {
 }
 
 const COMPACT: Record<string, CompactSpec> = {
-  eligible_work: { description: "List the items to take now", fields: [], call: omitting("project", "selector") },
+  eligible_work: {
+    description: "List the items to take now",
+    fields: [],
+    async call(input, { run, isLaunched }) {
+      const result = await run(input);
+      // A launched agent's own run holds the lock, so the advice to wait for that run or stop it would mislead.
+      const ownLock = isLaunched && result.status === "locked" ? ["status", "summary", "remedy"] : [];
+      return without(result, ["project", "selector", ...ownLock]);
+    },
+  },
   agent_profiles: { isNeeded: hasAgentPolicy },
   work_item_get: { description: "Read an item without taking it", fields: ["id", "full"] },
   work_item_create: { call: changeItem },
