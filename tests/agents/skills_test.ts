@@ -39,7 +39,10 @@ test("list writes nothing, and says what a refresh would do", async (box) => {
   assert.match((await box.run("skills", "list")).stdout, /tdd +core +missing +codex \(missing\)[^]*skills refresh/);
   assert(!box.exists("suite/.dev-nexus") && !box.exists("suite/.claude"));
   assert.match((await box.run("skills", "refresh")).stdout, /Wrote 42 skill folders/);
-  assert.match((await box.run("skills", "list")).stdout, /tdd +core +current +codex, opencode, claude +Build/);
+  assert.match(
+    (await box.run("skills", "list")).stdout,
+    /tdd +core +current +codex, opencode, claude +Write a failing test/,
+  );
   assert.equal(changesIn(box, "suite"), "");
 });
 

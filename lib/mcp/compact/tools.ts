@@ -10,7 +10,7 @@ interface CompactSpec {
   description?: string;
   /** The fields that `--tools core` lists. The others are still accepted. */
   fields?: string[];
-  /** Whether `--tools core` lists the tool to an agent that this project launched. One that is not listed can still be called. */
+  /** Whether `--tools core` lists the tool to a launched agent. One that is not listed can still be called. */
   isNeeded?(project: Project): boolean;
   /** In place of the tool's usual call. */
   call?(input: Fields, call: Call): Promise<Fields>;
