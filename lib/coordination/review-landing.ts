@@ -127,6 +127,8 @@ async function tipOf(git: Git, { branch, headCommit, baseCommit }: Review): Prom
   const tip = branch && await git.commitAt(`refs/heads/${branch}`);
   if (!tip || tip === headCommit) return headCommit;
   if (await git.isAncestor(headCommit, tip)) return tip;
+  // Another host has gone on with the work, and this one's branch is from an earlier round.
+  if (!await git.commitAt(headCommit) || !await git.commitAt(baseCommit)) return headCommit;
   const [handedOver, present] = await Promise.all([headCommit, tip].map((end) => authorings(git, baseCommit, end)));
   return handedOver.some((each) => present.includes(each)) ? tip : headCommit;
 }

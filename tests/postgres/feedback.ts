@@ -22,6 +22,7 @@ for (const tracker of ["github", "local"]) {
           box.git(".", "clone", "--quiet", remote, "sources/core");
         }
         if (tracker === "github") continue;
+        box.env.GH_HOST = service.apiUrl;
         // Without a tracker to name it, the forge is known by the remote's address. Git reaches it through this script.
         box.git("sources/core", "remote", "set-url", "origin", `git@${service.host.split(":")[0]}:acme/api.git`);
         const script =
@@ -34,7 +35,8 @@ for (const tracker of ["github", "local"]) {
       const work = async (box, name, text) => {
         const { worktree } = await box.ok("worktree", "prepare", "--work-item", id, on(name));
         box.commit(worktree.worktreePath, "a.txt", text);
-        await box.ok("publication", "request", "--work-item", id, on(name));
+        const { decision } = await box.json("publication", "request", "--work-item", id, on(name));
+        assert.equal(decision.type, "review_handoff", decision.reason);
       };
       const lookTogether = async () => {
         const warnings = [];

@@ -149,6 +149,16 @@ test("a round survives a tracker's outage, and ends when its request is closed o
   assert.deepEqual([await look(), await stuck()], ["done", ""]);
 });
 
+test("forty remarks all reach the agent within the limit, and executor mode goes on from the branch", async (box) => {
+  const { forge, branch, configure, feedback } = await openRequest(box, "gitlab");
+  for (let line = 1; line <= 40; line++) forge.startThread(NEWEST, "lead", "Why? ".repeat(700), { line });
+  const command = "grep -c 'on a.txt:' .dev-nexus/context/briefing.md > n && git add n && git commit -qm Count";
+  configure({ maxRounds: 1 }, { mode: "run_once", executor: { command } });
+  const { worktree, summary } = await box.ok("automation", "run-once");
+  assert.deepEqual([worktree.branchName, box.read(`${worktree.worktreePath}/n`)], [branch, "40\n"], summary);
+  assert((await feedback()).map(({ text }) => text).join("").length <= 30_000);
+});
+
 test("checks that have yet to appear are waited for, and one that never ends is not", async (box) => {
   const { forge, path, look, request } = await openRequest(box, "github");
   const after = (minutes) => (box.now = new Date((box.now ?? new Date()).getTime() + minutes * 60_000), look());
@@ -198,10 +208,13 @@ test("a handoff whose request could not be opened is retried, and reported until
   assert.deepEqual([await stuck(), forge.pulls[0].draft], ["", true]);
   assert.match(forge.pulls[0].body, /Lazy now/);
 
-  service.fail(/graphql/, { status: 403, times: 9 });
-  await look();
-  assert.match(await stuck(), /cannot be read, so its feedback is not seen/);
-  service.recover();
+  for (const refused of [/check-runs|status|actions/, /graphql/]) {
+    service.fail(refused, { status: 403, times: 99 });
+    await look();
+    assert.match(await stuck(), /cannot be read, so feedback may be missed/);
+    service.recover();
+  }
+  forge.check("tests", "success");
   assert.deepEqual([await look(), await stuck()], ["in_progress", ""]);
 });
 

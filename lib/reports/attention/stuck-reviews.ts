@@ -16,9 +16,8 @@ export async function stuckReviews({ workspace }: Facts): Promise<Cause[]> {
 }
 
 /** The record is removed by the next run, although someone may have acted on it before. */
-function stillHolds({ cause }: StuckReview, { status }: TrackedItem): boolean {
-  // An agent may have closed the item instead of answering.
-  if (cause === "unanswered") return status === "in_progress" || isClosed(status);
+function stillHolds({ cause, isItemClosed }: StuckReview, { status }: TrackedItem): boolean {
+  if (isItemClosed) return isClosed(status);
   return cause === "not_opened" || cause === "unreadable" ? !isClosed(status) : status === "in_progress";
 }
 
@@ -42,7 +41,7 @@ function describe(workspace: Workspace, stuck: StuckReview, item: TrackedItem): 
       ];
     case "unreadable":
       return [
-        lines(`${subject} cannot be read, so its feedback is not seen.`, excerpt(detail, 600)),
+        lines(`${subject} cannot be read, so feedback may be missed.`, excerpt(detail, 600)),
         `Correct that. To check, run: ${commandLine(workspace, "publication", "status")}`,
       ];
     case "rounds_used":
@@ -61,7 +60,7 @@ function describe(workspace: Workspace, stuck: StuckReview, item: TrackedItem): 
       return [
         lines(
           `${subject} was sent back, but nothing was pushed${
-            isClosed(item.status) ? ", and the agent closed the item" : ""
+            stuck.isItemClosed ? ", and the agent closed the item" : ""
           }.`,
           url,
           excerpt(detail, 600),

@@ -37,7 +37,9 @@ export function sendBack(workspace: Workspace, { id, ref, parts }: Entry, revisi
       const [stored] = await landingsWithIds(store, [landing.id]);
       const decision = stored?.decision?.state === "accepted" ? undefined : stored?.decision;
       const rounds = revision.isAutomatic ? (stored?.rounds ?? 0) + 1 : stored?.rounds;
-      await saveLanding(store, { ...landing, decision, rounds, sentBackAt: timestamp(host) });
+      // A branch of its own is read as it is now, but the record stays that of the commit that was handed off.
+      const recorded = stored && landing.kind !== "merge" ? stored : landing;
+      await saveLanding(store, { ...recorded, decision, rounds, sentBackAt: timestamp(host) });
       await revision.record?.(store);
     });
     await reopenItem(workspace, ref!);

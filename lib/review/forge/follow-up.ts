@@ -113,12 +113,16 @@ async function concludeRound(workspace: Workspace, item: ItemRef, handoff: Landi
 }
 
 /** Puts a round that ended without a push on the attention list, with what its agent said. */
-export async function reportUnanswered(workspace: Workspace, request: WatchedRequest): Promise<void> {
+export async function reportUnanswered(
+  workspace: Workspace,
+  request: WatchedRequest,
+  { isItemClosed = false } = {},
+): Promise<void> {
   const { review, url, round } = request;
   const last = (await storedAttemptsOf(workspace.store, review)).at(-1)?.attempt;
   const run = last && last.startedAt >= round!.startedAt ? await findRun(workspace.store, last.runId) : undefined;
   const detail = run?.run.summary ? `The run's summary: ${run.run.summary}` : "";
-  const about = { url, events: round!.events, knownCommits: round!.knownCommits };
+  const about = { url, events: round!.events, knownCommits: round!.knownCommits, isItemClosed };
   await markReviewStuck(workspace.store, { ...stuckFor(workspace, review, "unanswered", detail), ...about });
 }
 

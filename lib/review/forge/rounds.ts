@@ -86,13 +86,14 @@ export async function heedFeedback(workspace: Workspace, open: OpenRequest, revi
 async function haveChecksFinished({ host, store }: Workspace, { request, pull }: OpenRequest): Promise<boolean> {
   const now = timestamp(host);
   const head = request.head?.commit === pull.headCommit ? request.head : { commit: pull.headCommit, seenAt: now };
-  const hasChecks = !!request.hasChecks || pull.checks.length > 0;
+  const areListed = pull.checks.some(({ status }) => status !== "unknown");
+  const hasChecks = !!request.hasChecks || areListed;
   if (head !== request.head || hasChecks !== !!request.hasChecks) {
     await changeRequest(store, request, () => ({ head, hasChecks }));
   }
   const age = msBetween(head.seenAt, now);
   if (!pull.checksFinished) return age >= LONGEST_CHECK_MS;
-  return pull.checks.length > 0 || !hasChecks || age >= CHECKS_APPEAR_MS;
+  return areListed || !hasChecks || age >= CHECKS_APPEAR_MS;
 }
 
 /**
@@ -106,6 +107,7 @@ export async function addToRound(workspace: Workspace, open: OpenRequest): Promi
   const tip = await fetchRequestBranch(workspace, request.review);
   const events = unhandled(eventsOn(workspace, open), request.handled)
     .filter(({ thread, kind }) => tip === pull.headCommit || thread || kind === "verdict").slice(0, MOST_EVENTS);
+  await clearStuckReview(workspace.store, item, "feedback", "rounds_used", "unanswered");
   if (request.round && events.length === 0) return;
   const feedback = await feedbackOf(forge, events);
   await inTransaction(workspace, async (workspace) => {
@@ -116,7 +118,6 @@ export async function addToRound(workspace: Workspace, open: OpenRequest): Promi
     for (const each of feedback) await leaveFeedback(workspace, item, each);
     const landing = await waitingHandoff(store, item);
     if (landing && !landing.sentBackAt) await saveLanding(store, { ...landing, sentBackAt: timestamp(host) });
-    await clearStuckReview(store, item, "feedback", "rounds_used", "unanswered");
   }).catch((error) => {
     if (!(error instanceof CountedElsewhere)) throw error;
   });

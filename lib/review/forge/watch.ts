@@ -22,7 +22,7 @@ import {
   watchRequest,
 } from "../../store/work/requests.ts";
 import { pendingReviews, type Review } from "../../store/work/reviews.ts";
-import { explain, messageOf } from "../../system/errors.ts";
+import { explain, messageOf, NexusError } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
 import { acceptHandoffs } from "../../worktrees/merge/record-landing.ts";
 import { reopenItem } from "../decisions/revise.ts";
@@ -91,7 +91,14 @@ async function actOn(workspace: Workspace, open: OpenRequest, item: TrackedItem 
   const { project, store } = workspace;
   const { request, pull } = open;
   const { round, review: ref } = request;
-  await clearStuckReview(store, ref, "unreadable");
+  if (pull.checks.length > 0 && pull.checks.every(({ status }) => status === "unknown")) {
+    const message = `No check is shown, only: ${pull.checks.map(({ name }) => name).join("; ")}.`;
+    await reportUnreadable(
+      workspace,
+      request,
+      new NexusError("tracker_refused", message, "Give the token that right."),
+    );
+  } else await clearStuckReview(store, ref, "unreadable");
   const review = await pendingReviews.get(store, formatRef(ref));
   const isClaimed = !!(await readClaims(workspace, ref)).on(ref);
 
@@ -99,7 +106,7 @@ async function actOn(workspace: Workspace, open: OpenRequest, item: TrackedItem 
     if (review) return;
     if (pull.state === "merged") return endAsMerged(workspace, request);
     if (pull.state === "open" && await wasClosedByAgent(workspace, request)) {
-      return reportUnanswered(workspace, request);
+      return reportUnanswered(workspace, request, { isItemClosed: true });
     }
     await clearStuckReview(store, ref);
     return endRequest(store, request, null);

@@ -26,6 +26,8 @@ export interface StuckReview extends ItemRef {
   events?: string[];
   /** For `unanswered`: the heads that are no answer. */
   knownCommits?: string[];
+  /** For `unanswered`: the agent closed the item. */
+  isItemClosed?: boolean;
   retry?: FailedRequest;
 }
 

@@ -111,7 +111,7 @@ export async function readBranchState(workspace: Workspace, target: ReviewTarget
     const hasReachedGoal = onRemoteDefault.has(commit) || (kind !== "merge" && !isWorkBranch && onAnyCopy.has(commit));
     return { landing, state: hasReachedGoal ? "accepted" : "pending", place, waitsAgain: landing !== recorded };
   });
-  await followOwnBranches(source, parts, graph, tipsOf);
+  await followOwnBranches(workspace, source, parts, graph, tipsOf);
 
   const rejected = new Set([...onAnyCopy].flatMap((id) => graph.get(id)!.rejects));
   followOriginals(parts, rejected);
@@ -220,6 +220,7 @@ async function lookAgain({ host }: Workspace, { git }: Source, parts: Part[], ti
 
 /** Work on a branch of its own is that branch as it is now, after any further commit, amendment or rebase. */
 async function followOwnBranches(
+  workspace: Workspace,
   { git }: Source,
   parts: Part[],
   graph: Graph,
@@ -228,7 +229,8 @@ async function followOwnBranches(
   const moved: Part[] = [];
   for (const part of parts.filter(({ state, place }) => state === "pending" && place === "own")) {
     const { landing } = part;
-    const [tip] = tipsOf(landing.branch);
+    // If another machine made the landing, the local branch is from an earlier round, and the pushed one counts.
+    const tip = tipsOf(landing.branch).at(isThisCheckout(workspace, landing.checkout) ? 0 : -1);
     if (!tip || tip === landing.commit) continue;
     const shared = reachable(graph, [...tipsOf(landing.targetBranch), landing.baseCommit]);
     const ofTip = reachable(graph, [tip]);
