@@ -33,9 +33,6 @@ export async function readPullRequests(workspace: Workspace, reviews: Review[]):
       const { forgeOf } = await import("../publication/forges/forge.ts");
       const forge = await forgeOf(workspace, componentOf(project, group[0].componentId), owner);
       const pulls = await forge.feedback(wanted.map(({ number }) => number), warnings);
-      for (const { name, status } of [...pulls.values()].flatMap(({ checks }) => checks)) {
-        if (status === "unknown") warnings.push(`A failure goes unseen in the ${name}.`);
-      }
       for (const { key, number, url, commit } of wanted) {
         const pull = pulls.get(number);
         readings.set(key, { url, commit, ...pull ? { forge, pull } : { error: missing(url) } });

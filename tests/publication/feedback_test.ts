@@ -159,7 +159,7 @@ test("forty remarks all reach the agent within the limit, and executor mode goes
   assert((await feedback()).map(({ text }) => text).join("").length <= 30_000);
 });
 
-test("checks that have yet to appear are waited for, and one that never ends is not", async (box) => {
+test("a head and checks that have yet to appear are waited for, and a check that never ends is not", async (box) => {
   const { forge, path, look, request } = await openRequest(box, "github");
   const after = (minutes) => (box.now = new Date((box.now ?? new Date()).getTime() + minutes * 60_000), look());
   forge.check("approval", null);
@@ -169,6 +169,13 @@ test("checks that have yet to appear are waited for, and one that never ends is 
   await request();
   forge.startThread(NEWEST, "lead", "And this");
   assert.deepEqual([await after(0), await after(2)], ["in_progress", "ready"]);
+
+  // The forge still shows the commit before the push, with its failed check.
+  const old = forge.check("tests", "failure").commit;
+  box.commit(path, "a.txt", "three\n");
+  await request();
+  Object.assign(forge.pulls[0], { branch: "lagging", head: old });
+  assert.equal(await after(2), "in_progress");
 });
 
 test("a reopened issue starts a fresh branch, and a ready label ends a claim", async (box) => {

@@ -51,6 +51,8 @@ export interface PullCheck {
   description?: string;
   /** Pending, but it will not run unless someone acts, as with a manual job. */
   isHeld?: boolean;
+  /** Unknown, but the list is only that of outside CI, which many tokens may not read and many repositories lack. */
+  isOutside?: boolean;
 }
 
 export interface Author {

@@ -91,13 +91,10 @@ async function actOn(workspace: Workspace, open: OpenRequest, item: TrackedItem 
   const { project, store } = workspace;
   const { request, pull } = open;
   const { round, review: ref } = request;
-  if (pull.checks.length > 0 && pull.checks.every(({ status }) => status === "unknown")) {
-    const message = `No check is shown, only: ${pull.checks.map(({ name }) => name).join("; ")}.`;
-    await reportUnreadable(
-      workspace,
-      request,
-      new NexusError("tracker_refused", message, "Give the token that right."),
-    );
+  const hidden = pull.checks.find(({ status, isOutside }) => status === "unknown" && !isOutside);
+  if (hidden) {
+    const message = `A failure would go unseen in the ${hidden.name}.`;
+    await reportUnreadable(workspace, request, new NexusError("tracker_refused", message, "Give it that right."));
   } else await clearStuckReview(store, ref, "unreadable");
   const review = await pendingReviews.get(store, formatRef(ref));
   const isClaimed = !!(await readClaims(workspace, ref)).on(ref);

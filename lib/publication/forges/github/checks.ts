@@ -60,8 +60,10 @@ export async function readChecks(
   }
   checks.push(
     ...newestBy(others, identityOf).map(shownCheckRun),
-    ...checkRuns ? [] : [unreadable(workflowRuns ? "check runs from outside Actions" : "check runs")],
-    ...statuses ?? [unreadable("commit statuses")],
+    ...checkRuns ? [] : [
+      workflowRuns ? { ...unreadable("check runs from outside Actions"), isOutside: true } : unreadable("check runs"),
+    ],
+    ...statuses ?? [{ ...unreadable("commit statuses"), isOutside: true }],
   );
   return { checks, refused };
 }
