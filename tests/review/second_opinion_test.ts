@@ -89,7 +89,7 @@ Deno.test("the question is of limited size, and knows what it leaves out", () =>
   assert.deepEqual([long.unread, long.gap], [["a b.js"], "the diff was too long, and was cut"]);
   const usual = ask(added("package-lock.json", 50_000) + binary("logo.png") + added("z.js", 1));
   assert.deepEqual([usual.unread, usual.gap], [["package-lock.json", "logo.png"], null]);
-  assert.match(ask(binary("hidden.js")).gap, /binary/);
+  for (const path of ["hidden.js", "tests/a.test.js", "scripts/x.sh"]) assert.match(ask(binary(path)).gap, /binary/);
   assert.match(ask(added("z.js", 1), "word ".repeat(10_000)).gap, /item's text was too long/);
   const markOf = ({ prompt }) => prompt.match(/<diff (\S+)>/)[1];
   assert.notEqual(markOf(long), markOf(usual), "a change cannot know the mark that ends its quotation");

@@ -1,6 +1,7 @@
-import type { FileRoles } from "../../project/plugins/builtin/file-roles.ts";
+import { type FileRoles, testingData } from "../../project/plugins/builtin/file-roles.ts";
 import type { Feedback } from "../../store/items/feedback.ts";
 import type { TrackedItem } from "../../store/records.ts";
+import { globMatcher } from "../../system/files/globs.ts";
 import { shorten } from "../../system/text/text.ts";
 import { CODE_FOLDER } from "./code-copy.ts";
 
@@ -35,7 +36,8 @@ export function questionOn({ item, feedback, diff, roles }: Material): Question 
   const { shown, cut, binary } = fitted(diff, roles);
   const unread = [...new Set([...cut, ...binary])];
   // Nobody reads a lock file or an image. But one zero byte makes Git call a source file binary.
-  const isCode = (path: string) => roles.isProgram(path) || roles.isRunner(path) || roles.isProtected(path);
+  const isSource = globMatcher(testingData("codePaths"));
+  const isCode = (path: string) => isSource(path) || roles.isRunner(path) || roles.isProtected(path);
   const gaps = [
     cut.some((path) => !roles.isLockFile(path)) && "the diff was too long, and was cut",
     binary.some(isCode) && "Git shows some of its code only as binary",

@@ -116,7 +116,7 @@ await runScenario({
   },
 
   async secondRound() {
-    const [author] = await startProject("codex");
+    const [author] = await startProject(agent === "codex" ? "claude" : "codex");
     const reviewer = await addReviewer();
     const isSentBack = (request) => request.includes("Leave out the extra file");
     author.steps = [
@@ -141,7 +141,7 @@ await runScenario({
     assert.equal(change.secondOpinion.verdict, "approved");
     const replies = author.requests.length + reviewer.requests.length;
     assert.equal(change.usage.inputTokens, replies * TOKENS_PER_REPLY.input);
-    assert(change.usage.costUsd > 0, "only the reviewer reports dollars");
+    assert(change.usage.costUsd > 0, "Claude Code reports dollars in either role");
     assert.deepEqual((await nexus("status")).attention, []);
   },
 });
