@@ -39,7 +39,9 @@ export interface PullAssessment {
   commit: string;
   proof: string;
   proofSummary: string | null;
-  flags: { kind: string; files: string[] }[];
+  flags: { kind: string; files: string[]; reasons?: string[] }[];
+  /** The reviewer agent's verdict, if one was to be asked. */
+  opinion?: string;
 }
 
 const PROOF_MEANS: Record<string, string> = {
@@ -49,15 +51,20 @@ const PROOF_MEANS: Record<string, string> = {
   not_run: "Where proof is on, it is run when the agent's run ends.",
 };
 
-export function assessmentSection({ commit, proof, proofSummary, flags }: PullAssessment): string {
+export function assessmentSection({ commit, proof, proofSummary, flags, opinion }: PullAssessment): string {
   const meaning = proof === "not_run" && proofSummary ? "" : PROOF_MEANS[proof];
   return withoutClosingInCode(
     [
       `**Proof** of ${commit.slice(0, 10)}: \`${proof}\`. ${meaning}`.trim(),
       proofSummary && codeBlock(proofSummary.split("\n")),
+      opinion && `**Second opinion** of the reviewer agent: \`${opinion}\`.`,
       flags.length > 0 ? "**Flags**" : "**Flags**: none.",
       flags.length > 0 &&
-      codeBlock(flags.map(({ kind, files }) => [kind, files.join(", ")].filter(Boolean).join(": "))),
+      codeBlock(
+        flags.flatMap((
+          { kind, files, reasons = [] },
+        ) => [[kind, files.join(", ")].filter(Boolean).join(": "), ...reasons]),
+      ),
     ].filter(Boolean).join("\n\n"),
   );
 }

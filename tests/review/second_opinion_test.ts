@@ -9,6 +9,7 @@ import { argsSeen, claude, codex, copilot, prints, standIn, variableSeen } from 
 import { isAlive, pidIn, reports } from "../support/agents.ts";
 import { inRun, MERGING } from "../support/attempts.ts";
 import { running, start, started, WAITS } from "../support/parallel.ts";
+import { openRequest } from "../support/requests.ts";
 import { test, until } from "../support/sandbox.ts";
 import { CORE, coreProject } from "../worktrees/helpers.ts";
 import { commitFiles } from "./scenes.ts";
@@ -234,6 +235,19 @@ test("a handed-off change is sent back, and one that landed on the default branc
   configure(box, config({ strategy: "local_only" }));
   assert.equal((await reviewed(box, { "b.txt": "x\n" })).state, "accepted");
   assert.match((await riskOf(box)).at(-1).summary, /landed with no review[^]*It is rude/);
+});
+
+test("a pull request shows that the opinion is awaited, and then the objections that remain", async (box) => {
+  const { forge, id, configure } = await openRequest(box, "github", {}, { opens: false });
+  const { review, agent } = settings("judge").automation;
+  configure(review, { agent });
+  standIn(box, "judge", says(OBJECTION));
+  await inRun(box, "completed", async (agent) => {
+    await agent("work-item", "claim", id);
+    await agent("publication", "request", "--work-item", id);
+    assert.match(forge.pulls[0].body, /Second opinion.*`awaited`/);
+  });
+  assert.match(forge.pulls[0].body, /Second opinion.*`objected`[^]*reviewer: a.txt\na.txt:1: It is rude/);
 });
 
 test("a killed launcher and Ctrl-C leave the flag and the spend, and the next launcher asks again", async (box) => {
