@@ -1,4 +1,4 @@
-import { join, resolve } from "node:path";
+import { isAbsolute, join, resolve } from "node:path";
 import { enqueue } from "../lib/automation/enqueue.ts";
 import { defineProjectCommand, type InputOf } from "../lib/command/declaration.ts";
 import { componentId, field } from "../lib/command/fields.ts";
@@ -18,6 +18,7 @@ const declared = defineProjectCommand({
     "Without a title, $VISUAL or $EDITOR opens for the title and the description.",
   example: '"Accept tabs in the parser" --priority 1',
   writes: true,
+  interruptible: true,
   input: {
     title: field(itemTitle.optional(), "What is to be done, in one line", { positional: "TITLE" }),
     ...itemInput({ clearable: false }),
@@ -37,13 +38,14 @@ const declared = defineProjectCommand({
   render: ({ workItem }, style) => [`Added ${itemHeadline(workItem, style)}`, style.next("run")],
 });
 
-/** In `add docs`, the word is a title, although the project has a folder of that name. */
+/** In `add docs` or `add src/parser`, the word is a title, although the project has a folder of that name. */
 function withPlainTitle(input: InputOf<typeof declared>, cwd: string): InputOf<typeof declared> {
   const { projectRoot: word, title, ...rest } = input;
-  if (!word || /^\.+$|[/\\]/.test(word)) return input;
+  if (!word || /^\.+($|[/\\])/.test(word) || isAbsolute(word)) return input;
   const folder = resolve(cwd, word);
   if (!isFolder(folder) || exists(join(folder, CONFIG_FILE))) return input;
   if (title === undefined) return { ...rest, title: word };
+  if (/[/\\]/.test(word)) return input;
   throw usageError(
     `The argument ${quoted(title)} is one too many.`,
     `Quote a title with spaces. A folder is ./${word}.`,

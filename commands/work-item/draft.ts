@@ -1,8 +1,9 @@
-import { type Context, readNamedInput } from "../../lib/command/context.ts";
+import { resolve } from "node:path";
+import type { Context } from "../../lib/command/context.ts";
 import { field } from "../../lib/command/fields.ts";
 import { itemTitle } from "../../lib/store/items/fields.ts";
 import { explain, NexusError, usageError } from "../../lib/system/errors.ts";
-import { readText } from "../../lib/system/files/files.ts";
+import { exists, readBytes, readText } from "../../lib/system/files/files.ts";
 import { LIMITS } from "../../lib/system/limits.ts";
 import { shellLine } from "../../lib/system/processes/shell.ts";
 import { check, nonBlank } from "../../lib/system/text/schema.ts";
@@ -51,15 +52,20 @@ export async function withEditor<Result>(context: Context, editing: Editing<Resu
   const { editorOf, runEditor } = await import("../../lib/command/output/editor.ts");
   const editor = editorOf(host);
   const { draft, start } = editing;
-  const initial = draft ? (await readNamedInput(context, draft, LIMITS.textBytes)).text : format(start);
+  // A draft may have been kept for its encoding, so it is copied as it is.
+  const initial = draft
+    ? readBytes(resolve(host.cwd, draft), LIMITS.textBytes)
+    : new TextEncoder().encode(format(start));
   const file = await Deno.makeTempFile({ dir: host.env.TMPDIR || undefined, prefix: "dev-nexus-item-", suffix: ".md" });
-  await Deno.writeTextFile(file, initial);
+  await Deno.writeFile(file, initial);
   let holdsWork = true;
   try {
     const code = await runEditor(host, editor, file);
-    const written = readText(file, LIMITS.textBytes);
+    const written = exists(file) ? readText(file, LIMITS.textBytes) : "";
     const text = parse(written);
-    holdsWork = Boolean(text.title) && (written !== initial || code === 0);
+    holdsWork = Boolean(text.title) && (written !== new TextDecoder().decode(initial) || code === 0);
+    // Ctrl-C in an editor such as ed also reaches this process.
+    if (host.signal?.aborted) throw new NexusError("interrupted", "Interrupted, so nothing was saved.", "Try again.");
     if (code !== 0) {
       const message = `The editor (${editor}) ended with exit code ${code}, so nothing was saved.`;
       throw new NexusError("editor_failed", message, "If you did not cancel it, check VISUAL and EDITOR.");

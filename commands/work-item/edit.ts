@@ -15,6 +15,7 @@ const command = defineProjectCommand({
   details: "The editor is $VISUAL or $EDITOR. For other fields, and in scripts, use `work-item update`.",
   example: "local-1",
   writes: true,
+  interruptible: true,
   destructive: true,
   input: { ...itemAddress, draft: draftPath },
   async run(workspace, { draft, ...address }, context) {

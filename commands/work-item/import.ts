@@ -7,6 +7,7 @@ import { readNamedInput } from "../../lib/command/context.ts";
 import { defineCommand } from "../../lib/command/declaration.ts";
 import { componentId, field, projectLocation } from "../../lib/command/fields.ts";
 import type { Style, Text } from "../../lib/command/output/style.ts";
+import { NexusError } from "../../lib/system/errors.ts";
 import { isFolder } from "../../lib/system/files/files.ts";
 import { LIMITS } from "../../lib/system/limits.ts";
 import { choice, nonBlank } from "../../lib/system/text/schema.ts";
@@ -20,6 +21,7 @@ const command = defineCommand({
     "It recognises Beads, Task Master, Backlog.md (a folder), Ralph, gh issue list --json, a Markdown checklist,\n" +
     "CSV from Jira, Linear or a spreadsheet, and DevNexus's own JSON. It says what it left out.\n" +
     "A parent waits for its subtasks, and each of Ralph's stories for the one before it.\n" +
+    "What the file has blocked or deferred is kept from agents, whatever --status says.\n" +
     "Importing again takes what changed in the file, keeps what changed here, and deletes nothing.\n" +
     "In DevNexus's own JSON only the title is required, and an item without an id is always added.",
   example: "TODO.md --dry-run",
@@ -33,6 +35,7 @@ const command = defineCommand({
       choice(["todo", "ready", "in_progress", "blocked"]).optional(),
       "The status that open items get (default: todo)",
     ),
+    separate: field(z.boolean().optional(), "Add it as another backlog, even if it is like an earlier import"),
     format: field(
       choice(Object.keys(FORMATS) as [Format, ...Format[]]).optional(),
       "The file's format, if it is not recognised",
@@ -52,7 +55,11 @@ const command = defineCommand({
       assumption = decoded.assumption;
       return decoded.text;
     });
-    const result = await importWorkItems(workspace, { ...options, ...input });
+    const result = await importWorkItems(workspace, { ...options, ...input }).catch((error) => {
+      // If nothing can be made of the text, the assumed code page is in doubt too.
+      if (!assumption || error?.code !== "invalid_json") throw error;
+      throw new NexusError("bad_encoding", `${error.message} Nor is it UTF-8.`, error.hint);
+    });
     return { ...result, notes: [...assumption ? [assumption] : [], ...result.notes] };
   },
   render(result, style) {

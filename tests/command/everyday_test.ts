@@ -26,6 +26,11 @@ test("add makes an eligible item, also if its title is the name of a folder", as
   assert.match(await box.refused("project_not_found", "add", "Accept", "tabs"), /needs quotes/);
   assert.equal((await box.ok("automation", "eligible-work")).eligibleWorkItemCount, 3);
 
+  box.write("suite/src/parser/a.ts", "");
+  assert.equal((await box.ok("add", "src/parser")).workItem.title, "src/parser");
+  assert.match(await box.refused("usage", "add", "--force is ignored"), /Put -- before a title/);
+  assert.match((await box.run("add", "--", "--force is ignored")).stdout, /Added.*--force is ignored/);
+
   assert.match(await box.refused("usage", "add"), /only on a terminal.*dev-nexus add "/);
   assert.match(await box.refused("usage", "work-item", "edit", "local-1"), /work-item update core:local-1/);
   assert.equal((await box.run("add", { terminal: true })).code, 2);
@@ -48,6 +53,18 @@ test("without a title, add opens the editor, and a failed save keeps the text", 
   for (const script of [`${write}; exit 1`, `echo ${"x".repeat(2000)} > "$1"`]) {
     assert.match(Deno.readTextFileSync(keptIn(await editWith(box, script, "add"))), /Accept tabs|xxx/);
   }
+});
+
+test("the text survives Ctrl-C and a wrong encoding, and the editor's path may have spaces", async (box) => {
+  box.project({ automation: AUTOMATION });
+  assert.doesNotMatch((await editWith(box, 'rm "$1"', "add")).stderr, /is kept/);
+  const western = await editWith(box, String.raw`printf 'Caf\351' > "$1"`, "add");
+  assert.equal((await editWith(box, 'echo Café > "$1"', "add", "--draft", keptIn(western))).code, 0);
+
+  box.env.VISUAL = box.path("my editor");
+  const stopped = await box.run("add", { terminal: true, keyboard: true, signal: AbortSignal.abort() });
+  assert.equal(Deno.readTextFileSync(keptIn(stopped)), "Café\n");
+  assert.equal((await box.ok("work-item", "list")).workItems.length, 1);
 });
 
 test("edit saves only what was changed, and never over someone else's change", async (box) => {

@@ -10,7 +10,7 @@ export function decodeBacklog(
   encoding?: string,
 ): { text: string; assumption?: Finding } {
   if (bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3) {
-    throw new NexusError("invalid_import", `${source} is a workbook or an archive.`, "Save the sheet as CSV.");
+    throw new NexusError("bad_encoding", `${source} is a workbook or an archive.`, "Save the sheet as CSV.");
   }
   if (encoding) return { text: decodeAs(bytes, source, encoding) };
   try {

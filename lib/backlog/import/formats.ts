@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { type ItemFile, itemFileFrom, type JsonRecords, parseRecords } from "../../store/items/file.ts";
+import type { ErrorCode } from "../../system/error-codes.ts";
 import { NexusError, usageError } from "../../system/errors.ts";
 import { isRecord } from "../../system/text/json.ts";
 import { isBeads, readBeads } from "./readers/beads.ts";
@@ -16,7 +17,7 @@ import { type Backlog, type Format, FORMATS, type Reading } from "./source.ts";
 
 export type Content = Backlog | (ItemFile & { format: "devnexus" });
 
-export const JSON_FORMATS: readonly Format[] = ["devnexus", "beads", "task-master", "ralph", "gh"];
+const JSON_FORMATS: readonly Format[] = ["devnexus", "beads", "task-master", "ralph", "gh"];
 const TABLE_FORMATS: readonly Format[] = ["jira", "linear", "csv"];
 
 /** `text` is undefined for a folder. `limited` is false for the files of DevNexus 0.1. */
@@ -32,6 +33,7 @@ export async function readContent(
     }
     return (await import("./readers/backlog-md.ts")).readBacklogFolder(reading);
   }
+  if (!text.trim()) throw new NexusError("invalid_json", `${source} is empty.`, "Export the backlog again.");
   if (format ? JSON_FORMATS.includes(format) : looksLikeJson(text, source)) {
     return readJson(await parseRecords(text, source), reading, { format, limited });
   }
@@ -40,17 +42,23 @@ export async function readContent(
     const backlog = await read(text, reading, format);
     if (backlog) return backlog;
   }
-  throw unrecognised(source, "It is not JSON, and has neither boxes like - [ ] nor a header like Title,Status.");
+  const json = await parseRecords(text, source).catch(() => {
+    const reason = "It is not JSON, and has neither boxes like - [ ] nor a header like Title,Status.";
+    // Scripts know this code from the releases that imported only JSON.
+    throw unrecognised(source, reason, "invalid_json");
+  });
+  return readJson(json, reading, { limited });
 }
 
 export function looksLikeJson(text: string, source: string): boolean {
   if (/\.(jsonl?|ndjson)$/i.test(source)) return true;
   // A checklist or a sheet's title may start with a bracket too.
-  return /^\s*(```\w*\s*)?($|\{|\/[/*]|\[\s*([{[/"\d]|\]?\s*(```\s*)?$))/.test(text);
+  return /^\s*(```\w*\s*)?($|\{|\/[/*]|\[\s*([{/"\d]|\[(?![a-z])|\]?\s*(```\s*)?$))/i.test(text);
 }
 
-function unrecognised(source: string, reason: string): NexusError {
-  return invalid(
+function unrecognised(source: string, reason: string, code: ErrorCode = "invalid_import"): NexusError {
+  return new NexusError(
+    code,
     `${source} is not in a format that can be imported. ${reason}`,
     `Nothing was imported. If it is one of these, name it with --format: ${Object.keys(FORMATS).join(", ")}.`,
   );
@@ -84,14 +92,15 @@ function readJson(
 
 function jsonFormatOf(records: unknown[], source: string): Format {
   const whole = records.length === 1 ? records[0] : undefined;
-  if (isRalph(whole)) return "ralph";
-  if (isTaskMaster(whole)) return "task-master";
+  const listed = isRecord(whole) && Array.isArray(whole.items) ? whole.items : undefined;
+  if (!listed && isRalph(whole)) return "ralph";
+  if (!listed && isTaskMaster(whole)) return "task-master";
   if (records.some(isBeads)) return "beads";
   if (records.length > 0 && records.every(isGh)) return "gh";
   if (isRecord(whole) && !("title" in whole) && !("items" in whole)) {
     throw unrecognised(source, "It has no title, items, tasks or userStories.");
   }
-  for (const record of isRecord(whole) && Array.isArray(whole.items) ? whole.items : records) {
+  for (const record of listed ?? records) {
     const key = isRecord(record) && !("provider" in record) && foreignKeyOf(record);
     if (key) throw unrecognised(source, `Reading it as DevNexus items would lose what its key "${key}" holds.`);
   }
@@ -100,16 +109,17 @@ function jsonFormatOf(records: unknown[], source: string): Format {
 
 const STATUS_KEY = /^(state|status|(is)?(done|completed?|closed|resolved|checked)(at)?|passes|resolution)$/;
 const TEXT_KEY = /^(body|description|desc|details|content|text)$/;
-const OWN_KEYS = new Set(["title", "description", "status", "closedAt", "comments", "labels", "assignees", "id"]);
+const ITEMS_KEY = /(tasks|items|issues|stories|cards|todos|tickets|children)$/;
+const OWN_KEYS = new Set(["description", "status", "closedAt"]);
 
 /** A key that no item has, and that seems to hold this record's status, its text or further items. */
 function foreignKeyOf(record: Record<string, unknown>): string | undefined {
-  return Object.keys(record).find((key) => {
-    if (OWN_KEYS.has(key)) return false;
+  // Nothing is lost with a key that is false or empty.
+  return Object.keys(record).filter((key) => record[key] && !OWN_KEYS.has(key)).find((key) => {
     const value = record[key];
-    return (!("status" in record) && STATUS_KEY.test(keyOf(key))) ||
-      (!("description" in record) && TEXT_KEY.test(keyOf(key))) ||
-      (Array.isArray(value) && value.some((each) => isRecord(each) && "title" in each));
+    return (!record.status && STATUS_KEY.test(keyOf(key))) ||
+      (!record.description && TEXT_KEY.test(keyOf(key))) ||
+      (ITEMS_KEY.test(keyOf(key)) && Array.isArray(value) && value.some((each) => isRecord(each) && "title" in each));
   });
 }
 

@@ -1,7 +1,7 @@
 import type { Origin } from "../../store/items/origins.ts";
 import { fold } from "../../system/text/text.ts";
 import type { Entry } from "./matching.ts";
-import { nameOf, type Reading, type SourceItem } from "./source.ts";
+import { isOpen, nameOf, type Reading, type SourceItem } from "./source.ts";
 
 // Turns a file's blockers, subtasks and order into blockers between the items here.
 
@@ -9,7 +9,9 @@ export interface Links {
   /** Undefined if the file has no field for blockers. */
   named?: string[];
   implied: string[];
-  parentTitle?: string;
+  /** Its parent, that one's parent, and so on. */
+  ancestors: SourceItem[];
+  hasMissingBlocker: boolean;
 }
 
 /**
@@ -30,24 +32,28 @@ export function resolveLinks(
     for (const item of items.toReversed()) if (item[field]) known.set(fold(item[field]), ids.get(item)!);
   }
   const find = (name: string) => known.get(fold(name)) ?? known.get(fold(name.replace(/^#/, "")));
-  const findAll = (item: SourceItem, names: string[], arrow: string) =>
+  const missing = "Blockers that name an item which is not in the file";
+  const links = new Map<SourceItem, Links>(items.map((item) => [item, {
+    implied: item.after?.map((other) => ids.get(other)!) ?? [],
+    ancestors: [],
+    hasMissingBlocker: false,
+  }]));
+  const findAll = (item: SourceItem, names: string[], relation: "waits for" | "blocks") =>
     names.flatMap((name) => {
       const found = find(name) ? [find(name)] : name.split(/\s+/).map(find);
       if (found.every(Boolean)) return found as string[];
-      leftOut.add("Blockers that name an item which is not in the file", `${nameOf(item)} ${arrow} ${name}`);
+      leftOut.add(missing, `${nameOf(item)} ${relation} ${name}`);
+      if (relation === "waits for") links.get(item)!.hasMissingBlocker = true;
       return [];
     });
 
-  const links = new Map<SourceItem, Links>(items.map((item) => [item, {
-    named: item.blockedBy && findAll(item, item.blockedBy, "waits for"),
-    implied: item.after?.map((other) => ids.get(other)!) ?? [],
-  }]));
+  for (const item of items) links.get(item)!.named = item.blockedBy && findAll(item, item.blockedBy, "waits for");
   const parents = new Map<SourceItem, SourceItem>();
   for (const item of items) {
     for (const id of findAll(item, item.blocks ?? [], "blocks")) {
       const blocked = links.get(byId.get(id)!);
       if (blocked) (blocked.named ??= []).push(ids.get(item)!);
-      else leftOut.add("Blockers that name an item which is not in the file", `${nameOf(item)} blocks ${id}`);
+      else leftOut.add(missing, `${nameOf(item)} blocks ${id}`);
     }
     const parent = typeof item.parent === "string" ? byId.get(find(item.parent) ?? "") : item.parent;
     if (parent && parent !== item) parents.set(item, parent);
@@ -57,7 +63,6 @@ export function resolveLinks(
   }
   for (const [item, parent] of parents) {
     links.get(parent)!.implied.push(ids.get(item)!);
-    links.get(item)!.parentTitle = parent.title;
     if (isOpen(item) && !isOpen(parent)) notes.add("Open subtasks of a closed item", nameOf(item));
   }
   const ancestorsOf = (item?: SourceItem) => {
@@ -68,17 +73,14 @@ export function resolveLinks(
     return ancestors;
   };
   for (const item of parents.keys()) {
-    for (const ancestor of [...ancestorsOf(item)].filter(isOpen)) {
+    const ancestors = links.get(item)!.ancestors = [...ancestorsOf(item)];
+    for (const ancestor of ancestors.filter(isOpen)) {
       // An epic often names its own subtasks as its blockers. These must not block each other.
       const outside = links.get(ancestor)!.named?.filter((id) => !ancestorsOf(byId.get(id)).has(ancestor));
       links.get(item)!.implied.push(...outside ?? []);
     }
   }
   return links;
-}
-
-function isOpen({ state = "open" }: SourceItem): boolean {
-  return state === "open";
 }
 
 /** Which item waits for which. It takes no blocker that would make items wait for each other. */

@@ -8,29 +8,42 @@ import { type Store, takeNumbers } from "../../store/store.ts";
 import { timestamp } from "../../system/host.ts";
 import { fold } from "../../system/text/text.ts";
 import { readClaims } from "../claims/snapshot.ts";
+import { caveatOf, isOffered, reportCaveat, waitingStatus } from "./caveats.ts";
 import { mergeComments, numberComments } from "./comments.ts";
 import { type Links, resolveLinks, WaitGraph } from "./links.ts";
 import { type Entry, matchEarlierImports } from "./matching.ts";
 import type { Backlog, Reading, SourceItem } from "./source.ts";
 import { mergeFields, mergeStatus, sourceFields } from "./three-way.ts";
 
-/** Merges another tool's backlog into a component, within a transaction. Open items arrive as `openStatus`. */
+export interface MergedBacklog extends Merged {
+  /** The ids of the items that `--status` does not make eligible. */
+  heldBack?: Set<string>;
+}
+
+export interface MergeOptions {
+  /** The status that open items get. */
+  status?: ItemStatus;
+  /** The file is a backlog of its own, however much it is like an earlier one. */
+  separate?: boolean;
+}
+
+/** Merges another tool's backlog into a component, within a transaction. */
 export async function mergeBacklog(
   workspace: Workspace,
   componentId: string,
   backlog: Backlog,
   reading: Reading,
-  openStatus?: ItemStatus,
-): Promise<Merged> {
+  options: MergeOptions,
+): Promise<MergedBacklog> {
   const { store } = workspace;
   const now = timestamp(workspace.host);
   const report = emptyReport();
   const earlier = await origins.list(store, formatRef({ componentId, id: "" }));
-  const { entries, list, absent } = matchEarlierImports(backlog, earlier, reading);
+  const { entries, list, absent } = matchEarlierImports(backlog, options.separate ? [] : earlier, reading);
   const ids = await assignIds(store, componentId, entries, report);
   const stored = await findItems(store, componentId, entries.flatMap(({ origin }) => origin?.itemId ?? []));
   const claims = await readClaims(workspace);
-  const isHeld = (id: string) => !!claims.on({ componentId, id });
+  const isClaimed = (id: string) => !!claims.on({ componentId, id });
   // A key such as ENG-12 is its tracker's own, so it also names an item that came in another export.
   const nameable = ["jira", "linear", "beads"].includes(backlog.format)
     ? earlier.filter((origin) => origin.list.kind === list.kind && origin.key === fold(origin.itemId))
@@ -39,10 +52,14 @@ export async function mergeBacklog(
   const current = new Map([...stored].map(([id, { item }]) => [id, item]));
   const graph = new WaitGraph();
   await addItemsOutside(store, componentId, graph, current, [...links.values()]);
-  const blockers = mergeBlockers(graph, entries, { ids, links, current, isHeld }, reading);
+  const blockers = mergeBlockers(graph, entries, { ids, links, current, isClaimed }, reading);
+
+  const selected = workspace.project.automation.selector.statuses;
+  const statuses = { open: options.status, waiting: waitingStatus(selected, options.status) };
 
   const fresh: NewItem[] = [];
-  const merged: Merged = { report, written: [], items: [] };
+  const heldBack = new Set<string>();
+  const merged: MergedBacklog = { report, written: [], items: [], heldBack };
   const remember = async (origin: Origin, before?: Origin) => {
     if (JSON.stringify(origin) === JSON.stringify(before)) return;
     await origins.put(store, formatRef({ componentId, id: origin.itemId }), origin);
@@ -51,8 +68,14 @@ export async function mergeBacklog(
     const id = ids.get(from)!;
     const before = stored.get(id);
     const here = before?.item ?? blankItem(id, from.createdAt ?? now);
-    const fields = mergeFields(here, sourceFields(from, links.get(from)!.parentTitle), origin?.fields);
-    const status = mergeStatus(here.status, from, origin?.status, openStatus);
+    const fields = mergeFields(here, sourceFields(from, links.get(from)!.ancestors[0]?.title), origin?.fields);
+    const caveat = caveatOf(from, links, backlog, reading);
+    const status = mergeStatus(here.status, { ...from, caveat }, origin, statuses);
+    if (caveat && !isClosed(status.value)) {
+      const isHeldBack = caveat.kind !== "started" && !isOffered(status.value, selected);
+      if (isHeldBack) heldBack.add(id);
+      reportCaveat(caveat, id, isHeldBack, reading);
+    }
     if (status.staysClosed) reading.notes.add("Items that are open there, but stay closed here", id);
     if (isClosed(here.status) && from.state === "open" && (fields.changes.title || fields.changes.description)) {
       reading.notes.add("Items that have a new text there, but are closed here", id);
@@ -65,19 +88,20 @@ export async function mergeBacklog(
     if (!before) fresh.push({ item, comments: await numberComments(store, componentId, from.comments, now, report) });
     else {
       await mergeComments(store, componentId, before.seq, from.comments, now, report);
-      if (!isChanged || isHeld(id)) item = here;
+      if (!isChanged || isClaimed(id)) item = here;
       else await replaceItem(store, componentId, before, item);
-      if (isChanged && isHeld(id)) reading.notes.add("Items that are claimed, and so were not updated", id);
+      if (isChanged && isClaimed(id)) reading.notes.add("Items that are claimed, and so were not updated", id);
       if (fields.hasConflict) report.keptNewer.push(id);
       if (item !== here) report.updated++;
       else if (!isChanged && !fields.hasConflict) report.unchanged++;
     }
     if (item !== here) merged.written.push(item);
     merged.items.push(claims.show(componentId, item));
+    const isWaiting = caveat ? caveat.kind === "waiting" : !from.state && origin?.isWaiting;
     // A claimed item keeps what the file said before, so that the next import still sees the change.
-    const said = origin && isHeld(id)
+    const said = origin && isClaimed(id)
       ? origin
-      : { fields: fields.base, status: status.base, blockers: blockers.get(id)! };
+      : { fields: fields.base, status: status.base, isWaiting, blockers: blockers.get(id)! };
     await remember({
       itemId: id,
       list,
@@ -87,12 +111,13 @@ export async function mergeBacklog(
       webUrl: from.webUrl ?? origin?.webUrl,
       fields: said.fields,
       status: said.status,
+      isWaiting: said.isWaiting,
       blockers: said.blockers,
     }, origin);
   }
   const keys = new Set(entries.map(({ key }) => key));
   for (const origin of absent) {
-    if (origin.status !== "done" && origin.status !== "wont_do") {
+    if (!isClosed(origin.status)) {
       reading.notes.add("Items from an earlier import that the file does not have, and that stay", origin.itemId);
     }
     await remember({ ...origin, list, key: keys.has(origin.key) ? `\n${origin.itemId}` : origin.key }, origin);
@@ -159,7 +184,7 @@ interface Placed {
   ids: Map<SourceItem, string>;
   links: Map<SourceItem, Links>;
   current: Map<string, TrackedItem>;
-  isHeld(id: string): boolean;
+  isClaimed(id: string): boolean;
 }
 
 /**
@@ -169,7 +194,7 @@ interface Placed {
 function mergeBlockers(
   graph: WaitGraph,
   entries: Entry[],
-  { ids, links, current, isHeld }: Placed,
+  { ids, links, current, isClaimed }: Placed,
   { leftOut }: Reading,
 ): Map<string, Origin["blockers"]> {
   const inFile = new Set(ids.values());
@@ -181,7 +206,7 @@ function mergeBlockers(
     const wanted = { named, implied: [...implied, ...base.implied.filter((each) => !inFile.has(each))] };
     const [had, has] = [new Set([...base.named, ...base.implied]), new Set(current.get(id)?.blockedBy)];
     const stays = new Set([...wanted.named, ...wanted.implied]);
-    for (const each of has) if (isHeld(id) || !had.has(each) || stays.has(each)) graph.add(id, each);
+    for (const each of has) if (isClaimed(id) || !had.has(each) || stays.has(each)) graph.add(id, each);
     return { id, wanted, had };
   });
   for (const kind of ["named", "implied"] as const) {

@@ -91,20 +91,22 @@ export class Row {
   }
 
   /** The first of `words` whose meaning is known decides. What the user says of a word comes before all else. */
-  status(...words: (string | undefined)[]): Pick<SourceItem, "state" | "hasUnknownStatus"> {
-    const { statusWords, notes } = this.reading;
+  status(...words: (string | undefined)[]): Pick<SourceItem, "state" | "caveat"> {
     const given = words.filter((word) => word !== undefined);
-    const mapped = given.map((word) => statusWords.get(plainWord(word))).find(Boolean);
-    const known = given.find(statusMeaning);
+    const mapped = given.map((word) => this.reading.statusWords.get(plainWord(word))).find(Boolean);
     if (mapped || given.length === 0) return { state: mapped };
-    if (!known) {
-      notes.add(UNKNOWN_STATUS, given[0]);
-      return { hasUnknownStatus: true };
-    }
-    const meaning = statusMeaning(known)!;
+    const word = given.find(statusMeaning);
+    if (!word) return { caveat: { kind: "unknown", word: given[0] } };
+    const meaning = statusMeaning(word)!;
     if (meaning !== "started" && meaning !== "waiting") return { state: meaning };
-    notes.add(`Items that are ${quoted(known)} there, and count as open here`, this.#name());
-    return { state: "open" };
+    return { state: "open", caveat: { kind: meaning, word } };
+  }
+
+  /** Fields such as Blocked or Archived set an item aside, whatever its status. Any value but a no counts. */
+  setAsideBy(...names: string[]): Pick<SourceItem, "caveat"> {
+    const isSet = (value: unknown) => plainWord(String(value)) !== "" && isYes(String(value)) !== false;
+    const [word] = names.filter((name) => this.values(name).some(isSet));
+    return word && !this.reading.statusWords.has(plainWord(word)) ? { caveat: { kind: "waiting", word } } : {};
   }
 
   /** A yes-or-no field such as `passes`, as a word for `status`. */
@@ -137,15 +139,7 @@ export class Row {
       if (!isRead && values.length > 0) this.reading.leftOut.add("Fields", name);
     }
   }
-
-  #name(): string {
-    const [name] = ["issuekey", "id", "title", "summary"].flatMap((key) => this.#fields.get(key)?.values ?? []);
-    return String(name ?? this.where.replace(`${this.reading.source}, `, ""));
-  }
 }
-
-const UNKNOWN_STATUS = "Statuses that are not known, whose items arrive as todo " +
-  "(say what one means with --map-status WORD=done, wont_do or open)";
 
 export function invalid(message: string, hint = "Nothing was imported. Correct it and try again."): NexusError {
   return new NexusError("invalid_import", message, hint);

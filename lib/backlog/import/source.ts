@@ -21,6 +21,12 @@ export type Format = keyof typeof FORMATS;
 /** Whatever another tool calls an item that is not closed, it is just open here. */
 export type State = "open" | Extract<ItemStatus, "done" | "wont_do">;
 
+/** What speaks against giving an item to an agent, with the file's word for it. An `unknown` status may mean done. */
+export interface Caveat {
+  kind: "started" | "waiting" | "unknown";
+  word: string;
+}
+
 export interface SourceComment {
   body: string;
   author?: string;
@@ -40,8 +46,7 @@ export interface SourceItem {
   title: string;
   description?: string | null;
   state?: State;
-  /** The file has a status that may mean open or closed. */
-  hasUnknownStatus?: boolean;
+  caveat?: Caveat;
   priority?: number;
   labels?: string[];
   assignees?: string[];
@@ -62,6 +67,10 @@ export interface Backlog {
   /** What the file calls its list, such as a repository or a branch. */
   name?: string;
   items: SourceItem[];
+}
+
+export function isOpen({ state = "open" }: SourceItem): boolean {
+  return state === "open";
 }
 
 export function nameOf({ id, title }: SourceItem): string {
@@ -94,6 +103,7 @@ export class Findings {
 export interface Reading {
   /** The file's path, or "standard input". */
   source: string;
+  now: Date;
   /** What the user says that the file's own status words mean, by `plainWord`. */
   statusWords: Map<string, State>;
   leftOut: Findings;

@@ -60,13 +60,14 @@ export function mergeFields(
   return result;
 }
 
-/** `base` is the status that an import last gave the item. A closed item is never opened again. */
+/** The base is the status that an import last gave the item. A closed item is never opened again. */
 export function mergeStatus(
   here: ItemStatus,
-  { state, hasUnknownStatus }: SourceItem,
-  base?: ItemStatus,
-  openStatus?: ItemStatus,
+  { state, caveat }: Pick<SourceItem, "state" | "caveat">,
+  origin: Origin | undefined,
+  statuses: { open?: ItemStatus; waiting: ItemStatus },
 ): { value: ItemStatus; base: ItemStatus; staysClosed?: boolean } {
+  const base = origin?.status;
   const former = base ?? here;
   const unchanged = { value: here, base: former };
   if (state && state !== "open") {
@@ -76,6 +77,10 @@ export function mergeStatus(
   if (isClosed(former) && isClosed(here)) return { ...unchanged, staysClosed: state === "open" };
   // It was reopened on both sides, so the file may close it again.
   if (isClosed(former)) return state ? { value: here, base: "todo" } : unchanged;
-  // A status that is not known may mean done, so such an item is not offered to agents.
-  return openStatus && here === former && !hasUnknownStatus ? { value: openStatus, base: openStatus } : unchanged;
+  // A status that is not known may mean done, so `--status` does not apply to it.
+  if (here !== former || caveat?.kind === "unknown") return unchanged;
+  // A file without statuses does not say that the wait is over.
+  if (origin?.isWaiting && !state && !caveat) return unchanged;
+  const value = caveat?.kind === "waiting" ? statuses.waiting : statuses.open ?? (origin?.isWaiting && "todo");
+  return value ? { value, base: value } : unchanged;
 }

@@ -1,18 +1,10 @@
 import { resolve } from "node:path";
 import { componentOf } from "../../project/project.ts";
 import { inTransaction, legacyFilesOf, type Workspace } from "../../project/workspace.ts";
-import { importItems, type ImportReport, type Merged } from "../../store/items/import.ts";
+import { importItems, type ImportReport } from "../../store/items/import.ts";
 import { localNumber } from "../../store/items/local-records.ts";
 import { markImported } from "../../store/legacy/import.ts";
-import {
-  type Comment,
-  formatRef,
-  isClosed,
-  type ItemRef,
-  type ItemStatus,
-  parseRef,
-  type TrackedItem,
-} from "../../store/records.ts";
+import { type Comment, formatRef, isClosed, type ItemRef, parseRef, type TrackedItem } from "../../store/records.ts";
 import { openEmpty } from "../../store/sqlite/driver.ts";
 import { hasRecords } from "../../store/store.ts";
 import { NexusError, usageError } from "../../system/errors.ts";
@@ -27,7 +19,7 @@ import { selectorMisses } from "../eligibility.ts";
 import { findAcross } from "../item-address.ts";
 import { listWorkItems } from "../work-items.ts";
 import { readContent } from "./formats.ts";
-import { mergeBacklog } from "./merge.ts";
+import { mergeBacklog, type MergedBacklog, type MergeOptions } from "./merge.ts";
 import { type Finding, Findings, type Format, type Reading, type State } from "./source.ts";
 import { refuseOversized } from "./three-way.ts";
 import { plainWord, statusMeaning } from "./vocabulary.ts";
@@ -61,14 +53,12 @@ export async function exportWorkItems(workspace: Workspace, componentId?: string
   };
 }
 
-export interface ImportRequest {
+export interface ImportRequest extends MergeOptions {
   /** Undefined if `source` is a folder. */
   text?: string;
   source: string;
   componentId?: string;
   format?: Format;
-  /** The status that open items get. */
-  status?: ItemStatus;
   /** What the file's own statuses mean, each as `WORD=MEANING`. */
   mapStatus?: string[];
   dryRun?: boolean;
@@ -102,7 +92,7 @@ export async function importWorkItems(workspace: Workspace, request: ImportReque
     realPath(resolve(project.root, path)) === realPath(source)
   );
   const statusWords = new Map(request.mapStatus?.map(parseStatusWord));
-  const reading: Reading = { source, statusWords, leftOut: new Findings(), notes: new Findings() };
+  const reading: Reading = { source, now: host.now(), statusWords, leftOut: new Findings(), notes: new Findings() };
   const content = await readContent(text, reading, { format: request.format, limited: !legacy });
   if (content.format !== "devnexus") refuseOversized(content, source);
   else if (content.unknownKeys.length > 0) {
@@ -110,18 +100,19 @@ export async function importWorkItems(workspace: Workspace, request: ImportReque
     for (const key of content.unknownKeys) reading.leftOut.add("Fields", key);
   }
 
-  async function merge(workspace: Workspace, find: typeof findAcross): Promise<Merged> {
+  async function merge(workspace: Workspace, find: typeof findAcross): Promise<MergedBacklog> {
     const merged = content.format === "devnexus"
       ? await importItems(workspace.store, id, content, timestamp(host), status)
-      : await mergeBacklog(workspace, id, content, reading, status);
+      : await mergeBacklog(workspace, id, content, reading, request);
     await refuseBadBlockers(workspace, id, merged.written.filter(({ blockedBy }) => blockedBy.length > 0), find);
     if (legacy) await markImported(workspace.store, project.root, legacy.path, text!);
     return merged;
   }
   // This may wait for a mutex, which must not happen while the write lock is held.
   if (!dryRun) await returnLapsedClaims(workspace, id);
-  const { report, written, items } = await (dryRun ? rehearse : withRemoteItems)(workspace, merge);
+  const { report, written, items, heldBack } = await (dryRun ? rehearse : withRemoteItems)(workspace, merge);
   const open = items.filter((item) => !isClosed(item.status));
+  const wanted = open.filter((item) => !heldBack?.has(item.id));
   return {
     ...report,
     format: content.format,
@@ -130,7 +121,7 @@ export async function importWorkItems(workspace: Workspace, request: ImportReque
     closed: items.length - open.length,
     leftOut: reading.leftOut.list(),
     notes: reading.notes.list(),
-    notSelected: explainNotSelected(workspace, id, open, content.format !== "devnexus" && !status),
+    notSelected: explainNotSelected(workspace, id, wanted, content.format !== "devnexus" && !status),
     ...dryRun && { items: written },
   };
 }
@@ -170,14 +161,16 @@ function explainNotSelected(
   return { count: missed.length, remedy };
 }
 
+type Work<T> = (workspace: Workspace, find: typeof findAcross) => Promise<T>;
+
 /** Does `work` as a real import would, and rolls it back. A project that has no store yet is not given one. */
-async function rehearse(workspace: Workspace, work: Parameters<typeof withRemoteItems<Merged>>[1]): Promise<Merged> {
+async function rehearse<T>(workspace: Workspace, work: Work<T>): Promise<T> {
   const scratch = await hasRecords(workspace.store) ? undefined : openEmpty("a dry run", { isWritable: true });
   const rollback = new Error("A dry run keeps nothing.");
-  let merged: Merged | undefined;
+  let result: T | undefined;
   try {
     await withRemoteItems({ ...workspace, store: scratch ?? workspace.store }, async (workspace, find) => {
-      merged = await work(workspace, find);
+      result = await work(workspace, find);
       throw rollback;
     });
   } catch (error) {
@@ -185,7 +178,7 @@ async function rehearse(workspace: Workspace, work: Parameters<typeof withRemote
   } finally {
     await scratch?.close();
   }
-  return merged!;
+  return result!;
 }
 
 /**
@@ -194,7 +187,7 @@ async function rehearse(workspace: Workspace, work: Parameters<typeof withRemote
  */
 async function withRemoteItems<T>(
   workspace: Workspace,
-  work: (workspace: Workspace, find: typeof findAcross) => Promise<T>,
+  work: Work<T>,
 ): Promise<T> {
   const localIds = localComponentIds(workspace.project);
   const isLocal = ({ componentId }: ItemRef) => localIds.includes(componentId);

@@ -24,7 +24,11 @@ const STATUSES = meanings<State | "started" | "waiting">([
     `in progress, doing, started, active, wip, ongoing, review, in review, code review, testing, in testing, qa, in qa,
     hooked, in Arbeit, en cours, en curso, en progreso, em andamento`,
   ],
-  ["waiting", "blocked, deferred, on hold, waiting, paused, postponed, later, someday, icebox, draft, pinned"],
+  [
+    "waiting",
+    `blocked, deferred, on hold, hold, waiting, paused, parked, postponed, stuck, later, someday, maybe later,
+    someday maybe, icebox, draft, pinned, blockiert, zurückgestellt, bloqué, en attente, bloqueado, en espera`,
+  ],
   [
     "done",
     `done, closed, complete, completed, finished, resolved, fixed, shipped, released, merged, delivered, deployed,
@@ -39,7 +43,14 @@ const STATUSES = meanings<State | "started" | "waiting">([
 ]);
 
 export function statusMeaning(word: string): State | "started" | "waiting" | undefined {
-  return /^[✓✔✅☑]\ufe0f?$/u.test(word) ? "done" : STATUSES.get(plainWord(word));
+  if (/^([✓✔✅☑]\ufe0f?|100 ?%)$/u.test(word)) return "done";
+  if (/^\d\d? ?%$/.test(word)) return parseInt(word) === 0 ? "open" : "started";
+  return /^\W*(awaiting|(blocked|waiting) (by|for|on))\b/i.test(word) ? "waiting" : STATUSES.get(plainWord(word));
+}
+
+/** Fewer words count in a label than in a status, since a label such as "draft" may name a topic. */
+export function isWaitingLabel(label: string): boolean {
+  return /^(status|state)?(blocked|onhold|deferred|postponed|icebox|someday|wontfix)$/.test(plainWord(label));
 }
 
 const ANSWERS = meanings([

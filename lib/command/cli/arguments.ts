@@ -92,7 +92,10 @@ export async function inputFrom(
     if (isCommon) continue;
     if (!flag) {
       const near = nearest(given.name, [...flags.map(({ name }) => name), ...COMMON_NAMES]);
-      throw usageError(`There is no flag ${given.raw}${near ? ` (did you mean --${near}?)` : ""}.`, hint);
+      const mayBeText = !/^--\S+$/.test(given.raw) &&
+        parameters.some(({ positional, path }) => positional && path[0] === "title");
+      const advice = mayBeText ? `Put -- before a title that starts with a dash. ${hint}` : hint;
+      throw usageError(`There is no flag ${given.raw}${near ? ` (did you mean --${near}?)` : ""}.`, advice);
     }
     if (takesValue(flag) && given.value === undefined) throw usageError(`${given.raw} needs a value.`, hint);
     const earlier = setBy.get(flag.path.join("."));

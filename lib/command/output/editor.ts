@@ -1,4 +1,6 @@
+import { isAbsolute } from "node:path";
 import { NexusError } from "../../system/errors.ts";
+import { exists } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { findProgram } from "../../system/processes/find-program.ts";
 import { shellCall, shellLine } from "../../system/processes/shell.ts";
@@ -16,7 +18,9 @@ export function editorOf(host: Host): string {
 
 /** Gives the terminal to the editor until it ends, and returns its exit code. */
 export async function runEditor(host: Host, editor: string, file: string): Promise<number> {
-  const { words: [program, ...args], verbatim } = shellCall(host, `${editor} ${shellLine([file], host.platform)}`);
+  // The path of a program may have spaces, which the shell would take for the start of its arguments.
+  const line = isAbsolute(editor) && exists(editor) ? shellLine([editor], host.platform) : editor;
+  const { words: [program, ...args], verbatim } = shellCall(host, `${line} ${shellLine([file], host.platform)}`);
   const options = { args, env: host.env, clearEnv: true, cwd: host.cwd, windowsRawArguments: verbatim };
   const streams = { stdin: "inherit", stdout: "inherit", stderr: "inherit" } as const;
   return (await new Deno.Command(program, { ...options, ...streams }).spawn().status).code;

@@ -40,7 +40,7 @@ export interface Merged {
 
 /**
  * Merges a file into a component's items, within a transaction. Nothing is deleted, and a repeat adds nothing.
- * With `openStatus`, open items that are new, or still `todo` here, get that status.
+ * With `openStatus`, open items that are new, or still `todo` here, get that status, unless the file has them blocked.
  */
 export async function importItems(
   store: Store,
@@ -78,8 +78,8 @@ export async function importItems(
       return ref.componentId === component ? newIds.get(ref.id) ?? ref.id : text;
     });
     const here = stored?.item ?? blankItem(id, from.createdAt ?? now);
-    const isOpen = !isClosed(from.status ?? "todo");
-    const status = openStatus && isOpen ? (here.status === "todo" ? openStatus : here.status) : from.status;
+    const isWorkable = !isClosed(from.status ?? "todo") && from.status !== "blocked";
+    const status = openStatus && isWorkable ? (here.status === "todo" ? openStatus : here.status) : from.status;
     const item = overlay(here, { ...from, status, blockedBy }, now);
     if (!stored) {
       const importedAs = from.id && from.id !== id ? originOf(from) : undefined;

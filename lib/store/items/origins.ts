@@ -17,6 +17,8 @@ export interface Origin {
   };
   /** The status that an import last gave it. */
   status: ItemStatus;
+  /** The file had it blocked or deferred. */
+  isWaiting?: boolean;
   /** The blockers that the file named, and those that follow from its subtasks and order. */
   blockers: { named: string[]; implied: string[] };
 }

@@ -100,10 +100,13 @@ test("Backlog.md is read from its folder, with the tasks that were moved to comp
   task("tasks/task-2.10 - Part", "id: 2.10\ntitle: Part\nstatus: Done\nmilestone:\nparent_task_id: task-2");
   task("drafts/task-3 - Idea", "id: task-3\ntitle: Idea\nstatus: Draft");
   box.write("app/backlog/tasks/plan.pdf", new Uint8Array([0, 200]));
+  for (const name of ["._task-2 - Tabs.md", "scan.md"]) {
+    box.write(`app/backlog/tasks/${name}`, new Uint8Array([0, 5, 200]));
+  }
   const { format, leftOut } = await box.ok("work-item", "import", box.path("app/backlog"));
   assert.deepEqual([format, named(leftOut, /Files/), named(leftOut, /Folders/)], [
     "backlog-md",
-    ["tasks/plan.pdf"],
+    ["tasks/._task-2 - Tabs.md", "tasks/plan.pdf", "tasks/scan.md"],
     ["drafts"],
   ]);
   const { workItem: item } = await get(box, "task-2");
@@ -187,11 +190,52 @@ test("a checklist gives its boxes, with their subtasks, notes, marks and heading
   assert.deepEqual(counts(await bring(box, "notes.md", text)), [0, 0, 6, 0]);
 
   const bullets = "- Wrap long\n  lines\n- Sort ✅\n## Recently completed\n- Print\n";
-  await box.refused("invalid_import", "work-item", "import", box.write("README.md", bullets));
+  await box.refused("invalid_json", "work-item", "import", box.write("README.md", bullets));
   assert.equal((await bring(box, "README.md", bullets, "--format", "markdown", "--dry-run")).closed, 2);
   await bring(box, "TODO.md", bullets);
   assert.equal((await get(box, "local-7")).workItem.title, "Wrap long lines");
   assert.equal((await bring(box, "indented.txt", "Mine:\n\n\t- [ ] One\n\t\t- [x] Two\n")).created, 2);
+});
+
+test("a line such as Done: acts as a heading, and no part of a checklist is dropped in silence", async (box) => {
+  box.project();
+  const read = (text) => bring(box, "TODO.md", text, "--dry-run");
+  const statuses = async (text) => (await read(text)).items.map(({ title, status }) => `${title} ${status}`);
+  assert.deepEqual(await statuses("To do:\n- a\nDone:\n- b\nBugs:\n- c\n\n**Done**\n\n- d\n"), [
+    ...["a todo", "b done", "c todo", "d done"],
+  ]);
+  assert.deepEqual(await statuses("- Get it\ndone\n- b\n"), ["Get it done todo", "b todo"]);
+  assert.deepEqual(await statuses("---\nToday:\n- [ ] a\n---\n- [ ] b\n"), ["a todo", "b todo"]);
+  assert.deepEqual(await statuses("[[Plans]]\n- [ ] a\n"), ["a todo"]);
+  const { leftOut } = await read("---\ntags: x\n---\n## Fix login\n## [ ] Sort\n- [ ] a\n## Done\n");
+  assert.deepEqual(named(leftOut, /not an item/), ["the front matter", "## Fix login", "## [ ] Sort"]);
+});
+
+test("our own items are still read as such if they have stray keys that hide nothing", async (box) => {
+  box.project();
+  for (
+    const [format, file] of [
+      ["devnexus", [{ id: "a-1", title: "a", number: 3 }]],
+      ["devnexus", [{ id: "a-1", title: "a", issue_type: "bug", status: "ready" }]],
+      ["devnexus", [{ title: "a", details: null, done: false, completedAt: null, text: "" }]],
+      ["devnexus", [{ title: "a", links: [{ title: "Manual", url: "manual.html" }] }]],
+      ["devnexus", { title: "a", userStories: ["As a user"] }],
+      ["devnexus", { items: [{ title: "a" }], old: { tasks: [{ id: 1, title: "b", status: "todo" }] } }],
+      ["gh", [{ title: "a", body: "Text" }]],
+      ["gh", [{ id: "I_kw1", number: 1, title: "a" }]],
+    ]
+  ) {
+    const result = await bring(box, "items.json", file, "--dry-run");
+    assert.deepEqual([result.format, result.items.map(({ title }) => title)], [format, ["a"]], JSON.stringify(file));
+  }
+});
+
+test("a sheet may say in other columns that an item is closed", async (box) => {
+  box.project();
+  const file = "Task,Status,Resolution,% Complete\na,,,100%\nb,,,40%\nc,Closed,Won't Fix,\nd,Open,,yes";
+  const { items, notes } = await bring(box, "a.csv", file, "--dry-run");
+  assert.deepEqual(items.map(({ status }) => status), ["done", "todo", "wont_do", "done"]);
+  assert.deepEqual(named(notes, /despite/), ['"d"']);
 });
 
 test("Jira's and Linear's CSV keep repeated columns, links and their own statuses", async (box) => {
@@ -275,9 +319,6 @@ test("a file that is not recognised, or is faulty anywhere, is refused whole", a
   box.project();
   for (
     const [name, text, message, ...flags] of [
-      ["notes.txt", "Just some words.", /not in a format.*--format/],
-      ["people.csv", "name,city\nx,y", /not in a format/],
-      ["books.csv", "title,year\nx,1999", /not in a format/],
       ["package.json", '{"name": "x"}', /not in a format/],
       ["other.json", '[{"title": "a", "description": "b", "state": "closed", "iid": 1}]', /"state"/],
       ["other.json", '[{"title": "a", "completed": true}]', /"completed"/],
@@ -288,13 +329,26 @@ test("a file that is not recognised, or is faulty anywhere, is refused whole", a
       ["blank.csv", "Title,Status\n,Open", /no row with a title/],
       ["cut.csv", 'Title,Status\na,Done\n"b,Done', /not valid CSV/],
       ["wide.csv", "Title,Status\na,Done\nb, c,Done", /line 3 has 3 cells/],
-      ["sheet.xlsx", "PK\x03\x04", /as CSV/],
       ["prd.json", '[{"title": "a"}]', /not Ralph's|must be an object/, "--format", "ralph"],
     ]
   ) {
     assert.match(await box.refused("invalid_import", "work-item", "import", box.write(name, text), ...flags), message);
   }
-  assert.match(await box.refused("invalid_import", "work-item", "import", "."), /has no tasks/);
+  // These have the codes that they had when only JSON was imported.
+  for (
+    const [code, name, content, message] of [
+      ["invalid_json", "notes.txt", "Just some words.", /not in a format.*--format/],
+      ["invalid_json", "people.csv", "name,city\nx,y", /not in a format/],
+      ["invalid_json", "books.csv", "title,year\nx,1999", /not in a format/],
+      ["invalid_json", "empty.csv", "\n", /is empty\. Export/],
+      ["invalid_import", "null.txt", "null", /must be an object/],
+      ["bad_encoding", "western.txt", new Uint8Array([99, 97, 102, 0xe9]), /not in a format.*UTF-8/],
+      ["bad_encoding", "sheet.xlsx", "PK\x03\x04", /as CSV/],
+    ]
+  ) {
+    assert.match(await box.refused(code, "work-item", "import", box.write(name, content)), message);
+  }
+  assert.match(await box.refused("not_a_file", "work-item", "import", "."), /has no tasks/);
   await box.refused("usage", "work-item", "import", box.path("books.csv"), "--status", "done");
   assert.deepEqual(await allItems(box), []);
   const { leftOut } = await bring(box, "books.csv", "title,year\nx,1999\n,2000", "--format", "csv");

@@ -131,3 +131,28 @@ test("an item whose status is not known is kept from agents until the user says 
   assert.deepEqual(await column(box, "status", "title"), { One: "done", Two: "ready", Three: "ready" });
   await box.refused("usage", "work-item", "import", box.path("a.csv"), "--map-status", "Live");
 });
+
+test("other work never takes the place of an earlier item in silence", async (box) => {
+  box.project();
+  const sheet = (third) => `ID,Title,Status\n1,Set up,Open\n2,Add CI,Open\n3,${third}`;
+  await bring(box, "a.csv", sheet("Log in,Done"));
+  assert.deepEqual(counts(await bring(box, "a.csv", sheet("Export,Open"))), [1, 0, 2, 0]);
+  const { notes } = await bring(box, "b.csv", sheet("Print,Open"), "--dry-run");
+  assert.deepEqual(named(notes, /continues.*--separate/), [box.path("a.csv")]);
+  assert.deepEqual(named(notes, /another title/), ['local-4 from "Export" to "Print"']);
+  assert.deepEqual(counts(await bring(box, "b.csv", sheet("Print,Open"), "--separate")), [3, 0, 0, 0]);
+  await bring(box, "b.csv", sheet("Print,Open").replace("Open", "Done"));
+  assert.deepEqual(Object.values(await column(box, "status")), [
+    ...["todo", "todo", "done", "todo"],
+    ...["done", "todo", "todo"],
+  ]);
+
+  const list = (...parents) => parents.map((parent) => `- [ ] ${parent}\n  - [ ] Add tests\n`).join("");
+  await bring(box, "TODO.md", `${list("Lex", "Parse")}## Old\n- [x] Release`);
+  assert.deepEqual(counts(await bring(box, "TODO.md", `${list("Parse", "Emit")}## Newer\n- [ ] Release`)), [
+    3,
+    0,
+    2,
+    0,
+  ]);
+});

@@ -1,6 +1,6 @@
 import { basename, dirname, join, relative } from "node:path";
 import yaml from "yaml";
-import { messageOf } from "../../../system/errors.ts";
+import { messageOf, NexusError } from "../../../system/errors.ts";
 import { isFolder, namesIn, readText } from "../../../system/files/files.ts";
 import { LIMITS } from "../../../system/limits.ts";
 import { invalid, Row } from "../row.ts";
@@ -28,21 +28,31 @@ export function readBacklogFolder(reading: Reading): Backlog {
   for (const folder of home === tasks ? [tasks] : [tasks, completed]) {
     for (const name of namesIn(folder).sort(new Intl.Collator("en", { numeric: true }).compare)) {
       const path = join(folder, name);
-      const text = /\.md$/i.test(name) && !isFolder(path) ? readText(path, LIMITS.configBytes) : "";
-      const isNamedAsTask = /^[a-z]+-[\d.]+ - .*\.md$/i.test(name) && FRONT_MATTER.test(text);
-      if (isTaskFile(text) || isNamedAsTask) items.push(readTask(text, path, reading, folder === completed));
-      else leftOut.add("Files that are not tasks", relative(home, path));
+      const isNamedAsTask = /^[a-z]+-[\d.]+ - .*\.md$/i.test(name);
+      const text = isNamedAsTask ? readText(path, LIMITS.configBytes) : textOfStray(path);
+      if (isTaskFile(text) || (isNamedAsTask && FRONT_MATTER.test(text))) {
+        items.push(readTask(text, path, reading, folder === completed));
+      } else leftOut.add("Files that are not tasks", relative(home, path));
     }
   }
   if (items.length === 0) {
     const hint = "Name Backlog.md's folder, or a file such as .beads/issues.jsonl or .taskmaster/tasks/tasks.json.";
-    throw invalid(`The folder ${source} has no tasks of Backlog.md.`, hint);
+    throw new NexusError("not_a_file", `${source} is a folder, and has no tasks of Backlog.md.`, hint);
   }
   for (const name of namesIn(home).sort()) {
     const isOther = home !== tasks && !["tasks", "completed"].includes(name) && isFolder(join(home, name));
     if (isOther && namesIn(join(home, name)).length > 0) leftOut.add("Folders", name);
   }
   return { format: "backlog-md", items: withFullIds(items) };
+}
+
+/** Editors and systems leave files such as `._task-1.md`, which cannot be read as text and must not stop the import. */
+function textOfStray(path: string): string {
+  try {
+    return /^[^.].*\.md$/i.test(basename(path)) ? readText(path, LIMITS.configBytes) : "";
+  } catch {
+    return "";
+  }
 }
 
 export function readTaskFile(text: string, reading: Reading): Backlog {

@@ -3,7 +3,9 @@ import { invalid, type Row } from "../row.ts";
 import type { Backlog, SourceItem } from "../source.ts";
 
 export function isBeads(record: unknown): boolean {
-  return isRecord(record) && "issue_type" in record && "id" in record;
+  if (!isRecord(record) || !("issue_type" in record && "id" in record)) return false;
+  // Our own items may carry an issue_type as a stray key.
+  return "created_at" in record || "dependencies" in record || /^(open|closed)$/.test(String(record.status));
 }
 
 /** Reads `.beads/issues.jsonl`. */
@@ -21,15 +23,18 @@ function readIssue(row: Row): SourceItem | undefined {
   if (status.toLowerCase() === "tombstone") return void leftOut.add("Deleted items", id);
 
   const blockedBy: string[] = [];
+  let isConditional = false;
   let parent = row.text("parent");
   for (const link of row.rows("dependencies")) {
     const [type = "blocks", other] = [link.text("type", "dependency_type"), link.text("depends_on_id", "id")];
     if (!other) throw invalid(`${link.where} has no depends_on_id.`);
-    if (/^blocks$/i.test(type)) blockedBy.push(other);
+    if (/^(blocks|waits-for)$/i.test(type)) blockedBy.push(other);
+    else if (/^conditional-blocks$/i.test(type)) isConditional = true;
     else if (/^parent(-child)?$/i.test(type) && (parent ?? other) === other) parent = other;
     else leftOut.add(`Links of the kind "${type}", which do not block`, `${id} → ${other}`);
   }
   const closedAt = row.time("closed_at");
+  const isDeferred = (row.time("defer_until") ?? "") > row.reading.now.toISOString();
   const item: SourceItem = {
     id,
     title: row.title("title"),
@@ -40,7 +45,9 @@ function readIssue(row: Row): SourceItem | undefined {
       "Notes": ["notes"],
       "Why it was closed": ["close_reason"],
     }) ?? null,
-    ...row.status(status, closedAt && "closed"),
+    ...row.status(isDeferred && status === "open" ? "deferred" : status, closedAt && "closed"),
+    ...row.setAsideBy("is_template", "pinned"),
+    ...isConditional && { caveat: { kind: "waiting", word: "needed only if another fails" } },
     priority: row.priority("priority"),
     labels: row.texts("labels"),
     assignees: row.texts("assignee"),

@@ -1,6 +1,6 @@
 import { Lexer, type Token, type Tokens } from "marked";
 import { shorten } from "../../../system/text/text.ts";
-import type { Backlog, Reading, SourceItem, State } from "../source.ts";
+import type { Backlog, Caveat, Reading, SourceItem, State } from "../source.ts";
 import { plainWord, statusMeaning } from "../vocabulary.ts";
 
 const BOX = /^\s*(?:[-*+]|\d+[.)])\s+\[([ xX✓✔/~>!?-]?)\](?![(:[])[ \t]*/;
@@ -10,6 +10,7 @@ const MARK = /^(#\p{L}[\p{L}\p{N}_/:-]*|@[\p{L}\p{N}_.-]+|~\d\w*|\d{4}-\d\d-\d\d
 /** Without boxes, people say in words that something is done: in a heading, or at either end of the line. */
 const DONE_HEADING = /(?<!\b(not|not yet|be|of|partially|half) )\b(done|completed|finished|shipped)\b|✅/i;
 const DONE_MARK = /^(✅|✔|✓|\W*DONE\b)|(✅|✔\ufe0f?|✓|\bDONE\W*|\([Dd]one\))$/;
+const FRONT_MATTER = /^---\n\w+:[^]*?\n---\n/;
 const LONGEST_TITLE = 200;
 
 /** Where in the document a list is. */
@@ -22,13 +23,22 @@ interface Place {
 /** Reads the boxes of a Markdown file. If it has none and `plainBullets` is set, each bullet is an item. */
 export function readChecklist(text: string, reading: Reading, { plainBullets }: { plainBullets: boolean }): Backlog {
   const { leftOut, notes, statusWords } = reading;
-  const tokens = new Lexer({ gfm: true }).lex(withUsualBoxes(text.replace(/^---\n\w+:[^]*?\n---\n/, "")));
+  const body = text.replace(FRONT_MATTER, (fields) => /^\s*([-*+] *)?\[.?\] /m.test(fields) ? fields : "");
+  if (body !== text) leftOut.add("Text that is not an item", "the front matter");
+  const tokens = new Lexer({ gfm: true }).lex(withUsualSyntax(body)).filter(({ type }) => type !== "space");
   const takesBullets = plainBullets && !tokens.some(hasBox);
   const items: SourceItem[] = [];
   const leaveOut = (raw: string) => leftOut.add("Text that is not an item", shorten(raw.trim().split("\n")[0], 50));
   const stateUnder = (heading: string) =>
     statusWords.get(plainWord(heading)) ?? statusMeaning(heading.replace(/\(.*\)|\b(tasks|items)\b/gi, "").trim()) ??
       (takesBullets && DONE_HEADING.test(heading) ? "done" : undefined);
+
+  function caveatFor(box = "", heading = ""): Caveat | undefined {
+    if (box === ">" || box === "?") return { kind: "waiting", word: `[${box}]` };
+    const kind = stateUnder(heading);
+    if (kind === "waiting" || kind === "started") return { kind, word: heading };
+    return box === "/" || box === "~" ? { kind: "started", word: `[${box}]` } : undefined;
+  }
 
   /** Adds the items in a list, and returns the text of the entries that are not items. */
   function readList({ items: entries }: Tokens.List, place: Place): string[] {
@@ -73,6 +83,7 @@ export function readChecklist(text: string, reading: Reading, { plainBullets }: 
       section: [...topics, parent?.title ?? ""].join("/"),
       title: title.replace(/^~~(.*)~~$/, "$1"),
       state: closing ?? own ?? "open",
+      caveat: caveatFor(box, headings.findLast(stateUnder)),
       labels: [...topics.slice(-1).map((topic) => shorten(topic, 50)), ...marked("#")],
       assignees: marked("@"),
       parent,
@@ -88,14 +99,23 @@ export function readChecklist(text: string, reading: Reading, { plainBullets }: 
 
   const headings: string[] = [];
   const hasOneTitle = tokens.filter((token) => token.type === "heading" && token.depth === 1).length === 1;
-  for (const token of tokens) {
+  /** A line such as "Done:" that stands for a heading, until the next text. */
+  let caption = "";
+  for (const [index, token] of tokens.entries()) {
+    const next = tokens[index + 1];
+    if (token.type !== "list") caption = "";
     if (token.type === "heading") {
       headings.length = token.depth;
       // The document's own title says nothing about one item.
       const isTitle = token.depth === 1 && hasOneTitle && token === tokens.find(isHeading) && !stateUnder(token.text);
       headings[token.depth - 1] = isTitle ? "" : token.text;
+      // Some people write an item as a heading.
+      const isEmpty = !next || (next.type === "heading" && next.depth <= token.depth);
+      if (/\[[ xX]\]/.test(token.text) || (isEmpty && !stateUnder(token.text))) leaveOut(token.raw);
+    } else if (token.type === "paragraph" && next?.type === "list" && isCaption(token.text)) {
+      caption = token.text;
     } else if (token.type !== "hr") {
-      const place = { headings: headings.filter(Boolean) };
+      const place = { headings: [...headings, caption].filter(Boolean) };
       const others = token.type === "list" ? readList(token as Tokens.List, place) : readBlocks([token], place);
       for (const each of others) leaveOut(each.replace(BULLET, ""));
     }
@@ -107,9 +127,20 @@ function isHeading({ type }: Token): boolean {
   return type === "heading";
 }
 
-/** People also write `-[ ]` and `[ ]`, which Markdown does not take for list entries. */
-function withUsualBoxes(text: string): string {
-  return text.replace(/^([ \t]*)[-*]?(\[[ xX]\] )/gm, "$1- $2").replace(/^([ \t]*[-*+])\u00a0/gm, "$1 ");
+function isCaption(line: string): boolean {
+  return !!statusMeaning(line);
+}
+
+/**
+ * People also write `-[ ]` and `[ ]`, which Markdown does not take for list entries. They put a line such as "Done:"
+ * right below a list, where Markdown takes it for part of the last entry.
+ */
+function withUsualSyntax(text: string): string {
+  return text.replace(/^([ \t]*)[-*]?(\[[ xX]\] )/gm, "$1- $2").replace(/^([ \t]*[-*+])\u00a0/gm, "$1 ")
+    .replace(
+      /^[*_]*\p{L}.*(?=\n+(?:[-*+]|\d+[.)]) )/gmu,
+      (line) => /:[*_]*$/.test(line) || (isCaption(line) && !/^\p{Ll}/u.test(line)) ? `\n${line}` : line,
+    );
 }
 
 function hasBox(token: Token): boolean {

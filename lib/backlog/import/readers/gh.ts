@@ -6,9 +6,21 @@ import { timeOf } from "../vocabulary.ts";
 /** Keys that gh never prints. With one of them, the text or status is somewhere that this reader does not look. */
 const OTHER_TOOLS_KEYS = ["description", "status", "priority", "iid", "done", "completed"];
 
+/** With only these, an issue is recognised although its number and state were not asked for. */
+const PLAIN_KEYS = "title body labels assignees author milestone comments url closed createdAt updatedAt closedAt"
+  .split(" ");
+
 export function isGh(record: unknown): boolean {
-  return isRecord(record) && !OTHER_TOOLS_KEYS.some((key) => key in record) &&
-    ("number" in record || /^(OPEN|CLOSED)$/i.test(String(record.state)));
+  if (!isRecord(record) || OTHER_TOOLS_KEYS.some((key) => key in record)) return false;
+  if (/^(OPEN|CLOSED|MERGED)$/i.test(String(record.state))) return true;
+  if ("number" in record) return "body" in record || !hasOwnIds(record);
+  return ("body" in record || [record.labels].flat().some(isRecord)) &&
+    Object.keys(record).every((key) => PLAIN_KEYS.includes(key));
+}
+
+/** Our own items may carry a number as a stray key. Their ids are unlike GitHub's, which start with I_, PR_ or MD. */
+function hasOwnIds({ id, blockedBy }: Record<string, unknown>): boolean {
+  return [id, blockedBy].flat().some((each) => typeof each === "string" && !/^(I_|PR_|MD)/.test(each));
 }
 
 /** Reads what `gh issue list --json` prints, with any choice of fields, and what `gh api` prints for issues. */

@@ -27,6 +27,7 @@ function readIssue(row: Row): SourceItem {
       "Environment": ["Environment"],
     }),
     ...meaning.state === "done" && isDropped ? { state: "wont_do" } : meaning,
+    ...row.setAsideBy("Custom field (Flagged)", "Flagged"),
     priority: row.priority("Priority"),
     labels: row.list(["Labels"], /[\s,]/),
     assignees: row.list(["Assignee"], /\n/),

@@ -1,5 +1,5 @@
 import type { Row } from "../row.ts";
-import { type Backlog, nameOf, type SourceItem } from "../source.ts";
+import type { Backlog, SourceItem } from "../source.ts";
 
 export function isLinear(columns: string[]): boolean {
   return ["id", "team", "title", "status"].every((name) => columns.includes(name)) &&
@@ -23,6 +23,7 @@ function readIssue(row: Row): SourceItem {
       row.text("Status"),
       row.text("Started") && "started",
     ),
+    ...row.setAsideBy("Archived"),
     priority: row.priority("Priority"),
     labels: row.list(["Labels"], /,/),
     assignees: row.list(["Assignee"], /\n/),
@@ -33,9 +34,6 @@ function readIssue(row: Row): SourceItem {
     createdAt: row.time("Created"),
     closedAt: row.time("Completed", "Canceled"),
   };
-  if (row.text("Archived") && item.state === "open") {
-    row.reading.notes.add("Items that are archived there but not closed, and count as open here", nameOf(item));
-  }
   row.finish();
   return item;
 }

@@ -1,9 +1,10 @@
 import { isRecord } from "../../../system/text/json.ts";
 import { invalid, Row } from "../row.ts";
-import type { Backlog, Reading, SourceItem } from "../source.ts";
+import { type Backlog, isOpen, type Reading, type SourceItem } from "../source.ts";
+import { statusMeaning } from "../vocabulary.ts";
 
 export function isRalph(file: unknown): boolean {
-  return isRecord(file) && Array.isArray(file.userStories);
+  return isRecord(file) && Array.isArray(file.userStories) && (!("title" in file) || file.userStories.some(isRecord));
 }
 
 /** Reads `prd.json`. A story's priority is its rank and not a level, so each story waits for the one before it. */
@@ -15,14 +16,19 @@ export function readRalph(file: unknown, reading: Reading): Backlog {
   for (const [index, item] of items.entries()) {
     // A story that passes already must not let the next one overtake those that are still open.
     if (index > 0) item.after = [items[index - 1], ...lastOpen ? [lastOpen] : []];
-    if ((item.state ?? "open") === "open") lastOpen = item;
+    if (isOpen(item)) lastOpen = item;
   }
   whole.finish();
   const name = [whole.text("project"), whole.text("branchName")].filter(Boolean).join(" ");
   return { format: "ralph", name: name || undefined, items };
 }
 
+function isSetAside(status = ""): boolean {
+  return statusMeaning(status) === "waiting" || statusMeaning(status) === "wont_do";
+}
+
 function readStory(row: Row): { item: SourceItem; rank: number } {
+  const [passes, status] = [row.doneWord("passes"), row.text("status")];
   const item: SourceItem = {
     id: row.text("id"),
     title: row.title("title"),
@@ -30,7 +36,9 @@ function readStory(row: Row): { item: SourceItem; rank: number } {
       "Acceptance criteria": ["acceptanceCriteria"],
       "Notes": ["notes"],
     }),
-    ...row.status(row.has("passes") ? row.doneWord("passes") : row.text("status")),
+    // Ralph goes by `passes`, so a status can only add that a story which does not pass is set aside.
+    ...row.status(passes === "open" && isSetAside(status) ? status : passes ?? status),
+    ...row.setAsideBy("blocked", "skipped"),
     labels: row.texts("labels"),
     blockedBy: row.texts("dependsOn", "dependencies", "blockedBy"),
   };

@@ -1,5 +1,5 @@
 import { keyOf, type Row } from "../row.ts";
-import type { Backlog, SourceItem } from "../source.ts";
+import { type Backlog, nameOf, type SourceItem } from "../source.ts";
 import { statusMeaning } from "../vocabulary.ts";
 
 /** The names that people give to each column, the clearest first. */
@@ -13,7 +13,8 @@ export const COLUMNS = {
   criteria: ["Acceptance criteria", "Acceptance", "Definition of done"],
   notes: ["Notes", "Note"],
   status: ["Status", "State", "Statut", "Estado", "État"],
-  done: ["Done", "Completed", "Complete", "Closed", "Finished", "Completed at", "Erledigt"],
+  done: ["Done", "Completed", "Complete", "Closed", "Finished", "Completed at", "Erledigt"]
+    .concat("Completed on", "Completed date", "Date completed", "Closed at", "Closed date", "Resolved", "Is done"),
   priority: ["Priority", "Prio", "Priorität", "Priorité", "Prioridad", "Prioridade"],
   labels: ["Labels", "Label", "Tags", "Tag"],
   assignees: ["Assignee", "Assignees", "Assigned to", "Owner"],
@@ -59,6 +60,10 @@ export function readSpreadsheet(rows: Row[]): Backlog {
 function readRow(row: Row): SourceItem {
   const done = row.doneWord(...COLUMNS.done);
   const status = row.text(...COLUMNS.status);
+  const meaning = row.status(
+    done === "done" && statusMeaning(status ?? "") !== "wont_do" ? done : undefined,
+    status ?? done ?? (row.has(...COLUMNS.status) ? "open" : undefined),
+  );
   const references = (names: string[]) =>
     row.list(names, /[,;|\n]/)?.filter((name) => !/^(-|—|none|n\/a)$/i.test(name));
   const item: SourceItem = {
@@ -68,10 +73,10 @@ function readRow(row: Row): SourceItem {
       "Acceptance criteria": COLUMNS.criteria,
       "Notes": COLUMNS.notes,
     }),
-    ...row.status(
-      done === "done" && statusMeaning(status ?? "") !== "wont_do" ? done : undefined,
-      status ?? done ?? (row.has(...COLUMNS.status) ? "open" : undefined),
-    ),
+    ...meaning.state === "done" && statusMeaning(row.text("Resolution") ?? "") === "wont_do"
+      ? { state: "wont_do" }
+      : meaning,
+    ...row.setAsideBy("Blocked", "On hold", "Deferred", "Archived"),
     priority: row.priority(...COLUMNS.priority),
     labels: row.list(COLUMNS.labels, /[,;|\n]/),
     assignees: row.list(COLUMNS.assignees),
@@ -82,6 +87,9 @@ function readRow(row: Row): SourceItem {
     comments: row.texts(...COLUMNS.comments).map((body) => ({ body })),
     createdAt: row.time(...COLUMNS.createdAt),
   };
+  if (done === "done" && status && !["done", "wont_do"].includes(statusMeaning(status) ?? "")) {
+    row.reading.notes.add("Items that count as done by another column, despite their status", nameOf(item));
+  }
   row.finish();
   return item;
 }
