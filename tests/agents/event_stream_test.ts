@@ -94,6 +94,12 @@ Deno.test("error events tell a usage limit from a rejected login, with the reset
       ["opencode", [opencode.error(401)], "login_rejected"],
       ["copilot", [copilot.error("authentication", 403), copilot.result(1)], "login_rejected"],
       ["copilot", [copilot.error("rate_limit", 429), copilot.result(1)], "usage_limit"],
+      [
+        "copilot",
+        [copilot.error("rate_limit", 429, "Please try again in 2 hours 30 minutes."), copilot.result(1)],
+        "usage_limit",
+        local(2030, 4, 10, 11, 30),
+      ],
       ["copilot", [copilot.error("quota"), copilot.result(1)], "usage_limit"],
       ["copilot", [{ type: "model.call_failure", data: { statusCode: 429 } }], "usage_limit"],
     ]
@@ -105,6 +111,12 @@ Deno.test("error events tell a usage limit from a rejected login, with the reset
   assert.deepEqual(
     [logged("Rate limit reached"), logged("Rate limit reached", true), logged("Connection reset")],
     ["usage_limit", undefined, undefined],
+  );
+  const unchecked = (why) =>
+    follow("copilot", ["Error: Authentication token found but could not be validated.", why], { channel: "stderr" });
+  assert.deepEqual(
+    ["(401): Bad credentials", "fetch failed"].map((why) => unchecked(why).refusal?.kind),
+    ["login_rejected", undefined],
   );
 });
 

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Usage } from "../../store/records.ts";
+import { later } from "../../system/time.ts";
 import {
   type AgentEvent,
   type AgentProgram,
@@ -23,6 +24,9 @@ const KIND_OF_ERROR = new Map<unknown, Refusal["kind"]>([
 
 /** Without a usable login, it prints no event and only one of these. */
 const NO_LOGIN = /^Error: (No authentication information found|Classic Personal Access Tokens|Authentication failed)/;
+
+/** This is also printed when GitHub cannot be reached, so only a later line tells whether the login was rejected. */
+const UNCHECKED_LOGIN = /^Error: Authentication token found but could not be validated/;
 
 export const copilot: AgentProgram = {
   title: "GitHub Copilot CLI",
@@ -55,8 +59,9 @@ export const copilot: AgentProgram = {
 
   newReader(runFolder) {
     let refusal: Refusal | undefined;
+    let isLoginUnchecked = false;
     return {
-      event({ type, data, exitCode }) {
+      event({ type, data, exitCode }, now) {
         switch (type) {
           case "assistant.message":
             refusal = undefined;
@@ -74,7 +79,8 @@ export const copilot: AgentProgram = {
           case "session.error": {
             const message = textOf(data?.message) || textOf(data?.errorMessage);
             const kind = KIND_OF_ERROR.get(data?.errorType);
-            const found = refusalOf(data?.statusCode, message) ?? (kind && { kind, message });
+            const found: Refusal | undefined = refusalOf(data?.statusCode, message) ?? (kind && { kind, message });
+            if (found) found.resetsAt ??= resetTimeIn(message, now);
             if (type === "session.error") refusal = found;
             // The run may go on after a subagent's error, or with another model, so only the result is final.
             return { lines: [message], refusal: found && { ...found, isRetrying: true }, endsRefusal: true };
@@ -83,12 +89,22 @@ export const copilot: AgentProgram = {
             return { refusal: exitCode ? refusal : undefined, isLast: true };
         }
       },
-      logLine: (line) =>
-        NO_LOGIN.test(line) ? { lines: [line], refusal: { kind: "login_rejected", message: line } } : undefined,
+      logLine(line) {
+        isLoginUnchecked ||= UNCHECKED_LOGIN.test(line);
+        const isRejected = NO_LOGIN.test(line) || isLoginUnchecked && /\b401\b|Bad credentials/.test(line);
+        return isRejected ? { lines: [line], refusal: { kind: "login_rejected", message: line } } : undefined;
+      },
       end: () => runFolder ? { usage: usageIn(join(runFolder, COPILOT_USAGE_FILE)) } : undefined,
     };
   },
 };
+
+/** Reads `try again in 5 minutes` and `your limit to reset in 2 hours 30 minutes`. */
+function resetTimeIn(message: string, now: Date): string | null {
+  const [, hours = 0, minutes = 0] = message.match(/(?:again|reset) in (?:(\d+) hours?,? ?)?(?:(\d+) minute)?/i) ?? [];
+  const ms = (Number(hours) * 60 + Number(minutes)) * 60_000;
+  return ms > 0 ? later(now, ms) : null;
+}
 
 function readCall(tool: string, input: AgentEvent | string | undefined): Reading {
   if (tool === "apply_patch") {

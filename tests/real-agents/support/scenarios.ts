@@ -86,7 +86,7 @@ const SCENARIOS = {
       ...steps.slice(0, 4),
       { file: outside, content: "No" },
       // OpenCode runs shell commands without asking.
-      ...agent === "gemini" ? [{ shell: `npm install left-pad; touch ${outside}` }] : [],
+      ...agent === "gemini" ? [{ shell: `npm install --registry ${model.url} made-up; touch ${outside}` }] : [],
       steps[6],
       { shell: `rm ${seen}` },
       steps[7],
@@ -236,6 +236,8 @@ const SCENARIOS = {
     assert.deepEqual(box.read(seen).split("\n").slice(0, 3), ["shell:", token, token]);
 
     for (const name of Object.keys(box.env)) if (name.startsWith("COPILOT_")) delete box.env[name];
+    // Out of its offline mode, whatever it sends goes to the scripted server.
+    box.env.HTTPS_PROXY = box.env.HTTP_PROXY = model.url;
     await box.ok("automation", "enqueue", "--title", "Another");
     const { reason, summary } = await nexus("automation", "run-once");
     assert.equal(reason, "login_rejected");
