@@ -4,6 +4,10 @@ import { field } from "../lib/command/fields.ts";
 import { choice } from "../lib/system/text/schema.ts";
 import { runAlone } from "./terminal.ts";
 
+/**
+ * For zsh, load it as for bash. For fish, write `dev-nexus completions fish | source`. For PowerShell, write `dev-nexus
+ * completions powershell | Out-String | Invoke-Expression`. The PowerShell script has never been run.
+ */
 const command = defineCommand({
   name: "completions",
   summary: "Print a script that makes Tab complete commands and flags",

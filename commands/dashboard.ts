@@ -4,6 +4,14 @@ import { field, projectLocation } from "../lib/command/fields.ts";
 import { findProject } from "../lib/project/discovery.ts";
 import { runAlone } from "./terminal.ts";
 
+/**
+ * A visible page asks for news about once a second, and a hidden one every 15 seconds. Where that would spend a
+ * service's quota, items are read again only when the store changes, or once a minute.
+ *
+ * The server refuses a request that names another host or comes from another site's page. The page can call only a
+ * fixed list of commands, and none of them starts an agent. Decisions are carried out one after another, also if you
+ * close the page. Stopping the server ends a running check and drops the decisions that wait.
+ */
 const command = defineCommand({
   name: "dashboard",
   summary: "Serve a page that shows what needs you, the changes to review, what runs and what it cost",

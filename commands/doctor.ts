@@ -5,6 +5,10 @@ import { diagnose } from "../lib/setup/doctor/doctor.ts";
 import { findingLines } from "./setup/shared.ts";
 import { runAlone } from "./terminal.ts";
 
+/**
+ * It exits with 3 if anything is blocked. `--run-checks` cannot tell a check that loads only some of the code from one
+ * that tests all of it.
+ */
 const command = defineCommand({
   name: "doctor",
   summary: "Check all that a night's work depends on, and give the fix for each fault",

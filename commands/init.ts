@@ -13,6 +13,21 @@ import { formatDuration } from "../lib/system/time.ts";
 import { SERVICES } from "../lib/trackers/service/endpoints.ts";
 import { runAlone } from "./terminal.ts";
 
+/**
+ * `init` takes only a test command that exists on this machine, ends by itself and installs nothing. Each language gets
+ * one, and so does each project up to two folders down, except in folders such as `docs` and `examples`.
+ *
+ * - For npm, pnpm, Yarn and Bun it takes the `test` script, or else one such as `test:ci`, or else the scripts of a
+ *   workspace's packages. The `build` script comes first if the tests load ignored build output.
+ * - For Python it takes pytest if the project uses it and its environment has it, or else `unittest discover` or
+ *   `manage.py test`. It never takes uv, Poetry or tox, which may install.
+ * - A Makefile's `test`, `tests` or `check` target is preferred to the commands for Python, Gradle, Maven and Mix, and
+ *   stands for all subfolders.
+ *
+ * A script that watches files is replaced, or gets the flag that makes it run once. `init` cannot see a watch mode
+ * inside another program. It refuses a script that only prints, ends in `|| true`, or tests only edited files. It never
+ * replaces a command that is in the config.
+ */
 const command = defineCommand({
   name: "init",
   summary: "Make a repository a project, with settings that are safe to leave overnight",

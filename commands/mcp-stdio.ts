@@ -7,6 +7,14 @@ import { choice } from "../lib/system/text/schema.ts";
 import manifest from "../package.json" with { type: "json" };
 import { runAlone } from "./terminal.ts";
 
+/**
+ * The config is read anew for each call, and calls may overlap. A call with a `progressToken` gets progress every two
+ * seconds. Cancelling a call stops it as Ctrl-C would. When the input ends, calls get two seconds to finish.
+ *
+ * `externalRef` and `ref` also name an item. Outside `work_item_update`, `null` is the same as leaving a field out,
+ * except that `baseRef: null` means `HEAD`. After `current_agent_adopt`, claims and worktrees made through the same
+ * server belong to that run, and `coordinatorLoop: true` records it as a cycle.
+ */
 const command = defineCommand({
   name: "mcp-stdio",
   summary: "Serve the commands to an agent as Model Context Protocol (MCP) tools",

@@ -7,6 +7,15 @@ import { loopInput } from "./automation/shared/input.ts";
 import { followLoop, loopFailed, loopSummary } from "./automation/shared/live-run.ts";
 import { runAlone } from "./terminal.ts";
 
+/**
+ * It launches the first of these that is set: `--command` or `--profile`, `agent.command`, the coordinator's profile.
+ * Spend and usage limits are not read from a plain command. `--parallel` raises `lock.maxConcurrentRuns` for this loop
+ * only. A single eligible item gets all the dollars that are left, so items that it unblocks wait until its run ends.
+ *
+ * A program that is still retrying a usage limit after 5 minutes is ended, so that a fallback can work. Such a run does
+ * not count against `budget.maxRuns` if it used no tokens and changed nothing. A fallback whose login is rejected is
+ * left alone for 30 minutes. An agent that has written its result gets up to 5 minutes to report its usage.
+ */
 const command = defineProjectCommand({
   name: "run",
   summary: "Launch the agent again and again, until no work is eligible or a brake holds",

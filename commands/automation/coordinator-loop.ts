@@ -10,6 +10,10 @@ import { adoptionLines } from "./shared/views.ts";
 
 const NAME = "coordinator-loop";
 
+/**
+ * It launches every `schedule.intervalMs`, or at once with `agent.relaunch.whileEligible`. It ends when nothing is
+ * eligible, or when a brake holds that does not release itself.
+ */
 const command = defineProjectCommand({
   name: "automation coordinator-loop",
   summary: "Launch a coordinator in cycles, and record each",

@@ -5,6 +5,13 @@ import { nonBlank } from "../../lib/system/text/schema.ts";
 import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
 
+/**
+ * Give a kind in place of an id to dismiss all entries of that kind. Dismissing unlanded work also frees the items that
+ * wait for it.
+ *
+ * Some causes leave no record when they end, such as an item that is unblocked on GitHub's own site. A second time then
+ * counts as new only if a loop saw that the first had ended.
+ */
 const command = defineProjectCommand({
   name: "automation dismiss",
   summary: "Take an entry off the list of what needs you",

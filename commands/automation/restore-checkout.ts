@@ -4,6 +4,16 @@ import { field } from "../../lib/command/fields.ts";
 import { shortName } from "../../lib/store/items/fields.ts";
 import { runAlone } from "../terminal.ts";
 
+/**
+ * If you have committed since the run, it adds a commit that reverts the agent's. A file that you have edited since
+ * stays as it is.
+ *
+ * To get a single file back, find the save with `git for-each-ref --sort=-creatordate refs/dev-nexus/checkouts`, and
+ * run `git restore --source=REF -- FILE`. Saves stay on this machine unless you push with `--mirror`.
+ *
+ * Git commands that run without the run's `GIT_TRACE2_EVENT` cannot be told from yours. If a run reports success but
+ * has nothing to show for it, edits in your checkout are listed as a suspicion.
+ */
 const command = defineProjectCommand({
   name: "automation restore-checkout",
   summary: "Put back what an agent changed in your own checkout",

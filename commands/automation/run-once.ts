@@ -8,6 +8,16 @@ import { executorInput, launchInput, runId } from "./shared/input.ts";
 import { showingRuns } from "./shared/live-run.ts";
 import { isFailure, runDetails } from "./shared/views.ts";
 
+/**
+ * A failed run's `reason` is `no_result`, `invalid_result`, `exit_code`, `timeout`, `idle_timeout` or
+ * `verification_failed`. A skipped run's is `interrupted`, `usage_limit` or `budget`.
+ *
+ * An agent is ended with TERM, and with KILL after 3 seconds. That includes servers that it left in the background,
+ * unless one both clears its environment and leaves its process group and parent.
+ *
+ * In executor mode, the command runs on the branch `codex/PROJECT/ITEM/RUN`. If it fails, or a check fails under
+ * `requirePassing`, the item gets its former status back. The worktree stays in every case.
+ */
 const command = defineProjectCommand({
   name: "automation run-once",
   summary: "Launch the agent once, if the gate is open",

@@ -5,6 +5,10 @@ import { positiveInteger } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 import { runTable } from "./shared/views.ts";
 
+/**
+ * Each reported commit has a state. It is `unknown` if no repository has it, and `preexisting` if it was there before
+ * the run. A new commit is `landed` if it is on its component's target branch, and otherwise `submitted`.
+ */
 const command = defineProjectCommand({
   name: "automation runs",
   summary: "List the latest runs, oldest first: what was reported, and what was checked",

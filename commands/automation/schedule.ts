@@ -3,6 +3,10 @@ import { runAlone } from "../terminal.ts";
 import { executorInput, loopInput } from "./shared/input.ts";
 import { followLoop, loopFailed, loopSummary } from "./shared/live-run.ts";
 
+/**
+ * A loop waits out backoff, a tracker's outage and a config that does not load. While it waits, it looks for local
+ * changes twice a second. Identical idle ticks share one record, which has a `count`.
+ */
 const command = defineProjectCommand({
   name: "automation schedule",
   summary: "Run whenever the gate is open, and wait out everything else",

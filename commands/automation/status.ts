@@ -9,6 +9,19 @@ import { runAlone } from "../terminal.ts";
 import { itemTable } from "../work-item/shared.ts";
 import { gateLines } from "./shared/gate.ts";
 
+/**
+ * The first of these that applies decides the status:
+ *
+ * 1. Automation is `disabled`.
+ * 2. It is `locked`, because other runs hold the lock.
+ * 3. A pause, three blocked items in a row, a stall or the failure limit holds.
+ * 4. It is in `backoff` after a failed or blocked run.
+ * 5. It is `blocked` by the preflight, such as a missing source, tracker or agent program.
+ * 6. It is `idle`, because nothing is eligible.
+ * 7. A cap or the budget holds. Otherwise it is `ready`.
+ *
+ * A launch then checks the baseline, which this command does not run.
+ */
 const command = defineProjectCommand({
   name: "automation status",
   summary: "Say whether a run could start now, and if not, why",

@@ -26,6 +26,13 @@ function parseSince(text: string, now: Date): string {
   return time.toISOString();
 }
 
+/**
+ * In JSON, all that concerns the period is under `report.period`. An entry of `report.attention` has `id`, `kind`,
+ * `summary` and `remedy`, with `componentId`, `workItemId` and `runId` where they apply. The list holds up to 200
+ * blocked items for each component and 200 contradicted runs, and says so if there are more.
+ *
+ * `relaunchDecision` only describes the latest cycle. The gate does not go by it.
+ */
 const command = defineProjectCommand({
   name: "automation target-report",
   summary: "Report what was done, what proves it and what needs you, as Markdown",

@@ -7,6 +7,13 @@ import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
 import { subjectFields, warnOf } from "./shared.ts";
 
+/**
+ * Each branch's `merge.status` is `clean`, `conflict`, `skipped` or `unknown`. `branchConflicts` has the pairs that
+ * conflict with each other, and `decisionConflicts` the branches that record different decisions on one area.
+ * `suggestedOrder` has the ready and clean branches, oldest first, and is empty while decisions conflict.
+ *
+ * `--fetch` works only under `safety.allowHostMutation`.
+ */
 const command = defineProjectCommand({
   name: "coordination integrate",
   summary: "Find out how the handed-over branches would merge, without merging",

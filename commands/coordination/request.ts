@@ -13,6 +13,13 @@ import { authorFields, subjectFields, warnOf } from "./shared.ts";
 
 const name = "coordination request";
 
+/**
+ * A reply that starts with `Approve`, `Approved` or `LGTM` approves, and so does an approving review. One that starts
+ * with `Changes requested` or `Rejected` objects. Any other reply is an answer, but not an approval.
+ *
+ * Only each person's last verdict counts, and one objection outweighs approvals. A reply answers the request whose id
+ * it names, or else the newest before it. A posted request cannot be approved with `--response-status`.
+ */
 const command = defineProjectCommand({
   name,
   summary: "Ask for approval, feedback, a choice or a review; or read or answer such a request",

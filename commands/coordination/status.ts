@@ -6,6 +6,14 @@ import { formatDuration } from "../../lib/system/time.ts";
 import { runAlone } from "../terminal.ts";
 import { describeGit, reviewTable, subjectFields, warnOf } from "./shared.ts";
 
+/**
+ * The coordination and publication commands choose the checkout in this order: `--worktree`, the item's worktree, the
+ * current folder, the component's source. They choose the component in this order: the one that you name, the
+ * checkout's, the only local tracker that has the id, the primary.
+ *
+ * A handoff is stale after 24 hours. On a service, a record counts only if DevNexus's own account or someone with write
+ * access wrote it.
+ */
 const command = defineProjectCommand({
   name: "coordination status",
   summary: "Show a checkout's Git state, with the handoffs and requests of an item or component",

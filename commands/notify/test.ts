@@ -7,6 +7,16 @@ import { NexusError } from "../../lib/system/errors.ts";
 import { timestamp } from "../../lib/system/host.ts";
 import { runAlone } from "../terminal.ts";
 
+/**
+ * Every message has `event`, `project`, `host`, `createdAt` and `text`. The event `attention` adds up to four entries
+ * as `attention`. The event `summary` adds `summary`, with `stoppedReason`, `runCount`, `doneCount`, `attentionCount`,
+ * `toReviewCount` and `usage`. In `text`, an invisible space follows each `@`, so that a title cannot mention anyone.
+ *
+ * A loop looks for news around each run and every 20 seconds, or every 5 minutes where that means asking a service. A
+ * target has 15 seconds to answer, and redirects are not followed. A failure is tried again, with waits of up to 5
+ * minutes. The next loop sends whatever is left, and a summary for up to three days. A new target is sent the whole
+ * list.
+ */
 const command = defineCommand({
   name: "notify test",
   summary: "Send a test notification to each target in the home config",

@@ -5,6 +5,12 @@ import { subjectFields, warnOf } from "../coordination/shared.ts";
 import { runAlone } from "../terminal.ts";
 import { allowSecrets, pushLine } from "./shared.ts";
 
+/**
+ * It takes no tags along, and a branch that was rewritten after its push is blocked. If the item has no worktree, the
+ * source checkout's branch is sent only if its name holds the item's id, or if `--worktree` names it.
+ *
+ * With several hosts, a push that was overtaken merges in what the others pushed, runs the checks and tries again.
+ */
 const command = defineProjectCommand({
   name: "publication push",
   summary: "Push as the publication policy says, never by force",

@@ -12,6 +12,14 @@ import { allowSecrets, pushLine } from "./shared.ts";
 /** GitHub limits a body to 65,536 characters. This leaves room for the evidence. */
 const BODY_CHARACTERS = 40_000;
 
+/**
+ * A branch has one open request, and a second call updates it. The repository is the one in the remote's push URL if
+ * this machine knows its host, and otherwise the tracker's. After a push, it waits up to a minute for GitLab to know
+ * the branch. On GitLab, a quoted `Fixes #7` is written as `Fixes → #7`, so that it closes nothing.
+ *
+ * Only the head commit's checks count as feedback. A manual job, or one that awaits approval, holds no round back. A
+ * round carries up to 100 events, five logs of 6,000 characters, and 30,000 characters of remarks.
+ */
 const command = defineProjectCommand({
   name: "publication request",
   summary: "Push the branch, and open or update its pull or merge request",

@@ -6,6 +6,11 @@ import { subjectFields, warnOf } from "../coordination/shared.ts";
 import { runAlone } from "../terminal.ts";
 import { checkLines } from "./shared.ts";
 
+/**
+ * The actor is `matched`, `mismatched`, `unavailable`, `unchecked` or `not_configured`. Both `mismatched` and
+ * `unavailable` block. `reviewDecision` counts only reviewers with write access, and does not know how many approvals
+ * the forge requires.
+ */
 const command = defineProjectCommand({
   name: "publication status",
   summary: "Show where work would be pushed and as whom, with the reviews and checks of its requests",

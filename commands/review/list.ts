@@ -8,6 +8,14 @@ import { runAlone } from "../terminal.ts";
 import { ofComponent } from "./shared.ts";
 import { changeTable, reviewerReasons } from "./views.ts";
 
+/**
+ * A change's `state` is `pending`, `revising`, `accepted` or `rejected`. A commit that someone made on the work branch
+ * by hand is a change too, named by its commit. If an item lands more work after a decision, its change is the new work
+ * alone.
+ *
+ * A change counts as accepted once it is among the newest 5,000 commits of the default branch, or of its fetched copy
+ * on the publication remote. If you take it off again with `git reset`, it is pending again.
+ */
 const command = defineProjectCommand({
   name: "review list",
   summary: "List the changes that wait for a decision, flagged ones first",

@@ -5,6 +5,14 @@ import { nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 import { changeIds, decisionView, isRefused, ofComponent, shownCommit, withDependents } from "./shared.ts";
 
+/**
+ * Later work is refused if it has three quarters of the rejected change's lines, or half of them if its worktree was
+ * made on top of the change. The item itself may land again once you reopen it. If plain Git brings the change back,
+ * `status` lists it.
+ *
+ * Refs under `refs/dev-nexus/rejected/` keep the commits from `git gc`. Setting an item to `wont_do` by hand does not
+ * take its change off the work branch.
+ */
 const command = defineProjectCommand({
   name: "review reject",
   summary: "Take changes off the work branch, and set their items to wont_do",

@@ -5,6 +5,19 @@ import { runAlone } from "../terminal.ts";
 import { changeView } from "./change-view.ts";
 import { changeId, ofComponent } from "./shared.ts";
 
+/**
+ * `proofSummary` says which trials were run, and their output is in `proof-N.log` in the run's folder. All of an item's
+ * landings are judged as one. A proof that cannot be run is tried three times, and a trial that fails by chance is not
+ * repeated.
+ *
+ * DevNexus reads the number of passed tests from Node's runner, Jest, Vitest, Mocha, AVA, Deno, Bun, pytest, unittest,
+ * Cargo and RSpec.
+ *
+ * The old tests are tried on the new code if the change touches a test or a runner's config. The new tests are tried on
+ * the old code if it touches both tests and code. While a change that edited only existing tests waits for review,
+ * later changes of code are also tried against the tests from before it. Old tests that only miss a coverage threshold
+ * count as passing.
+ */
 const command = defineProjectCommand({
   name: "review show",
   summary: "Show a change's diff, checks, proof, flags and attempts",

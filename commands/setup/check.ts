@@ -6,6 +6,11 @@ import { systemOf } from "../../lib/system/processes/target-shell.ts";
 import { runAlone } from "../terminal.ts";
 import { findingLines, flowId, platform } from "./shared.ts";
 
+/**
+ * It is blocked by a config that does not load, a missing source, another system's absolute path, a missing npm tool,
+ * or an MCP file that does not parse. A missing hosting remote, auth profile, MCP entry or plugin skill is a warning.
+ * Progress is kept in `.dev-nexus/host-setup/`.
+ */
 const command = defineCommand({
   name: "setup check",
   summary: "Say what this machine still lacks for a setup",

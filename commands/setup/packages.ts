@@ -5,6 +5,11 @@ import { findProject } from "../../lib/project/discovery.ts";
 import { installPackages } from "../../lib/project/plugins/npm-install.ts";
 import { runAlone } from "../terminal.ts";
 
+/**
+ * While a package is missing or damaged, launches are blocked. The `outcome` is `ready` or `installed` when all are in
+ * place. Otherwise it is `registry_delay`, `missing_version`, `network_failure`, `damaged_node_modules`,
+ * `not_installed` or `install_failed`.
+ */
 const command = defineCommand({
   name: "setup packages",
   summary: "Install the project's npm tools, waiting for those that were just published",

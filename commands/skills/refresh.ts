@@ -10,6 +10,11 @@ const WHY_KEPT: Record<string, string> = {
   outside: "it lies outside the project",
 };
 
+/**
+ * DevNexus knows its own copies by a checksum. Skills that DevNexus 0.1 wrote have none, so they count as edited. Other
+ * files in a skill's folder are copied too, but links are not. A skill's `name` must be its folder's, in lower-case
+ * letters, digits and hyphens.
+ */
 const command = defineProjectCommand({
   name: "skills refresh",
   summary: "Update the skills in the project, its agents' folders and its worktrees",

@@ -7,6 +7,18 @@ import { choice, nonBlank } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 import { transferLines } from "./shared.ts";
 
+/**
+ * The URL is `postgres://USER:PASSWORD@HOST:PORT/DATABASE?OPTIONS`, with special characters percent-encoded. It names
+ * one server. The options are libpq's `sslmode`, `sslrootcert`, `sslcert`, `sslkey`, `channel_binding`,
+ * `connect_timeout`, `host`, `port`, `user`, `password`, `dbname`, `application_name` and `options`. Only
+ * `sslmode=verify-full` checks who the server is.
+ *
+ * What the URL leaves out comes from `PGPASSWORD`, `PGSSLMODE` and the like, except the host. `~/.pgpass` is not read.
+ * PgBouncer rejects most of `options`.
+ *
+ * A move holds up other writers until it ends. The `state.db` that it leaves behind also serves as a backup for
+ * `--from`. After `--to sqlite`, that checkout ignores the host's URL.
+ */
 const command = defineCommand({
   name: "store migrate",
   summary: "Move the project's records between SQLite and PostgreSQL, or restore a backup",

@@ -9,6 +9,14 @@ import { nonBlank, positiveInteger } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 import { describeClaim, itemHeadline } from "./shared.ts";
 
+/**
+ * An item can be claimed if it is `todo`, `ready` or in the selector's statuses, and has no open blocker and no live
+ * claim. Of any number of racing callers, one gets each item.
+ *
+ * Outside a run, the lease lasts `--lease-ms`, and claiming again with `--token` renews it. Inside a run, it lasts as
+ * long as the run. An update with `--token` is refused once the claim has ended, so that a late worker cannot overwrite
+ * its successor.
+ */
 const command = defineProjectCommand({
   name: "work-item claim",
   summary: "Take a work item, so that nobody else works on it",

@@ -5,6 +5,7 @@ import { toJson } from "../../lib/command/output/output.ts";
 import { choice } from "../../lib/system/text/schema.ts";
 import { runAlone } from "../terminal.ts";
 
+/** Items are stored under their component's id. To change that id, export them first and import them afterwards. */
 const command = defineProjectCommand({
   name: "work-item export",
   summary: "Print a component's work items and comments, in a form that import reads",

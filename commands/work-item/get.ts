@@ -11,6 +11,18 @@ import { runAlone } from "../terminal.ts";
 import { describeClaim, itemHeadline } from "./shared.ts";
 import { storyView } from "./story.ts";
 
+/**
+ * An attempt's `outcome` is null while it is under way, and then one of these:
+ *
+ * - `landed` or `handed_off`, if its work was merged or handed off for review.
+ * - `closed`, if the item became `done` or `wont_do` without a merge, and `blocked` if it became `blocked`.
+ * - `released`, if the item was given back or the run ended without finishing it.
+ * - `failed`, if its run failed.
+ * - `interrupted`, if its run was stopped, lost its launcher, or met a usage limit, a rejected login or the budget.
+ *
+ * A run that took several items divides its usage evenly, and their attempts have `usageShared`. An agent that works on
+ * an item without claiming it still makes an attempt, with `claimed: false`.
+ */
 const command = defineProjectCommand({
   name: "work-item get",
   summary: "Show a work item with its attempts, change and comments",

@@ -14,6 +14,16 @@ import { choice, nonBlank } from "../../lib/system/text/schema.ts";
 import { plural } from "../../lib/system/text/text.ts";
 import { runAlone } from "../terminal.ts";
 
+/**
+ * An item keeps an id such as `ENG-12` if that is free, and otherwise becomes `gh-7`, `tm-3.1` or `local-N`. A file
+ * continues an earlier import if most of its items are alike, even after it was moved. Claimed items are skipped.
+ * `work-item export` does not carry this memory. A checklist's headings become labels, and a heading such as Done
+ * closes its items.
+ *
+ * DevNexus's own JSON is an export, 0.1's item file, a list or JSON Lines, as in `{"title": "Add the lexer", "status":
+ * "ready", "labels": ["parser"]}`. An item with the id of the same stored item is merged, unless the stored one changed
+ * later. One with the id of a different item is added under a new id.
+ */
 const command = defineCommand({
   name: "work-item import",
   summary: "Bring in a backlog from a file: all of it or none",

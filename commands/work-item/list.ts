@@ -10,6 +10,9 @@ import { itemTable } from "./shared.ts";
 
 const PAGE_FOR_READING = 100;
 
+/**
+ * `--search` finds any part of an id, title or description, in any case and script. A page ends with a `nextCursor`.
+ */
 const command = defineProjectCommand({
   name: "work-item list",
   summary: "List work items in the order of their creation",

@@ -16,6 +16,10 @@ interface Listing {
   trashBytes?: number;
 }
 
+/**
+ * `dirty` comes from `git status`, so it misses edits to files marked `assume-unchanged` or `skip-worktree`. A worktree
+ * that was moved with `git worktree move` is no longer DevNexus's.
+ */
 const command = defineProjectCommand({
   name: "worktree list",
   summary: "List the worktrees, and compare each with the target branch",

@@ -6,6 +6,25 @@ import { mergeWorktree } from "../../lib/worktrees/merge/merge.ts";
 import { runAlone } from "../terminal.ts";
 import { worktreeName } from "./shared.ts";
 
+/**
+ * It is a fast-forward where possible. A merge commit is made without Git's `pre-merge-commit` and `commit-msg` hooks.
+ * Commits of the worktree's base that the target lacks land too, and are named in `broughtAlong`. Inside a run, the
+ * worktree is removed only when the run ends. Under `review_handoff`, a run may not merge.
+ *
+ * A merge that does not land exits with 3, and has one of these reasons:
+ *
+ * - `conflict`: merge the target into the worktree, resolve the conflict, and try again.
+ * - `check_failed`: a check failed.
+ * - `uncommitted`: the worktree has changes. `--keep` merges only what is committed.
+ * - `secret` or `rejected_work`: it would add a secret, or bring back a rejected change.
+ * - `local_edits`: files in the target's checkout would be overwritten.
+ * - `unfinished`: a rebase or merge is under way.
+ * - `detached` or `nothing_to_merge`: the worktree is on no branch, or has no commit of its own.
+ *
+ * A variable's name is secret if it has a word such as `TOKEN`, `SECRET`, `PASSWORD` or `CREDENTIALS`, or ends in
+ * `_KEY`, `_PWD`, `_PAT` or `_AUTH`. Names such as `TOKEN_FILE` and `PUBLIC_KEY` are not. A placeholder passes, and so
+ * does a value that is already in the target's files. Files in Git LFS are not searched.
+ */
 const command = defineProjectCommand({
   name: "worktree merge",
   summary: "Verify a worktree's work, merge it into the target branch, set its item to done and clean up",

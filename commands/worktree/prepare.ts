@@ -13,6 +13,23 @@ import { runAlone } from "../terminal.ts";
 const fetchBranch: BranchFetcher = async (...given) =>
   (await import("../../lib/publication/request-branch.ts")).fetchRequestBranch(...given);
 
+/**
+ * An item's branch is `codex/COMPONENT/ID`, where `codex` is `setup.branchPrefix`. A generated name that is taken gets
+ * `-2`, and a name that you give is refused if it is taken. If a step fails, the branch and folder are deleted again.
+ * With `publication.push`, work starts from the remote's copy of the target branch if that is ahead.
+ *
+ * The source may be a bare repository. Submodules are cloned from your checkout without a network. The folder
+ * `.dev-nexus` in the worktree, which is hidden from Git, has the briefing, the same facts as `context/context.json`,
+ * and `execution.json`.
+ *
+ * Setup commands and checks get `DEV_NEXUS_PORT`, the first of the worktree's ten ports between 20000 and 32759.
+ * DevNexus does not test whether another program listens there. They also get `DEV_NEXUS_` followed by `PROJECT_ROOT`,
+ * `SOURCE_ROOT`, `CHECKOUT_PATH`, `WORKTREE_PATH`, `WORKTREE_BRANCH`, `WORK_ITEM_ID`, `WORK_ITEM_TITLE`, `CONTEXT_FILE`
+ * and `BRIEFING_FILE`.
+ *
+ * Preparing an item again deletes the locks that a killed Git left in its worktree. A Git process in another container
+ * cannot be seen, so its lock can be taken for stale.
+ */
 const command = defineProjectCommand({
   name: "worktree prepare",
   summary: "Make a Git worktree on a branch of its own, with dependencies and context",

@@ -9,6 +9,10 @@ import { runAlone } from "../terminal.ts";
 const DONE = { removed: "removed", mended: "repaired", emptied: "emptied", kept: "kept" };
 const WOULD = { removed: "would remove", mended: "would repair", emptied: "would empty", kept: "would keep" };
 
+/**
+ * Where a folder was deleted by hand, its branch stays if it has unmerged commits. Commits of a detached `HEAD` get a
+ * branch under `dev-nexus/rescued/`.
+ */
 const command = defineProjectCommand({
   name: "worktree prune",
   summary: "Remove the worktrees that are merged, clean, unused and over a day old",

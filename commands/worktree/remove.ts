@@ -6,6 +6,14 @@ import { removeWorktree } from "../../lib/worktrees/remove/remove.ts";
 import { runAlone } from "../terminal.ts";
 import { worktreeName } from "./shared.ts";
 
+/**
+ * It refuses a worktree with uncommitted or untracked files, unmerged commits, submodule commits that exist nowhere
+ * else, an unfinished rebase, a lock, a claim, or a process that works in it. Commits that only a reflog has do not
+ * hold it up. Even `--force` does not remove a worktree that has another inside it.
+ *
+ * The trash is `.git/dev-nexus/trash/` in the project. Of copied dependencies, it keeps only the files that someone
+ * added or edited. On another file system than the worktree, a removal copies the files and is slower.
+ */
 const command = defineProjectCommand({
   name: "worktree remove",
   summary: "Move a worktree to the trash, unless it holds work or is in use",

@@ -3,6 +3,11 @@ import { restoreWorktree } from "../../lib/worktrees/remove/restore.ts";
 import { runAlone } from "../terminal.ts";
 import { worktreeName } from "./shared.ts";
 
+/**
+ * If its name or branch has been taken since, it comes back with `-2`. Its dependencies are copied again, with the
+ * edits that they had. A worktree whose submodules were filled by `git submodule update` cannot be restored while
+ * another has its name.
+ */
 const command = defineProjectCommand({
   name: "worktree restore",
   summary: "Bring back a removed worktree, with its commits, staged changes and every file",

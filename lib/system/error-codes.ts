@@ -1,135 +1,141 @@
-/** The `code` of every error. Programs test for these, so a released code is never renamed. */
-export type ErrorCode =
-  | "actor_mismatch"
-  | "ambiguous_item"
-  | "ambiguous_worktree"
-  | "automation_disabled"
-  | "bad_encoding"
-  | "branch_taken"
-  | "change_dropped"
-  | "check_failed"
-  | "claim_expired"
-  | "component_exists"
-  | "component_mismatch"
-  | "copy_differs"
-  | "copy_failed"
-  | "dependency_cycle"
-  | "dependency_missing"
-  | "disk_full"
-  | "editor_failed"
-  | "extension_failed"
-  | "file_exists"
-  | "file_in_use"
-  | "file_not_found"
-  | "file_system"
-  | "folder_not_empty"
-  | "folder_not_found"
-  | "foreign_host"
-  | "foreign_origin"
-  | "foreign_worktree"
-  | "git_failed"
-  | "home_exists"
-  | "inside_run"
-  | "internal"
-  | "interrupted"
-  | "invalid_config"
-  | "invalid_database_url"
-  | "invalid_environment"
-  | "invalid_host"
-  | "invalid_import"
-  | "invalid_json"
-  | "invalid_result"
-  | "invalid_setup_state"
-  | "invalid_toml"
-  | "item_changed"
-  | "item_closed"
-  | "multiline_command"
-  | "name_taken"
-  | "nested_checkout"
-  | "no_access"
-  | "no_agent_command"
-  | "no_credentials"
-  | "no_database"
-  | "no_editor"
-  | "no_executor_command"
-  | "no_forge"
-  | "no_hosting"
-  | "no_log"
-  | "no_notify_target"
-  | "no_ports"
-  | "no_result"
-  | "no_target_branch"
-  | "no_tracker"
-  | "no_transition"
-  | "not_a_file"
-  | "not_a_repository"
-  | "not_a_worktree"
-  | "not_adopted"
-  | "not_allowed"
-  | "not_found"
-  | "not_launched"
-  | "not_merged"
-  | "not_offered"
-  | "not_selected"
-  | "other_host"
-  | "page_not_built"
-  | "path_outside_root"
-  | "path_taken"
-  | "permission_missing"
-  | "port_unavailable"
-  | "process_list_failed"
-  | "program_not_found"
-  | "project_exists"
-  | "project_moved"
-  | "project_not_found"
-  | "publication_blocked"
-  | "restore_conflict"
-  | "review_required"
-  | "run_active"
-  | "run_ended"
-  | "secret_in_text"
-  | "setup_failed"
-  | "stdout_failed"
-  | "store_busy"
-  | "store_damaged"
-  | "store_missing"
-  | "store_moved"
-  | "store_not_empty"
-  | "store_not_migrated"
-  | "store_refused"
-  | "store_too_new"
-  | "store_uncertain"
-  | "store_unreachable"
-  | "target_busy"
-  | "token_required"
-  | "too_deep"
-  | "too_large"
-  | "tracker_forbidden"
-  | "tracker_moved"
-  | "tracker_not_found"
-  | "tracker_refused"
-  | "tracker_unauthorized"
-  | "tracker_unavailable"
-  | "unknown_assignee"
-  | "unknown_auth_profile"
-  | "unknown_branch"
-  | "unknown_checkout_change"
-  | "unknown_change"
-  | "unknown_component"
-  | "unknown_entry"
-  | "unknown_flow"
-  | "unknown_item"
-  | "unknown_milestone"
-  | "unknown_ref"
-  | "unknown_request"
-  | "unknown_run"
-  | "unknown_skill"
-  | "unknown_step"
-  | "unknown_tool"
-  | "unknown_worktree"
-  | "unsupported"
-  | "untrusted_host"
-  | "usage"
-  | "worktree_in_use"
-  | "worktree_missing"
-  | "wrong_mode";
+/**
+ * The `code` of every error, and what it means. Programs test for these, so a released code is never renamed. Only
+ * docs/reference/errors.md is made from the sentences: the program imports just the type.
+ */
+export const ERROR_CODES = {
+  actor_mismatch: "The token belongs to another account than the config expects.",
+  ambiguous_item: "The name fits several items or changes.",
+  ambiguous_worktree: "The name fits several worktrees.",
+  automation_disabled: "Automation is turned off in the config.",
+  bad_encoding: "A file is not text in an encoding that DevNexus reads.",
+  branch_taken: "The branch exists already, or another checkout has it.",
+  change_dropped: "The tracker accepted a change but left parts of it out.",
+  check_failed: "One of the project's checks failed.",
+  claim_expired: "The claim that the token belongs to has ended.",
+  component_exists: "The project already has a component with that id.",
+  component_mismatch: "The item, checkout and component that were named do not belong together.",
+  copy_differs: "A copy of the store does not match its source.",
+  copy_failed: "A file or folder could not be copied.",
+  dependency_cycle: "The blockers would make items wait for each other.",
+  dependency_missing: "A dependency that worktrees need is not there.",
+  disk_full: "The disk has no room left.",
+  editor_failed: "Your editor ended with an error.",
+  extension_failed: "A hook of an extension threw an error.",
+  file_exists: "The file to write exists already.",
+  file_in_use: "Another program has the file open, or it is protected.",
+  file_not_found: "A file that was named does not exist.",
+  file_system: "A path is missing, or is not the expected kind of file.",
+  folder_not_empty: "The folder to create has files in it.",
+  folder_not_found: "A folder that was named does not exist.",
+  foreign_host: "The checkout is on another machine, or a dashboard request named another host.",
+  foreign_origin: "A dashboard request came from another site's page.",
+  foreign_worktree: "The folder is no longer the worktree that DevNexus made.",
+  git_failed: "Git reported an error.",
+  home_exists: "That folder is already a home.",
+  inside_run: "Only a person may do this, and the command was run by an agent.",
+  internal: "DevNexus met a fault of its own. Run it again with `--debug`, and report the output.",
+  interrupted: "The command was stopped before it finished.",
+  invalid_config: "A config file has a wrong value.",
+  invalid_database_url: "The PostgreSQL URL cannot be used.",
+  invalid_environment: "An environment variable has a wrong value.",
+  invalid_host: "The tracker's host is not a usable name or URL.",
+  invalid_import: "The file to import has a wrong value, or is in no known format.",
+  invalid_json: "A file is not valid JSON.",
+  invalid_result: "The agent's result file has a wrong value.",
+  invalid_setup_state: "The record of a guided setup's progress is damaged.",
+  invalid_toml: "A file is not valid TOML.",
+  item_changed: "Someone else changed the item while you were editing it.",
+  item_closed: "The work item is already closed.",
+  multiline_command: "Windows cannot run a command of several lines.",
+  name_taken: "Another worktree has that name.",
+  nested_checkout: "The worktree has another checkout inside it.",
+  no_access: "The file system does not allow this.",
+  no_agent_command: "No agent is configured.",
+  no_credentials: "No token was found for the service.",
+  no_database: "This machine names no PostgreSQL database.",
+  no_editor: "No editor was found.",
+  no_executor_command: "Executor mode has no command to run.",
+  no_forge: "The remote is on no known GitHub or GitLab.",
+  no_hosting: "The config has no `hosting` block.",
+  no_log: "The run has no log, or its log has expired.",
+  no_notify_target: "The home names no target for notifications.",
+  no_ports: "All blocks of ports for worktrees are taken.",
+  no_result: "The agent wrote no result file.",
+  no_target_branch: "The repository has no commit to start work from.",
+  no_tracker: "The component has no work tracker.",
+  no_transition: "Jira's workflow has no clear way to the wanted status.",
+  not_a_file: "The path is not a regular file.",
+  not_a_repository: "The folder is not a Git repository.",
+  not_a_worktree: "The path is not one of the project's worktrees.",
+  not_adopted: "There is no adopted run with that id.",
+  not_allowed: "The project's policy does not allow this.",
+  not_found: "The dashboard has no such page.",
+  not_launched: "The demo's agent was started outside a run.",
+  not_merged: "The work could not be merged.",
+  not_offered: "The dashboard does not offer that command.",
+  not_selected: "The selector would not match the new item.",
+  other_host: "The run's log is on another machine.",
+  page_not_built: "The dashboard's script could not be bundled.",
+  path_outside_root: "A path leads out of the folder that it must stay in.",
+  path_taken: "A file is in the way of a move.",
+  permission_missing: "Deno was started without a permission that the command needs.",
+  port_unavailable: "The dashboard cannot listen on that port.",
+  process_list_failed: "The running processes could not be listed.",
+  program_not_found: "A program is not on PATH.",
+  project_exists: "A project with that id is already registered.",
+  project_moved: "The project is no longer where it was registered.",
+  project_not_found: "No project was found.",
+  publication_blocked: "The remote or the account is not the one that the policy expects.",
+  restore_conflict: "Later commits changed the lines that were to be put back.",
+  review_required: "A run may not merge work that must be handed off for review.",
+  run_active: "A run is under way.",
+  run_ended: "The run is over, so it can change nothing more.",
+  secret_in_text: "The text to send holds the token in use.",
+  setup_failed: "A setup command of the worktree failed.",
+  stdout_failed: "The output could not be written.",
+  store_busy: "Another process has held the store for too long.",
+  store_damaged: "The store is damaged, and must be restored from a backup.",
+  store_missing: "The database lacks this project.",
+  store_moved: "The project's records have moved to a store that this machine does not name.",
+  store_not_empty: "The destination already has records of this project.",
+  store_not_migrated: "This machine names a database, but the checkout's own records were never moved there.",
+  store_refused: "The database refused the connection or the request.",
+  store_too_new: "A newer version of DevNexus wrote the store.",
+  store_uncertain: "The connection broke during a commit. The change was stored wholly or not at all.",
+  store_unreachable: "The database does not answer.",
+  target_busy: "The branch keeps moving, or its checkout is in the middle of a Git operation.",
+  token_required: "A dashboard request lacks the right token.",
+  too_deep: "A file is nested more deeply than the limit.",
+  too_large: "A file or text is larger than the limit.",
+  tracker_forbidden: "The token lacks a permission.",
+  tracker_moved: "The repository or service has another address now.",
+  tracker_not_found: "The service does not have it, or hides it from this token.",
+  tracker_refused: "The service refused the request.",
+  tracker_unauthorized: "The token is wrong or has expired.",
+  tracker_unavailable: "The service does not answer, or its rate limit is spent.",
+  unknown_assignee: "The service has no such user.",
+  unknown_auth_profile: "The home has no auth profile with that id.",
+  unknown_branch: "The repository has no such branch.",
+  unknown_change: "There is no change of that name.",
+  unknown_checkout_change: "No change to your checkout is recorded under that id.",
+  unknown_component: "The project has no such component.",
+  unknown_entry: "The attention list has no such entry.",
+  unknown_flow: "There is no guided setup with that id.",
+  unknown_item: "There is no such work item.",
+  unknown_milestone: "The service has no such milestone.",
+  unknown_ref: "The repository has no such commit.",
+  unknown_request: "There is no coordination request with that id.",
+  unknown_run: "There is no such run.",
+  unknown_skill: "The config names a skill that does not exist.",
+  unknown_step: "The guided setup has no such step.",
+  unknown_tool: "The MCP server has no such tool.",
+  unknown_worktree: "DevNexus has no live worktree of that name.",
+  unsupported: "The tracker or program cannot do this.",
+  untrusted_host: "This machine does not name the host, so no token was sent there.",
+  usage: "The command line or the tool's input is wrong.",
+  worktree_in_use: "The worktree holds work, or is in use.",
+  worktree_missing: "The worktree's folder is gone.",
+  wrong_mode: "The command needs another `automation.mode`.",
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_CODES;

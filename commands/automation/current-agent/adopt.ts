@@ -4,6 +4,10 @@ import { runAlone } from "../../terminal.ts";
 import { owner, runId } from "../shared/input.ts";
 import { adoptionLines, isFailure } from "../shared/views.ts";
 
+/**
+ * The lock lasts `lock.staleAfterMs`. The result has the variables that a launched agent gets, and nothing of the
+ * caller's own environment.
+ */
 const command = defineProjectCommand({
   name: "automation current-agent adopt",
   summary: "Let an agent that is already running take the place of a launched one",

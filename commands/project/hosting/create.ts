@@ -2,6 +2,7 @@ import { defineProjectCommand } from "../../../lib/command/declaration.ts";
 import { createHosting } from "../../../lib/publication/hosting/hosting.ts";
 import { runAlone } from "../../terminal.ts";
 
+/** The repository is made empty, and the commands that add the remotes and push are printed. */
 const command = defineProjectCommand({
   name: "project hosting create",
   summary: "Create the project's own repository on GitHub, if hosting.provisioning.allowCreate is set",

@@ -6,6 +6,17 @@ import { nonBlank } from "../../../lib/system/text/schema.ts";
 import { plural } from "../../../lib/system/text/text.ts";
 import { runAlone } from "../../terminal.ts";
 
+/**
+ * The files are `.codex/config.toml` for Codex, `.mcp.json` for Claude Code and `opencode.json` for OpenCode. Codex
+ * reads its file only in a trusted project, and gives the server only the variables in `env_vars`, so add any that your
+ * token or checks need.
+ *
+ * The entry starts `dev-nexus`. If that is not on PATH and the file is hidden from Git, it has the full path of this
+ * program, so refresh again after moving it.
+ *
+ * A file is not written if its `configStatus` is `tracked`, `manual`, `unsupported` or `failed`. The last two give exit
+ * code 3, and `capabilityGaps` has the cause and the next step.
+ */
 const command = defineProjectCommand({
   name: "project mcp refresh",
   summary: "Tell agent programs of the MCP server, in the project and its worktrees",

@@ -19,6 +19,26 @@ const provider = z.preprocess((given) => {
   return given;
 }, choice(["local", "github", "gitlab", "jira"]));
 
+/**
+ * It asks no service. It writes the component's `workTracking` block anew, and keeps only the keys that have no flags,
+ * such as `board`.
+ *
+ * A component takes its token from the first of these: the profile that `workTracking.authProfile` names, the host's
+ * profile whose `account` is `publication.actor.handle`, the `gh` login in `commandEnvironment.GH_CONFIG_DIR`, a host's
+ * profile that is not of the kind `automation` or `app`, and the usual variables. `DEV_NEXUS_HTTP_TIMEOUT_MS` and
+ * `DEV_NEXUS_HTTP_RETRY_MS` change the time limit of a request and the first wait before a retry.
+ *
+ * - GitHub takes titles of 256 characters, texts of 65,479, labels of 50, and ten assignees. Replies are kept with
+ *   their ETags for two weeks, so an unchanged list costs no quota.
+ * - GitLab takes titles of 255 characters, and labels without commas. A line that would be a quick action, such as
+ *   `/close`, is sent as inline code.
+ * - Jira takes titles of 255 characters, texts of 32,767, and labels without spaces. Without a board, its workflow
+ *   moves only where a label cannot say the status.
+ *
+ * The labels `status:`, `priority:` and `blocked-by:` are hidden from an item's `labels`. An issue that is closed on
+ * the service is closed, whichever label it has. On GitHub and GitLab, new texts end in a hidden comment by which a
+ * lost reply is recognised.
+ */
 const command = defineCommand({
   name: "project tracker configure",
   summary: "Choose where a component's work items are kept",

@@ -26,7 +26,7 @@ const installer = z.strictObject({
   steps: z.array(step),
 });
 
-/** What the core needs to know about one kind of dependency folder. docs/dependencies.md explains each key. */
+/** What the core needs to know about one kind of dependency folder. docs/reference/config.md explains each key. */
 export const recipe = z.strictObject({
   manifests: globs,
   marker: innerPath.optional(),

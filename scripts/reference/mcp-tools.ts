@@ -1,0 +1,27 @@
+import type * as z from "zod";
+import { routes } from "../../commands/routes.ts";
+import { listingOf, loadTool } from "../../lib/mcp/tool.ts";
+import { TOOLS } from "../../lib/mcp/tools.ts";
+import { code, page, table } from "./markdown.ts";
+
+type Schema = z.core.JSONSchema.JSONSchema;
+
+export async function mcpPage(): Promise<string> {
+  const tools = await Promise.all(Object.entries(TOOLS).map(([name, spec]) => loadTool(routes, name, spec)));
+  const inputs = ({ properties = {}, required = [] }: Schema) =>
+    Object.keys(properties).map((key) => required.includes(key) ? `**${key}**` : key).join(", ");
+  return page(
+    "# MCP tools",
+    "Required inputs are bold. [The MCP server](../mcp.md) says what all tools have in common.",
+    table(
+      ["Tool", "Does", "Inputs", "Writes", "Core"],
+      tools.map((tool) => listingOf(tool, "all")).map(({ name, description = "", inputSchema, annotations }) => [
+        code(name),
+        description,
+        inputs(inputSchema as Schema),
+        annotations?.readOnlyHint ? "" : "yes",
+        TOOLS[name].core ? "yes" : "",
+      ]),
+    ),
+  );
+}
