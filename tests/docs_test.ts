@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { routes } from "../commands/routes.ts";
+import { ATTENTION_KINDS } from "../lib/reports/attention/entry.ts";
 import { exists } from "../lib/system/files/files.ts";
 import { REFERENCE_FOLDER, referencePages } from "../scripts/reference.ts";
 import { reports } from "./support/agents.ts";
@@ -10,11 +11,17 @@ import { REPOSITORY, test } from "./support/sandbox.ts";
 const read = (path) => Deno.readTextFileSync(join(REPOSITORY, path));
 const PAGES = [
   "README.md",
+  "CONTRIBUTING.md",
   ...[...Deno.readDirSync(join(REPOSITORY, "docs"))].flatMap(({ name }) => name.endsWith(".md") ? `docs/${name}` : []),
 ];
 
 /** The lines of the first shell block under a heading. */
 const blockUnder = (page, heading) => read(page).split(`# ${heading}\n`)[1].match(/```sh\n([^]*?)```/)[1];
+
+const anchorsOf = (page) =>
+  [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-")
+  );
 
 async function runScript(box, script) {
   const { code, stdout, stderr } = await box.start(["sh", "-ec", script]).ended;
@@ -36,8 +43,10 @@ test("the JSON Schema accepts what init writes, and refuses a misspelt key", asy
 
 Deno.test("links lead somewhere, the README lists every page, and commands that are named exist", () => {
   for (const page of PAGES) {
-    for (const [, target] of read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)) {
-      assert(exists(join(REPOSITORY, dirname(page), target)), `${page} links to ${target}`);
+    for (const [, target, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)) {
+      const path = target ? join(dirname(page), target) : page;
+      assert(exists(join(REPOSITORY, path)), `${page} links to ${target}`);
+      assert(!anchor || anchorsOf(path).includes(anchor), `${page} links to ${target}#${anchor}`);
     }
     for (const [, words] of read(page).matchAll(/(?:^|`)dev-nexus ([a-z][a-z -]*)/gm)) {
       assert(
@@ -47,6 +56,30 @@ Deno.test("links lead somewhere, the README lists every page, and commands that 
     }
     assert(page === "README.md" || read("README.md").includes(`](${page})`), `the README lacks ${page}`);
   }
+});
+
+Deno.test("the flags and config keys that the manual names exist", () => {
+  const [commands, config] = ["commands", "config"].map((name) => read(`docs/reference/${name}.md`));
+  for (const page of PAGES) {
+    const text = read(page).replace(/^(git|gh|deno|scoped)\b.*|^ *(\$ )?(git|diff) .*/gm, "");
+    for (const [flag] of text.matchAll(/(?<=[ `])--[a-z][a-z-]+/g)) {
+      assert(new RegExp(`\`${flag}[ \`…]`).test(commands), `${page}: ${flag}`);
+    }
+    for (
+      const [, key] of text.matchAll(
+        /`((?:automation|agent|backoff|budget|lock|publication|review|safety|setup|skills|target|verification)\.[\w.]+)`/g,
+      )
+    ) {
+      assert(new RegExp(`[.\`]${key}[.[\`]`).test(config), `${page}: ${key}`);
+    }
+  }
+});
+
+Deno.test("troubleshooting covers each kind of attention, and the manual stays under 18,000 words", () => {
+  const kinds = [...read("docs/troubleshooting.md").matchAll(/^\| `(\w+)`/gm)].map(([, kind]) => kind);
+  assert.deepEqual(kinds, ATTENTION_KINDS);
+  const words = PAGES.flatMap((page) => read(page).match(/\S+/g)).length;
+  assert(words < 18_000, `${words} words`);
 });
 
 Deno.test("the README's first commands are tasks, and all name the Deno of the npm package", () => {

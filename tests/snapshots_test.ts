@@ -5,6 +5,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { shellLine } from "../lib/system/processes/shell.ts";
 import { REPOSITORY, sqliteTest } from "./support/sandbox.ts";
+import { withoutVarying } from "./support/varying.ts";
 
 const FOLDER = join(REPOSITORY, "tests", "snapshots");
 
@@ -20,21 +21,6 @@ dev-nexus worktree merge tabs >/dev/null
 echo '{"status": "completed", "summary": "Accepted tabs", "commitIds": ["'$commit'"]}' > "$DEV_NEXUS_AGENT_RESULT_FILE"
 `;
 
-/** What differs between runs or machines, and what replaces it. */
-const VARYING = [
-  [/\d{8}-\d{6}-[0-9a-f]{6}/g, "YYYYMMDD-HHMMSS-xxxxxx"],
-  [/[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}/g, "<uuid>"],
-  [/\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?(\.\d+)?Z?/g, "<time>"],
-  [/\b\d\d:\d\d(:\d\d)?\b/g, "<clock>"],
-  [/\b[0-9a-f]{7,40}\b/g, "<commit>"],
-  [/\b(\d+ min )?\d+(\.\d+)? ?(ms|s)\b/g, "<duration>"],
-  [/\b\d+(\.\d+)? [KMG]B\b/g, "<size>"],
-  [/\b\d{5} to \d{5}\b/g, "<ports>"],
-  [/\bGit is \S+\./g, "Git is <version>."],
-  // The width of a duration decides where the later columns of its table start.
-  [/^.*(TOOK|<duration>).*$/gm, (line) => line.replace(/(?<=\S) {2,}/g, "  ")],
-];
-
 sqliteTest("the main commands show what their snapshots hold (to update them: deno task snapshots)", async (box) => {
   const shown = {};
   async function record(name, ...args) {
@@ -42,8 +28,7 @@ sqliteTest("the main commands show what their snapshots hold (to update them: de
     const text = `$ dev-nexus ${
       shellLine(args, "linux")
     }\n--- exit status: ${code}\n--- stdout\n${stdout}--- stderr\n${stderr}`;
-    shown[`${name}.txt`] = VARYING.reduce(
-      (text, [pattern, placeholder]) => text.replace(pattern, placeholder),
+    shown[`${name}.txt`] = withoutVarying(
       text.replaceAll(box.dir, "<sandbox>").replaceAll(REPOSITORY, "<repository>").replaceAll(
         Deno.execPath(),
         "<deno>",
