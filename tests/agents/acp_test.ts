@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { acpProgramOf } from "../../lib/agents/acp/program.ts";
+import { acpDriverOf } from "../../lib/agents/acp/driver.ts";
 import { mcpServerCommand } from "../../lib/agents/mcp-config/command.ts";
 import { missedPreset } from "../../lib/agents/programs/all.ts";
 import { EventStream } from "../../lib/agents/programs/event-stream.ts";
@@ -43,7 +43,7 @@ async function converse(box, script, { flags = [], command = "unknown" } = {}) {
   const words = Array.isArray(script) ? script : scripted(box, script);
   const { code, stdout } = await box.run("acp-client", ...flags, "--", ...words, { stdin: "Go" });
   const shown = [];
-  const reader = acpProgramOf({ command, args: [] }).newReader();
+  const reader = acpDriverOf({ command, args: [] }).newReader();
   const events = new EventStream(reader, () => new Date(), (line) => shown.push(line));
   events.add(new TextEncoder().encode(stdout), "stdout");
   return Object.assign(events, { code, shown });
@@ -128,7 +128,7 @@ test("a crash, a wrong program and a setting that the agent lacks each fail with
 });
 
 Deno.test("an agent's error tells a usage limit from a rejected login, and its own words count for neither", () => {
-  const read = (event) => acpProgramOf({ command: "x", args: [] }).newReader().event(event).refusal?.kind;
+  const read = (event) => acpDriverOf({ command: "x", args: [] }).newReader().event(event).refusal?.kind;
   for (
     const [code, message, kind, data] of [
       [-32000, "Authentication required", "login_rejected"],

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { AGENT_NAMES, AGENT_PROGRAMS } from "../../lib/agents/programs/all.ts";
+import { AGENT_NAMES } from "../../lib/agents/programs/all.ts";
+import { AGENT_DRIVERS } from "../../lib/agents/programs/drivers.ts";
 import { EventStream } from "../../lib/agents/programs/event-stream.ts";
 import { claude, codex, copilot, opencode } from "./stand-ins.ts";
 
@@ -10,7 +11,7 @@ const bytesOf = (events) =>
 
 function follow(agent, events, { channel = "stdout", chunk = 65_536 } = {}) {
   const shown = [];
-  const stream = new EventStream(AGENT_PROGRAMS[agent].newReader(), () => NOW, (line) => shown.push(line));
+  const stream = new EventStream(AGENT_DRIVERS[agent].newReader(), () => NOW, (line) => shown.push(line));
   const bytes = bytesOf(events);
   for (let at = 0; at < bytes.length; at += chunk) stream.add(bytes.subarray(at, at + chunk), channel);
   stream.end();

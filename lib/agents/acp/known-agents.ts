@@ -1,4 +1,6 @@
-import { opencode, OPENCODE_LOG_ARGUMENTS, readOpenCodeLog } from "../programs/opencode.ts";
+import type { Profile } from "../../project/schemas/profiles.ts";
+import { AGENT_PROGRAMS } from "../programs/facts.ts";
+import { OPENCODE_LOG_ARGUMENTS, readOpenCodeLog } from "../programs/opencode-log.ts";
 import type { AgentProgram, Invocation, LaunchRequest, Reading } from "../programs/program.ts";
 
 /** What the protocol does not say about an agent that we have tested. Any other agent works without an entry. */
@@ -33,9 +35,9 @@ export const GEMINI: KnownAgent = {
 
 const OPENCODE: KnownAgent = {
   name: /^opencode(-ai)?$/,
-  title: opencode.title,
-  installCommand: opencode.installCommand,
-  loginCommand: opencode.loginCommand,
+  title: AGENT_PROGRAMS.opencode.title,
+  installCommand: AGENT_PROGRAMS.opencode.installCommand,
+  loginCommand: AGENT_PROGRAMS.opencode.loginCommand,
   reportsCost: true,
   countsWholeTurn: false,
   additions: ({ profile, server }) => ({
@@ -57,4 +59,17 @@ export function programNameOf(words: string[]): string {
 
 export function knownAgentOf(words: string[]): KnownAgent | undefined {
   return [GEMINI, OPENCODE].find(({ name }) => name.test(programNameOf(words)));
+}
+
+export function acpProgramOf({ command, args }: Profile): AgentProgram {
+  const words = [command ?? "", ...args];
+  const known = knownAgentOf(words);
+  return {
+    title: known?.title ?? programNameOf(words),
+    installCommand: known?.installCommand,
+    loginCommand: known?.loginCommand,
+    reportsCost: known?.reportsCost ?? false,
+    lacksTokenCounts: !known?.countsWholeTurn,
+    headlessArguments: [],
+  };
 }

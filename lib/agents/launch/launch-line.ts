@@ -8,6 +8,7 @@ import type { Environment, Host } from "../../system/host.ts";
 import { shellLine } from "../../system/processes/shell.ts";
 import { DEFAULT_TOOL_TIMEOUT_MS, mcpServerCommand } from "../mcp-config/command.ts";
 import { isPreset, programOf } from "../programs/all.ts";
+import { driverOf } from "../programs/drivers.ts";
 import { cacheFolderOf, type SandboxCaches, sandboxCachesOf } from "./caches.ts";
 import { coordinatorsOf, programWordOf } from "./coordinators.ts";
 import type { EffectiveProfile } from "./policy.ts";
@@ -91,7 +92,7 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   const { projectFolders, neutralFolder } = foldersOf(host, project);
   const caches = isSandboxed(coordinator) ? sandboxCachesOf(host, project, allowDependencyInstall) : null;
   const writableFolders = [...projectFolders, ...caches?.writableFolders ?? []];
-  const invocation = programOf(coordinator)!.invocation({
+  const invocation = driverOf(coordinator)!.invocation({
     runId: facts.runId,
     profile: { ...coordinator, args: ownArgs },
     projectRoot: root,

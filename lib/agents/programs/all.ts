@@ -1,17 +1,11 @@
 import type { Profile } from "../../project/schemas/profiles.ts";
 import type { Environment } from "../../system/host.ts";
-import { knownAgentOf, programNameOf } from "../acp/known-agents.ts";
-import { acpProgramOf } from "../acp/program.ts";
-import { claude } from "./claude.ts";
-import { codex } from "./codex.ts";
-import { copilot } from "./copilot.ts";
-import { opencode } from "./opencode.ts";
+import { acpProgramOf, knownAgentOf, programNameOf } from "../acp/known-agents.ts";
+import { AGENT_PROGRAMS } from "./facts.ts";
 import type { AgentProgram } from "./program.ts";
 
 export const AGENT_NAMES = ["claude", "codex", "opencode", "copilot"] as const;
 export type AgentName = typeof AGENT_NAMES[number];
-
-export const AGENT_PROGRAMS: Record<AgentName, AgentProgram> = { claude, codex, opencode, copilot };
 
 /** The program that a profile's executor names, if it is one that we know. */
 export function programOf(profile: Profile): AgentProgram | null {

@@ -4,8 +4,8 @@ import { shellLine } from "../../system/processes/shell.ts";
 import { later } from "../../system/time.ts";
 import { projectArguments } from "./claude-project.ts";
 import {
+  type AgentDriver,
   type AgentEvent,
-  type AgentProgram,
   describeCall,
   flag,
   type LaunchRequest,
@@ -25,16 +25,7 @@ const KIND_OF_ERROR = new Map<unknown, Refusal["kind"]>([
   ["billing_error", "usage_limit"],
 ]);
 
-export const claude: AgentProgram = {
-  title: "Claude Code",
-  installCommand: "npm install -g @anthropic-ai/claude-code",
-  loginCommand: "claude auth login",
-  reportsCost: true,
-  headlessArguments: ["--print", "-p"],
-  eventsArgument: /--output-format[ =](stream-)?json\b/,
-  sandboxMarks: ["SANDBOX_RUNTIME"],
-  sandboxNeeds: { linux: ["bwrap", "socat"] },
-
+export const claude: AgentDriver = {
   invocation(request) {
     const { profile, projectRoot, neutralFolder, writableFolders, allowsNetwork, server, remainingUsd } = request;
     const envFile = join(request.runFolder, "shell-env.sh");

@@ -1,9 +1,10 @@
 import type { Usage } from "../../store/records.ts";
 import { isRecord } from "../../system/text/json.ts";
 import { tomlValue } from "../../system/text/toml-text.ts";
+import { CODEX_SANDBOX_MARK } from "./facts.ts";
 import {
+  type AgentDriver,
   type AgentEvent,
-  type AgentProgram,
   describeCall,
   flag,
   type Reading,
@@ -13,18 +14,7 @@ import {
 } from "./program.ts";
 import { refusalOf } from "./refusals.ts";
 
-/** On Linux, Codex sets no variable of its own in a sandbox whose network is on. */
-const SANDBOX_MARK = "DEV_NEXUS_CODEX_SANDBOX";
-
-export const codex: AgentProgram = {
-  title: "Codex",
-  installCommand: "npm install -g @openai/codex",
-  loginCommand: "codex login",
-  reportsCost: false,
-  headlessArguments: ["exec", "e"],
-  eventsArgument: /(^| )--json\b/,
-  sandboxMarks: ["CODEX_SANDBOX", "CODEX_SANDBOX_NETWORK_DISABLED", SANDBOX_MARK],
-
+export const codex: AgentDriver = {
   invocation({ profile, writableFolders, allowsNetwork, shellVariables, server }) {
     const setting = (key: string, value: unknown) => value ? ["-c", `${key}=${inlineToml(value)}`] : [];
     return {
@@ -35,7 +25,7 @@ export const codex: AgentProgram = {
         ...setting("model_reasoning_effort", profile.reasoning),
         ...setting("approval_policy", "never"),
         ...setting("sandbox_workspace_write.network_access", allowsNetwork),
-        ...Object.entries({ ...shellVariables, [SANDBOX_MARK]: "1" })
+        ...Object.entries({ ...shellVariables, [CODEX_SANDBOX_MARK]: "1" })
           .flatMap(([name, value]) => setting(`shell_environment_policy.set.${name}`, value)),
         ...setting(`mcp_servers.${server.name}`, {
           command: server.command,

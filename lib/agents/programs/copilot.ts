@@ -2,8 +2,8 @@ import { join } from "node:path";
 import type { Usage } from "../../store/records.ts";
 import { later } from "../../system/time.ts";
 import {
+  type AgentDriver,
   type AgentEvent,
-  type AgentProgram,
   describeCall,
   flag,
   type Reading,
@@ -28,16 +28,7 @@ const NO_LOGIN = /^Error: (No authentication information found|Classic Personal 
 /** This is also printed when GitHub cannot be reached, so only a later line tells whether the login was rejected. */
 const UNCHECKED_LOGIN = /^Error: Authentication token found but could not be validated/;
 
-export const copilot: AgentProgram = {
-  title: "GitHub Copilot CLI",
-  installCommand: "npm install -g @github/copilot",
-  loginCommand: "copilot login",
-  loginNote: "A token for it belongs in COPILOT_GITHUB_TOKEN, since GH_TOKEN and GITHUB_TOKEN are the tracker's.",
-  reportsCost: false,
-  headlessArguments: ["--prompt", "-p"],
-  // It would take these for its login, unless it has a token of its own.
-  withheldVariables: (env) => env.COPILOT_GITHUB_TOKEN?.trim() ? [] : ["GH_TOKEN", "GITHUB_TOKEN"],
-
+export const copilot: AgentDriver = {
   invocation({ profile, writableFolders, allowsNetwork, runFolder, server }) {
     const { name, command, args, toolTimeoutMs: timeout } = server;
     const mcpServers = { [name]: { type: "local", command, args, tools: ["*"], timeout } };

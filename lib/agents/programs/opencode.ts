@@ -1,23 +1,11 @@
 import { join } from "node:path";
 import type { Usage } from "../../store/records.ts";
 import { later } from "../../system/time.ts";
-import { type AgentEvent, type AgentProgram, describeCall, flag, type Reading, textOf, total } from "./program.ts";
+import { OPENCODE_LOG_ARGUMENTS, readOpenCodeLog } from "./opencode-log.ts";
+import { type AgentDriver, type AgentEvent, describeCall, flag, type Reading, textOf, total } from "./program.ts";
 import { refusalOf } from "./refusals.ts";
 
-const STREAM_ERROR = /^timestamp=\S+ level=ERROR \S+ message="stream error" .*? small=false .*? error\.error="(.*)/;
-const LIMIT_WORDS = /(rate|usage|request|spend\w*)[ _-]?limit|too many requests|quota|limit (reached|exceeded)/i;
-
-/** OpenCode reports that it is waiting on a rate limit only in its log. */
-export const OPENCODE_LOG_ARGUMENTS = ["--print-logs", "--log-level", "ERROR"];
-
-export const opencode: AgentProgram = {
-  title: "OpenCode",
-  installCommand: "npm install -g opencode-ai",
-  loginCommand: "opencode auth login",
-  reportsCost: true,
-  headlessArguments: ["run"],
-  eventsArgument: /--format[ =]json\b/,
-
+export const opencode: AgentDriver = {
   invocation({ runId, profile, projectRoot, writableFolders, server }) {
     // A permission prompt would end the run with exit code 0, whereas a denial lets it continue.
     const folders = Object.fromEntries(writableFolders.map((folder) => [join(folder, "*"), "allow"]));
@@ -73,13 +61,6 @@ export const opencode: AgentProgram = {
     };
   },
 };
-
-export function readOpenCodeLog(line: string): Reading | undefined {
-  const message = line.match(STREAM_ERROR)?.[1].replace(/"$/, "");
-  if (message === undefined) return;
-  const found = refusalOf(LIMIT_WORDS.test(message) ? 429 : null, message);
-  return { lines: [message], refusal: found && { ...found, isRetrying: true } };
-}
 
 function readError({ name, data }: AgentEvent, now: Date): Reading {
   const message = textOf(data?.message) || textOf(name);

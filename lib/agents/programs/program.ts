@@ -100,6 +100,10 @@ export interface AgentProgram {
   sandboxNeeds?: Partial<Record<Platform, string[]>>;
   /** The variables of `env` that the program must not see, although our commands inside it need them. */
   withheldVariables?(env: Environment): string[];
+}
+
+/** How a program is launched, and how its output is read. */
+export interface AgentDriver {
   invocation(request: LaunchRequest): Invocation;
   /** A reader for the output of one launch. Without its `runFolder`, it can only render a log. */
   newReader(runFolder?: string): EventReader;

@@ -3,6 +3,7 @@ import { coordinatorOf, isSandboxed } from "../../agents/launch/launch-line.ts";
 import { watchPlaceholders } from "../../agents/launch/placeholders.ts";
 import { startSigningRelay } from "../../agents/launch/signing-relay.ts";
 import { programOf } from "../../agents/programs/all.ts";
+import { driverOf } from "../../agents/programs/drivers.ts";
 import { EventStream } from "../../agents/programs/event-stream.ts";
 import type { Refusal } from "../../agents/programs/program.ts";
 import type { Profile } from "../../project/schemas/profiles.ts";
@@ -74,7 +75,7 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
       host.warn(`The agent's edits could not be noted: ${messageOf(error)}`);
     }
   };
-  const reader = program?.newReader(runFilesOf(project, run.id).folder);
+  const reader = profile && driverOf(profile)?.newReader(runFilesOf(project, run.id).folder);
   const events = !reader ? null : new EventStream(reader, host.now, (text) => lastLines.addLine(text), onEdits);
   const watch = new AgentWatch(workspace, active, events);
   const log = new CappedLog(join(project.root, run.logPath!));

@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import { programWordOf } from "../../agents/launch/coordinators.ts";
 import { programOf } from "../../agents/programs/all.ts";
+import { driverOf } from "../../agents/programs/drivers.ts";
 import { EventStream } from "../../agents/programs/event-stream.ts";
 import type { Refusal } from "../../agents/programs/program.ts";
 import { reviewerProgramOf } from "../../agents/reviewers/profile.ts";
@@ -70,7 +71,7 @@ export async function launchReviewer(workspace: Workspace, sitting: Sitting, lau
   const displays = sitting.lastLines ? [lastLines, sitting.lastLines] : [lastLines];
   let message = "";
   const reviewer = reviewerProgramOf(profile);
-  const reader = reviewer && programOf(profile)!.newReader(launch.filesFolder);
+  const reader = reviewer && driverOf(profile)!.newReader(launch.filesFolder);
   const events = reader && new EventStream(
     {
       ...reader,

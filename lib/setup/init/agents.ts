@@ -1,6 +1,7 @@
 import { GEMINI, knownAgentOf, programNameOf } from "../../agents/acp/known-agents.ts";
 import { isInstalled } from "../../agents/launch/coordinators.ts";
-import { AGENT_NAMES, AGENT_PROGRAMS } from "../../agents/programs/all.ts";
+import { AGENT_NAMES } from "../../agents/programs/all.ts";
+import { AGENT_PROGRAMS } from "../../agents/programs/facts.ts";
 import { SHARED_SKILLS_DIRECTORY } from "../../agents/skills/projection.ts";
 import { editProject, type Project } from "../../project/project.ts";
 import { usageError } from "../../system/errors.ts";

@@ -1,26 +1,18 @@
 import type { Profile } from "../../project/schemas/profiles.ts";
-import { type AgentProgram, flag } from "../programs/program.ts";
-import { knownAgentOf, programNameOf } from "./known-agents.ts";
+import { type AgentDriver, flag } from "../programs/program.ts";
+import { knownAgentOf } from "./known-agents.ts";
 import { newAcpReader } from "./reader.ts";
 
 /** Agents differ in which paths their file tools accept. Some refuse a file that Git ignores, as a run's files are. */
 const FILE_TOOLS_NOTE = "If a file tool refuses one of these files or the worktree, use the shell for it.";
 
 /**
- * The program of a profile whose agent speaks the Agent Client Protocol (ACP). The client is a process of its own,
+ * The driver for a profile whose agent speaks the Agent Client Protocol (ACP). The client is a process of its own,
  * `dev-nexus acp-client`, which prints events as the other programs do. So limits, logs and recovery are the same.
  */
-export function acpProgramOf({ command, args }: Profile): AgentProgram {
-  const words = [command ?? "", ...args];
-  const known = knownAgentOf(words);
+export function acpDriverOf({ command, args }: Profile): AgentDriver {
+  const known = knownAgentOf([command ?? "", ...args]);
   return {
-    title: known?.title ?? programNameOf(words),
-    installCommand: known?.installCommand,
-    loginCommand: known?.loginCommand,
-    reportsCost: known?.reportsCost ?? false,
-    lacksTokenCounts: !known?.countsWholeTurn,
-    headlessArguments: [],
-
     invocation(request) {
       const { profile, writableFolders, server, self } = request;
       const { allowHostMutation, allowDependencyInstall, allowLiveServices } = profile.safety;

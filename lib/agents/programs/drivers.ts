@@ -1,0 +1,17 @@
+import type { Profile } from "../../project/schemas/profiles.ts";
+import { acpDriverOf } from "../acp/driver.ts";
+import type { AgentName } from "./all.ts";
+import { claude } from "./claude.ts";
+import { codex } from "./codex.ts";
+import { copilot } from "./copilot.ts";
+import { opencode } from "./opencode.ts";
+import type { AgentDriver } from "./program.ts";
+
+export const AGENT_DRIVERS: Record<AgentName, AgentDriver> = { claude, codex, opencode, copilot };
+
+/** The driver of the program that `programOf` gives. */
+export function driverOf(profile: Profile): AgentDriver | null {
+  const { executor } = profile;
+  if (executor === "acp") return acpDriverOf(profile);
+  return Object.hasOwn(AGENT_DRIVERS, executor) ? AGENT_DRIVERS[executor as AgentName] : null;
+}
