@@ -2,8 +2,8 @@
 
 import $, { type Path } from "dax";
 import { BUILT_PAGE_SCRIPTS, pageScripts } from "../lib/dashboard/page-script.ts";
-import { PERMISSION_FLAGS } from "../lib/system/host.ts";
-import { tieCoreTogether, withLazyImports, withLazyRequire } from "./chunks.ts";
+import { BUNDLE_FLAGS } from "../lib/system/host.ts";
+import { tieChunksTogether, withLazyImports, withLazyRequire } from "./chunks.ts";
 import { deno } from "./deno.ts";
 
 const root = $.path(import.meta.url).join("../..");
@@ -16,7 +16,7 @@ const draft = $.path(Deno.makeTempDirSync({ prefix: "dev-nexus-build-" }));
 try {
   await deno(root, ["bundle", "--quiet", "--minify", "--code-splitting", `--outdir=${draft}`, "main.ts"]);
   for (const chunk of draft.readDirFilePathsSync()) chunk.writeTextSync(withLazyRequire(chunk.readTextSync()));
-  tieCoreTogether(draft);
+  tieChunksTogether(draft);
   await deno(draft, [
     "bundle",
     "--quiet",
@@ -38,6 +38,6 @@ if (!server) throw new Error(`No chunk holds ${placeholder}.`);
 const scripts = JSON.stringify(JSON.stringify(await pageScripts({ env: Deno.env.toObject() })));
 server.writeTextSync(server.readTextSync().replaceAll(placeholder, () => scripts));
 
-const shebang = `#!/usr/bin/env -S deno run --quiet --no-config ${PERMISSION_FLAGS.join(" ")}\n`;
+const shebang = `#!/usr/bin/env -S deno run ${BUNDLE_FLAGS.join(" ")}\n`;
 dist.join("dev-nexus.js").writeTextSync(shebang + dist.join("main.js").readTextSync(), { mode: 0o755 });
 dist.join("main.js").removeSync();

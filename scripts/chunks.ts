@@ -4,22 +4,27 @@ import type { Path } from "dax";
 
 /** The commands whose start-up matters most. */
 export const QUICK_COMMANDS: readonly string[] = [
+  "add",
   "work-item create",
   "work-item get",
   "work-item list",
   "automation eligible-work",
 ];
 
-/** The chunks and built-in modules that are loaded before a quick command can run. */
-export function loadedAtStart(folder: Path, entry: string): string[] {
+/** These come next. They also read the changes and the attention list, which is as much code again. */
+export const REPORT_COMMANDS: readonly string[] = ["status", "automation target-report"];
+
+/** The chunks and built-in modules that are loaded with `entry`, and with those of `commands` that it can start. */
+export function loadedAtStart(folder: Path, entry: string, commands: readonly string[] = []): string[] {
   const read = (name: string): string => folder.join(name).readTextSync();
   const loaded = new Set([entry]);
   for (const name of loaded) {
     if (name.startsWith("node:")) continue;
     const code = read(name);
     for (const [, target] of code.matchAll(/(?:from|import) ?"((?:\.\/|node:)[^"]+)"/g)) loaded.add(target);
-    for (const [, command, target] of code.matchAll(/"([a-z -]+)":\(\)=>import\((?:String\()?"([^"]+)"/g)) {
-      if (QUICK_COMMANDS.includes(command)) loaded.add(target);
+    if (commands.length === 0) continue;
+    for (const [, command, target] of code.matchAll(/[{,]"?([a-z -]+)"?:\(\)=>import\((?:String\()?"([^"]+)"/g)) {
+      if (commands.includes(command)) loaded.add(target);
     }
   }
   return [...loaded];
@@ -27,14 +32,20 @@ export function loadedAtStart(folder: Path, entry: string): string[] {
 
 /**
  * Deno takes about a tenth of a millisecond for each file that it loads, and the bundler makes a chunk for each set of entry
- * points that reach some code. So every entry point is made to import all shared chunks of the quick commands. Bundled
- * again, those become one.
+ * points that reach some code. So every entry point is made to import all shared chunks of the quick commands, and one that
+ * needs a further chunk of the reports is made to import all of those. Bundled again, each of the two groups is one chunk.
  */
-export function tieCoreTogether(folder: Path): void {
+export function tieChunksTogether(folder: Path): void {
   const isShared = (name: string): boolean => /(^|\/)chunk-\w+\.js$/.test(name);
-  const imports = loadedAtStart(folder, "./main.js").filter(isShared).map((name) => `import"${name}";`).join("");
-  for (const file of folder.readDirFilePathsSync()) {
-    if (!isShared(file.basename())) file.writeTextSync(imports + file.readTextSync());
+  const core = loadedAtStart(folder, "./main.js", QUICK_COMMANDS).filter(isShared);
+  const reports = loadedAtStart(folder, "./main.js", REPORT_COMMANDS)
+    .filter((name) => isShared(name) && !core.includes(name));
+  const entries = [...folder.readDirFilePathsSync()].filter((file) => !isShared(file.basename()));
+  const groups = entries.map((file) =>
+    loadedAtStart(folder, `./${file.basename()}`).some((name) => reports.includes(name)) ? [...core, ...reports] : core
+  );
+  for (const [index, file] of entries.entries()) {
+    file.writeTextSync(groups[index].map((name) => `import"${name}";`).join("") + file.readTextSync());
   }
 }
 

@@ -1,7 +1,7 @@
 // Turns the built bundle into standalone programs: one for this machine, or with --release one for each system.
 
 import $, { type Path } from "dax";
-import { PERMISSION_FLAGS } from "../lib/system/host.ts";
+import { BUNDLE_FLAGS } from "../lib/system/host.ts";
 import { deno } from "./deno.ts";
 import { print } from "./measure.ts";
 
@@ -13,7 +13,7 @@ const RELEASES = {
   "dev-nexus-windows-x64.exe": "x86_64-pc-windows-msvc",
 };
 
-const OPTIONS = ["--quiet", "--no-config", "--no-npm", "--no-check", "--no-prompt", ...PERMISSION_FLAGS];
+const OPTIONS = [...BUNDLE_FLAGS, "--no-npm", "--no-check", "--no-prompt"];
 const dist = $.path(import.meta.url).join("../../dist");
 
 async function compile(output: Path, ...flags: string[]): Promise<void> {

@@ -3,7 +3,7 @@
 import { basename, join } from "node:path";
 import $ from "dax";
 import { writeFile } from "../lib/system/files/files.ts";
-import { PERMISSION_FLAGS, systemHost, userHome } from "../lib/system/host.ts";
+import { BUNDLE_FLAGS, systemHost, userHome } from "../lib/system/host.ts";
 import { searchPathOf } from "../lib/system/processes/find-program.ts";
 import { forwardingScripts, shimName } from "../lib/system/processes/shell.ts";
 import { print } from "./measure.ts";
@@ -21,7 +21,7 @@ $.path(Deno.execPath()).copyFileSync($.path(deno).ensureRemoveSync());
 for (const file of dist.readDirFilePathsSync()) {
   writeFile(join(copy, file.basename()), file.readBytesSync(), { durable: false });
 }
-const words = [deno, "run", "--quiet", "--no-config", ...PERMISSION_FLAGS, join(copy, "dev-nexus.js")];
+const words = [deno, "run", ...BUNDLE_FLAGS, join(copy, "dev-nexus.js")];
 for (const [name, script] of Object.entries(forwardingScripts("dev-nexus", words, host.platform))) {
   writeFile(join(bin, name), script, { mode: 0o755 });
 }

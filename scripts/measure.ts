@@ -1,6 +1,6 @@
 import $, { type Path } from "dax";
 import { writeAll } from "../lib/system/files/files.ts";
-import { type Environment, PERMISSION_FLAGS } from "../lib/system/host.ts";
+import { BUNDLE_FLAGS, type Environment } from "../lib/system/host.ts";
 import { runProgram } from "../lib/system/processes/programs.ts";
 
 export interface Figure {
@@ -13,7 +13,7 @@ export interface Figure {
 }
 
 export const REPOSITORY: Path = $.path(import.meta.url).join("../..");
-const DENO_RUN: string[] = [Deno.execPath(), "run", "--quiet", "--no-config", ...PERMISSION_FLAGS];
+const DENO_RUN: string[] = [Deno.execPath(), "run", ...BUNDLE_FLAGS];
 export const PROGRAM: string[] = [...DENO_RUN, REPOSITORY.join("dist/dev-nexus.js").toString()];
 
 export function print(...lines: string[]): void {

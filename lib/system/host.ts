@@ -27,6 +27,18 @@ export const PERMISSION_FLAGS: readonly string[] = [
   "--allow-sys=hostname,uid,gid",
 ];
 
+/**
+ * How Deno is to run the built program. Deno caches only the code that V8 compiles at once, so `--no-lazy` saves each later
+ * call from compiling its functions. The larger young generation saves a short command its garbage collections. Other V8
+ * flags void the cache, so every way to start the program must use these.
+ */
+export const BUNDLE_FLAGS: readonly string[] = [
+  "--quiet",
+  "--no-config",
+  "--v8-flags=--no-lazy,--min-semi-space-size=8",
+  ...PERMISSION_FLAGS,
+];
+
 export function systemHost(overrides: Partial<Host> = {}): Host {
   const env = overrides.env ?? environmentOf(Object.entries(Deno.env.toObject()), THIS_PLATFORM);
   return {
@@ -102,11 +114,11 @@ export function environmentOf(entries: [string, string][], platform: Platform): 
 
 function selfCommand(): string[] {
   if (Deno.build.standalone) return [Deno.execPath()];
-  const deno = [Deno.execPath(), "run", "--quiet", ...PERMISSION_FLAGS];
+  const deno = [Deno.execPath(), "run"];
   const source = (name: string) => fileURLToPath(new URL(`../../${name}`, import.meta.url));
   return import.meta.url.endsWith(".ts")
-    ? [...deno, "--config", source("deno.json"), source("main.ts")]
-    : [...deno, "--no-config", fileURLToPath(new URL(Deno.mainModule))];
+    ? [...deno, "--quiet", ...PERMISSION_FLAGS, "--config", source("deno.json"), source("main.ts")]
+    : [...deno, ...BUNDLE_FLAGS, fileURLToPath(new URL(Deno.mainModule))];
 }
 
 export function timestamp(host: Pick<Host, "now">): string {

@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import $ from "dax";
-import { loadedAtStart, QUICK_COMMANDS } from "../../scripts/chunks.ts";
+import { BUNDLE_FLAGS } from "../../lib/system/host.ts";
+import { loadedAtStart, QUICK_COMMANDS, REPORT_COMMANDS } from "../../scripts/chunks.ts";
 import { BUNDLE, test } from "../support/sandbox.ts";
 
 Deno.test("the quick commands share one chunk, without the config's schemas or a slow built-in module", () => {
   const folder = $.path(BUNDLE).parentOrThrow();
   const { builtIn, files } = Object.groupBy(
-    loadedAtStart(folder, "./dev-nexus.js"),
+    loadedAtStart(folder, "./dev-nexus.js", QUICK_COMMANDS),
     (name) => name.startsWith("node:") ? "builtIn" : "files",
   );
   assert.deepEqual(builtIn.sort(), ["node:path", "node:sqlite", "node:util"]);
@@ -17,6 +18,13 @@ Deno.test("the quick commands share one chunk, without the config's schemas or a
     !code.includes("must have exactly one with the role primary"),
     "the project's schema is loaded only when the config has changed",
   );
+});
+
+Deno.test("the reports share one more chunk, and the program is started with the flags that its code cache needs", () => {
+  const folder = $.path(BUNDLE).parentOrThrow();
+  const files = loadedAtStart(folder, "./dev-nexus.js", REPORT_COMMANDS).filter((name) => !name.startsWith("node:"));
+  assert.equal(files.length, REPORT_COMMANDS.length + 3, `${files}`);
+  assert.equal($.path(BUNDLE).readTextSync().split("\n")[0], `#!/usr/bin/env -S deno run ${BUNDLE_FLAGS.join(" ")}`);
 });
 
 test("a checked config is kept, until its text or the program changes", async (box) => {

@@ -7,14 +7,14 @@ import { loadProject } from "../../lib/project/project.ts";
 import { withWorkspace } from "../../lib/project/workspace.ts";
 import { exists } from "../../lib/system/files/files.ts";
 import { fileURLToPath } from "../../lib/system/files/paths.ts";
-import { PERMISSION_FLAGS, systemHost } from "../../lib/system/host.ts";
+import { BUNDLE_FLAGS, systemHost } from "../../lib/system/host.ts";
 import { signalChild } from "../../lib/system/processes/programs.ts";
 import { forwardingScripts } from "../../lib/system/processes/shell.ts";
 import { sleep } from "../../lib/system/time.ts";
 
 export const REPOSITORY = resolve(fileURLToPath(new URL("../..", import.meta.url)));
 export const BUNDLE = join(REPOSITORY, "dist", "dev-nexus.js");
-export const PROGRAM = [Deno.execPath(), "run", "--quiet", "--no-config", ...PERMISSION_FLAGS, BUNDLE];
+export const PROGRAM = [Deno.execPath(), "run", ...BUNDLE_FLAGS, BUNDLE];
 
 /** Set by `deno task test:postgres`, to its throwaway cluster. Each test then has a database of its own there. */
 export const SERVER_URL = Deno.env.get("DEV_NEXUS_TEST_SERVER_URL");
