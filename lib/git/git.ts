@@ -132,6 +132,11 @@ export function isGitFolder(folder: string): boolean {
   return exists(join(folder, "HEAD")) && isFolder(join(folder, "objects"));
 }
 
+/** The shared Git folder of a checkout or of a bare repository. */
+export function commonDirAt(folder: string): string {
+  return isGitFolder(folder) ? folder : enclosingCheckout(folder)?.commonDir ?? folder;
+}
+
 export function isRepository(folder: string): boolean {
   return isGitFolder(folder) || (isFolder(folder) && enclosingCheckout(folder) !== null);
 }

@@ -23,6 +23,44 @@ export function isInRefFiles(commonDir: string, refs: string[]): boolean {
   return refs.some((ref) => packed.includes(` ${ref}\n`));
 }
 
+/** With more loose refs than this, Git reads them faster. */
+const MOST_LOOSE_REFS = 200;
+/** File systems differ in how they spell other characters, and Git skips or refuses some names. */
+const PLAIN_REF = /^[\w+-]+([./][\w+-]+)*(?<!\.lock)$/;
+
+/** The commit of each local and remote branch by its full name, or null if plain files cannot be relied on for that. */
+export function branchesInFiles(commonDir: string): Map<string, string> | null {
+  try {
+    return hasPlainRefs(commonDir) ? readRefFiles(commonDir) : null;
+  } catch {
+    // A file is unreadable, or Git has just packed it.
+    return null;
+  }
+}
+
+function readRefFiles(commonDir: string): Map<string, string> | null {
+  const values = new Map<string, string>();
+  const folders = ["refs/heads", "refs/remotes"].filter((folder) => exists(join(commonDir, folder)));
+  for (const folder of folders) {
+    for (const { name, isDirectory, isFile } of Deno.readDirSync(join(commonDir, folder))) {
+      const ref = `${folder}/${name}`;
+      if (!PLAIN_REF.test(ref) || values.size === MOST_LOOSE_REFS) return null;
+      if (isDirectory) folders.push(ref);
+      else values.set(ref, isFile ? Deno.readTextFileSync(join(commonDir, ref)).trimEnd() : "");
+    }
+  }
+  // Git packs a ref before it deletes its file, so reading in this order misses none.
+  const packed = readGitFile(commonDir, "packed-refs") ?? "";
+  if (/^(?!# |\^?[0-9a-f]{40,}( refs\/\S+)?$|$)/m.test(packed)) return null;
+  for (const [, commit, ref] of packed.matchAll(/^(\w+) (refs\/(?:heads|remotes)\/.+)$/gm)) {
+    if (!values.has(ref)) values.set(ref, commit);
+  }
+  const resolve = (value: string) => value.startsWith("ref: ") ? values.get(value.slice("ref: ".length)) ?? "" : value;
+  const branches = new Map([...values.keys()].sort().map((ref) => [ref, resolve(values.get(ref)!)]));
+  const isCommit = (id: string) => /^(?!0+$)([0-9a-f]{40}|[0-9a-f]{64})$/.test(id);
+  return branches.size > 0 && branches.values().every(isCommit) ? branches : null;
+}
+
 /** The branch that is checked out, or null if HEAD is detached. */
 export async function branchAt(host: Host, gitDir: string): Promise<string | null> {
   if (hasPlainRefs(gitDir)) return readGitFile(gitDir, "HEAD")?.match(/^ref: refs\/heads\/(.+)/)?.[1] ?? null;

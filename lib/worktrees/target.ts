@@ -5,9 +5,9 @@ import { NexusError } from "../system/errors.ts";
 import { exists } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
 import type { Source } from "./source.ts";
+import { WORK_BRANCH } from "./work-branch/name.ts";
 
-/** The branch on which agents' work collects, away from the user's own. */
-export const WORK_BRANCH = "dev-nexus/work";
+export { WORK_BRANCH };
 
 type Owner = Pick<Component, "sourceRoot" | "defaultBranch" | "publication">;
 

@@ -1,5 +1,5 @@
-import { enclosingCheckout, Git, isRepository } from "../../../git/git.ts";
-import { isInRefFiles } from "../../../git/refs.ts";
+import { commonDirAt, Git, isRepository } from "../../../git/git.ts";
+import { branchesInFiles, isInRefFiles } from "../../../git/refs.ts";
 import type { Component } from "../../../project/project.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { type Check, failed } from "../../../system/check.ts";
@@ -13,8 +13,9 @@ export async function branchChecks({ host, project }: Workspace): Promise<Check[
   const checks = fault ? [failed("branchPrefix", `${fault.message} ${fault.hint}`)] : [];
   const worked = automation.mode === "agent_launch" ? components : [primary];
   for (const { id, sourceRoot, publication } of worked.filter(mayLackTarget)) {
-    const { readBranches } = await import("../../../worktrees/target.ts");
-    const clash = branchInTheWay(await readBranches(new Git(host, sourceRoot)), publication.targetBranch!);
+    const branches = branchesInFiles(commonDirAt(sourceRoot)) ??
+      await (await import("../../../worktrees/target.ts")).readBranches(new Git(host, sourceRoot));
+    const clash = branchInTheWay(branches, publication.targetBranch!);
     if (clash) checks.push(failed(`targetName:${id}`, `${clash.message} ${clash.hint}`));
   }
   return checks;
@@ -22,5 +23,5 @@ export async function branchChecks({ host, project }: Workspace): Promise<Check[
 
 function mayLackTarget({ sourceRoot, workTracking, publication: { targetBranch } }: Component): boolean {
   if (!targetBranch || !workTracking || !isFolder(sourceRoot) || !isRepository(sourceRoot)) return false;
-  return !isInRefFiles(enclosingCheckout(sourceRoot)?.commonDir ?? sourceRoot, [`refs/heads/${targetBranch}`]);
+  return !isInRefFiles(commonDirAt(sourceRoot), [`refs/heads/${targetBranch}`]);
 }
