@@ -1,6 +1,6 @@
 import type { Style, Text } from "../../lib/command/output/style.ts";
 import type { ShownChange } from "../../lib/review/show.ts";
-import { someOf } from "../../lib/worktrees/remove/blockers.ts";
+import { someOf } from "../../lib/system/text/text.ts";
 import { describeUsage } from "../automation/shared/usage.ts";
 import { describeOpinion, describeProof, describeSize, describeState, reviewerReasons } from "./views.ts";
 

@@ -1,4 +1,4 @@
-import { parseReport } from "../../lib/automation/run/outcome.ts";
+import { parseReport } from "../../lib/automation/run/agent-result.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { timestamp } from "../../lib/system/host.ts";
 import { recordInWorktree } from "../../lib/worktrees/execution.ts";

@@ -1,4 +1,4 @@
-import { type CoordinationRequest, type Handoff, handoffRecord, requestRecord } from "../store/work/coordination.ts";
+import type { CoordinationRequest, Handoff } from "../store/work/coordination.ts";
 import { formatKeyPath } from "../system/text/json.ts";
 import { check } from "../system/text/schema.ts";
 import { shorten, stripControls } from "../system/text/text.ts";
@@ -21,7 +21,7 @@ export function formatComment(record: Handoff | CoordinationRequest, labels: Rec
 export type Parsed = { record: Handoff | CoordinationRequest } | { problem: string };
 
 /** Null for a comment that is no record, such as a reply that quotes one. */
-export function parseComment(body: string): Parsed | null {
+export async function parseComment(body: string): Promise<Parsed | null> {
   const kind = body.match(/^\s*DevNexus coordination (handoff|request)[ \t]*\r?\n/)?.[1];
   if (!kind) return null;
   const block = body.match(/^```json[ \t]*\r?\n([^]*?)\n```[ \t]*$/m)?.[1];
@@ -32,6 +32,7 @@ export function parseComment(body: string): Parsed | null {
   } catch {
     return { problem: "its block is not JSON" };
   }
+  const { handoffRecord, requestRecord } = await import("../store/work/coordination-schemas.ts");
   const checked = kind === "handoff" ? check(handoffRecord, content) : check(requestRecord, content);
   if (!checked.problems) return { record: checked.value };
   const [{ path, text }] = checked.problems;

@@ -118,7 +118,7 @@ async function readItemJournal(
   const requests = new Map<string, CoordinationRequest>();
   const warnings: string[] = [];
   for (const comment of await tracker.comments(workItemId)) {
-    const parsed = parseComment(comment.body);
+    const parsed = await parseComment(comment.body);
     if (!parsed) continue;
     if ("problem" in parsed) {
       warnings.push(`The comment ${comment.id} on ${workItemId} is left out: ${parsed.problem}.`);

@@ -1,8 +1,8 @@
 import type { Workspace } from "../project/workspace.ts";
 import type { Environment } from "../system/host.ts";
+import { someOf } from "../system/text/text.ts";
 import { mustPass, verifyCommit } from "../worktrees/checks/verify.ts";
 import { advanceTarget, inTheWayOf, mergeResult } from "../worktrees/merge/landing.ts";
-import { someOf } from "../worktrees/remove/blockers.ts";
 import { inMergeQueue, type Source } from "../worktrees/source.ts";
 import { readTarget } from "../worktrees/target.ts";
 import { fetchFrom } from "./remote.ts";

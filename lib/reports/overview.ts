@@ -1,7 +1,7 @@
 import type { GateDecision } from "../automation/gate/gate.ts";
 import { type Claim, publicPartOf, readClaims } from "../backlog/claims/snapshot.ts";
 import { findAcross } from "../backlog/item-address.ts";
-import type { Waiting } from "../coordination/status.ts";
+import type { Waiting } from "../coordination/waiting.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Change } from "../review/changes.ts";
 import { countItemsByStatus } from "../store/items/items.ts";
@@ -38,7 +38,9 @@ const SHOWN_RUNS = 5;
 export async function projectOverview(workspace: Workspace): Promise<Overview> {
   const { host, project, store } = workspace;
   const facts = factsOf(workspace);
-  const { status, reason, summary, remedy, brake, work } = await facts.gate();
+  // The gate is read while Git reads the changes.
+  const [toReview, gate] = await Promise.all([readToReview(facts), facts.gate()]);
+  const { status, reason, summary, remedy, brake, work } = gate;
   const { openRequests, awaitingReview } = await facts.waiting();
   const local = localComponentIds(project);
   const snapshot = await readClaims(workspace);
@@ -86,7 +88,7 @@ export async function projectOverview(workspace: Workspace): Promise<Overview> {
       ...publicPartOf(claim),
     })),
     attention: await readAttention(facts),
-    toReview: await readToReview(facts),
+    toReview,
     openRequests,
     awaitingReview,
     unmergedWork: await facts.changes().then(({ branches }) => unmergedWork(branches), () => []),

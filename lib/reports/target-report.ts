@@ -8,6 +8,7 @@ import type { Workspace } from "../project/workspace.ts";
 import { type Cycle, type CycleItem, formatRef, isActiveCycle, type ItemRef, type Run } from "../store/records.ts";
 import { runsEndedSince } from "../store/runs/queries.ts";
 import { timestamp } from "../system/host.ts";
+import { compareTimes } from "../system/time.ts";
 import { localComponentIds } from "../trackers/local.ts";
 import { factsOf, readAttention, readToReview } from "./attention/list.ts";
 import { pastCycles, pastRuns, summarizeCycles } from "./history.ts";
@@ -107,7 +108,7 @@ async function referencesIn(workspace: Workspace, cycles: Cycle[], ...runs: Run[
       items: progress?.workItems.map((item) => cycleItem(item, OUTCOME_OF_ITEM[item.status])) ?? [],
     })),
     ...cycles.map(({ startedAt, finishedAt, workItems }) => ({ at: finishedAt ?? startedAt, items: workItems })),
-  ].sort((a, b) => a.at < b.at ? -1 : Number(a.at > b.at));
+  ].sort((a, b) => compareTimes(a.at, b.at));
 
   const references = new Map<string, ItemReference>();
   for (const item of mentions.flatMap(({ items }) => items)) {

@@ -4,6 +4,7 @@ import type { Workspace } from "../project/workspace.ts";
 import { formatRef, type ItemRef } from "../store/records.ts";
 import { attemptsOfItems } from "../store/runs/attempts.ts";
 import { type Landing, landingsWithIds } from "../store/work/landings.ts";
+import { compareTimes } from "../system/time.ts";
 import type { Change } from "./change.ts";
 import { assessChanges } from "./flags/assess.ts";
 import { opinionsOn } from "./opinion/opinions.ts";
@@ -19,7 +20,7 @@ export async function listChanges(workspace: Workspace, { all = false, offline =
 
 export function inReviewOrder(changes: Change[]): Change[] {
   const rank = (change: Change) => !isUndecided(change) ? 2 : change.flags.length > 0 ? 0 : 1;
-  return changes.sort((a, b) => rank(a) - rank(b) || a.landedAt.localeCompare(b.landedAt));
+  return changes.sort((a, b) => rank(a) - rank(b) || compareTimes(a.landedAt, b.landedAt));
 }
 
 export async function changeOfItem(workspace: Workspace, ref: ItemRef): Promise<Change | null> {

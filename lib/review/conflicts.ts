@@ -1,7 +1,6 @@
-import { withScratchObjects } from "../git/trial-merges.ts";
+import { boundaryOf } from "../git/graph.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { WORK_BRANCH } from "../worktrees/target.ts";
-import { conflictOf, mergeDefault } from "../worktrees/work-branch/catch-up.ts";
 import type { BranchState } from "../worktrees/work-branch/state.ts";
 import { idOf } from "./read.ts";
 
@@ -20,7 +19,10 @@ export async function findBranchConflicts({ host }: Workspace, branches: BranchS
   for (const state of branches) {
     const { source, branch, commit, graph, defaultBranch, defaultCommit, droppedDefault } = state;
     if (branch !== WORK_BRANCH || !commit || !graph.has(commit)) continue;
-    if (!droppedDefault && await source.git.isAncestor(defaultCommit, commit)) continue;
+    // The graph ends where the default branch begins, so the branch has that commit only if the graph ends at it.
+    if (!droppedDefault && boundaryOf(graph, [commit]).includes(defaultCommit)) continue;
+    const { withScratchObjects } = await import("../git/trial-merges.ts");
+    const { conflictOf, mergeDefault } = await import("../worktrees/work-branch/catch-up.ts");
     const merged = await withScratchObjects(host, source.git, (git) => mergeDefault(git, state));
     if (!merged || merged.clean) continue;
     const { files, parts } = conflictOf(state, merged);

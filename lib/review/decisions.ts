@@ -1,7 +1,6 @@
 import type { Workspace } from "../project/workspace.ts";
 import { usageError } from "../system/errors.ts";
-import { plural } from "../system/text/text.ts";
-import { someOf } from "../worktrees/remove/blockers.ts";
+import { plural, someOf } from "../system/text/text.ts";
 import { planAccept } from "./decisions/accept.ts";
 import { concluded, decide, type DecisionOptions, refuseInsideRun } from "./decisions/decide.ts";
 import { blockersFirst, depends, readBlockers } from "./decisions/dependents.ts";

@@ -5,6 +5,7 @@ import { isOutage } from "../store/store.ts";
 import { allLandings, type Landing, landingsOfItems, openLandings } from "../store/work/landings.ts";
 import { messageOf } from "../system/errors.ts";
 import { mapLimited } from "../system/map-limited.ts";
+import { compareTimes } from "../system/time.ts";
 import { type BranchState, type Part, readBranchState } from "../worktrees/work-branch/state.ts";
 import { reviewTargets } from "../worktrees/work-branch/targets.ts";
 import type { ChangeState } from "./change.ts";
@@ -101,7 +102,7 @@ function entryOf(id: string, all: LocatedPart[], item: TrackedItem | null): Entr
     state === "pending" && landing.kind !== "merge" && place !== "target" && item?.status === "wont_do";
   all = all.map((part) => isGivenUp(part) ? { ...part, state: "rejected" } : part);
   const latest = all.findLast(({ state }) => state === "pending") ??
-    all.toSorted((a, b) => a.landing.landedAt.localeCompare(b.landing.landedAt)).at(-1)!;
+    all.toSorted((a, b) => compareTimes(a.landing.landedAt, b.landing.landedAt)).at(-1)!;
   const { workItem, sentBackAt, commit, title, decision } = latest.landing;
   // An item may have been rejected more than once, and each time stands alone.
   const parts = all.filter(({ state, landing }) =>

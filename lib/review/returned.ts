@@ -1,5 +1,4 @@
 import { pathsOf } from "../git/diffs.ts";
-import { findBrought, findHeld } from "../git/held.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { type Landing, landingsOfItems } from "../store/work/landings.ts";
 import type { Source } from "../worktrees/source.ts";
@@ -7,7 +6,6 @@ import { readTarget, WORK_BRANCH } from "../worktrees/target.ts";
 import { standingRejections } from "../worktrees/work-branch/rejected.ts";
 import { type BranchState, waitsOnTarget } from "../worktrees/work-branch/state.ts";
 import { reviewTargets } from "../worktrees/work-branch/targets.ts";
-import { idsOf, touchesAny } from "./decisions/dependents.ts";
 import { idOf } from "./read.ts";
 
 /** A rejected landing whose content plain Git has put on the default branch or the work branch. */
@@ -39,6 +37,8 @@ export async function findReturned(workspace: Workspace, branches: BranchState[]
     const { sources: [source], branch, landings } of reviewTargets(workspace, await unwantedLandings(workspace)).targets
   ) {
     if (landings.length === 0) continue;
+    const { findBrought, findHeld } = await import("../git/held.ts");
+    const { idsOf, touchesAny } = await import("./decisions/dependents.ts");
     const { git, commonDir } = source;
     const on = branches.find((each) => each.source.commonDir === commonDir && each.branch === branch);
     const { defaultBranch, defaultCommit } = on ?? await readTarget(host, source) ?? {};

@@ -1,8 +1,9 @@
 import type { Workspace } from "../project/workspace.ts";
 import { findRun } from "../store/runs/runs.ts";
 import { type Landing, landingsOfRun, landingsWithoutRun } from "../store/work/landings.ts";
+import { compareTimes } from "../system/time.ts";
 
-export const byTime = (a: Landing, b: Landing): number => a.landedAt.localeCompare(b.landedAt);
+export const byTime = (a: Landing, b: Landing): number => compareTimes(a.landedAt, b.landedAt);
 
 /** A merge names its run only if it inherits the run's variables, which an adopting agent's commands may not. */
 export async function landingsDuring(

@@ -39,6 +39,11 @@ export function msBetween(from: Date | string, to: Date | string): number {
   return new Date(to).getTime() - new Date(from).getTime();
 }
 
+/** Orders ISO 8601 times in UTC. `localeCompare` would do too, but its first call takes several milliseconds. */
+export function compareTimes(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
+
 export function formatDuration(ms: number): string {
   if (ms < 1000) return `${Math.max(0, Math.round(ms))} ms`;
   const seconds = Math.round(ms / 1000);

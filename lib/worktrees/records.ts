@@ -11,6 +11,7 @@ import { isInside, realPath } from "../system/files/paths.ts";
 import { entryAt } from "../system/files/trees.ts";
 import type { Host } from "../system/host.ts";
 import { nearest, quoted } from "../system/text/text.ts";
+import { compareTimes } from "../system/time.ts";
 
 export type { Worktree, WorktreeRecord };
 
@@ -39,7 +40,7 @@ export async function listWorktreeRecords(workspace: Workspace, { scratch = fals
       ours.push(record);
     }
   }
-  return ours.sort((a, b) => a.createdAt.localeCompare(b.createdAt));
+  return ours.sort((a, b) => compareTimes(a.createdAt, b.createdAt));
 }
 
 async function afterMove(workspace: Workspace, record: WorktreeRecord): Promise<WorktreeRecord | undefined> {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { formatComment, parseComment } from "../../lib/coordination/comment-format.ts";
-import { handoffRecord } from "../../lib/store/work/coordination.ts";
+import { handoffRecord } from "../../lib/store/work/coordination-schemas.ts";
 import { branchFor } from "../support/branches.ts";
 import { test } from "../support/sandbox.ts";
 
@@ -17,15 +17,15 @@ const asComment = (record) =>
   `DevNexus coordination handoff\n\nStatus: ready\n\n\`\`\`json\n${JSON.stringify(record, null, 2)}\n\`\`\``;
 const statusIn = async (box, ...flags) => (await box.ok("coordination", "status", ...flags)).status;
 
-Deno.test("a record survives any text, for our reader and for one that splits at backticks", () => {
+Deno.test("a record survives any text, for our reader and for one that splits at backticks", async () => {
   const piece = fc.constantFrom("```", "```json\n{}\n```", "\r\n", "\\", "{code}", "\u2028", "\ud800", "\0", "/close");
   const text = fc.array(fc.oneof(piece, fc.string({ unit: "binary" }))).map((pieces) => pieces.join(""));
-  fc.assert(
-    fc.property(text, text, (note, decision) => {
+  await fc.assert(
+    fc.asyncProperty(text, text, async (note, decision) => {
       const record = handoffRecord.parse({ ...MINIMAL, note, decisions: [decision] });
       const body = formatComment(record, { Note: note, Decision: decision });
-      assert.deepEqual(parseComment(body), { record });
-      assert.deepEqual(parseComment(body.replaceAll("\n", "\r\n")), { record });
+      assert.deepEqual(await parseComment(body), { record });
+      assert.deepEqual(await parseComment(body.replaceAll("\n", "\r\n")), { record });
       assert.deepEqual(JSON.parse(body.split("```json")[1].split("```")[0]), record);
     }),
     { seed: 4, numRuns: 300 },

@@ -1,8 +1,7 @@
 import type { Size } from "../../../lib/command/output/full-screen.ts";
 import { linesOf, oneLine, Style, type Text, widthOf } from "../../../lib/command/output/style.ts";
 import type { ShownChange } from "../../../lib/review/show.ts";
-import { plural } from "../../../lib/system/text/text.ts";
-import { someOf } from "../../../lib/worktrees/remove/blockers.ts";
+import { plural, someOf } from "../../../lib/system/text/text.ts";
 import { describeUsage } from "../../automation/shared/usage.ts";
 import { describeOpinion, describeProof, describeSize, reviewerReasons } from "../views.ts";
 

@@ -15,9 +15,9 @@ import { searchPathOf, withSearchPath } from "../../system/processes/find-progra
 import { forwardingScripts } from "../../system/processes/shell.ts";
 import { capabilityReport } from "../../trackers/providers.ts";
 import type { CommandOptions } from "../../worktrees/checks/run-command.ts";
+import { resultContract } from "../run/agent-result.ts";
 import { runFilesOf } from "../run/files.ts";
 import type { Lease } from "../run/lease.ts";
-import { resultContract } from "../run/outcome.ts";
 import { readAutomationTarget } from "../target.ts";
 import { shortContextOf } from "./short-context.ts";
 

@@ -8,8 +8,8 @@ import { timestamp } from "../../system/host.ts";
 import { msBetween } from "../../system/time.ts";
 import { type Brake, spentBudget, spentShare } from "../gate/brakes.ts";
 import { readHistory } from "../gate/history.ts";
+import { readReport } from "../run/agent-result.ts";
 import { runFilesOf } from "../run/files.ts";
-import { readReport } from "../run/outcome.ts";
 import type { ActiveRun } from "./mode.ts";
 
 /** How long a model may take for one reply: its final message, or the first one after a retry. */

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { zeroSeparated } from "../../git/files.ts";
 import type { CodeCopy } from "../../review/opinion/code-copy.ts";
 import { entryAt } from "../../system/files/trees.ts";
-import { someOf } from "../../worktrees/remove/blockers.ts";
+import { someOf } from "../../system/text/text.ts";
 import type { Source } from "../../worktrees/source.ts";
 import { CHANGING_VERBS } from "../evidence/checkout/commands.ts";
 import { readTrace } from "../evidence/checkout/read-trace.ts";

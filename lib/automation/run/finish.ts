@@ -24,13 +24,14 @@ import { countNewCommits, repositoriesOf } from "../evidence/repositories.ts";
 import { backoffAfter } from "../gate/backoff.ts";
 import { readHistory } from "../gate/history.ts";
 import { removeLockFile } from "../gate/lock-status.ts";
+import { readReport } from "./agent-result.ts";
 import { endAttempts } from "./attempts.ts";
 import { changeSince } from "./config-guard.ts";
 import { closeCycleOf } from "./cycles.ts";
 import { runFilesOf } from "./files.ts";
 import type { Lease } from "./lease.ts";
 import { refreshLedger } from "./ledgers.ts";
-import { interrupted, type Outcome, readReport } from "./outcome.ts";
+import { interrupted, type Outcome } from "./outcome.ts";
 import { deletePending, pendingFileOf, savePending } from "./pending.ts";
 import type { StartedRun } from "./start.ts";
 

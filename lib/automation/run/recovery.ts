@@ -9,9 +9,10 @@ import { removeIfPresent } from "../../system/files/files.ts";
 import { isFileLocked, withFileLock } from "../../system/files/lock.ts";
 import { timestamp } from "../../system/host.ts";
 import { endProcessTree } from "../../system/processes/tree.ts";
+import { readReport } from "./agent-result.ts";
 import { runFilesOf } from "./files.ts";
 import { finishRun } from "./finish.ts";
-import { interrupted, readReport } from "./outcome.ts";
+import { interrupted } from "./outcome.ts";
 import { deletePending, listPendingRuns } from "./pending.ts";
 
 /** Closes the runs whose launcher is gone. An orphaned agent may continue until its timeout or its lease ends. */

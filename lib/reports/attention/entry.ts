@@ -1,5 +1,5 @@
 import type { Gate } from "../../automation/gate/gate.ts";
-import type { Waiting } from "../../coordination/status.ts";
+import type { Waiting } from "../../coordination/waiting.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Change } from "../../review/changes.ts";
 import { formatRef, type ItemRef } from "../../store/records.ts";

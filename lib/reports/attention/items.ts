@@ -20,9 +20,9 @@ export async function blockedItems({ workspace, gate }: Facts, component: Compon
     ? await blockedLocalItems(workspace.store, componentId, MOST_OF_A_KIND + 1)
     : await blockedOnService(workspace, component);
   const attempts = await attemptsOfItems(workspace.store, items.map(({ id }) => ({ componentId, id })));
-  return items.map(({ id, title, blockedAt, lastComment }, index) => {
+  return Promise.all(items.map(async ({ id, title, blockedAt, lastComment }, index): Promise<Cause> => {
     const ref = { componentId, id };
-    const reason = reasonFor(lastComment, attempts.get(formatRef(ref))?.at(-1));
+    const reason = await reasonFor(lastComment, attempts.get(formatRef(ref))?.at(-1));
     return index < MOST_OF_A_KIND
       ? {
         kind: "item_blocked",
@@ -42,7 +42,7 @@ export async function blockedItems({ workspace, gate }: Facts, component: Compon
         }`,
         componentId,
       };
-  });
+  }));
 }
 
 /** One listing. Comments and blockers would each cost a request for every item, so they are left out. */
@@ -54,12 +54,12 @@ async function blockedOnService(workspace: Workspace, component: Component): Pro
   return items.map(({ id, title }) => ({ id, title, blockedAt: changedAt.get(id) ?? null, lastComment: null }));
 }
 
-function reasonFor(comment: Comment | null, attempt?: Attempt): string | null {
+async function reasonFor(comment: Comment | null, attempt?: Attempt): Promise<string | null> {
   // The comment that parks an item lists all its attempts, which is too long for a list.
   if (attempt?.parked && (!comment || comment.body.startsWith("DevNexus parked"))) {
     return `It was parked, since it kept failing. The last time: ${attempt.reason ?? attempt.outcome}`;
   }
-  const parsed = comment && parseComment(comment.body);
+  const parsed = comment && await parseComment(comment.body);
   if (!parsed) return comment?.body ?? null;
   // Of a handoff, only the note is for people. A request has an entry of its own.
   return "record" in parsed && !("id" in parsed.record) ? parsed.record.note : null;

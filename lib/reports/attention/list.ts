@@ -1,5 +1,5 @@
 import { readGate } from "../../automation/gate/gate.ts";
-import { whatWaits } from "../../coordination/status.ts";
+import { whatWaits } from "../../coordination/waiting.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Change } from "../../review/changes.ts";
 import { dismissals } from "../../store/attention/dismissals.ts";

@@ -8,7 +8,7 @@ import { findReturned } from "../../review/returned.ts";
 import { formatRef } from "../../store/records.ts";
 import { unguardedCheckouts } from "../../store/runs/checkout-changes.ts";
 import { shellLine } from "../../system/processes/shell.ts";
-import { someOf } from "../../worktrees/remove/blockers.ts";
+import { someOf } from "../../system/text/text.ts";
 import { WORK_BRANCH } from "../../worktrees/target.ts";
 import { undoCommand } from "../../worktrees/work-branch/rejected.ts";
 import { type Cause, commandLine, excerpt, type Facts, strictly, unreadable } from "./entry.ts";

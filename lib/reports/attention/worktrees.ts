@@ -2,7 +2,6 @@ import { exists, namesIn } from "../../system/files/files.ts";
 import { entryAt } from "../../system/files/trees.ts";
 import { timestamp } from "../../system/host.ts";
 import { listWorktreeRecords, presenceOf, type WorktreeRecord } from "../../worktrees/records.ts";
-import { listPending } from "../../worktrees/recovery/pending.ts";
 import { DELETING, expiryOf, readRemoval, trashFolderOf, trashPathsOf } from "../../worktrees/remove/trash.ts";
 import { aboutItem, type Cause, commandLine, type Facts } from "./entry.ts";
 
@@ -12,6 +11,7 @@ const subjectOf = ({ componentId, workItem }: WorktreeRecord): Partial<Cause> =>
 export async function lostWorktrees({ workspace }: Facts): Promise<Cause[]> {
   const suspects = (await listWorktreeRecords(workspace)).filter((record) => presenceOf(record) !== "present");
   if (suspects.length === 0) return [];
+  const { listPending } = await import("../../worktrees/recovery/pending.ts");
   // Another command may be making, removing or restoring one. It leaves a note until the record is right again.
   const underWay = new Set(listPending(workspace).map(({ record }) => record.id));
   const settled = suspects.filter(({ id }) => !underWay.has(id) && !exists(trashPathsOf(workspace, id).note));

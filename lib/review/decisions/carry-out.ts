@@ -1,6 +1,7 @@
 import type { Workspace } from "../../project/workspace.ts";
 import { type Landing, landingsWithIds, saveLanding } from "../../store/work/landings.ts";
 import { NexusError, throwIfStopped } from "../../system/errors.ts";
+import { someOf } from "../../system/text/text.ts";
 import { later } from "../../system/time.ts";
 import { rememberOutcome } from "../../worktrees/checks/passes.ts";
 import type { CommandOptions, CommandOutcome } from "../../worktrees/checks/run-command.ts";
@@ -8,7 +9,6 @@ import { mustPass, verifyCommit } from "../../worktrees/checks/verify.ts";
 import { checkoutOfBranch } from "../../git/refs.ts";
 import { advanceTarget, inTheWayOf } from "../../worktrees/merge/landing.ts";
 import { isThisCheckout } from "../../worktrees/merge/record-landing.ts";
-import { someOf } from "../../worktrees/remove/blockers.ts";
 import { recordFindings } from "../../worktrees/work-branch/catch-up.ts";
 import { sourceOrNull } from "../../worktrees/work-branch/targets.ts";
 import { type Entry, idOf, isUndecided } from "../read.ts";

@@ -3,6 +3,7 @@ import { applySpan } from "../../git/replay.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Landing } from "../../store/work/landings.ts";
 import { timestamp } from "../../system/host.ts";
+import { compareTimes } from "../../system/time.ts";
 import { checkoutName, decided, describeLanding } from "../../worktrees/merge/record-landing.ts";
 import { planCatchUp } from "../../worktrees/work-branch/catch-up.ts";
 import { type BranchState, type Part, readBranchState, waitsOnTarget } from "../../worktrees/work-branch/state.ts";
@@ -69,7 +70,7 @@ export async function planRestore(workspace: Workspace, chosen: Entry[], reading
   return plan;
 }
 
-const byTime = (a: Part, b: Part): number => a.landing.landedAt.localeCompare(b.landing.landedAt);
+const byTime = (a: Part, b: Part): number => compareTimes(a.landing.landedAt, b.landing.landedAt);
 
 async function branchOf(workspace: Workspace, landing: Landing, { branches }: Reading): Promise<BranchState | null> {
   const target = reviewTargets(workspace, [landing]).targets.find(({ landings }) => landings.length > 0);

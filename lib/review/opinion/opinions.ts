@@ -3,7 +3,7 @@ import { type ChangedFile, pathsOf } from "../../git/diffs.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Landing } from "../../store/work/landings.ts";
 import { type Objection, opinionKey, type OpinionRecord, opinions, unreviewedRuns } from "../../store/work/opinions.ts";
-import { someOf } from "../../worktrees/remove/blockers.ts";
+import { someOf } from "../../system/text/text.ts";
 import type { SecondOpinion } from "../change.ts";
 import type { Flag } from "../flags/flags.ts";
 import { landingsDuring } from "../run-landings.ts";

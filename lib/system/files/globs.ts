@@ -3,6 +3,7 @@ import picomatch from "picomatch";
 
 /** Tests a path with forward slashes against any of `globs`. A `*` matches names that start with a dot too. */
 export function globMatcher(globs: readonly string[] = []): (path: string) => boolean {
-  const matches = picomatch([...globs], { dot: true });
-  return (path) => matches(path);
+  // Compiling takes time, and many matchers are never used.
+  let matches: ((path: string) => boolean) | undefined;
+  return (path) => (matches ??= picomatch([...globs], { dot: true }))(path);
 }

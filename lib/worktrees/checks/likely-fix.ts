@@ -2,10 +2,10 @@ import { basename, join } from "node:path";
 import { SUPPORT_FOLDER } from "../../project/project.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { entryAt } from "../../system/files/trees.ts";
+import { someOf } from "../../system/text/text.ts";
 import { dependenciesOf, INSTALL_HINT, type PlacedDependency } from "../dependencies/declared.ts";
 import { ignoredEntries } from "../prepare/included-files.ts";
 import type { Worktree } from "../records.ts";
-import { someOf } from "../remove/blockers.ts";
 import type { Source } from "../source.ts";
 import type { CommandOutcome } from "./run-command.ts";
 

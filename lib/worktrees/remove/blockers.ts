@@ -3,7 +3,7 @@ import { Git } from "../../git/git.ts";
 import { branchHasLanded } from "../../git/landed.ts";
 import { branchAt, operationAt } from "../../git/refs.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { plural } from "../../system/text/text.ts";
+import { plural, someOf } from "../../system/text/text.ts";
 import { submodulesWithOwnCommits } from "../prepare/submodules.ts";
 import { hasOurGitDir, headOf, presenceOf, type WorktreeRecord } from "../records.ts";
 import { type Source, sourceOfRecord } from "../source.ts";
@@ -70,10 +70,6 @@ export function describeObstacles(obstacles: Obstacle[]): string {
   return obstacles.map(({ message, entries }) => entries.length > 0 ? `${message} (${someOf(entries)})` : message).join(
     "; ",
   );
-}
-
-export function someOf(entries: string[], limit = 10): string {
-  return entries.slice(0, limit).join(", ") + (entries.length > limit ? `, and ${entries.length - limit} more` : "");
 }
 
 /** The commits, at HEAD or on its own branch, that have not landed, each with its subject. */

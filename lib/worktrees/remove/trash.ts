@@ -8,7 +8,7 @@ import { messageOf } from "../../system/errors.ts";
 import { exists, isFolder, namesIn, writeFile, writeJson } from "../../system/files/files.ts";
 import { deleteTree, entryAt, moveTree, treeBytes } from "../../system/files/trees.ts";
 import { timestamp } from "../../system/host.ts";
-import { later } from "../../system/time.ts";
+import { compareTimes, later } from "../../system/time.ts";
 import { receiptIdsIn } from "../dependencies/receipts.ts";
 import {
   commonDirOf,
@@ -86,7 +86,7 @@ export function listRemovals(workspace: Workspace): Removal[] {
     readRemoval(workspace, name) ?? []
   )
     .filter(({ projectRoot }) => projectRoot === workspace.project.root)
-    .sort((a, b) => b.removedAt.localeCompare(a.removedAt));
+    .sort((a, b) => compareTimes(b.removedAt, a.removedAt));
 }
 
 export interface RemovedWorktree extends Worktree {

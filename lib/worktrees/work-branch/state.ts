@@ -1,8 +1,10 @@
 import type { Sought } from "../../git/copies.ts";
 import { changedFiles, pathsOf } from "../../git/diffs.ts";
-import { type Graph, reachable, readCommits, readGraph } from "../../git/graph.ts";
+import { boundaryOf, type Graph, reachable, readCommits, readGraph } from "../../git/graph.ts";
+import { branchesInFiles } from "../../git/refs.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { type Landing, type LandingDecision, landingsAtCommits } from "../../store/work/landings.ts";
+import { compareTimes } from "../../system/time.ts";
 import { isThisCheckout, reachedBranch } from "../merge/record-landing.ts";
 import type { Source } from "../source.ts";
 import { type Branches, defaultBranchOf, readBranches, WORK_BRANCH } from "../target.ts";
@@ -65,7 +67,10 @@ export async function readBranchState(workspace: Workspace, target: ReviewTarget
   const { sources, branch } = target;
   const [source] = sources;
   const { git, publication: { remote, push } } = source;
-  const [branches, named] = await Promise.all([readBranches(git), defaultBranchOf(workspace.host, source)]);
+  const [branches, named] = await Promise.all([
+    branchesInFiles(source.commonDir) ?? readBranches(git),
+    defaultBranchOf(workspace.host, source),
+  ]);
   const tipsOf = (name: string | null) =>
     [`refs/heads/${name}`, `refs/remotes/${remote}/${name}`].flatMap((ref) => branches.get(ref) ?? []);
   const defaultBranch = named ?? branch;
@@ -205,7 +210,7 @@ async function lookAgain({ host }: Workspace, { git }: Source, parts: Part[], ti
   if (parts.length === 0) return;
   const graph = await readGraph(git, parts.map(({ landing }) => landing.commit), [tip]);
   const known = parts.filter(({ landing }) => graph.has(landing.commit))
-    .sort((a, b) => a.landing.landedAt.localeCompare(b.landing.landedAt));
+    .sort((a, b) => compareTimes(a.landing.landedAt, b.landing.landedAt));
   if (known.length === 0) return;
   const search = { sought: known.map(({ landing }) => soughtOf(landing)), graph, tip };
   const { findCopies, findLikelyCopies } = await import("../../git/copies.ts");
@@ -259,8 +264,9 @@ async function markCopies(
   isLocalDefault: boolean,
 ): Promise<void> {
   const waiting = parts.filter(({ state, landing }) => state === "pending" && graph.has(landing.commit));
-  if (waiting.length === 0) return;
   const sought = waiting.map(({ landing }) => soughtOf(landing));
+  // Work that is built on the branch's newest commit cannot have been copied to it.
+  if (boundaryOf(graph, sought.map(({ commit }) => commit)).every((start) => start === tip)) return;
   const copies = await (await import("../../git/copies.ts")).findCopies(host, git, { sought, graph, tip });
   for (const [index, part] of waiting.entries()) {
     if (!copies.has(sought[index])) continue;

@@ -11,6 +11,7 @@ import {
 } from "../../../store/runs/checkout-changes.ts";
 import { entryAt } from "../../../system/files/trees.ts";
 import type { Host } from "../../../system/host.ts";
+import { compareTimes } from "../../../system/time.ts";
 
 export interface ListedCheckoutChange extends Pick<CheckoutChange, "id" | "componentId" | "runId" | "summary"> {
   /** The command that puts it back. */
@@ -20,7 +21,7 @@ export interface ListedCheckoutChange extends Pick<CheckoutChange, "id" | "compo
 /** What agents changed in the user's own checkouts and nobody has put back, oldest first. It changes nothing. */
 export async function listCheckoutChanges({ host, store }: Workspace): Promise<ListedCheckoutChange[]> {
   const listed: ListedCheckoutChange[] = [];
-  const changes = (await checkoutChanges.list(store)).sort((a, b) => a.recordedAt.localeCompare(b.recordedAt));
+  const changes = (await checkoutChanges.list(store)).sort((a, b) => compareTimes(a.recordedAt, b.recordedAt));
   for (const change of changes) {
     const { id, componentId, runId, folder } = change;
     const isLocal = change.host === host.hostname();
