@@ -14,12 +14,13 @@ export async function mcpPage(): Promise<string> {
     "# MCP tools",
     "Required inputs are bold. [The MCP server](../mcp.md) says what all tools have in common.",
     table(
-      ["Tool", "Does", "Inputs", "Writes", "Core"],
+      ["Tool", "Command", "Does", "Inputs", "Effect", "Core"],
       tools.map((tool) => listingOf(tool, "all")).map(({ name, description = "", inputSchema, annotations }) => [
         code(name),
+        code(TOOLS[name].command),
         description,
         inputs(inputSchema as Schema),
-        annotations?.readOnlyHint ? "" : "yes",
+        annotations?.readOnlyHint ? "reads" : annotations?.destructiveHint === false ? "adds" : "overwrites",
         TOOLS[name].core ? "yes" : "",
       ]),
     ),

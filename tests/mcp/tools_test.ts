@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { Ajv } from "ajv";
 import { routes } from "../../commands/routes.ts";
 import { loadTool } from "../../lib/mcp/tool.ts";
 import { TOOLS } from "../../lib/mcp/tools.ts";
 import { launching, reports } from "../support/agents.ts";
-import { component, REPOSITORY, test } from "../support/sandbox.ts";
+import { component, test } from "../support/sandbox.ts";
 import { connect } from "./client.ts";
 
 const names = (text) => text.trim().split(/\s+/).sort();
@@ -214,16 +213,4 @@ test("enabled plugins' capabilities reach the launch context, agent-profiles and
   assert.deepEqual((await box.ok("automation", "agent-profiles")).pluginCapabilities, pluginCapabilities);
   await using client = connect(box);
   assert.deepEqual((await client.call("agent_profiles")).pluginCapabilities, pluginCapabilities);
-});
-
-Deno.test("the manual's table shows each tool as it is", async () => {
-  const page = Deno.readTextFileSync(join(REPOSITORY, "docs", "mcp.md"));
-  const rows = await Promise.all(
-    Object.entries(TOOLS).map(async ([name, spec]) => {
-      const { writes, destructive } = (await loadTool(routes, name, spec)).declaration;
-      const effect = destructive ? "overwrites" : writes ? "adds" : "reads";
-      return `| \`${name}\` |${spec.core ? " ●" : ""} | \`${spec.command}\` | ${effect} |`;
-    }),
-  );
-  assert.deepEqual(page.match(/^\|.*\| (reads|adds|overwrites) \|$/gm), rows);
 });
