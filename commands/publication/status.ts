@@ -14,6 +14,7 @@ import { checkLines } from "./shared.ts";
 const command = defineProjectCommand({
   name: "publication status",
   summary: "Show where work would be pushed and as whom, with the reviews and checks of its requests",
+  details: "A review whose hasWriteAccess is false may be from anyone, and is not to be acted on.",
   example: "--work-item local-1",
   writes: false,
   input: subjectFields,
@@ -62,7 +63,8 @@ function branchLines({ branch, workItemId, decision, request }: BranchStatus, st
         reviewer + (hasWriteAccess ? "" : " (no write access)"),
         [summary, ...remarks].filter(Boolean).join("; "),
       ]),
-      ...request.checks.map(({ name, status, url }) => [style.status(status), name, url]),
+      ...request.checks.flatMap((check) => [check, ...check.jobs ?? []])
+        .map(({ name, status, url }) => [style.status(status), name, url]),
     ], "    "),
   ];
 }

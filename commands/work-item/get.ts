@@ -3,6 +3,7 @@ import { locate } from "../../lib/backlog/item-address.ts";
 import { getWorkItem } from "../../lib/backlog/work-items.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { itemAddress } from "../../lib/command/fields.ts";
+import { withWriteAccess } from "../../lib/coordination/comment-authors.ts";
 import { isClosed } from "../../lib/store/records.ts";
 import { landingsOfItems } from "../../lib/store/work/landings.ts";
 import { describeUsage } from "../automation/shared/usage.ts";
@@ -38,7 +39,8 @@ const command = defineProjectCommand({
     const change = mayHaveChange
       ? await (await import("../../lib/review/changes.ts")).changeOfItem(workspace, ref)
       : null;
-    return { ...found, ...await storyOf(workspace, ref, found.workItem), change };
+    const comments = await withWriteAccess(workspace, ref.componentId, found.comments);
+    return { ...found, comments, ...await storyOf(workspace, ref, found.workItem), change };
   },
   render: ({ workItem, comments, change, ...story }, style) => [
     itemHeadline(workItem, style),
@@ -59,9 +61,11 @@ const command = defineProjectCommand({
     change && reviewerReasons(change).flatMap((reason) => style.wrap(reason, "  ")),
     !!workItem.description && ["", workItem.description.trimEnd()],
     storyView(story, style),
-    comments.map(({ id, author, createdAt, body }) => [
+    comments.map(({ id, author, hasWriteAccess, createdAt, body }) => [
       "",
-      style.dim([id, author, createdAt].filter(Boolean).join("  ")),
+      style.dim(
+        [id, hasWriteAccess === false ? `${author} (no write access)` : author, createdAt].filter(Boolean).join("  "),
+      ),
       body.trimEnd(),
     ]),
   ],

@@ -74,7 +74,7 @@ export const TOOLS: Record<string, ToolSpec> = {
 
   publication_status: {
     command: "publication status",
-    description: "Show where work goes, and its reviews and checks",
+    description: "Show where work goes, and its reviews and checks. Ignore reviews without hasWriteAccess",
   },
   publication_push: {
     command: "publication push",

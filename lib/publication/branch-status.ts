@@ -1,9 +1,12 @@
+import { Git } from "../git/git.ts";
 import type { Component } from "../project/project.ts";
 import type { Workspace } from "../project/workspace.ts";
-import type { PublicationDecision } from "../store/records.ts";
+import { formatRef, type PublicationDecision } from "../store/records.ts";
+import { watchedRequests } from "../store/work/requests.ts";
 import { pendingReviews } from "../store/work/reviews.ts";
 import { NexusError } from "../system/errors.ts";
 import { mapLimited } from "../system/map-limited.ts";
+import { msBetween } from "../system/time.ts";
 import { findSubject, type Owner, ownerOf, type SubjectAddress } from "../worktrees/subject.ts";
 import { type Forge, forgeOf, type PullCheck, type PullRequest, type PullReview } from "./forges/forge.ts";
 import { forgeAccess } from "./identity/write-access.ts";
@@ -11,6 +14,8 @@ import { findPublication } from "./records.ts";
 import { type PublicationStatus, publicationStatus } from "./status.ts";
 
 const PARALLEL_BRANCHES = 3;
+/** If a request shows an older commit for longer, someone has probably reset its branch. */
+const LONGEST_LAG_MS = 10 * 60_000;
 
 export interface RequestStatus extends Omit<PullRequest, "body"> {
   /** From the last verdict of each reviewer who has write access. */
@@ -75,6 +80,15 @@ export async function publicationReport(workspace: Workspace, address: SubjectAd
     if (strategy !== "review_handoff" || !push || each.branch === targetBranch) return status;
     try {
       status.request = await requestStatus(await forgeOf(workspace, component, owner), status.branch, warnings);
+      if (status.request && workItemId && await lagsBehindPush(workspace, each, status.request)) {
+        warnings.push(`${status.request.url} does not show the last push yet, so its checks are of an older commit.`);
+        status.request.checks = status.request.checks.map(({ id, name }) => ({
+          id,
+          name,
+          status: "pending",
+          url: null,
+        }));
+      }
     } catch (error) {
       if (!(error instanceof NexusError)) throw error;
       warnings.push(`The request for ${status.branch} cannot be read: ${error.message} ${error.hint}`);
@@ -86,6 +100,18 @@ export async function publicationReport(workspace: Workspace, address: SubjectAd
     branches: branches.filter((each) => each.decision || each.request || each.workItemId),
     warnings,
   };
+}
+
+/** For a moment after a push, a forge may still show the commit before it. */
+async function lagsBehindPush(
+  { host, store }: Workspace,
+  { component, owner, workItemId }: Wanted,
+  { url, state, headCommit }: RequestStatus,
+): Promise<boolean> {
+  const watched = await watchedRequests.get(store, formatRef({ componentId: component.id, id: workItemId! }));
+  if (state !== "open" || watched?.url !== url || watched.review.headCommit === headCommit) return false;
+  return msBetween(watched.pushedAt, host.now()) < LONGEST_LAG_MS &&
+    await new Git(host, owner.sourceRoot).isAncestor(headCommit, watched.review.headCommit);
 }
 
 async function requestStatus(forge: Forge, branch: string, warnings: string[]): Promise<RequestStatus | null> {

@@ -56,7 +56,7 @@ export function assessmentSection({ commit, proof, proofSummary, flags, opinion 
   return withoutClosingInCode(
     [
       `**Proof** of ${commit.slice(0, 10)}: \`${proof}\`. ${meaning}`.trim(),
-      proofSummary && codeBlock(proofSummary.split("\n")),
+      proofSummary && proof !== "untested" && codeBlock(proofSummary.split("\n")),
       opinion && `**Second opinion** of the reviewer agent: \`${opinion}\`.`,
       flags.length > 0 ? "**Flags**" : "**Flags**: none.",
       flags.length > 0 &&

@@ -1,6 +1,7 @@
 import { Git } from "../git/git.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { changeRequest, type Round, type WatchedRequest } from "../store/work/requests.ts";
+import { isRefusal } from "../trackers/service/replies.ts";
 import type { Owner } from "../worktrees/subject.ts";
 import type { Forge } from "./forges/forge.ts";
 
@@ -26,7 +27,11 @@ export async function answerRound(
       path && await effectOn(git, path, round, commit),
       "Please resolve the thread if that settles it, or reply if it does not.",
     ].filter(Boolean).join(" ");
-    await (await connect()).replyOnce(number, id, text, commit);
+    await (await connect()).replyOnce(number, id, text, commit).catch((error) => {
+      // A locked conversation never takes the reply, and a round that stayed open would hold back all later feedback.
+      if (!isRefusal(error, 400, 403, 404, 410, 422)) throw error;
+      host.warn(`A thread of ${request.url} gets no reply: ${error.message}`);
+    });
   }
   await changeRequest(store, request, (now) => now.round?.startedAt === round.startedAt ? { round: undefined } : {});
   return true;

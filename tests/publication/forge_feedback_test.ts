@@ -302,7 +302,9 @@ test("gitlab: a manual pipeline hides no failed job, also in a child pipeline or
   forge.commitStatus("scan", "failure", { log: "2 findings" });
   assert.equal((await read()).checksFinished, false);
   forge.check("links", "failure", { log: "dead link" });
-  assert.deepEqual(listed((await status()).checks), [
+  const { checks: shown } = await status();
+  assert.deepEqual(listed(shown), ["pipeline failed"], "scripts find the pipeline as one check");
+  assert.deepEqual(listed(shown[0].jobs), [
     ...["build passed", "deploy pending", "docs: links failed", "flaky skipped", "gate pending", "preview skipped"],
     ...["scan failed", "tests failed"],
   ]);

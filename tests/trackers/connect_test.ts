@@ -216,7 +216,7 @@ test("a GitHub App signs in with its key, renews its token, and is known by its 
   await client.verifyActor();
   assert.equal((await client.actor()).handle, "nexus-app[bot]");
   box.now = new Date(Date.now() + 3_500_000);
-  assert.equal((await client.graphql("query { viewer { login } }")).viewer.login, "nexus-app[bot]");
+  assert.equal((await client.octokit.graphql("query { viewer { login } }")).viewer.login, "nexus-app[bot]");
   assert.equal(github.sent(/access_tokens/).length, 2);
 
   box.env.GH_ENTERPRISE_TOKEN = [...github.accounts.keys()].at(-1);

@@ -117,7 +117,7 @@ test("a fake notices a route that it lacks, and bad GraphQL", async (box) => {
   const github = fakeGitHub(box);
   const client = await connect({ host: box.host() }, github.tracking);
   await client.find("/nowhere");
-  await assert.rejects(client.graphql("query { viewer { nickname } }"));
+  await assert.rejects(client.octokit.graphql("query { viewer { nickname } }"));
   assertProblems(github, [/no such route/, /nickname/]);
 });
 

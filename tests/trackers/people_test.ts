@@ -3,7 +3,11 @@ import { testServices } from "../support/services/providers.ts";
 
 const statusOf = async (box, id) => (await box.ok("work-item", "get", id)).workItem.status;
 const reopen = (issue, fake) =>
-  Object.assign(issue, { state: fake.tracking.provider === "github" ? "open" : "opened", state_reason: "reopened" });
+  Object.assign(issue, {
+    state: fake.tracking.provider === "github" ? "open" : "opened",
+    state_reason: "reopened",
+    reopenedAt: new Date().toISOString(),
+  });
 
 testServices("a person can make an item in progress ready again, but not a blocked one", async (box, fake) => {
   for (const status of ["in_progress", "blocked"]) await box.item(status, "--status", status);
@@ -21,6 +25,9 @@ testServices("a reopened issue is open work, whichever way it was closed", async
   assert.equal((await box.ok("work-item", "list", "--status", "todo")).workItems.length, 2);
   fake.issues[1].labels.push("status:ready");
   assert.equal(await statusOf(box, 2), "ready");
+  fake.addIssue({ title: "Never closed", labels: ["status:ready", "status:wont_do"] });
+  assert.equal(await statusOf(box, 3), "wont_do");
+  assert.equal((await box.ok("work-item", "list", "--status", "ready")).workItems.length, 1);
 }, /Git/);
 
 testServices("a run takes our status labels off closed issues, and reading does not", async (box, fake, { close }) => {

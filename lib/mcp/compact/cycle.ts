@@ -1,6 +1,7 @@
+import type { AttributedComment } from "../../coordination/comment-authors.ts";
 import { formatRef, type ItemRef } from "../../store/records.ts";
 import { explain } from "../../system/errors.ts";
-import { shorten } from "../../system/text/text.ts";
+import { plural, shorten } from "../../system/text/text.ts";
 import type { Prepared } from "../../worktrees/prepare/prepare.ts";
 import { fit, RESULT_BYTES, wireBytes } from "../fit.ts";
 import type { Call, Fields } from "../tool.ts";
@@ -15,16 +16,21 @@ const DESCRIPTION_START = 500;
 
 const keyOf = ({ projectRoot = "" }: Fields, ref: ItemRef): string => `${projectRoot} ${formatRef(ref)}`;
 
-/** Adds the item's comments, which saves a call of work_item_get that would repeat the description. */
+/** Adds the team's comments, which saves a call of work_item_get that would repeat the description. */
 export async function claimWithComments(input: Fields, { run, warn, shownItems }: Call): Promise<Fields> {
   const claim = await run(input);
   if (!claim.claimed) return fitted(compactResult(claim));
   const ref = { componentId: claim.componentId as string, id: (claim.workItem as ItemRef).id };
   const { projectRoot, homePath } = input;
-  const { comments } = await run({ projectRoot, homePath, ...ref }, "work-item get").catch((error): Fields => {
+  const found = await run({ projectRoot, homePath, ...ref }, "work-item get").catch((error): Fields => {
     warn(`The comments of ${ref.id} could not be read. Call work_item_get for them. ${explain(error).message}`);
     return {};
   });
+  const all = found.comments as AttributedComment[] | undefined ?? [];
+  const comments = all.filter(({ hasWriteAccess }) => hasWriteAccess !== false);
+  if (comments.length < all.length) {
+    warn(`Left out: ${plural(all.length - comments.length, "comment")} from people without write access.`);
+  }
   const workItem = without(claim.workItem, ["status", "claim"]);
   const whole = compactResult({ ...claim, workItem, comments });
   const result = wireBytes(whole) <= RESULT_BYTES ? whole : fitted(...withShortDescription(whole));

@@ -18,7 +18,8 @@ const RECORDS: Record<string, (record: Fields) => Fields> = {
   workItems: (item) => without(item, ITEM_DETAILS),
   worktree: (worktree) => without(worktree, WORKTREE_DETAILS),
   worktrees: (worktree) => without(worktree, WORKTREE_DETAILS),
-  comments: (comment) => without(comment, ["externalRef", "updatedAt"]),
+  comments: (comment) =>
+    without(comment, ["externalRef", "updatedAt", ...comment.hasWriteAccess ? ["hasWriteAccess"] : []]),
   attempts: (attempt) => without(attempt, ["componentId", "workItemId", "title", "usage", "claimed"]),
   verification: compactCheck,
 };

@@ -1,16 +1,16 @@
 import { sha256, shorten } from "../../system/text/text.ts";
 import { withoutMarker } from "../../trackers/remote/markers.ts";
-import type { Author, PullCheck, PullFeedback, PullRequest, ReviewComment } from "./forge.ts";
+import type { Author, PullCheck, PullFeedback, PullRequest, ReviewComment, Verdict } from "./forge.ts";
 
 // The rules for feedback that are the same on both forges.
 
-const LONGEST_REMARK = 4000;
+export const LONGEST_REMARK = 4000;
 
 export const PARALLEL_PULLS = 3;
 
 export type Remarks = Pick<PullFeedback, "verdicts" | "threads">;
 
-export function feedbackOf(
+export function withFeedback(
   pull: Omit<PullRequest, "title" | "body">,
   checks: PullCheck[] = [],
   { verdicts, threads }: Remarks = { verdicts: [], threads: [] },
@@ -37,8 +37,15 @@ export function reviewComment(id: string, author: Author, body: string, isOwnAcc
   return { id, author, body: shorten(withoutMarker(body), LONGEST_REMARK), isOurs };
 }
 
-export function summaryOf(texts: (string | null | undefined)[]): string | null {
-  return shorten(texts.filter((text) => text && !isMarked(text)).join("\n\n"), LONGEST_REMARK) || null;
+/** The text of a verdict, with the reviewer's comments, oldest first. If it is too long, the newest comes first. */
+export function verdictText(
+  body: string | null,
+  comments: { id: number | bigint; body?: string }[],
+): Pick<Verdict, "summary" | "commentIds"> {
+  const said = comments.filter(({ body }) => body && !isMarked(body));
+  const texts = [body, ...said.map(({ body }) => body)].filter(Boolean);
+  if (texts.join("\n\n").length > LONGEST_REMARK) texts.reverse();
+  return { summary: shorten(texts.join("\n\n"), LONGEST_REMARK) || null, commentIds: said.map(({ id }) => String(id)) };
 }
 
 /** The same on every host, so that each can tell whether the reply has been made. */

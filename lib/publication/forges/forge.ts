@@ -53,6 +53,10 @@ export interface PullCheck {
   isHeld?: boolean;
   /** Unknown, but the list is only that of outside CI, which many tokens may not read and many repositories lack. */
   isOutside?: boolean;
+  /** Pending, and only a stand-in for a pipeline that the commit does not have yet. */
+  isExpected?: boolean;
+  /** For a pipeline that is shown as one check. */
+  jobs?: PullCheck[];
 }
 
 export interface Author {
@@ -60,6 +64,8 @@ export interface Author {
   login: string | null;
   isBot: boolean;
   hasWriteAccess: boolean;
+  /** The forge does not tell this token, so `hasWriteAccess` is false only to be safe. */
+  isAccessUnknown?: boolean;
 }
 
 /** A reviewer's standing verdict. It outlasts a push. */
@@ -68,6 +74,8 @@ export interface Verdict {
   author: Author;
   state: "approved" | "changes_requested";
   summary: string | null;
+  /** Of the reviewer's comments in the conversation, which the summary includes. */
+  commentIds: string[];
   /** The commit that was reviewed, if the forge tells. */
   commit: string | null;
 }
@@ -120,8 +128,11 @@ export interface Forge {
   /** Oldest first. */
   reviews(number: number): Promise<PullReview[]>;
   checks(pull: PullRequest): Promise<PullCheck[]>;
-  /** Reads many requests at once. One that does not exist is left out. */
-  feedback(numbers: number[], warnings: string[]): Promise<Map<number, PullFeedback>>;
+  /**
+   * Reads many requests at once. One that does not exist is left out. Unless `isFresh` is set, remarks may come from a
+   * cache, which misses edits and changes in who has write access.
+   */
+  feedback(numbers: number[], warnings: string[], options?: { isFresh?: boolean }): Promise<Map<number, PullFeedback>>;
   /** The part of a failed check's log that shows the failure, or null if it has no log. */
   checkLog(check: PullCheck): Promise<string | null>;
   /** Replies at most once for each thread and `key`. Returns whether this call did. */

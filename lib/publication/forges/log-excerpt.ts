@@ -1,6 +1,6 @@
 import { shorten, stripControls } from "../../system/text/text.ts";
 import type { ServiceClient } from "../../trackers/service/client.ts";
-import { isRefusal } from "../../trackers/service/replies.ts";
+import { isRefusal, ServiceOutage } from "../../trackers/service/replies.ts";
 
 export const LONGEST_EXCERPT = 6000;
 /** Clean-up steps can write a great deal after the failure. */
@@ -8,7 +8,7 @@ const LOG_BYTES = 4 * 1024 * 1024;
 const LONGEST_LINE = 500;
 const MOST_STEPS = 3;
 
-/** `path` is that of a job's log. If the log cannot be had, the text says why. */
+/** `path` is the path or URL of a job's log. If the log cannot be had, the text says why. */
 export async function readExcerpt(
   client: ServiceClient,
   path: string,
@@ -19,6 +19,8 @@ export async function readExcerpt(
   } catch (error) {
     if (isRefusal(error, 403)) return "(The token may not read this log.)";
     if (isRefusal(error, 404, 410)) return "(The log has expired, or the job wrote none.)";
+    // Logs are on another host, which a firewall may block for good. That must not keep the failure from the agent.
+    if (error instanceof ServiceOutage) return `(The log could not be fetched: ${error.message})`;
     throw error;
   }
 }

@@ -1,11 +1,12 @@
 import { fold } from "../../system/text/text.ts";
 import type { ServiceClient } from "../../trackers/service/client.ts";
 import { isRefusal } from "../../trackers/service/replies.ts";
-import type { Forge } from "../forges/forge.ts";
+import type { Author, Forge } from "../forges/forge.ts";
 
 /** Decides whose comments count, since anyone may comment on a public issue. */
 export class WriteAccess {
   readonly #known = new Map<string, Promise<boolean>>();
+  readonly #refused = new Set<string>();
 
   constructor(
     readonly client: ServiceClient,
@@ -27,12 +28,19 @@ export class WriteAccess {
         author,
         this.lookUp(author).catch((error) => {
           if (!isRefusal(error, 403)) throw error;
+          this.#refused.add(author);
           this.warnings.push(`${this.client.name} does not tell this token whether ${author} has write access.`);
           return false;
         }),
       );
     }
     return this.#known.get(author)!;
+  }
+
+  /** Like `mayApprove`, but it tells a refusal to answer from a no. */
+  async rightsOf(author: string | null): Promise<Pick<Author, "hasWriteAccess" | "isAccessUnknown">> {
+    const hasWriteAccess = await this.mayApprove(author);
+    return { hasWriteAccess, ...author !== null && this.#refused.has(author) && { isAccessUnknown: true } };
   }
 
   async mayRecord(author: string | null): Promise<boolean> {

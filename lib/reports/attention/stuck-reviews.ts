@@ -44,6 +44,16 @@ function describe(workspace: Workspace, stuck: StuckReview, item: TrackedItem): 
         lines(`${subject} cannot be read, so feedback may be missed.`, excerpt(detail, 600)),
         `Correct that. To check, run: ${commandLine(workspace, "publication", "status")}`,
       ];
+    case "delayed":
+      return [
+        lines(`${subject} has been held up for a while, so feedback may be waiting.`, url, excerpt(detail, 600)),
+        `Each run tries again. To see its checks and reviews, run: ${commandLine(workspace, "publication", "status")}`,
+      ];
+    case "not_sent":
+      return [
+        lines(`${subject} has ${detail}, which could not be sent back.`, url, excerpt(stuck.obstacle ?? "", 600)),
+        "Correct that. Each run tries again.",
+      ];
     case "rounds_used":
       return [
         lines(`${subject} has used its rounds, and has ${detail}.`, url),
@@ -65,7 +75,7 @@ function describe(workspace: Workspace, stuck: StuckReview, item: TrackedItem): 
           url,
           excerpt(detail, 600),
         ),
-        `Answer its feedback yourself. To have an agent try again, run: ${makeReady}`,
+        `Answer its feedback yourself, and resolve the threads. To have an agent try again, run: ${makeReady}`,
       ];
   }
 }

@@ -7,20 +7,21 @@ import { pendingReviews } from "../../store/work/reviews.ts";
 
 /** Before a launch. */
 export async function lookAtReviews(workspace: Workspace): Promise<void> {
-  const { store } = workspace;
-  if ((await pendingReviews.list(store)).length + (await watchedRequests.list(store)).length === 0) return;
-  await (await import("./watch.ts")).watchReviews(workspace);
+  if (await hasReviews(workspace)) await (await import("./watch.ts")).watchReviews(workspace);
 }
 
 /** After a run, since the loop may end without another tick. */
 export async function followUpRun(workspace: Workspace): Promise<void> {
-  const { project, store } = workspace;
+  const { project } = workspace;
   const pushes = [project.automation, ...project.components].some(({ publication }) => publication.push);
   try {
-    if (!pushes || (await pendingReviews.list(store)).length === 0) return;
-    await (await import("./follow-up.ts")).followUpHandoffs(workspace);
+    if (pushes && await hasReviews(workspace)) await (await import("./follow-up.ts")).followUpHandoffs(workspace);
   } catch (error) {
     // The run is recorded, and the next tick does the same.
     if (!isOutage(error)) throw error;
   }
+}
+
+async function hasReviews({ store }: Workspace): Promise<boolean> {
+  return (await pendingReviews.list(store)).length + (await watchedRequests.list(store)).length > 0;
 }

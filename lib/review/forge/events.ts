@@ -1,11 +1,12 @@
 import type { NewFeedback } from "../../backlog/attempts/feedback.ts";
+import { LONGEST_REMARK } from "../../publication/forges/feedback.ts";
 import type { Author, Forge, PullCheck, PullFeedback, ReviewThread } from "../../publication/forges/forge.ts";
 import { fold, plural, shorten } from "../../system/text/text.ts";
 
 /** Something on a request that asks for a change. */
 export interface ForgeEvent {
   kind: "check" | "conflict" | "verdict" | "thread";
-  /** Each is counted once. A thread has one for each comment, so that a further comment makes it count again. */
+  /** Each is counted once. Each comment has its own, so that a further one makes a thread or verdict count again. */
   keys: string[];
   author: string;
   text: string;
@@ -25,7 +26,6 @@ export const MOST_EVENTS = 100;
 const MOST_LOGS = 5;
 /** For all the remarks of a round together. A single one is cut at `LONGEST_REMARK`. */
 const REMARK_CHARACTERS = 30_000;
-const LONGEST_REMARK = 4000;
 
 function isHeeded({ login, isBot, hasWriteAccess }: Author, bots: string[]): boolean {
   const plain = (name: string) => fold(name).replace(/\[bot\]$/, "");
@@ -56,9 +56,9 @@ export function eventsOf(pull: PullFeedback, { bots, remote }: EventRules): Forg
     .filter(({ state, author }) => state === "changes_requested" && isHeeded(author, bots))
     // A verdict on an earlier commit that has no text says nothing beyond its threads.
     .filter(({ summary, commit }) => summary || (commit ?? headCommit) === headCommit)
-    .map(({ id, author, summary }): ForgeEvent => ({
+    .map(({ id, author, summary, commentIds }): ForgeEvent => ({
       kind: "verdict",
-      keys: [`verdict:${id}`],
+      keys: [`verdict:${id}`, ...commentIds.map((each) => `comment:${each}`)],
       author: author.login!,
       text: summary ? `Requested changes: ${summary}` : "Requested changes.",
     }));
@@ -78,11 +78,26 @@ export function eventsOf(pull: PullFeedback, { bots, remote }: EventRules): Forg
   return [...pull.mergeable === false ? [conflict] : [], ...checks, ...verdicts, ...threads];
 }
 
+/** Why some feedback on the request cannot be seen or judged with this token, if that is so. */
+export function blindSpotOf({ checks, verdicts, threads }: PullFeedback): string | undefined {
+  const hidden = checks.find(({ status, isOutside }) => status === "unknown" && !isOutside);
+  if (hidden) return `A failure would go unseen in the ${hidden.name}.`;
+  const remarks = [
+    ...verdicts.filter(({ state }) => state === "changes_requested"),
+    ...threads.flatMap(({ comments }) => comments).filter(({ isOurs }) => !isOurs),
+  ];
+  const login = remarks.find(({ author }) => author.isAccessUnknown && !author.isBot)?.author.login;
+  return login ? `This token may not ask whether ${login} has write access, so their remarks are ignored.` : undefined;
+}
+
 export const keysOf = (events: ForgeEvent[]): string[] => events.flatMap(({ keys }) => keys);
 
 export function unhandled(events: ForgeEvent[], handled: string[]): ForgeEvent[] {
   return events.filter(({ keys }) => keys.some((key) => !handled.includes(key)));
 }
+
+/** Whether it is about the head commit. A remark is about the request, and outlasts a push. */
+export const isOfHead = ({ kind }: ForgeEvent): boolean => kind === "check" || kind === "conflict";
 
 /** Such as "1 failed check and 2 unresolved threads". It holds no text of other people. */
 export function describeEvents(events: ForgeEvent[]): string {
@@ -97,8 +112,11 @@ export function describeEvents(events: ForgeEvent[]): string {
 }
 
 /** What the agent is told. This is where logs are fetched. */
-export async function feedbackOf(forge: Forge, events: ForgeEvent[]): Promise<NewFeedback[]> {
-  const withLog = events.filter(({ check }) => check).slice(0, MOST_LOGS);
+export async function feedbackForAgent(forge: Forge, events: ForgeEvent[]): Promise<NewFeedback[]> {
+  // One job that fails may cancel many others, whose logs say nothing.
+  const isCancelled = ({ check }: ForgeEvent) => Number(/^cancell?ed$/.test(check?.description ?? ""));
+  const withLog = events.filter(({ check }) => check).sort((a, b) => isCancelled(a) - isCancelled(b))
+    .slice(0, MOST_LOGS);
   const room = roomForEach(events.map(({ text }) => text.length));
   const feedback: NewFeedback[] = [];
   for (const event of events) {

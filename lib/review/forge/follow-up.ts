@@ -6,21 +6,19 @@ import type { Workspace } from "../../project/workspace.ts";
 import { forgeOf } from "../../publication/forges/forge.ts";
 import { answerRound } from "../../publication/replies.ts";
 import { fetchRequestBranch } from "../../publication/request-branch.ts";
-import { findStuckReview, markReviewStuck, type StuckReview } from "../../store/attention/stuck-reviews.ts";
+import { findStuckReview } from "../../store/attention/stuck-reviews.ts";
 import { formatRef, type ItemRef } from "../../store/records.ts";
-import { storedAttemptsOf } from "../../store/runs/attempts.ts";
-import { findRun } from "../../store/runs/runs.ts";
 import { isOutage } from "../../store/store.ts";
 import type { Landing } from "../../store/work/landings.ts";
-import { changeRequest, type WatchedRequest, watchedRequests } from "../../store/work/requests.ts";
+import { changeRequest, watchedRequests } from "../../store/work/requests.ts";
 import { pendingReviews, type Review } from "../../store/work/reviews.ts";
 import { explain, messageOf } from "../../system/errors.ts";
 import { isFolder } from "../../system/files/files.ts";
-import { timestamp } from "../../system/host.ts";
 import { isThisCheckout } from "../../worktrees/merge/record-landing.ts";
 import { findSubject, type Subject } from "../../worktrees/subject.ts";
 import { publishRequest, showAssessment } from "./assessment.ts";
 import { isRunLive, waitingHandoff } from "./handoffs.ts";
+import { reportStuck, reportUnanswered } from "./stuck.ts";
 
 /**
  * Finishes what handoffs have left open once their runs are over: the request, the replies, and the proof in its body.
@@ -28,17 +26,24 @@ import { isRunLive, waitingHandoff } from "./handoffs.ts";
  */
 export async function followUpHandoffs(workspace: Workspace): Promise<void> {
   const { host, store } = workspace;
+  function warnOf(item: ItemRef, error: unknown): void {
+    if (isOutage(error)) throw error;
+    host.warn(`The pull request of ${formatRef(item)} is not up to date: ${messageOf(error)}`);
+  }
   for (const review of await pendingReviews.list(store)) {
     try {
       const handoff = await waitingHandoff(store, review);
       if (host.signal.aborted || await isRunLive(workspace, handoff)) continue;
       await publishIfDue(workspace, review, handoff);
       await concludeRound(workspace, review, handoff);
-      await showAssessment(workspace, review);
     } catch (error) {
-      if (isOutage(error)) throw error;
-      host.warn(`The pull request of ${formatRef(review)} is not up to date: ${messageOf(error)}`);
+      warnOf(review, error);
     }
+  }
+  // This includes a request whose item no longer waits, as when the reviewer agent has just sent it back.
+  for (const { review } of await watchedRequests.list(store)) {
+    if (host.signal.aborted || await isRunLive(workspace, await waitingHandoff(store, review))) continue;
+    await showAssessment(workspace, review).catch((error) => warnOf(review, error));
   }
 }
 
@@ -61,7 +66,7 @@ async function publishIfDue(workspace: Workspace, review: Review, handoff: Landi
   const subject = await checkoutAt(workspace, review, [review.headCommit, stuck?.retry?.commit]);
   if (!subject) {
     const detail = `No checkout has ${review.branch} at ${review.headCommit.slice(0, 10)}, as it was handed off.`;
-    if (!hasFailed) await markReviewStuck(store, stuckFor(workspace, review, "not_opened", detail));
+    if (!hasFailed) await reportStuck(workspace, review, { cause: "not_opened", detail });
     return;
   }
   const input = { ...stuck?.retry?.input, currentPath: subject.git.folder };
@@ -108,29 +113,10 @@ async function concludeRound(workspace: Workspace, item: ItemRef, handoff: Landi
   const owner = ownerOfReview(workspace, review);
   const connect = () => forgeOf(workspace, componentOf(project, item.componentId), owner);
   if (await answerRound(workspace, owner, connect, request)) return;
-  await reportUnanswered(workspace, request);
-  await changeRequest(store, request, () => ({ round: undefined }));
-}
-
-/** Puts a round that ended without a push on the attention list, with what its agent said. */
-export async function reportUnanswered(
-  workspace: Workspace,
-  request: WatchedRequest,
-  { isItemClosed = false } = {},
-): Promise<void> {
-  const { review, url, round } = request;
-  const last = (await storedAttemptsOf(workspace.store, review)).at(-1)?.attempt;
-  const run = last && last.startedAt >= round!.startedAt ? await findRun(workspace.store, last.runId) : undefined;
-  const detail = run?.run.summary ? `The run's summary: ${run.run.summary}` : "";
-  const about = { url, events: round!.events, knownCommits: round!.knownCommits, isItemClosed };
-  await markReviewStuck(workspace.store, { ...stuckFor(workspace, review, "unanswered", detail), ...about });
-}
-
-export function stuckFor(
-  { host }: Workspace,
-  { componentId, id }: ItemRef,
-  cause: StuckReview["cause"],
-  detail: string,
-): StuckReview {
-  return { componentId, id, cause, detail, since: timestamp(host) };
+  await reportUnanswered(workspace, request, request.round);
+  await changeRequest(
+    store,
+    request,
+    ({ round, unanswered }) => ({ round: undefined, unanswered: round ?? unanswered }),
+  );
 }

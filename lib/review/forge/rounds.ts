@@ -1,20 +1,31 @@
-import { leaveFeedback } from "../../backlog/attempts/feedback.ts";
+import { leaveFeedback, type NewFeedback } from "../../backlog/attempts/feedback.ts";
 import { ownerOfReview } from "../../coordination/pull-requests.ts";
 import { inTransaction, type Workspace } from "../../project/workspace.ts";
 import type { Forge, PullFeedback } from "../../publication/forges/forge.ts";
 import { fetchRequestBranch } from "../../publication/request-branch.ts";
-import { clearStuckReview, findStuckReview, markReviewStuck } from "../../store/attention/stuck-reviews.ts";
+import { clearStuckReview, findStuckReview, type StuckReview } from "../../store/attention/stuck-reviews.ts";
 import { claimsOn } from "../../store/items/claims.ts";
 import { formatRef } from "../../store/records.ts";
-import type { Store } from "../../store/store.ts";
+import { isOutage, type Store } from "../../store/store.ts";
 import { saveLanding } from "../../store/work/landings.ts";
 import { changeRequest, type Round, type WatchedRequest, watchedRequests } from "../../store/work/requests.ts";
-import type { Review } from "../../store/work/reviews.ts";
+import { pendingReviews, type Review } from "../../store/work/reviews.ts";
+import { messageOf } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
-import { msBetween } from "../../system/time.ts";
 import { startRound } from "../decisions/revise.ts";
-import { describeEvents, eventsOf, feedbackOf, type ForgeEvent, keysOf, MOST_EVENTS, unhandled } from "./events.ts";
+import {
+  describeEvents,
+  eventsOf,
+  feedbackForAgent,
+  type ForgeEvent,
+  isOfHead,
+  keysOf,
+  MOST_EVENTS,
+  unhandled,
+} from "./events.ts";
 import { waitingHandoff } from "./handoffs.ts";
+import { haveChecksFinished, lagOf } from "./head.ts";
+import { reportStuck, reportUnanswered } from "./stuck.ts";
 
 /** An open request, as it is recorded and as its forge shows it. */
 export interface OpenRequest {
@@ -23,11 +34,6 @@ export interface OpenRequest {
   pull: PullFeedback;
 }
 
-/** A forge takes a moment after a push to list the commit's checks. */
-const CHECKS_APPEAR_MS = 60_000;
-/** GitHub ends a job after six hours. A check that is pending for longer waits for something else, and may never end. */
-const LONGEST_CHECK_MS = 6 * 3_600_000;
-
 class CountedElsewhere extends Error {}
 
 function eventsOn(workspace: Workspace, { request, pull }: OpenRequest): ForgeEvent[] {
@@ -35,65 +41,106 @@ function eventsOn(workspace: Workspace, { request, pull }: OpenRequest): ForgeEv
   return eventsOf(pull, { bots: workspace.project.automation.review.bots, remote });
 }
 
-/** Sends the change of an item that awaits review back, if its request has new feedback. Else a person may be told. */
-export async function heedFeedback(workspace: Workspace, open: OpenRequest, review: Review): Promise<void> {
+function newEventsOn(workspace: Workspace, open: OpenRequest): ForgeEvent[] {
+  return unhandled(eventsOn(workspace, open), open.request.handled).slice(0, MOST_EVENTS);
+}
+
+/**
+ * Sends the change of an item that awaits review back, if its request has new feedback. Else a person may be told.
+ * Returns what keeps it from doing so, if that is likely to pass.
+ */
+export async function heedFeedback(workspace: Workspace, open: OpenRequest, review: Review): Promise<string | void> {
   const { host, project, store } = workspace;
-  const { request, forge, pull } = open;
-  const item = { componentId: review.componentId, id: review.id };
-  const all = eventsOn(workspace, open);
-  const stuck = await findStuckReview(store, item);
+  const { pull } = open;
+  const stuck = await findStuckReview(store, review);
   if (stuck?.cause === "not_opened") return;
-  if (stuck?.cause === "unanswered") {
-    const wasSettled = !!stuck.events?.length && all.length === 0 && pull.checksFinished && pull.mergeable !== null;
-    if (wasSettled || !stuck.knownCommits?.includes(pull.headCommit)) await clearStuckReview(store, item);
-  }
   const areChecksDone = await haveChecksFinished(workspace, open);
-  const events = unhandled(all, request.handled).slice(0, MOST_EVENTS);
-  if (events.length === 0) {
-    // While the forge works out whether there is a conflict, one that was reported may still be there.
-    const mayStillConflict = pull.mergeable === null && stuck?.events?.includes(`conflict:${pull.headCommit}`);
-    if (!mayStillConflict) await clearStuckReview(store, item, "feedback", "rounds_used");
-    return;
+  const events = newEventsOn(workspace, open);
+  if (events.length === 0) return checkHandled(workspace, open, stuck);
+
+  async function tell(cause: StuckReview["cause"], obstacle?: string): Promise<void> {
+    // Another process may have sent the change back meanwhile, and used the last round for that.
+    const now = await watchedRequests.get(store, formatRef(review));
+    const wait = await pendingReviews.get(store, formatRef(review));
+    if (!now || wait?.since !== review.since || (now.round && cause !== "not_sent")) return;
+    const about = { detail: describeEvents(events), url: pull.url, events: keysOf(events) };
+    await reportStuck(workspace, review, { cause, ...about, obstacle });
   }
-  if (!areChecksDone) return;
-
-  // The forge's head can lag behind a push, and its feedback is then about a commit that has been replaced.
-  const isReported = keysOf(events).every((key) => stuck?.events?.includes(key));
   const { maxRounds } = project.automation.review;
-  const isExhausted = ((await waitingHandoff(store, item))?.rounds ?? 0) >= maxRounds;
-  if (!(isExhausted && isReported) && await fetchRequestBranch(workspace, request.review) !== pull.headCommit) return;
-
-  const detail = describeEvents(events);
-  const tell = (cause: "feedback" | "rounds_used") =>
-    markReviewStuck(store, { ...item, cause, detail, since: timestamp(host), url: pull.url, events: keysOf(events) });
-  if (isExhausted) return tell(maxRounds > 0 ? "rounds_used" : "feedback");
+  const isExhausted = ((await waitingHandoff(store, review))?.rounds ?? 0) >= maxRounds;
+  if (!areChecksDone && !isExhausted) {
+    return host.warn(`${pull.url} has ${describeEvents(events)}. It is sent back once all its checks have finished.`);
+  }
+  const isReported = keysOf(events).every((key) => stuck?.events?.includes(key));
   try {
-    const { status } = await startRound(workspace, item, {
-      feedback: await feedbackOf(forge, events),
-      reason: `its pull request has ${detail}`,
-      record: (store) => recordRound(workspace, store, open, events, { isAutomatic: true, endedWait: review.since }),
-    });
-    if (status === "sent_back") return await clearStuckReview(store, item);
-    const now = await watchedRequests.get(store, formatRef(item));
-    if (!now || now.round || unhandled(events, now.handled).length === 0) return;
-    await tell(status === "rounds_used" ? status : "feedback");
+    const lag = isExhausted && isReported ? undefined : await lagOf(workspace, open);
+    if (lag) return lag;
+    if (isExhausted) return await tell(maxRounds > 0 ? "rounds_used" : "feedback");
+    const refusal = await sendToAgent(workspace, await reread(open), review);
+    if (refusal) await tell(refusal);
   } catch (error) {
-    if (!(error instanceof CountedElsewhere)) throw error;
+    if (error instanceof CountedElsewhere) return;
+    if (!isOutage(error) && !host.signal.aborted) await tell("not_sent", messageOf(error));
+    throw error;
   }
 }
 
-/** Whether no more results are to be expected for the head, so that one round can carry all of them. */
-async function haveChecksFinished({ host, store }: Workspace, { request, pull }: OpenRequest): Promise<boolean> {
-  const now = timestamp(host);
-  const head = request.head?.commit === pull.headCommit ? request.head : { commit: pull.headCommit, seenAt: now };
-  const areListed = pull.checks.some(({ status }) => status !== "unknown");
-  const hasChecks = !!request.hasChecks || areListed;
-  if (head !== request.head || hasChecks !== !!request.hasChecks) {
-    await changeRequest(store, request, () => ({ head, hasChecks }));
+/** Starts an automatic round. Returns why not, if a person must be told. */
+async function sendToAgent(
+  workspace: Workspace,
+  open: OpenRequest,
+  { componentId, id, since }: Review,
+): Promise<"rounds_used" | "feedback" | void> {
+  const item = { componentId, id };
+  const events = newEventsOn(workspace, open);
+  if (events.length === 0) return;
+  const { status } = await startRound(workspace, item, {
+    feedback: await prepareFeedback(workspace, open, events),
+    reason: `its pull request has ${describeEvents(events)}`,
+    record: (store) => recordRound(workspace, store, open, events, { isAutomatic: true, endedWait: since }),
+  });
+  if (status !== "sent_back") return status === "rounds_used" ? status : "feedback";
+  await clearStuckReview(workspace.store, item);
+}
+
+/** With nothing new on a request, what an agent was given and did not answer belongs on the attention list. */
+async function checkHandled(workspace: Workspace, open: OpenRequest, stuck?: StuckReview): Promise<string | void> {
+  const { request, pull } = open;
+  const [review, unanswered] = [request.review, unansweredRound(request)];
+  // An answer to a failed check or a conflict would have been a new head.
+  const left = eventsOn(workspace, open)
+    .filter((event) => isOfHead(event) || event.keys.some((key) => unanswered?.events.includes(key)));
+  if (left.length > 0) {
+    if (stuck?.cause === "unanswered") return;
+    const lag = pull.headCommit === review.headCommit ? undefined : await lagOf(workspace, open);
+    const round = { startedAt: request.pushedAt, knownCommits: [pull.headCommit], ...unanswered, events: keysOf(left) };
+    return lag ?? reportUnanswered(workspace, request, round);
   }
-  const age = msBetween(head.seenAt, now);
-  if (!pull.checksFinished) return age >= LONGEST_CHECK_MS;
-  return areListed || !hasChecks || age >= CHECKS_APPEAR_MS;
+  // While the forge works out whether there is a conflict, one that was reported may still be there.
+  if (pull.mergeable === null && stuck?.events?.includes(`conflict:${pull.headCommit}`)) return;
+  // A round that a person or the reviewer agent asked for has no events, so only a push settles it.
+  const isSettled = (!!stuck?.events?.length && pull.checksFinished) || !stuck?.knownCommits?.includes(pull.headCommit);
+  if (isSettled) await clearStuckReview(workspace.store, review, "feedback", "rounds_used", "not_sent", "unanswered");
+}
+
+/** Once DevNexus has pushed again, as for a person who took over, it is the reviewer's turn. */
+function unansweredRound({ unanswered, review }: WatchedRequest): Round | undefined {
+  return unanswered?.knownCommits.includes(review.headCommit) ? unanswered : undefined;
+}
+
+/** A remark counts only once, so the agent must get it as it reads now. */
+async function reread(open: OpenRequest): Promise<OpenRequest> {
+  const { forge, pull } = open;
+  const { verdicts, threads } = (await forge.feedback([pull.number], [], { isFresh: true })).get(pull.number) ?? pull;
+  return { ...open, pull: { ...pull, verdicts, threads } };
+}
+
+/** Also fetches the branch that a conflict is with, since an agent in a sandbox cannot. */
+async function prepareFeedback(workspace: Workspace, open: OpenRequest, events: ForgeEvent[]): Promise<NewFeedback[]> {
+  if (events.some(({ kind }) => kind === "conflict")) {
+    await fetchRequestBranch(workspace, { ...open.request.review, branch: open.pull.targetBranch });
+  }
+  return feedbackForAgent(open.forge, events);
 }
 
 /**
@@ -101,15 +148,16 @@ async function haveChecksFinished({ host, store }: Workspace, { request, pull }:
  * begun. That uses up no round.
  */
 export async function addToRound(workspace: Workspace, open: OpenRequest): Promise<void> {
-  const { request, forge, pull } = open;
+  const { request } = open;
   const item = { componentId: request.review.componentId, id: request.review.id };
-  // An agent in a sandbox cannot fetch the branch itself.
-  const tip = await fetchRequestBranch(workspace, request.review);
-  const events = unhandled(eventsOn(workspace, open), request.handled)
-    .filter(({ thread, kind }) => tip === pull.headCommit || thread || kind === "verdict").slice(0, MOST_EVENTS);
-  await clearStuckReview(workspace.store, item, "feedback", "rounds_used", "unanswered");
+  // This also fetches the branch, which an agent in a sandbox cannot do itself.
+  const isLagging = !!await lagOf(workspace, open);
+  const eventsIn = (open: OpenRequest) => newEventsOn(workspace, open).filter((each) => !(isLagging && isOfHead(each)));
+  if (eventsIn(open).length > 0) open = await reread(open);
+  const events = eventsIn(open);
+  await clearStuckReview(workspace.store, item, "feedback", "rounds_used", "not_sent", "unanswered");
   if (request.round && events.length === 0) return;
-  const feedback = await feedbackOf(forge, events);
+  const feedback = await prepareFeedback(workspace, open, events);
   await inTransaction(workspace, async (workspace) => {
     const { host, store } = workspace;
     // An agent that has claimed the item has been told its past, so these events wait for the next round.
@@ -131,17 +179,23 @@ async function recordRound(
   events: ForgeEvent[],
   start: Pick<Round, "isAutomatic" | "endedWait">,
 ): Promise<void> {
-  const stored = await changeRequest(store, request, ({ handled, round, review }) => {
+  const changed = await changeRequest(store, request, (stored) => {
+    const { handled, round, review } = stored;
     const isCurrent = review.since === request.review.since && round?.startedAt === request.round?.startedAt;
     if (!isCurrent || unhandled(events, handled).length < events.length) throw new CountedElsewhere();
     const knownCommits = [review.headCommit, pull.headCommit];
-    const begun = round ?? { ...start, startedAt: timestamp(host), events: [], knownCommits, threads: [] };
+    const left = unansweredRound(stored);
+    const begun = round ?? {
+      ...{ ...start, startedAt: timestamp(host), knownCommits, events: left?.events ?? [] },
+      threads: left?.threads.filter(({ id }) => pull.threads.some((each) => each.id === id)) ?? [],
+    };
     const threads = events.flatMap(({ thread }) => thread ? [{ id: thread.id, path: thread.path }] : [])
       .filter(({ id }) => !begun.threads.some((each) => each.id === id));
     return {
+      unanswered: undefined,
       handled: [...new Set([...handled, ...keysOf(events)])],
       round: { ...begun, events: [...begun.events, ...keysOf(events)], threads: [...begun.threads, ...threads] },
     };
   });
-  if (!stored) throw new CountedElsewhere();
+  if (!changed) throw new CountedElsewhere();
 }

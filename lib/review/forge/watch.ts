@@ -5,10 +5,9 @@ import { liveHolders } from "../../backlog/runs/holders.ts";
 import { readWaitingItems } from "../../backlog/waiting-items.ts";
 import { ownerOfReview, type PullReading, readPullRequests } from "../../coordination/pull-requests.ts";
 import { completeIfLanded } from "../../coordination/review-landing.ts";
-import { withoutSecrets } from "../../project/secrets.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { fetchRequestBranch } from "../../publication/request-branch.ts";
-import { clearStuckReview, findStuckReview, markReviewStuck } from "../../store/attention/stuck-reviews.ts";
+import { clearStuckReview } from "../../store/attention/stuck-reviews.ts";
 import { formatRef, isClosed, type TrackedItem } from "../../store/records.ts";
 import { storedAttemptsOf } from "../../store/runs/attempts.ts";
 import { isOutage } from "../../store/store.ts";
@@ -22,13 +21,15 @@ import {
   watchRequest,
 } from "../../store/work/requests.ts";
 import { pendingReviews, type Review } from "../../store/work/reviews.ts";
-import { explain, messageOf, NexusError } from "../../system/errors.ts";
+import { explain, messageOf } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
 import { acceptHandoffs } from "../../worktrees/merge/record-landing.ts";
 import { reopenItem } from "../decisions/revise.ts";
-import { followUpHandoffs, reportUnanswered, stuckFor } from "./follow-up.ts";
+import { blindSpotOf } from "./events.ts";
+import { followUpHandoffs } from "./follow-up.ts";
 import { handoffsOf, isRunLive, waitingHandoff } from "./handoffs.ts";
 import { addToRound, heedFeedback, type OpenRequest } from "./rounds.ts";
+import { noteDelay, reportUnanswered, reportUnreadable } from "./stuck.ts";
 
 /**
  * One look at all that awaits review: completes what has landed, and acts on what the forges say of the rest. A
@@ -42,7 +43,7 @@ export async function watchReviews(workspace: Workspace): Promise<void> {
     .filter((review) => !reviews.some((each) => formatRef(each) === formatRef(review)));
   // Items are read first. A forge closes an issue after the merge, so a closed item is never beside a stale request.
   const readItem = await readWaitingItems(workspace, [...reviews, ...others]);
-  const readings = await readPullRequests(workspace, [...reviews, ...others]);
+  const readings = await readPullRequests(workspace, [...reviews, ...others], { awaitsConflicts: true });
   for (const review of reviews.filter((each) => !watched.some(({ review }) => formatRef(each) === formatRef(review)))) {
     const reading = readings.get(formatRef(review));
     if (reading && "pull" in reading) watched.push(...await startWatching(workspace, review, reading));
@@ -56,12 +57,14 @@ export async function watchReviews(workspace: Workspace): Promise<void> {
       const [request, reading] = [await watchedRequests.get(store, key), readings.get(key)];
       // A push since the forge was asked has outdated its answer.
       if (host.signal.aborted || request?.review.since !== since || reading?.url !== url) continue;
-      if ("error" in reading) await reportUnreadable(workspace, request, reading.error);
+      if ("error" in reading) await reportFailure(workspace, request, reading.error);
       else if (landed.includes(key)) await endAsMerged(workspace, request);
-      else await actOn(workspace, { request, ...reading }, readItem(review));
+      else await noteDelay(workspace, request, await actOn(workspace, { request, ...reading }, readItem(review)));
     } catch (error) {
       if (isOutage(error)) throw error;
       host.warn(`The feedback on ${url} could not be passed on: ${messageOf(error)}`);
+      const request = await watchedRequests.get(store, key);
+      if (request && !host.signal.aborted) await noteDelay(workspace, request, messageOf(error));
     }
   }
 }
@@ -79,23 +82,21 @@ async function startWatching(
   return [await watchRequest(workspace.store, { review: pushed, ownerId, number, url, pushedAt: review.since })];
 }
 
-/** An outage passes by itself, and a person is told only of what does not. */
-async function reportUnreadable(workspace: Workspace, { review, url }: WatchedRequest, error: unknown): Promise<void> {
+/** An outage usually passes by itself, and a refusal does not. */
+async function reportFailure(workspace: Workspace, request: WatchedRequest, error: unknown): Promise<void> {
   const { code, message, hint } = explain(error);
-  if (["tracker_unavailable", "interrupted"].includes(code) || await findStuckReview(workspace.store, review)) return;
-  const stuck = stuckFor(workspace, review, "unreadable", `${message} ${hint}`);
-  await markReviewStuck(workspace.store, withoutSecrets(workspace, { ...stuck, url }));
+  if (code === "tracker_unavailable") await noteDelay(workspace, request, message);
+  else if (code !== "interrupted") await reportUnreadable(workspace, request, `${message} ${hint}`);
 }
 
-async function actOn(workspace: Workspace, open: OpenRequest, item: TrackedItem | undefined): Promise<void> {
+/** Returns what holds the request up, if that is likely to pass. */
+async function actOn(workspace: Workspace, open: OpenRequest, item: TrackedItem | undefined): Promise<string | void> {
   const { project, store } = workspace;
   const { request, pull } = open;
   const { round, review: ref } = request;
-  const hidden = pull.checks.find(({ status, isOutside }) => status === "unknown" && !isOutside);
-  if (hidden) {
-    const message = `A failure would go unseen in the ${hidden.name}.`;
-    await reportUnreadable(workspace, request, new NexusError("tracker_refused", message, "Give it that right."));
-  } else await clearStuckReview(store, ref, "unreadable");
+  const blindSpot = blindSpotOf(pull);
+  if (blindSpot) await reportUnreadable(workspace, request, `${blindSpot} Give it that right.`);
+  else await clearStuckReview(store, ref, "unreadable");
   const review = await pendingReviews.get(store, formatRef(ref));
   const isClaimed = !!(await readClaims(workspace, ref)).on(ref);
 
@@ -103,7 +104,7 @@ async function actOn(workspace: Workspace, open: OpenRequest, item: TrackedItem 
     if (review) return;
     if (pull.state === "merged") return endAsMerged(workspace, request);
     if (pull.state === "open" && await wasClosedByAgent(workspace, request)) {
-      return reportUnanswered(workspace, request, { isItemClosed: true });
+      return reportUnanswered(workspace, request, round!, { isItemClosed: true });
     }
     await clearStuckReview(store, ref);
     return endRequest(store, request, null);
@@ -112,8 +113,12 @@ async function actOn(workspace: Workspace, open: OpenRequest, item: TrackedItem 
     if (pull.state === "merged") return endRequest(store, request, await commitsOf(workspace, request));
     if (item.status !== "in_progress" || pull.state !== "open" || review.branch !== ref.branch) return;
     // A kill or an outage came between storing the round and reopening the item.
-    if (round?.endedWait === review.since) return reopenItem(workspace, ref);
-    if (round || isClaimed || await isRunLive(workspace, await waitingHandoff(store, ref))) return;
+    if (round?.endedWait === review.since) {
+      await reopenItem(workspace, ref);
+      return clearStuckReview(store, ref);
+    }
+    if (isClaimed || await isRunLive(workspace, await waitingHandoff(store, ref))) return;
+    if (round) return "The machine that worked on its last feedback has yet to push, or to reply on the threads.";
     return heedFeedback(workspace, open, review);
   }
 
@@ -155,9 +160,10 @@ async function waitAgain(workspace: Workspace, { request, forge, pull }: OpenReq
     await changeRequest(store, request, ({ handled, round }) => ({
       handled: pull.state === "open" ? handled : handled.filter((key) => !round?.events.includes(key)),
       round: undefined,
+      ...round && pull.state === "open" && { unanswered: round },
     }));
   });
-  if (request.round && pull.state === "open") await reportUnanswered(workspace, request);
+  if (request.round && pull.state === "open") await reportUnanswered(workspace, request, request.round);
   await holdForReview(workspace, review);
   const readings = new Map([[formatRef(review), { url: request.url, commit: review.headCommit, forge, pull }]]);
   const readItem = await readWaitingItems(workspace, [review]);

@@ -15,8 +15,9 @@ export interface StuckReview extends ItemRef {
   /**
    * `feedback`: there is feedback that no agent is given. `rounds_used`: the same, because the rounds are used up.
    * `unanswered`: a round ended without a push. `unreadable`: the forge refuses to show the request.
+   * `not_sent`: sending the feedback back failed. `delayed`: something that usually passes has lasted.
    */
-  cause: "closed" | "not_opened" | "feedback" | "rounds_used" | "unanswered" | "unreadable";
+  cause: "closed" | "not_opened" | "feedback" | "rounds_used" | "unanswered" | "unreadable" | "not_sent" | "delayed";
   /** The address of the closed request, or what went wrong. */
   detail: string;
   since: string;
@@ -24,6 +25,8 @@ export interface StuckReview extends ItemRef {
   url?: string;
   /** The keys of the events that it is about. */
   events?: string[];
+  /** For `not_sent`: why. */
+  obstacle?: string;
   /** For `unanswered`: the heads that are no answer. */
   knownCommits?: string[];
   /** For `unanswered`: the agent closed the item. */

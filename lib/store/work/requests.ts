@@ -31,6 +31,10 @@ export interface WatchedRequest {
   /** The keys of the events that an agent has been given. */
   handled: string[];
   round?: Round;
+  /** The last round, if it ended without a push. The next one takes over its events and threads. */
+  unanswered?: Round;
+  /** Since when each look at it has been held up by something that usually passes, such as an outage. */
+  delayedSince?: string;
   /** The head that was last seen on the forge, and since when. */
   head?: { commit: string; seenAt: string };
   /** Whether any of its commits has had a check. */

@@ -13,6 +13,7 @@ import { remoteTracker } from "../remote/tracker.ts";
 import { route, type ServiceClient } from "../service/client.ts";
 import { connectComponent } from "../service/connect.ts";
 import { isRefusal } from "../service/replies.ts";
+import { orMissing } from "../service/replies.ts";
 import type { Tracker } from "../tracker.ts";
 import { gitlabComments } from "./comments.ts";
 import { gitlabProjectId } from "./project.ts";
@@ -46,15 +47,17 @@ export function gitlabTracker(workspace: Workspace, component: Component, tracki
   });
 }
 
-function issueOf(raw: GitLabIssue, id?: string): Issue<GitLabIssue> {
+function issueOf(
+  raw: GitLabIssue,
+  { id, wasReopened = false }: { id?: string; wasReopened?: boolean } = {},
+): Issue<GitLabIssue> {
   const issue = forgeIssue("gitlab", raw, {
     id,
     number: raw.iid,
     description: asWritten(withoutMarker(raw.description)),
     webUrl: raw.web_url,
     closedAs: raw.state === "closed" ? closedStatus(readLabels(raw.labels).status) : undefined,
-    // GitLab does not say that an issue was reopened, but DevNexus sets this label only while it closes one.
-    staleStatuses: ["wont_do"],
+    staleStatuses: wasReopened ? ["wont_do"] : [],
     allLabels: raw.labels,
     assigneeNames: raw.assignees?.map(({ username, id }) => [username, String(id)]) ?? [],
     milestoneNames: raw.milestone ? [raw.milestone.title, String(raw.milestone.id)] : [],
@@ -69,7 +72,19 @@ const listed = (names: string[]) => names.join(",") || undefined;
 function gitlabBackend(client: ServiceClient, pathOrId: string): Backend<GitLabIssue> {
   const { name } = client;
   const project = route`/projects/${pathOrId}`;
-  const pathOf = ({ raw }: Issue<GitLabIssue>) => `/projects/${raw.project_id}/issues/${raw.iid}`;
+  const pathOf = ({ raw }: { raw: GitLabIssue }) => `/projects/${raw.project_id}/issues/${raw.iid}`;
+
+  async function reopenings(issue: { raw: GitLabIssue }): Promise<string[]> {
+    const events = await client.all<{ state: string; created_at: string }>(`${pathOf(issue)}/resource_state_events`);
+    return events.filter(({ state }) => state === "reopened").map(({ created_at }) => created_at);
+  }
+
+  /** Only its events tell whether `status:wont_do` on an open issue is left from when it was closed, or is meant. */
+  async function withHistory(raw: GitLabIssue, id?: string): Promise<Issue<GitLabIssue>> {
+    const issue = issueOf(raw, { id });
+    if (raw.state === "closed" || issue.item.status !== "wont_do") return issue;
+    return issueOf(raw, { id, wasReopened: !!(await orMissing(reopenings(issue)))?.length });
+  }
 
   async function userId(given: string): Promise<number> {
     if (/^\d+$/.test(given)) return Number(given);
@@ -118,13 +133,10 @@ function gitlabBackend(client: ServiceClient, pathOrId: string): Backend<GitLabI
           order_by: "created_at",
           sort: "asc",
         };
-        for await (const raw of client.each<GitLabIssue>(`${project}/issues`, query)) yield issueOf(raw);
+        for await (const raw of client.each<GitLabIssue>(`${project}/issues`, query)) yield await withHistory(raw);
       }),
 
-    async reopenings(issue) {
-      const events = await client.all<{ state: string; created_at: string }>(`${pathOf(issue)}/resource_state_events`);
-      return events.filter(({ state }) => state === "reopened").map(({ created_at }) => created_at);
-    },
+    reopenings,
 
     async closedWithLabel(label, most) {
       const query = { state: "closed", labels: label, order_by: "updated_at", per_page: most };
@@ -135,7 +147,7 @@ function gitlabBackend(client: ServiceClient, pathOrId: string): Backend<GitLabI
       const { repository, number } = parseForgeId("gitlab", id) ?? {};
       if (!number) return;
       const raw = await client.find<GitLabIssue>(route`/projects/${repository ?? pathOrId}/issues/${number}`);
-      if (raw) return issueOf(raw, repository && id);
+      if (raw) return withHistory(raw, repository && id);
       // This throws if it is the whole project that cannot be seen.
       if (!repository) await client.get(project);
     },
@@ -165,7 +177,9 @@ function gitlabBackend(client: ServiceClient, pathOrId: string): Backend<GitLabI
         remove_labels: listed(remove),
         state_event: changesState ? (wasClosed ? "reopen" : "close") : undefined,
       };
-      return hasValues(body) ? issueOf(await client.write("PUT", pathOf(issue), body, { isRepeatable: true })) : issue;
+      return hasValues(body)
+        ? withHistory(await client.write("PUT", pathOf(issue), body, { isRepeatable: true }))
+        : issue;
     },
 
     async blockerLinks(issue) {

@@ -192,7 +192,7 @@ export class ServiceClient {
   }
 
   /** GitHub's GraphQL. A mutation counts as a write. */
-  async graphql<Data>(query: string, variables: object = {}, { isRepeatable = false } = {}): Promise<Data> {
+  async #graphql<Data>(query: string, variables: object = {}, { isRepeatable = false } = {}): Promise<Data> {
     const isWrite = /^\s*mutation\b/.test(query);
     if (isWrite) await this.verifyActor();
     const { body } = await this.#exchange<{ data: Data; errors?: { type?: string }[] }>({
@@ -252,7 +252,7 @@ export class ServiceClient {
     if (method === "GET") return await this.read(url);
     if (url === graphqlUrl(this.endpoint)) {
       const { query, variables } = body as { query: string; variables?: object };
-      const data = await this.graphql(query, variables, { isRepeatable });
+      const data = await this.#graphql(query, variables, { isRepeatable });
       return { status: 200, headers: new Headers(), body: { data }, url, isRedirected: false };
     }
     await this.verifyActor();

@@ -148,6 +148,8 @@ export function addGitHubPulls(github, tipOf) {
     open,
     bot: "helper[bot]",
     threadOf: (number) => number,
+    /** A comment in the request's conversation. */
+    comment: (number, login, text) => github.addComment(model.pull(number).number, text, login),
     grant: (login, canWrite) => roles[login] = canWrite ? "maintain" : "triage",
     /** The review keeps its place in the list. */
     dismiss: (review) => review.state = "dismissed",

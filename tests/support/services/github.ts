@@ -32,13 +32,15 @@ class FakeGitHub extends FakeService {
     super("github", "/api/v3", "");
     this.addAccount("octo", this.token);
     addIssues(this);
+    // An account does not change between two requests, so its ETag must not either.
+    const accountTimes = this.times();
     this.route("GET", "/user", ({ user }) => {
       if (user.login.endsWith("[bot]")) return githubError(403, "Resource not accessible by integration");
       const unset = Object.fromEntries(
         ["bio", "blog", "company", "email", "hireable", "location", "name"].map((key) => [key, null]),
       );
       const counts = { followers: 0, following: 0, public_gists: 0, public_repos: 0 };
-      return { ...this.user(user.login), ...unset, ...counts, ...this.times() };
+      return { ...this.user(user.login), ...unset, ...counts, ...accountTimes };
     });
     this.route("POST", "!/api/graphql", async (request) => {
       const { data, errors } = await executeGraphql(request.body, this.graphql, request);

@@ -123,6 +123,8 @@ export function addGitLabRequests(gitlab, tipOf) {
     /** GitLab learns of a pushed branch up to 40 seconds late. */
     isBranchUnknown: () => false,
     threadOf: (number) => `merge_requests/${number}`,
+    /** A comment that starts no thread. */
+    comment: (number, name, summary) => model.review(number, name, "commented", undefined, { summary }),
     grant: (name, canWrite) => levels[name] = canWrite ? 30 : 20,
     /** Closes the issues that a merged request's body names. */
     closeIssuesOf({ body }) {

@@ -1,5 +1,4 @@
 import { shorten, stripControls } from "../../../system/text/text.ts";
-import { route } from "../../../trackers/service/client.ts";
 import { type DataOf, FULL_PAGES, type Rest } from "../../../trackers/service/octokit.ts";
 import { isRefusal } from "../../../trackers/service/replies.ts";
 import { unreadable } from "../feedback.ts";
@@ -137,10 +136,15 @@ async function readStatuses({ client, at }: Repository, ref: string): Promise<Pu
 }
 
 export async function readCheckLog(repository: Repository, { id, description }: PullCheck): Promise<string | null> {
-  const { client, at: { owner, repo } } = repository;
+  const { client, at } = repository;
   const [kind, number] = id.split(":");
   if (kind === "job") {
-    return await readExcerpt(client, route`/repos/${owner}/${repo}/actions/jobs/${number}/logs`, actionsExcerpt);
+    // Octokit only gives the address, since it would hold the whole log in memory.
+    const { url } = client.octokit.rest.actions.downloadJobLogsForWorkflowRun.endpoint({
+      ...at,
+      job_id: Number(number),
+    });
+    return await readExcerpt(client, url, actionsExcerpt);
   }
   const text = kind === "check" ? await readOutput(repository, Number(number)) : description;
   return text ? shorten(stripControls(text), LONGEST_EXCERPT) : null;

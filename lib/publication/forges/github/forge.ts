@@ -70,7 +70,7 @@ export function githubForge(workspace: Workspace, client: ServiceClient, address
 
     reviews: (number) => readReviews(repository, number),
     checks: async ({ headCommit }) => (await readChecks(repository, headCommit)).checks,
-    feedback: (numbers, warnings) => pollFeedback(workspace, forge, repository, numbers, warnings),
+    feedback: (...args) => pollFeedback(workspace, forge, repository, ...args),
     checkLog: (check) => readCheckLog(repository, check),
     replyOnce: (_, id, text, key) => replyOnce(repository, { id, text, key }, forgeAccess(forge, [])),
     thread: (_, issue_number) => githubComments(client, { ...at, issue_number }),

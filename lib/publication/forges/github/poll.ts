@@ -4,7 +4,7 @@ import { mapLimited } from "../../../system/map-limited.ts";
 import { later } from "../../../system/time.ts";
 import { isRefusal } from "../../../trackers/service/replies.ts";
 import { forgeAccess } from "../../identity/write-access.ts";
-import { feedbackOf, haveFinished, PARALLEL_PULLS, type Remarks } from "../feedback.ts";
+import { haveFinished, PARALLEL_PULLS, type Remarks, withFeedback } from "../feedback.ts";
 import type { Forge, PullFeedback } from "../forge.ts";
 import { type CommitChecks, readChecks } from "./checks.ts";
 import type { Repository } from "./repository.ts";
@@ -56,6 +56,7 @@ export async function pollFeedback(
   repository: Repository,
   numbers: number[],
   warnings: string[],
+  { isFresh = false } = {},
 ): Promise<Map<number, PullFeedback>> {
   const cache = new Cache(host, store, "pull-feedback");
   const refusals: string[] = [];
@@ -77,7 +78,7 @@ export async function pollFeedback(
   async function remarksOf(summary: Summary, kept?: Details["remarks"]): Promise<Details["remarks"]> {
     const { number, headRefOid, updatedAt, verdicts, otherReviews, reviewThreads } = summary;
     const digest = await cacheKey(JSON.stringify([headRefOid, updatedAt, verdicts, otherReviews, reviewThreads]));
-    if (kept?.digest === digest) return kept;
+    if (kept?.digest === digest && !isFresh) return kept;
     const remarks = {
       verdicts: await readVerdicts(repository, number, access),
       threads: reviewThreads.totalCount > 0 ? await readThreads(repository, number, access) : [],
@@ -88,13 +89,13 @@ export async function pollFeedback(
 
   const summaries = await readSummaries(repository, [...new Set(numbers)]);
   const all = await mapLimited(summaries, PARALLEL_PULLS, async (summary) => {
-    if (summary.state !== "OPEN") return feedbackOf(shown(summary));
+    if (summary.state !== "OPEN") return withFeedback(shown(summary));
     // Hosts that share a store may have tokens that see different things.
     const key = await cacheKey(`${summary.url} ${forge.client.source}`);
     const kept = await cache.get(key) as Details | undefined;
     const details = { checks: await checksOf(summary, kept?.checks), remarks: await remarksOf(summary, kept?.remarks) };
     if (JSON.stringify(details) !== JSON.stringify(kept)) await cache.set(key, details);
-    return feedbackOf(shown(summary), details.checks.checks, details.remarks);
+    return withFeedback(shown(summary), details.checks.checks, details.remarks);
   });
   warnings.push(...refusals);
   return new Map(all.map((each) => [each.number, each]));

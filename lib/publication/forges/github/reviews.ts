@@ -1,6 +1,6 @@
 import { type DataOf, FULL_PAGES, type Rest } from "../../../trackers/service/octokit.ts";
 import type { WriteAccess } from "../../identity/write-access.ts";
-import { isMarked, summaryOf } from "../feedback.ts";
+import { isMarked, verdictText } from "../feedback.ts";
 import type { Author, PullReview, Verdict } from "../forge.ts";
 import type { Repository } from "./repository.ts";
 
@@ -14,7 +14,7 @@ const STATES: Record<string, PullReview["state"]> = {
 
 export async function authorOf(login: string | undefined, access: WriteAccess): Promise<Author> {
   const isBot = login?.endsWith("[bot]") ?? false;
-  return { login: login ?? null, isBot, hasWriteAccess: !isBot && await access.mayApprove(login ?? null) };
+  return { login: login ?? null, isBot, ...isBot ? { hasWriteAccess: false } : await access.rightsOf(login ?? null) };
 }
 
 /** The submitted reviews, oldest first. A dismissal also cancels that reviewer's earlier verdicts. */
@@ -61,7 +61,7 @@ export async function readVerdicts(repository: Repository, number: number, acces
       id: String(id),
       author: await authorOf(login, access),
       state: state === "APPROVED" ? "approved" : "changes_requested",
-      summary: summaryOf([body, ...state === "APPROVED" ? [] : said.map(({ body }) => body)]),
+      ...verdictText(body, state === "APPROVED" ? [] : said),
       commit: commit_id,
     };
   }));

@@ -3,7 +3,7 @@ import { withMarker } from "../../../trackers/remote/markers.ts";
 import { route, type ServiceClient } from "../../../trackers/service/client.ts";
 import { isRefusal } from "../../../trackers/service/replies.ts";
 import type { WriteAccess } from "../../identity/write-access.ts";
-import { isMarked, type Remarks, replyMarker, reviewComment, summaryOf } from "../feedback.ts";
+import { isMarked, type Remarks, replyMarker, reviewComment, verdictText } from "../feedback.ts";
 import type { Author, PullReview, ReviewComment, ReviewThread, Verdict } from "../forge.ts";
 
 export interface User {
@@ -68,7 +68,7 @@ export class Authors {
       if (!isRefusal(error, 403, 404)) throw error;
     });
     const isBot = user?.bot ?? BOT_NAME.test(username);
-    return { login: username, isBot, hasWriteAccess: await this.access.mayApprove(username) };
+    return { login: username, isBot, ...await this.access.rightsOf(username) };
   }
 }
 
@@ -148,7 +148,7 @@ export async function readRemarks(
       id: [user.username, state, records.at(-1)?.id ?? at].filter(Boolean).join(" "),
       author: await authors.of(user),
       state,
-      summary: state === "approved" ? null : summaryOf(said.map(({ body }) => body)),
+      ...verdictText(null, state === "approved" ? [] : said),
       commit: null,
     });
   }

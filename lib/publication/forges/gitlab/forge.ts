@@ -10,10 +10,10 @@ import type { ServiceClient } from "../../../trackers/service/client.ts";
 import { isRefusal } from "../../../trackers/service/replies.ts";
 import { forgeAccess } from "../../identity/write-access.ts";
 import type { ForgeAddress } from "../address.ts";
-import { feedbackOf, PARALLEL_PULLS } from "../feedback.ts";
+import { PARALLEL_PULLS, withFeedback } from "../feedback.ts";
 import type { Forge, PullFields, PullRequest } from "../forge.ts";
 import { Authors, readRemarks, readReviews, replyOnce, type User } from "./discussions.ts";
-import { type Pipeline, pipelineChecks, readJobLog } from "./pipelines.ts";
+import { asOneCheck, type Pipeline, pipelineChecks, readJobLog } from "./pipelines.ts";
 
 interface MergeRequest {
   iid: number;
@@ -89,8 +89,12 @@ export async function gitlabForge({ host }: Workspace, client: ServiceClient, ad
 
     reviews: (number) => readReviews(client, `${requests}/${number}`),
 
-    checks: async ({ number, headCommit }) =>
-      pipelineChecks(client, { ...await client.get<MergeRequest>(`${requests}/${number}`), sha: headCommit }),
+    async checks({ number, headCommit: sha }) {
+      const { iid, head_pipeline } = await client.get<MergeRequest>(`${requests}/${number}`);
+      return head_pipeline
+        ? [asOneCheck(head_pipeline, await pipelineChecks(client, { iid, sha, head_pipeline }))]
+        : [];
+    },
 
     async feedback(numbers, warnings) {
       const authors = new Authors(client, forgeAccess(forge, warnings));
@@ -102,9 +106,9 @@ export async function gitlabForge({ host }: Workspace, client: ServiceClient, ad
         });
         if (!request) return [];
         const { title: _, body: __, ...pull } = shown(request);
-        if (pull.state !== "open") return feedbackOf(pull);
+        if (pull.state !== "open") return withFeedback(pull);
         const checks = await pipelineChecks(client, request);
-        return feedbackOf(pull, checks, await readRemarks(client, path, request.sha, authors));
+        return withFeedback(pull, checks, await readRemarks(client, path, request.sha, authors));
       });
       return new Map(all.flat().map((each) => [each.number, each]));
     },

@@ -52,12 +52,20 @@ export async function pipelineChecks(
   if (!await isOfCommit(client, pipeline, iid, sha)) {
     // There may never be one, as when the commit removes the CI's config.
     const name = "pipeline, of which this commit has none yet";
-    return [{ id: `pipeline:${sha}`, name, status: "pending", url: null, isHeld: true }];
+    return [{ id: `pipeline:${sha}`, name, status: "pending", url: null, isHeld: true, isExpected: true }];
   }
   const entries = await entriesOf(client, pipeline);
   const states = entries.filter(({ status }) => status === "pending").map(({ state }) => state!);
   const isHeld = states.every((state) => WAITING.includes(state)) && states.some((state) => state !== "created");
   return entries.map(({ state: _, ...check }) => isHeld && check.status === "pending" ? { ...check, isHeld } : check);
+}
+
+/** `publication status` has always shown the pipeline as one check, and scripts look for it. */
+export function asOneCheck(pipeline: Pipeline, jobs: PullCheck[]): PullCheck {
+  const worst = (["failed", "pending"] as const).find((status) => jobs.some((job) => job.status === status));
+  const whole = { id: `pipeline:${pipeline.id}`, name: "pipeline", url: pipeline.web_url };
+  if (jobs[0]?.isExpected) return { ...jobs[0], name: whole.name, description: "this commit has none yet", jobs: [] };
+  return { ...whole, status: worst ?? RESULTS[pipeline.status] ?? "pending", jobs };
 }
 
 /** GitLab keeps the last pipeline as `head_pipeline` until a later commit gets one. */
