@@ -1,20 +1,31 @@
 import $, { type Path } from "dax";
 import { writeAll } from "../lib/system/files/files.ts";
-import { BUNDLE_FLAGS, type Environment } from "../lib/system/host.ts";
+import { BUNDLE_FLAGS, type Environment, PERMISSION_FLAGS } from "../lib/system/host.ts";
 import { runProgram } from "../lib/system/processes/programs.ts";
 
 export interface Figure {
   what: string;
   value: number;
   unit: string;
+  /** The release's value in the same run, if it can give one. */
+  release?: number;
   atMost?: number;
   atLeast?: number;
+  /** A goal that is only shown. It is missed before there is a regression. */
+  atMostTimesRelease?: number;
+  /** Whether `atMost` or `atLeast` can be met depends on the machine's speed, so missing it fails nothing. */
+  dependsOnMachine?: boolean;
+  /** The share by which the ratio to the release may be off, by the spread of the samples. It widens the tolerance. */
+  noise?: number;
+  /** For a figure that is noisier than most: the share by which it may be worse than the release's. */
+  tolerance?: number;
+  /** For a command that does more than it did in the release: how many times worse that may make it, and why. */
+  doesMore?: { upTo: number; since: string };
   detail?: string;
 }
 
 export const REPOSITORY: Path = $.path(import.meta.url).join("../..");
-const DENO_RUN: string[] = [Deno.execPath(), "run", ...BUNDLE_FLAGS];
-export const PROGRAM: string[] = [...DENO_RUN, REPOSITORY.join("dist/dev-nexus.js").toString()];
+export const PROGRAM: string[] = [Deno.execPath(), "run", ...BUNDLE_FLAGS, `${REPOSITORY.join("dist/dev-nexus.js")}`];
 
 export function print(...lines: string[]): void {
   writeAll(Deno.stdout, new TextEncoder().encode(lines.map((line) => `${line}\n`).join("")));
@@ -30,8 +41,8 @@ export async function msOf(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - start;
 }
 
-/** The median time of each job. The jobs alternate, so that load on the machine affects all of them equally. */
-export async function medianTimes(jobs: (() => Promise<unknown>)[], rounds = 21): Promise<number[]> {
+/** The times of each job. The jobs alternate, so that load on the machine affects all of them equally. */
+export async function alternatingTimes(jobs: (() => Promise<unknown>)[], rounds = 21): Promise<number[][]> {
   const times = jobs.map((): number[] => []);
   for (let round = -2; round < rounds; round++) {
     for (const [index, job] of jobs.entries()) {
@@ -39,7 +50,11 @@ export async function medianTimes(jobs: (() => Promise<unknown>)[], rounds = 21)
       if (round >= 0) times[index].push(ms);
     }
   }
-  return times.map(median);
+  return times;
+}
+
+export async function medianTimes(jobs: (() => Promise<unknown>)[], rounds?: number): Promise<number[]> {
+  return (await alternatingTimes(jobs, rounds)).map(median);
 }
 
 /** A temporary folder with a home and a Git identity of its own, in which programs are run. */
@@ -72,7 +87,7 @@ export class Scratch implements Disposable {
   }
 
   emptyScript(): Promise<string> {
-    return this.run([...DENO_RUN, "empty.js"]);
+    return this.run([Deno.execPath(), "run", "--quiet", "--no-config", ...PERMISSION_FLAGS, "empty.js"]);
   }
 
   /** Makes a repository that is a project with one component and a local tracker. */
@@ -85,10 +100,15 @@ export class Scratch implements Disposable {
       workTracking: { provider: "local" },
     };
     this.write(`${name}/dev-nexus.project.json`, JSON.stringify({ ...own, ...config }));
+    await this.commitAll(name);
+    return this.folder.join(name).toString();
+  }
+
+  /** Makes a repository of a folder and its files. */
+  async commitAll(name: string): Promise<void> {
     for (const args of [["init", "-q"], ["add", "."], ["commit", "-qm", "Start"]]) {
       await this.run(["git", ...args], name);
     }
-    return this.folder.join(name).toString();
   }
 
   [Symbol.dispose](): void {

@@ -1,4 +1,5 @@
-import { type Figure, medianTimes, msOf, peakMemoryMb, PROGRAM, Scratch } from "../measure.ts";
+import { type Figure, msOf, peakMemoryMb, Scratch } from "../measure.ts";
+import { type Build, type Builds, MORE_MEMORY, ofEach, timesEmpty, timesOf } from "./support/builds.ts";
 
 const WORDS = "parser cache retry window login export schema timeout button index queue locale search upload".split(
   " ",
@@ -19,31 +20,53 @@ export function itemLines(count: number): string {
   }).join("\n");
 }
 
-export default async function measure(): Promise<Figure[]> {
+export default async function measure(builds: Builds): Promise<Figure[]> {
   using scratch = new Scratch();
   const figures: Figure[] = [];
   for (const count of [1000, 100_000]) {
-    const name = `items-${count}`;
-    await scratch.project(name, { automation: { mode: "agent_launch", selector: { statuses: ["ready"] } } });
-    const file = scratch.write(`${name}.jsonl`, itemLines(count));
-    const importMs = await msOf(() => scratch.run([...PROGRAM, "work-item", "import", file], name));
-    if (count > 1000) figures.push({ what: `import of ${count} items`, value: importMs / 1000, unit: "s", atMost: 10 });
+    const folderOf = ({ name }: Build) => `${name}-${count}`;
+    const file = scratch.write("items.jsonl", itemLines(count));
+    const seconds = await ofEach(builds, async (build) => {
+      await scratch.project(folderOf(build), {
+        automation: { mode: "agent_launch", selector: { statuses: ["ready"] } },
+      });
+      return await msOf(() => scratch.run([...build.program, "work-item", "import", file], folderOf(build))) / 1000;
+    });
+    if (count > 1000) {
+      const goal = { atMost: 10, dependsOnMachine: true, tolerance: 0.3 };
+      figures.push({ what: `import of ${count} items`, ...seconds, unit: "s", ...goal });
+    }
 
-    const commands = Object.entries({
+    const commands = {
       create: ["work-item", "create", "--title", "One more"],
       get: ["work-item", "get", `local-${count / 2}`],
       "list --search": ["work-item", "list", "--search", "zeppelin"],
       "eligible-work": ["automation", "eligible-work"],
-    }).map(([what, args]) => ({ what: `${what}, ${count} items`, words: [...PROGRAM, ...args, "--json"] }));
-    const [empty, ...times] = await medianTimes([
-      () => scratch.emptyScript(),
-      ...commands.map(({ words }) => () => scratch.run(words, name)),
-    ]);
-    for (const [index, { what, words }] of commands.entries()) {
-      const detail = `${times[index].toFixed(0)} ms against ${empty.toFixed(0)} ms`;
-      figures.push({ what, value: times[index] / empty, unit: "× empty", atMost: 3, detail });
-      figures.push({ what: "  its memory", value: await peakMemoryMb(scratch, words, name), unit: "MB", atMost: 150 });
+      status: ["status"],
+      add: ["add", "One more"],
+    };
+    let peak = { value: 0, release: 0 };
+    for (const [what, args] of Object.entries(commands)) {
+      const wordsOf = ({ name, program }: Build) => [
+        ...program,
+        ...what === "add" && name === "release" ? ["automation", "enqueue", "--title", "One more"] : args,
+        "--json",
+      ];
+      const [times, empty] = await timesOf(builds, (build) => scratch.run(wordsOf(build), folderOf(build)), {
+        beside: [() => scratch.emptyScript()],
+      });
+      const atMost = what === "status" ? undefined : 3;
+      figures.push({ what: `${what}, ${count} items`, ...timesEmpty(times, empty), atMost, atMostTimesRelease: 0.8 });
+      const memory = await ofEach(builds, (build) => peakMemoryMb(scratch, wordsOf(build), folderOf(build)));
+      peak = { value: Math.max(peak.value, memory.value), release: Math.max(peak.release, memory.release) };
     }
+    figures.push({
+      what: `peak memory of these, ${count} items`,
+      ...peak,
+      unit: "MB",
+      atMost: 150,
+      doesMore: MORE_MEMORY,
+    });
   }
   return figures;
 }

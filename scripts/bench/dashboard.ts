@@ -1,38 +1,24 @@
 import $ from "dax";
-import { loadProject } from "../../lib/project/project.ts";
-import { withWorkspace } from "../../lib/project/workspace.ts";
-import { newRun } from "../../lib/store/records.ts";
-import { insertRun } from "../../lib/store/runs/runs.ts";
-import { systemHost } from "../../lib/system/host.ts";
-import { type Figure, median, PROGRAM, REPOSITORY, Scratch } from "../measure.ts";
+import { type Figure, median, Scratch } from "../measure.ts";
 import { itemLines } from "./backlog.ts";
+import { type Build, type Builds } from "./support/builds.ts";
 
 const [ITEMS, RUNS] = [100_000, 10_000];
 
-export default async function measure(): Promise<Figure[]> {
+export default async function measure([ours, release]: Builds): Promise<Figure[]> {
   using scratch = new Scratch();
-  const root = await scratch.project("large", {
-    automation: {
-      mode: "agent_launch",
-      selector: { statuses: ["ready"] },
-      agent: { command: "true" },
-      budget: { maxRuns: 2 * RUNS, windowMs: 86_400_000 },
-    },
-  });
-  await scratch.run([...PROGRAM, "work-item", "import", scratch.write("items.jsonl", itemLines(ITEMS))], "large");
-  await recordRuns(scratch, root);
-
-  // Playwright needs more permissions than the benchmarks have, so it runs as the browser tests do.
-  const browse = (script: string, ...args: string[]) =>
-    $`${Deno.execPath()} run -q -P=cli --allow-sys tests/browser/support/${script} ${args}`.cwd(REPOSITORY).json();
-  const { views, changes, scriptBytes }: { views: Record<string, number[]>; changes: number[]; scriptBytes: number } =
-    await browse("time-views.ts", JSON.stringify({ cwd: root, env: scratch.env }));
-  const { openings, jumps }: { openings: number[]; jumps: number[] } = await browse("time-diff.ts");
+  const { views, changes, scriptBytes } = await timeViews(scratch, ours);
+  const released = await timeViews(scratch, release);
+  const { openings, jumps }: { openings: number[]; jumps: number[] } = await browse(ours, "time-diff.ts");
 
   return [
     ...Object.entries(views).map(([path, times]): Figure => ({
-      what: path === "/" ? `first view, ${ITEMS} items and ${RUNS} runs` : `  the view ${path}`,
+      what: path === "/" ? `first view, ${ITEMS} items and ${RUNS} runs` : `the view ${path}`,
       value: median(times),
+      release: released.views[path] && median(released.views[path]),
+      // The builds do not alternate, since each drives the browser with a script of its own.
+      tolerance: 0.3,
+      dependsOnMachine: true,
       unit: "ms",
       atMost: path === "/" ? 1000 : undefined,
       detail: `median of ${times.length}, each on a new server; the slowest took ${Math.max(...times).toFixed(0)} ms`,
@@ -42,6 +28,7 @@ export default async function measure(): Promise<Figure[]> {
       value: Math.max(...changes),
       unit: "ms",
       atMost: 2000,
+      dependsOnMachine: true,
       detail: `the slowest of ${changes.length}`,
     },
     { what: "the first view's script", value: scriptBytes / 1000, unit: "KB", atMost: 300, detail: "not compressed" },
@@ -50,6 +37,7 @@ export default async function measure(): Promise<Figure[]> {
       value: median(openings),
       unit: "ms",
       atMost: 2000,
+      dependsOnMachine: true,
       detail: `median of ${openings.length}, from loading the page to the first lines`,
     },
     {
@@ -57,13 +45,40 @@ export default async function measure(): Promise<Figure[]> {
       value: median(jumps),
       unit: "ms",
       atMost: 200,
+      dependsOnMachine: true,
       detail: `median of ${jumps.length}; the slowest took ${Math.max(...jumps).toFixed(0)} ms`,
     },
   ];
 }
 
+/** Playwright needs more permissions than the benchmarks have, so it runs as the browser tests do. */
+function browse({ checkout }: Build, script: string, ...args: string[]) {
+  return $`${Deno.execPath()} run -q -P=cli --allow-sys tests/browser/support/${script} ${args}`.cwd(checkout).json();
+}
+
+async function timeViews(
+  scratch: Scratch,
+  build: Build,
+): Promise<{ views: Record<string, number[]>; changes: number[]; scriptBytes: number }> {
+  const root = await scratch.project(build.name, {
+    automation: {
+      mode: "agent_launch",
+      selector: { statuses: ["ready"] },
+      agent: { command: "true" },
+      budget: { maxRuns: 2 * RUNS, windowMs: 86_400_000 },
+    },
+  });
+  await scratch.run(
+    [...build.program, "work-item", "import", scratch.write("items.jsonl", itemLines(ITEMS))],
+    build.name,
+  );
+  await recordRuns(scratch, build, root);
+  return browse(build, "time-views.ts", JSON.stringify({ cwd: root, env: scratch.env }));
+}
+
 /** Made-up runs, all within the last day, since the first view sums those up. */
-async function recordRuns({ env }: Scratch, root: string): Promise<void> {
+async function recordRuns({ env }: Scratch, build: Build, root: string): Promise<void> {
+  const { insertRun, loadProject, newRun, systemHost, withWorkspace } = await build.library();
   const host = systemHost({ env });
   await withWorkspace(
     host,
@@ -84,7 +99,7 @@ async function recordRuns({ env }: Scratch, root: string): Promise<void> {
             store,
             newRun({
               id: `run-${n}`,
-              projectId: "large",
+              projectId: build.name,
               status: n % 10 === 0 ? "failed" : "completed",
               launched: true,
               startedAt,

@@ -1,13 +1,7 @@
-import { newCycle } from "../../lib/automation/run/cycles.ts";
-import { loadProject } from "../../lib/project/project.ts";
-import { inTransaction, withWorkspace } from "../../lib/project/workspace.ts";
-import { newRun } from "../../lib/store/records.ts";
-import { appendCycles } from "../../lib/store/runs/cycles.ts";
-import { insertRun } from "../../lib/store/runs/runs.ts";
-import { systemHost } from "../../lib/system/host.ts";
 import { MB } from "../../lib/system/limits.ts";
 import { msBetween } from "../../lib/system/time.ts";
-import { type Figure, median, medianTimes, peakMemoryMb, PROGRAM, Scratch } from "../measure.ts";
+import { type Figure, median, peakMemoryMb, Scratch } from "../measure.ts";
+import { type Build, type Builds, MORE_MEMORY, ofEach, timesEmpty, timesOf } from "./support/builds.ts";
 
 const HISTORY = 10_000;
 const AGENT = `echo '{"status": "completed", "summary": "Done"}' > "$DEV_NEXUS_AGENT_RESULT_FILE"`;
@@ -17,61 +11,70 @@ const AUTOMATION = {
   agent: { command: AGENT, relaunch: { maxStalledRuns: 1000 } },
 };
 
-export default async function measure(): Promise<Figure[]> {
+export default async function measure(builds: Builds): Promise<Figure[]> {
   using scratch = new Scratch();
-  const name = "history";
-  const root = await scratch.project(name, { automation: AUTOMATION });
   // A chain in which only the last item is free, so that finding it means passing over all the others.
   const chain = Array.from({ length: HISTORY + 1 }, (_, n) => ({
     id: `local-${n + 1}`,
     title: `Step ${n + 1}`,
     blockedBy: n < HISTORY ? [`local-${n + 2}`] : [],
   }));
-  await scratch.run([...PROGRAM, "work-item", "import", scratch.write("chain.json", JSON.stringify(chain))], name);
-  await addHistory(scratch, root);
+  const chainFile = scratch.write("chain.json", JSON.stringify(chain));
+  const nexus = ({ name, program }: Build, project: "history" | "fresh", ...args: string[]) =>
+    scratch.run([...program, ...args], `${name}-${project}`);
+  for (const build of builds) {
+    const root = await scratch.project(`${build.name}-history`, { automation: AUTOMATION });
+    await nexus(build, "history", "work-item", "import", chainFile);
+    await addHistory(scratch, build, root);
+    await scratch.project(`${build.name}-fresh`, { automation: AUTOMATION });
+    await nexus(build, "fresh", "work-item", "create", "--title", "Work");
+  }
 
-  const queries = ["eligible-work", "target-report"];
-  const [empty, ...times] = await medianTimes([
-    () => scratch.emptyScript(),
-    ...queries.map((query) => () => scratch.run([...PROGRAM, "automation", query, "--json"], name)),
-  ]);
-  await scratch.project("fresh", { automation: AUTOMATION });
-  await scratch.run([...PROGRAM, "work-item", "create", "--title", "Work"], "fresh");
-  const memoryWith = (megabytes: number) =>
-    peakMemoryMb(scratch, [
-      ...PROGRAM,
-      "automation",
-      "run-once",
-      "--command",
-      `yes | head -c ${megabytes * MB}; ${AGENT}`,
-    ], "fresh");
-  const [quiet, loud, louder] = [await memoryWith(1), await memoryWith(100), await memoryWith(1000)];
+  async function queryTime(query: string): Promise<Figure> {
+    const [times, empty] = await timesOf(builds, (build) => nexus(build, "history", "automation", query, "--json"), {
+      beside: [() => scratch.emptyScript()],
+    });
+    return { what: `${query}, ${HISTORY} dependencies and runs`, ...timesEmpty(times, empty), atMost: 4 };
+  }
+  const memoryWith = ({ name, program }: Build, megabytes: number) => {
+    const agent = `yes | head -c ${megabytes * MB}; ${AGENT}`;
+    return peakMemoryMb(scratch, [...program, "automation", "run-once", "--command", agent], `${name}-fresh`);
+  };
+  /** The builds take turns at a few launches each. */
+  async function launchTime(project: "history" | "fresh") {
+    const gaps = { ours: [] as number[], release: [] as number[] };
+    for (const build of [...builds, ...builds, ...builds]) {
+      gaps[build.name].push(...gapsBetween(await nexus(build, project, "run", "--max-runs", "16", "--json")));
+    }
+    return { value: median(gaps.ours), release: median(gaps.release), unit: "ms", tolerance: 0.2 };
+  }
 
+  const queries = [await queryTime("eligible-work"), await queryTime("target-report")];
+  // The first call compiles the code, which takes more memory than any output does.
+  await ofEach(builds, (build) => memoryWith(build, 1));
+  const quiet = await ofEach(builds, (build) => memoryWith(build, 1));
+  // Compiled code and V8's young generation grow to a fixed size once a loop is hot.
+  const flat = { unit: "MB", atMost: Math.ceil(quiet.value + 12) };
   return [
-    ...queries.map((query, index) => ({
-      what: `${query}, ${HISTORY} dependencies and runs`,
-      value: times[index] / empty,
-      unit: "× empty",
-      atMost: 4,
-      detail: `${times[index].toFixed(0)} ms against ${empty.toFixed(0)} ms`,
-    })),
-    { what: "from one launch to the next", value: await msPerLaunch(scratch, "fresh"), unit: "ms", atMost: 100 },
-    { what: `  with ${HISTORY} dependencies and runs`, value: await msPerLaunch(scratch, name), unit: "ms" },
-    { what: "memory with 1 MB of output", value: quiet, unit: "MB" },
-    // Compiled code and V8's young generation grow to a fixed size once a loop is hot.
-    { what: "  with 100 MB", value: loud, unit: "MB", atMost: Math.ceil(quiet + 12) },
-    { what: "  with 1000 MB", value: louder, unit: "MB", atMost: Math.ceil(quiet + 12) },
+    ...queries,
+    { what: "memory with 1 MB of output", ...quiet, unit: "MB", doesMore: MORE_MEMORY },
+    { what: "memory with 100 MB", value: await memoryWith(builds[0], 100), ...flat },
+    { what: "memory with 1000 MB", value: await memoryWith(builds[0], 1000), ...flat },
+    { what: "from one launch to the next", ...await launchTime("fresh"), atMost: 100, dependsOnMachine: true },
+    { what: `the same, with ${HISTORY} dependencies and runs`, ...await launchTime("history") },
   ];
 }
 
 /** The agent only writes its result, so nearly all of this is ours. */
-async function msPerLaunch(scratch: Scratch, project: string): Promise<number> {
-  const { runs } = JSON.parse(await scratch.run([...PROGRAM, "run", "--max-runs", "41", "--json"], project));
+function gapsBetween(loopResult: string): number[] {
+  const { runs } = JSON.parse(loopResult);
   const starts: string[] = runs.map(({ run }: { run: { startedAt: string } }) => run.startedAt);
-  return median(starts.slice(1).map((start, index) => msBetween(starts[index], start)));
+  return starts.slice(1).map((start, index) => msBetween(starts[index], start));
 }
 
-async function addHistory(scratch: Scratch, root: string): Promise<void> {
+async function addHistory(scratch: Scratch, build: Build, root: string): Promise<void> {
+  const { appendCycles, insertRun, inTransaction, loadProject, newCycle, newRun, systemHost, withWorkspace } =
+    await build.library();
   const host = systemHost({ env: scratch.env });
   await withWorkspace(
     host,

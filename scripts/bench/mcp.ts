@@ -1,24 +1,40 @@
-import { type Figure, median, msOf, PROGRAM, Scratch } from "../measure.ts";
+import { type Figure, medianTimes, Scratch } from "../measure.ts";
+import type { Build, Builds } from "./support/builds.ts";
 
 const ITEMS = 5000;
 const WARM_UP = 50;
 const CALLS = 500;
 
-/** Times the built server from a client's side: from writing the request to having read the whole answer. */
-export default async function measure(): Promise<Figure[]> {
+/** Times the built servers from a client's side: from writing the request to having read the whole answer. */
+export default async function measure(builds: Builds): Promise<Figure[]> {
   using scratch = new Scratch();
-  const cwd = await scratch.project("repo");
+  await using ours = await startServer(scratch, builds[0]);
+  await using release = await startServer(scratch, builds[1]);
+  const sizeOf = async ({ request }: typeof ours) =>
+    new TextEncoder().encode(await request("tools/list")).length / 1000;
+  const sizes = { value: await sizeOf(ours), release: await sizeOf(release) };
+  await medianTimes([ours.getNextItem, release.getNextItem], WARM_UP);
+  const [value, releaseMs] = await medianTimes([ours.getNextItem, release.getNextItem], CALLS);
+  const detail = `median of ${CALLS} calls; ${ITEMS} items; the config that init writes`;
+  return [
+    { what: "warm work_item_get", value, release: releaseMs, unit: "ms", atMost: 3, dependsOnMachine: true, detail },
+    { what: "tools/list", ...sizes, unit: "KB", atMost: 15 },
+  ];
+}
+
+async function startServer(scratch: Scratch, { name, program }: Build) {
+  const cwd = await scratch.project(name);
   Deno.removeSync(`${cwd}/dev-nexus.project.json`);
-  scratch.write("repo/package.json", '{"scripts": {"test": "true"}}');
-  await scratch.run([...PROGRAM, "init", "--agent", "claude"], "repo");
+  scratch.write(`${name}/package.json`, '{"scripts": {"test": "true"}}');
+  await scratch.run([...program, "init", "--agent", "claude"], name);
   const items = Array.from(
     { length: ITEMS },
     (_, index) => ({ title: `Item ${index}`, description: "Do it. ".repeat(300) }),
   );
-  await scratch.run([...PROGRAM, "work-item", "import", scratch.write("items.json", JSON.stringify(items))], "repo");
+  await scratch.run([...program, "work-item", "import", scratch.write("items.json", JSON.stringify(items))], name);
 
-  const [program, ...args] = [...PROGRAM, "mcp-stdio"];
-  const server = new Deno.Command(program, {
+  const [deno, ...args] = [...program, "mcp-stdio"];
+  const server = new Deno.Command(deno, {
     args,
     cwd,
     env: scratch.env,
@@ -39,24 +55,17 @@ export default async function measure(): Promise<Figure[]> {
     return line;
   }
 
-  const times: number[] = [];
-  try {
-    const listing = await request("tools/list");
-    for (let call = -WARM_UP; call < CALLS; call++) {
-      const index = (call + WARM_UP) * 7919 % ITEMS;
-      const ms = await msOf(async () => {
-        const answer = await request("tools/call", { name: "work_item_get", arguments: { id: `local-${index + 1}` } });
-        if (!answer.includes(`\\"Item ${index}\\"`)) throw new Error(`Not the item that was asked for: ${answer}`);
-      });
-      if (call >= 0) times.push(ms);
-    }
-    const detail = `median of ${CALLS} calls; ${ITEMS} items; the config that init writes`;
-    return [
-      { what: "warm work_item_get", value: median(times), unit: "ms", atMost: 3, detail },
-      { what: "tools/list", value: new TextEncoder().encode(listing).length / 1000, unit: "KB", atMost: 15 },
-    ];
-  } finally {
-    await writer.close();
-    await server.status;
-  }
+  let calls = 0;
+  return {
+    request,
+    async getNextItem(): Promise<void> {
+      const index = calls++ * 7919 % ITEMS;
+      const answer = await request("tools/call", { name: "work_item_get", arguments: { id: `local-${index + 1}` } });
+      if (!answer.includes(`\\"Item ${index}\\"`)) throw new Error(`Not the item that was asked for: ${answer}`);
+    },
+    async [Symbol.asyncDispose](): Promise<void> {
+      await writer.close();
+      await server.status;
+    },
+  };
 }

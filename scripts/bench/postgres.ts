@@ -1,31 +1,37 @@
 import $ from "dax";
 import { claimWorkItem } from "../../lib/backlog/claims/claims.ts";
 import { findEligibleWork } from "../../lib/backlog/eligibility.ts";
-import { loadProject } from "../../lib/project/project.ts";
-import { openWorkspace, withWorkspace, type Workspace } from "../../lib/project/workspace.ts";
-import { insertItems } from "../../lib/store/items/items.ts";
-import { blankItem, withChanges } from "../../lib/store/items/local-records.ts";
+import { openWorkspace, type Workspace } from "../../lib/project/workspace.ts";
 import { commitStatements } from "../../lib/store/postgres/driver.ts";
 import { begin, READ_HEADER, schemaOf, takeWriteLock } from "../../lib/store/postgres/schema.ts";
 import type { SqlValue, Store } from "../../lib/store/store.ts";
 import { type Host, systemHost } from "../../lib/system/host.ts";
 import { Cluster, postgresProgram } from "../cluster.ts";
-import { type Figure, median, medianTimes, msOf, PROGRAM, Scratch } from "../measure.ts";
+import { type Figure, median, medianTimes, msOf, Scratch } from "../measure.ts";
+import { type Build, type Builds } from "./support/builds.ts";
 
 const CLAIMS_A_ROUND = 960;
 const ROUNDS = 3;
 const CLIENTS = [1, 8, 32];
 
-export default async function measure(): Promise<Figure[]> {
+export default async function measure(builds: Builds): Promise<Figure[]> {
   using scratch = new Scratch();
   await using cluster = await Cluster.create(["max_wal_size = 4GB"]);
   Object.assign(scratch.env, { DEV_NEXUS_DATABASE_URL: cluster.url });
   const host = systemHost({ env: scratch.env });
-  return [...await claimRates(scratch, cluster, host), ...await eligibleWork(scratch, host)];
+  return [...await claimRates(scratch, cluster, host, builds), ...await eligibleWork(scratch, host, builds[0])];
 }
 
 /** Makes a project with `count` items, of which `statuses` take equal parts. */
-async function projectWith(scratch: Scratch, host: Host, name: string, count: number, statuses: ("ready" | "done")[]) {
+async function projectWith(
+  scratch: Scratch,
+  host: Host,
+  build: Build,
+  name: string,
+  count: number,
+  statuses: ("ready" | "done")[],
+) {
+  const { blankItem, insertItems, loadProject, withChanges, withWorkspace } = await build.library();
   const automation = { mode: "agent_launch", selector: { statuses: ["ready"] } };
   const project = await loadProject(host, await scratch.project(name, { automation }));
   await withWorkspace(host, project, { writes: true }, async ({ store }) => {
@@ -42,48 +48,67 @@ async function projectWith(scratch: Scratch, host: Host, name: string, count: nu
   return project;
 }
 
-async function claimRates(scratch: Scratch, cluster: Cluster, host: Host): Promise<Figure[]> {
-  const count = CLAIMS_A_ROUND * (ROUNDS * CLIENTS.length * 2 + 1) + 1;
-  const project = await projectWith(scratch, host, "claims", count, ["ready"]);
+const CLAIMABLE = CLAIMS_A_ROUND * (ROUNDS * CLIENTS.length * 2 + 1) + 1;
+
+/** A project of that build, and clients that claim its items in order. */
+async function claimersOf(scratch: Scratch, host: Host, build: Build) {
+  const library = await build.library();
+  const project = await projectWith(scratch, host, build, `claims-${build.name}`, CLAIMABLE, ["ready"]);
   const workspaces = await Promise.all(
-    Array.from({ length: Math.max(...CLIENTS) }, () => openWorkspace(host, project, { writes: true })),
+    Array.from({ length: Math.max(...CLIENTS) }, () => library.openWorkspace(host, project, { writes: true })),
   );
-  try {
-    const pgbench = await pgbenchOfOneClaim(scratch, cluster, workspaces[0], count);
-    let used = 0;
-    const ours = async (clients: number): Promise<number> => {
+  return {
+    workspaces,
+    used: 0,
+    async claimsASecond(clients: number): Promise<number> {
       const ms = await msOf(() =>
         Promise.all(
           workspaces.slice(0, clients).map(async (workspace) => {
             for (let made = 0; made < CLAIMS_A_ROUND / clients; made++) {
-              const { claimed } = await claimWorkItem(workspace, { id: `local-${++used}` });
+              const { claimed } = await library.claimWorkItem(workspace, { id: `local-${++this.used}` });
               if (!claimed) throw new Error("An item that was free could not be claimed.");
             }
           }),
         )
       );
       return CLAIMS_A_ROUND / ms * 1000;
-    };
-    await ours(32);
+    },
+    async [Symbol.asyncDispose](): Promise<void> {
+      await Promise.all(workspaces.map(({ store }) => store.close()));
+    },
+  };
+}
 
-    const figures: Figure[] = [];
-    for (const clients of CLIENTS) {
-      const [own, bare]: number[][] = [[], []];
-      for (let round = 0; round < ROUNDS; round++) {
-        own.push(await ours(clients));
-        bare.push(await pgbench(clients, used));
-        used += CLAIMS_A_ROUND;
-      }
-      const detail = `${median(own).toFixed(0)} a second against ${median(bare).toFixed(0)}`;
-      const what = `claims, ${clients} ${clients === 1 ? "client" : "clients"}`;
-      figures.push({ what, value: median(own) / median(bare), unit: "× pgbench", atLeast: 0.5, detail });
+async function claimRates(scratch: Scratch, cluster: Cluster, host: Host, builds: Builds): Promise<Figure[]> {
+  await using ours = await claimersOf(scratch, host, builds[0]);
+  await using release = await claimersOf(scratch, host, builds[1]);
+  const pgbench = await pgbenchOfOneClaim(scratch, cluster, ours.workspaces[0], CLAIMABLE);
+  for (const each of [ours, release]) await each.claimsASecond(32);
+
+  const figures: Figure[] = [];
+  for (const clients of CLIENTS) {
+    const [own, released, bare]: number[][] = [[], [], []];
+    for (let round = 0; round < ROUNDS; round++) {
+      own.push(await ours.claimsASecond(clients));
+      released.push(await release.claimsASecond(clients));
+      bare.push(await pgbench(clients, ours.used));
+      ours.used += CLAIMS_A_ROUND;
     }
-    const [{ claims }] = await workspaces[0].store.all<{ claims: number }>("SELECT COUNT(*) AS claims FROM claims");
-    if (claims !== count) throw new Error(`${count} claims were timed, but ${claims} are stored.`);
-    return figures;
-  } finally {
-    await Promise.all(workspaces.map(({ store }) => store.close()));
+    figures.push({
+      what: `claims, ${clients} ${clients === 1 ? "client" : "clients"}`,
+      value: median(own) / median(bare),
+      release: median(released) / median(bare),
+      unit: "× pgbench",
+      atLeast: 0.5,
+      // A fast disk and a slow processor both favour pgbench.
+      dependsOnMachine: true,
+      tolerance: 0.2,
+      detail: `${median(own).toFixed(0)} a second against ${median(bare).toFixed(0)}`,
+    });
   }
+  const [{ claims }] = await ours.workspaces[0].store.all<{ claims: number }>("SELECT COUNT(*) AS claims FROM claims");
+  if (claims !== CLAIMABLE) throw new Error(`${CLAIMABLE} claims were timed, but ${claims} are stored.`);
+  return figures;
 }
 
 /** Records the SQL of a claim of the item `number`, and has pgbench send the same, prepared, in as many round trips. */
@@ -134,11 +159,11 @@ async function pgbenchOfOneClaim(scratch: Scratch, cluster: Cluster, workspace: 
   };
 }
 
-async function eligibleWork(scratch: Scratch, host: Host): Promise<Figure[]> {
+async function eligibleWork(scratch: Scratch, host: Host, ours: Build): Promise<Figure[]> {
   const workspaces: Workspace[] = [];
   try {
     for (const count of [10_000, 1_000_000]) {
-      const project = await projectWith(scratch, host, `items-${count}`, count, ["ready", "done", "done"]);
+      const project = await projectWith(scratch, host, ours, `items-${count}`, count, ["ready", "done", "done"]);
       workspaces.push(await openWorkspace(host, project, { writes: false }));
     }
     const figure = (what: string, [small, large]: number[]): Figure => ({
@@ -148,7 +173,7 @@ async function eligibleWork(scratch: Scratch, host: Host): Promise<Figure[]> {
       atMost: 1.5,
       detail: `${large.toPrecision(3)} ms against ${small.toPrecision(3)} ms`,
     });
-    const command = [...PROGRAM, "automation", "eligible-work", "--json"];
+    const command = [...ours.program, "automation", "eligible-work", "--json"];
     return [
       figure(
         "eligible-work",

@@ -47,6 +47,7 @@ export default async function measure(): Promise<Figure[]> {
     value: many - one,
     unit: "ms",
     atMost: 500,
+    dependsOnMachine: true,
     detail: `${Math.round(many)} ms against ${Math.round(one)} ms`,
   }, {
     what: `checks run to accept ${ACCEPTED} changes`,
