@@ -28,14 +28,14 @@ export const PERMISSION_FLAGS: readonly string[] = [
 ];
 
 /**
- * How Deno is to run the built program. Deno caches only the code that V8 compiles at once, so `--no-lazy` saves each later
- * call from compiling its functions. The larger young generation saves a short command its garbage collections. Other V8
- * flags void the cache, so every way to start the program must use these.
+ * How Deno is to run the built program. Deno caches only the code that V8 compiles at once, so `--no-lazy` saves each
+ * later call from compiling its functions. A young generation of a fixed 4 MB saves a short command its garbage
+ * collections, and does not grow in a long one. Other V8 flags void the cache, so every way to start it must use these.
  */
 export const BUNDLE_FLAGS: readonly string[] = [
   "--quiet",
   "--no-config",
-  "--v8-flags=--no-lazy,--min-semi-space-size=8",
+  "--v8-flags=--no-lazy,--min-semi-space-size=4,--max-semi-space-size=4",
   ...PERMISSION_FLAGS,
 ];
 
