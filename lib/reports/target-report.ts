@@ -1,5 +1,4 @@
 import { type Brake, currentBrake, isBrakeKind } from "../automation/gate/brakes.ts";
-import { readHistory } from "../automation/gate/history.ts";
 import { cycleItem, OUTCOME_OF_ITEM } from "../automation/run/cycles.ts";
 import { readAutomationTarget } from "../automation/target.ts";
 import { readClaims } from "../backlog/claims/snapshot.ts";
@@ -50,7 +49,7 @@ export async function targetReport(workspace: Workspace, since: string) {
   const facts = factsOf(workspace, { offline: true });
   const toReview = await readToReview(facts);
   const pendingCount = toReview.filter(({ state }) => state === "pending").length;
-  const brake = currentBrake(automation, await readHistory(workspace, now), now, pendingCount);
+  const brake = currentBrake(automation, await facts.history(), now, pendingCount);
   const activeBlockers = activeBlockersOf(brake, lastCycle, lastRun);
   const distinct = (lists: string[][]) => [...new Set(lists.flat())];
 

@@ -133,6 +133,7 @@ export const migrationsIn = ({ serial, text, textIndexes, field, elements }: Dia
   UPDATE runs SET verdict = ${field("evidence", "verdict")};
   CREATE INDEX runs_by_verdict ON runs (project, verdict, seq);
   CREATE INDEX runs_by_start ON runs (project, started_at);
+  CREATE INDEX runs_by_end ON runs (project, (COALESCE(finished_at, started_at)));
   CREATE INDEX status_changes_by_item ON status_changes (item, seq);
 
   CREATE TABLE check_passes (

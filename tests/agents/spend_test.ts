@@ -142,6 +142,8 @@ test("while every profile cools down the loop waits for the first, and --command
   const { status, summary, backoff } = await box.ok("automation", "status");
   assert.deepEqual([status, backoff.consecutiveFailures], ["backoff", 0]);
   assert.match(summary, /codex is cooling down until 2030-01-01T08:30/);
+  const { attention } = (await box.ok("automation", "target-report")).report;
+  assert(attention.some((entry) => entry.summary === summary), "a report lists the cooldown");
   assert.equal((await box.ok("automation", "run-once", "--command", reports())).status, "completed");
   await box.ok("automation", "resume");
   assert.equal((await box.ok("run", "--dry-run")).profileId, "claude");

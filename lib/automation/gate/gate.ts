@@ -164,13 +164,13 @@ const failingComponentIds = (failures?: BaselineFailure[]): string[] | undefined
 /** Loads the current facts and decides. It writes nothing. */
 export async function readGate(
   workspace: Workspace,
-  options: PreflightOptions = {},
+  options: PreflightOptions & { history?: History } = {},
   baselineFailures?: BaselineFailure[],
 ): Promise<Gate> {
   const { automation } = workspace.project;
   const now = timestamp(workspace.host);
   // History is read first. If it is unchanged when the run starts, no run has outdated the facts read after it.
-  const history = await readHistory(workspace, now);
+  const history = options.history ?? await readHistory(workspace, now);
   const lock = await lockStatusOf(workspace);
   const work = automation.enabled
     ? await findWorkForMode(workspace, failingComponentIds(baselineFailures))

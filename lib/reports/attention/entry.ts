@@ -1,4 +1,5 @@
 import type { Gate } from "../../automation/gate/gate.ts";
+import type { History } from "../../automation/gate/history.ts";
 import type { Waiting } from "../../coordination/waiting.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Change } from "../../review/changes.ts";
@@ -68,6 +69,7 @@ export interface Facts {
   bringsAgent: boolean;
   /** No request may be sent, so the entries from services are given as they were last seen. */
   offline: boolean;
+  history(): Promise<History>;
   gate(): Promise<Gate>;
   waiting(): Promise<Waiting & { unreadable: { componentId: string; error: unknown }[] }>;
   changes(): Promise<Changes>;

@@ -1,6 +1,7 @@
 import { currentBrake } from "../../automation/gate/brakes.ts";
 import type { Gate } from "../../automation/gate/gate.ts";
-import { readHistory } from "../../automation/gate/history.ts";
+import { lockStatusOf } from "../../automation/gate/lock-status.ts";
+import { preflight } from "../../automation/gate/preflight.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { listBaselineFailures } from "../../store/attention/baseline-failures.ts";
 import { lastCycle } from "../../store/runs/cycles.ts";
@@ -12,9 +13,9 @@ import type { Cause, Facts } from "./entry.ts";
 
 // What holds the gate shut. A held lock, a backoff and a lack of work pass by themselves or are no fault.
 
-export async function brakes({ workspace, changes }: Facts): Promise<Cause[]> {
+export async function brakes({ workspace, history: readHistory, changes }: Facts): Promise<Cause[]> {
   const now = timestamp(workspace.host);
-  const history = await readHistory(workspace, now);
+  const history = await readHistory();
   const waiting = await changes().then(({ toReview }) => toReview, () => []);
   const pendingCount = waiting.filter(({ state }) => state === "pending").length;
   const brake = currentBrake(workspace.project.automation, history, now, pendingCount);
@@ -27,7 +28,10 @@ export async function brakes({ workspace, changes }: Facts): Promise<Cause[]> {
 }
 
 /** A failed preflight, a lock file that cannot be read, and an agent's usage limit. */
-export async function obstacles({ workspace, gate: readGate, bringsAgent }: Facts): Promise<Cause[]> {
+export async function obstacles(facts: Facts): Promise<Cause[]> {
+  const { workspace, gate: readGate, bringsAgent, offline } = facts;
+  // Nothing else in an offline report needs the gate, whose search for eligible items can take long.
+  if (offline && !await mayHaveObstacle(facts)) return [];
   const { store } = workspace;
   const gate = await readGate();
   // A tracker that cannot be read has an entry of its own.
@@ -45,6 +49,15 @@ export async function obstacles({ workspace, gate: readGate, bringsAgent }: Fact
   // A launch shows that the obstacle had gone, unless it was another machine's launch.
   const launch = causes.length > 0 && !leasesOf(store).spanHosts ? (await lastLaunchedRun(store))?.seq : null;
   return causes.map((cause) => ({ ...cause, occurrence: [...cause.occurrence, launch] }));
+}
+
+async function mayHaveObstacle({ workspace, history, bringsAgent }: Facts): Promise<boolean> {
+  if (!workspace.project.automation.enabled) return false;
+  const checks = await preflight(workspace, { items: [], components: [], more: false, unreadable: [] }, {
+    bringsAgent,
+  });
+  return checks.some(({ status }) => status === "failed") || (await history()).cooldowns.length > 0 ||
+    (await lockStatusOf(workspace)).status === "invalid";
 }
 
 const isOfProfile = ({ name }: Check): boolean => name.startsWith("agentProfile:");

@@ -1,9 +1,11 @@
 import { readGate } from "../../automation/gate/gate.ts";
+import { readHistory } from "../../automation/gate/history.ts";
 import { whatWaits } from "../../coordination/waiting.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Change } from "../../review/changes.ts";
 import { dismissals } from "../../store/attention/dismissals.ts";
 import { explain } from "../../system/errors.ts";
+import { timestamp } from "../../system/host.ts";
 import { sha256 } from "../../system/text/text.ts";
 import { readChanges } from "./changes.ts";
 import { ATTENTION_KINDS, type AttentionEntry, type Cause, type Facts, type Source, unreadable } from "./entry.ts";
@@ -17,11 +19,13 @@ function once<T>(read: () => Promise<T>): () => Promise<T> {
 
 /** A caller that shows these facts beside the list reads them from here, so that they are read once and agree. */
 export function factsOf(workspace: Workspace, { bringsAgent = false, offline = false } = {}): Facts {
+  const history = once(() => readHistory(workspace, timestamp(workspace.host)));
   return {
     workspace,
     bringsAgent,
     offline,
-    gate: once(() => readGate(workspace, { bringsAgent })),
+    history,
+    gate: once(async () => readGate(workspace, { bringsAgent, history: await history() })),
     waiting: once(() => whatWaits(workspace)),
     changes: once(() => readChanges(workspace, { offline })),
   };

@@ -72,7 +72,8 @@ export async function runFigures(store: Store, since: string): Promise<RunFigure
 
 /** The runs that ended at or after `since`, oldest first, less those that the gate turned away. */
 export function runsEndedSince(store: Store, since: string): Promise<Run[]> {
+  // Ordered by a plain `seq`, SQLite would walk all runs in that order instead of using the index of their ends.
   const sql = `SELECT record FROM runs WHERE project = ? AND COALESCE(finished_at, started_at) >= ?
-    AND status <> 'started' AND (launched = 1 OR reason IS NULL) ORDER BY seq`;
+    AND status <> 'started' AND (launched = 1 OR reason IS NULL) ORDER BY seq + 0`;
   return records(store, sql, store.project, since);
 }
