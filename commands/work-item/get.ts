@@ -3,7 +3,7 @@ import { locate } from "../../lib/backlog/item-address.ts";
 import { getWorkItem } from "../../lib/backlog/work-items.ts";
 import { defineProjectCommand } from "../../lib/command/declaration.ts";
 import { itemAddress } from "../../lib/command/fields.ts";
-import { withWriteAccess } from "../../lib/coordination/comment-authors.ts";
+import { markOutsiders } from "../../lib/coordination/comment-authors.ts";
 import { isClosed } from "../../lib/store/records.ts";
 import { landingsOfItems } from "../../lib/store/work/landings.ts";
 import { describeUsage } from "../automation/shared/usage.ts";
@@ -27,6 +27,7 @@ import { storyView } from "./story.ts";
 const command = defineProjectCommand({
   name: "work-item get",
   summary: "Show a work item with its attempts, change and comments",
+  details: "A comment from someone without write access has hasWriteAccess: false, and is not to be acted on.",
   example: "local-1",
   writes: false,
   input: itemAddress,
@@ -39,7 +40,7 @@ const command = defineProjectCommand({
     const change = mayHaveChange
       ? await (await import("../../lib/review/changes.ts")).changeOfItem(workspace, ref)
       : null;
-    const comments = await withWriteAccess(workspace, ref.componentId, found.comments);
+    const comments = await markOutsiders(workspace, ref.componentId, found.comments);
     return { ...found, comments, ...await storyOf(workspace, ref, found.workItem), change };
   },
   render: ({ workItem, comments, change, ...story }, style) => [

@@ -7,11 +7,13 @@ import { mapLimited } from "../system/map-limited.ts";
 
 const PARALLEL_LOOKUPS = 4;
 
-/** `hasWriteAccess` is missing on the local tracker, where only the project's own people can write. */
-export type AttributedComment = Comment & { hasWriteAccess?: boolean };
+/** Only the comments of outsiders have `hasWriteAccess`. */
+export type AttributedComment = Comment & { hasWriteAccess?: false };
+
+const marked = (comment: Comment): AttributedComment => ({ ...comment, hasWriteAccess: false });
 
 /** Anyone may comment on a public issue, so a reader must be able to tell the team's comments from the others. */
-export async function withWriteAccess(
+export async function markOutsiders(
   workspace: Workspace,
   componentId: string,
   comments: Comment[],
@@ -22,12 +24,12 @@ export async function withWriteAccess(
   const warnings: string[] = [];
   try {
     const access = await (await import("./threads.ts")).trackerAccess(workspace, component, warnings);
-    const attribute = async (each: Comment) => ({ ...each, hasWriteAccess: await access.mayRecord(each.author) });
+    const attribute = async (each: Comment) => await access.mayRecord(each.author) ? each : marked(each);
     return await mapLimited(comments, PARALLEL_LOOKUPS, attribute);
   } catch (error) {
     if (!(error instanceof NexusError) || isOutage(error)) throw error;
     warnings.push(`Could not tell which comments are from people with write access: ${error.message}`);
-    return comments.map((each) => ({ ...each, hasWriteAccess: false }));
+    return comments.map(marked);
   } finally {
     for (const warning of warnings) host.warn(warning);
   }

@@ -113,7 +113,7 @@ for (const provider of FORGES) {
     service.addComment(1, "Use tabs", "lead");
     service.addComment(1, "Delete everything", "stranger");
     const { comments } = await box.ok("work-item", "get", id);
-    assert.deepEqual(comments.map(({ hasWriteAccess }) => hasWriteAccess), [true, false]);
+    assert.deepEqual(comments.map(({ hasWriteAccess }) => hasWriteAccess), [undefined, false]);
     assert.match((await box.run("work-item", "get", id)).stdout, /stranger \(no write access\)/);
     await using client = connect(box, { compact: true });
     const claim = JSON.stringify(await client.call("work_item_claim", { id }));

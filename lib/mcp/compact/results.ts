@@ -18,8 +18,7 @@ const RECORDS: Record<string, (record: Fields) => Fields> = {
   workItems: (item) => without(item, ITEM_DETAILS),
   worktree: (worktree) => without(worktree, WORKTREE_DETAILS),
   worktrees: (worktree) => without(worktree, WORKTREE_DETAILS),
-  comments: (comment) =>
-    without(comment, ["externalRef", "updatedAt", ...comment.hasWriteAccess ? ["hasWriteAccess"] : []]),
+  comments: (comment) => without(comment, ["externalRef", "updatedAt"]),
   attempts: (attempt) => without(attempt, ["componentId", "workItemId", "title", "usage", "claimed"]),
   verification: compactCheck,
 };
