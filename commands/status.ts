@@ -70,7 +70,7 @@ const command = defineProjectCommand({
       ),
     ],
     runs.length > 0 && ["", briefRunTable(runs, style, host)],
-    nextSteps(gate.status, toReview.length > 0, style),
+    nextSteps(gate.status, toReview.length > 0, components.some(({ itemCounts }) => itemCounts?.todo), style),
   ],
 });
 
@@ -82,10 +82,10 @@ function mergeSteps({ sourceRoot, branch, defaultBranch }: Overview["unmergedWor
   }, "  ");
 }
 
-function nextSteps(status: Overview["status"], hasChanges: boolean, style: Style): Text {
+function nextSteps(status: Overview["status"], hasChanges: boolean, hasTodo: boolean, style: Style): Text {
   const commands = [
     hasChanges && "review",
-    status === "idle" && !hasChanges && 'add "Your next task"',
+    status === "idle" && !hasChanges && (hasTodo ? "automation eligible-work --explain" : 'add "Your next task"'),
     status === "ready" && "run",
     status === "locked" && "automation logs --follow",
   ].filter((command) => typeof command === "string");

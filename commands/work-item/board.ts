@@ -24,7 +24,7 @@ const command = defineProjectCommand({
   }),
   render({ columns }, style) {
     const filled = columns.filter(({ workItems }) => workItems.length > 0);
-    if (filled.length === 0) return ["No work item matches.", style.next('work-item create --title "…"')];
+    if (filled.length === 0) return ["No work item matches.", style.next('add "Your next task"')];
     return filled.map(({ status, workItems, more }, index) => [
       index > 0 && "",
       style.bold(style.status(status)),

@@ -90,7 +90,9 @@ const command = defineCommand({
       findings("Left out", result.leftOut, style),
       findings("Please check", result.notes, style),
       eligibility(result, style),
-      dryRun ? ["", "Nothing was changed. To import, run it again without --dry-run."] : style.next("work-item list"),
+      dryRun
+        ? ["", "Nothing was changed. To import, run it again without --dry-run."]
+        : style.next("work-item list", ...result.open > (result.notSelected?.count ?? 0) ? ["run"] : []),
     ];
   },
 });

@@ -39,9 +39,7 @@ const command = defineProjectCommand({
     return page;
   },
   render: ({ workItems, nextCursor }, style) => [
-    workItems.length > 0
-      ? itemTable(workItems, style)
-      : ["No work item matches.", style.next('work-item create --title "…"')],
+    workItems.length > 0 ? itemTable(workItems, style) : ["No work item matches.", style.next('add "Your next task"')],
     nextCursor && ["", `There are more. For the next page, add: --cursor ${nextCursor}`],
   ],
 });

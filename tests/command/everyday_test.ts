@@ -116,3 +116,19 @@ test("status leads with attention, and automation status warns that there is no 
   box.configure({ automation: { ...AUTOMATION, agent: { command: "true" } } });
   assert.deepEqual((await box.ok("automation", "status")).warnings, []);
 });
+
+test("the next step that is printed leads to a run, also from items that agents do not take", async (box) => {
+  box.project({ automation: { ...AUTOMATION, selector: { statuses: ["ready"] } } });
+  const printed = async (...words) => (await box.run(...words)).stdout;
+  assert.match(await printed("work-item", "list"), /Next: dev-nexus add/);
+  const file = box.write("TODO.md", "- [ ] A\n");
+  assert.doesNotMatch(await printed("work-item", "import", file), /dev-nexus run/);
+  assert.match(await printed("status"), /Next: dev-nexus automation eligible-work --explain/);
+  assert.match(await printed("work-item", "import", file, "--status", "ready"), /Next: .*\n +dev-nexus run/);
+});
+
+test("adding a component warns that it inherits the project's checks", async (box) => {
+  box.project({ automation: { verification: { focusedCommands: ["make test"] } } });
+  const { stderr } = await box.run("project", "component", "add", "web", "--source-root", box.repository("web"));
+  assert.match(stderr, /web is checked with the project's commands: make test\. .*verification\.focusedCommands/);
+});

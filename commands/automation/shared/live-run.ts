@@ -88,7 +88,7 @@ export async function followLoop(
 
 export function loopSummary(result: LoopReport | LaunchPreview, style: Style): Text {
   if ("dryRun" in result) return previewLines(result, style);
-  const next = ["automation target-report", ...result.toReview.length > 0 ? ["review list"] : []];
+  const next = [...result.toReview.length > 0 ? ["review"] : [], "automation target-report"];
   return [loopOutcome(result, style), result.runCount > 0 && style.next(...next)];
 }
 

@@ -25,9 +25,16 @@ const command = defineCommand({
     dependsOn: field(z.array(nonBlank).optional(), "Components that it depends on", { value: "ID" }),
   },
   async run({ projectRoot, homePath, ...component }, { host }) {
-    const project = summarizeProject(
-      await addComponent(host, await findProjectRoot(host, { projectRoot, homePath }), component),
-    );
+    const edited = await addComponent(host, await findProjectRoot(host, { projectRoot, homePath }), component);
+    const { focusedCommands, fullCommands } = edited.components.at(-1)!.verification;
+    const inherited = [...focusedCommands, ...fullCommands];
+    if (inherited.length > 0) {
+      host.warn(
+        `${component.id} is checked with the project's commands: ${inherited.join(", ")}. ` +
+          `If it needs others, set verification.focusedCommands on that component in ${edited.configPath}.`,
+      );
+    }
+    const project = summarizeProject(edited);
     return { component: project.components.at(-1)!, project };
   },
   render: projectLines,

@@ -14,7 +14,7 @@ export function agentChecks(workspace: Workspace): Check[] {
     const name = `agentProfile:${profile.id}`;
     const needsNoProgram = agent.command || (profile.appServer && !profile.command && index === 0);
     const obstacle = needsNoProgram && profile.intendedUse !== "subagent" ? null : obstacleTo(host, project, profile);
-    if (!obstacle) return passed(name, `The profile ${profile.id} can coordinate.`);
+    if (!obstacle) return passed(name, `The profile ${profile.id} is usable. Only a run tests its login.`);
     return index === 0 ? failed(name, obstacle) : warned(name, `A fall-back is left out. ${obstacle}`);
   }
 
