@@ -7,11 +7,11 @@ import { runAlone } from "./terminal.ts";
 
 /**
  * It exits with 3 if anything is blocked. `--run-checks` cannot tell a check that loads only some of the code from one
- * that tests all of it.
+ * that tests all of it. An agent program's login is not tested.
  */
 const command = defineCommand({
   name: "doctor",
-  summary: "Check all that a night's work depends on, and give the fix for each fault",
+  summary: "Check what a night's work depends on, and give the fix for each fault",
   details:
     "That is Git, the config, the store, trackers, agent programs, our MCP server, and leftover locks and worktrees.",
   example: "",

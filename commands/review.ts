@@ -13,9 +13,9 @@ import { runAlone } from "./terminal.ts";
  * `a` accepts, `r` rejects, `v` sends back, and `u` undoes the last rejection. `s` skips a change and `b` goes back.
  * `d` shows the whole diff, `t` opens a shell in a worktree at the change, and `q` ends.
  *
- * Each decision runs the checks at once. To check many changes in one go, use `review accept --all`. Keys that you type
- * before the prompt appears are dropped. If an agent has added to a change while it was on your screen, it is shown
- * again and nothing is decided.
+ * Accepting or rejecting runs the checks at once. To check many changes in one go, use `review accept --all`. Keys that
+ * you type before the prompt appears are dropped. If an agent has added to a change while it was on your screen, it is
+ * shown again and nothing is decided.
  */
 const command = defineCommand({
   name: "review",

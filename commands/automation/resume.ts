@@ -7,7 +7,8 @@ import { gateLines } from "./shared/gate.ts";
 const command = defineProjectCommand({
   name: "automation resume",
   summary: "Release the pause, a stall, the budget and the failure limit",
-  details: "It is refused inside a run: an agent does not lift its own brakes.",
+  details: "It also ends the wait after a failed run or a usage limit. The budget's count starts again from zero.\n" +
+    "It is refused inside a run: an agent does not lift its own brakes.",
   example: "",
   writes: true,
   input: {},

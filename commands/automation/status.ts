@@ -18,7 +18,9 @@ import { gateLines } from "./shared/gate.ts";
  * 4. It is in `backoff` after a failed or blocked run.
  * 5. It is `blocked` by the preflight, such as a missing source, tracker or agent program.
  * 6. It is `idle`, because nothing is eligible.
- * 7. A cap or the budget holds. Otherwise it is `ready`.
+ * 7. A cap, the budget or a full review queue holds.
+ * 8. It is `locked`, because the runs under way leave no item or dollars for another.
+ * 9. It is in `backoff`, because every profile is at its usage limit. Otherwise it is `ready`.
  *
  * A launch then checks the baseline, which this command does not run.
  */
