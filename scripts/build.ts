@@ -3,7 +3,7 @@
 import $, { type Path } from "dax";
 import { BUILT_PAGE_SCRIPTS, pageScripts } from "../lib/dashboard/page-script.ts";
 import { BUNDLE_FLAGS } from "../lib/system/host.ts";
-import { tieChunksTogether, withLazyImports, withLazyRequire } from "./chunks.ts";
+import { LIGHT_BUILT_INS, tieChunksTogether, withLazyImports, withLazyRequire, withLightBuiltIns } from "./chunks.ts";
 import { deno } from "./deno.ts";
 
 const root = $.path(import.meta.url).join("../..");
@@ -15,7 +15,11 @@ for (const chunk of chunks()) chunk.removeSync();
 const draft = $.path(Deno.makeTempDirSync({ prefix: "dev-nexus-build-" }));
 try {
   await deno(root, ["bundle", "--quiet", "--minify", "--code-splitting", `--outdir=${draft}`, "main.ts"]);
-  for (const chunk of draft.readDirFilePathsSync()) chunk.writeTextSync(withLazyRequire(chunk.readTextSync()));
+  const builtIns = draft.join(LIGHT_BUILT_INS);
+  await deno(root, ["bundle", "--quiet", "--minify", `--output=${builtIns}`, "scripts/light-builtins.ts"]);
+  for (const chunk of draft.readDirFilePathsSync()) {
+    chunk.writeTextSync(withLightBuiltIns(withLazyRequire(chunk.readTextSync())));
+  }
   tieChunksTogether(draft);
   await deno(draft, [
     "bundle",

@@ -1,6 +1,7 @@
 // Rewrites the bundler's chunks so that commands start sooner.
 
 import type { Path } from "dax";
+import * as lightBuiltIns from "./light-builtins.ts";
 
 /** The commands whose start-up matters most. */
 export const QUICK_COMMANDS: readonly string[] = [
@@ -47,6 +48,16 @@ export function tieChunksTogether(folder: Path): void {
   for (const [index, file] of entries.entries()) {
     file.writeTextSync(groups[index].map((name) => `import"${name}";`).join("") + file.readTextSync());
   }
+}
+
+export const LIGHT_BUILT_INS = "chunk-builtins.js";
+
+/** Redirects each import from `node:path` or `node:util` that asks only for what light-builtins.ts has. */
+export function withLightBuiltIns(code: string): string {
+  return code.replace(/import\{([^}]+)\}from"node:(?:path|util)"/g, (whole, names: string) => {
+    const hasAll = names.split(",").every((name) => name.split(" as ")[0] in lightBuiltIns);
+    return hasAll ? `import{${names}}from"./${LIGHT_BUILT_INS}"` : whole;
+  });
 }
 
 const EAGER_REQUIRE = /import\{createRequire as (\w+)\} from "node:module";var (\w+)=\1\(import\.meta\.url\);/;

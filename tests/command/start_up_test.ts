@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
+import * as path from "node:path";
+import { parseArgs } from "node:util";
 import $ from "dax";
+import fc from "fast-check";
 import { BUNDLE_FLAGS } from "../../lib/system/host.ts";
 import { loadedAtStart, QUICK_COMMANDS, REPORT_COMMANDS } from "../../scripts/chunks.ts";
+import * as light from "../../scripts/light-builtins.ts";
 import { BUNDLE, test } from "../support/sandbox.ts";
 
 Deno.test("the quick commands share one chunk, without the config's schemas or a slow built-in module", () => {
@@ -10,7 +14,7 @@ Deno.test("the quick commands share one chunk, without the config's schemas or a
     loadedAtStart(folder, "./dev-nexus.js", QUICK_COMMANDS),
     (name) => name.startsWith("node:") ? "builtIn" : "files",
   );
-  assert.deepEqual(builtIn.sort(), ["node:path", "node:sqlite", "node:util"]);
+  assert.deepEqual(builtIn.sort(), ["node:sqlite"]);
   assert.equal(files.length, QUICK_COMMANDS.length + 2, `${files}`);
   const code = files.map((name) => folder.join(name).readTextSync()).join("");
   assert(code.length < 300_000, `${code.length} bytes`);
@@ -25,6 +29,47 @@ Deno.test("the reports share one more chunk, and the program is started with the
   const files = loadedAtStart(folder, "./dev-nexus.js", REPORT_COMMANDS).filter((name) => !name.startsWith("node:"));
   assert.equal(files.length, REPORT_COMMANDS.length + 3, `${files}`);
   assert.equal($.path(BUNDLE).readTextSync().split("\n")[0], `#!/usr/bin/env -S deno run ${BUNDLE_FLAGS.join(" ")}`);
+});
+
+Deno.test("the bundle's paths and arguments are read as the built-in modules read them", () => {
+  const pieces = ["/", "//", ".", "..", "../", "./", "a", "b.js", ".x", "\\", " ", "C:", "é"];
+  const somePath = fc.array(fc.constantFrom(...pieces), { maxLength: 7 }).map((each) => each.join(""));
+  fc.assert(
+    fc.property(somePath, somePath, (a, b) => {
+      for (const name of ["basename", "dirname", "extname", "isAbsolute", "normalize"]) {
+        assert.equal(light[name](a), path[name](a), name);
+      }
+      for (const name of ["basename", "join", "relative", "resolve"]) {
+        assert.equal(light[name](a, b), path[name](a, b), name);
+      }
+    }),
+    { seed: 1, numRuns: 3000 },
+  );
+  const words = [
+    "--title",
+    "--title=a=b",
+    "--json",
+    "--no-x",
+    "--",
+    "-",
+    "-h",
+    "-hx",
+    "-1",
+    "--=",
+    "--__proto__",
+    "",
+    "a",
+  ];
+  const options = { title: { type: "string" }, help: { type: "boolean", short: "h" } };
+  fc.assert(
+    fc.property(fc.array(fc.constantFrom(...words)), (args) => {
+      const [ours, builtIn] = [light.parseArgs, parseArgs].map((parse) =>
+        parse({ args, options, strict: false, tokens: true })
+      );
+      assert.deepEqual([ours.tokens, ours.positionals], [builtIn.tokens, builtIn.positionals]);
+    }),
+    { seed: 1, numRuns: 500 },
+  );
 });
 
 test("a checked config is kept, until its text or the program changes", async (box) => {
