@@ -37,6 +37,15 @@ Deno.test("usage counts cached tokens once, and what is unknown stays null", () 
   ) assert.deepEqual(follow(agent, events).usage, expected, JSON.stringify(events));
 });
 
+Deno.test("the error with which a program gives up is kept, and only an error can say that it is logged out", () => {
+  const result = (is_error, text) => follow("claude", [claude.result({ is_error, result: text })]);
+  assert.equal(result(true, "The model does not exist").failure, "The model does not exist");
+  assert.equal(follow("codex", [codex.failed("broken"), "A last log line"]).failure, "broken");
+  assert.equal(result(true, "Not logged in · Please run /login").refusal.kind, "login_rejected");
+  const { failure, refusal } = result(false, "Not logged in users are now refused");
+  assert.deepEqual([failure, refusal], [null, null]);
+});
+
 Deno.test("progress is what the agent says and does, however the bytes are cut", () => {
   const tool = (name, input) => ({ type: "assistant", message: { content: [{ type: "tool_use", name, input }] } });
   const started = (item) => ({ type: "item.started", item });

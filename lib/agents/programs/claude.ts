@@ -114,12 +114,14 @@ export const claude: AgentDriver = {
         } else if (event.type === "system" && event.subtype === "permission_denied") {
           return { lines: [`Denied: ${textOf(event.tool_name)}`] };
         } else if (event.type === "result") {
-          const kind = event.subtype === "error_max_budget_usd" ? "budget" : undefined;
+          const text = textOf(event.result);
+          const isLoggedOut = text.startsWith("Not logged in");
+          const kind = event.subtype === "error_max_budget_usd" ? "budget" : isLoggedOut ? "login_rejected" : undefined;
           return {
             usage: finalUsage(event),
             isLast: true,
             endsRefusal: !event.is_error,
-            refusal: event.is_error ? refusal(kind, event.api_error_status, textOf(event.result)) : undefined,
+            ...event.is_error && { failure: text, refusal: refusal(kind, event.api_error_status, text) },
           };
         }
       },

@@ -64,8 +64,10 @@ export const codex: AgentDriver = {
               refusal: refusalIn(textOf(event.message), now, true),
               endsRefusal: true,
             };
-          case "turn.failed":
-            return { refusal: refusalIn(textOf(event.error?.message), now, false), endsRefusal: true, isLast: true };
+          case "turn.failed": {
+            const failure = textOf(event.error?.message);
+            return { failure, refusal: refusalIn(failure, now, false), endsRefusal: true, isLast: true };
+          }
         }
       },
     };

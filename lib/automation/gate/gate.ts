@@ -9,6 +9,7 @@ import type { Check } from "../../system/check.ts";
 import { NexusError } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
 import { plural } from "../../system/text/text.ts";
+import { formatDuration } from "../../system/time.ts";
 import { type ActiveRuns, readActiveRuns, roomBeside, unofferedItems } from "./active-runs.ts";
 import { type Backoff, backoffAfter } from "./backoff.ts";
 import type { BaselineFailure } from "./baseline.ts";
@@ -90,7 +91,7 @@ export function decide(facts: GateFacts): GateDecision {
   }
   if (blocking) return braked(blocking);
   if (!backoff.shouldRun) {
-    const summary = `Backing off until ${backoff.retryAfter}, after ${
+    const summary = `Backing off for ${formatDuration(backoff.delayMs)}, until ${backoff.retryAfter}, after ${
       plural(backoff.consecutiveFailures, "failed or blocked run")
     }.`;
     return decision("backoff", "backoff", summary, "Wait, or run: dev-nexus automation resume", backoff.retryAfter);

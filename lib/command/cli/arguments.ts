@@ -137,7 +137,7 @@ async function refuseStrayWord({ projectRoot, homePath }: Fields, { host }: Cont
   if (await isFound(projectRoot) || !await isFound()) return;
   throw new NexusError(
     "project_not_found",
-    `${quoted(projectRoot)} was read as PROJECT, but is neither a folder nor the id of a registered project.`,
+    `This command may have been given a word too many: ${quoted(projectRoot)} was read as PROJECT, but is no project.`,
     `Any other value needs a flag of its own, and text with spaces needs quotes. ${hint}`,
   );
 }
