@@ -121,3 +121,13 @@ test("a reviewer agent that never approves and a check that never passes stop at
   assert.deepEqual([launches, await roundsOf(id)], [[3, 0], 2]);
   assert.deepEqual((await box.ok("status")).attention.map(({ kind }) => kind).sort(), ["review_stuck", "risky_change"]);
 });
+
+test("a request that is closed after the reviewer agent has objected is not opened again", async (box) => {
+  const { forge } = start(box, "github", { reviewerProfileId: "second" }, JUDGE);
+  standIn(box, "judge", `echo '${OBJECTION}'`);
+  await box.item("Lexer", "--status", "ready");
+  await box.run("run", "--max-runs", 1);
+  forge.close(NEWEST);
+  assert.deepEqual([(await box.json("run")).runs.length, forge.pulls.length], [0, 1]);
+  assert.match(JSON.stringify((await box.ok("status")).attention), /closed unmerged/);
+});

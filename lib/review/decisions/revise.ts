@@ -7,6 +7,7 @@ import { inTransaction, type Workspace } from "../../project/workspace.ts";
 import { formatRef, type ItemRef } from "../../store/records.ts";
 import { isOutage, type Store } from "../../store/store.ts";
 import { landingsWithIds, saveLanding } from "../../store/work/landings.ts";
+import { newRound, watchedRequests } from "../../store/work/requests.ts";
 import { pendingReviews } from "../../store/work/reviews.ts";
 import { messageOf } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
@@ -90,8 +91,21 @@ export function startRound(workspace: Workspace, item: ItemRef, request: RoundRe
     }
     if (used >= maxRounds) return { status: "rounds_used", rounds: used, maxRounds };
     const comment = `Sent back, since ${request.reason}. This is round ${used + 1} of ${maxRounds}.`;
-    await sendBack(workspace, entry, { ...request, comment, isAutomatic: true });
+    const record = async (store: Store) => {
+      await request.record?.(store);
+      await noteRoundOnRequest(workspace, store, item);
+    };
+    await sendBack(workspace, entry, { ...request, record, comment, isAutomatic: true });
     return { status: "sent_back", rounds: used + 1, maxRounds };
   };
   return withDecisionLock(workspace, () => withMutex(workspace, `the rounds of ${id}`, start));
+}
+
+/** Otherwise the item would seem to have been made ready by a person, who may want a closed request opened anew. */
+async function noteRoundOnRequest({ host }: Workspace, store: Store, item: ItemRef): Promise<void> {
+  const request = await watchedRequests.get(store, formatRef(item));
+  if (!request || request.round) return;
+  const endedWait = (await pendingReviews.get(store, formatRef(item)))?.since ?? null;
+  const round = newRound(request, { startedAt: timestamp(host), endedWait, isAutomatic: true });
+  await watchedRequests.put(store, formatRef(item), { ...request, round });
 }

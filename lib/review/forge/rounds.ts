@@ -8,7 +8,14 @@ import { claimsOn } from "../../store/items/claims.ts";
 import { formatRef } from "../../store/records.ts";
 import { isOutage, type Store } from "../../store/store.ts";
 import { saveLanding } from "../../store/work/landings.ts";
-import { changeRequest, type Round, type WatchedRequest, watchedRequests } from "../../store/work/requests.ts";
+import {
+  changeRequest,
+  newRound,
+  type Round,
+  unansweredRound,
+  type WatchedRequest,
+  watchedRequests,
+} from "../../store/work/requests.ts";
 import { pendingReviews, type Review } from "../../store/work/reviews.ts";
 import { messageOf } from "../../system/errors.ts";
 import { timestamp } from "../../system/host.ts";
@@ -123,11 +130,6 @@ async function checkHandled(workspace: Workspace, open: OpenRequest, stuck?: Stu
   if (isSettled) await clearStuckReview(workspace.store, review, "feedback", "rounds_used", "not_sent", "unanswered");
 }
 
-/** Once DevNexus has pushed again, as for a person who took over, it is the reviewer's turn. */
-function unansweredRound({ unanswered, review }: WatchedRequest): Round | undefined {
-  return unanswered?.knownCommits.includes(review.headCommit) ? unanswered : undefined;
-}
-
 /** A remark counts only once, so the agent must get it as it reads now. */
 async function reread(open: OpenRequest): Promise<OpenRequest> {
   const { forge, pull } = open;
@@ -183,16 +185,10 @@ async function recordRound(
     const { handled, round, review } = stored;
     const isCurrent = review.since === request.review.since && round?.startedAt === request.round?.startedAt;
     if (!isCurrent || unhandled(events, handled).length < events.length) throw new CountedElsewhere();
-    const knownCommits = [review.headCommit, pull.headCommit];
-    const left = unansweredRound(stored);
-    const begun = round ?? {
-      ...{ ...start, startedAt: timestamp(host), knownCommits, events: left?.events ?? [] },
-      threads: left?.threads.filter(({ id }) => pull.threads.some((each) => each.id === id)) ?? [],
-    };
+    const begun = round ?? newRound(stored, { ...start, startedAt: timestamp(host) }, pull.headCommit);
     const threads = events.flatMap(({ thread }) => thread ? [{ id: thread.id, path: thread.path }] : [])
       .filter(({ id }) => !begun.threads.some((each) => each.id === id));
     return {
-      unanswered: undefined,
       handled: [...new Set([...handled, ...keysOf(events)])],
       round: { ...begun, events: [...begun.events, ...keysOf(events)], threads: [...begun.threads, ...threads] },
     };

@@ -31,7 +31,7 @@ export interface WatchedRequest {
   /** The keys of the events that an agent has been given. */
   handled: string[];
   round?: Round;
-  /** The last round, if it ended without a push. The next one takes over its events and threads. */
+  /** The last round that ended without a push. Read it with `unansweredRound`. */
   unanswered?: Round;
   /** Since when each look at it has been held up by something that usually passes, such as an outage. */
   delayedSince?: string;
@@ -59,6 +59,21 @@ export function changeRequest(
     await watchedRequests.put(store, formatRef(review), changed);
     return changed;
   });
+}
+
+/** Once DevNexus has pushed again, as for a person who took over, it is the reviewer's turn. */
+export function unansweredRound({ unanswered, review }: WatchedRequest): Round | undefined {
+  return unanswered?.knownCommits.includes(review.headCommit) ? unanswered : undefined;
+}
+
+/** It takes over what the last round left unanswered. `head` is the commit that the forge shows. */
+export function newRound(
+  request: WatchedRequest,
+  start: Pick<Round, "startedAt" | "endedWait" | "isAutomatic">,
+  head = request.review.headCommit,
+): Round {
+  const { events = [], threads = [] } = unansweredRound(request) ?? {};
+  return { ...start, events, threads, knownCommits: [request.review.headCommit, head] };
 }
 
 /** A request that is no longer watched. More work on its item starts on a new branch. */
