@@ -1,4 +1,4 @@
-import { driverOf } from "../agents/programs/drivers.ts";
+import { readerOf } from "../agents/programs/drivers.ts";
 import { EventStream } from "../agents/programs/event-stream.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { findRun } from "../store/runs/runs.ts";
@@ -30,10 +30,10 @@ export async function tailOfLog(
 
   const run = (await findRun(store, found.runId))?.run;
   const profile = project.automation.agent.profiles.find(({ id }) => id === run?.profileId);
-  const driver = profile && driverOf(profile);
-  const lines = driver || !text ? [] : text.replace(/\r?\n$/, "").split(/\r?\n/).map(asLastDrawn);
-  if (driver) {
-    const events = new EventStream(driver.newReader(), host.now, (line) => lines.push(line));
+  const reader = profile && readerOf(profile);
+  const lines = reader || !text ? [] : text.replace(/\r?\n$/, "").split(/\r?\n/).map(asLastDrawn);
+  if (reader) {
+    const events = new EventStream(reader, host.now, (line) => lines.push(line));
     events.add(new TextEncoder().encode(text), "stdout");
     // While the agent writes, the last line may be half an event.
     if (run?.status !== "started") events.end();

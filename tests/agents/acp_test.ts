@@ -66,13 +66,13 @@ test("an agent gets our server, its model and the prompt, and its progress and c
       { update: { ...call, sessionUpdate: "tool_call_update", status: "in_progress", rawInput: { command: "ls" } } },
       { update: { sessionUpdate: "tool_call_update", toolCallId: "1", status: "completed" } },
       { ask: { kind: "edit", title: "Write", locations: [{ path: box.path("suite/worktrees/core/a") }] } },
-      { ask: { kind: "execute", title: "npm install" } },
+      { ask: { kind: "execute", title: "npm install" }, kinds: ["allow_for_a_day", "allow_once"] },
       { ask: { kind: "other", title: "worktree_merge(name: local-1)" } },
       { ask: { kind: "read", title: "Look" }, kinds: ["allow_always"] },
       { ask: { kind: "edit", title: "Write", locations: [{ path: "/elsewhere" }] } },
       costs(0.25),
       ends("end_turn"),
-    ], [{ shell: reports() }, costs(0.5), says("Done"), ends("end_turn")]],
+    ], [{ shell: reports() }, costs(0.5), costs(0.1), says("Done"), ends("end_turn")]],
   };
   const more = { model: "large", reasoning: "high", safety: { allowDependencyInstall: true } };
   box.configure(withProfiles([profileFor(box, script, more)]));
@@ -114,7 +114,11 @@ test("a crash, a wrong program and a setting that the agent lacks each fail with
   for (
     const [script, flags, expected] of [
       [{ turns: [[says("Half a li"), { crash: 7 }]] }, [], /^Half a li\n.* exited with code 7 in the middle/],
-      [["sh", "-c", "echo Usage: ..."], [], /exited with code 0 before it answered\. Check .* command and args/],
+      [
+        ["sh", "-c", "echo Log in first"],
+        [],
+        /^Log in first\n.*exited with code 0 before it answered\. Check .* command and args/,
+      ],
       [{ results: { initialize: { protocolVersion: 9 } } }, [], /speaks version 9/],
       [{ results: offers }, ["--model", "large"], /no model large.*one of: small/],
       [{}, ["--reasoning", "high"], /no choice of reasoning/],
@@ -141,6 +145,10 @@ Deno.test("an agent's error tells a usage limit from a rejected login, and its o
       [-32603, "Internal error", "usage_limit", { details: "You have reached your specified API usage limits." }],
       [-32603, "Internal error: Rate limit reached", "usage_limit"],
       [-32603, "Internal error: prompt is too long"],
+      [-32603, "Internal error", undefined, { details: "ENOENT: no such file, open '/app/src/rate-limit'" }],
+      [-32603, "Could not read unauthorized.test.ts."],
+      [-32603, `Cannot parse tool input: {"content":"throw new Error('Quota exceeded')"}`],
+      [-32603, "Rate limit reached for the tool call. See https://example.invalid/limits.", "usage_limit"],
       [undefined, "The agent offers no model rate-limit"],
     ]
   ) {
@@ -162,11 +170,11 @@ test("a refused login blocks the loop, a usage limit takes the fall-back, and a 
   const { runs } = await box.json("run", "--max-ticks", "2");
   assert.deepEqual(runs.map(({ run }) => [run.profileId, run.reason]), [["mine", "usage_limit"], ["codex", null]]);
 
-  scripted(box, { turns: [[{ crash: 7 }]] });
+  scripted(box, { turns: [[{ shell: reports() }, { crash: 7 }]] });
   await box.ok("automation", "resume");
   const { run } = await box.json("automation", "run-once");
   assert.deepEqual([run.profileId, run.status], ["mine", "failed"]);
-  assert.match(run.summary, /exited with code 7 in the middle of its turn/);
+  assert.match(run.summary, /exited with code 7 in the middle of its turn\. It had reported completed/);
 });
 
 test("a timeout, silence, the budget and Ctrl-C each end the agent", async (box) => {

@@ -1,21 +1,22 @@
 import * as acp from "@agentclientprotocol/sdk";
 import { messageOf } from "../../system/errors.ts";
-import type { Host } from "../../system/host.ts";
+import { isInside } from "../../system/files/paths.ts";
+import { type Host, userHome } from "../../system/host.ts";
 import { signalChild, startShim } from "../../system/processes/programs.ts";
+import { isRecord } from "../../system/text/json.ts";
 import { finishesWithin, formatDuration } from "../../system/time.ts";
 import { mcpServerCommand } from "../mcp-config/command.ts";
 import { knownAgentOf } from "./known-agents.ts";
 import { denialOf, type Policy } from "./permissions.ts";
 import { selectOptions } from "./session-options.ts";
+import { withoutStrayOutput } from "./stray-output.ts";
 import { ToolCalls } from "./tool-calls.ts";
 import { Transcript } from "./transcript.ts";
 
-export interface AcpJob extends Omit<Policy, "cwd" | "ownNames"> {
+export interface AcpJob extends Omit<Policy, "cwd" | "home"> {
   /** The agent's command line. */
   words: string[];
   prompt: string;
-  serverName: string;
-  toolNames: string[];
   model?: string;
   reasoning?: string;
   version: string;
@@ -33,10 +34,11 @@ export async function runAcpClient(host: Host, job: AcpJob, write: (text: string
   const transcript = new Transcript(write);
   const child = startShim(host, job.words);
   const session = new Session(host, job, transcript);
+  const messages = withoutStrayOutput(child.stdout, (text) => transcript.print("stray_output", { text }));
   const conversation = acp.client({ name: "dev-nexus" })
     .onNotification("session/update", ({ params }) => session.onUpdate(params.update))
-    .onRequest("session/request_permission", ({ params }) => session.answer(params))
-    .connectWith(acp.ndJsonStream(child.stdin, child.stdout), (agent) => session.converse(agent));
+    .onRequest("session/request_permission", permissionRequestIn, ({ params }) => session.answer(params))
+    .connectWith(acp.ndJsonStream(child.stdin, messages), (agent) => session.converse(agent));
   try {
     // A process that the agent started may keep its output open after a crash.
     await Promise.race([conversation, child.status]);
@@ -60,6 +62,14 @@ export async function runAcpClient(host: Host, job: AcpJob, write: (text: string
   }
 }
 
+/** The SDK's own check refuses a whole request if one of its options is of a kind that the SDK does not know. */
+function permissionRequestIn(params: unknown): acp.RequestPermissionRequest {
+  if (!isRecord(params) || !isRecord(params.toolCall) || !Array.isArray(params.options)) {
+    throw acp.RequestError.invalidParams(undefined, "A permission request needs a toolCall and options.");
+  }
+  return { ...params, options: params.options.filter(isRecord) } as acp.RequestPermissionRequest;
+}
+
 class Session {
   hasAnswered = false;
   readonly #calls = new ToolCalls();
@@ -68,13 +78,12 @@ class Session {
   #denial: string | null = null;
 
   constructor(private readonly host: Host, private readonly job: AcpJob, private readonly transcript: Transcript) {
-    const ownNames = [job.serverName, ...job.toolNames];
-    this.#policy = {
-      ...job,
-      cwd: host.cwd,
-      folders: [...job.folders, host.env.TMPDIR || host.env.TEMP || "/tmp"],
-      ownNames,
-    };
+    const home = userHome(host);
+    // Models use /tmp whatever TMPDIR says. In some containers the home folder lies there, and it must stay protected.
+    const temporary = [host.env.TMPDIR || host.env.TEMP, !isInside("/tmp", home) && "/tmp"].flatMap((each) =>
+      each || []
+    );
+    this.#policy = { ...job, cwd: host.cwd, home, folders: [...job.folders, ...temporary] };
   }
 
   onUpdate(update: acp.SessionUpdate): void {

@@ -1,17 +1,12 @@
 import type { Usage } from "../../store/records.ts";
 import { isRecord } from "../../system/text/json.ts";
 import { type AgentEvent, describeCall, type EventReader, type Reading, textOf, total } from "../programs/program.ts";
-import { refusalOf } from "../programs/refusals.ts";
+import { refusalOf, statusImpliedBy } from "../programs/refusals.ts";
 import type { KnownAgent } from "./known-agents.ts";
 import { changesFiles, commandOf, pathsOf, ToolCalls } from "./tool-calls.ts";
 
 /** The protocol's error code for an agent that needs a login. */
 const AUTH_REQUIRED = -32000;
-
-// Most agents pass on their service's error in words alone.
-const LOGIN_WORDS =
-  /\b(invalid|incorrect|missing|wrong|expired|no) (x-)?(api[ -]?key|auth\w* (token|credentials))|api[ -]?key (is )?(not valid|invalid|missing|expired)|authentication[ _](required|failed|error)|ProviderAuthError|\bunauthori[sz]ed\b|not logged in|token has expired/i;
-const RATE_WORDS = /\brate[ _-]?limit|too many requests|RESOURCE_EXHAUSTED/i;
 
 /** Reads the events that `runAcpClient` prints. */
 export function newAcpReader(known: KnownAgent | undefined): EventReader {
@@ -36,6 +31,8 @@ export function newAcpReader(known: KnownAgent | undefined): EventReader {
       switch (event.type) {
         case "message":
           return { lines: [textOf(event.text)], endsRefusal: true };
+        case "stray_output":
+          return { lines: [textOf(event.text)] };
         case "writing":
           return { endsRefusal: true };
         case "tool_call":
@@ -44,8 +41,11 @@ export function newAcpReader(known: KnownAgent | undefined): EventReader {
         case "permission":
           return event.denial ? { lines: [`Denied: ${describe(event.call ?? {})}. ${textOf(event.denial)}`] } : {};
         case "usage_update":
-          // The cost is a total. An agent that does not know its model's price reports 0. `used` is no spend at all.
-          if (event.cost?.currency === "USD") usage = { ...usage, costUsd: total(event.cost.amount) || usage.costUsd };
+          // The cost is a running total, so a smaller one is a subagent's, or is 0 for a model whose price is unknown.
+          // `used` is the size of the context, and no spend at all.
+          if (event.cost?.currency === "USD" && (total(event.cost.amount) ?? 0) > (usage.costUsd ?? 0)) {
+            usage = { ...usage, costUsd: event.cost.amount };
+          }
           return { usage };
         case "turn_ended": {
           const { inputTokens, outputTokens, thoughtTokens } = known?.countsWholeTurn && event.usage || {};
@@ -76,6 +76,6 @@ function readError({ code, message, data }: AgentEvent): Reading {
   if (typeof code !== "number") return { lines: [text], failure: text };
   // Gemini CLI uses the HTTP status as the code. Others may use -32000 for any failure, so a limit's words come first.
   const status = [code, data?.statusCode, data?.status].find((each) => each === 401 || each === 402 || each === 429);
-  const inWords = RATE_WORDS.test(text) ? 429 : code === AUTH_REQUIRED || LOGIN_WORDS.test(text) ? 401 : null;
-  return { lines: [text], failure: text, refusal: refusalOf(status ?? inWords, text) };
+  const implied = statusImpliedBy(text) ?? (code === AUTH_REQUIRED ? 401 : null);
+  return { lines: [text], failure: text, refusal: refusalOf(status ?? implied, text) };
 }

@@ -1,3 +1,6 @@
+import { isAbsolute, resolve } from "node:path";
+import type { ShellCommand } from "./shell-commands.ts";
+
 // What a shell line plainly needs. This catches an agent's mistakes, and is no sandbox: a script can do anything.
 
 export type Need = "host" | "install" | "network";
@@ -17,38 +20,47 @@ const INSTALL = [
   /^((python[\d.]*|py) -m |uv )?pip[\d.]* (-\S+ )*install\b/,
   /^(uv|poetry|pipenv|pdm|conda|bundle|gem|composer) (-\S+ )*(add|install|sync|update|require)\b/,
   /^cargo (add|update|fetch)\b|^go (get|install|mod download)\b|^dotnet add\b/,
+  /^(npx (-\S+ )*(-y|--yes)|(pnpm|yarn) dlx|uvx|pipx run) /,
 ];
 
-const NETWORK = /^(curl|wget|ssh|scp|sftp|nc|telnet) (?!--?(version|help|V)$)/;
+const NETWORK = [
+  /^(curl|wget|ssh|scp|sftp|nc|telnet|gh|glab) (?!--?(version|help|V)$)/,
+  /^git (-[Cc] \S+ |-\S+ )*((push|pull|fetch|ls-remote)( |$)(?!\.( |$))|clone .*(:\/\/|@\S+:))/,
+  /^(npm|pnpm|yarn|cargo) publish\b/,
+];
 const LOOPBACK = /^(\w+:\/\/)?(localhost|127(\.\d+){3}|\[::1\])([:/]|$)/;
 
-/** Words after which the real command begins. */
-const PREFIX = /^(\w+=.*|env|time|exec|command|nohup|if|then|else|do|while|until|!|\{)$/;
-const HERE_DOCUMENT = /<<-?\s*(['"]?)(\w+)\1(.*)\n(?:[^]*?\n)??[\t ]*\2(?=\n|$)/g;
-const TOKEN = /(?:'[^']*'|"(?:\\[^]|[^"\\])*"|\\[^]|[^\s;&|()`'"\\])+|[;&|()`\n]/g;
+const CHANGES_ALL_OPERANDS = /^(rm|rmdir|unlink|mv|mkdir|touch|tee|chmod|chown|truncate)$/;
+const CHANGES_LAST_OPERAND = /^(cp|ln|install|rsync)$/;
 
-export function needsOf(line: string): Need[] {
-  return commandsIn(line).flatMap((words): Need[] => {
-    const [program, ...args] = words;
-    if (/^(ba|z|da)?sh$/.test(program) && /^-\w*c$/.test(args[0])) return needsOf(args[1] ?? "");
-    const command = words.join(" ");
-    if (HOST.some((pattern) => pattern.test(command))) return ["host"];
-    if (INSTALL.some((pattern) => pattern.test(command))) return ["install"];
-    const urls = args.filter((arg) => /^\w+:\/\//.test(arg));
-    const isLocal = args.some((arg) => LOOPBACK.test(arg)) && urls.every((url) => LOOPBACK.test(url));
-    return NETWORK.test(command) && !isLocal ? ["network"] : [];
+export function needsOf(commands: ShellCommand[]): Need[] {
+  return commands.flatMap(({ words }): Need[] => {
+    const isAnyOf = (patterns: RegExp[]) => patterns.some((pattern) => pattern.test(words.join(" ")));
+    if (isAnyOf(HOST)) return ["host"];
+    if (isAnyOf(INSTALL)) return ["install"];
+    const urls = words.filter((word) => /^\w+:\/\//.test(word));
+    const isLocal = words.some((word) => LOOPBACK.test(word)) && urls.every((url) => LOOPBACK.test(url));
+    return isAnyOf(NETWORK) && !isLocal ? ["network"] : [];
   });
 }
 
-/** The words of each simple command. Text in quotes or in a here-document starts no command. */
-function commandsIn(line: string): string[][] {
-  const commands: string[][] = [[]];
-  for (const token of line.replace(HERE_DOCUMENT, "$3").replaceAll("\\\n", " ").match(TOKEN) ?? []) {
-    const words = commands.at(-1)!;
-    const word = token.replace(/'([^']*)'|"((?:\\[^]|[^"\\])*)"/g, "$1$2");
-    if (/^[;&|()`\n]$/.test(token)) commands.push([]);
-    else if (words.length > 0) words.push(word);
-    else if (!PREFIX.test(word) && !/^(timeout|\d+[smh]?)$/.test(word)) words.push(word.split("/").at(-1)!);
+/** The paths that the commands write or delete. The shell's folder is unknown, so a relative one counts only after a cd. */
+export function pathsChangedBy(commands: ShellCommand[], home: string): string[] {
+  let folder: string | undefined;
+  function located(word: string): string[] {
+    const path = word.replace(/^(~|\$HOME|\$\{HOME\})(?=\/|$)/, () => home);
+    if (path.includes("$")) return [];
+    return isAbsolute(path) ? [resolve(path)] : folder ? [resolve(folder, path)] : [];
   }
-  return commands.filter((words) => words.length > 0);
+  return commands.flatMap(({ words: [program, ...args], outputs }) => {
+    const operands = args.filter((arg) => !arg.startsWith("-"));
+    if (program === "cd") [folder] = operands.slice(0, 1).flatMap(located);
+    const editsInPlace = program === "sed" && args.some((arg) => /^(-[a-zA-Z]*i|--in-place)/.test(arg));
+    const changed = CHANGES_ALL_OPERANDS.test(program)
+      ? operands
+      : CHANGES_LAST_OPERAND.test(program) || editsInPlace
+      ? operands.slice(-1)
+      : [];
+    return [...changed, ...outputs].flatMap(located);
+  });
 }

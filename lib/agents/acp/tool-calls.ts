@@ -33,7 +33,8 @@ export function pathsOf({ locations, content, rawInput }: AgentEvent): string[] 
 
 /** The shell line of a call of the kind `execute`. */
 export function commandOf({ rawInput, title }: AgentEvent): string {
-  const command = rawInput?.command ?? rawInput?.cmd;
+  const given = rawInput?.command ?? rawInput?.cmd;
+  const command = given && Array.isArray(rawInput.args) ? [given, rawInput.args].flat() : given;
   if (!Array.isArray(command)) return textOf(command) || textOf(title).replace(/^`(.*)`$/s, "$1");
   const words = command.map(textOf);
   return /^-l?c$/.test(words[1]) && words[2] ? words[2] : words.join(" ");

@@ -24,6 +24,13 @@ export function isPreset(profile: Profile): boolean {
   return !!programOf(profile) && !!profile.command && (profile.args.length === 0 || profile.executor === "acp");
 }
 
+/** Whether the profile's own args run its program unattended, and ask for no events. */
+export function printsPlainText(profile: Profile): boolean {
+  const { args } = profile;
+  const headless = programOf(profile)?.headlessArguments ?? [];
+  return args.some((arg) => headless.includes(arg)) && !args.some((arg) => /(^|[-=])json$/.test(arg));
+}
+
 /** What a launch of the profile will tell us of its spend. The Agent Client Protocol lets an agent tell more. */
 export function reportedBy(profile: Profile): { tokens: boolean; cost: boolean; isUnsure?: boolean } {
   const program = programOf(profile);

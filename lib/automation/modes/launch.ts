@@ -3,7 +3,7 @@ import { coordinatorOf, isSandboxed } from "../../agents/launch/launch-line.ts";
 import { watchPlaceholders } from "../../agents/launch/placeholders.ts";
 import { startSigningRelay } from "../../agents/launch/signing-relay.ts";
 import { programOf } from "../../agents/programs/all.ts";
-import { driverOf } from "../../agents/programs/drivers.ts";
+import { readerOf } from "../../agents/programs/drivers.ts";
 import { EventStream } from "../../agents/programs/event-stream.ts";
 import type { Refusal } from "../../agents/programs/program.ts";
 import type { Profile } from "../../project/schemas/profiles.ts";
@@ -76,7 +76,7 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
       host.warn(`The agent's edits could not be noted: ${messageOf(error)}`);
     }
   };
-  const reader = profile && driverOf(profile)?.newReader(runFilesOf(project, run.id).folder);
+  const reader = profile && readerOf(profile, runFilesOf(project, run.id).folder);
   const events = !reader ? null : new EventStream(reader, host.now, (text) => lastLines.addLine(text), onEdits);
   const watch = new AgentWatch(workspace, active, events);
   const log = new CappedLog(join(project.root, run.logPath!));
@@ -115,7 +115,8 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
   const command = plan.prompt ? shorten(plan.command, KEPT_OF_PRESET_LINE) : plan.command;
   // If the agent had written its result, it does not matter that it was cut off afterwards.
   const wasCutOff = !(report instanceof NexusError) && !!(exit.endedFor || refusal);
-  const lastLine = events?.failure ?? lastLines.get(1)[0];
+  // After a result, the last output is only the agent's closing words, unless the program said why it gave up.
+  const lastLine = events?.failure ?? (report instanceof NexusError ? lastLines.get(1)[0] : undefined);
   const ending = { command, exit, failure: wasCutOff ? null : failureOf(exit, limits), lastLine };
   return { ...outcomeOf(report, ending, timestamp(host)), usage };
 }
@@ -178,12 +179,12 @@ function outcomeOf(
 
   const cause = failure ? `The agent ${failure.text}.` : (report as NexusError).message;
   const lastOutput = lastLine ? ` Its last output: ${lastLine}` : "";
-  const detail = hasResult ? ` It had reported ${report.status}: ${report.summary}` : lastOutput;
+  const reported = hasResult ? ` It had reported ${report.status}: ${report.summary}` : "";
   return {
     ...hasResult ? report : emptyReport("failed", ""),
     status: "failed",
     reason: failure?.reason ?? (report as NexusError).code,
-    summary: cause + detail,
+    summary: cause + lastOutput + reported,
     error: cause,
     verification,
     overruledReport: hasResult ? reportedOutcome(report) : null,
