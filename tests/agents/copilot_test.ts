@@ -53,10 +53,10 @@ test("copilot does not see the tracker's token, but dev-nexus in its shell reach
   await box.ok("automation", "run-once");
   assert.deepEqual(tokensSeen(), [undefined, undefined]);
   assert((await box.ok("work-item", "get", id)).comments.some(({ body }) => body.includes("Reached")));
-  assert.match(JSON.stringify(await box.json("doctor")), /DevNexus gets GH_TOKEN and GITHUB_TOKEN, and GitHub Copilot/);
+  assert.match(JSON.stringify(await box.json("doctor")), /renames GH_TOKEN and GITHUB_TOKEN, so that GitHub Copilot/);
 
   box.env.COPILOT_GITHUB_TOKEN = "its-own-made-up-token";
-  standIn(box, "copilot", "echo 'Error: Authentication failed' >&2; exit 1");
+  standIn(box, "copilot", "echo 'Error: No authentication information found.' >&2; exit 1");
   const { reason, summary } = await box.json("automation", "run-once");
   assert.deepEqual([reason, tokensSeen()], ["login_rejected", [github.token, "another-made-up-token"]]);
   assert.match(summary, /copilot login.*COPILOT_GITHUB_TOKEN/);

@@ -11,4 +11,8 @@ scenario("budget", ["claude", "opencode"], "stops at the dollar ceiling");
 scenario("silentWait", ["codex", "opencode"], "is ended while it waits out a limit");
 scenario("fallBack", ["codex"], "and claude meet usage limits, opencode takes over, and they return");
 scenario("spendingLimits", AGENT_NAMES, "cools down at each service's spending limit");
-scenario("trackerToken", ["copilot"], "does not log in with the tracker's token, which our server and commands get");
+scenario(
+  "trackerToken",
+  ["copilot"],
+  "finds no tracker's token under its usual names, which our server and commands get",
+);

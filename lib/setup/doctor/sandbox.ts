@@ -28,7 +28,7 @@ function withheldFindings({ env }: Host, profile: Profile): Finding[] {
   const { title, loginNote, withheldVariables } = programOf(profile)!;
   const names = (withheldVariables?.(env) ?? []).filter((name) => env[name]);
   if (names.length === 0) return [];
-  const summary = `In a run, DevNexus gets ${names.join(" and ")}, and ${title} and its shell do not. ${loginNote}`;
+  const summary = `A run renames ${names.join(" and ")}, so that ${title} finds no login there. ${loginNote}`;
   return [fine(`agent-login:${profile.id}`, summary)];
 }
 

@@ -234,15 +234,6 @@ const SCENARIOS = {
     ];
     assertLanded(await nexus("automation", "run-once"), agent);
     assert.deepEqual(box.read(seen).split("\n").slice(0, 3), ["shell:", token, token]);
-
-    for (const name of Object.keys(box.env)) if (name.startsWith("COPILOT_")) delete box.env[name];
-    // Out of its offline mode, whatever it sends goes to the scripted server.
-    box.env.HTTPS_PROXY = box.env.HTTP_PROXY = model.url;
-    await box.ok("automation", "enqueue", "--title", "Another");
-    const { reason, summary } = await nexus("automation", "run-once");
-    assert.equal(reason, "login_rejected");
-    assert.match(summary, /copilot login.*COPILOT_GITHUB_TOKEN/);
-    assert.match((await box.run("automation", "logs")).stdout, /No authentication information found/);
   },
 
   /** These say nothing more once they are told to wait, so the clock is moved on for them. */
