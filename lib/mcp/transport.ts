@@ -9,6 +9,7 @@ import { MB } from "../system/limits.ts";
 import { isRecord } from "../system/text/json.ts";
 
 const MESSAGE_BYTES = 8 * MB;
+const TOO_LONG = `A message may have ${MESSAGE_BYTES / MB} MB at most.`;
 const LINE_FEED = 10;
 
 /** Newline-delimited JSON. The SDK's transport does not answer an invalid message, and stops after a long one. */
@@ -39,11 +40,7 @@ export class LineTransport implements Transport {
     let size = 0;
     const endLine = () => {
       if (size <= MESSAGE_BYTES) this.#receive(line + decoder.decode());
-      else {this.#refuse(
-          ProtocolErrorCode.InvalidRequest,
-          `A message may have ${MESSAGE_BYTES / MB} MB at most.`,
-          idIn(line),
-        );}
+      else this.#refuse(ProtocolErrorCode.InvalidRequest, TOO_LONG, idIn(line));
       decoder = new TextDecoder();
       line = "";
       size = 0;

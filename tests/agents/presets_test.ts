@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { parse } from "smol-toml";
 import { missedPreset } from "../../lib/agents/programs/all.ts";
+import { VERIFICATION_STATUSES } from "../../lib/store/records.ts";
 import { reports } from "../support/agents.ts";
 import { component, PROGRAM, test } from "../support/sandbox.ts";
-import { argsSeen, standIn, variableSeen, withProfiles } from "./stand-ins.ts";
+import { argsSeen, codex, prints, standIn, variableSeen, withProfiles } from "./stand-ins.ts";
 
 const SERVER = [...PROGRAM, "mcp-stdio", "--tools", "core", "--compact"];
 const after = (args, flag) => args.filter((_, index) => args[index - 1] === flag);
@@ -23,6 +24,21 @@ async function launch(box, profile, more = {}) {
 }
 
 const codexSettings = (args) => parse(after(args, "-c").join("\n"));
+
+test("in a program's plain text, an event that the model wrote is no usage limit", async (box) => {
+  box.project(withProfiles([{ executor: "codex", args: ["exec", "Work"] }]));
+  standIn(box, "codex", prints(codex.failed("You hit your spend cap")), "exit 1");
+  await box.item("Work");
+  assert.equal((await box.json("automation", "run-once")).reason, "exit_code");
+});
+
+test("the prompt names each status of a check, and warns of other sandboxes only if runs can overlap", async (box) => {
+  box.project(withProfiles(["claude"]));
+  standIn(box, "claude");
+  const { prompt } = await box.ok("run", "--dry-run");
+  assert(prompt.includes(VERIFICATION_STATUSES.join("|")) && !prompt.includes("bwrap"));
+  assert.match((await box.ok("run", "--dry-run", "--parallel", "2")).prompt, /"bwrap:".*Run it again/);
+});
 
 test("codex gets its sandbox, the Git folders, and a server that knows the run", async (box) => {
   box.env.GITHUB_TOKEN = "made-up-secret";

@@ -102,7 +102,10 @@ test("a launched agent is listed each tool that its prompt names, and told its l
     const id = "addon:local-1";
     await client.call("work_item_claim", { id });
     const { worktree, briefing } = await client.call("worktree_prepare", { id });
-    assert.match(briefing, /Read first: \S+PLAN\.md\n[^]*Style: Use tabs\.[^]*coordination_handoff/);
+    assert.match(
+      briefing,
+      /Read first: \S+PLAN\.md\n[^]*Style: Use tabs\.[^]*coordination_handoff.*publication_request/,
+    );
     box.commit(worktree.worktreePath, "work.txt");
     assert.equal((await client.call("coordination_handoff", { id, status: "ready" })).awaitsReview, true);
     await client.call("target_cycle_record", { status: "started" });

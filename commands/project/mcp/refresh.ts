@@ -7,9 +7,9 @@ import { plural } from "../../../lib/system/text/text.ts";
 import { runAlone } from "../../terminal.ts";
 
 /**
- * The files are `.codex/config.toml` for Codex, `.mcp.json` for Claude Code and `opencode.json` for OpenCode. Codex
- * reads its file only in a trusted project, and gives the server only the variables in `env_vars`, so add any that your
- * token or checks need.
+ * The files are `.codex/config.toml` for Codex, `.mcp.json` for Claude Code and Copilot, and `opencode.json` for
+ * OpenCode. Codex reads its file only in a trusted project, and gives the server only the variables in `env_vars`, so
+ * add any that your token or checks need.
  *
  * The entry starts `dev-nexus`. If that is not on PATH and the file is hidden from Git, it has the full path of this
  * program, so refresh again after moving it.

@@ -16,6 +16,13 @@ import { coordinatorPrompt } from "./prompt.ts";
 
 const LONGEST_TOOL_TIMEOUT_MS = 24 * 3_600_000;
 
+/**
+ * On Linux a sandbox makes empty files in the folders that all runs share, and removes them after each command. If that
+ * happens while another run's sandbox is starting, that one fails. Neither program has a setting for it.
+ */
+const SHARED_SANDBOX_NOTE = 'If a shell command fails with "bwrap:", it did not start, because another agent\'s ' +
+  "sandbox was in the way. Run it again.";
+
 /** A shell line, or a profile. */
 export type Coordinator = string | EffectiveProfile;
 
@@ -40,7 +47,7 @@ export function isSandboxed(coordinator: Coordinator): boolean {
 
 export interface LaunchFacts {
   runId: string;
-  contextFile: string;
+  shortContextFile: string;
   resultFile: string;
   promptFile: string;
   /** The agent's environment. */
@@ -49,6 +56,8 @@ export interface LaunchFacts {
   shellVariables: Environment;
   timeoutMs: number | null;
   remainingUsd: number | null;
+  /** Other runs may be under way at the same time. */
+  mayOverlap: boolean;
 }
 
 export interface LaunchLine {
@@ -115,12 +124,14 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   const { args, launcher = [], promptNote, env = {}, files = {}, cwd = root, placeholders = [] } = invocation;
   const line = shellLine([...launcher, /[/\\]/.test(word) ? resolve(root, word) : word, ...args], host.platform);
   const folders = [cwd, ...writableFolders];
+  const sharesSandbox = facts.mayOverlap && isSandboxed(coordinator);
+  const notes = [promptNote, sharesSandbox && SHARED_SANDBOX_NOTE].filter(Boolean);
   return {
     command: `${line} < ${shellLine([facts.promptFile], host.platform)}`,
     cwd,
     environment: env,
     prompt: coordinatorPrompt(project, { ...facts, serverName, safety: coordinator.safety }) +
-      (promptNote ? `${promptNote}\n` : ""),
+      notes.map((note) => `${note}\n`).join(""),
     folders,
     files,
     caches,

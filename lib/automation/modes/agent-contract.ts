@@ -21,7 +21,7 @@ import type { Lease } from "../run/lease.ts";
 import { readAutomationTarget } from "../target.ts";
 import { shortContextOf } from "./short-context.ts";
 
-// What an agent is handed: the context file and the environment.
+// What an agent is handed: the context files and the environment.
 
 type Started = Pick<Run, "id" | "startedAt"> & Partial<Pick<Run, "profileId">>;
 

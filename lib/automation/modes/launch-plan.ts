@@ -24,7 +24,7 @@ export interface LaunchPlan extends LaunchLine {
 /** Everything about how one run's agent is started. */
 export function launchPlanOf(
   workspace: Workspace,
-  { work, ceilingUsd }: Gate,
+  { work, ceilingUsd, activeRuns }: Gate,
   run: Pick<Run, "id" | "startedAt" | "profileId">,
   coordinator: Coordinator,
   options: ModeOptions,
@@ -42,7 +42,8 @@ export function launchPlanOf(
   const line = launchLineOf(host, project, coordinator, {
     ...facts,
     runId: run.id,
-    contextFile: shortContextFile,
+    mayOverlap: !!activeRuns,
+    shortContextFile,
     resultFile,
     env,
     shellVariables,

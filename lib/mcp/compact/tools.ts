@@ -1,4 +1,4 @@
-import { hasAgentPolicy } from "../../agents/launch/prompt.ts";
+import { hasAgentPolicy } from "../../agents/launch/policy.ts";
 import type { Project } from "../../project/project.ts";
 import type { PublicationPolicy } from "../../project/schemas/publication.ts";
 import type { Call, Fields, Tool } from "../tool.ts";

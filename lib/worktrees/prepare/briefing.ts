@@ -32,7 +32,7 @@ export function briefingOf(context: WorktreeContext): string {
       `Branch: ${branchName ?? "none (detached)"}, from ${baseRef ?? "HEAD"} at ${baseCommit}`,
       `Write only in ${worktree.worktreePath}. Leave ${worktree.sourceRoot} as it is.`,
       "The stash is shared with the user and all worktrees. Do not use git stash; make a commit instead.",
-      `Ports ${ports.first} to ${ports.first + ports.count - 1} are yours.`,
+      `Ports ${rangeOf(ports)} are yours.`,
       workItem?.confidential ? CONFIDENTIAL_NOTE : null,
       branchName && `To finish, commit your work and ${finish}.`,
     ]).join("\n"),
@@ -67,13 +67,8 @@ export async function readShortBriefing(
   const { referencedFiles, ...documents } = projectContext;
   const toRead = [...Object.values(documents), ...referencedFiles].filter((path) => path && !givenFiles.includes(path));
   const checks = [...verification.focusedCommands, ...verification.fullCommands];
-  const finish = publication.strategy === "review_handoff"
-    ? "coordination_handoff with status ready"
-    : "worktree_merge";
   return [
-    `Write only here. Never git stash: the stash is shared. Your ports: ${ports.first} to ${
-      ports.first + ports.count - 1
-    }.`,
+    `Write only here. Never git stash: the stash is shared. Your ports: ${rangeOf(ports)}.`,
     toRead.length > 0 && `Read first: ${toRead.join(", ")}`,
     ...placedLines(dependencySupport),
     dependencySupport.allowDependencyInstall ? MAY_INSTALL : "Install no dependencies.",
@@ -81,8 +76,20 @@ export async function readShortBriefing(
     worktree.workItem?.confidential && CONFIDENTIAL_NOTE,
     ...pluginFragments.briefing.map(({ title, body }) => `${title}: ${body}`),
     ...checks.map((check) => `Check: ${check}`),
-    worktree.branchName && `Finish with ${finish}.`,
+    worktree.branchName && `Finish with ${finishingToolsOf(publication)}.`,
   ].filter(Boolean).join("\n");
+}
+
+function rangeOf({ first, count }: WorktreeContext["ports"]): string {
+  return `${first} to ${first + count - 1}`;
+}
+
+/** The agent reads this after its prompt, so it must not leave out a step that the prompt has. */
+function finishingToolsOf({ strategy, push }: WorktreeContext["publication"]): string {
+  if (strategy === "review_handoff") {
+    return `coordination_handoff with status ready${push ? ", then publication_request" : ""}`;
+  }
+  return `worktree_merge${push && strategy === "direct_integration" ? ", then publication_push" : ""}`;
 }
 
 const CONFIDENTIAL_NOTE = "The item is confidential. Keep its title and text out of commits and the merge request.";

@@ -21,8 +21,9 @@ function cycle(whileClaimed) {
       await whileClaimed(itemIn(request));
       return { tool: "worktree_prepare", input: { workItemId: itemIn(request) } };
     },
-    (request) => ({ file: `${worktreeIn(request)}/${itemIn(request)}.txt`, content: "done\n" }),
-    (request) => ({ shell: `cd ${worktreeIn(request)} && git add -A && git commit -m 'Finish ${itemIn(request)}'` }),
+    (request) => ({
+      shell: `cd ${worktreeIn(request)} && echo done > ${itemIn(request)}.txt && git add -A && git commit -m Finish`,
+    }),
     (request) => {
       commits.set(itemIn(request), box.git(worktreeIn(request), "rev-parse", "HEAD"));
       return { tool: "worktree_merge", input: { name: worktreeIn(request) } };
@@ -39,6 +40,18 @@ function cycle(whileClaimed) {
   ];
 }
 
+/** Does as the prompt says when a sandbox fails to start, which the others' sandboxes can cause at any step. */
+function repeatingWhenTold(steps) {
+  const stepFor = (index) => (request) => {
+    assert.match(request, /fails with \\"bwrap:\\"[^\n]*?Run it again/);
+    const { messages, input } = JSON.parse(request);
+    const failures = (messages ?? input).filter((each) => /bwrap: /.test(JSON.stringify(each))).length;
+    const step = steps[index - failures] ?? steps.at(-1);
+    return typeof step === "function" ? step(request) : step;
+  };
+  return Array.from({ length: steps.length + 20 }, (_, index) => stepFor(index));
+}
+
 await runScenario({
   async night() {
     const models = await startProject(...PROGRAMS);
@@ -47,7 +60,9 @@ await runScenario({
     const [config, main] = [box.read(CONFIG), box.git("my.app", "rev-parse", "main")];
     // No agent gets past its claim until all four have one, so the night cannot pass with one agent after another.
     const claimed = new Set();
-    for (const model of models) model.steps = cycle((id) => until(() => claimed.add(id).size >= AT_ONCE));
+    for (const model of models) {
+      model.steps = repeatingWhenTold(cycle((id) => until(() => claimed.add(id).size >= AT_ONCE)));
+    }
 
     const profiles = PROGRAMS.flatMap((id) => ["--profile", id]);
     const { exitCode, stoppedReason, runs, attention, toReview } = await nexus(
