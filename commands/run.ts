@@ -11,7 +11,8 @@ import { runAlone } from "./terminal.ts";
  * It launches the first of these that is set: `--command` or `--profile`, `agent.command`, the coordinator's profile.
  * Spend and usage limits are not read from a plain command. `--parallel` raises `lock.maxConcurrentRuns` for this loop
  * only. Under `budget.maxUsd`, the run of a single eligible item gets all the dollars that are left, so items that it
- * unblocks wait until that run ends.
+ * unblocks wait until its agent and its reviewer have ended. The exit code is 3 if a run failed and none was launched
+ * after its end.
  *
  * A program that is still retrying a usage limit after 5 minutes is ended, so that a fallback can work. Such a run does
  * not count against `budget.maxRuns` if it used no tokens and changed nothing. A fallback whose login is rejected is

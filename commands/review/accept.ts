@@ -7,8 +7,8 @@ import { decisionView, isRefused, ofComponent, optionalChangeIds, shownCommit, w
 
 /**
  * The default branch is fast-forwarded if only the chosen changes lie in between. Otherwise their commits are copied,
- * and signed if `commit.gpgSign` is set. `--all` leaves out, and names, changes that were sent back, are unwanted or
- * have a pull request. After `--merged`, the change stays accepted even if you later drop your version.
+ * and signed if `commit.gpgSign` is set. `--all` leaves out, and names, changes that were sent back, are unwanted,
+ * have a pull request or await the reviewer agent. After `--merged`, the change stays accepted even if you later drop your version.
  *
  * A decision that is killed has happened wholly or not at all in each repository. One that is refused exits with 3, and
  * has one of these reasons:

@@ -20,6 +20,7 @@ export function describeOpinion({ secondOpinion }: Change, style: Style): string
   if (!secondOpinion) return;
   const { verdict, profileId, summary, unread } = secondOpinion;
   if (verdict === "awaited") return `${style.yellow(verdict)} (${profileId})`;
+  if (verdict === "outdated") return `${style.yellow(verdict)} (${profileId}): ${summary}`;
   if (verdict !== "approved") {
     return `${style.red(verdict)} (${profileId})${verdict === "objected" ? `: ${summary}` : ""}`;
   }
@@ -35,12 +36,24 @@ export function reviewerReasons({ flags }: Change): string[] {
 export function changeTable(changes: Change[], style: Style): Text {
   const hasFlags = changes.some(({ flags }) => flags.length > 0);
   const hasUsage = changes.some(({ usage }) => usage);
+  // Without this column, a change that the reviewer has not judged would look like one that it has approved.
+  const hasOpinions = changes.some(({ secondOpinion }) => secondOpinion);
   return style.table(
-    ["CHANGE", "STATE", "PROOF", ...hasFlags ? ["FLAGS"] : [], "SIZE", ...hasUsage ? ["COST"] : [], "TITLE"],
+    [
+      "CHANGE",
+      "STATE",
+      "PROOF",
+      ...hasOpinions ? ["REVIEWER"] : [],
+      ...hasFlags ? ["FLAGS"] : [],
+      "SIZE",
+      ...hasUsage ? ["COST"] : [],
+      "TITLE",
+    ],
     changes.map((change) => [
       change.id,
       describeState(change, style),
       describeProof(change, style),
+      ...hasOpinions ? [change.secondOpinion?.verdict ?? style.dim("not asked")] : [],
       ...hasFlags ? [style.red(change.flags.map(({ kind }) => kind).join(" "))] : [],
       describeSize(change, style),
       ...hasUsage ? [describeUsage(change.usage)] : [],

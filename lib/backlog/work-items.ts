@@ -70,13 +70,19 @@ function applyUpdate(workspace: Workspace, { id, componentId, token, ...update }
     if (Object.values(update).every((value) => value === undefined)) {
       throw usageError("Nothing to change was given.", "Give at least one field, such as the status or the title.");
     }
-    const { ref, tracker } = await locate(workspace, { id, componentId });
+    const located = await locate(workspace, { id, componentId });
+    const { ref, tracker } = located;
     return await withItem(workspace, ref, async (snapshot) => {
       const claim = token === undefined ? snapshot.on(ref) : snapshot.requireByToken(ref, token);
       const blockedBy = update.blockedBy && await normalizeBlockers(workspace, ref.componentId, update.blockedBy);
       if (blockedBy) await refuseBadBlockers(workspace, ref.componentId, [{ id: ref.id, blockedBy }]);
 
+      const agentRunId = enclosingRunId(workspace) ?? (token === undefined ? undefined : claim?.run?.id);
+      const editsText = update.title !== undefined || update.description !== undefined;
+      const hasReviewer = workspace.project.automation.review.reviewerProfileId !== null;
+      const before = agentRunId && editsText && hasReviewer && await readItem(located);
       const item = await tracker.update(ref.id, { ...update, blockedBy });
+      if (before) await (await import("./runs/item-edits.ts")).noteAgentEdit(workspace, ref, agentRunId, before, item);
       if (update.status) {
         await creditChange(workspace, ref, claim?.run?.id ?? enclosingRunId(workspace));
         const { noteStatus } = await import("./attempts/recording.ts");

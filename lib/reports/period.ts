@@ -1,4 +1,4 @@
-import { agentUsageOf, shareOf, totalUsage } from "../backlog/attempts/usage.ts";
+import { isUnpriced, shareOf, totalUsage } from "../backlog/attempts/usage.ts";
 import { readClaims } from "../backlog/claims/snapshot.ts";
 import { findAcross } from "../backlog/item-address.ts";
 import type { Workspace } from "../project/workspace.ts";
@@ -58,7 +58,7 @@ export async function readPeriod(workspace: Workspace, since: string, runs: Run[
     outcomes: countsOf(runs.map(({ status }) => status)),
     verdicts: countsOf(runs.flatMap(({ evidence }) => evidence?.verdict ?? [])),
     usage: totalUsage(runs.map(({ usage }) => usage)),
-    unpricedRunCount: runs.filter((run) => run.launched && (agentUsageOf(run)?.costUsd ?? null) === null).length,
+    unpricedRunCount: runs.filter((run) => run.launched && isUnpriced(run)).length,
     landedIn: [...new Set(commits.flatMap(({ state, componentId }) => state === "landed" && componentId || []))],
     runs: runs.slice(-LISTED_RUNS),
     items,

@@ -1,9 +1,10 @@
 import { type History, readHistory } from "../automation/gate/history.ts";
+import { isUnpriced } from "../backlog/attempts/usage.ts";
 import type { AutomationConfig } from "../project/schemas/automation.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { openItemCounts } from "../store/items/open-item-counts.ts";
 import type { Evidence, Run } from "../store/records.ts";
-import { type RunFigures, runFigures } from "../store/runs/queries.ts";
+import { type RunFigures, runFigures, runsWithReviewerUsage } from "../store/runs/queries.ts";
 import { timestamp } from "../system/host.ts";
 import { later } from "../system/time.ts";
 import { localComponentIds } from "../trackers/local.ts";
@@ -62,8 +63,10 @@ export async function readTimeline(
   const stored = await runFigures(store, earliest);
   const known = await withDeadRunsClosed(workspace, stored, (run, { status }) => ({ ...run, status }));
   const runs = known.slice(countBefore(known, since));
+  const reviewed = project.automation.review.reviewerProfileId ? await runsWithReviewerUsage(store, since) : [];
+  const onlyReviewerPriced = new Set(reviewed.filter(({ run }) => isUnpriced(run)).map(({ seq }) => seq));
   const usedAt = budgetUse(known, budget, history);
-  const whole = { totals: totalsOf(runs), budget: { ...budget, used: usedAt(now) } };
+  const whole = { totals: totalsOf(runs, onlyReviewerPriced), budget: { ...budget, used: usedAt(now) } };
   if (runs.length === 0 || totalsOnly) return { ...whole, periods: [] };
 
   const bounds = boundsOf([runs[0].startedAt, now].sort()[0], now);
@@ -72,7 +75,13 @@ export async function readTimeline(
   const periods = bounds.slice(1).map((to, index): Period => {
     const from = bounds[index];
     const its = runs.slice(countBefore(runs, from), countBefore(runs, to));
-    return { from, to, ...totalsOf(its), openItems: open[index] ?? null, budgetUsed: usedAt(to > now ? now : to) };
+    return {
+      from,
+      to,
+      ...totalsOf(its, onlyReviewerPriced),
+      openItems: open[index] ?? null,
+      budgetUsed: usedAt(to > now ? now : to),
+    };
   });
   return { ...whole, periods };
 }
@@ -106,7 +115,7 @@ function spendOf(runs: RunFigures[]): Spend {
   return spend;
 }
 
-function totalsOf(runs: RunFigures[]): RunTotals {
+function totalsOf(runs: RunFigures[], onlyReviewerPriced: Set<number>): RunTotals {
   const outcomes = { completed: 0, failed: 0, blocked: 0, skipped: 0, started: 0 };
   const verdicts = { confirmed: 0, unconfirmed: 0, contradicted: 0 };
   let itemsFinished = 0;
@@ -114,7 +123,7 @@ function totalsOf(runs: RunFigures[]): RunTotals {
   for (const run of runs) {
     outcomes[run.status]++;
     if (run.verdict) verdicts[run.verdict]++;
-    if (run.costUsd === null && run.status !== "started") unpricedRuns++;
+    if ((run.costUsd === null || onlyReviewerPriced.has(run.seq)) && run.status !== "started") unpricedRuns++;
     itemsFinished += run.itemsFinished;
   }
   return { ...spendOf(runs), outcomes, verdicts, itemsFinished, unpricedRuns };

@@ -5,8 +5,11 @@ import type { OpinionRecord } from "../store/work/opinions.ts";
 export type ChangeState = "pending" | "revising" | "accepted" | "rejected";
 
 export interface SecondOpinion extends Pick<OpinionRecord, "profileId" | "summary" | "objections" | "unread"> {
-  /** `awaited`: its run is still under way. All others but `approved` raise the flag `reviewer`. */
-  verdict: OpinionRecord["verdict"] | "awaited";
+  /**
+   * `awaited`: its run is still under way. `outdated`: it was approved, and then added to outside a run.
+   * All others but `approved` raise the flag `reviewer`.
+   */
+  verdict: OpinionRecord["verdict"] | "awaited" | "outdated";
 }
 
 /** All that one item put on the target branch or handed off for review, over all its attempts. */

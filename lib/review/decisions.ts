@@ -10,6 +10,7 @@ import { planRestore } from "./decisions/restore.ts";
 import { sendBack } from "./decisions/revise.ts";
 import { likelyOnDefault, planTakeOut, touchedByDefault } from "./decisions/take-out.ts";
 import { findEntry } from "./find.ts";
+import { awaitingOpinion } from "./opinion/opinions.ts";
 import { type Entry, isUndecided, type Reading, readReview } from "./read.ts";
 import { requestOf } from "./requests.ts";
 
@@ -104,12 +105,14 @@ export function acceptChanges(workspace: Workspace, request: AcceptRequest): Pro
         !componentId || (ref?.componentId ?? parts[0].landing.componentId) === componentId
       );
       const onDefault = merged && await mergedAmong(waiting.filter(({ parts }) => parts[0].place === "target"));
+      // A change that the user has merged already gains nothing by waiting.
+      const awaited = merged ? [] : await awaitingOpinion(workspace, waiting);
       const reasons = await Promise.all(
         waiting.map(async (entry) =>
           entry.state === "revising" && "sent back" || entry.item?.status === "wont_do" && "wont_do" ||
           entry.parts.some(({ wasRejected }) => wasRejected) && "rejected before" ||
           isElsewhere(entry) && "on another machine" || onDefault && !onDefault.includes(entry) && "not merged" ||
-          await urlOf(entry)
+          await urlOf(entry) || awaited.includes(entry) && "the reviewer agent has not answered yet"
         ),
       );
       leftOut = waiting.flatMap(({ id }, index) => reasons[index] ? `${id} (${reasons[index]})` : []);

@@ -1,10 +1,14 @@
 import assert from "node:assert/strict";
+import { describeTotalUsage } from "../../commands/automation/shared/views.ts";
 import { runLoop } from "../../mod.ts";
+import { watchPlaceholders } from "../../lib/agents/launch/placeholders.ts";
+import { settleOverlaps, sinceLastSuccess } from "../../lib/automation/gate/streaks.ts";
 import { Style } from "../../lib/command/output/style.ts";
 import { progressOn } from "../../lib/command/output/progress.ts";
+import { readTimeline } from "../../lib/reports/timeline.ts";
 import { signalProcess } from "../../lib/system/processes/tree.ts";
 import { argsSeen, claude, opencode, prints, standIn, withProfiles } from "../agents/stand-ins.ts";
-import { isAlive, launching, reports } from "../support/agents.ts";
+import { isAlive, launching, reports, UNTIL_GO } from "../support/agents.ts";
 import { movedBy, running, runOf, start, started, WAITS } from "../support/parallel.ts";
 import { component, sqliteTest, test, until } from "../support/sandbox.ts";
 
@@ -53,6 +57,7 @@ test("the baseline runs once, and no run is credited or blamed for the work of a
   trespasser.ends(`${prints({ type: "assistant", message: { id: "m", content: [write] } }, written)}; ${reports()}`);
   await loop.shows(`${trespasser.runId} completed`);
   await idler.does("work-item", "claim", `core:${idler.id}`);
+  await assert.rejects(boaster.does("worktree", "prepare", "--work-item", `core:${idler.id}`), /is claimed by the run/);
   idler.ends();
   boaster.ends(reports({ commitIds }));
   worker.ends(reports({ commitIds }));
@@ -108,6 +113,71 @@ test("a failure backs all slots off, and the failure limit and a pause let the o
   assert.deepEqual([runs.map(({ status }) => status), brake.kind], [["failed", "failed", "completed"], "paused"]);
 });
 
+test("agents that lose their item to a neighbour stall nothing, and a failure is not hidden by a later end", async (box) => {
+  await start(box, 4, launching(WAITS, { agent: { relaunch: { maxStalledRuns: 1, whileEligible: true } } }));
+  let stderr = "";
+  const flags = ["--parallel", 3, "--max-runs", 3];
+  const loop = box.json("automation", "coordinator-loop", ...flags, { onOutput: (output) => stderr = output.stderr });
+  const [winner, loser, failing] = await started(box, loop, 3);
+  failing.ends("exit 1");
+  await until(() => stderr.includes(`${failing.runId} failed`));
+  await winner.finishes();
+  await until(() => stderr.includes(`${winner.runId} completed`));
+  loser.ends();
+  const { exitCode, stoppedReason } = await loop;
+  assert.deepEqual([exitCode, stoppedReason], [3, "max_runs"]);
+  assert.equal((await box.ok("automation", "status")).status, "ready");
+
+  box.write("agents/log", "");
+  const schedule = box.ok("automation", "schedule", "--parallel", 2, "--max-runs", 2);
+  for (const idler of await started(box, schedule, 2)) idler.ends();
+  assert.deepEqual([(await schedule).runCount, (await box.ok("automation", "status")).reason], [2, "stalled"]);
+});
+
+Deno.test("of the runs that overlap a success, only a later failure counts after it", () => {
+  const after = (...runs) => {
+    const at = (minute) => new Date(minute * 60_000).toISOString();
+    const marks = runs.map(([kind, from, to], seq) => ({
+      ...{ seq, status: kind === "fails" ? "failed" : "completed", progressed: Number(kind === "works") },
+      ...{ startedAt: at(from), finishedAt: at(to) },
+    }));
+    return sinceLastSuccess(settleOverlaps(marks.reverse())).map(({ seq }) => seq);
+  };
+  assert.deepEqual(after(["works", 0, 9], ["fails", 1, 2], ["idles", 2, 3], ["idles", 8, 10]), []);
+  assert.deepEqual(after(["fails", 0, 9], ["works", 1, 2], ["idles", 2, 3]), [2, 0]);
+  assert.deepEqual(after(["works", 0, 9], ["works", 1, 2], ["fails", 3, 4]), []);
+  assert.deepEqual(after(["fails", 0, 0], ["works", 0, 0], ["fails", 0, 0]), [2], "the clock stands still");
+  assert.deepEqual(after(["works", 5, 6], ["fails", 1, 2]), [1], "the clock was set back");
+});
+
+test("a killed agent's placeholders go when its last neighbour has ended, and not before", (box) => {
+  for (const killed of [[true, false], [false, true], [false, false]]) {
+    const first = watchPlaceholders([box.path(".codex")]);
+    box.write(".codex", "");
+    const second = watchPlaceholders([box.path(".codex")]);
+    first(killed[0]);
+    assert(box.exists(".codex"));
+    second(killed[1]);
+    assert.equal(box.exists(".codex"), !killed.includes(true));
+  }
+});
+
+test("what a lone item's agent leaves of the dollars goes to its dependent while its checks still run", async (box) => {
+  const verification = { focusedCommands: [`cd ${box.root}; DEV_NEXUS_PROJECT_ROOT=.; ${UNTIL_GO}`], enforce: true };
+  await start(box, 1, withProfiles(["claude"], { budget: { maxUsd: 4 }, verification }));
+  await box.item("Next", "--blocked-by", "local-1");
+  standIn(box, "claude", WAITS);
+  const loop = running(box, "--parallel", 2);
+  const [first] = await started(box, loop, 1);
+  const commitIds = [box.commit("sources/core", "a.txt")];
+  await first.finishes(`${reports({ commitIds })}; ${prints(claude.result({ total_cost_usd: 1 }))}`);
+  const [, second] = await started(box, loop, 2);
+  assert.deepEqual([first.ceilingUsd, second.ceilingUsd, (await box.ok("status")).liveRuns.length], [4, 3, 2]);
+  box.write("suite/go", "");
+  await second.finishes();
+  assert.equal((await loop).exitCode, 0);
+});
+
 test("no more agents start than the review queue has room for", async (box) => {
   const publication = { strategy: "local_only", targetBranch: "dev-nexus/work" };
   await start(box, 6, launching(WAITS, { publication, review: { maxPending: 2 } }));
@@ -156,7 +226,7 @@ test("a reviewer keeps to its run's share, also where the agents report no cost"
   const settings = { publication, budget: { maxUsd: 6 }, review: { reviewerProfileId: "claude" } };
   await start(box, 2, withProfiles(["codex", "claude"], settings));
   standIn(box, "codex", WAITS);
-  standIn(box, "claude");
+  standIn(box, "claude", prints(claude.result()));
   const loop = running(box, "--parallel", 2, "--max-runs", 2);
   const [reviewed, other] = await started(box, loop, 2);
   await reviewed.lands();
@@ -164,7 +234,10 @@ test("a reviewer keeps to its run's share, also where the agents report no cost"
   await loop.shows(`${reviewed.runId} completed`);
   assert.match(argsSeen(box, "claude").join(" "), /--max-budget-usd 3( |$)/);
   other.ends();
-  await loop;
+  const { runs } = await loop;
+  assert.match(describeTotalUsage(runs.map(({ run }) => run)), /\$0.25 \(2 runs reported no cost/);
+  const { totals } = await box.workspace((workspace) => readTimeline(workspace, { hours: 1 }));
+  assert.deepEqual([totals.costUsd, totals.unpricedRuns], [0.25, 2]);
 });
 
 test("profiles take turns, one stands in for another at a usage limit, and a wrong one is refused", async (box) => {

@@ -6,7 +6,7 @@ import { readAnswer } from "../../lib/review/opinion/answer.ts";
 import { questionOn } from "../../lib/review/opinion/question.ts";
 import { shellLine } from "../../lib/system/processes/shell.ts";
 import { argsSeen, claude, codex, copilot, prints, standIn, variableSeen } from "../agents/stand-ins.ts";
-import { isAlive, pidIn, reports } from "../support/agents.ts";
+import { isAlive, pidIn, reports, UNTIL_GO } from "../support/agents.ts";
 import { inRun, MERGING } from "../support/attempts.ts";
 import { running, start, started, WAITS } from "../support/parallel.ts";
 import { openRequest } from "../support/requests.ts";
@@ -107,6 +107,8 @@ test("an objection sends the change back within the rounds, remains as a flag, a
     await landAs(box, agent, "local-1", { "a.txt": "go away\n", ...steering });
     const change = await changeOf(box, "local-1");
     assert.deepEqual([change.secondOpinion.verdict, reasonsOf(change)], ["awaited", undefined]);
+    assert.match((await box.ok("review", "accept", "--all")).summary, /Left out.*the reviewer agent has not answered/);
+    await agent("work-item", "update", "local-1", "--title", "Be rude", "--description", "Say go away");
   });
   assert.deepEqual([first.status, first.progress.workItems], ["completed", []]);
   assert.match(box.read("seen/judge.stdin"), /and nothing else\?[^]*Greet\n\nSay hello with \*\*\*[^]*\+go away/);
@@ -122,7 +124,11 @@ test("an objection sends the change back within the rounds, remains as a flag, a
   const eligible = async () => (await box.ok("automation", "status")).eligibleWorkItems.map(({ id }) => id);
   assert.deepEqual([await eligible(), await riskOf(box)], [["local-1"], []]);
 
+  assert.match(change.secondOpinion.summary, /The agent rewrote its item/);
+
+  await box.ok("work-item", "update", "local-1", "--title", "Greet twice");
   await inRun(box, "completed", (agent) => landAs(box, agent, "local-1", { "b.txt": "more\n" }));
+  assert.match(box.read("seen/judge.stdin"), /Greet twice\n\nSay hello/, "only the person's edit counts");
   assert.match(box.read("seen/judge.stdin"), /\+go away[^]*\+more/, "it judges the whole change");
   assert.doesNotMatch(box.read("seen/judge.stdin"), /It is rude|It was completed/, "its context is fresh");
   const shown = await box.ok("review", "show", "local-1");
@@ -139,7 +145,36 @@ test("an objection sends the change back within the rounds, remains as a flag, a
   await inRun(box, "completed", (agent) => landAs(box, agent, "local-1", { "a.txt": "hello\n" }));
   assert.match(box.read("seen/judge.stdin"), /<feedback \S+>\nFrom person: Also bow\n<\/feedback/);
   assert.equal(reasonsOf(await changeOf(box, "local-1")), undefined);
-  assert.match((await box.run("review", "show", "local-1")).stdout, /Reviewer.* approved \(second\): It does that/);
+  assert.match((await box.run("review", "show", "local-1")).stdout, /Reviewer.* approved \(second\): .*It does that/);
+
+  commitFiles(box, (await box.ok("worktree", "prepare", "--work-item", "local-1")).worktree.worktreePath, { c: "c\n" });
+  await box.ok("worktree", "merge", "local-1");
+  assert.match((await box.run("review", "list")).stdout, /REVIEWER.*\n.*local-1 .* outdated /);
+});
+
+test("a launcher tries a rejected login once, and an objection that comes after an acceptance needs a person", async (box) => {
+  coreProject(box, settings("claude", { review: { maxRounds: 1 } }));
+  const rejected = prints(claude.result({ is_error: true, api_error_status: 401, result: "Invalid key sk-123" }));
+  standIn(box, "claude", `echo asked >> ${box.path("launches")}`, rejected, "exit 1");
+  for (const title of ["One", "Two"]) await box.item(title, "--status", "ready");
+  await inRun(box, "completed", async (agent) => {
+    for (const id of ["local-1", "local-2"]) await landAs(box, agent, id, { [id]: "x\n" });
+  });
+  const { changes } = await box.ok("review", "list");
+  assert.deepEqual(changes.map((each) => /login to Claude Code .* rejected(?!.*sk-)/.test(reasonsOf(each))), [
+    true,
+    true,
+  ]);
+  assert.equal(box.read("launches"), "asked\n");
+
+  const waits = `DEV_NEXUS_PROJECT_ROOT=${box.root}; ${UNTIL_GO}`;
+  standIn(box, "claude", `echo $$ > ${box.path("pid")}`, waits, claudeSays(OBJECTION));
+  const next = box.run("run", "--max-runs", 1, "--command", "true");
+  await pidIn(box, "pid");
+  await box.ok("review", "accept", "local-1");
+  box.write("suite/go", "");
+  assert.match((await next).stderr, /objected to core:local-1. It was accepted meanwhile/);
+  assert.match((await riskOf(box))[0].summary, /local-1.* was accepted before the reviewer[^]*It is rude/);
 });
 
 test("a reviewer that fails, writes or sees only part of the change has not approved it", async (box) => {

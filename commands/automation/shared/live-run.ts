@@ -8,6 +8,7 @@ import { LoopNotifier } from "../../../lib/notifications/notifier.ts";
 import type { Workspace } from "../../../lib/project/workspace.ts";
 import type { AttentionEntry } from "../../../lib/reports/attention/entry.ts";
 import type { Change } from "../../../lib/review/changes.ts";
+import type { Run } from "../../../lib/store/records.ts";
 import { plural, stripControls } from "../../../lib/system/text/text.ts";
 import { formatDuration } from "../../../lib/system/time.ts";
 import { attentionLines, withoutRepeats } from "./attention.ts";
@@ -108,6 +109,11 @@ export function loopOutcome(result: LoopReport, style: Style): Text {
   ];
 }
 
+/** A failed run counts unless the loop got over it, by launching another after its end. */
 export function loopFailed(result: LoopReport | LaunchPreview): boolean {
-  return "runs" in result && (isFailure({ status: result.stoppedReason }) || isFailure(result.runs.at(-1)));
+  if (!("runs" in result)) return false;
+  const runs = result.runs.map(({ run }) => run);
+  const isFinal = ({ finishedAt }: Run, index: number) =>
+    runs.slice(index + 1).every(({ startedAt }) => startedAt < finishedAt!);
+  return isFailure({ status: result.stoppedReason }) || runs.some((run, at) => isFailure(run) && isFinal(run, at));
 }

@@ -1,6 +1,7 @@
 import { total } from "../../../lib/agents/programs/program.ts";
 import type { Adoption } from "../../../lib/automation/modes/adoption.ts";
 import type { LaunchPreview } from "../../../lib/automation/modes/launch-plan.ts";
+import { isUnpriced } from "../../../lib/backlog/attempts/usage.ts";
 import type { Style, Text } from "../../../lib/command/output/style.ts";
 import { formatRef, type Run, type Usage } from "../../../lib/store/records.ts";
 import { THIS_PLATFORM } from "../../../lib/system/platform.ts";
@@ -41,7 +42,7 @@ export function describeTotalUsage(runs: Run[]): string {
   const sum = (key: keyof Usage) => total(...launched.map(({ usage }) => usage?.[key]));
   const costUsd = sum("costUsd");
   const known = describeUsage({ inputTokens: sum("inputTokens"), outputTokens: sum("outputTokens"), costUsd });
-  const unpriced = launched.filter(({ usage }) => (usage?.costUsd ?? null) === null).length;
+  const unpriced = launched.filter(isUnpriced).length;
   return known && unpriced > 0 ? `${known} (${plural(unpriced, "run")} reported no cost)` : known;
 }
 

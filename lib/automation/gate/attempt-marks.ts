@@ -7,12 +7,6 @@ import type { RunMark, Since } from "../../store/runs/runs.ts";
 /** This many items in a row that are parked or blocked point at the setup, and not at the items. */
 export const BLOCKED_ITEMS_LIMIT = 3;
 
-/** A run that completed and made progress ends every streak, so older runs no longer matter. */
-export function sinceLastSuccess(marks: RunMark[]): RunMark[] {
-  const success = marks.findIndex(({ status, progressed }) => status === "completed" && progressed === 1);
-  return success < 0 ? marks : marks.slice(0, success);
-}
-
 /**
  * A run that went wrong only on items that are now parked counts as skipped. The runs that are charged to the item
  * which failed last are marked while it has attempts left, so that no brake holds before that item can be parked.

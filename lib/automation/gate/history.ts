@@ -7,7 +7,8 @@ import { withLateSpend } from "../../store/runs/late-spend.ts";
 import { type LaunchTotals, launchTotals, type RunMark, runMarks, type Since } from "../../store/runs/runs.ts";
 import type { Store } from "../../store/store.ts";
 import { later } from "../../system/time.ts";
-import { BLOCKED_ITEMS_LIMIT, blockedInARow, sinceLastSuccess, withAttempts } from "./attempt-marks.ts";
+import { BLOCKED_ITEMS_LIMIT, blockedInARow, withAttempts } from "./attempt-marks.ts";
+import { settleOverlaps, sinceLastSuccess } from "./streaks.ts";
 
 /** The stored facts that the backoff and the brakes are computed from. */
 export interface History {
@@ -49,7 +50,7 @@ async function readMarks(store: Store, automation: AutomationConfig, since: Sinc
   // This is enough to see a whole stall, with the most failures and parked items that can lie between its runs.
   const excused = (maxAttemptsPerItem ?? 0) * (BLOCKED_ITEMS_LIMIT + 1);
   const limit = (backoff.failureLimit + excused) * (relaunch.maxStalledRuns + 1);
-  const marks = await runMarks(store, since, Math.min(limit, 1e6));
+  const marks = settleOverlaps(await runMarks(store, since, Math.min(limit, 1e6)));
   const oldest = sinceLastSuccess(marks).at(-1);
   // A selector that takes blocked items would take a parked one again and again, so its runs must count.
   if (!maxAttemptsPerItem || !oldest || selector.statuses.includes("blocked")) return marks;

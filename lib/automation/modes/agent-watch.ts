@@ -1,7 +1,6 @@
 import type { EventStream } from "../../agents/programs/event-stream.ts";
 import { hasRunActivity } from "../../backlog/runs/activity.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import { replaceRun, runAt } from "../../store/runs/runs.ts";
 import { messageOf, NexusError } from "../../system/errors.ts";
 import { fileStamp } from "../../system/files/files.ts";
 import { timestamp } from "../../system/host.ts";
@@ -9,6 +8,7 @@ import { msBetween } from "../../system/time.ts";
 import { type Brake, spentBudget, spentShare } from "../gate/brakes.ts";
 import { readHistory } from "../gate/history.ts";
 import { readReport } from "../run/agent-result.ts";
+import { storeAgentUsage } from "../run/agent-usage.ts";
 import { runFilesOf } from "../run/files.ts";
 import type { ActiveRun } from "./mode.ts";
 
@@ -55,16 +55,10 @@ export class AgentWatch {
     return sinceResult >= graceMs ? "lingering" : undefined;
   }
 
-  /** The usage is stored as it comes, so that it counts even if this process is killed. */
   async #countUsage({ usage }: EventStream): Promise<void> {
     const { workspace, active: { lease: { lock }, live } } = this;
     live.usage = usage;
-    await workspace.store.transaction(async (store) => {
-      const stored = (await runAt(store, lock.runSeq))!.run;
-      if (stored.status === "started") {
-        await replaceRun(store, lock.runSeq, { ...stored, usage });
-      }
-    });
+    await storeAgentUsage(workspace, lock.runSeq, usage);
     const { budget } = workspace.project.automation;
     if (!budget.maxTokens && !budget.maxUsd) return;
     const { spent } = await readHistory(workspace, timestamp(workspace.host));

@@ -66,7 +66,6 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
   const { host, project } = workspace;
   const limits = { timeoutMs: plan.timeoutMs, idleTimeoutMs: project.automation.agent.idleTimeoutMs };
   makeLaunchFiles(host, plan);
-  const removePlaceholders = watchPlaceholders(plan.placeholders);
 
   const program = profile && programOf(profile);
   const onEdits = (paths: string[]) => {
@@ -80,6 +79,7 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
   const events = !reader ? null : new EventStream(reader, host.now, (text) => lastLines.addLine(text), onEdits);
   const watch = new AgentWatch(workspace, active, events);
   const log = new CappedLog(join(project.root, run.logPath!));
+  const releasePlaceholders = watchPlaceholders(plan.placeholders);
   const exit = await lease.supervise({
     command: plan.command,
     cwd: plan.cwd,
@@ -92,10 +92,12 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
     },
     isActive: () => watch.isWaitingForCommand(plan.timeoutMs),
     reasonToEnd: () => watch.reasonToEnd(),
+  }).catch((error) => {
+    releasePlaceholders(true);
+    throw error;
   }).finally(() => log.close());
+  releasePlaceholders(!!exit.endedFor || exit.code !== 0);
   events?.end();
-  // After a clean exit the agent has removed its placeholder files, so any that are left belong to another run.
-  if (exit.endedFor || exit.code) removePlaceholders();
 
   const report = await readReport(runFilesOf(project, run.id).resultFile, timestamp(host));
   const usage = events?.usage ?? null;

@@ -3,6 +3,7 @@ import { cacheFolderOf } from "../../agents/launch/caches.ts";
 import { programOf } from "../../agents/programs/all.ts";
 import type { Refusal } from "../../agents/programs/program.ts";
 import { reviewerOf, reviewerProgramOf } from "../../agents/reviewers/profile.ts";
+import { textAsAsked } from "../../backlog/runs/item-edits.ts";
 import { getWorkItem } from "../../backlog/work-items.ts";
 import { TRACE_FILE } from "../../git/trace.ts";
 import { fileRolesOf } from "../../project/plugins/builtin/file-roles.ts";
@@ -14,9 +15,11 @@ import { copyCode } from "../../review/opinion/code-copy.ts";
 import { type Question, questionOn } from "../../review/opinion/question.ts";
 import type { Entry } from "../../review/read.ts";
 import { diffOf } from "../../review/show.ts";
+import type { ItemText } from "../../store/items/agent-edits.ts";
 import { feedbackOn } from "../../store/items/feedback.ts";
 import { readControl } from "../../store/runs/controls.ts";
 import { cooldowns } from "../../store/runs/cooldowns.ts";
+import type { Store } from "../../store/store.ts";
 import type { OpinionRecord, UnreviewedRun } from "../../store/work/opinions.ts";
 import { NexusError, throwIfStopped } from "../../system/errors.ts";
 import { deleteTree } from "../../system/files/trees.ts";
@@ -32,6 +35,14 @@ import { watchWrites } from "./writes.ts";
 
 /** Who the reviewer's feedback is from. */
 export const REVIEWER = "reviewer agent";
+
+const REWRITTEN = "(The agent rewrote its item, so the reviewer got the earlier text.)";
+
+/**
+ * A rejected login, by the launcher's store, so that a loop does not launch the reviewer for each change at each gate.
+ * It is no stored cooldown, since a person who has logged in again and starts a new launcher should not have to wait.
+ */
+const rejectedLogins = new WeakMap<Store, { profileId: string; until: string; opinion: Opinion }>();
 
 export interface Opinion extends Pick<OpinionRecord, "verdict" | "summary" | "objections" | "unread"> {
   /** `later`: when a limit has passed. `few_times`: the cause may pass, or may not. */
@@ -55,6 +66,8 @@ export async function askReviewer(workspace: Workspace, sitting: Sitting, entry:
   const reviewer = reviewerOf(host, project);
   if ("obstacle" in reviewer) return noAnswer(reviewer.obstacle, "later");
   const { profile } = reviewer;
+  const rejected = rejectedLogins.get(workspace.store);
+  if (rejected?.profileId === profile.id && rejected.until > timestamp(host)) return rejected.opinion;
   const { brake, remainingUsd } = await allowanceOf(workspace, run.runSeq);
   if (brake) return noAnswer(`The reviewer was not asked. ${brake.summary}`, "later");
   const history = await readHistory(workspace, timestamp(host));
@@ -65,7 +78,10 @@ export async function askReviewer(workspace: Workspace, sitting: Sitting, entry:
 
   const { landing } = entry.parts.at(-1)!;
   const source = sourceOf(workspace, landing);
-  const question = await questionFor(workspace, entry, source);
+  const { workItem } = await getWorkItem(workspace, entry.ref);
+  const item = await textAsAsked(workspace, entry.ref, workItem);
+  const wasRewritten = item.title !== workItem.title || item.description !== workItem.description;
+  const question = await questionFor(workspace, entry, item, source);
   const scratch = scratchFolderOf(workspace, run);
   try {
     const copy = await copyCode(host, source, landing.commit, scratch);
@@ -86,21 +102,22 @@ export async function askReviewer(workspace: Workspace, sitting: Sitting, entry:
     throwIfStopped(host.signal, "The next launcher asks the reviewer again.");
     const writes = await findWrites();
     if (writes) return noAnswer(`The reviewer must change nothing, so its answer was not used. ${writes}.`);
-    return reply.refusal ? await afterRefusal(workspace, run, profile, reply.refusal) : opinionIn(reply, question);
+    if (reply.refusal) return await afterRefusal(workspace, run, profile, reply.refusal);
+    const opinion = opinionIn(reply, question);
+    return wasRewritten ? { ...opinion, summary: `${REWRITTEN} ${opinion.summary}` } : opinion;
   } finally {
     deleteTree(scratch);
   }
 }
 
-async function questionFor(workspace: Workspace, entry: Entry, source: Source): Promise<Question> {
-  const { workItem: { title, description } } = await getWorkItem(workspace, entry.ref!);
+async function questionFor(workspace: Workspace, entry: Entry, item: ItemText, source: Source): Promise<Question> {
   const feedback = (await feedbackOn(workspace.store, entry.ref!)).filter(({ author }) => author !== REVIEWER);
   // A diff that is known to be incomplete must not be judged.
   const warn: Host["warn"] = (message) => {
     throw new NexusError("git_failed", message, "Fetch them.");
   };
   const diff = await diffOf({ ...workspace, host: { ...workspace.host, warn } }, entry);
-  const material = withoutSecrets(workspace, { item: { title, description }, feedback, diff });
+  const material = withoutSecrets(workspace, { item, feedback, diff });
   return questionOn({ ...material, roles: fileRolesOf(source.verification, source.subfolder) });
 }
 
@@ -119,12 +136,14 @@ async function afterRefusal(
 ): Promise<Opinion> {
   if (kind === "budget") return noAnswer("The reviewer was ended at the budget's ceiling.", "few_times");
   const { title, loginCommand, loginNote = "" } = programOf(profile)!;
+  const until = endOfCooldown(timestamp(host), resetsAt);
   if (kind === "login_rejected") {
     // The service's message is left out, since it may quote the API key.
     const fix = `Log in with \`${loginCommand}\`, or correct its API key. ${loginNote}`.trim();
-    return noAnswer(`The reviewer's login to ${title} is missing or was rejected. ${fix}`, "later");
+    const opinion = noAnswer(`The reviewer's login to ${title} is missing or was rejected. ${fix}`, "later");
+    rejectedLogins.set(store, { profileId: profile.id, until, opinion });
+    return opinion;
   }
-  const until = endOfCooldown(timestamp(host), resetsAt);
   // A cooldown counts only if its run came after the last `resume`.
   const runSeq = Math.max(run.runSeq, (await readControl(store)).resumedAfterSeq + 1);
   await cooldowns.put(store, profile.id, { profileId: profile.id, until, runSeq });

@@ -5,13 +5,13 @@ import { type Entry, idOf, isUndecided, readReview } from "../../review/read.ts"
 import { landingsDuring } from "../../review/run-landings.ts";
 import { isOutage, type Store } from "../../store/store.ts";
 import type { Landing } from "../../store/work/landings.ts";
-import { opinionKey, type OpinionRecord, opinions, unreviewedRuns } from "../../store/work/opinions.ts";
+import { lateObjections, opinionKey, type OpinionRecord, opinions, unreviewedRuns } from "../../store/work/opinions.ts";
 import { messageOf, throwIfStopped } from "../../system/errors.ts";
 import { deleteTree } from "../../system/files/trees.ts";
 import { confirmLandings } from "../../worktrees/merge/record-landing.ts";
+import { storeAgentUsage } from "../run/agent-usage.ts";
 import { askReviewer, noAnswer, REVIEWER, scratchFolderOf } from "./ask.ts";
 import type { Sitting } from "./launch.ts";
-import { storeAgentUsage } from "./spend.ts";
 
 /** A review that cannot be made, as when Git fails, is tried by this many launchers. */
 const MAX_FAILURES = 3;
@@ -25,6 +25,7 @@ export async function reviewWorkOf(workspace: Workspace, sitting: Sitting): Prom
   await confirmLandings(workspace);
   // What names neither an item nor a run is a person's own merge.
   const landings = (await landingsDuring(workspace, run)).filter(({ workItem, runId }) => workItem || runId);
+  // The reviewer's budget depends on the agent's last report, which may not be stored yet.
   if (agentUsage && landings.length > 0) await storeAgentUsage(workspace, run.runSeq, agentUsage);
   let isDone = true;
   for (const entry of await changesOf(workspace, landings)) {
@@ -60,7 +61,7 @@ async function reviewChange(workspace: Workspace, sitting: Sitting, entry: Entry
       const { status, rounds, maxRounds } = await startRound(workspace, entry.ref!, request);
       const outcome = status === "sent_back"
         ? `It is sent back (round ${rounds} of ${maxRounds})`
-        : "It is left to you";
+        : await leaveToPerson(workspace, entry);
       host.warn(`The reviewer objected to ${entry.id}. ${outcome}: ${opinion.summary}`);
     } else if (opinion.verdict !== "approved" && opinion.summary !== known?.summary) {
       host.warn(`${entry.id} is not approved. ${opinion.summary}`);
@@ -73,6 +74,16 @@ async function reviewChange(workspace: Workspace, sitting: Sitting, entry: Entry
   } finally {
     await record(store);
   }
+}
+
+/** Keeps an objection in sight although its change was accepted meanwhile. Returns what became of the change, in words. */
+async function leaveToPerson(workspace: Workspace, { id, ref, parts }: Entry): Promise<string> {
+  const { entries } = await readReview(workspace, { items: [ref!], offline: true });
+  const state = entries.find((each) => each.id === id)?.state;
+  const { id: landingId, unreviewed } = parts.at(-1)!.landing;
+  if (unreviewed || (state !== "accepted" && state !== "rejected")) return "It is left to you";
+  if (state === "accepted") await lateObjections.put(workspace.store, landingId, { landingId });
+  return `It was ${state} meanwhile`;
 }
 
 async function newOpinion(

@@ -34,14 +34,6 @@ export async function allowanceOf(
   return { brake: remainingUsd > 0 ? null : { summary: "Its run's share of budget.maxUsd is used up." }, remainingUsd };
 }
 
-/** The agent's last report of its usage is not stored until its run is, but the reviewer's budget depends on it. */
-export function storeAgentUsage({ store }: Workspace, runSeq: number, usage: Usage): Promise<void> {
-  return store.transaction(async (store) => {
-    const { run } = (await runAt(store, runSeq))!;
-    if (run.status === "started") await replaceRun(store, runSeq, { ...run, usage });
-  });
-}
-
 /** Returns a function that is given the totals of one launch as they grow. What it has stored survives a kill. */
 export function spendRecorder(workspace: Workspace, runSeq: number, item: ItemRef): (total: Usage) => Promise<void> {
   let recorded: Usage | null = null;

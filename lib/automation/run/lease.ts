@@ -76,6 +76,13 @@ export class Lease {
     });
   }
 
+  /** Lets other runs have what is left of this run's dollars. Its usage must be stored first. */
+  async giveBackShare(): Promise<void> {
+    const { store } = this.workspace;
+    this.lock = { ...this.lock, ceilingUsd: undefined };
+    await leasesOf(store).recordAgent(store, this.lock);
+  }
+
   async #recordAgent(agent: ProcessTree, timeoutMs: number | null | undefined): Promise<void> {
     const { host, store } = this.workspace;
     this.lock = { ...this.lock, agent, deadline: timeoutMs ? later(host.now(), timeoutMs) : null };

@@ -9,6 +9,7 @@ import { expectOpinion, reviewRun } from "../evidence/second-opinion.ts";
 import { evaluateGate, type GateOptions } from "../gate/evaluate.ts";
 import { type Gate, withOwnFirstItem } from "../gate/gate.ts";
 import type { Executed, Launched, Mode } from "../modes/mode.ts";
+import { releaseUnspent } from "./agent-usage.ts";
 import { type FinishedRun, recordOutcome } from "./finish.ts";
 import { Lease } from "./lease.ts";
 import { failed, type Outcome } from "./outcome.ts";
@@ -63,6 +64,7 @@ export async function performRun(workspace: Workspace, request: RunRequest): Pro
       const launched = await expectChecks(lease.workspace, started.lock)
         .then(() => mode.launch({ run: started.run, lease, live }))
         .catch((error): Launched => ({ outcome: launchError(error) }));
+      await releaseUnspent(lease, launched.outcome.usage ?? live.usage);
 
       // Check: run the project's checks on the reported commits. Prove and review whatever has landed.
       const checked = await enforceVerification(lease, launched.outcome, live.output);

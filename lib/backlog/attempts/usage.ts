@@ -28,3 +28,8 @@ export function agentUsageOf({ usage, reviewerUsage }: Pick<Run, "usage" | "revi
   const own = { inputTokens: inputTokens || null, outputTokens: outputTokens || null, costUsd: costUsd || null };
   return Object.values(own).some(Boolean) ? own : null;
 }
+
+/** Whether the agent's cost is missing from the run's. Its reviewer may still have reported one. */
+export function isUnpriced(run: Pick<Run, "usage" | "reviewerUsage">): boolean {
+  return (agentUsageOf(run)?.costUsd ?? null) === null;
+}

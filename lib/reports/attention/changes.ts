@@ -1,10 +1,10 @@
 import type { Workspace } from "../../project/workspace.ts";
-import { describeChanges, inReviewOrder } from "../../review/changes.ts";
+import { type Change, describeChanges, inReviewOrder } from "../../review/changes.ts";
 import { idOf, isUndecided, readReview } from "../../review/read.ts";
 import { landingsAfter, siftedLandings } from "../../store/attention/sifted-landings.ts";
 import { allRunLocks } from "../../store/runs/locks.ts";
 import { type Landing, landingsWithIds } from "../../store/work/landings.ts";
-import { unreviewedRuns } from "../../store/work/opinions.ts";
+import { lateObjections, unreviewedRuns } from "../../store/work/opinions.ts";
 import { unprovedRuns } from "../../store/work/proofs.ts";
 import { later } from "../../system/time.ts";
 import { type AttentionEntry, type Changes, strictly } from "./entry.ts";
@@ -23,16 +23,21 @@ async function readCandidates({ store }: Workspace) {
 
 export async function readChanges(workspace: Workspace, { offline }: { offline: boolean }): Promise<Changes> {
   const { kept, newer } = await readCandidates(workspace);
-  const landings = [...kept, ...newer.map(({ landing }) => landing)].filter(({ unreviewed }) => unreviewed);
+  const lateIds = (await lateObjections.list(workspace.store)).map(({ landingId }) => landingId);
+  const objected = await landingsWithIds(workspace.store, lateIds);
+  const landings = [...kept, ...newer.map(({ landing }) => landing)].filter(({ unreviewed }) => unreviewed)
+    .concat(objected);
   const items = landings.flatMap(({ workItem }) => workItem ?? []);
   const { result, warnings } = await strictly(workspace, (each) => readReview(each, { items, landings, offline }));
   const ids = new Set(landings.map(idOf));
   const lostIds = new Set(result.entries.filter(({ parts }) => parts.some(({ isLost }) => isLost)).map(({ id }) => id));
   const wanted = result.entries.filter((entry) => isUndecided(entry) || ids.has(entry.id) || lostIds.has(entry.id));
   const all = inReviewOrder(await describeChanges(workspace, wanted));
+  const isObjectedLate = ({ id, secondOpinion }: Change) =>
+    secondOpinion?.verdict === "objected" && objected.some((landing) => idOf(landing) === id);
   return {
     toReview: all.filter(isUndecided),
-    unreviewed: all.filter(({ state, reviewed }) => state === "accepted" && !reviewed),
+    unreviewed: all.filter((change) => change.state === "accepted" && (!change.reviewed || isObjectedLate(change))),
     lost: all.filter(({ id }) => lostIds.has(id)),
     branches: result.branches,
     warnings,

@@ -52,7 +52,7 @@ export interface Cause extends Omit<AttentionEntry, "id"> {
 export interface Changes {
   /** Those that wait for a decision. */
   toReview: Change[];
-  /** Those that went straight to the default branch. */
+  /** Those that went straight to the default branch, or were accepted before the reviewer agent's objection came. */
   unreviewed: Change[];
   /** Those that no branch has any longer, though nobody rejected them. */
   lost: Change[];

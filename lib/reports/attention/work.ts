@@ -95,7 +95,8 @@ export async function riskyChanges({ workspace, changes }: Facts): Promise<Cause
     if (change.proofSummary && risks[0]?.kind === "old_tests_fail" && !skipped.some(({ name }) => name === "proof")) {
       lines.splice(1, 0, excerpt(change.proofSummary));
     }
-    const where = change.state === "pending" ? "needs a close look" : "landed with no review, and needs a close look";
+    const how = change.reviewed ? "was accepted before the reviewer agent had answered" : "landed with no review";
+    const where = change.state === "pending" ? "needs a close look" : `${how}, and needs a close look`;
     return [{
       kind: "risky_change",
       occurrence: [

@@ -6,6 +6,7 @@ import { type Objection, opinionKey, type OpinionRecord, opinions, unreviewedRun
 import { someOf } from "../../system/text/text.ts";
 import type { SecondOpinion } from "../change.ts";
 import type { Flag } from "../flags/flags.ts";
+import type { Entry } from "../read.ts";
 import { landingsDuring } from "../run-landings.ts";
 
 interface Judged {
@@ -36,11 +37,23 @@ export async function opinionsOn(
     if (!latest) return {};
     const { verdict, profileId, summary, objections, unread } = latest;
     // Work that was added outside a run voids an approval, but not an objection.
-    if (verdict === "approved" && !records.at(-1)) return {};
+    if (verdict === "approved" && !records.at(-1)) {
+      const summary = "The reviewer has not seen the work that was added outside a run, after its approval.";
+      return { secondOpinion: { verdict: "outdated", profileId, summary, objections: [], unread: [] } };
+    }
     const secondOpinion = { verdict, profileId, summary, objections, unread };
     const answered = records.findLast((each) => each && each.verdict !== "no_answer");
     return { secondOpinion, flag: verdict === "approved" ? undefined : flagOf(secondOpinion, answered, change.files) };
   });
+}
+
+/** Those of the undecided `entries` whose run is under way, and has yet to get the reviewer's answer. */
+export async function awaitingOpinion(workspace: Workspace, entries: Entry[]): Promise<Entry[]> {
+  const changes = entries.map(({ id, parts }) => (
+    { id, landings: parts.map(({ landing }) => landing), files: [], isDecided: false }
+  ));
+  const found = await opinionsOn(workspace, changes);
+  return entries.filter((_, index) => found[index].secondOpinion?.verdict === "awaited");
 }
 
 /** By landing id. */

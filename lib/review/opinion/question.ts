@@ -1,6 +1,6 @@
 import { type FileRoles, testingData } from "../../project/plugins/builtin/file-roles.ts";
+import type { ItemText } from "../../store/items/agent-edits.ts";
 import type { Feedback } from "../../store/items/feedback.ts";
-import type { TrackedItem } from "../../store/records.ts";
 import { globMatcher } from "../../system/files/globs.ts";
 import { shorten } from "../../system/text/text.ts";
 import { CODE_FOLDER } from "./code-copy.ts";
@@ -21,7 +21,7 @@ export interface Question {
 }
 
 export interface Material {
-  item: Pick<TrackedItem, "title" | "description">;
+  item: ItemText;
   /** What people and a forge's checks have asked of the change since. */
   feedback: Feedback[];
   diff: string;

@@ -70,6 +70,13 @@ export async function runFigures(store: Store, since: string): Promise<RunFigure
   );
 }
 
+/** The runs that started at or after `since`, and whose usage includes a reviewer's. It reads every record since then. */
+export async function runsWithReviewerUsage(store: Store, since: string): Promise<{ seq: number; run: Run }[]> {
+  const sql = `SELECT seq, record FROM runs WHERE project = ? AND started_at >= ? AND record LIKE '%"reviewerUsage":%'`;
+  const rows = await store.all<{ seq: number; record: string }>(sql, store.project, since);
+  return rows.map(({ seq, record }) => ({ seq, run: JSON.parse(record) }));
+}
+
 /** The runs that ended at or after `since`, oldest first, less those that the gate turned away. */
 export function runsEndedSince(store: Store, since: string): Promise<Run[]> {
   // Ordered by a plain `seq`, SQLite would walk all runs in that order instead of using the index of their ends.

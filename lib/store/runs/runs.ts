@@ -104,6 +104,7 @@ export interface RunMark {
   reason: string | null;
   /** Null when it was not measured, as for the runs of DevNexus 0.1. */
   progressed: 0 | 1 | null;
+  startedAt: string;
   finishedAt: string | null;
   /** Set by the gate: the run is charged to an item that will be tried again, or else parked. */
   hasRetryLeft?: boolean;
@@ -116,7 +117,7 @@ export interface RunMark {
 export function runMarks(store: Store, since: Since, limit: number): Promise<RunMark[]> {
   const [counts, ...values] = conditionOf(since);
   return store.all(
-    `SELECT seq, status, reason, progressed, finished_at AS "finishedAt" FROM runs
+    `SELECT seq, status, reason, progressed, started_at AS "startedAt", finished_at AS "finishedAt" FROM runs
      WHERE project = ? AND ${counts} AND status <> 'started' AND (status <> 'skipped' OR progressed = 1)
        AND (launched = 1 OR reason IS NULL OR reason = 'preflight') AND COALESCE(reason, '') <> 'login_rejected'
      ORDER BY seq DESC LIMIT ?`,

@@ -31,6 +31,9 @@ export const opinionKey = ({ changeId, commit }: Pick<OpinionRecord, "changeId" 
 /** By `opinionKey`. */
 export const opinions: Collection<OpinionRecord> = collection("opinion:");
 
+/** The last landings of changes that a person accepted while the reviewer was making its objection. By their id. */
+export const lateObjections: Collection<{ landingId: string }> = collection("late-objection:");
+
 /** A run whose work may still lack an opinion. It is listed before its agent starts, so that no crash can lose it. */
 export interface UnreviewedRun {
   token: string;

@@ -1,4 +1,5 @@
 import { noteWork } from "../../backlog/attempts/recording.ts";
+import { refuseItemOfOtherRun } from "../../backlog/claims/other-runs.ts";
 import { findItem } from "../../backlog/item-address.ts";
 import { enclosingRunId } from "../../backlog/runs/holders.ts";
 import { Git } from "../../git/git.ts";
@@ -81,7 +82,10 @@ export async function prepareWorktree(opened: Workspace, request: PrepareRequest
 
   await recover(workspace);
   // To look at a commit is not to work on the item.
-  if (workItem && request.detach === undefined) await noteWork(workspace, workItem);
+  if (workItem && request.detach === undefined) {
+    await refuseItemOfOtherRun(workspace, workItem);
+    await noteWork(workspace, workItem);
+  }
   const id = newWorktreeId();
   let dirtiness: Promise<boolean> | undefined;
   const isSourceDirty = () =>

@@ -29,7 +29,7 @@ export function Evidence({ shown }: { shown: ShownChange }): JSX.Element {
             {secondOpinion.unread.length > 0 && `It was not shown ${secondOpinion.unread.join(", ")}.`}
           </Finding>
         )}
-        {secondOpinion?.verdict === "awaited" && (
+        {(secondOpinion?.verdict === "awaited" || secondOpinion?.verdict === "outdated") && (
           <Finding label={<Badge icon="dash">Not reviewed yet</Badge>}>{secondOpinion.summary}</Finding>
         )}
         <Finding label={<MeaningBadge of={PROOFS[proof]} />}>
