@@ -14,7 +14,7 @@ import { removeMergedInRun } from "../../worktrees/merge/merged-in-run.ts";
 import { checkoutName, isThisCheckout } from "../../worktrees/merge/record-landing.ts";
 import { type Lease, superviseRedacted } from "../run/lease.ts";
 import { refreshLedger } from "../run/ledgers.ts";
-import type { Sitting } from "../reviewer/launch.ts";
+import type { ReviewContext } from "../reviewer/launch.ts";
 
 // When the reviewer agent is asked. It never changes a run's outcome, and none of it is loaded unless one is configured.
 
@@ -51,7 +51,7 @@ export async function reviewRun(lease: Lease, agentUsage?: Usage | null, lastLin
 }
 
 /** Asks for the opinions that ended runs still lack, because they were stopped or killed, or met a limit. */
-export async function reviewEndedRuns(workspace: Workspace, onAsk?: Sitting["onAsk"]): Promise<void> {
+export async function reviewEndedRuns(workspace: Workspace, onAsk?: ReviewContext["onAsk"]): Promise<void> {
   const { host, project, store, stateFolder } = workspace;
   const ended = async () => {
     const runs = (await unreviewedRuns.list(store)).filter(({ checkout }) => isThisCheckout(workspace, checkout));
@@ -66,7 +66,7 @@ export async function reviewEndedRuns(workspace: Workspace, onAsk?: Sitting["onA
     for (const run of await ended()) {
       if (run.reviewer) await endProcessTree(host, run.reviewer);
       if (host.signal.aborted || (await readControl(store)).paused) continue;
-      await reviewWorkOf(workspace, { ...sittingAfter(workspace, run), onAsk })
+      await reviewWorkOf(workspace, { ...contextAfter(workspace, run), onAsk })
         .catch((error) => warnUnlessStopped(workspace, run.runId, error));
     }
     await refreshLedger(workspace, "runs");
@@ -75,7 +75,7 @@ export async function reviewEndedRuns(workspace: Workspace, onAsk?: Sitting["onA
   });
 }
 
-function sittingAfter(workspace: Workspace, run: UnreviewedRun): Sitting {
+function contextAfter(workspace: Workspace, run: UnreviewedRun): ReviewContext {
   return {
     run,
     supervise: (job) =>

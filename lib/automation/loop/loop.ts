@@ -12,7 +12,7 @@ import { configuredMode } from "../modes/mode.ts";
 import { newId } from "../run/files.ts";
 import { type Performed, performRun } from "../run/run.ts";
 import { stoppable } from "./controls.ts";
-import { checkProfiles, inTurn, type Overrides, withOverrides } from "./overrides.ts";
+import { checkProfiles, orderByTurn, type Overrides, withOverrides } from "./overrides.ts";
 import { type RunOptions, type RunResult, runResultOf } from "./run-once.ts";
 import { type LoopKind, nextStep, type Step, type StoppedReason } from "./step.ts";
 import { ACTION_OF, decidingBrake, OUTAGE_RETRY_MS, recordStep, type Tick, waitAfter } from "./tick.ts";
@@ -72,7 +72,8 @@ class Loop {
   readonly #slots = new Set<Promise<void>>();
   /** The profile of each run that is under way, by the run's id. */
   readonly #underWay = new Map<string, string | null>();
-  #lastLaunchedLast: string[] = [];
+  /** The profiles that were launched, with the latest last. */
+  #launchOrder: string[] = [];
   /** Aborts when a run ends, and is then replaced. */
   #runEnded = new AbortController();
   /** Aborts once no further run will start. */
@@ -179,7 +180,7 @@ class Loop {
     } catch (error) {
       return void host.warn(`Waiting until the config loads again: ${messageOf(error)}`);
     }
-    const profileIds = inTurn(this.options.profileIds ?? [], [...this.#underWay.values()], this.#lastLaunchedLast);
+    const profileIds = orderByTurn(this.options.profileIds ?? [], [...this.#underWay.values()], this.#launchOrder);
     return withOverrides(this.workspace, { parallel: this.#parallel, profileIds });
   }
 
@@ -187,7 +188,7 @@ class Loop {
   #noteStart({ id, profileId }: Run): void {
     this.#done.runCount++;
     this.#underWay.set(id, profileId);
-    if (profileId) this.#lastLaunchedLast = [...this.#lastLaunchedLast.filter((each) => each !== profileId), profileId];
+    if (profileId) this.#launchOrder = [...this.#launchOrder.filter((each) => each !== profileId), profileId];
   }
 
   /** Gives the run a slot until it has ended, and any wait that follows it is over. */

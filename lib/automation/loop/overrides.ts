@@ -53,7 +53,7 @@ export function checkProfiles({ host, project }: Workspace, { profileIds = [], c
 }
 
 /** The profiles in the order of their turn: the one with the fewest runs under way, and then the one that has waited longest. */
-export function inTurn(profileIds: string[], underWay: (string | null)[], lastLaunchedLast: string[]): string[] {
+export function orderByTurn(profileIds: string[], underWay: (string | null)[], launchOrder: string[]): string[] {
   const load = (id: string) => underWay.filter((each) => each === id).length;
-  return profileIds.toSorted((a, b) => load(a) - load(b) || lastLaunchedLast.indexOf(a) - lastLaunchedLast.indexOf(b));
+  return profileIds.toSorted((a, b) => load(a) - load(b) || launchOrder.indexOf(a) - launchOrder.indexOf(b));
 }

@@ -30,7 +30,7 @@ const LONGEST_ANSWER = 1024 * 1024;
 type Reason = "refused" | "budget" | "lingering";
 
 /** The reviews of one run's work. They are part of that run, unless it has ended without them. */
-export interface Sitting {
+export interface ReviewContext {
   run: UnreviewedRun;
   supervise(job: Omit<Supervision<Reason>, "onStart">): Promise<Exit<Reason>>;
   /** What the run's own agent has used. */
@@ -63,12 +63,12 @@ export interface Reply {
 }
 
 /** Starts the reviewer, and waits until none of its processes is left. */
-export async function launchReviewer(workspace: Workspace, sitting: Sitting, launch: ReviewerLaunch): Promise<Reply> {
+export async function launchReviewer(workspace: Workspace, context: ReviewContext, launch: ReviewerLaunch): Promise<Reply> {
   const { host, project: { automation: { agent } } } = workspace;
   const { profile, recordSpend } = launch;
-  const line = await commandLineOf(workspace, sitting.run, launch);
+  const line = await commandLineOf(workspace, context.run, launch);
   const lastLines = new LastLines();
-  const displays = sitting.lastLines ? [lastLines, sitting.lastLines] : [lastLines];
+  const displays = context.lastLines ? [lastLines, context.lastLines] : [lastLines];
   let message = "";
   const reviewer = reviewerProgramOf(profile);
   const reader = reviewer && driverOf(profile)!.newReader(launch.filesFolder);
@@ -91,7 +91,7 @@ export async function launchReviewer(workspace: Workspace, sitting: Sitting, lau
   let counted: Usage | null = null;
   let isOverBudget = false;
   let answeredAt: number | null = null;
-  const exit = await sitting.supervise({
+  const exit = await context.supervise({
     ...line,
     ...limits,
     onOutput(bytes, channel) {
@@ -104,7 +104,7 @@ export async function launchReviewer(workspace: Workspace, sitting: Sitting, lau
       if (!events) return;
       if (events.usage && events.usage !== counted) {
         await recordSpend(counted = events.usage);
-        isOverBudget = !!(await allowanceOf(workspace, sitting.run.runSeq)).brake;
+        isOverBudget = !!(await allowanceOf(workspace, context.run.runSeq)).brake;
       }
       if (isRefused(events, host.now())) return "refused";
       if (isOverBudget && events.isUnfinished) return "budget";

@@ -10,16 +10,17 @@ import { messageOf, throwIfStopped } from "../../system/errors.ts";
 import { deleteTree } from "../../system/files/trees.ts";
 import { confirmLandings } from "../../worktrees/merge/record-landing.ts";
 import { storeAgentUsage } from "../run/agent-usage.ts";
-import { askReviewer, noAnswer, REVIEWER, scratchFolderOf } from "./ask.ts";
-import type { Sitting } from "./launch.ts";
+import { askReviewer, REVIEWER, scratchFolderOf } from "./ask.ts";
+import type { ReviewContext } from "./launch.ts";
+import { noAnswer } from "./opinion.ts";
 
 /** A review that cannot be made, as when Git fails, is tried by this many launchers. */
 const MAX_FAILURES = 3;
 
 /** Gets an opinion on each change that the run added to. Until it has them all, the run stays on the list. */
-export async function reviewWorkOf(workspace: Workspace, sitting: Sitting): Promise<void> {
+export async function reviewWorkOf(workspace: Workspace, context: ReviewContext): Promise<void> {
   const { host, store } = workspace;
-  const { run, agentUsage } = sitting;
+  const { run, agentUsage } = context;
   // A launcher that was killed has left its copy of the code.
   deleteTree(scratchFolderOf(workspace, run));
   await confirmLandings(workspace);
@@ -30,7 +31,7 @@ export async function reviewWorkOf(workspace: Workspace, sitting: Sitting): Prom
   let isDone = true;
   for (const entry of await changesOf(workspace, landings)) {
     throwIfStopped(host.signal, "The next launcher asks the reviewer.");
-    if (!await reviewChange(workspace, sitting, entry)) isDone = false;
+    if (!await reviewChange(workspace, context, entry)) isDone = false;
   }
   if (isDone) await unreviewedRuns.delete(store, run.token);
 }
@@ -46,12 +47,12 @@ async function changesOf(workspace: Workspace, landings: Landing[]): Promise<Ent
 }
 
 /** Returns false if a later launcher has more to do. */
-async function reviewChange(workspace: Workspace, sitting: Sitting, entry: Entry): Promise<boolean> {
+async function reviewChange(workspace: Workspace, context: ReviewContext, entry: Entry): Promise<boolean> {
   const { host, store } = workspace;
   const { commit, sentBackAt } = entry.parts.at(-1)!.landing;
   const key = opinionKey({ changeId: entry.id, commit });
   const known = await opinions.get(store, key);
-  const opinion = known && !known.isPostponed ? known : await newOpinion(workspace, sitting, entry, known);
+  const opinion = known && !known.isPostponed ? known : await newOpinion(workspace, context, entry, known);
   const record = (store: Store) => opinions.put(store, key, opinion);
   try {
     if (opinion.verdict === "objected" && !sentBackAt) {
@@ -88,12 +89,12 @@ async function leaveToPerson(workspace: Workspace, { id, ref, parts }: Entry): P
 
 async function newOpinion(
   workspace: Workspace,
-  sitting: Sitting,
+  context: ReviewContext,
   entry: Entry,
   earlier: OpinionRecord | undefined,
 ): Promise<OpinionRecord> {
   const { host, project } = workspace;
-  const { retry, summary, ...opinion } = await askReviewer(workspace, sitting, entry).catch((error) => {
+  const { retry, summary, ...opinion } = await askReviewer(workspace, context, entry).catch((error) => {
     if (isOutage(error) || host.signal.aborted) throw error;
     return noAnswer(`The reviewer could not be asked: ${messageOf(error)}`, "few_times");
   });
