@@ -93,4 +93,3 @@ async function questionFor(workspace: Workspace, entry: Entry, item: ItemText, s
   const material = withoutSecrets(workspace, { item, feedback, diff });
   return questionOn({ ...material, roles: fileRolesOf(source.verification, source.subfolder) });
 }
-

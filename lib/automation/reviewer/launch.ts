@@ -63,7 +63,11 @@ export interface Reply {
 }
 
 /** Starts the reviewer, and waits until none of its processes is left. */
-export async function launchReviewer(workspace: Workspace, context: ReviewContext, launch: ReviewerLaunch): Promise<Reply> {
+export async function launchReviewer(
+  workspace: Workspace,
+  context: ReviewContext,
+  launch: ReviewerLaunch,
+): Promise<Reply> {
   const { host, project: { automation: { agent } } } = workspace;
   const { profile, recordSpend } = launch;
   const line = await commandLineOf(workspace, context.run, launch);

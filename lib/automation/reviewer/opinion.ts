@@ -19,4 +19,3 @@ export function opinionIn({ message, failure }: Reply, { unread, gap }: Question
   if (answer.verdict === "objected" || !gap) return { ...answer, unread };
   return { verdict: "incomplete", summary: `The reviewer approved what it saw, but ${gap}.`, objections: [], unread };
 }
-
