@@ -10,7 +10,7 @@ import { Cluster, postgresProgram } from "../cluster.ts";
 import { type Figure, median, medianTimes, msOf, Scratch } from "../measure.ts";
 import { type Build, type Builds } from "./support/builds.ts";
 
-const CLAIMS_A_ROUND = 960;
+const CLAIMS_A_ROUND = 480;
 const ROUNDS = 3;
 const CLIENTS = [1, 8, 32];
 

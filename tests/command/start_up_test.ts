@@ -45,6 +45,7 @@ Deno.test("the bundle's paths and arguments are read as the built-in modules rea
     }),
     { seed: 1, numRuns: 3000 },
   );
+  assert.equal(light.win32.join("a", "b"), "a\\b");
   const words = [
     "--title",
     "--title=a=b",

@@ -47,7 +47,7 @@ export async function ofEach([ours, release]: Builds, measure: (build: Build) =>
 export async function timesOf(
   builds: Builds,
   job: (build: Build) => Promise<unknown>,
-  { rounds, beside = [] }: { rounds?: number; beside?: (() => Promise<unknown>)[] } = {},
+  { rounds = 15, beside = [] }: { rounds?: number; beside?: (() => Promise<unknown>)[] } = {},
 ): Promise<[Pair & { unit: "ms" }, ...number[]]> {
   const jobs = [...builds.map((build) => () => job(build)), ...beside];
   const [ours, release, ...others] = await alternatingTimes(jobs, rounds);
