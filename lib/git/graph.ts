@@ -18,11 +18,16 @@ export const REJECTS_TRAILER = "DevNexus-Rejects";
 
 const FORMAT = `%H%x00%P%x00%ct%x00%ae %at%x00%(trailers:key=${REJECTS_TRAILER},valueonly,separator=%x20)%x00%s`;
 
+const MOST_ARGUMENTS = 100;
+
 async function read(git: Git, flags: string[], revisions: string[]): Promise<Graph> {
   if (revisions.length === 0) return new Map();
-  // The flag must come before --stdin, which Git acts on as soon as it reads it.
-  const args = ["rev-list", "--ignore-missing", ...flags, "--no-commit-header", `--format=${FORMAT}`, "--stdin"];
-  const lines = await git.linesOrThrow(args, { input: `${revisions.join("\n")}\n` });
+  // The flag must come before the revisions, which Git acts on as soon as it reads them.
+  const args = ["rev-list", "--ignore-missing", ...flags, "--no-commit-header", `--format=${FORMAT}`];
+  // Arguments are quicker than a pipe, but only so many fit on a command line.
+  const lines = revisions.length <= MOST_ARGUMENTS
+    ? await git.linesOrThrow([...args, "--end-of-options", ...revisions, "--"])
+    : await git.linesOrThrow([...args, "--stdin"], { input: `${revisions.join("\n")}\n` });
   const words = (text: string) => text.split(" ").filter(Boolean);
   return new Map(lines.map((line) => {
     const [id, parents, time, author, rejects, subject] = line.split("\0");
