@@ -216,7 +216,10 @@ test("its spend counts against the item and the budget, and a review that a limi
   standIn(box, "claude", claudeSays(APPROVAL), "exec sleep 600");
   for (const title of ["One", "Two"]) await box.item(title, "--status", "ready");
   const run = await inRun(box, "completed", async (agent) => {
-    for (const id of ["local-1", "local-2"]) await landAs(box, agent, id, { [id]: "x\n" });
+    await landAs(box, agent, "local-1", { one: "x\n" });
+    // A database's stopped clock still drifts within a command, which could put the two landings in either order.
+    box.now = new Date(box.now.getTime() + 60_000);
+    await landAs(box, agent, "local-2", { two: "x\n" });
   });
   const usage = { inputTokens: 1000, outputTokens: 200, costUsd: 0.25 };
   const [one, two] = [await changeOf(box, "local-1"), await changeOf(box, "local-2")];
