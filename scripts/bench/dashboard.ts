@@ -2,6 +2,7 @@ import $ from "dax";
 import { type Figure, median, Scratch } from "../measure.ts";
 import { itemLines } from "./backlog.ts";
 import { type Build, type Builds } from "./support/builds.ts";
+import { noiseOf } from "./support/verdict.ts";
 
 const [ITEMS, RUNS] = [100_000, 10_000];
 
@@ -16,6 +17,7 @@ export default async function measure([ours, release]: Builds): Promise<Figure[]
       what: path === "/" ? `first view, ${ITEMS} items and ${RUNS} runs` : `the view ${path}`,
       value: median(times),
       release: released.views[path] && median(released.views[path]),
+      noise: released.views[path] && noiseOf(times, released.views[path]),
       // The builds do not alternate, since each drives the browser with a script of its own.
       tolerance: 0.3,
       dependsOnMachine: true,

@@ -9,8 +9,9 @@ import { type Host, systemHost } from "../../lib/system/host.ts";
 import { Cluster, postgresProgram } from "../cluster.ts";
 import { type Figure, median, medianTimes, msOf, Scratch } from "../measure.ts";
 import { type Build, type Builds } from "./support/builds.ts";
+import { noiseOf } from "./support/verdict.ts";
 
-const CLAIMS_A_ROUND = 480;
+const CLAIMS_A_ROUND = 960;
 const ROUNDS = 3;
 const CLIENTS = [1, 8, 32];
 
@@ -98,6 +99,7 @@ async function claimRates(scratch: Scratch, cluster: Cluster, host: Host, builds
       what: `claims, ${clients} ${clients === 1 ? "client" : "clients"}`,
       value: median(own) / median(bare),
       release: median(released) / median(bare),
+      noise: noiseOf(own, released),
       unit: "× pgbench",
       atLeast: 0.5,
       // A fast disk and a slow processor both favour pgbench.
