@@ -1,5 +1,5 @@
 import { type Figure, msOf, peakMemoryMb, Scratch } from "../measure.ts";
-import { type Build, type Builds, MORE_MEMORY, ofEach, timesEmpty, timesOf } from "./support/builds.ts";
+import { type Build, type Builds, ofEach, timesEmpty, timesOf } from "./support/builds.ts";
 
 const WORDS = "parser cache retry window login export schema timeout button index queue locale search upload".split(
   " ",
@@ -60,13 +60,7 @@ export default async function measure(builds: Builds): Promise<Figure[]> {
       const memory = await ofEach(builds, (build) => peakMemoryMb(scratch, wordsOf(build), folderOf(build)));
       peak = { value: Math.max(peak.value, memory.value), release: Math.max(peak.release, memory.release) };
     }
-    figures.push({
-      what: `peak memory of these, ${count} items`,
-      ...peak,
-      unit: "MB",
-      atMost: 150,
-      doesMore: MORE_MEMORY,
-    });
+    figures.push({ what: `peak memory of these, ${count} items`, ...peak, unit: "MB", atMost: 150 });
   }
   return figures;
 }

@@ -37,7 +37,7 @@ export default async function measure(builds: Builds): Promise<Figure[]> {
     {
       ...await time("get, of an item with a change", ["work-item", "get", "local-1"]),
       ...GOAL,
-      doesMore: { upTo: 1.1, since: "it reads the change from Git, and flags its files" },
+      detail: "the release shows no change",
     },
     { ...await time("list --search", ["work-item", "list", "--search", "work"]), ...GOAL },
     { ...await time("eligible-work", ["automation", "eligible-work"]), ...GOAL },

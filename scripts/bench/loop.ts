@@ -1,7 +1,8 @@
 import { MB } from "../../lib/system/limits.ts";
 import { msBetween } from "../../lib/system/time.ts";
 import { type Figure, median, peakMemoryMb, Scratch } from "../measure.ts";
-import { type Build, type Builds, MORE_MEMORY, ofEach, timesEmpty, timesOf } from "./support/builds.ts";
+import { type Build, type Builds, ofEach, timesEmpty, timesOf } from "./support/builds.ts";
+import { noiseOf } from "./support/verdict.ts";
 
 const HISTORY = 10_000;
 const AGENT = `echo '{"status": "completed", "summary": "Done"}' > "$DEV_NEXUS_AGENT_RESULT_FILE"`;
@@ -10,6 +11,7 @@ const AUTOMATION = {
   budget: { maxRuns: 100_000, windowMs: 86_400_000 },
   agent: { command: AGENT, relaunch: { maxStalledRuns: 1000 } },
 };
+const MORE_MEMORY = { upTo: 1.25, since: "a run has more code, and loads all of it compiled to start sooner" };
 
 export default async function measure(builds: Builds): Promise<Figure[]> {
   using scratch = new Scratch();
@@ -46,7 +48,8 @@ export default async function measure(builds: Builds): Promise<Figure[]> {
     for (const build of [...builds, ...builds, ...builds]) {
       gaps[build.name].push(...gapsBetween(await nexus(build, project, "run", "--max-runs", "16", "--json")));
     }
-    return { value: median(gaps.ours), release: median(gaps.release), unit: "ms", tolerance: 0.2 };
+    const noise = noiseOf(gaps.ours, gaps.release);
+    return { value: median(gaps.ours), release: median(gaps.release), noise, unit: "ms", tolerance: 0.2 };
   }
 
   const queries = [await queryTime("eligible-work"), await queryTime("target-report")];

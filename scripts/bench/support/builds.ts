@@ -60,8 +60,3 @@ export function timesEmpty({ value, release, noise }: Pair, empty: number): Omit
   const detail = `${value.toFixed(0)} ms against ${empty.toFixed(0)} ms`;
   return { value: value / empty, release: release / empty, noise, unit: "× empty", dependsOnMachine: true, detail };
 }
-
-export const MORE_MEMORY: Figure["doesMore"] = {
-  upTo: 1.2,
-  since: "there is more code, and all of it is loaded in compiled form to start sooner",
-};
