@@ -30,7 +30,7 @@ export function attentionLines(entries: AttentionEntry[], style: Style): Text {
       ],
     ]),
     "",
-    style.dim(`${INDENT}An entry goes away when its cause does. To hide one: dev-nexus automation dismiss ID`),
+    style.dim(`${INDENT}An entry stays while its cause does. Hide it: dev-nexus automation dismiss ID`),
   ];
 }
 
