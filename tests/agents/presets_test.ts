@@ -72,8 +72,12 @@ test("what the sandbox of codex leaves when it dies is removed, and nothing else
 test("claude starts outside the repositories, in its sandbox, with a shell and our server", async (box) => {
   const args = await launch(box, { executor: "claude", model: "opus", reasoning: "max" });
   assert.deepEqual([after(args, "--model"), after(args, "--effort")], [["opus"], ["max"]]);
+  const denyWrite = [box.path("user/.cache/dev-nexus/start-suite"), box.root, ...writable(box), caches(box)]
+    .map((folder) => `${folder}/.claude`);
+  const filesystem = Deno.build.os === "linux" ? { filesystem: { denyWrite } } : {};
   assert.deepEqual(JSON.parse(after(args, "--settings")), {
-    sandbox: { enabled: true, allowUnsandboxedCommands: false },
+    sandbox: { enabled: true, allowUnsandboxedCommands: false, ...filesystem },
+    env: { DEV_NEXUS_RUN_ID: "r1" },
   });
   const { command, args: rest } = JSON.parse(after(args, "--mcp-config")).mcpServers.dev_nexus;
   assert.deepEqual([command, ...rest], SERVER);

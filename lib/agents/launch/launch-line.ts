@@ -9,6 +9,7 @@ import { shellLine } from "../../system/processes/shell.ts";
 import { DEFAULT_TOOL_TIMEOUT_MS, mcpServerCommand } from "../mcp-config/command.ts";
 import { isPreset, programOf } from "../programs/all.ts";
 import { driverOf } from "../programs/drivers.ts";
+import type { HeldPath } from "../programs/program.ts";
 import { cacheFolderOf, type SandboxCaches, sandboxCachesOf } from "./caches.ts";
 import { coordinatorsOf, programWordOf } from "./coordinators.ts";
 import type { EffectiveProfile } from "./policy.ts";
@@ -17,8 +18,9 @@ import { coordinatorPrompt } from "./prompt.ts";
 const LONGEST_TOOL_TIMEOUT_MS = 24 * 3_600_000;
 
 /**
- * On Linux a sandbox makes empty files in the folders that all runs share, and removes them after each command. If that
- * happens while another run's sandbox is starting, that one fails. Neither program has a setting for it.
+ * On Linux a sandbox fails to start if a path that it protects goes away at that moment. `holdPaths` prevents most of
+ * that, but two cases are left. Claude Code protects files in every worktree below its start folder, and another run's
+ * worktree may be removed. And a missing `.mcp.json` in a checkout is not held unless Git ignores it.
  */
 const SHARED_SANDBOX_NOTE = 'If a shell command fails with "bwrap:", it did not start, because another agent\'s ' +
   "sandbox was in the way. Run it again.";
@@ -75,6 +77,7 @@ export interface LaunchLine {
   caches: SandboxCaches | null;
   /** See `watchPlaceholders`. */
   placeholders: string[];
+  heldPaths: HeldPath[];
 }
 
 export function launchLineOf(host: Host, project: Project, coordinator: Coordinator, facts: LaunchFacts): LaunchLine {
@@ -88,6 +91,7 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
     files: {},
     caches: null,
     placeholders: [],
+    heldPaths: [],
   });
   if (typeof coordinator === "string") return plain(coordinator);
   const word = programWordOf(host, project, coordinator);
@@ -103,6 +107,7 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   const writableFolders = [...projectFolders, ...caches?.writableFolders ?? []];
   const invocation = driverOf(coordinator)!.invocation({
     runId: facts.runId,
+    platform: host.platform,
     profile: { ...coordinator, args: ownArgs },
     projectRoot: root,
     neutralFolder,
@@ -136,6 +141,7 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
     files,
     caches,
     placeholders: folders.flatMap((folder) => placeholders.map((name) => join(folder, name))),
+    heldPaths: invocation.heldPaths ?? [],
   };
 }
 

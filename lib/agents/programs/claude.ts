@@ -3,6 +3,7 @@ import type { Usage } from "../../store/records.ts";
 import { shellLine } from "../../system/processes/shell.ts";
 import { later } from "../../system/time.ts";
 import { projectArguments } from "./claude-project.ts";
+import { sharedPathsOf } from "./claude-sandbox.ts";
 import {
   type AgentDriver,
   type AgentEvent,
@@ -29,11 +30,15 @@ export const claude: AgentDriver = {
   invocation(request) {
     const { profile, projectRoot, neutralFolder, writableFolders, allowsNetwork, server, remainingUsd } = request;
     const envFile = join(request.runFolder, "shell-env.sh");
+    const { heldPaths, denyWrite } = sharedPathsOf(request);
     const sandbox = {
       enabled: true,
       allowUnsandboxedCommands: false,
       network: allowsNetwork ? { allowedDomains: ["*"], allowLocalBinding: true } : undefined,
+      filesystem: denyWrite.length > 0 ? { denyWrite } : undefined,
     };
+    // One more placeholder, in the temporary folder, is named by a hash of the settings. The id makes it this run's own.
+    const settings = { sandbox, env: { DEV_NEXUS_RUN_ID: request.runId } };
     // Without alwaysLoad, the model must search for a tool before it can call it.
     const mcpServers = { [server.name]: { command: server.command, args: server.args, alwaysLoad: true } };
     return {
@@ -45,13 +50,14 @@ export const claude: AgentDriver = {
         MCP_TOOL_TIMEOUT: `${server.toolTimeoutMs}`,
       },
       files: { [envFile]: shellSetup(request) },
+      heldPaths,
       args: [
         ...["--print", "--output-format", "stream-json", "--verbose", "--permission-mode", "acceptEdits"],
         ...flag("--model", profile.model),
         ...flag("--effort", profile.reasoning),
         ...flag("--max-budget-usd", remainingUsd && Math.max(0.0001, Number(remainingUsd.toFixed(4)))),
         ...projectArguments(projectRoot),
-        ...["--settings", JSON.stringify({ sandbox })],
+        ...["--settings", JSON.stringify(settings)],
         ...["--strict-mcp-config", "--mcp-config", JSON.stringify({ mcpServers })],
         ...["--add-dir", projectRoot, ...writableFolders],
         ...["--allowedTools", "Bash", "Skill", `mcp__${server.name}`],

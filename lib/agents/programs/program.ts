@@ -7,6 +7,7 @@ import type { ServerCommand } from "../mcp-config/command.ts";
 /** The program-independent settings from which a preset builds its command line. */
 export interface LaunchRequest {
   runId: string;
+  platform: Platform;
   profile: EffectiveProfile;
   projectRoot: string;
   /** A folder that is in none of the project's repositories. */
@@ -40,6 +41,14 @@ export interface Invocation {
   cwd?: string;
   /** Empty files or folders that the sandbox may create in each writable folder. */
   placeholders?: string[];
+  /** The paths that must exist from the start of the run to its end. See `holdPaths`. */
+  heldPaths?: HeldPath[];
+}
+
+export interface HeldPath {
+  path: string;
+  /** What to write if the file is missing. Unset for a folder. */
+  text?: string;
 }
 
 /** A report from the agent program that it hit a usage limit or its budget, or that its login was rejected. */

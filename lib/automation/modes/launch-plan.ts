@@ -77,7 +77,7 @@ export function mergeJsonSettings(theirs: string | undefined, ours: string): str
 export interface LaunchPreview
   extends
     Pick<GateDecision, "status" | "summary" | "remedy" | "profileId">,
-    Omit<LaunchLine, "folders" | "files" | "caches" | "placeholders" | "cwd"> {
+    Omit<LaunchLine, "folders" | "files" | "caches" | "placeholders" | "heldPaths" | "cwd"> {
   dryRun: true;
   /** Null in executor mode, where it is a worktree that is yet to be made. */
   cwd: string | null;

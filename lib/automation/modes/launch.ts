@@ -1,4 +1,5 @@
 import { join, resolve } from "node:path";
+import { holdPaths } from "../../agents/launch/held-paths.ts";
 import { coordinatorOf, isSandboxed } from "../../agents/launch/launch-line.ts";
 import { watchPlaceholders } from "../../agents/launch/placeholders.ts";
 import { startSigningRelay } from "../../agents/launch/signing-relay.ts";
@@ -79,6 +80,7 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
   const events = !reader ? null : new EventStream(reader, host.now, (text) => lastLines.addLine(text), onEdits);
   const watch = new AgentWatch(workspace, active, events);
   const log = new CappedLog(join(project.root, run.logPath!));
+  const releaseHeldPaths = await holdPaths(host, plan.heldPaths);
   const releasePlaceholders = watchPlaceholders(plan.placeholders);
   const exit = await lease.supervise({
     command: plan.command,
@@ -95,7 +97,10 @@ async function superviseAgent(active: ActiveRun, plan: LaunchPlan, profile: Prof
   }).catch((error) => {
     releasePlaceholders(true);
     throw error;
-  }).finally(() => log.close());
+  }).finally(() => {
+    releaseHeldPaths();
+    log.close();
+  });
   releasePlaceholders(!!exit.endedFor || exit.code !== 0);
   events?.end();
 

@@ -1,8 +1,8 @@
-// The scenario of parallel.ts.
+// The scenarios of parallel.ts.
 
 import assert from "node:assert/strict";
 import { until } from "../../support/sandbox.ts";
-import { box, CONFIG, nexus, runScenario, startProject, worktreeIn } from "./harness.ts";
+import { agent, box, CONFIG, nexus, runScenario, startProject, worktreeIn } from "./harness.ts";
 
 const PROGRAMS = ["claude", "codex"];
 const AT_ONCE = 4;
@@ -40,10 +40,13 @@ function cycle(whileClaimed) {
   ];
 }
 
-/** Does as the prompt says when a sandbox fails to start, which the others' sandboxes can cause at any step. */
+const sandboxErrorsIn = (request) => request.match(/bwrap: [^"]*/g) ?? [];
+
+/** Does as the prompt says when a sandbox fails to start, which only the removal of a worktree may cause. */
 function repeatingWhenTold(steps) {
   const stepFor = (index) => (request) => {
     assert.match(request, /fails with \\"bwrap:\\"[^\n]*?Run it again/);
+    for (const error of sandboxErrorsIn(request)) assert.match(error, /-worktrees\/primary\/[^.]/);
     const { messages, input } = JSON.parse(request);
     const failures = (messages ?? input).filter((each) => /bwrap: /.test(JSON.stringify(each))).length;
     const step = steps[index - failures] ?? steps.at(-1);
@@ -52,7 +55,49 @@ function repeatingWhenTold(steps) {
   return Array.from({ length: steps.length + 20 }, (_, index) => stepFor(index));
 }
 
+/** Four agents commit as fast as they can, and none of their worktrees is removed meanwhile. */
+async function crowd(configure = () => {}) {
+  const COMMITS = 13;
+  const profiles = agent.split(",");
+  const models = await startProject(...profiles);
+  configure();
+  for (const title of ["Second", "Third", "Fourth"]) await nexus("automation", "enqueue", "--title", title);
+  const status = () => box.git("my.app", "status", "--porcelain");
+  const [before, during, prepared, lastRequests] = [status(), new Set(), new Set(), []];
+  const protectedPaths = ["my.app/.claude/settings.json", "my.app/.git/.claude/settings.json"];
+  const commit = (request) => ({ shell: `cd ${worktreeIn(request)} && git commit --allow-empty -m Step` });
+  for (const model of models) {
+    model.steps = [
+      (request) => ({ tool: "work_item_claim", input: { id: itemIn(request) } }),
+      (request) => ({ tool: "worktree_prepare", input: { workItemId: itemIn(request) } }),
+      async (request) => (await until(() => prepared.add(worktreeIn(request)).size >= AT_ONCE), commit(request)),
+      ...Array(COMMITS - 1).fill((request) => (during.add(status()), commit(request))),
+      ...agent === "claude" ? [{ shell: `touch ${protectedPaths.map((path) => box.path(path)).join(" ")}` }] : [],
+      (request) => (lastRequests.push(request), { text: "That is all." }),
+    ];
+  }
+  const flags = ["--parallel", AT_ONCE, "--max-ticks", AT_ONCE / 2, ...profiles.flatMap((id) => ["--profile", id])];
+  const first = nexus("run", ...flags);
+  await until(() => prepared.size === AT_ONCE / 2);
+  await Promise.all([first, nexus("run", ...flags)]);
+
+  assert.deepEqual([lastRequests.length, lastRequests.flatMap(sandboxErrorsIn)], [AT_ONCE, []]);
+  for (const worktree of prepared) assert.equal(box.git(worktree, "rev-list", "--count", "main.."), `${COMMITS}`);
+  assert.deepEqual([...during.add(status())], [before]);
+  const held = ["my.app-worktrees", "my.app/worktrees", "my.app/.git"]
+    .flatMap((folder) => [".claude", ".mcp.json", ".bashrc", ".git"].map((name) => `${folder}/${name}`));
+  assert.deepEqual([...protectedPaths, ...held].filter((path) => box.exists(path)), []);
+}
+
 await runScenario({
+  crowd,
+
+  crowdInRepository: () =>
+    crowd(() => {
+      box.commit("my.app", ".gitignore", "worktrees\n");
+      box.write(CONFIG, JSON.stringify({ ...box.readJson(CONFIG), worktreesRoot: "worktrees" }));
+    }),
+
   async night() {
     const models = await startProject(...PROGRAMS);
     for (const title of ["Second", "Third", "Fourth"]) await nexus("automation", "enqueue", "--title", title);
