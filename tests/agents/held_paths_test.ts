@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { holdPaths } from "../../lib/agents/launch/held-paths.ts";
 import { sharedPathsOf } from "../../lib/agents/programs/claude-sandbox.ts";
-import { test } from "../support/sandbox.ts";
+import { REPOSITORY, test } from "../support/sandbox.ts";
 
 const hostOf = (box, warn = assert.fail) => ({ env: box.env, platform: "linux", warn });
 
@@ -22,6 +22,18 @@ test("held paths stay until the last run has ended, and only what was made and i
   box.write("shared/.bashrc", "");
   (await holdPaths(hostOf(box), files))();
   assert(box.exists("shared/.bashrc"), "what an earlier run made is forgotten");
+});
+
+test("what a killed launcher held is removed after the next run", async (box) => {
+  Deno.mkdirSync(box.path("shared"));
+  const paths = [{ path: box.path("shared/.bashrc"), text: "" }];
+  const script = `import { holdPaths } from "${import.meta.resolve("../../lib/agents/launch/held-paths.ts")}";
+    await holdPaths(${JSON.stringify(hostOf(box))}, ${JSON.stringify(paths)});
+    Deno.kill(Deno.pid, "SIGKILL");`;
+  await new Deno.Command(Deno.execPath(), { args: ["eval", script], cwd: REPOSITORY }).output();
+  assert(box.exists("shared/.bashrc"));
+  (await holdPaths(hostOf(box), paths))();
+  assert(!box.exists("shared/.bashrc"));
 });
 
 test("no file is held where Git would show it, and a folder that cannot be used is a warning", async (box) => {

@@ -19,8 +19,9 @@ const LONGEST_TOOL_TIMEOUT_MS = 24 * 3_600_000;
 
 /**
  * On Linux a sandbox fails to start if a path that it protects goes away at that moment. `holdPaths` prevents most of
- * that, but two cases are left. Claude Code protects files in every worktree below its start folder, and another run's
- * worktree may be removed. And a missing `.mcp.json` in a checkout is not held unless Git ignores it.
+ * that, but not all. Claude Code protects files in every worktree below its start folder, and a worktree may be
+ * removed. It also still makes placeholders for a checkout's missing `.mcp.json` that Git does not ignore, and in a
+ * `.claude` that holds the worktrees.
  */
 const SHARED_SANDBOX_NOTE = 'If a shell command fails with "bwrap:", it did not start, because another agent\'s ' +
   "sandbox was in the way. Run it again.";

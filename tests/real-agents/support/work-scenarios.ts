@@ -128,19 +128,22 @@ await runScenario({
     const settings = {
       env: { SHARED: "shared" },
       hooks: { PreToolUse: [{ matcher: "Bash", hooks }] },
-      sandbox: { enabled: false },
+      sandbox: { enabled: false, filesystem: { denyWrite: [box.path("my.app/projects-own")] } },
     };
     box.commit("my.app", ".claude/settings.json", JSON.stringify(settings));
     box.write("my.app/.claude/settings.local.json", JSON.stringify({ env: { LOCAL: "local" } }));
     box.env.CLAUDE_ENV_FILE = box.write("user/env.sh", "export OWN=own\n");
-    const outside = { shell: `touch ${box.path("outside")}` };
+    const usersOwn = { sandbox: { filesystem: { denyWrite: [box.path("my.app/users-own")] } } };
+    box.write("user/.claude/settings.json", JSON.stringify(usersOwn));
+    const targets = ["outside", "my.app/projects-own", "my.app/users-own", "my.app/allowed"];
+    const outside = { shell: `echo written | tee ${targets.map((path) => box.path(path)).join(" ")}` };
     await runSteps(model, recorded("env", "echo $SHARED $LOCAL $OWN"), outside, COMMIT, MERGE);
     const shown = ["A rule for all agents", "Our house rule", "grill-with-docs"];
     assert.deepEqual(
       [shown.filter((text) => model.requests[0].includes(text)), outputOf("env"), box.exists("hook-ran")],
       [shown, "shared local own\nexit 0\n", true],
     );
-    assert.equal(box.exists("outside"), false);
+    assert.deepEqual(targets.filter((path) => box.exists(path)), ["my.app/allowed"]);
     assertLanded();
   },
 
