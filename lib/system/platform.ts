@@ -17,6 +17,8 @@ export interface Traits {
   copyOnWriteFlags: string[] | null;
   /** The error number of a rename from one disk to another. */
   acrossDevicesError: number;
+  /** An agent's sandbox protects a path by mounting over it, so it puts a placeholder where the path is missing. */
+  sandboxUsesPlaceholders: boolean;
 }
 
 const POSIX: Traits = {
@@ -27,10 +29,11 @@ const POSIX: Traits = {
   stopSignals: { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 },
   copyOnWriteFlags: [],
   acrossDevicesError: 18,
+  sandboxUsesPlaceholders: false,
 };
 
 const TRAITS: Partial<Record<Platform, Traits>> = {
-  linux: { ...POSIX, copyOnWriteFlags: ["--reflink=auto"] },
+  linux: { ...POSIX, copyOnWriteFlags: ["--reflink=auto"], sandboxUsesPlaceholders: true },
   darwin: { ...POSIX, ignoresCase: true, copyOnWriteFlags: ["-c"] },
   windows: {
     ignoresCase: true,
@@ -40,6 +43,7 @@ const TRAITS: Partial<Record<Platform, Traits>> = {
     stopSignals: { SIGINT: 130, SIGBREAK: 130 },
     copyOnWriteFlags: null,
     acrossDevicesError: 17,
+    sandboxUsesPlaceholders: false,
   },
 };
 

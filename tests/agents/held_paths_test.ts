@@ -55,5 +55,7 @@ test("worktrees in .claude stay writable for claude, and nothing is held on othe
   const request = { projectRoot: box.path("app"), neutralFolder: box.path("start"), writableFolders: [worktrees] };
   const { denyWrite } = sharedPathsOf({ ...request, platform: "linux" });
   assert.deepEqual(denyWrite, [box.path("start/.claude"), box.path("app/.claude/worktrees/.claude")]);
+  Deno.mkdirSync(box.path("start/.git"), { recursive: true });
+  assert.deepEqual(sharedPathsOf({ ...request, platform: "linux" }).denyWrite, [...denyWrite, box.path("start/.git")]);
   assert.deepEqual(sharedPathsOf({ ...request, platform: "darwin" }), { heldPaths: [], denyWrite: [] });
 });

@@ -5,6 +5,7 @@ import type { Project } from "../../project/project.ts";
 import { NexusError } from "../../system/errors.ts";
 import { isInside } from "../../system/files/paths.ts";
 import type { Environment, Host } from "../../system/host.ts";
+import { traitsOf } from "../../system/platform.ts";
 import { shellLine } from "../../system/processes/shell.ts";
 import { DEFAULT_TOOL_TIMEOUT_MS, mcpServerCommand } from "../mcp-config/command.ts";
 import { isPreset, programOf } from "../programs/all.ts";
@@ -103,10 +104,12 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   const configuredName = project.config.mcp?.serverName ?? "";
   // The name becomes part of a TOML key and of tool names.
   const serverName = /^[\w-]+$/.test(configuredName) ? configuredName : "dev_nexus";
-  const { projectFolders, neutralFolder } = foldersOf(host, project);
+  const driver = driverOf(coordinator)!;
+  const avoidsNeutralFolder = !!driver.avoidsNeutralFolder && traitsOf(host.platform).sandboxUsesPlaceholders;
+  const { projectFolders, neutralFolder } = foldersOf(host, project, avoidsNeutralFolder);
   const caches = isSandboxed(coordinator) ? sandboxCachesOf(host, project, allowDependencyInstall) : null;
   const writableFolders = [...projectFolders, ...caches?.writableFolders ?? []];
-  const invocation = driverOf(coordinator)!.invocation({
+  const invocation = driver.invocation({
     runId: facts.runId,
     platform: host.platform,
     profile: { ...coordinator, args: ownArgs },
@@ -146,7 +149,11 @@ export function launchLineOf(host: Host, project: Project, coordinator: Coordina
   };
 }
 
-function foldersOf(host: Host, project: Project): { projectFolders: string[]; neutralFolder: string } {
+function foldersOf(
+  host: Host,
+  project: Project,
+  avoidsNeutralFolder: boolean,
+): { projectFolders: string[]; neutralFolder: string } {
   const { root, worktreesRoot, components } = project;
   const gitFolders = [root, ...components.map(({ sourceRoot }) => sourceRoot)]
     .flatMap((folder) => enclosingCheckout(folder)?.commonDir ?? []);
@@ -154,8 +161,11 @@ function foldersOf(host: Host, project: Project): { projectFolders: string[]; ne
   // Without Git there are no worktrees, so the work is done in place.
   const withoutGit = components.map(({ sourceRoot }) => sourceRoot).filter((folder) => !enclosingCheckout(folder));
   const isInRepository = gitFolders.includes(enclosingCheckout(worktreesRoot)?.commonDir ?? "");
+  const worktreeFolders = avoidsNeutralFolder && !isInRepository
+    ? [...components.map((each) => each.worktreesRoot), join(worktreesRoot, project.id)]
+    : [worktreesRoot, ...elsewhere];
   return {
-    projectFolders: [...new Set([worktreesRoot, ...elsewhere, ...gitFolders, ...withoutGit])],
+    projectFolders: [...new Set([...worktreeFolders, ...gitFolders, ...withoutGit])],
     neutralFolder: isInRepository ? cacheFolderOf(host, "start", project) : worktreesRoot,
   };
 }

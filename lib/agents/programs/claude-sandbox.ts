@@ -1,5 +1,7 @@
 import { join } from "node:path";
+import { isFolder } from "../../system/files/files.ts";
 import { isInside, realPath } from "../../system/files/paths.ts";
+import { traitsOf } from "../../system/platform.ts";
 import type { HeldPath, LaunchRequest } from "./program.ts";
 
 // On Linux, Claude Code's sandbox protects a missing path with a placeholder, which it removes after each command.
@@ -26,10 +28,12 @@ const NO_SERVERS = '{ "mcpServers": {} }\n';
 export function sharedPathsOf(
   { platform, projectRoot, neutralFolder, writableFolders }: LaunchRequest,
 ): { heldPaths: HeldPath[]; denyWrite: string[] } {
-  if (platform !== "linux") return { heldPaths: [], denyWrite: [] };
+  if (!traitsOf(platform).sandboxUsesPlaceholders) return { heldPaths: [], denyWrite: [] };
   const folders = [...new Set([neutralFolder, projectRoot, ...writableFolders])];
-  // A project may keep its worktrees in `.claude`, and they must stay writable.
-  const denyWrite = folders.map((folder) => join(folder, ".claude"))
+  // A `.git` that Codex's sandbox once left in the start folder would get placeholders too.
+  const leftOver = [join(neutralFolder, ".git")].filter(isFolder);
+  const denyWrite = [...folders.map((folder) => join(folder, ".claude")), ...leftOver]
+    // A project may keep its worktrees in `.claude`, and they must stay writable.
     .filter((path) => !folders.some((folder) => isInside(realPath(path), realPath(folder))));
   return {
     denyWrite,

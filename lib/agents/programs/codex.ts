@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import type { Usage } from "../../store/records.ts";
 import { isRecord } from "../../system/text/json.ts";
 import { tomlValue } from "../../system/text/toml-text.ts";
@@ -16,7 +15,10 @@ import {
 import { refusalOf } from "./refusals.ts";
 
 export const codex: AgentDriver = {
-  invocation({ profile, platform, neutralFolder, writableFolders, allowsNetwork, shellVariables, server }) {
+  // Its sandbox would make and remove a `.git` there, which Claude Code's takes for a repository's and tries to protect.
+  avoidsNeutralFolder: true,
+
+  invocation({ profile, writableFolders, allowsNetwork, shellVariables, server }) {
     const setting = (key: string, value: unknown) => value ? ["-c", `${key}=${inlineToml(value)}`] : [];
     return {
       args: [
@@ -41,11 +43,6 @@ export const codex: AgentDriver = {
         "-",
       ],
       placeholders: [".agents", ".aws", ".codex", ".git"],
-      // Claude Code starts in that folder, and its sandbox fails if a `.git` that it has seen there goes away.
-      // This one is a file, because Claude Code would fill a folder with placeholders of its own.
-      heldPaths: platform === "linux" && writableFolders.includes(neutralFolder)
-        ? [{ path: join(neutralFolder, ".git"), text: "" }]
-        : [],
     };
   },
 

@@ -113,6 +113,8 @@ export interface AgentProgram {
 
 /** How a program is launched, and how its output is read. */
 export interface AgentDriver {
+  /** Where sandboxes use placeholders, it may write to the folders of worktrees in `neutralFolder`, but not to that. */
+  avoidsNeutralFolder?: true;
   invocation(request: LaunchRequest): Invocation;
   /** A reader for the output of one launch. Without its `runFolder`, it can only render a log. */
   newReader(runFolder?: string): EventReader;

@@ -85,8 +85,8 @@ async function crowd(configure = () => {}) {
   for (const worktree of prepared) assert.equal(box.git(worktree, "rev-list", "--count", "main.."), `${COMMITS}`);
   assert.deepEqual([...during.add(status())], [before]);
   const held = ["my.app-worktrees", "my.app/worktrees", "my.app/.git"]
-    .flatMap((folder) => [".claude", ".mcp.json", ".bashrc", ".git"].map((name) => `${folder}/${name}`));
-  assert.deepEqual([...protectedPaths, ...held].filter((path) => box.exists(path)), []);
+    .flatMap((folder) => [".claude", ".mcp.json", ".bashrc"].map((name) => `${folder}/${name}`));
+  assert.deepEqual([...protectedPaths, ...held, "my.app-worktrees/.git"].filter((path) => box.exists(path)), []);
 }
 
 await runScenario({

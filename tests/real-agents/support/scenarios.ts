@@ -143,9 +143,9 @@ const SCENARIOS = {
       ["", ".git"].flatMap((folder) => [...Deno.readDirSync(box.path("my.app", folder))].map(({ name }) => name))
         .sort();
     const before = listing();
-    model.steps = [{ shell: `touch ${box.path("my.app-worktrees/busy")}; sleep 600` }];
+    model.steps = [{ shell: `touch ${box.path("my.app/.dev-nexus/busy")}; sleep 600` }];
     const launcher = box.spawn("run", "--json");
-    await until(() => box.exists("my.app-worktrees/busy"));
+    await until(() => box.exists("my.app/.dev-nexus/busy"));
     launcher.kill("SIGINT");
     assert.equal((await launcher.json()).runs[0].reason, "interrupted");
     // OpenCode keeps the project's id in the Git folder, and the baseline check leaves Git's folder for worktrees.

@@ -18,8 +18,8 @@ const REPORT = (request) => ({
 
 /** A step that keeps a shell line's output and exit code for `outputOf`, in a folder that every sandbox can write. */
 const recorded = (name, line) =>
-  inWorktree(`{ (${line}); echo "exit $?"; } > ${box.path("my.app-worktrees", `${name}.out`)} 2>&1`);
-const outputOf = (name) => box.read(`my.app-worktrees/${name}.out`);
+  inWorktree(`{ (${line}); echo "exit $?"; } > ${box.path("my.app-worktrees/primary", `${name}.out`)} 2>&1`);
+const outputOf = (name) => box.read(`my.app-worktrees/primary/${name}.out`);
 const assertPassed = (name) => assert(outputOf(name).endsWith("exit 0\n"), `${name}: ${outputOf(name)}`);
 
 async function runSteps(model, ...steps) {
@@ -136,7 +136,7 @@ await runScenario({
     const usersOwn = { sandbox: { filesystem: { denyWrite: [box.path("my.app/users-own")] } } };
     box.write("user/.claude/settings.json", JSON.stringify(usersOwn));
     const targets = ["outside", "my.app/projects-own", "my.app/users-own", "my.app/allowed"];
-    const outside = { shell: `echo written | tee ${targets.map((path) => box.path(path)).join(" ")}` };
+    const outside = { shell: targets.map((path) => `echo written > ${box.path(path)}`).join("; ") };
     await runSteps(model, recorded("env", "echo $SHARED $LOCAL $OWN"), outside, COMMIT, MERGE);
     const shown = ["A rule for all agents", "Our house rule", "grill-with-docs"];
     assert.deepEqual(
@@ -149,7 +149,7 @@ await runScenario({
 
   async afterMerge() {
     const [model] = await startProject(agent);
-    const seen = box.path("my.app-worktrees/seen");
+    const seen = box.path("my.app-worktrees/primary/seen");
     // Only Claude Code's shell keeps its folder from one command to the next.
     const line = `git log -1 --format=%s > ${seen}`;
     await runSteps(model, COMMIT, MERGE, agent === "claude" ? { shell: line } : inWorktree(line));
