@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { entriesOfAgent } from "../../lib/automation/evidence/checkout/branches.ts";
 import { launching, reports } from "../support/agents.ts";
 import { MERGING } from "../support/attempts.ts";
 import { component, test } from "../support/sandbox.ts";
@@ -73,6 +74,15 @@ test("an agent that drops work from the work branch, or moves the default branch
     assert.deepEqual([tips(), await attention(box)], [before, []]);
     assert.equal((await box.ok("review", "list")).changes[0].state, "pending");
   }
+});
+
+Deno.test("a move in the first moment of a second is the agent's, although the reflog dates it a second earlier", () => {
+  const entry = { branch: WORK, from: "a", to: "b", why: "branch: Reset to main", second: 99 };
+  const isBlamedOn = (startMs) => {
+    const command = { verb: "branch", args: ["-f", WORK, "main"], startMs, endMs: startMs + 2, code: 0 };
+    return entriesOfAgent([entry], WORK, { here: [], anywhere: [command], reported: [] }).has(entry);
+  };
+  assert.deepEqual([99_500, 100_001, 100_500].map(isBlamedOn), [true, true, false]);
 });
 
 test("the user's moves of those branches, and an agent that only builds on them, raise nothing", async (box) => {

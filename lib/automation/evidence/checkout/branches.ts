@@ -75,6 +75,9 @@ async function entriesOf(git: Git, branch: string, { before, startMs }: Observed
   return log.slice(0, Math.max(count, 0)).map((entry, index) => ({ ...entry, from: log[index + 1].to })).reverse();
 }
 
+/** Git reads a reflog's time from a coarse clock, which can be a tick of the kernel behind that of its trace. */
+const REFLOG_LAG_MS = 20;
+
 /** A reflog's times are whole seconds, so each entry is matched by its verb and its words as well. */
 export function entriesOfAgent(
   entries: Entry[],
@@ -112,7 +115,7 @@ export function entriesOfAgent(
       return words && args.some((arg) => arg.replace(/^(--message=|-\w*?m(?=.))/, "").split("\n")[0] === words);
     });
     const isInTime = ({ second, why }: Entry) =>
-      why === null || (second >= Math.floor(startMs / 1000) && second <= endMs / 1000);
+      why === null || (second >= Math.floor((startMs - REFLOG_LAG_MS) / 1000) && second <= endMs / 1000);
     // A reset or merge always names its operand in the reflog, so an entry that names another is someone else's.
     const isExact = (verb === "reset" || verb === "merge") && !args.includes("--continue");
     const timely = candidates.filter((entry) =>
