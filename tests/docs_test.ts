@@ -61,7 +61,7 @@ Deno.test("links lead somewhere, the README lists every page, and commands that 
 Deno.test("the flags and config keys that the manual names exist", () => {
   const [commands, config] = ["commands", "config"].map((name) => read(`docs/reference/${name}.md`));
   for (const page of PAGES) {
-    const text = read(page).replace(/^(git|gh|deno|scoped)\b.*|^ *(\$ )?(git|diff) .*/gm, "");
+    const text = read(page).replace(/^(git|gh|deno|scoped)\b.*|^ *(\$ )?(git|diff) .*|`deno [^`]*`/gm, "");
     for (const [flag] of text.matchAll(/(?<=[ `])--[a-z][a-z-]+/g)) {
       assert(new RegExp(`\`${flag}[ \`…]`).test(commands), `${page}: ${flag}`);
     }

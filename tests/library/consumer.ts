@@ -1,4 +1,4 @@
-// A program that uses the library. It is only type-checked, by types_test.ts.
+// A program that uses the library. It is only type-checked, by types.ts.
 
 import * as nexus from "../../mod.ts";
 
